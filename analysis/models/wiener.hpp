@@ -1,0 +1,17 @@
+#pragma once
+
+#include "analysis/model.hpp"
+
+namespace adtbench::analysis {
+
+/// X(t) = μt + σB(t), read without error. Life is inverse Gaussian.
+///
+/// It is the usual baseline. It takes measurement noise for wandering of the unit, which widens the lifetime
+/// distribution and so lowers B10.
+Summary fit_wiener(const std::vector<UnitPath>& units, const FitOptions& options);
+
+/// The Wiener process with a normally distributed drift for each unit, measurement error, and error that the
+/// whole bench shares (see `LinearProcess`). Life is the first passage of the true path, not of the readings.
+Summary fit_wiener_mixed(const std::vector<UnitPath>& units, const FitOptions& options);
+
+}  // namespace adtbench::analysis

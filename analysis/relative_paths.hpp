@@ -1,0 +1,46 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "analysis/model.hpp"
+
+namespace adtbench::analysis {
+
+struct Measurement {
+  double readout_hours = 0;
+  double value = 0;
+  /// Of the unit's surroundings at the time, where the value is to be corrected for it.
+  std::optional<double> temperature_c{};
+  /// What the unit went through since its previous measurement.
+  std::vector<Dwell> exposure{};
+};
+
+struct MeasuredUnit {
+  std::string name{};
+  /// The instrument that read it. Reference units correct only what the same instrument read.
+  std::string meter{};
+  bool reference = false;
+  std::vector<Measurement> measurements{};
+};
+
+struct RelativeOptions {
+  /// The reversible relative change of the value per kelvin.
+  double temperature_coefficient_per_k = 0;
+  /// Whether the value grows with age, so that degradation is value/initial - 1 and not 1 - value/initial.
+  bool grows = false;
+};
+
+struct RelativePaths {
+  std::vector<UnitPath> units{};
+  std::vector<std::string> warnings{};
+};
+
+/// Turns measured values into degradation: removes the reversible effect of temperature, divides by the drift
+/// of the reference units, and relates each unit to its first value.
+///
+/// The drift of a meter is chained from readout to readout over the references that both have, so a reference
+/// that drops out causes no step. A readout at which none was read cannot be corrected, and is left out.
+RelativePaths relative_paths(std::vector<MeasuredUnit> units, const RelativeOptions& options);
+
+}  // namespace adtbench::analysis

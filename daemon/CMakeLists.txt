@@ -1,0 +1,85 @@
+find_package(SQLite3 3.37 REQUIRED)
+find_package(spdlog REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(CURL REQUIRED)
+find_package(Protobuf REQUIRED)
+find_package(gRPC CONFIG REQUIRED)
+pkg_check_modules(toml REQUIRED IMPORTED_TARGET tomlplusplus)
+pkg_check_modules(uchardet REQUIRED IMPORTED_TARGET uchardet)
+pkg_check_modules(systemd REQUIRED IMPORTED_TARGET libsystemd)
+
+# Appends a file to `variable` as a C++ string literal.
+function(embed variable file)
+  file(READ ${file} text)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${file})
+  set(${variable} "${${variable}}R\"embedded(${text})embedded\"" PARENT_SCOPE)
+endfunction()
+
+file(GLOB migration_files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/schema/*.sql)
+foreach(file IN LISTS migration_files)
+  embed(migrations ${file})
+  string(APPEND migrations ",")
+endforeach()
+embed(demo_bench ${PROJECT_SOURCE_DIR}/config/demo/bench.toml)
+embed(demo_plan ${PROJECT_SOURCE_DIR}/config/demo/plan.toml)
+configure_file(embedded.cpp.in embedded.cpp @ONLY)
+
+add_library(adtbench_daemon STATIC
+  ${CMAKE_CURRENT_BINARY_DIR}/embedded.cpp
+  bench_link.cpp
+  daemon.cpp
+  engine/chamber_loop.cpp
+  engine/connection.cpp
+  engine/engine.cpp
+  engine/exposure_ledger.cpp
+  engine/first_contact.cpp
+  engine/host_loop.cpp
+  engine/interlocks.cpp
+  engine/readout.cpp
+  engine/run.cpp
+  engine/sequencer.cpp
+  engine/source_loop.cpp
+  engine/switch_loop.cpp
+  engine/test_state.cpp
+  engine/unit_loops.cpp
+  engine/unit_voltage.cpp
+  engine/wanted.cpp
+  files/columns.cpp
+  files/number_format.cpp
+  files/table.cpp
+  files/table_dataset.cpp
+  files/table_readings.cpp
+  files/text_file.cpp
+  fitting/dataset.cpp
+  fitting/fit_report.cpp
+  fitting/online_fitter.cpp
+  fitting/test_dataset.cpp
+  log.cpp
+  plan/bench.cpp
+  plan/duration.cpp
+  plan/plan.cpp
+  plan/plan_file.cpp
+  plan/simulator_section.cpp
+  plan/toml_value.cpp
+  plan/wiring_section.cpp
+  rpc/messages.cpp
+  rpc/server.cpp
+  rpc/watch.cpp
+  safety/alerts.cpp
+  safety/chamber_history.cpp
+  safety/hazard.cpp
+  store/archive.cpp
+  store/batch_writer.cpp
+  store/directory_lock.cpp
+  store/records.cpp
+  store/schema.cpp
+  store/sqlite.cpp
+  store/store.cpp
+  wording.cpp)
+export_folder(adtbench_daemon)
+target_link_libraries(adtbench_daemon
+  PUBLIC adtbench_analysis adtbench_drivers adtbench_proto
+  PRIVATE SQLite::SQLite3 spdlog::spdlog CURL::libcurl gRPC::grpc++_reflection PkgConfig::toml PkgConfig::uchardet)
+
+add_executable(adtbench cli/client.cpp cli/demo.cpp cli/fit.cpp cli/main.cpp cli/printing.cpp cli/serve.cpp)
+target_link_libraries(adtbench PRIVATE adtbench_daemon CLI11::CLI11 PkgConfig::systemd)

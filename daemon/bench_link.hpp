@@ -1,0 +1,35 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+
+#include "daemon/plan/bench.hpp"
+#include "daemon/store/directory_lock.hpp"
+#include "drivers/roles.hpp"
+#include "drivers/sim/timeline.hpp"
+
+namespace adtbench {
+
+std::filesystem::path simulator_folder(const std::filesystem::path& data_directory);
+
+/// The way to a bench's instruments and its time: the real ones, or those of a simulator.
+class BenchLink {
+ public:
+  /// For a simulated bench, runs the simulator in this process if `own_simulator`, and otherwise attaches to
+  /// the one that serves `data_directory`.
+  BenchLink(const Bench& bench, const std::filesystem::path& data_directory, bool own_simulator);
+
+  Clock& clock() { return *clock_; }
+  std::unique_ptr<drivers::Instrument> make_instrument(drivers::InstrumentSettings settings);
+
+  /// The seed of a simulator in this process, which is the directory's if it was used before.
+  [[nodiscard]] std::uint32_t seed() const { return seed_; }
+
+ private:
+  std::optional<DirectoryLock> simulator_lock_;
+  std::unique_ptr<sim::Timeline> timeline_;
+  std::unique_ptr<Clock> clock_;
+  std::uint32_t seed_ = 0;
+};
+
+}  // namespace adtbench

@@ -1,0 +1,112 @@
+#include <fmt/core.h>
+
+#include "daemon/cli/printing.hpp"
+#include "daemon/cli/serving.hpp"
+#include "daemon/cli/stop_signals.hpp"
+#include "daemon/embedded.hpp"
+#include "daemon/errors.hpp"
+#include "daemon/files/text_file.hpp"
+#include "daemon/plan/toml_value.hpp"
+#include "daemon/store/archive.hpp"
+#include "daemon/wording.hpp"
+#include "drivers/sim/led.hpp"
+
+namespace adtbench::cli {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// The simulator's own median life, where the headline is one of flux at a known condition.
+std::optional<double> true_b50_hours(const sim::Scenario& scenario, const Plan& plan,
+                                     const v1::FitReport& report) {
+  if (plan.analysis.indicator != Indicator::flux || report.fits().empty()) return std::nullopt;
+  const v1::Condition& at = report.fits(0).condition();
+  if (!at.has_temperature_c() || !at.has_current_ma()) return std::nullopt;
+  const double hours = sim::Led::median_life_hours(scenario.led, 1 - plan.analysis.failure_threshold,
+                                                   at.current_ma(), at.temperature_c());
+  return std::isfinite(hours) ? std::optional(hours) : std::nullopt;
+}
+
+void print_result(const v1::FitReport& report, const v1::TestStatus& status,
+                  const std::filesystem::path& directory) {
+  fmt::print("\n{}: {} after {:.0f} h and {} readouts\n\n{}\n", one_line(status.name()),
+             state_text(status.state()), status.test_hours(), status.readouts(),
+             fits_text(report.fits(), false));
+  if (!report.fits().empty() && report.fits(0).usable()) {
+    const v1::Fit& headline = report.fits(0);
+    if (report.has_truth()) {
+      const double truth = report.truth().b50_hours();
+      fmt::print("The simulator's true B50 is {} h. The first model is {:+.0f} % off.\n", hours_text(truth),
+                 100 * (headline.life_hours().b50().value() / truth - 1));
+    }
+    if (headline.has_setpoint_equivalent_hours()) {
+      fmt::print(
+          "By the measured temperature, the units aged {:.2f} times as much as the setpoints imply:\n"
+          "{} h at that condition, not {} h.\n",
+          headline.equivalent_hours() / headline.setpoint_equivalent_hours(),
+          hours_text(headline.equivalent_hours()), hours_text(headline.setpoint_equivalent_hours()));
+    }
+  }
+  fmt::print("Every reading is in {}\n", database_file(directory).string());
+}
+
+}  // namespace
+
+void demo(const BenchArguments& arguments) {
+  Bench bench = arguments.bench.empty() ? parse_bench(std::string(demo_bench_toml), "the demo's bench")
+                                        : read_bench(arguments.bench);
+  const bool has_speed = bench.simulator && bench.simulator->speed != 1;
+  apply_simulation_flags(bench, arguments, true);
+  if (arguments.speed.empty() && !has_speed) bench.simulator->speed = 100000;
+  const std::string plan_name = arguments.plan.empty() ? "the demo's plan" : arguments.plan;
+  const std::string plan_text =
+      arguments.plan.empty() ? std::string(demo_plan_toml) : read_text(arguments.plan, longest_toml_bytes);
+  parse_plan(plan_text, plan_name, bench);
+  if (!arguments.listen.empty()) require_loopback(arguments.listen);
+  const std::filesystem::path directory = arguments.dir.empty() ? make_temporary_directory("adtbench-demo")
+                                                                : std::filesystem::path(arguments.dir);
+
+  const StopSignals signals;
+  log_only_from(Severity::warning);
+  Serving serving(bench, directory, true,
+                  arguments.listen.empty() ? std::vector<std::string>{bench.listen, "127.0.0.1:0"}
+                                           : std::vector{arguments.listen});
+  Daemon& daemon = serving.daemon();
+  if (arguments.seed && *arguments.seed != daemon.link().seed()) {
+    throw BadInput(fmt::format("{} holds a simulation with seed {}: use that seed, or another directory",
+                               directory.string(), daemon.link().seed()));
+  }
+  if (daemon.status(0).state() == v1::STATE_IDLE) {
+    daemon.engine().start(plan_text, plan_name);
+  } else {
+    fmt::print(stderr, "{} already holds a test, which is the one shown.\n", directory.string());
+  }
+  fmt::print(stderr,
+             "A simulated bench is running. To follow it from elsewhere: adtbench watch --server {}\n",
+             serving.address());
+
+  ProgressLine progress;
+  while (!daemon.finished(0)) {
+    progress.show(daemon.status(0));
+    if (signals.arrive(100ms)) {
+      progress.clear();
+      fmt::print(stderr, "Stopped. To carry on, run the same again with --dir {}\n", directory.string());
+      return;
+    }
+  }
+  progress.clear();
+
+  const v1::TestStatus status = daemon.status(0);
+  v1::FitReport report;
+  *report.mutable_fits() = status.fits();
+  const Plan plan = parse_plan(Archive(daemon.store().file()).test(0).revision.plan_toml, plan_name, bench);
+  if (const auto truth = true_b50_hours(*bench.simulator, plan, report))
+    report.mutable_truth()->set_b50_hours(*truth);
+  if (arguments.json) {
+    print_json(report);
+  } else {
+    print_result(report, status, directory);
+  }
+}
+
+}  // namespace adtbench::cli

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "adtbench/v1/bench.pb.h"
+
+namespace adtbench::cli {
+
+/// Columns padded to line up.
+std::string aligned(const std::vector<std::vector<std::string>>& rows);
+
+/// To three significant digits, with groups of thousands.
+std::string hours_text(double hours);
+std::string state_text(v1::State state);
+
+/// Lifetimes, forecasts and warnings, by condition. With `detailed`, parameters too.
+std::string fits_text(const google::protobuf::RepeatedPtrField<v1::Fit>& fits, bool detailed);
+
+/// "B50 … h (… to …)" or why there is none.
+std::string headline_text(const v1::Fit& fit);
+std::string progress_text(const v1::TestStatus& status);
+std::string status_text(const v1::TestStatus& status);
+
+/// Shows progress on stderr: one line that is redrawn on a terminal, and otherwise a line for each new fit.
+class ProgressLine {
+ public:
+  void show(const v1::TestStatus& status);
+  void clear() const;
+
+ private:
+  bool on_terminal_ = is_terminal();
+  std::string last_;
+  static bool is_terminal();
+};
+
+void print_json(const google::protobuf::Message& message);
+
+}  // namespace adtbench::cli

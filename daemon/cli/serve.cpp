@@ -1,0 +1,155 @@
+#include <fmt/core.h>
+#include <systemd/sd-daemon.h>
+
+#include <fstream>
+
+#include "daemon/cli/printing.hpp"
+#include "daemon/cli/serving.hpp"
+#include "daemon/cli/stop_signals.hpp"
+#include "daemon/engine/first_contact.hpp"
+#include "daemon/errors.hpp"
+#include "daemon/files/text_file.hpp"
+#include "daemon/plan/toml_value.hpp"
+#include "daemon/wording.hpp"
+#include "drivers/reply.hpp"
+#include "drivers/sim/control.hpp"
+
+namespace adtbench::cli {
+namespace {
+
+using namespace std::chrono_literals;
+
+std::filesystem::path data_directory(const Bench& bench, const BenchArguments& arguments) {
+  return arguments.dir.empty() ? bench.data_dir : arguments.dir;
+}
+
+}  // namespace
+
+Bench read_bench(const std::string& file) { return parse_bench(read_text(file, longest_toml_bytes), file); }
+
+void apply_simulation_flags(Bench& bench, const BenchArguments& arguments, bool simulated) {
+  if (simulated && !bench.simulator) bench.simulator.emplace();
+  if (!simulated && (arguments.seed || !arguments.speed.empty())) {
+    throw BadInput(
+        "--speed and --seed are for the simulator: give them to `adtbench simulate`, or add --simulate");
+  }
+  if (arguments.seed) bench.simulator->seed = *arguments.seed;
+  if (arguments.speed.empty()) return;
+  const double speed = drivers::lower_case(arguments.speed) == "max"
+                           ? HUGE_VAL
+                           : drivers::parse_number(arguments.speed).value_or(0);
+  if (speed < 0.01)
+    throw BadInput(fmt::format("--speed {}: give a number from 0.01 up, or max", in_quotes(arguments.speed)));
+  bench.simulator->speed = speed;
+}
+
+Serving::Serving(Bench bench, const std::filesystem::path& directory, bool own_simulator,
+                 const std::vector<std::string>& addresses)
+    : daemon_(std::move(bench), directory, own_simulator), address_file_(directory / "address") {
+  // A test is taken up only once the port is ours, since failing to get it would shut the test down again.
+  for (auto address = addresses.begin(); !server_; ++address) {
+    try {
+      server_ = std::make_unique<RpcServer>(daemon_, *address);
+    } catch (const WrongState&) {
+      if (address + 1 == addresses.end()) throw;
+    }
+  }
+  daemon_.engine().recover();
+  const std::filesystem::path partial = directory / "address.partial";
+  std::error_code ignored;
+  if (std::ofstream(partial) << address() << '\n' << std::flush) rename(partial, address_file_, ignored);
+}
+
+Serving::~Serving() {
+  // The outputs come first, and watchers get to see it.
+  daemon_.engine().shut_down();
+  std::error_code ignored;
+  remove(address_file_, ignored);
+}
+
+void serve(const BenchArguments& arguments) {
+  Bench bench = read_bench(arguments.bench);
+  apply_simulation_flags(bench, arguments, arguments.simulate);
+  const std::string listen = arguments.listen.empty() ? bench.listen : arguments.listen;
+  require_loopback(listen);
+  const std::filesystem::path directory = data_directory(bench, arguments);
+  const StopSignals signals;
+  Serving serving(std::move(bench), directory, arguments.simulate, {listen});
+  log(Severity::info, fmt::format("serving {} on {}", database_file(directory).string(), serving.address()));
+  sd_notify(0, "READY=1");
+  while (!signals.arrive(900ms)) {
+    if (serving.daemon().engine().responsive()) sd_notify(0, "WATCHDOG=1");
+  }
+  sd_notify(0, "STOPPING=1");
+  log(Severity::info, "stopping");
+}
+
+void simulate(const BenchArguments& arguments) {
+  Bench bench = read_bench(arguments.bench);
+  if (!bench.simulator) {
+    throw BadInput(arguments.bench +
+                   ": has no [simulator] table, so a daemon would go to the real instruments. Add one, or "
+                   "use `serve --simulate`");
+  }
+  apply_simulation_flags(bench, arguments, true);
+  const std::filesystem::path folder = simulator_folder(data_directory(bench, arguments));
+  const StopSignals signals;
+  const DirectoryLock lock(folder, "simulator");
+  sim::Simulator simulator(bench.wiring, *bench.simulator, folder, true);
+  std::vector<std::vector<std::string>> rows;
+  rows.reserve(bench.wiring.instruments.size());
+  for (const auto& instrument : bench.wiring.instruments)
+    rows.push_back({instrument.name, simulator.address_of(instrument.name).text()});
+  fmt::print("{}", aligned(rows));
+  std::fflush(stdout);
+  sim::serve_simulator(simulator, folder, [&] { return signals.arrive({}); });
+}
+
+void check(const BenchArguments& arguments) {
+  Bench bench = read_bench(arguments.bench);
+  require_loopback(bench.listen);
+  v1::CheckReport report;
+  std::string summary;
+  if (!arguments.plan.empty()) {
+    const Plan plan = parse_plan(read_text(arguments.plan, longest_toml_bytes), arguments.plan, bench);
+    report.set_planned_hours(to_hours(plan.duration()));
+    summary = fmt::format("\nThe plan fits the bench: {} units, {} steps, {:g} h of stress.\n",
+                          plan.readout_order().size(), plan.steps.size(), report.planned_hours());
+  }
+  std::signal(SIGPIPE, SIG_IGN);
+  // A simulated bench is checked on a simulator of its own, which disturbs no rehearsal.
+  std::filesystem::path scratch;
+  if (bench.simulator) {
+    bench.simulator->speed = HUGE_VAL;
+    scratch = make_temporary_directory("adtbench-check");
+  }
+  std::set<std::string> names;
+  for (const auto& instrument : bench.wiring.instruments) names.insert(instrument.name);
+  std::vector<std::vector<std::string>> rows;
+  std::vector<std::string> failed;
+  {
+    BenchLink link(bench, scratch, true);
+    for (const InstrumentHealth& health : reach_instruments(
+             bench, names, link.clock(), [&](const auto& s) { return link.make_instrument(s); })) {
+      *report.add_instruments() = to_message(health);
+      rows.push_back({health.name, health.problem.empty() ? "ok" : "FAILED",
+                      health.problem.empty() ? health.identity : health.problem});
+      if (!health.problem.empty()) failed.push_back(health.name);
+    }
+  }
+  if (bench.simulator) remove_all(scratch);
+  if (arguments.json) {
+    print_json(report);
+  } else {
+    fmt::print("{}{}{}", bench.simulator ? "This bench is simulated.\n" : "", aligned(rows), summary);
+  }
+  if (!failed.empty()) throw WrongState("not in order: " + listed(failed, "and"));
+}
+
+std::filesystem::path make_temporary_directory(const std::string& prefix) {
+  std::string path = std::filesystem::temp_directory_path() / (prefix + "-XXXXXX");
+  if (mkdtemp(path.data()) == nullptr) throw std::system_error(errno, std::generic_category(), path);
+  return path;
+}
+
+}  // namespace adtbench::cli

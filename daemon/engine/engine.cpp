@@ -1,0 +1,273 @@
+#include "daemon/engine/engine.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "daemon/embedded.hpp"
+#include "daemon/engine/first_contact.hpp"
+#include "daemon/errors.hpp"
+#include "daemon/wording.hpp"
+
+namespace adtbench {
+namespace {
+
+using namespace std::chrono_literals;
+
+std::vector<UnitRecord> unit_records(const Bench& bench, const Plan& plan) {
+  std::vector<UnitRecord> units;
+  for (const std::string& unit : plan.readout_order()) {
+    const std::optional<std::size_t> group = plan.group_of(unit);
+    units.push_back({unit, bench.string_of(unit).name, group ? plan.groups[*group].name : ""});
+  }
+  return units;
+}
+
+/// Moves a position from the clock of the process that recorded it to ours, and returns the time between.
+/// Within one boot that is monotonic. Across a reboot, only the wall clock can tell.
+Duration rebase(Position& position, const Clock& clock) {
+  const bool same_boot = !position.epoch.empty() && position.epoch == clock.epoch();
+  const Instant now = clock.now();
+  const Duration gap =
+      std::max(same_boot ? now - position.instant : clock.utc() - position.time, Duration::zero());
+  const Duration shift = now - gap - position.instant;
+  position.instant += shift;
+  for (auto& [string, mark] : position.marks) mark.at += shift;
+  position.epoch = clock.epoch();
+  return gap;
+}
+
+void require_unlatched(const TestState& state) {
+  if (state.position.state == State::safe) {
+    throw WrongState(fmt::format("test {} is latched safe, since {}. Look at the bench, then acknowledge",
+                                 state.test, state.position.reason));
+  }
+}
+
+void require_not_stopping(const TestState& state) {
+  if (state.position.state == State::stopping)
+    throw WrongState(fmt::format("test {} is stopping", state.test));
+}
+
+}  // namespace
+
+Engine::Engine(Services services, MakeInstrument make_instrument)
+    : services_(std::move(services)), make_instrument_(std::move(make_instrument)) {}
+
+std::shared_ptr<Run> Engine::current() const {
+  const std::scoped_lock lock(run_mutex_);
+  return run_;
+}
+
+void Engine::replace(std::shared_ptr<Run> run) {
+  if (const std::shared_ptr<Run> old = current()) old->finish();
+  const std::scoped_lock lock(run_mutex_);
+  run_ = std::move(run);
+}
+
+Revision Engine::revision(const Plan& plan) const {
+  return {services_.clock.utc(),        plan.text,         services_.bench.text,
+          std::string(program_version), plan.steps.size(), to_hours(plan.duration())};
+}
+
+void Engine::recover() {
+  const std::scoped_lock lock(control_);
+  if (Archive(services_.store.file()).latest_test() > 0) {
+    StoredTest test = Archive(services_.store.file()).test(0);
+    if (!test.position.ended()) take_up(std::move(test));
+  }
+  open_ = true;
+}
+
+void Engine::take_up(StoredTest test) {
+  Plan plan;
+  try {
+    plan = parse_plan(test.revision.plan_toml, "its plan", services_.bench);
+    if (unit_records(services_.bench, plan) != test.record.units)
+      throw BadInput("its units are wired otherwise now");
+  } catch (const BadInput& error) {
+    throw BadInput(fmt::format("test {} is unfinished, and cannot go on with this bench file: {}", test.id,
+                               error.what()));
+  }
+  const Duration gap = rebase(test.position, services_.clock);
+  const bool waits = test.position.state == State::running && test.position.phase != Phase::done &&
+                     (plan.recovery.wait_after_restart || gap > plan.recovery.longest_gap);
+  const std::string why = plan.recovery.wait_after_restart
+                              ? "the plan asks to wait after a restart"
+                              : "the gap was longer than " + spoken(plan.recovery.longest_gap);
+  if (waits) {
+    test.position.state = State::holding;
+    test.position.reason = why;
+  }
+  Batch changes;
+  if (test.revision.bench_toml != services_.bench.text || test.revision.program_version != program_version) {
+    changes.revision = revision(plan);
+  }
+
+  auto run = std::make_shared<Run>(services_, test.id, std::move(plan), test.position, test.identities,
+                                   make_instrument_);
+  {
+    const Run::Access state = run->access();
+    const std::string standing = state->position.reason.empty() ? "" : ": " + state->position.reason;
+    state->report(Severity::warning, "gap", "",
+                  fmt::format("the daemon was away for {}; the test is {}{}", spoken(gap),
+                              name_of(state->position.state), standing),
+                  std::move(changes));
+  }
+  replace(run);
+  run->begin();
+}
+
+int Engine::start(const std::string& plan_toml, const std::string& plan_name) {
+  Plan plan = parse_plan(plan_toml, plan_name, services_.bench);
+  const std::scoped_lock lock(control_);
+  if (!open_) throw Unavailable("the daemon is starting or shutting down");
+  if (const auto run = current(); run && !run->access()->position.ended()) {
+    throw WrongState(fmt::format("test {} is still in progress: stop it first", run->test()));
+  }
+  replace(nullptr);
+  if (!services_.store.flush())
+    throw WrongState("nothing can be written: " + services_.store.health().problem);
+
+  Batch batch{.begun = TestRecord{plan.name, services_.clock.utc(), unit_records(services_.bench, plan)},
+              .revision = revision(plan)};
+  std::string problems;
+  for (const InstrumentHealth& health : reach_instruments(
+           services_.bench, instruments_in_use(services_.bench, plan), services_.clock, make_instrument_)) {
+    if (!health.problem.empty()) problems += fmt::format("\n  {} at {}", health.name, health.problem);
+    batch.identities.push_back(
+        {health.name, services_.bench.instrument(health.name).address.text(), health.identity});
+  }
+  if (!problems.empty())
+    throw WrongState("the test was not started, since not every instrument is in order:" + problems);
+
+  const int test = Archive(services_.store.file()).latest_test() + 1;
+  const std::string message =
+      fmt::format("{} begins, for {:g} h", in_quotes(plan.name), to_hours(plan.duration()));
+  const Position position{.instant = services_.clock.now(), .epoch = services_.clock.epoch()};
+  auto run =
+      std::make_shared<Run>(services_, test, std::move(plan), position, batch.identities, make_instrument_);
+  run->access()->report(Severity::info, "started", "", message, std::move(batch));
+  services_.store.flush();
+  replace(run);
+  run->begin();
+  return test;
+}
+
+void Engine::steer(int test, bool stopping, const std::function<void(TestState&)>& change) {
+  const std::scoped_lock lock(control_);
+  if (!open_) throw Unavailable("the daemon is starting or shutting down");
+  const std::shared_ptr<Run> run = current();
+  bool changed = false;
+  if (run && (test == 0 || test == run->test())) {
+    const Run::Access state = run->access();
+    changed = !state->position.ended();
+    if (changed) change(*state);
+  }
+  if (!changed) {
+    services_.store.flush();
+    const StoredTest stored = Archive(services_.store.file()).test(test);
+    if (!stopping)
+      throw WrongState(fmt::format("test {} has ended: it is {}", stored.id, name_of(stored.position.state)));
+    return;
+  }
+  // The caller would rather hear that the current is off than that it soon will be.
+  const auto done = [&] {
+    const Run::Access state = run->access();
+    return stopping ? state->position.ended()
+                    : state->powered() || state->outputs_confirmed() || state->position.ended();
+  };
+  for (int waits = 0; waits < 1000 && !done(); ++waits) std::this_thread::sleep_for(10ms);
+  services_.store.flush();
+}
+
+void Engine::pause(int test) {
+  steer(test, false, [](TestState& state) {
+    require_not_stopping(state);
+    if (state.position.state == State::running)
+      state.enter(State::paused, "an operator paused the test", Severity::info, "paused");
+  });
+}
+
+void Engine::resume(int test) {
+  steer(test, false, [](TestState& state) {
+    require_unlatched(state);
+    require_not_stopping(state);
+    if (state.position.state != State::running)
+      state.enter(State::running, "an operator resumed the test", Severity::info, "resumed");
+  });
+}
+
+void Engine::stop(int test) {
+  steer(test, true, [](TestState& state) {
+    require_unlatched(state);
+    if (state.position.state != State::stopping)
+      state.enter(State::stopping, "an operator stopped the test", Severity::info, "stopping");
+  });
+}
+
+void Engine::acknowledge(int test) {
+  steer(test, false, [](TestState& state) {
+    if (state.position.state != State::safe) return;
+    for (auto& [name, chamber] : state.chambers) chamber.suspect = false;
+    state.enter(State::paused, "an operator acknowledged that " + state.position.reason, Severity::info,
+                "acknowledged");
+  });
+}
+
+void Engine::amend(int test, const std::string& plan_toml, const std::string& plan_name) {
+  Plan plan = parse_plan(plan_toml, plan_name, services_.bench);
+  steer(test, false, [&](TestState& state) {
+    require_not_stopping(state);
+    if (plan.text == state.plan.text) return;
+    Position& position = state.position;
+    const std::string message = describe_amendment(state.plan, plan, position.step, position.step_time);
+    const bool longer = plan.duration() > state.plan.duration();
+    state.plan = std::move(plan);
+    if (position.phase == Phase::done && longer) state.begin_stress();
+    if (position.readouts > 0)
+      position.next_readout =
+          std::min(position.next_readout, position.stress_time + state.plan.readout.interval);
+    state.report(Severity::info, "amended", "", message, {.revision = revision(state.plan)});
+    state.ask();
+  });
+}
+
+void Engine::add_note(int test, const std::string& text) {
+  constexpr std::size_t longest = 4096;
+  if (text.empty() || text.size() > longest) throw BadInput(fmt::format("a note has 1 to {} bytes", longest));
+  if (services_.store.health().full)
+    throw WrongState("nothing can be written: " + services_.store.health().problem);
+  if (const auto run = current(); run && (test == 0 || test == run->test())) {
+    run->access()->report(Severity::info, "note", "", text);
+  } else {
+    const StoredTest stored = Archive(services_.store.file()).test(test);
+    services_.store.submit({.test = stored.id,
+                            .events = {{services_.clock.utc(), to_hours(stored.position.stress_time),
+                                        Severity::info, "note", "", text}}});
+  }
+  services_.store.flush();
+}
+
+void Engine::shut_down() {
+  const std::scoped_lock lock(control_);
+  open_ = false;
+  replace(nullptr);
+  services_.store.flush();
+}
+
+std::optional<Engine::Live> Engine::live(int test) const {
+  const std::shared_ptr<Run> run = current();
+  if (!run || run->test() != test) return std::nullopt;
+  std::vector<InstrumentHealth> instruments = run->health();
+  const Run::Access state = run->access();
+  return Live{state->position.state, state->position.reason, state->outputs_confirmed(),
+              std::move(instruments)};
+}
+
+bool Engine::responsive() const {
+  const std::shared_ptr<Run> run = current();
+  return !run || run->responsive();
+}
+
+}  // namespace adtbench

@@ -1,0 +1,216 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "daemon/engine/loops.hpp"
+#include "daemon/wording.hpp"
+
+namespace adtbench {
+namespace {
+
+/// Walks the phases: settling, reading, stress, settling, and so on, until the readout that ends the last
+/// step.
+///
+/// It keeps nothing of its own but reads the position at each turn, so a new test and a resumed one are
+/// alike.
+class Sequencer {
+ public:
+  explicit Sequencer(Run& run) : run_(run) {}
+
+  void take_turn() {
+    Position position;
+    bool shutting_down = false;
+    {
+      const Run::Access state = run_.access();
+      // Whatever broke into a readout may have moved the temperature.
+      if (state->position.phase == Phase::reading) state->position.phase = Phase::settling;
+      if (std::exchange(state->spotlight, std::nullopt)) state->ask();
+      position = state->position;
+      shutting_down = state->shutting_down;
+    }
+    if (position.state == State::stopping) {
+      end(State::stopped, position.reason);
+    } else if (position.state == State::running && position.phase == Phase::done) {
+      end(State::completed, "the plan has run its course");
+    } else if (shutting_down) {
+      shut_down();
+    } else if (position.state != State::running) {
+      await_person(position.state);
+    } else if (position.phase == Phase::stress) {
+      stress();
+    } else {
+      readout();
+    }
+  }
+
+ private:
+  /// The position goes to disk before the instruments hear of it, so that a restart knows what was meant.
+  void publish() {
+    run_.access()->record();
+    run_.services().store.flush();
+    run_.access()->ask();
+  }
+
+  void await_person(State awaited) {
+    // A simulation keeps its speed until the outputs are seen to, as they would be long before anybody came.
+    const auto over = [&](const TestState& state) {
+      return state.position.state != awaited || state.shutting_down;
+    };
+    run_.wait(run_.clock().now() + 2 * run_.bench().safety.poll,
+              [&](const TestState& state) { return over(state) || state.outputs_confirmed(); });
+    run_.clock().await_person(true);
+    run_.wait(never, over);
+    run_.clock().await_person(false);
+  }
+
+  void stress() {
+    const auto none_left = [](const TestState& state) {
+      return !state.position.retired.empty() && std::ranges::all_of(state.strings, [&](const auto& entry) {
+        return state.wanted_current_ma(entry.second) == 0;
+      });
+    };
+    run_.wait(never, [&](const TestState& state) {
+      return !state.proceeding() || state.stress_to_readout() <= Duration::zero() || none_left(state);
+    });
+    {
+      const Run::Access state = run_.access();
+      if (!state->proceeding()) return;
+      if (none_left(*state))
+        return state->enter(State::paused, "every unit has been retired", Severity::alarm, "no_units_left");
+      state->position.phase = Phase::settling;
+    }
+    publish();
+  }
+
+  static std::vector<std::string> unsettled_chambers(const TestState& state) {
+    const ReadoutSettings& readout = state.plan.readout;
+    std::vector<std::string> names;
+    for (const auto& [name, chamber] : state.chambers) {
+      if (!state.as_wanted(chamber) ||
+          !chamber.history.stable(state.services.clock.now(), readout.stable_for, readout.stable_within_k,
+                                  readout.tolerance_k)) {
+        names.push_back(name);
+      }
+    }
+    return names;
+  }
+
+  void readout() {
+    const Request request = run_.access()->ask();
+    const Duration max_wait = run_.access()->plan.readout.max_wait;
+    const auto looked_at = [&](const TestState& state) {
+      return std::ranges::all_of(state.strings,
+                                 [&](const auto& e) { return e.second.source_checked >= request; }) &&
+             std::ranges::all_of(state.chambers, [&](const auto& e) { return e.second.checked >= request; });
+    };
+    const bool stable = run_.wait(run_.clock().now() + max_wait, [&](const TestState& state) {
+      return !state.proceeding() || (looked_at(state) && unsettled_chambers(state).empty());
+    });
+    {
+      const Run::Access state = run_.access();
+      for (const std::string& chamber : stable ? std::vector<std::string>{} : unsettled_chambers(*state)) {
+        state->judge(
+            {Hazard::setpoint_not_reached, chamber,
+             fmt::format("chamber {} did not settle for a readout within {}", chamber, spoken(max_wait))});
+      }
+      if (!state->proceeding()) return;
+      state->position.phase = Phase::reading;
+    }
+    if (!read_units(run_, stable)) return;
+
+    int finished = 0;
+    {
+      const Run::Access state = run_.access();
+      finished = state->position.readouts;
+      move_on(*state);
+    }
+    publish();
+    run_.services().readout_done(run_.test(), finished);
+  }
+
+  // Every record carries the position, so it is complete before the first event is reported.
+  static void move_on(TestState& state) {
+    Position& position = state.position;
+    const Plan& plan = state.plan;
+    const int finished = position.readouts++;
+    position.units_read = 0;
+    state.spotlight.reset();
+    // The real clock overshoots a little. After an outage it may have passed several readouts, which stay
+    // missed.
+    const Duration slack = std::min<Duration>(plan.readout.interval / 100, std::chrono::minutes(1));
+    position.next_readout =
+        ((position.stress_time + slack) / plan.readout.interval + 1) * plan.readout.interval;
+
+    const bool step_over = position.step_time + slack >= plan.steps[position.step].duration && finished > 0;
+    const bool last = step_over && position.step + 1 == plan.steps.size();
+    if (step_over && !last) {
+      ++position.step;
+      position.step_time = {};
+    }
+    state.begin_stress();
+    if (last) position.phase = Phase::done;
+    const bool step_begins = !last && (step_over || finished == 0);
+    std::string hold = plan.readout.hold;
+    if (const std::string& own = plan.steps[position.step].hold; step_begins && !own.empty())
+      hold += (hold.empty() ? "" : "; ") + own;
+    const bool holds = !hold.empty() && position.state == State::running;
+    if (holds) {
+      position.state = State::holding;
+      position.reason = hold;
+    }
+
+    state.report(Severity::info, "readout", "", fmt::format("readout {} is complete", finished));
+    if (step_begins)
+      state.report(Severity::info, "step", "",
+                   fmt::format("step {} of {} begins", position.step + 1, plan.steps.size()));
+    if (holds) state.enter(State::holding, hold, Severity::warning, "hold");
+  }
+
+  /// Waits for the outputs to be read back as wanted, and raises an alarm if they cannot be.
+  void confirm_outputs() {
+    const Request request = run_.access()->ask();
+    const bool confirmed =
+        run_.wait(run_.clock().now() + std::chrono::seconds(30), [&](const TestState& state) {
+          return state.outputs_confirmed() && std::ranges::all_of(state.strings, [&](const auto& entry) {
+                   return entry.second.source_checked >= request;
+                 });
+        });
+    if (!confirmed) {
+      run_.access()->report(Severity::alarm, "outputs_unconfirmed", "",
+                            "some outputs could not be read back: check the bench by hand");
+    }
+  }
+
+  void end(State final_state, const std::string& reason) {
+    confirm_outputs();
+    {
+      const Run::Access state = run_.access();
+      // An amendment or an interlock may have come first.
+      if (final_state == State::completed &&
+          (state->position.state != State::running || state->position.phase != Phase::done))
+        return;
+      state->enter(final_state, reason, Severity::info, name_of(final_state));
+      state->closed = true;
+    }
+    run_.services().store.flush();
+  }
+
+  void shut_down() {
+    confirm_outputs();
+    const Run::Access state = run_.access();
+    state->report(Severity::info, "shutdown", "",
+                  state->powered() ? "the daemon stops, and leaves the outputs as they are"
+                                   : "the daemon stops, with the outputs off");
+    state->closed = true;
+  }
+
+  Run& run_;
+};
+
+}  // namespace
+
+void follow_plan(Run& run) {
+  while (!run.access()->closed) Sequencer(run).take_turn();
+}
+
+}  // namespace adtbench

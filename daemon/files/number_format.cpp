@@ -1,0 +1,64 @@
+#include "daemon/files/number_format.hpp"
+
+#include <algorithm>
+#include <array>
+#include <string>
+
+#include "drivers/reply.hpp"
+
+namespace adtbench {
+namespace {
+
+void replace_all(std::string& text, std::string_view from, std::string_view to) {
+  for (std::size_t at = 0; (at = text.find(from, at)) != std::string::npos; at += to.size())
+    text.replace(at, from.size(), to);
+}
+
+/// Whether `digits` is like 12,345,678 with this separator.
+bool grouped(std::string_view digits, char separator) {
+  if (digits.starts_with('-') || digits.starts_with('+')) digits.remove_prefix(1);
+  const auto groups = drivers::split(digits, separator);
+  return !groups[0].empty() && groups[0].size() <= 3 && groups[0][0] != '0' &&
+         std::all_of(groups.begin() + 1, groups.end(),
+                     [](std::string_view group) { return group.size() == 3; });
+}
+
+}  // namespace
+
+bool is_blank(std::string_view cell) {
+  static constexpr auto words =
+      std::to_array<std::string_view>({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—"});
+  return cell.size() <= 4 && std::ranges::find(words, drivers::lower_case(cell)) != words.end();
+}
+
+std::optional<DecimalMark> proven_mark(std::string_view cell) {
+  if (cell.find_first_of(".,") == std::string_view::npos) return std::nullopt;
+  const bool point = read_number(cell, DecimalMark::point).has_value();
+  if (point == read_number(cell, DecimalMark::comma).has_value()) return std::nullopt;
+  return point ? DecimalMark::point : DecimalMark::comma;
+}
+
+std::optional<double> read_number(std::string_view cell, DecimalMark mark) {
+  if (cell.size() > 64) return std::nullopt;
+  const char decimal = mark == DecimalMark::point ? '.' : ',';
+  const char thousands = mark == DecimalMark::point ? ',' : '.';
+  if (cell.starts_with('\'')) cell.remove_prefix(1);  // marks a number as text in a spreadsheet
+  std::string text(cell);
+  replace_all(text, "−", "-");
+  for (const std::string_view space : {"\u00A0", "\u202F", "\u2009", "’", "'"}) replace_all(text, space, " ");
+  if (text.ends_with('%'))
+    text = std::string(drivers::trim(std::string_view(text).substr(0, text.size() - 1)));
+
+  const std::size_t whole_size = std::min(text.find(decimal), text.size());
+  std::string whole = text.substr(0, whole_size);
+  std::ranges::replace(whole, ' ', thousands);
+  if (whole.find(thousands) != std::string::npos &&
+      (!grouped(whole, thousands) || whole.find_first_of("eE") != std::string::npos)) {
+    return std::nullopt;
+  }
+  std::erase(whole, thousands);
+  if (whole_size < text.size()) whole += "." + text.substr(whole_size + 1);
+  return drivers::parse_number(whole);
+}
+
+}  // namespace adtbench

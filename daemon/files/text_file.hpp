@@ -1,0 +1,19 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+namespace adtbench {
+
+/// Reads a file of at most `limit` bytes, or throws `BadInput`.
+std::string read_bytes(const std::filesystem::path& path, std::size_t limit);
+
+/// Returns UTF-8 with LF line ends, from UTF-8, UTF-16 or UTF-32 with or without a byte-order mark, or a
+/// legacy code page. Throws `BadInput`, about `name`, for what is not text.
+std::string decode_text(std::string bytes, const std::string& name);
+
+inline std::string read_text(const std::filesystem::path& path, std::size_t limit) {
+  return decode_text(read_bytes(path, limit), path.string());
+}
+
+}  // namespace adtbench

@@ -1,0 +1,55 @@
+#include "daemon/plan/plan.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "daemon/errors.hpp"
+#include "daemon/wording.hpp"
+
+namespace adtbench {
+
+Duration Plan::duration() const {
+  Duration total{};
+  for (const Step& step : steps) total += step.duration;
+  return total;
+}
+
+std::optional<std::size_t> Plan::group_of(std::string_view unit) const {
+  for (std::size_t i = 0; i < groups.size(); ++i) {
+    if (std::ranges::find(groups[i].units, unit) != groups[i].units.end()) return i;
+  }
+  return std::nullopt;
+}
+
+std::vector<std::string> Plan::readout_order() const {
+  std::vector<std::string> order = reference_units;
+  for (const Group& group : groups) order.insert(order.end(), group.units.begin(), group.units.end());
+  return order;
+}
+
+std::string describe_amendment(const Plan& current, const Plan& next, std::size_t step, Duration into_step) {
+  const auto refuse = [](const std::string& why) { throw BadInput("the plan cannot be amended: " + why); };
+  if (next.groups != current.groups || next.reference_units != current.reference_units) {
+    refuse("the groups and reference units must stay as they are");
+  }
+  if (next.readout.reference_temperature_c != current.readout.reference_temperature_c ||
+      next.readout.current_ma != current.readout.current_ma) {
+    refuse("the readouts' temperature and current must stay as they are, or readouts could not be compared");
+  }
+  if (next.steps.size() <= step) refuse(fmt::format("it ends before step {}, which is under way", step + 1));
+  for (std::size_t i = 0; i <= step; ++i) {
+    if (next.steps[i].stress != current.steps[i].stress) {
+      refuse(fmt::format("step {} has begun, so its stress is fixed. Shorten it and add a step", i + 1));
+    }
+    if (next.steps[i].duration == current.steps[i].duration) continue;
+    if (i < step) refuse(fmt::format("step {} is over, so its duration is fixed", i + 1));
+    if (next.steps[i].duration < into_step)
+      refuse(fmt::format("step {} has already run for {}", i + 1, spoken(into_step)));
+  }
+  return fmt::format("the plan was amended from {} steps and {:g} h to {} steps and {:g} h",
+                     current.steps.size(), to_hours(current.duration()), next.steps.size(),
+                     to_hours(next.duration()));
+}
+
+}  // namespace adtbench

@@ -1,0 +1,100 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "analysis/exposure.hpp"
+#include "daemon/plan/bench.hpp"
+#include "drivers/roles.hpp"
+
+namespace adtbench {
+
+/// Units that go through the same stress. A string belongs to one group.
+struct Group {
+  std::string name{};
+  std::vector<std::string> units{};
+  bool operator==(const Group&) const = default;
+};
+
+struct Stress {
+  drivers::Climate climate{};
+  double current_ma = 0;
+  bool operator==(const Stress&) const = default;
+};
+
+struct Step {
+  /// On the stress clock, which stands still in readouts and pauses.
+  Duration duration{};
+  /// One for each group.
+  std::vector<Stress> stress{};
+  /// If not empty, the step waits for an operator with this message before it begins.
+  std::string hold{};
+};
+
+struct ReadoutSettings {
+  Duration interval{};
+  /// Without it, units are read at the temperature of the step.
+  std::optional<double> reference_temperature_c{};
+  double current_ma = 0;
+  /// From lighting a unit to measuring it.
+  Duration warm_up = std::chrono::seconds(2);
+  double tolerance_k = 2;
+  double stable_within_k = 0.5;
+  Duration stable_for = std::chrono::minutes(20);
+  Duration max_wait = std::chrono::hours(6);
+  /// If not empty, each readout ends by waiting for an operator with this message.
+  std::string hold{};
+};
+
+enum class Indicator { flux, voltage };
+
+struct AnalysisSettings {
+  Indicator indicator = Indicator::flux;
+  /// The fraction of its initial value at which the indicator has failed. Above 1 for one that rises.
+  double failure_threshold = 0.7;
+  analysis::Condition use{};
+  std::optional<double> activation_energy_ev{};
+  std::optional<double> current_exponent{};
+  std::optional<double> temperature_coefficient_pct_per_k{};
+  std::vector<std::string> models{};
+  std::vector<double> forecast_hours{};
+};
+
+struct RecoverySettings {
+  bool wait_after_restart = false;
+  /// After a longer outage, the test waits for a person.
+  Duration longest_gap = std::chrono::hours(72);
+  bool keep_outputs_on_shutdown = false;
+};
+
+struct Plan {
+  /// The file as it was read.
+  std::string text{};
+  std::string name{};
+  std::vector<Group> groups{};
+  std::vector<std::string> reference_units{};
+  std::vector<Step> steps{};
+  Duration monitoring_interval = std::chrono::minutes(10);
+  ReadoutSettings readout{};
+  AnalysisSettings analysis{};
+  RecoverySettings recovery{};
+  /// Measured temperatures that trip the interlocks: the bench's, unless the plan has lower ones.
+  double trip_temperature_c = 0;
+  double trip_unit_temperature_c = 0;
+
+  [[nodiscard]] Duration duration() const;
+  /// Empty for a reference unit, or one that the plan does not use.
+  [[nodiscard]] std::optional<std::size_t> group_of(std::string_view unit) const;
+  /// The reference units and the stressed ones, in the order in which a readout takes them.
+  [[nodiscard]] std::vector<std::string> readout_order() const;
+};
+
+/// Reads a plan and checks it against the bench. Throws `BadInput` with `file` and the line.
+Plan parse_plan(const std::string& text, const std::string& file, const Bench& bench);
+
+/// Throws `BadInput` unless `next` differs from `current` only in what is still to come, for a test that is
+/// `into_step` into the step of index `step`. Otherwise says what changes.
+std::string describe_amendment(const Plan& current, const Plan& next, std::size_t step, Duration into_step);
+
+}  // namespace adtbench

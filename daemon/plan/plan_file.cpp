@@ -1,0 +1,301 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "analysis/model.hpp"
+#include "daemon/plan/plan.hpp"
+#include "daemon/plan/toml_value.hpp"
+#include "daemon/wording.hpp"
+
+namespace adtbench {
+namespace {
+
+using namespace std::chrono_literals;
+
+class PlanReader {
+ public:
+  PlanReader(const TomlValue& root, const Bench& bench) : root_(root), bench_(bench) {}
+
+  Plan read() {
+    if (const TomlValue* instrument = root_.find("instrument"))
+      instrument->fail("this is a bench file, where a plan is expected");
+    root_.allow({"name", "reference_units", "group", "step", "monitoring", "readout", "analysis", "limits",
+                 "recovery"});
+    plan_.name = root_.at("name").text();
+    if (plan_.name.empty() || plan_.name.size() > 200)
+      root_.at("name").fail("the name must have 1 to 200 bytes");
+    read_limits();
+    read_units();
+    for (const TomlValue& table : root_.at("step").items()) {
+      plan_.steps.push_back(read_step(table));
+      if (to_hours(plan_.duration()) > 1e6) table.fail("the plan is longer than a million hours");
+    }
+    if (plan_.steps.empty()) root_.at("step").fail("the plan has no steps");
+    root_.section("monitoring", {"interval"}).read("interval", plan_.monitoring_interval, 10ms);
+    read_readout();
+    read_analysis();
+    read_recovery();
+    return plan_;
+  }
+
+ private:
+  void read_limits() {
+    const TomlValue table = root_.section("limits", {"trip_temperature_c", "trip_unit_temperature_c"});
+    plan_.trip_temperature_c = bench_.safety.trip_temperature_c;
+    plan_.trip_unit_temperature_c = bench_.safety.trip_unit_temperature_c;
+    const double lowest = bench_.safety.safe_temperature_c;
+    table.read("trip_temperature_c", plan_.trip_temperature_c, lowest, plan_.trip_temperature_c);
+    table.read("trip_unit_temperature_c", plan_.trip_unit_temperature_c, lowest,
+               plan_.trip_unit_temperature_c);
+  }
+
+  const std::string& use_unit(const TomlValue& where, const std::string& unit) {
+    if (!used_.insert(unit).second) where.fail(fmt::format("unit {} is in the plan twice", unit));
+    return unit;
+  }
+
+  void read_units() {
+    const std::vector<std::string> units = bench_.unit_names();
+    for (const TomlValue& unit : root_.items_of("reference_units")) {
+      plan_.reference_units.push_back(use_unit(unit, unit.name_among(units, "a unit of this bench")));
+    }
+    const auto& tables = root_.at("group").items();
+    if (tables.empty()) root_.at("group").fail("the plan has no groups");
+    for (const TomlValue& table : tables) plan_.groups.push_back(read_group(table, units));
+
+    std::map<std::string, std::size_t> group_of_string;
+    for (std::size_t i = 0; i < tables.size(); ++i) {
+      for (const std::string& unit : plan_.groups[i].units) {
+        const drivers::StringWiring& string = bench_.string_of(unit);
+        if (bench_.unit(unit).outside_chamber) {
+          tables[i].fail(
+              fmt::format("unit {} is outside the chamber, so it can only be a reference unit", unit));
+        }
+        if (group_of_string.emplace(string.name, i).first->second != i) {
+          tables[i].fail(
+              fmt::format("string {} is in two groups, but its units carry the same current", string.name));
+        }
+        for (const drivers::UnitWiring& other : string.units) {
+          if (other.bypass_relay || plan_.group_of(other.name)) continue;
+          tables[i].fail(
+              fmt::format("unit {} has no bypass relay, so it would be stressed with the rest of string {}",
+                          other.name, string.name));
+        }
+      }
+    }
+  }
+
+  Group read_group(const TomlValue& table, const std::vector<std::string>& units) {
+    table.allow({"name", "units", "strings"});
+    Group group{table.at("name").name()};
+    if (std::ranges::find(plan_.groups, group.name, &Group::name) != plan_.groups.end()) {
+      table.at("name").fail("two groups are named " + in_quotes(group.name));
+    }
+    for (const TomlValue& unit : table.items_of("units")) {
+      group.units.push_back(use_unit(unit, unit.name_among(units, "a unit of this bench")));
+    }
+    std::vector<std::string> strings;
+    strings.reserve(bench_.wiring.strings.size());
+    for (const auto& string : bench_.wiring.strings) strings.push_back(string.name);
+    for (const TomlValue& named : table.items_of("strings")) {
+      const auto string =
+          std::ranges::find(bench_.wiring.strings, named.name_among(strings, "a string of this bench"),
+                            &drivers::StringWiring::name);
+      for (const auto& unit : string->units) {
+        const bool reference =
+            std::ranges::find(plan_.reference_units, unit.name) != plan_.reference_units.end();
+        if (!reference && !unit.outside_chamber) group.units.push_back(use_unit(named, unit.name));
+      }
+    }
+    if (group.units.empty()) table.fail("the group has no units: give units or strings");
+    return group;
+  }
+
+  [[nodiscard]] double temperature(const TomlValue& value) const {
+    const BenchLimits& limits = bench_.limits;
+    const double celsius = value.number(-1e9, 1e9);
+    const auto allowed = [&](double c) {
+      return c >= limits.min_temperature_c && c <= limits.max_temperature_c;
+    };
+    if (!allowed(celsius)) {
+      value.fail(fmt::format("{:g} °C is beyond the bench's limits. {}", celsius,
+                             allowed(celsius - 273.15)
+                                 ? fmt::format("If that is in kelvin, write {:.0f}.", celsius - 273.15)
+                                 : fmt::format("Choose from {:g} to {:g} °C.", limits.min_temperature_c,
+                                               limits.max_temperature_c)));
+    }
+    if (celsius >= plan_.trip_temperature_c) {
+      value.fail(
+          fmt::format("{:g} °C would trip the interlock. Stay below trip_temperature_c, which is {:g} °C.",
+                      celsius, plan_.trip_temperature_c));
+    }
+    return celsius;
+  }
+
+  [[nodiscard]] double current(const TomlValue& value) const {
+    const BenchLimits& limits = bench_.limits;
+    const double milliamperes = value.number(-1e9, 1e9);
+    const auto allowed = [&](double ma) {
+      return ma >= limits.min_current_ma && ma <= limits.max_current_ma;
+    };
+    if (!allowed(milliamperes)) {
+      value.fail(fmt::format(
+          "{:g} mA is beyond the bench's limits. {}", milliamperes,
+          allowed(milliamperes * 1000)
+              ? fmt::format("If that is in amperes, write {:g}.", milliamperes * 1000)
+              : fmt::format("Choose from {:g} to {:g} mA.", limits.min_current_ma, limits.max_current_ma)));
+    }
+    return milliamperes;
+  }
+
+  /// A setting is one number for all groups, or a table by group.
+  [[nodiscard]] const TomlValue& for_group(const TomlValue& setting, const Group& group) const {
+    if (!setting.is_table()) return setting;
+    std::vector<std::string> names;
+    names.reserve(plan_.groups.size());
+    for (const Group& each : plan_.groups) names.push_back(each.name);
+    return setting.allow(names).at(group.name);
+  }
+
+  [[nodiscard]] Step read_step(const TomlValue& table) const {
+    table.allow({"duration", "temperature_c", "current_ma", "humidity_pct", "hold"});
+    Step step{table.at("duration").duration(100ms)};
+    table.read("hold", step.hold);
+    const TomlValue* humidity = table.find("humidity_pct");
+    std::map<std::string, drivers::Climate> climates;
+    for (const Group& group : plan_.groups) {
+      Stress stress{{temperature(for_group(table.at("temperature_c"), group))},
+                    current(for_group(table.at("current_ma"), group))};
+      if (humidity != nullptr) stress.climate.humidity_pct = for_group(*humidity, group).number(2, 98);
+      for (const std::string& unit : group.units) {
+        const std::string& chamber = bench_.string_of(unit).chamber;
+        if (humidity != nullptr && !bench_.instrument(chamber).humidity) {
+          humidity->fail(fmt::format(
+              "chamber {} has no humidity control. If it has, set humidity = true in the bench file",
+              chamber));
+        }
+        if (climates.emplace(chamber, stress.climate).first->second != stress.climate) {
+          table.at("temperature_c")
+              .fail(fmt::format("group {} shares chamber {} with a group at another climate", group.name,
+                                chamber));
+        }
+      }
+      step.stress.push_back(stress);
+    }
+    return step;
+  }
+
+  void read_readout() {
+    const TomlValue& table =
+        root_.at("readout").allow({"interval", "reference_temperature_c", "current_ma", "warm_up",
+                                   "tolerance_k", "stable_within_k", "stable_for", "max_wait", "hold"});
+    ReadoutSettings& readout = plan_.readout;
+    readout.interval = table.at("interval").duration(100ms);
+    if (const TomlValue* reference = table.find("reference_temperature_c")) {
+      readout.reference_temperature_c = temperature(*reference);
+    } else {
+      readout.tolerance_k = bench_.safety.setpoint_tolerance_k;
+    }
+    const TomlValue* given = table.find("current_ma");
+    readout.current_ma = given != nullptr
+                             ? current(*given)
+                             : std::ranges::min(plan_.steps[0].stress, {}, &Stress::current_ma).current_ma;
+    table.read("warm_up", readout.warm_up, {});
+    table.read("tolerance_k", readout.tolerance_k, 0.05, 100);
+    table.read("stable_within_k", readout.stable_within_k, 0.01, 100);
+    table.read("stable_for", readout.stable_for, {});
+    readout.max_wait = std::max(readout.max_wait, 2 * readout.stable_for);
+    table.read("max_wait", readout.max_wait, readout.stable_for + bench_.safety.poll);
+    table.read("hold", readout.hold);
+  }
+
+  void read_analysis() {
+    const TomlValue table =
+        root_.section("analysis", {"indicator", "failure_threshold", "use_temperature_c", "use_current_ma",
+                                   "activation_energy_ev", "current_exponent",
+                                   "temperature_coefficient_pct_per_k", "models", "forecast"});
+    AnalysisSettings& settings = plan_.analysis;
+    if (const TomlValue* indicator = table.find("indicator")) {
+      settings.indicator = static_cast<Indicator>(indicator->choice({"flux", "voltage"}, "an indicator"));
+    }
+    if (const TomlValue* threshold = table.find("failure_threshold")) {
+      settings.failure_threshold = threshold->number(-1e9, 1e9);
+      const double highest = settings.indicator == Indicator::voltage ? 3 : 1;
+      if (settings.failure_threshold <= 0 || settings.failure_threshold >= highest ||
+          settings.failure_threshold == 1) {
+        threshold->fail(
+            "failure_threshold is the fraction of the initial value at failure: write 0.7 for 70 %");
+      }
+    }
+    table.read("use_temperature_c", settings.use.temperature_c, -100, 250);
+    if (const TomlValue* use = table.find("use_current_ma")) {
+      settings.use.current_ma = use->number(bench_.limits.min_current_ma, 1e5);
+    }
+    table.read("activation_energy_ev", settings.activation_energy_ev, 0, 3);
+    table.read("current_exponent", settings.current_exponent, 0, 10);
+    table.read("temperature_coefficient_pct_per_k", settings.temperature_coefficient_pct_per_k, -1, 1);
+    const std::vector<std::string> models = analysis::model_names();
+    for (const TomlValue& model : table.items_of("models")) {
+      const std::string& name = models[model.choice(models, "a model")];
+      if (std::ranges::count(settings.models, name) > 0)
+        model.fail(fmt::format("the model {} is listed twice", name));
+      settings.models.push_back(name);
+    }
+    if (settings.models.empty()) settings.models = analysis::default_models();
+    for (const TomlValue& at : table.items_of("forecast"))
+      settings.forecast_hours.push_back(to_hours(at.duration({})));
+    check_indicator(table);
+  }
+
+  void check_indicator(const TomlValue& table) const {
+    const bool flux = plan_.analysis.indicator == Indicator::flux;
+    for (const std::string& unit : used_) {
+      if (flux ? !bench_.string_of(unit).spectrometer.empty()
+               : bench_.unit(unit).voltmeter_channel.has_value())
+        continue;
+      table.fail(fmt::format(
+          "unit {} has no {} to measure the indicator. Wire one, or set indicator = \"{}\" in [analysis]",
+          unit, flux ? "spectrometer" : "voltmeter_channel", flux ? "voltage" : "flux"));
+    }
+    if (plan_.readout.reference_temperature_c || plan_.analysis.temperature_coefficient_pct_per_k) return;
+    for (const Step& step : plan_.steps) {
+      const auto celsius = [](const Stress& stress) { return stress.climate.temperature_c; };
+      if (std::ranges::equal(step.stress, plan_.steps[0].stress, {}, celsius, celsius)) continue;
+      root_.at("readout").fail(
+          "units read at each step's temperature would show the step as degradation. Give "
+          "reference_temperature_c "
+          "here, or temperature_coefficient_pct_per_k in [analysis]");
+    }
+  }
+
+  void read_recovery() {
+    const TomlValue table = root_.section("recovery", {"after_restart", "longest_gap", "on_shutdown"});
+    if (const TomlValue* choice = table.find("after_restart")) {
+      plan_.recovery.wait_after_restart =
+          choice->choice({"resume", "wait"}, "a choice for after_restart") == 1;
+    }
+    if (const TomlValue* choice = table.find("on_shutdown")) {
+      plan_.recovery.keep_outputs_on_shutdown =
+          choice->choice({"off", "keep"}, "a choice for on_shutdown") == 1;
+    }
+    table.read("longest_gap", plan_.recovery.longest_gap, {});
+  }
+
+  const TomlValue& root_;
+  const Bench& bench_;
+  Plan plan_;
+  std::set<std::string> used_;
+};
+
+}  // namespace
+
+Plan parse_plan(const std::string& text, const std::string& file, const Bench& bench) {
+  const TomlValue root = TomlValue::parse(text, file);
+  Plan plan = PlanReader(root, bench).read();
+  plan.text = text;
+  return plan;
+}
+
+}  // namespace adtbench

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "drivers/clock.hpp"
+
+namespace adtbench {
+
+enum class Hazard {
+  chamber_over_temperature,
+  unit_over_temperature,
+  chamber_alarm,
+  door_open,
+  setpoint_not_reached,
+  temperature_lost,
+  temperature_frozen,
+  compliance,
+  unit_open,
+  unit_shorted,
+};
+
+enum class Action { flag, retire, pause, safe };
+
+struct Interlock {
+  Hazard hazard;
+  /// Its key in the bench file, and the kind of its events.
+  std::string_view name;
+  /// The first is the default.
+  std::vector<Action> allowed;
+};
+
+const std::vector<Interlock>& interlocks();
+const Interlock& interlock(Hazard hazard);
+std::string_view name_of(Action action);
+
+struct SafetySettings {
+  Duration poll = std::chrono::seconds(10);
+  Duration camera_poll = std::chrono::seconds(10);
+  double safe_temperature_c = 25;
+  double trip_temperature_c = 0;
+  double trip_unit_temperature_c = 150;
+  double setpoint_tolerance_k = 5;
+  Duration setpoint_timeout = std::chrono::hours(3);
+  Duration temperature_lost_after = std::chrono::minutes(15);
+  Duration temperature_frozen_after = std::chrono::hours(6);
+  double shorted_below_v = 1;
+  std::map<Hazard, Action> actions{};
+
+  [[nodiscard]] Action action(Hazard hazard) const;
+};
+
+/// The outcome of one check. An empty message means that all is well.
+struct Finding {
+  Hazard hazard;
+  /// A chamber, a string or a unit.
+  std::string subject;
+  std::string message{};
+};
+
+}  // namespace adtbench

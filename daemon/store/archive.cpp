@@ -1,0 +1,185 @@
+#include "daemon/store/archive.hpp"
+
+#include <fmt/core.h>
+
+#include "daemon/errors.hpp"
+#include "daemon/store/schema.hpp"
+
+namespace adtbench {
+namespace {
+
+FitRecord read_fit(Query& row) { return {row.small_integer(), row.real(), row.text(), row.text()}; }
+
+std::size_t read_step(Query& row) { return static_cast<std::size_t>(row.integer() - 1); }
+
+}  // namespace
+
+std::int64_t last_cursor(Database& database) {
+  return database.integer(
+      "SELECT max(id) FROM (SELECT max(id) AS id FROM samples UNION ALL SELECT max(id) FROM events"
+      " UNION ALL SELECT max(id) FROM fits)");
+}
+
+Archive::Archive(const std::filesystem::path& file) : database_(file, Database::Access::read) {
+  database_.execute("BEGIN");
+  if (check_schema(database_, file) == 0) throw BadInput(file.string() + ": the database is empty");
+}
+
+int Archive::latest_test() { return static_cast<int>(database_.integer("SELECT max(id) FROM tests")); }
+
+std::vector<int> Archive::tests() {
+  std::vector<int> ids;
+  for (Query row = database_.query("SELECT id FROM tests ORDER BY id"); row.next();)
+    ids.push_back(row.small_integer());
+  return ids;
+}
+
+StoredTest Archive::test(int id) {
+  const int latest = latest_test();
+  if (latest == 0) throw NotFound("no test has been started yet");
+  StoredTest test{id == 0 ? latest : id};
+  Query head = database_.query(
+      "SELECT name, started_ms, time_ms, plan_toml, bench_toml, program_version, steps, planned_hours"
+      " FROM tests JOIN revisions ON test = tests.id WHERE test = ? ORDER BY revisions.id DESC",
+      test.id);
+  if (!head.next())
+    throw NotFound(fmt::format("there is no test {}: the latest is {}", static_cast<unsigned>(id), latest));
+  test.record = {head.text(), head.time()};
+  test.revision = {
+      head.time(), head.text(), head.text(), head.text(), static_cast<std::size_t>(head.integer()),
+      head.real()};
+  for (Query row = database_.query("SELECT name, string, unit_group FROM units WHERE test = ? ORDER BY rowid",
+                                   test.id);
+       row.next();) {
+    test.record.units.push_back({row.text(), row.text(), row.text()});
+  }
+  for (Query row = database_.query("SELECT name, address, identity FROM instruments WHERE test = ?", test.id);
+       row.next();) {
+    test.identities.push_back({row.text(), row.text(), row.text()});
+  }
+  test.position = position(test.id);
+  return test;
+}
+
+Position Archive::position(int test) {
+  Query head = database_.query(
+      "SELECT state, reason, phase, step, step_us, stress_us, next_readout_us, readouts, units_read, time_ms,"
+      " monotonic_us, monotonic_epoch FROM progress WHERE test = ?",
+      test);
+  if (!head.next()) throw DatabaseError(fmt::format("test {} has no record of its progress", test));
+  Position position{.state = named<State>(head.text()),
+                    .reason = head.text(),
+                    .phase = named<Phase>(head.text()),
+                    .step = read_step(head),
+                    .step_time = Duration(head.integer()),
+                    .stress_time = Duration(head.integer()),
+                    .next_readout = Duration(head.integer()),
+                    .readouts = head.small_integer(),
+                    .units_read = static_cast<std::size_t>(head.integer()),
+                    .time = head.time(),
+                    .instant = Instant(Duration(head.integer())),
+                    .epoch = head.text()};
+  Query marks = database_.query(
+      "SELECT string, monotonic_us, current_ma, lit_alone, temperature_c, setpoint_c FROM string_progress "
+      "WHERE test = ?",
+      test);
+  while (marks.next()) {
+    const std::string string = marks.text();
+    position.marks[string] = {Instant(Duration(marks.integer())), marks.real(), marks.text(),
+                              marks.optional_real(), marks.optional_real()};
+  }
+  for (Query row = database_.query("SELECT unit FROM retired_units WHERE test = ?", test); row.next();) {
+    position.retired.insert(row.text());
+  }
+  return position;
+}
+
+std::vector<StoredReading> Archive::readings(const ReadingFilter& filter) {
+  // CROSS JOIN fixes the order of the loops, so that a page costs its own size and not that of the test.
+#define ADTBENCH_READINGS(samples, more)                                                                \
+  "SELECT sample, series, unit, quantity, time_ms, test_hours, value, qualities.name, "                 \
+  "chamber_temperature_c,"                                                                              \
+  " step, readout FROM " samples                                                                        \
+  " CROSS JOIN sample_values ON sample = samples.id"                                                    \
+  " CROSS JOIN series ON series.id = series CROSS JOIN qualities ON qualities.id = quality"             \
+  " WHERE samples.test = ?1 AND ?2 IN ('', unit) AND ?3 IN ('', quantity)" more                         \
+  " AND samples.id BETWEEN ?4 AND ?6 AND (samples.id > ?4 OR series > ?5) ORDER BY samples.id, series " \
+  "LIMIT ?7"
+  const char* sql = filter.readouts_only ? ADTBENCH_READINGS("samples INDEXED BY samples_of_readouts",
+                                                             " AND readout IS NOT NULL")
+                                         : ADTBENCH_READINGS("samples", "");
+#undef ADTBENCH_READINGS
+  Query row = database_.query(sql, filter.test, filter.unit, filter.quantity, filter.after_sample,
+                              filter.after_series, filter.through_sample, filter.limit);
+  std::vector<StoredReading> readings;
+  while (row.next()) {
+    readings.push_back({row.integer(), row.integer(), row.text(), row.text(), row.time(), row.real(),
+                        row.optional_real(), row.text(), row.optional_real(), read_step(row)});
+    if (const auto readout = row.optional_real()) readings.back().readout = static_cast<int>(*readout);
+  }
+  return readings;
+}
+
+std::map<std::int64_t, Event> Archive::events(int test, std::int64_t after, std::int64_t through) {
+  Query row = database_.query(
+      "SELECT id, time_ms, test_hours, severity, kind, subject, message FROM events WHERE test = ? AND id > "
+      "? AND id <= ?",
+      test, after, through);
+  std::map<std::int64_t, Event> events;
+  while (row.next()) {
+    const std::int64_t id = row.integer();
+    events[id] = {row.time(), row.real(), named<Severity>(row.text()), row.text(), row.text(), row.text()};
+  }
+  return events;
+}
+
+std::map<std::int64_t, FitRecord> Archive::fits(int test, const std::string& model, std::int64_t after,
+                                                std::int64_t through, std::int64_t limit) {
+  Query row = database_.query(
+      "SELECT id, readout, test_hours, model, json FROM fits NOT INDEXED"
+      " WHERE test = ? AND ? IN ('', model) AND id > ? AND id <= ? ORDER BY id LIMIT ?",
+      test, model, after, through, limit);
+  std::map<std::int64_t, FitRecord> fits;
+  while (row.next()) {
+    const std::int64_t id = row.integer();
+    fits[id] = read_fit(row);
+  }
+  return fits;
+}
+
+std::vector<FitRecord> Archive::latest_fits(int test) {
+  Query row = database_.query(
+      "SELECT readout, test_hours, model, json FROM fits"
+      " WHERE test = ?1 AND readout = (SELECT max(readout) FROM fits WHERE test = ?1) ORDER BY id",
+      test);
+  std::vector<FitRecord> fits;
+  while (row.next()) fits.push_back(read_fit(row));
+  return fits;
+}
+
+std::vector<Exposure> Archive::banded_exposure(int test, int last_readout) {
+  Query row = database_.query(
+      "SELECT string, unit, next_readout, step, max(end_ms), sum(hours), sum(hours * temperature_c) / "
+      "sum(hours),"
+      " setpoint_c, sum(hours * current_ma) / sum(hours), certainty FROM exposure WHERE test = ? AND "
+      "next_readout <= ?"
+      " GROUP BY next_readout, string, unit, step, round(temperature_c), setpoint_c, round(current_ma), "
+      "certainty"
+      " ORDER BY next_readout, string, unit, step, round(temperature_c), setpoint_c, round(current_ma), "
+      "certainty",
+      test, last_readout);
+  std::vector<Exposure> bands;
+  while (row.next()) {
+    bands.push_back({row.text(), row.text(), row.small_integer(), read_step(row), row.time(), row.real(),
+                     row.real(), row.real(), row.real(), named<Certainty>(row.text())});
+  }
+  return bands;
+}
+
+void copy_database(const std::filesystem::path& from, const std::filesystem::path& to) {
+  Database database(from, Database::Access::read);
+  check_schema(database, from);
+  database.copy_to(to);
+}
+
+}  // namespace adtbench

@@ -1,0 +1,79 @@
+#pragma once
+
+#include "daemon/store/records.hpp"
+#include "daemon/store/sqlite.hpp"
+
+namespace adtbench {
+
+/// The id of the latest sample, event or fit.
+std::int64_t last_cursor(Database& database);
+
+struct StoredTest {
+  int id = 0;
+  TestRecord record{};
+  Revision revision{};
+  Position position{};
+  std::vector<Identity> identities{};
+};
+
+struct StoredReading {
+  std::int64_t sample = 0;
+  std::int64_t series = 0;
+  std::string unit{};
+  std::string quantity{};
+  UtcTime time{};
+  double test_hours = 0;
+  std::optional<double> value{};
+  std::string quality{};
+  std::optional<double> chamber_temperature_c{};
+  std::size_t step = 0;
+  std::optional<int> readout{};
+};
+
+struct ReadingFilter {
+  int test = 0;
+  /// Empty for all.
+  std::string unit{};
+  std::string quantity{};
+  bool readouts_only = false;
+  /// Readings are ordered by sample and series. These select the ones after a place in that order.
+  std::int64_t after_sample = 0;
+  std::int64_t after_series = INT64_MAX;
+  std::int64_t through_sample = INT64_MAX;
+  /// Negative for none.
+  std::int64_t limit = -1;
+};
+
+/// Read access to a database, live or not, as it stood when the archive was opened. Keep it only briefly:
+/// while it is open, the write-ahead log cannot shrink.
+class Archive {
+ public:
+  explicit Archive(const std::filesystem::path& file);
+
+  /// 0 if there is none.
+  int latest_test();
+  std::vector<int> tests();
+  /// The latest for 0. Throws `NotFound`.
+  StoredTest test(int id);
+
+  std::vector<StoredReading> readings(const ReadingFilter& filter);
+  std::map<std::int64_t, Event> events(int test, std::int64_t after, std::int64_t through);
+  /// Of one model, or all for an empty name.
+  std::map<std::int64_t, FitRecord> fits(int test, const std::string& model, std::int64_t after,
+                                         std::int64_t through, std::int64_t limit);
+  std::vector<FitRecord> latest_fits(int test);
+  std::int64_t last_cursor() { return adtbench::last_cursor(database_); }
+
+  /// The exposure before readouts 0 to `last_readout`, summed within 1 K bands at their mean temperature.
+  std::vector<Exposure> banded_exposure(int test, int last_readout);
+
+ private:
+  Position position(int test);
+
+  Database database_;
+};
+
+/// Copies a database, live or not, as it is at one moment. `to` must not exist.
+void copy_database(const std::filesystem::path& from, const std::filesystem::path& to);
+
+}  // namespace adtbench

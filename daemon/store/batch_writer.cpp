@@ -1,0 +1,136 @@
+#include "daemon/store/batch_writer.hpp"
+
+#include <bit>
+#include <cmath>
+
+#include "daemon/store/archive.hpp"
+#include "daemon/store/schema.hpp"
+
+namespace adtbench {
+namespace {
+
+static_assert(std::endian::native == std::endian::little, "blobs are stored as they lie in memory");
+
+std::optional<std::string_view> unless_empty(const std::string& text) {
+  return text.empty() ? std::nullopt : std::optional<std::string_view>(text);
+}
+
+template <typename Number>
+std::span<const std::byte> blob(const std::vector<Number>& numbers) {
+  return std::as_bytes(std::span(numbers));
+}
+
+}  // namespace
+
+BatchWriter::BatchWriter(const std::filesystem::path& file) : database_(file, Database::Access::write) {
+  migrate(database_, file);
+  try_to_lock();
+}
+
+void BatchWriter::try_to_lock() {
+  try {
+    database_.execute("BEGIN IMMEDIATE");
+  } catch (
+      const DatabaseError&) {  // NOLINT(bugprone-empty-catch): the next commit tries again, and reports it
+  }
+}
+
+void BatchWriter::commit(const std::deque<Batch>& batches) {
+  try {
+    if (!database_.in_transaction()) database_.execute("BEGIN IMMEDIATE");
+    cursor_ = last_cursor(database_);
+    std::map<int, const Position*> positions;
+    for (const Batch& batch : batches) {
+      write(batch);
+      if (batch.position) positions[batch.test] = &*batch.position;
+    }
+    for (const auto& [test, position] : positions) write(test, *position);
+    database_.execute("COMMIT");
+  } catch (const DatabaseError&) {
+    series_.clear();
+    if (database_.in_transaction()) database_.execute("ROLLBACK");
+    throw;
+  }
+  try_to_lock();
+}
+
+void BatchWriter::write(const Batch& batch) {
+  const int test = batch.test;
+  if (batch.begun) {
+    database_.execute("INSERT INTO tests VALUES (?, ?, ?)", test, batch.begun->name, batch.begun->started);
+    for (const UnitRecord& unit : batch.begun->units) {
+      database_.execute("INSERT INTO units VALUES (?, ?, ?, ?)", test, unit.name, unit.string,
+                        unless_empty(unit.group));
+    }
+  }
+  if (const auto& r = batch.revision) {
+    database_.execute("INSERT INTO revisions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)", test, r->time, r->plan_toml,
+                      r->bench_toml, r->program_version, r->steps, r->planned_hours);
+  }
+  for (const Identity& i : batch.identities) {
+    database_.execute("INSERT OR REPLACE INTO instruments VALUES (?, ?, ?, ?)", test, i.instrument, i.address,
+                      i.identity);
+  }
+  for (const Sample& sample : batch.samples) write(test, sample);
+  for (const Exposure& e : batch.exposure) {
+    database_.execute("INSERT INTO exposure VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", test, e.string,
+                      unless_empty(e.unit), e.next_readout, e.step + 1, e.end, e.hours, e.temperature_c,
+                      e.setpoint_c, e.current_ma, name_of(e.certainty));
+  }
+  for (const Event& e : batch.events) {
+    database_.execute("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?)", ++cursor_, test, e.time,
+                      e.test_hours, name_of(e.severity), e.kind, e.subject, e.message);
+  }
+  for (const FitRecord& f : batch.fits) {
+    database_.execute("INSERT INTO fits VALUES (?, ?, ?, ?, ?, ?)", ++cursor_, test, f.readout, f.test_hours,
+                      f.model, f.json);
+  }
+}
+
+void BatchWriter::write(int test, const Sample& sample) {
+  const std::int64_t id = ++cursor_;
+  database_.execute("INSERT INTO samples VALUES (?, ?, ?, ?, ?, ?, ?)", id, test, sample.time,
+                    sample.test_hours, sample.step + 1, sample.readout, sample.chamber_temperature_c);
+  for (const Reading& reading : sample.readings) {
+    const auto value = std::isfinite(reading.value.value_or(NAN)) ? reading.value : std::nullopt;
+    const Quality quality = !value && reading.quality == Quality::good ? Quality::overflow : reading.quality;
+    database_.execute("INSERT INTO sample_values VALUES (?, ?, ?, ?)", id, series(test, reading), value,
+                      static_cast<int>(quality));
+  }
+  if (const auto& s = sample.spectrum) {
+    database_.execute("INSERT OR IGNORE INTO wavelength_scales VALUES (NULL, ?)", blob(s->wavelengths_nm));
+    database_.execute(
+        "INSERT INTO spectra SELECT ?, ?, id, ?, ? FROM wavelength_scales WHERE wavelengths_nm = ?", id,
+        s->unit, s->integration_ms, blob(s->counts_per_ms), blob(s->wavelengths_nm));
+  }
+  if (const auto& i = sample.image) {
+    database_.execute("INSERT INTO thermal_images VALUES (?, ?, ?, ?, ?, ?, ?, ?)", id, i->unit, i->area.x,
+                      i->area.y, i->area.width, i->area.height, i->kelvin_per_count, blob(i->counts));
+  }
+}
+
+void BatchWriter::write(int test, const Position& position) {
+  const Position& p = position;
+  database_.execute("INSERT OR REPLACE INTO progress VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", test,
+                    name_of(p.state), p.reason, name_of(p.phase), p.step + 1, p.step_time, p.stress_time,
+                    p.next_readout, p.readouts, p.units_read, p.time, p.instant, p.epoch);
+  for (const auto& [string, mark] : p.marks) {
+    database_.execute("INSERT OR REPLACE INTO string_progress VALUES (?, ?, ?, ?, ?, ?, ?)", test, string,
+                      mark.at, mark.current_ma, mark.lit_alone, mark.temperature_c, mark.setpoint_c);
+  }
+  for (const std::string& unit : p.retired)
+    database_.execute("INSERT OR IGNORE INTO retired_units VALUES (?, ?)", test, unit);
+}
+
+std::int64_t BatchWriter::series(int test, const Reading& reading) {
+  std::int64_t& id = series_[{test, reading.unit, reading.quantity}];
+  if (id == 0) {
+    database_.execute("INSERT OR IGNORE INTO series VALUES (NULL, ?, ?, ?)", test, reading.unit,
+                      reading.quantity);
+    id = database_.integer("SELECT id FROM series WHERE test = ? AND unit = ? AND quantity = ?", test,
+                           reading.unit, reading.quantity);
+  }
+  return id;
+}
+
+}  // namespace adtbench

@@ -1,0 +1,195 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "daemon/log.hpp"
+#include "drivers/clock.hpp"
+#include "drivers/thermal_image.hpp"
+
+namespace adtbench {
+
+/// The numbers are those of the table `qualities`.
+enum class Quality {
+  good,
+  overflow,
+  missing,
+  saturated,
+  weak,
+  compliance,
+  unconfirmed,
+  unstable,
+  frozen,
+  shorted
+};
+
+namespace quantity {
+inline constexpr std::string_view temperature = "temperature_c";
+inline constexpr std::string_view setpoint = "setpoint_c";
+inline constexpr std::string_view humidity = "humidity_pct";
+inline constexpr std::string_view current = "current_ma";
+inline constexpr std::string_view voltage = "voltage_v";
+inline constexpr std::string_view flux = "relative_flux";
+inline constexpr std::string_view surface_temperature = "surface_temperature_c";
+}  // namespace quantity
+
+struct Reading {
+  std::string unit{};
+  std::string_view quantity{};
+  /// A reading without one is stored as an overflow, unless its quality says something else is wrong.
+  std::optional<double> value{};
+  Quality quality = Quality::good;
+};
+
+struct SpectrumRecord {
+  std::string unit{};
+  int integration_ms = 0;
+  std::vector<float> wavelengths_nm{};
+  std::vector<float> counts_per_ms{};
+};
+
+struct ImageRecord {
+  std::string unit{};
+  drivers::Region area{};
+  double kelvin_per_count = 0;
+  std::vector<std::uint16_t> counts{};
+};
+
+struct Sample {
+  UtcTime time{};
+  double test_hours = 0;
+  std::size_t step = 0;
+  std::optional<int> readout{};
+  std::optional<double> chamber_temperature_c{};
+  std::vector<Reading> readings{};
+  std::optional<SpectrumRecord> spectrum{};
+  std::optional<ImageRecord> image{};
+};
+
+struct Event {
+  UtcTime time{};
+  double test_hours = 0;
+  Severity severity = Severity::info;
+  std::string kind{};
+  std::string subject{};
+  std::string message{};
+};
+
+enum class Certainty { measured, estimated, uncertain };
+
+struct Exposure {
+  std::string string{};
+  /// Empty for all of the string's stressed units.
+  std::string unit{};
+  int next_readout = 0;
+  std::size_t step = 0;
+  UtcTime end{};
+  double hours = 0;
+  double temperature_c = 0;
+  double setpoint_c = 0;
+  double current_ma = 0;
+  Certainty certainty = Certainty::measured;
+};
+
+/// *Safe* is the bench's answer to a hazard, and is latched. *Error* is a failure of this program.
+enum class State { running, paused, holding, safe, error, stopping, stopped, completed };
+enum class Phase { settling, reading, stress, done };
+
+/// A string at the moment up to which its exposure is accounted for.
+struct Mark {
+  Instant at{};
+  double current_ma = 0;
+  std::string lit_alone{};
+  std::optional<double> temperature_c{};
+  std::optional<double> setpoint_c{};
+};
+
+/// All that the engine needs to carry on.
+struct Position {
+  State state = State::running;
+  std::string reason{};
+  Phase phase = Phase::settling;
+  /// An index, here and in the other records. The database and the API count steps from 1.
+  std::size_t step = 0;
+  Duration step_time{};
+  Duration stress_time{};
+  /// On the stress clock.
+  Duration next_readout{};
+  int readouts = 0;
+  std::size_t units_read = 0;
+  std::set<std::string> retired{};
+  std::map<std::string, Mark> marks{};
+  UtcTime time{};
+  Instant instant{};
+  std::string epoch{};
+
+  [[nodiscard]] bool ended() const { return state == State::stopped || state == State::completed; }
+};
+
+struct UnitRecord {
+  std::string name{};
+  std::string string{};
+  /// Empty for a reference unit.
+  std::string group{};
+  auto operator<=>(const UnitRecord&) const = default;
+};
+
+struct TestRecord {
+  std::string name{};
+  UtcTime started{};
+  std::vector<UnitRecord> units{};
+};
+
+struct Revision {
+  UtcTime time{};
+  std::string plan_toml{};
+  std::string bench_toml{};
+  std::string program_version{};
+  std::size_t steps = 0;
+  double planned_hours = 0;
+};
+
+struct Identity {
+  std::string instrument{};
+  std::string address{};
+  std::string identity{};
+};
+
+struct FitRecord {
+  int readout = 0;
+  double test_hours = 0;
+  std::string model{};
+  std::string json{};
+};
+
+/// Records of one test that reach the disk together or not at all.
+struct Batch {
+  int test = 0;
+  std::optional<TestRecord> begun{};
+  std::optional<Revision> revision{};
+  std::vector<Identity> identities{};
+  std::vector<Sample> samples{};
+  std::vector<Exposure> exposure{};
+  std::vector<Event> events{};
+  std::vector<FitRecord> fits{};
+  std::optional<Position> position{};
+};
+
+std::string_view name_of(Severity severity);
+std::string_view name_of(Certainty certainty);
+std::string_view name_of(State state);
+std::string_view name_of(Phase phase);
+
+/// The inverse of `name_of`, for those four.
+template <typename Enum>
+Enum named(std::string_view name) {
+  for (int i = 0;; ++i) {
+    if (name_of(static_cast<Enum>(i)) == name) return static_cast<Enum>(i);
+  }
+}
+
+}  // namespace adtbench

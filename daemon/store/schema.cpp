@@ -1,0 +1,45 @@
+#include "daemon/store/schema.hpp"
+
+#include <fmt/core.h>
+
+#include "daemon/embedded.hpp"
+#include "daemon/errors.hpp"
+
+namespace adtbench {
+namespace {
+
+constexpr int application_id = 0x41445442;  // "ADTB"
+
+}  // namespace
+
+std::size_t check_schema(Database& database, const std::filesystem::path& file) {
+  try {
+    if (database.integer("SELECT count(*) FROM sqlite_schema") == 0) return 0;
+  } catch (const DatabaseError& error) {
+    throw BadInput(fmt::format("{}: {}", file.string(), error.what()));
+  }
+  if (database.integer("PRAGMA application_id") != application_id) {
+    throw BadInput(file.string() + ": is an SQLite database, but not one of adtbench");
+  }
+  const auto version = static_cast<std::size_t>(database.integer("PRAGMA user_version"));
+  if (version > migrations().size()) {
+    throw BadInput(
+        fmt::format("{}: was written by a newer adtbench (schema {}; this one knows up to {}). Upgrade",
+                    file.string(), version, migrations().size()));
+  }
+  return version;
+}
+
+void migrate(Database& database, const std::filesystem::path& file) {
+  std::size_t version = check_schema(database, file);
+  database.run_script(
+      "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;"
+      "PRAGMA journal_size_limit = 16777216");
+  for (; version < migrations().size(); ++version) {
+    database.run_script(
+        fmt::format("BEGIN IMMEDIATE; {}; PRAGMA application_id = {}; PRAGMA user_version = {}; COMMIT",
+                    migrations()[version], application_id, version + 1));
+  }
+}
+
+}  // namespace adtbench

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "drivers/sim/world.hpp"
+
+namespace adtbench::sim {
+
+struct Reply {
+  std::string bytes{};
+  /// How long the instrument takes before it has sent them.
+  Duration after{};
+};
+
+/// One instrument's side of its wire protocol.
+class Device {
+ public:
+  virtual ~Device() = default;
+  /// Takes the whole commands off the front of `input`, and carries them out.
+  virtual std::vector<Reply> receive(std::string& input) = 0;
+  virtual void power_cycle() = 0;
+};
+
+/// A device whose commands are lines, ended by CR, LF or both.
+class LineDevice : public Device {
+ public:
+  std::vector<Reply> receive(std::string& input) final {
+    std::vector<Reply> replies;
+    for (std::size_t end = 0; (end = input.find_first_of("\r\n")) != std::string::npos;) {
+      const std::string line = input.substr(0, end);
+      input.erase(0, end + 1);
+      if (line.empty()) continue;
+      if (auto reply = answer(line)) replies.push_back(std::move(*reply));
+    }
+    return replies;
+  }
+
+ private:
+  virtual std::optional<Reply> answer(const std::string& line) = 0;
+};
+
+/// The source meters that can be simulated.
+std::vector<std::string> keithley_2600_models();
+
+std::unique_ptr<Device> simulate_keithley_2600(World& world, const drivers::InstrumentSettings& settings);
+std::unique_ptr<Device> simulate_keithley_2700(World& world, const drivers::InstrumentSettings& settings);
+std::unique_ptr<Device> simulate_spirale(World& world, const drivers::InstrumentSettings& settings);
+std::unique_ptr<Device> simulate_usb2000(World& world, const drivers::InstrumentSettings& settings);
+
+/// A serial number that is the same in every run, and differs between the instruments of a bench.
+inline unsigned serial_number(const std::string& name) {
+  unsigned number = 0;
+  for (const char c : name) number = (number * 131 + static_cast<unsigned char>(c)) % 899981;
+  return 4000000 + number;
+}
+
+}  // namespace adtbench::sim

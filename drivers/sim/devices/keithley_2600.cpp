@@ -1,0 +1,237 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <deque>
+
+#include "drivers/reply.hpp"
+#include "drivers/sim/devices/device.hpp"
+
+namespace adtbench::sim {
+namespace {
+
+using drivers::parse_number;
+using drivers::split;
+using drivers::trim;
+
+struct Model {
+  std::string name;
+  std::vector<std::string> channels;
+  /// The corners of the DC operating area, as volts and amperes.
+  std::vector<std::pair<double, double>> corners;
+};
+
+const std::vector<Model>& models() {
+  static const std::vector<Model> all = {{"2602B", {"a", "b"}, {{40.4, 1.01}, {6.06, 3.03}}},
+                                         {"2601B", {"a"}, {{40.4, 1.01}, {6.06, 3.03}}},
+                                         {"2612B", {"a", "b"}, {{202, 0.101}, {20.2, 1.515}}},
+                                         {"2651A", {"a"}, {{40.4, 5.05}, {20.2, 10.1}, {10.1, 20.2}}}};
+  return all;
+}
+
+struct TspError {
+  int code;
+  std::string text;
+};
+
+/// Understands the part of TSP that sets and reads a DC source: assignments, calls and `print`.
+class Keithley2600 final : public LineDevice {
+ public:
+  Keithley2600(World& world, std::string name)
+      : world_(world), name_(std::move(name)), model_(&models().front()) {
+    if (const auto chosen = world.scenario().models.find(name_); chosen != world.scenario().models.end()) {
+      model_ = &*std::ranges::find(models(), chosen->second, &Model::name);
+    }
+  }
+
+  void power_cycle() override {
+    for (const std::string& channel : model_->channels) reset(channel);
+    errors_.clear();
+    options_.clear();
+  }
+
+ private:
+  std::optional<Reply> answer(const std::string& line) override {
+    std::string output;
+    try {
+      if (drivers::lower_case(trim(line)) == "*idn?") {
+        output = fmt::format("Keithley Instruments Inc., Model {}, {}, 3.0.0\n", model_->name,
+                             serial_number(name_));
+      } else {
+        for (const std::string& statement : statements(line)) output += run(statement);
+      }
+    } catch (const TspError& error) {
+      if (errors_.size() < 30) errors_.push_back(error);
+    }
+    if (options_["localnode.prompts"] != 0) output += errors_.empty() ? "TSP>\n" : "TSP?\n";
+    return output.empty() ? std::nullopt : std::optional(Reply{output});
+  }
+
+  /// Lua needs nothing but a space between statements.
+  static std::vector<std::string> statements(std::string_view line) {
+    std::vector<std::string> result;
+    int depth = 0;
+    bool gap = true;
+    for (const char c : line) {
+      if (depth == 0 && (c == ' ' || c == ';')) {
+        gap = true;
+        continue;
+      }
+      if (result.empty() || (gap && c != '=' && result.back().back() != '=')) result.emplace_back();
+      gap = false;
+      result.back() += c;
+      depth += c == '(' ? 1 : c == ')' ? -1 : 0;
+    }
+    if (depth != 0) throw TspError{-285, "TSP Syntax error at line 1"};
+    return result;
+  }
+
+  std::string run(std::string_view statement) {
+    if (statement.starts_with("print(") && statement.ends_with(')')) {
+      std::string output;
+      for (const std::string_view expression : split(statement.substr(6, statement.size() - 7), ',')) {
+        output += (output.empty() ? "" : "\t") + evaluate(expression);
+      }
+      return output + "\n";
+    }
+    if (statement == "errorqueue.clear()") {
+      errors_.clear();
+    } else if (statement.starts_with("smu") &&
+               statement.substr(std::min<std::size_t>(4, statement.size())) == ".reset()") {
+      reset(channel_of(statement));
+    } else if (const std::size_t equals = statement.find('='); equals != std::string_view::npos) {
+      assign(statement.substr(0, equals), constant(statement.substr(equals + 1)));
+    } else {
+      throw TspError{-285, "TSP Syntax error at line 1"};
+    }
+    return "";
+  }
+
+  [[nodiscard]] std::string channel_of(std::string_view path) const {
+    for (const std::string& channel : model_->channels) {
+      if (path.starts_with("smu" + channel + ".")) return channel;
+    }
+    throw TspError{-286, "TSP Runtime error: attempt to index a nil value"};
+  }
+
+  [[nodiscard]] double constant(std::string_view text) const {
+    static const std::map<std::string_view, double> named = {
+        {"OUTPUT_DCAMPS", 0}, {"OUTPUT_DCVOLTS", 1}, {"OUTPUT_OFF", 0},    {"OUTPUT_ON", 1},
+        {"OUTPUT_NORMAL", 0}, {"OUTPUT_ZERO", 1},    {"OUTPUT_HIGH_Z", 2}, {"SENSE_LOCAL", 0},
+        {"SENSE_REMOTE", 1},  {"AUTORANGE_OFF", 0},  {"AUTORANGE_ON", 1}};
+    if (const auto number = parse_number(text)) return *number;
+    const auto found = named.find(text.substr(channel_of(text).size() + 4));
+    if (found == named.end()) throw TspError{-104, "Data type error"};
+    return found->second;
+  }
+
+  void assign(std::string_view path, double value) {
+    if (path == "localnode.prompts" || path == "localnode.showerrors") {
+      options_[std::string(path)] = value;
+      return;
+    }
+    const std::string channel = channel_of(path);
+    const std::string_view attribute = path.substr(5);
+    World::Channel next = world_.channel(name_, channel);
+    if (attribute == "source.func") {
+      next.sources_current = value == 0;
+    } else if (attribute == "source.leveli") {
+      next.level_a = value;
+    } else if (attribute == "source.limitv") {
+      if (value <= 0) throw TspError{1102, "Parameter too small"};
+      next.limit_v = value;
+    } else if (attribute == "source.output") {
+      next.on = value != 0;
+    } else if (attribute == "sense" || attribute == "measure.nplc" || attribute == "source.offmode" ||
+               attribute == "source.autorangei") {
+      options_[std::string(path)] = value;
+    } else {
+      throw TspError{-286, "TSP Runtime error: no such attribute"};
+    }
+    const auto reaches = [&](double volts, double amperes) {
+      return std::ranges::any_of(model_->corners, [&](const auto& corner) {
+        return volts <= corner.first && amperes <= corner.second;
+      });
+    };
+    if (!reaches(next.limit_v, 0) || !reaches(0, std::abs(next.level_a)))
+      throw TspError{1101, "Parameter too big"};
+    if (next.on && !reaches(next.limit_v, std::abs(next.level_a))) {
+      throw TspError{5007, "Operation would exceed safe operating area of the instrument"};
+    }
+    apply(channel, next);
+  }
+
+  void reset(const std::string& channel) { apply(channel, {}); }
+
+  void apply(const std::string& channel, const World::Channel& next) {
+    World::Channel& state = world_.channel(name_, channel);
+    if (state.on != next.on) world_.note("output", name_ + "." + channel, next.on ? 1 : 0);
+    state = next;
+    world_.solve();
+  }
+
+  static std::string printed(double value) { return fmt::format("{:.5e}", value); }
+
+  std::string measured(const std::string& channel, bool current) {
+    const World::Load load = world_.load(name_, channel);
+    const double value = current ? load.current_ma / 1000 + gaussian(world_.random(name_), 1e-5)
+                                 : load.voltage_v + gaussian(world_.random(name_), 5e-4);
+    std::string text = printed(value);
+    world_.note(current ? "current_ma" : "voltage_v", name_ + "." + channel,
+                *parse_number(text) * (current ? 1000 : 1));
+    return text;
+  }
+
+  std::string evaluate(std::string_view expression) {
+    constexpr std::string_view status = "status.measurement.instrument.";
+    if (expression.size() > 1 && expression.starts_with('"') && expression.ends_with('"')) {
+      return std::string(expression.substr(1, expression.size() - 2));
+    }
+    if (const auto number = parse_number(expression)) return printed(*number);
+    if (expression == "errorqueue.count") return printed(static_cast<double>(errors_.size()));
+    if (expression == "errorqueue.next()") {
+      const TspError next = errors_.empty() ? TspError{0, "Queue Is Empty"} : errors_.front();
+      if (!errors_.empty()) errors_.pop_front();
+      return fmt::format("{}\t{}\t{}\t{}", printed(next.code), next.text, printed(next.code != 0 ? 20 : 0),
+                         printed(1));
+    }
+    if (expression.starts_with(status) && expression.ends_with(".condition")) {
+      return printed(world_.load(name_, channel_of(expression.substr(status.size()))).in_compliance ? 1 : 0);
+    }
+    const std::string channel = channel_of(expression);
+    const std::string_view attribute = expression.substr(5);
+    const World::Channel& state = world_.channel(name_, channel);
+    if (attribute == "measure.i()") return measured(channel, true);
+    if (attribute == "measure.v()") return measured(channel, false);
+    if (attribute == "measure.iv()") {
+      const std::string current = measured(channel, true);
+      return current + "\t" + measured(channel, false);
+    }
+    if (attribute == "source.output") return printed(state.on ? 1 : 0);
+    if (attribute == "source.func") return printed(state.sources_current ? 0 : 1);
+    if (attribute == "source.leveli") return printed(state.level_a);
+    if (attribute == "source.limitv") return printed(state.limit_v);
+    if (attribute == "source.compliance") return world_.load(name_, channel).in_compliance ? "true" : "false";
+    const auto option = options_.find(std::string(expression));
+    return option == options_.end() ? "nil" : printed(option->second);
+  }
+
+  World& world_;
+  std::string name_;
+  const Model* model_;
+  std::deque<TspError> errors_;
+  std::map<std::string, double> options_;
+};
+
+}  // namespace
+
+std::vector<std::string> keithley_2600_models() {
+  std::vector<std::string> names;
+  for (const Model& model : models()) names.push_back(model.name);
+  return names;
+}
+
+std::unique_ptr<Device> simulate_keithley_2600(World& world, const drivers::InstrumentSettings& settings) {
+  return std::make_unique<Keithley2600>(world, settings.name);
+}
+
+}  // namespace adtbench::sim

@@ -1,0 +1,139 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "drivers/sim/devices/device.hpp"
+
+namespace adtbench::sim {
+namespace {
+
+constexpr int pixels = 2048;
+constexpr int masked_pixels = 21;
+constexpr std::array<double, 4> wavelength_cubic = {339.5, 0.38, -1.6e-5, -1.9e-9};
+/// The detector's response falls from 1 by this much for each count.
+constexpr double droop = 1.5e-6;
+constexpr double offset_counts = 1500;
+constexpr double peak_counts_per_ms = 400;  // from one typical unit
+const char* const ack = "\x06";
+const char* const nak = "\x15";
+
+void append_word(std::string& bytes, int value) {
+  bytes += static_cast<char>(value >> 8);
+  bytes += static_cast<char>(value & 0xFF);
+}
+
+class Usb2000 final : public Device {
+ public:
+  Usb2000(World& world, const drivers::InstrumentSettings& settings)
+      : world_(world), name_(settings.name), baud_(settings.baud) {
+    Random fixed(serial_number(name_));
+    for (int i = 0; i < pixels; ++i) {
+      const auto& c = wavelength_cubic;
+      const double nm = c[0] + i * (c[1] + i * (c[2] + i * c[3]));
+      const auto band = [nm](double centre, double width) {
+        return std::exp(-std::pow((nm - centre) / width, 2) / 2);
+      };
+      const bool masked = i < masked_pixels;
+      white_[i] = masked ? 0 : band(450, 10) + 0.6 * band(565, 55);
+      // Dark current, and the light of the room, which only a dark spectrum removes.
+      background_[i] = masked ? 0 : 2 + std::abs(gaussian(fixed, 0.5)) + 6 * band(545, 30);
+    }
+  }
+
+  void power_cycle() override { integration_ms_ = exposed_ms_ = 10; }
+
+  std::vector<Reply> receive(std::string& input) override {
+    std::vector<Reply> replies;
+    while (!input.empty()) {
+      const std::size_t size = command_size(input[0]);
+      if (input.size() < size) break;
+      const int word = size < 3 ? 0
+                                : static_cast<unsigned char>(input[size - 2]) << 8 |
+                                      static_cast<unsigned char>(input[size - 1]);
+      replies.push_back(input[0] == 'S' ? spectrum() : Reply{answer(input.substr(0, size), word)});
+      input.erase(0, size);
+    }
+    return replies;
+  }
+
+ private:
+  static std::size_t command_size(char letter) {
+    if (letter == '?') return 4;
+    if (letter == 'I' || letter == 'A' || letter == 'T') return 3;
+    return letter == 'b' ? 2 : 1;
+  }
+
+  std::string answer(const std::string& command, int word) {
+    if (command == "bB" || (command[0] == 'T' && word == 0) || (command[0] == 'A' && word == 1)) return ack;
+    if (command[0] == 'I' && word >= 1 && word <= 65000) {
+      integration_ms_ = word;
+      return ack;
+    }
+    if (command == "v") return std::string(ack) + "\x0b\xb8";
+    if (command.starts_with("?x") && word <= 14) return ack + slot(word) + '\0';
+    return nak;
+  }
+
+  [[nodiscard]] std::string slot(int number) const {
+    if (number == 0) return fmt::format("USB2+H{}", serial_number(name_));
+    if (number == 14) return "1";
+    const double value = number <= 4   ? wavelength_cubic[number - 1]
+                         : number == 6 ? 1
+                         : number == 7 ? -droop
+                                       : 0;
+    return fmt::format("{:.6e}", value);
+  }
+
+  /// What comes back was exposed before the request: under the light and the integration time of the one
+  /// before.
+  Reply spectrum() {
+    Random& random = world_.random(name_);
+    std::normal_distribution<double> noise;
+    std::string frame = "\x02";
+    for (const int word : {0xFFFF, 0, 1, exposed_ms_, 0, 0, 0}) append_word(frame, word);
+    for (int i = 0; i < pixels; ++i) {
+      const double linear = (exposed_light_ * peak_counts_per_ms * white_[i] + background_[i]) * exposed_ms_;
+      const double counts =
+          offset_counts + linear / (1 + droop * linear) + noise(random) * std::sqrt(100 + linear / 2);
+      append_word(frame,
+                  static_cast<int>(std::clamp(glare_ && i >= masked_pixels ? 65535 : counts, 0.0, 65535.0)));
+    }
+    append_word(frame, 0xFFFD);
+    if (world_.faults().strike(Fault::Kind::lose_framing, name_, world_.now()) != nullptr)
+      frame.insert(1001, 1, '\0');
+
+    const double light = world_.light(name_);
+    if (light == 0 || exposed_light_ == 0)
+      coupling_ = 1 + gaussian(random, world_.scenario().flux_noise_pct / 100);
+    exposed_light_ = light * coupling_;
+    exposed_ms_ = integration_ms_;
+    glare_ = light > 0 && world_.fault(Fault::Kind::saturate, name_) != nullptr;
+    for (const World::Unit& unit : world_.units()) {
+      if (unit.shines && unit.string.spectrometer == name_)
+        world_.note("light", unit.wiring.name, exposed_light_);
+    }
+    return {frame, std::chrono::milliseconds(integration_ms_) +
+                       from_seconds(10.0 * static_cast<double>(frame.size()) / baud_)};
+  }
+
+  World& world_;
+  std::string name_;
+  int baud_;
+  std::array<double, pixels> white_{};
+  std::array<double, pixels> background_{};
+  int integration_ms_ = 10;
+  int exposed_ms_ = 10;
+  double exposed_light_ = 0;
+  double coupling_ = 1;
+  bool glare_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Device> simulate_usb2000(World& world, const drivers::InstrumentSettings& settings) {
+  return std::make_unique<Usb2000>(world, settings);
+}
+
+}  // namespace adtbench::sim

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <random>
+#include <vector>
+
+#include "drivers/sim/scenario.hpp"
+
+namespace adtbench::sim {
+
+using Random = std::mt19937_64;
+
+double gaussian(Random& random, double deviation);
+
+/// exp(Ea/k (1/T_reference - 1/T)). The simulator shares no code with the analysis that it is there to check.
+double arrhenius(double energy_ev, double temperature_c, double reference_c);
+
+/// One LED. Its *wear* grows with the temperature of its junction and with its current. Its loss of flux is a
+/// gamma process in the wear, drawn in advance, so it does not depend on the steps in which time passes.
+/// Light that is lost turns into heat, so an old unit runs hotter and ages faster.
+class Led {
+ public:
+  Led(const LedType& type, Random& random);
+
+  [[nodiscard]] double loss() const;
+  [[nodiscard]] double junction_c(double current_ma, double board_c) const;
+  [[nodiscard]] double voltage_v(double current_ma, double board_c) const;
+  /// The light as a fraction of a typical new unit's at its rated current and 25 °C.
+  [[nodiscard]] double light(double current_ma, double board_c) const;
+  void age(double hours, double current_ma, double board_c);
+
+  /// The median, over many units, of the hours until the flux has fallen by `loss`.
+  static double median_life_hours(const LedType& type, double loss, double current_ma, double board_c);
+
+  double wear = 0;
+
+ private:
+  [[nodiscard]] double wear_per_hour(double current_ma, double board_c) const;
+
+  LedType type_;
+  double rate_;
+  double brightness_;
+  double forward_voltage_v_;
+  std::vector<float> loss_at_wear_;
+};
+
+}  // namespace adtbench::sim

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "drivers/sim/faults.hpp"
+
+namespace adtbench::sim {
+
+/// The type of LED on the simulated bench. The defaults are those of a 1 W white package.
+struct LedType {
+  double rated_current_ma = 350;
+  double forward_voltage_v = 3.0;
+  double thermal_resistance_k_per_w = 12;
+  /// Of the median unit, at the rated current and a junction temperature of 100 °C.
+  double flux_loss_pct_per_1000h = 10;
+  double activation_energy_ev = 0.6;
+  double current_exponent = 1;
+  /// The standard deviation of the logarithm of a unit's rate of ageing.
+  double unit_spread = 0.15;
+  /// The relative change of the voltage for each relative loss of flux.
+  double voltage_change_per_flux_loss = 0.05;
+};
+
+struct Scenario {
+  std::uint32_t seed = 1;
+  /// Simulated seconds a second. Infinite to jump over every wait.
+  double speed = 1;
+  double room_temperature_c = 23;
+  /// How far above a setpoint of 85 °C the chambers settle. It is in proportion to the rise above the room.
+  double chamber_offset_k = 6;
+  /// The scatter of the light that reaches the spectrometer, from one lighting to the next.
+  double flux_noise_pct = 0.3;
+  /// The spectrometers' loss of sensitivity. It wanders by a fifth of this as well.
+  double bench_drift_pct_per_1000h = 1;
+  LedType led{};
+  /// The model of each source meter that is not a 2602B.
+  std::map<std::string, std::string> models{};
+  std::vector<Fault> faults{};
+  /// Whether to write down what really happened, to check a rehearsal against.
+  bool journal = false;
+};
+
+}  // namespace adtbench::sim

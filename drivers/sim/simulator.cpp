@@ -1,0 +1,157 @@
+#include "drivers/sim/simulator.hpp"
+
+#include <poll.h>
+
+#include <algorithm>
+
+namespace adtbench::sim {
+namespace {
+
+using drivers::Address;
+
+std::unique_ptr<Device> make_device(World& world, const drivers::InstrumentSettings& settings) {
+  static const std::map<std::string, decltype(&simulate_spirale)> makers = {
+      {"keithley-2600", simulate_keithley_2600},
+      {"keithley-2700", simulate_keithley_2700},
+      {"climats-spirale", simulate_spirale},
+      {"ocean-usb2000", simulate_usb2000}};
+  return makers.at(settings.driver)(world, settings);
+}
+
+}  // namespace
+
+Simulator::Simulator(const drivers::Wiring& wiring, Scenario scenario, const std::filesystem::path& folder,
+                     bool keep_ports)
+    : origin_(std::chrono::floor<std::chrono::seconds>(SystemClock().utc())) {
+  std::filesystem::create_directories(folder);
+  load(wiring, std::move(scenario), folder / "state");
+  if (world_->scenario().journal) world_->open_journal(folder / "journal.tsv");
+  for (const auto& instrument : world_->wiring().instruments) {
+    const Address& address = instrument.address;
+    if (address.kind == Address::Kind::genicam) continue;
+    auto port = address.kind == Address::Kind::serial
+                    ? open_pseudo_terminal(folder / ("tty" + std::to_string(wires_.size())))
+                    : listen_on_loopback(keep_ports && address.target == "127.0.0.1" ? address.port : 0);
+    wires_.emplace_back(*world_, instrument.name, make_device(*world_, instrument), std::move(port));
+  }
+  apply_faults();
+  save();
+}
+
+Simulator::~Simulator() {
+  for (const World::Unit& unit : world_->units()) {
+    world_->note("equivalent_hours_at_85_c", unit.wiring.name, unit.equivalent_hours);
+  }
+}
+
+// The file is the world's numbers, the seed and the origin, as doubles.
+void Simulator::load(const drivers::Wiring& wiring, Scenario scenario, const std::filesystem::path& file) {
+  std::vector<double> saved(std::filesystem::exists(file) ? std::filesystem::file_size(file) / sizeof(double)
+                                                          : 0);
+  std::ifstream(file, std::ios::binary)
+      .read(reinterpret_cast<char*>(saved.data()),
+            static_cast<std::streamsize>(saved.size() * sizeof(double)));
+  const bool resuming = saved.size() > 2;
+  if (resuming) {
+    origin_ = UtcTime(std::chrono::milliseconds(static_cast<std::int64_t>(saved.back())));
+    scenario.seed = static_cast<std::uint32_t>(saved[saved.size() - 2]);
+    saved.resize(saved.size() - 2);
+  }
+  world_ = std::make_unique<World>(wiring, std::move(scenario));
+  try {
+    if (resuming) world_->restore(saved);
+  } catch (const std::invalid_argument& error) {
+    throw std::runtime_error(file.string() + " cannot be resumed: " + error.what() +
+                             ". Use another directory");
+  }
+  state_.open(file, std::ios::binary | (resuming ? std::ios::in : std::ios::trunc));
+}
+
+// One small write in place, which a kill cannot tear.
+void Simulator::save() {
+  std::vector<double> saved = world_->save();
+  saved.push_back(world_->scenario().seed);
+  saved.push_back(static_cast<double>(origin_.time_since_epoch().count()));
+  state_.clear();
+  state_.seekp(0);
+  state_.write(reinterpret_cast<const char*>(saved.data()),
+               static_cast<std::streamsize>(saved.size() * sizeof(double)));
+  state_.flush();
+  world_->flush_journal();
+}
+
+std::vector<Wire*> Simulator::wires_with_input(const std::vector<int>& others, Duration longest) {
+  std::vector<pollfd> watched;
+  std::vector<Wire*> owners;
+  const auto watch = [&](const std::vector<int>& descriptors, Wire* owner) {
+    for (const int descriptor : descriptors) {
+      watched.push_back({descriptor, POLLIN, 0});
+      owners.push_back(owner);
+    }
+  };
+  for (Wire& wire : wires_) watch(wire.port().descriptors(), &wire);
+  watch(others, nullptr);
+  poll(watched.data(), watched.size(),
+       static_cast<int>(std::chrono::ceil<std::chrono::milliseconds>(longest).count()));
+  std::vector<Wire*> ready;
+  for (std::size_t i = 0; i < watched.size(); ++i) {
+    if (watched[i].revents != 0) ready.push_back(owners[i]);
+  }
+  return ready;
+}
+
+bool Simulator::wait_for_input(const std::vector<int>& others, Duration longest) {
+  const std::scoped_lock lock(mutex_);
+  return !wires_with_input(others, longest).empty();
+}
+
+void Simulator::apply_faults() {
+  if (world_->scenario().faults.empty()) return;
+  std::vector<Address> places;
+  for (Wire& wire : wires_) {
+    wire.strike_once();
+    Address place = wire.address();
+    if (const Fault* swap = world_->fault(Fault::Kind::swap, wire.name())) {
+      const std::string& partner = swap->target == wire.name() ? swap->other : swap->target;
+      if (world_->fault(Fault::Kind::swap, partner) == swap)
+        place = std::ranges::find(wires_, partner, &Wire::name)->address();
+    }
+    places.push_back(world_->fault(Fault::Kind::unplug, wire.name()) != nullptr ? Address{} : place);
+    wire.leave_unless_at(places.back());
+  }
+  for (std::size_t i = 0; i < wires_.size(); ++i) wires_[i].appear_at(places[i]);
+}
+
+Instant Simulator::next_event() {
+  Instant next = world_->faults().next_change(world_->now());
+  for (const Wire& wire : wires_) next = std::min(next, wire.next_reply());
+  return next;
+}
+
+Timeline::Moment Simulator::advance(Instant to) {
+  const std::scoped_lock lock(mutex_);
+  for (Wire* wire : wires_with_input({}, {})) wire->receive();
+  for (Wire& wire : wires_) wire.send_due();
+  const bool moves = to > world_->now();
+  while (world_->now() < to) {
+    world_->advance(std::min(to, next_event()));
+    apply_faults();
+    for (Wire& wire : wires_) wire.send_due();
+  }
+  if (moves) save();
+  return {world_->now(), next_event()};
+}
+
+Address Simulator::address_of(const std::string& instrument) {
+  const auto wire = std::ranges::find(wires_, instrument, &Wire::name);
+  return wire == wires_.end() ? Address{Address::Kind::genicam, "Fake_1"} : wire->address();
+}
+
+drivers::ThermalImage Simulator::scene(const std::string& camera) {
+  const std::scoped_lock lock(mutex_);
+  const auto& instruments = world_->wiring().instruments;
+  const auto settings = std::ranges::find(instruments, camera, &drivers::InstrumentSettings::name);
+  return settings == instruments.end() ? drivers::ThermalImage{} : world_->scene(*settings);
+}
+
+}  // namespace adtbench::sim

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <filesystem>
+#include <fstream>
+#include <memory>
+#include <mutex>
+#include <vector>
+
+#include "drivers/sim/timeline.hpp"
+#include "drivers/sim/wire.hpp"
+#include "drivers/sim/world.hpp"
+
+namespace adtbench::sim {
+
+/// A bench of simulated instruments on loopback sockets and pseudo-terminals.
+///
+/// It has no thread: it acts only within `advance`, which makes a run the same for a seed. Its state is kept
+/// in `folder`, so a later simulator on that folder carries on with the same units, settings and time.
+class Simulator final : public Timeline {
+ public:
+  /// With `keep_ports`, an instrument whose address is on 127.0.0.1 listens there. Others take any free port.
+  Simulator(const drivers::Wiring& wiring, Scenario scenario, const std::filesystem::path& folder,
+            bool keep_ports);
+  ~Simulator() override;
+
+  Moment advance(Instant to) override;
+  [[nodiscard]] UtcTime origin() const override { return origin_; }
+  [[nodiscard]] double speed() const override { return world_->scenario().speed; }
+  drivers::Address address_of(const std::string& instrument) override;
+  drivers::ThermalImage scene(const std::string& camera) override;
+
+  /// Waits in real time for input to an instrument or on `others`. Returns whether there is some.
+  bool wait_for_input(const std::vector<int>& others, Duration longest);
+
+  [[nodiscard]] const Scenario& scenario() const { return world_->scenario(); }
+
+ private:
+  void load(const drivers::Wiring& wiring, Scenario scenario, const std::filesystem::path& file);
+  void save();
+  std::vector<Wire*> wires_with_input(const std::vector<int>& others, Duration longest);
+  void apply_faults();
+  [[nodiscard]] Instant next_event();
+
+  std::mutex mutex_;
+  std::unique_ptr<World> world_;
+  std::vector<Wire> wires_;
+  UtcTime origin_;
+  std::ofstream state_;
+};
+
+}  // namespace adtbench::sim

@@ -1,0 +1,140 @@
+#include "drivers/sim/virtual_clock.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace adtbench::sim {
+namespace {
+
+using std::chrono::milliseconds;
+
+/// The calling thread's key in `turns_`, or 0 if no virtual clock spawned it.
+thread_local std::uint64_t this_thread = 0;
+
+}  // namespace
+
+VirtualClock::VirtualClock(Timeline& timeline) : timeline_(timeline), due_(real_.now()) { advance({}); }
+
+UtcTime VirtualClock::utc() const {
+  return timeline_.origin() + std::chrono::floor<milliseconds>(now().time_since_epoch());
+}
+
+std::string VirtualClock::epoch() const {
+  return "simulation " + std::to_string(timeline_.origin().time_since_epoch().count());
+}
+
+void VirtualClock::advance(Instant to) {
+  const Timeline::Moment moment = timeline_.advance(to);
+  now_ = moment.now;
+  next_event_ = moment.next_event;
+}
+
+std::jthread VirtualClock::spawn(std::function<void()> activity) {
+  const std::scoped_lock registering(mutex_);
+  const std::uint64_t key = ++spawned_;
+  Turn& turn = turns_[key];
+  changed_.notify_all();
+  return std::jthread([this, key, &turn, activity = std::move(activity)] {
+    this_thread = key;
+    std::unique_lock lock(mutex_);
+    if (!turn_taken_) {
+      turn_taken_ = true;
+      due_ = real_.now();
+      pass_turn(lock);
+    }
+    turn.wake.wait(lock, [&] { return turn.granted; });
+    lock.unlock();
+    activity();
+    lock.lock();
+    turns_.erase(key);
+    pass_turn(lock);
+  });
+}
+
+void VirtualClock::pass_turn(std::unique_lock<std::mutex>& lock) {
+  while (!turns_.empty()) {
+    Instant target = never;
+    for (auto& [key, turn] : turns_) {
+      if (turn.deadline <= now() || (*turn.ready)()) {
+        turn.granted = true;
+        turn.wake.notify_one();
+        return;
+      }
+      target = std::min({target, turn.deadline, turn.for_input ? next_event_ : never});
+    }
+    move_time(lock, target);
+  }
+  turn_taken_ = false;
+}
+
+void VirtualClock::move_time(std::unique_lock<std::mutex>& lock, Instant target) {
+  const double speed = person_awaited_ ? std::min(1.0, timeline_.speed()) : timeline_.speed();
+  if (target == never) {
+    changed_.wait(lock);
+    due_ = real_.now();
+    return;
+  }
+  if (std::isinf(speed)) {
+    due_ = real_.now();
+    advance(target);
+    return;
+  }
+  // Readouts run slower than a high speed asks, and the waits after them make up for it, within reason.
+  due_ = std::max(due_, real_.now() - milliseconds(person_awaited_ ? 200 : 2000));
+  const Instant target_due = due_ + from_seconds(to_seconds(target - now()) / speed);
+  if (const Duration early = target_due - real_.now(); early > milliseconds(2)) {
+    changed_.wait_for(lock, std::min<Duration>(early, milliseconds(100)));
+    if (const Instant woken = real_.now(); woken < target_due) {
+      if (woken <= due_) return;
+      advance(std::min(target, now() + from_seconds(to_seconds(woken - due_) * speed)));
+      due_ = woken;
+      return;
+    }
+  }
+  due_ = target_due;
+  advance(target);
+}
+
+bool VirtualClock::wait(Instant deadline, const std::function<bool()>& ready, bool for_input) {
+  std::unique_lock lock(mutex_);
+  Turn& turn = turns_.at(this_thread);
+  while (!ready()) {
+    if (now() >= deadline) return false;
+    turn.granted = false;
+    turn.deadline = deadline;
+    turn.ready = &ready;
+    turn.for_input = for_input;
+    pass_turn(lock);
+    turn.wake.wait(lock, [&] { return turn.granted; });
+  }
+  return true;
+}
+
+bool VirtualClock::wait_until(Instant deadline, const std::function<bool()>& ready) {
+  return wait(deadline, ready, false);
+}
+
+bool VirtualClock::wait_for_input(int descriptor, Instant deadline) {
+  advance(now());
+  if (has_input(descriptor, {})) return true;
+  // Silence is about to count as a timeout, so give bytes still inside the kernel a moment of real time.
+  if (next_event_ > deadline && deadline - now() > milliseconds(500)) {
+    if (has_input(descriptor, milliseconds(1))) return true;
+    advance(now());
+  }
+  return wait(
+      deadline, [descriptor] { return has_input(descriptor, {}); }, true);
+}
+
+void VirtualClock::notify() {
+  const std::scoped_lock lock(mutex_);
+  changed_.notify_all();
+}
+
+void VirtualClock::await_person(bool awaited) {
+  const std::scoped_lock lock(mutex_);
+  person_awaited_ = awaited;
+  due_ = real_.now();
+}
+
+}  // namespace adtbench::sim

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <map>
+
+#include "drivers/clock.hpp"
+#include "drivers/sim/timeline.hpp"
+
+namespace adtbench::sim {
+
+/// The daemon's view of a simulator's clock.
+///
+/// The threads that it spawns take turns. One runs until it waits; then the oldest thread that can go on does
+/// so; and when none can, time jumps to the earliest deadline, no faster than the simulator's speed allows.
+/// So a run depends on the seed alone, and a timeout costs no real time. Other threads may read the time and
+/// `notify`.
+class VirtualClock final : public Clock {
+ public:
+  explicit VirtualClock(Timeline& timeline);
+
+  [[nodiscard]] Instant now() const override { return now_; }
+  [[nodiscard]] UtcTime utc() const override;
+  [[nodiscard]] std::string epoch() const override;
+  bool wait_until(Instant deadline, const std::function<bool()>& ready) override;
+  void notify() override;
+  bool wait_for_input(int descriptor, Instant deadline) override;
+  std::jthread spawn(std::function<void()> activity) override;
+  void await_person(bool awaited) override;
+
+ private:
+  struct Turn {
+    bool granted = false;
+    Instant deadline = Instant::min();
+    const std::function<bool()>* ready = nullptr;
+    bool for_input = false;
+    std::condition_variable wake;
+  };
+
+  bool wait(Instant deadline, const std::function<bool()>& ready, bool for_input);
+  void pass_turn(std::unique_lock<std::mutex>& lock);
+  void move_time(std::unique_lock<std::mutex>& lock, Instant target);
+  void advance(Instant to);
+
+  Timeline& timeline_;
+  SystemClock real_;
+  std::atomic<Instant> now_;
+  Instant next_event_;
+
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::map<std::uint64_t, Turn> turns_;
+  std::uint64_t spawned_ = 0;
+  bool turn_taken_ = false;
+  bool person_awaited_ = false;
+  /// The real time at which the present simulated time was due.
+  Instant due_;
+};
+
+}  // namespace adtbench::sim

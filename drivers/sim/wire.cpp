@@ -1,0 +1,75 @@
+#include "drivers/sim/wire.hpp"
+
+#include <algorithm>
+
+namespace adtbench::sim {
+
+using Kind = Fault::Kind;
+
+Wire::Wire(World& world, std::string name, std::unique_ptr<Device> device, std::unique_ptr<Port> port)
+    : world_(world),
+      name_(std::move(name)),
+      device_(std::move(device)),
+      port_(std::move(port)),
+      address_(port_->address()) {}
+
+void Wire::receive() {
+  constexpr std::size_t longest_command = 1 << 16;
+  // Instruments give up on a command that stops half-way.
+  if (world_.now() - last_input_ > std::chrono::seconds(2)) input_.clear();
+  last_input_ = world_.now();
+  port_->read(input_);
+  if (world_.fault(Kind::silence, name_) != nullptr) input_.clear();
+  for (Reply& reply : device_->receive(input_)) enqueue(std::move(reply));
+  if (input_.size() > longest_command) input_.clear();
+}
+
+void Wire::enqueue(Reply reply) {
+  constexpr std::size_t longest_queue = 1000;
+  const auto struck = [&](Kind kind) { return world_.faults().strike(kind, name_, world_.now()); };
+  if (const Fault* late = struck(Kind::late_reply)) reply.after += late->delay;
+  if (struck(Kind::half_reply) != nullptr) reply.bytes.resize(reply.bytes.size() / 2);
+  if (struck(Kind::noise) != nullptr) {
+    Random& random = world_.random("noise");
+    std::string burst(4 + random() % 5, '\0');
+    for (char& byte : burst) byte = static_cast<char>(random());
+    reply.bytes.insert(random() % (reply.bytes.size() + 1), burst);
+  }
+  const Instant due =
+      std::max(world_.now() + reply.after, queue_.empty() ? world_.now() : queue_.back().first);
+  if (queue_.size() < longest_queue) queue_.emplace_back(due, std::move(reply.bytes));
+}
+
+void Wire::send_due() {
+  constexpr std::size_t unread_limit = 1 << 16;
+  for (; next_reply() <= world_.now(); queue_.pop_front()) {
+    if (output_.size() < unread_limit) output_ += queue_.front().second;
+  }
+  if (!output_.empty()) port_->write(output_);
+}
+
+void Wire::strike_once() {
+  if (world_.faults().begins(Kind::disconnect, name_, world_.now())) port_->drop();
+  if (world_.faults().begins(Kind::power_cycle, name_, world_.now())) {
+    device_->power_cycle();
+    input_.clear();
+    output_.clear();
+    queue_.clear();
+    // A serial line shows nothing of it.
+    if (address_.kind == drivers::Address::Kind::tcp) port_->drop();
+  }
+}
+
+void Wire::leave_unless_at(const drivers::Address& place) {
+  if (!plugged_ || port_->address() == place) return;
+  port_->unplug();
+  plugged_ = false;
+}
+
+void Wire::appear_at(const drivers::Address& place) {
+  if (plugged_ || place.target.empty()) return;
+  port_->plug(place);
+  plugged_ = true;
+}
+
+}  // namespace adtbench::sim

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+namespace adtbench::drivers {
+
+/// In pixels, from the top left corner.
+struct Region {
+  int x = 0;
+  int y = 0;
+  int width = 0;
+  int height = 0;
+};
+
+struct ThermalImage {
+  int width = 0;
+  int height = 0;
+  double kelvin_per_count = 0;
+  std::uint16_t full_scale = UINT16_MAX;
+  std::vector<std::uint16_t> counts{};  ///< row by row
+
+  [[nodiscard]] bool contains(const Region& region) const;
+  /// Empty if the region leaves the image, or has a pixel at either end of the scale.
+  [[nodiscard]] std::optional<double> mean_temperature_c(const Region& region) const;
+};
+
+}  // namespace adtbench::drivers
