@@ -87,8 +87,11 @@ class Delta {
       return {value, Interval{value / ratio, value * ratio}};
     }
     Estimate result = around(value, variance(function, range == Parameter::Range::not_negative));
-    if (range == Parameter::Range::not_negative)
+    if (range == Parameter::Range::not_negative) {
       result.interval->lower = std::max(0.0, result.interval->lower);
+      // The optimiser only ever comes near a maximum at zero.
+      if (value < 1e-3 * result.interval->upper) result.value = 0;
+    }
     return result;
   }
 

@@ -52,6 +52,7 @@ std::optional<double> parse_number(std::string_view text) {
 std::optional<int> parse_integer(std::string_view text) { return parse_whole<int>(text); }
 
 std::optional<double> parse_scientific(std::string_view text) {
+  if (const auto number = parse_number(text); number && !unless_sentinel(*number)) return number;
   const std::size_t point = text.starts_with('-') || text.starts_with('+') ? 2 : 1;
   if (text.size() < point + 6 || text[point] != '.') return std::nullopt;
   const std::string_view exponent = text.substr(text.size() - 4);

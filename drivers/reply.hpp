@@ -17,8 +17,8 @@ std::vector<std::string_view> split(std::string_view text, char separator);
 std::optional<double> parse_number(std::string_view text);
 std::optional<int> parse_integer(std::string_view text);
 
-/// Only the form `-1.234E+00`. Text protocols have no checksum, so a strict form is what catches a damaged
-/// reply.
+/// Only the form `-1.234E+00`, or a sentinel in any form. Text protocols have no checksum, so a strict form
+/// is what catches a damaged reply.
 std::optional<double> parse_scientific(std::string_view text);
 
 /// Empty for the numbers by which instruments mean overflow or "not a number" (9.9e37, 9.91e37).

@@ -3,6 +3,7 @@
 #include <boost/math/quadrature/gauss.hpp>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 #include "analysis/linear_process.hpp"
 
@@ -43,6 +44,27 @@ double mean_life(const Moments& moments, double distance) {
          boost::math::quadrature::gauss<double, 30>::integrate(integrand, 0.0, end);
 }
 
+/// An error in one reading enters two successive increments with opposite signs, where a Wiener process has
+/// independent ones.
+bool shows_measurement_error(const Increments& increments, std::span<const double> parameters) {
+  const auto free = parameters.first(increments.free_names().size());
+  const std::vector<double> hours = increments.hours(free);
+  const double drift = increments.total_degradation() / increments.total_hours(free);
+  double products = 0;
+  double squares = 0;
+  for (const auto& steps : increments.units()) {
+    double previous = 0;
+    for (const auto& step : steps) {
+      const double residual =
+          (step.degradation - drift * hours[step.history]) / std::sqrt(hours[step.history]);
+      products += residual * std::exchange(previous, residual);
+      squares += residual * residual;
+    }
+  }
+  constexpr double standard_errors = 3;
+  return products < -standard_errors * squares / std::sqrt(static_cast<double>(increments.size()));
+}
+
 Summary fit_with(const std::vector<UnitPath>& units, const FitOptions& options, LinearProcess::Terms terms) {
   const Increments increments(units, options);
   const LinearProcess linear(increments, terms);
@@ -65,6 +87,10 @@ Summary fit_with(const std::vector<UnitPath>& units, const FitOptions& options, 
   summary.method = "maximum likelihood";
   add_likelihood(summary, maximum);
   summary.warnings.insert(summary.warnings.end(), linear.omissions().begin(), linear.omissions().end());
+  if (!terms.noise && shows_measurement_error(increments, maximum.at)) {
+    summary.warnings.emplace_back(
+        "the readings have measurement error, which this model takes for degradation: prefer wiener-mixed");
+  }
   if (summary.usable() && !has_mean) {
     summary.warnings.emplace_back(
         "the units differ so much that some may never fail, so there is no mean life");

@@ -94,9 +94,9 @@ void demo(const BenchArguments& arguments) {
       return;
     }
   }
-  progress.clear();
-
   const v1::TestStatus status = daemon.status(0);
+  progress.show(status);
+  progress.clear();
   v1::FitReport report;
   *report.mutable_fits() = status.fits();
   const Plan plan = parse_plan(Archive(daemon.store().file()).test(0).revision.plan_toml, plan_name, bench);

@@ -197,7 +197,8 @@ void ProgressLine::show(const v1::TestStatus& status) {
                                        usable ? headline_text(status.fits(0)) : "");
   const bool is_news = std::exchange(last_, news) != news;
   if (!on_terminal_) {
-    if (is_news) fmt::print(stderr, "{}\n", line);
+    const int tenth = static_cast<int>(10 * status.test_hours() / status.planned_hours());
+    if (std::exchange(last_tenth_, tenth) != tenth || is_news) fmt::print(stderr, "{}\n", line);
     return;
   }
   // A line that wraps cannot be redrawn.

@@ -22,7 +22,8 @@ std::string headline_text(const v1::Fit& fit);
 std::string progress_text(const v1::TestStatus& status);
 std::string status_text(const v1::TestStatus& status);
 
-/// Shows progress on stderr: one line that is redrawn on a terminal, and otherwise a line for each new fit.
+/// Shows progress on stderr: one line that is redrawn on a terminal, and otherwise a line for each new fit
+/// and each tenth of the test.
 class ProgressLine {
  public:
   void show(const v1::TestStatus& status);
@@ -31,6 +32,7 @@ class ProgressLine {
  private:
   bool on_terminal_ = is_terminal();
   std::string last_;
+  int last_tenth_ = 0;
   static bool is_terminal();
 };
 

@@ -56,7 +56,7 @@ class Sequencer {
     const auto over = [&](const TestState& state) {
       return state.position.state != awaited || state.shutting_down;
     };
-    run_.wait(run_.clock().now() + 2 * run_.bench().safety.poll,
+    run_.wait(run_.clock().now() + std::chrono::hours(24),
               [&](const TestState& state) { return over(state) || state.outputs_confirmed(); });
     run_.clock().await_person(true);
     run_.wait(never, over);

@@ -1,5 +1,8 @@
 #include "daemon/store/batch_writer.hpp"
 
+#include <fcntl.h>
+#include <unistd.h>
+
 #include <bit>
 #include <cmath>
 
@@ -20,10 +23,20 @@ std::span<const std::byte> blob(const std::vector<Number>& numbers) {
   return std::as_bytes(std::span(numbers));
 }
 
+void sync_to_disk(const std::string& file) {
+  const int descriptor = open(file.c_str(), O_RDONLY | O_CLOEXEC);
+  if (descriptor < 0) return;
+  fdatasync(descriptor);
+  close(descriptor);
+}
+
 }  // namespace
 
 BatchWriter::BatchWriter(const std::filesystem::path& file) : database_(file, Database::Access::write) {
   migrate(database_, file);
+  // A commit that was killed before its sync reads like any other now. It must be durable before a client
+  // sees it.
+  sync_to_disk(file.string() + "-wal");
   try_to_lock();
 }
 

@@ -15,7 +15,7 @@ class Keithley2600 final : public Instrument, public Source {
   std::string connect() override {
     link_.open();
     // The leading newline ends a command that a crash cut short.
-    const std::string marker = fmt::format("sync{}", link_.nonce());
+    const std::string marker = fmt::format("sync{:010}", link_.nonce());
     link_.skip_to(
         fmt::format("\nlocalnode.prompts=0\nlocalnode.showerrors=0\nerrorqueue.clear()\nprint(\"{}\")",
                     marker),

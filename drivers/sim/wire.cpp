@@ -51,6 +51,7 @@ void Wire::send_due() {
 void Wire::strike_once() {
   if (world_.faults().begins(Kind::disconnect, name_, world_.now())) port_->drop();
   if (world_.faults().begins(Kind::power_cycle, name_, world_.now())) {
+    world_.note("power_cycle", name_, 1);
     device_->power_cycle();
     input_.clear();
     output_.clear();

@@ -65,6 +65,11 @@ Random& World::random(const std::string& purpose) {
   return found->second;
 }
 
+double World::noise_now(const std::string& purpose, double deviation) const {
+  Random random = seeded(scenario_.seed, purpose, now_.time_since_epoch().count() / 1000000);
+  return gaussian(random, deviation);
+}
+
 void World::advance(Instant to) {
   while (now_ < to) {
     const bool ramping = std::ranges::any_of(chambers_, [](const auto& entry) {

@@ -81,6 +81,8 @@ class World {
 
   /// A stream of random numbers for one purpose, so that one instrument's use does not shift another's.
   Random& random(const std::string& purpose);
+  /// Noise that depends on the second alone, however often it is asked for.
+  [[nodiscard]] double noise_now(const std::string& purpose, double deviation) const;
 
   /// Everything that changes, as numbers. `restore` throws if they come from another bench.
   std::vector<double> save();

@@ -50,7 +50,7 @@ class Spirale final : public LineDevice {
     if (name == "tcuve" || name == "tair") {
       if (world_.fault(Kind::sensor_lost, name_) != nullptr) return std::nullopt;
       if (!shown_c_ || world_.fault(Kind::sensor_frozen, name_) == nullptr) {
-        shown_c_ = chamber_.air_c + gaussian(world_.random(name_), 0.05);
+        shown_c_ = chamber_.air_c + world_.noise_now(name_, 0.05);
       }
       return sensed("temperature_c", *shown_c_);
     }

@@ -1,0 +1,30 @@
+find_package(Catch2 2.13 REQUIRED)
+find_package(SQLite3 REQUIRED)
+find_package(Protobuf REQUIRED)
+include(Catch)
+
+add_executable(adtbench_tests
+  main.cpp
+  analysis/exposure_test.cpp
+  analysis/linear_process_test.cpp
+  analysis/models_test.cpp
+  analysis/photometry_test.cpp
+  analysis/relative_paths_test.cpp
+  daemon/duration_test.cpp
+  daemon/exposure_ledger_test.cpp
+  daemon/plan_test.cpp
+  daemon/power_loss_test.cpp
+  daemon/store_test.cpp
+  daemon/table_test.cpp
+  daemon/volatile_disk.cpp
+  drivers/address_test.cpp
+  drivers/camera_test.cpp
+  drivers/keithley_test.cpp
+  drivers/reply_test.cpp
+  drivers/scripted_instrument.cpp
+  drivers/spirale_test.cpp
+  drivers/usb2000_test.cpp)
+export_folder(adtbench_tests)
+target_compile_options(adtbench_tests PRIVATE -O0)
+target_link_libraries(adtbench_tests PRIVATE adtbench_daemon Catch2::Catch2 SQLite::SQLite3)
+catch_discover_tests(adtbench_tests)

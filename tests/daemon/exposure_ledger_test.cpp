@@ -1,0 +1,81 @@
+#include "daemon/engine/exposure_ledger.hpp"
+
+#include <catch2/catch.hpp>
+#include <cmath>
+#include <random>
+
+using namespace adtbench;
+using namespace std::chrono_literals;
+
+namespace {
+
+const ExposureLedger::Settings settings{30s, 2};
+
+Mark mark(Duration at, double current_ma, double temperature_c = 85) {
+  return {Instant(at), current_ma, "", temperature_c, 85};
+}
+
+double factor(double temperature_c) {
+  return std::exp(0.7 * 11604.518 * (1 / 358.15 - 1 / (temperature_c + 273.15)));
+}
+
+Exposure only_entry(ExposureLedger& ledger) {
+  const auto entries = ledger.take();
+  REQUIRE(entries.size() == 1);
+  return entries[0].exposure;
+}
+
+}  // namespace
+
+TEST_CASE("Exposure follows the measured temperature, and only while current flows") {
+  std::mt19937 random(GENERATE(range(0U, 5U)));
+  ExposureLedger ledger(settings, std::nullopt);
+  double temperature_c = 60;
+  double slope = 0;
+  double expected = 0;
+  double current_ma = 350;
+  ledger.settle(mark(0s, current_ma, temperature_c), {});
+  for (Duration now = 10s; now < 10h; now += 10s) {
+    if (random() % 100 == 0)
+      slope = std::uniform_real_distribution<double>(-0.3, 0.3)(random) + (85 - temperature_c) / 200;
+    const double before_c = std::exchange(temperature_c, temperature_c + slope);
+    if (current_ma > 0) expected += factor((before_c + temperature_c) / 2) / 360;
+    ledger.add_temperature(Instant(now), temperature_c);
+    ledger.settle(mark(now, current_ma, temperature_c), {});
+    if (random() % 300 != 0) continue;
+    current_ma = 350 - current_ma;
+    ledger.forget_mark();
+    ledger.settle(mark(now, current_ma, temperature_c), {});
+  }
+  double recorded = 0;
+  for (const auto& [exposure, end] : ledger.take()) {
+    REQUIRE(exposure.certainty == Certainty::measured);
+    recorded += exposure.hours * factor(exposure.temperature_c);
+  }
+  CHECK(recorded == Approx(expected).epsilon(3e-4));
+}
+
+TEST_CASE("A gap is judged by the state at both of its ends") {
+  ExposureLedger ledger(settings, mark(0h, 350));
+  SECTION("all as before") {
+    CHECK(ledger.settle(mark(5h, 350), {}));
+    const Exposure entry = only_entry(ledger);
+    CHECK((entry.certainty == Certainty::estimated && entry.hours == 5));
+  }
+  SECTION("the source is off: the bound takes the hottest that it can have been") {
+    CHECK_FALSE(ledger.settle(mark(5h, 0, 23), {}));
+    const Exposure entry = only_entry(ledger);
+    CHECK((entry.certainty == Certainty::uncertain && entry.temperature_c == 85 && entry.current_ma == 350));
+  }
+  SECTION("the chamber stopped") {
+    ledger.chamber_interrupted();
+    CHECK_FALSE(ledger.settle(mark(5h, 350, 23), {}));
+    CHECK(only_entry(ledger).certainty == Certainty::uncertain);
+  }
+}
+
+TEST_CASE("A gap in the dark is no exposure") {
+  ExposureLedger ledger(settings, mark(0h, 0));
+  CHECK_FALSE(ledger.settle(mark(5h, 0), {}));
+  CHECK(ledger.take().empty());
+}

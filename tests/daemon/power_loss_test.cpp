@@ -1,0 +1,111 @@
+#include <algorithm>
+#include <catch2/catch.hpp>
+#include <fstream>
+
+#include "daemon/daemon.hpp"
+#include "daemon/embedded.hpp"
+#include "daemon/rpc/watch.hpp"
+#include "tests/daemon/volatile_disk.hpp"
+#include "tests/scratch_folder.hpp"
+
+using namespace adtbench;
+using tests::ScratchFolder;
+using tests::VolatileDisk;
+
+namespace {
+
+constexpr const char* plan = R"(
+name = "Power cuts"
+group = [{ name = "all", units = ["A01", "A02", "B01"] }]
+step = [{ duration = "30h", temperature_c = 85, current_ma = 350 }]
+readout = { interval = "10h" }
+analysis = { models = ["wiener"] }
+)";
+
+Bench bench() {
+  Bench demo = parse_bench(std::string(demo_bench_toml), "bench");
+  demo.simulator->speed = HUGE_VAL;
+  return demo;
+}
+
+struct Cut {
+  VolatileDisk::Image image;
+  /// How many records a client could have read by then.
+  std::size_t published = 0;
+};
+
+/// Streams a test from its start to its end.
+std::vector<std::string> stream(Daemon& daemon) {
+  std::vector<std::string> records;
+  v1::WatchRequest request;
+  request.set_after_cursor(0);
+  const auto receive = [&](const v1::Update& update) {
+    if (!update.has_status()) records.push_back(update.DebugString());
+
+    return true;
+  };
+  stream_updates(daemon, request, receive, [] { return true; });
+  return records;
+}
+
+/// Runs a test, and keeps what the disk would hold after a power cut at each of `count` random writes or
+/// syncs.
+std::vector<std::string> run_with_cuts(bool honest_disk, std::size_t count, std::vector<Cut>& cuts) {
+  const ScratchFolder folder;
+
+  std::mt19937 random(Catch::rngSeed());
+  std::size_t operations = 0;
+  VolatileDisk disk(honest_disk);
+  Daemon daemon(bench(), folder.path(), true);
+  daemon.engine().recover();
+  daemon.engine().start(plan, "plan");
+  disk.before_each_operation([&] {
+    const std::size_t place = cuts.size() < count ? cuts.size() : random() % (operations + 1);
+    ++operations;
+    if (place >= count) return;
+    cuts.resize(std::max(cuts.size(), place + 1));
+    cuts[place] = {disk.after_power_cut(random),
+                   static_cast<std::size_t>(Archive(daemon.store().file()).last_cursor())};
+  });
+  std::vector<std::string> records = stream(daemon);
+  disk.before_each_operation(nullptr);
+  return records;
+}
+
+/// Whether a daemon that starts on what the cut left has all that was published, and finishes the test.
+bool survives(const Cut& cut, const std::vector<std::string>& published) {
+  const ScratchFolder folder;
+  for (const auto& [name, content] : cut.image)
+    std::ofstream(folder.path() / name, std::ios::binary) << content;
+  try {
+    Daemon daemon(bench(), folder.path(), true);
+    Database database(daemon.store().file(), Database::Access::read);
+    if (database.integer("SELECT count(*) FROM pragma_integrity_check WHERE integrity_check != 'ok'") > 0)
+      return false;
+    daemon.engine().recover();
+    const std::vector<std::string> records = stream(daemon);
+    const std::span shown(published.data(), cut.published);
+    return records.size() >= shown.size() && std::equal(shown.begin(), shown.end(), records.begin()) &&
+           daemon.status(0).state() == v1::STATE_COMPLETED;
+  } catch (const std::exception& error) {
+    UNSCOPED_INFO(error.what());
+    return false;
+  }
+}
+
+std::ptrdiff_t losses(bool honest_disk, std::size_t count) {
+  log_only_from(Severity::alarm);
+  std::vector<Cut> cuts;
+  const std::vector<std::string> published = run_with_cuts(honest_disk, count, cuts);
+  REQUIRE(cuts.size() == count);
+  REQUIRE(std::ranges::any_of(cuts, [](const Cut& cut) { return cut.published > 0; }));
+  return std::ranges::count_if(cuts, [&](const Cut& cut) { return !survives(cut, published); });
+}
+
+}  // namespace
+
+TEST_CASE("A power cut loses nothing that was published") { CHECK(losses(true, 25) == 0); }
+
+TEST_CASE("A disk that ignores syncs does lose published records") { CHECK(losses(false, 10) > 0); }
+
+TEST_CASE("A hundred power cuts", "[.campaign]") { CHECK(losses(true, 100) == 0); }

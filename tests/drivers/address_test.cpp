@@ -1,0 +1,42 @@
+#include "drivers/transport/address.hpp"
+
+#include <catch2/catch.hpp>
+
+#include "tests/mutation.hpp"
+
+using adtbench::drivers::Address;
+
+TEST_CASE("VISA addresses are read in any letter case") {
+  CHECK(Address::parse("TCPIP0::smu.lab::5025::SOCKET") == Address{Address::Kind::tcp, "smu.lab", 5025});
+  CHECK(Address::parse("tcpip::10.0.0.7::888::socket") == Address{Address::Kind::tcp, "10.0.0.7", 888});
+  CHECK(Address::parse("ASRL/dev/ttyUSB0::INSTR") == Address{Address::Kind::serial, "/dev/ttyUSB0"});
+  CHECK(Address::parse("ASRL1::INSTR") == Address{Address::Kind::serial, "/dev/ttyS0"});
+  CHECK(Address::parse("GENICAM::Fake_1::INSTR") == Address{Address::Kind::genicam, "Fake_1"});
+}
+
+TEST_CASE("What is not an address is refused") {
+  const std::string text = GENERATE("", "COM3", "TCPIP::host::SOCKET", "TCPIP::host::70000::SOCKET",
+                                    "TCPIP::::5025::SOCKET", "ASRL0::INSTR", "GPIB0::26::INSTR");
+  CAPTURE(text);
+  CHECK_THROWS_AS(Address::parse(text), std::invalid_argument);
+}
+
+TEST_CASE("Any address that is accepted reads back from its own text") {
+  std::mt19937 random(1);
+  const std::string sound =
+      GENERATE("TCPIP0::host::5025::SOCKET", "ASRL/dev/ttyUSB0::INSTR", "GENICAM::cam::INSTR");
+  int refused = 0;
+  for (int i = 0; i < 2000; ++i) {
+    const std::string text = adtbench::tests::mutated(sound, ":/09a[] \xff", random);
+    Address address;
+    try {
+      address = Address::parse(text);
+    } catch (const std::invalid_argument&) {
+      ++refused;
+      continue;
+    }
+    CAPTURE(text);
+    REQUIRE(Address::parse(address.text()) == address);
+  }
+  CHECK((refused > 500 && refused < 1950));
+}

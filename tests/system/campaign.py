@@ -1,0 +1,72 @@
+"""Runs a seeded campaign of kills or of fault schedules, and prints its figures."""
+
+import argparse
+import os
+import shutil
+import sys
+import tempfile
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from itertools import count, islice
+
+import fault_campaign
+import kill_campaign
+from benches import POLL_S
+
+
+def run_one(job):
+    """Keeps the folder of a run that went wrong."""
+    function, seed = job
+    folder = tempfile.mkdtemp(prefix=f"adtbench-campaign-{seed}-")
+    try:
+        outcome = function(seed, folder)
+    except Exception:
+        print(f"seed {seed}: see {folder}", file=sys.stderr)
+        raise
+    for problem in outcome.problems[:5]:
+        print(f"seed {seed}: {problem}; see {folder}", file=sys.stderr)
+    if not outcome.problems:
+        shutil.rmtree(folder)
+    return outcome
+
+
+def kills(pool, wanted, first_seed):
+    seeds = count(first_seed)
+    outcomes = []
+    while sum(each.kills for each in outcomes) < wanted:
+        outcomes += pool.map(run_one, [(kill_campaign.run_test, s) for s in islice(seeds, os.cpu_count())])
+    print(f"{sum(each.kills for each in outcomes)} kills in {len(outcomes)} tests")
+    print(f"{sum(each.streamed for each in outcomes)} readings streamed")
+    print(f"worst error of exposure: {max(each.worst_exposure_error for each in outcomes):.3%}")
+    return outcomes
+
+
+def faults(pool, wanted, first_seed):
+    jobs = [(fault_campaign.run_schedule, seed) for seed in range(first_seed, first_seed + wanted)]
+    outcomes = list(pool.map(run_one, jobs))
+    print(f"{sum(each.faults for each in outcomes)} faults in {wanted} schedules")
+    print(f"{sum(each.good_values for each in outcomes)} good-flagged values checked")
+    print("ended", dict(Counter(each.state for each in outcomes)))
+    hazards = [hazard for each in outcomes for hazard in each.hazards]
+    for kind, times in sorted(Counter(kind for kind, _ in hazards).items()):
+        slowest = max(seconds for each, seconds in hazards if each == kind)
+        print(f"{kind}: {times} hazards, the slowest answered in {slowest / POLL_S:.2f} polls")
+    return outcomes
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="scripts/campaign", description=__doc__)
+    parser.add_argument("campaign", choices=["kills", "faults"])
+    parser.add_argument("count", type=int, nargs="?", default=1000)
+    parser.add_argument("--seed", type=int, default=1, help="the first seed")
+    arguments = parser.parse_args()
+    with ProcessPoolExecutor() as pool:
+        campaign = kills if arguments.campaign == "kills" else faults
+        outcomes = campaign(pool, arguments.count, arguments.seed)
+    failed = sum(bool(each.problems) for each in outcomes)
+    print(f"{failed} of {len(outcomes)} runs had a problem")
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,37 @@
+"""Runs the program under test, which ADTBENCH names."""
+
+import json
+import os
+import subprocess
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+PROGRAM = os.environ.get("ADTBENCH", str(ROOT / "build" / "adtbench"))
+# Only a test that hangs waits this long.
+PATIENCE_S = 1500 if "ADTBENCH_SANITIZED" in os.environ else 300
+SANITIZER_MARKS = ("Sanitizer", "runtime error:")
+
+
+def run(*arguments, status=0, **options):
+    done = subprocess.run([PROGRAM, *map(str, arguments)], capture_output=True, encoding="utf-8",
+                          timeout=PATIENCE_S, **options)
+    assert done.returncode == status, f"exit status {done.returncode}:\n{done.stderr}"
+    assert not any(mark in done.stderr for mark in SANITIZER_MARKS), done.stderr
+    return done
+
+
+def run_json(*arguments, **options):
+    def refuse(constant):
+        raise AssertionError(f"{constant} is not JSON")
+
+    return json.loads(run(*arguments, "--json", **options).stdout, parse_constant=refuse)
+
+
+def eventually(look, what="the condition"):
+    """Returns the first true value of `look()`."""
+    give_up = time.monotonic() + PATIENCE_S / 5
+    while not (found := look()):
+        assert time.monotonic() < give_up, f"gave up waiting for {what}"
+        time.sleep(0.01)
+    return found
