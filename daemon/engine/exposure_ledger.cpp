@@ -62,8 +62,9 @@ std::optional<std::pair<Instant, Instant>> ExposureLedger::settle(Mark now, cons
 void ExposureLedger::add_stretch(Point from, Point to, const Exposure& label) {
   const double rise = to.second - from.second;
   Duration ramp = to.first - from.first;
-  // Across a gap, a chamber is taken to have gone to its new temperature at once, and stayed there.
-  if (ramp > settings_.longest_poll)
+  // Across a gap, a chamber is taken to have gone to its new temperature at once, and stayed there. Two
+  // readings within a band are of one temperature, which their mean gives best.
+  if (ramp > settings_.longest_poll && std::abs(rise) > band_k / 2)
     ramp = std::min(ramp, from_seconds(std::abs(rise) / settings_.ramp_k_per_min * 60));
   const int pieces = static_cast<int>(std::abs(rise) / band_k) + 1;
   for (int i = 0; i < pieces; ++i) {

@@ -55,10 +55,7 @@ class UnitReadout {
     for (int tries = 1;; ++tries) {
       Lighting lighting = light_and_measure();
       if (interrupted()) return std::nullopt;
-      const bool hopeless = run_.connection(wiring_.source).lost() ||
-                            (!wiring_.relay_switch.empty() && run_.connection(wiring_.relay_switch).lost());
-      if ((lighting.quality != Quality::missing && lighting.quality != Quality::unconfirmed) || hopeless ||
-          tries == most_tries) {
+      if (tries == most_tries || !worth_repeating(lighting)) {
         describe(lighting);
         return lighting;
       }
@@ -67,6 +64,15 @@ class UnitReadout {
   }
 
  private:
+  /// Whether a part of it is missing for a fault that may yet pass.
+  [[nodiscard]] bool worth_repeating(const Lighting& lighting) const {
+    const auto lost = [&](const std::string& name) { return !name.empty() && run_.connection(name).lost(); };
+    if (lost(wiring_.source) || lost(wiring_.relay_switch)) return false;
+    return lighting.quality == Quality::missing || lighting.quality == Quality::unconfirmed ||
+           (unit_.voltmeter_channel && !lighting.voltage && !lost(wiring_.voltmeter)) ||
+           (!wiring_.spectrometer.empty() && !lighting.dark && !lost(wiring_.spectrometer));
+  }
+
   bool interrupted() { return !run_.access()->proceeding(); }
 
   void pause_for(Duration duration) {

@@ -26,9 +26,10 @@ Survey survey(const TestState& state, const StringState& string,
   return result;
 }
 
-void scan(Run& run, StringState& string, bool to_log) {
+/// Returns whether it could judge every unit that is under stress.
+bool scan(Run& run, StringState& string, bool to_log) {
   const Survey before = survey(*run.access(), string, &drivers::UnitWiring::voltmeter_channel);
-  if (before.units.empty()) return;
+  if (before.units.empty()) return true;
   std::vector<int> channels;
   channels.reserve(before.units.size());
   for (const drivers::UnitWiring* unit : before.units) channels.push_back(*unit->voltmeter_channel);
@@ -37,7 +38,7 @@ void scan(Run& run, StringState& string, bool to_log) {
   if (!run.connection(string.wiring.voltmeter).insist<drivers::Voltmeter>([&](auto& meter) {
         volts = meter.scan(channels);
       })) {
-    return;
+    return false;
   }
 
   // A unit without voltage may be shorted, or the source may have dropped out since its last poll.
@@ -45,7 +46,7 @@ void scan(Run& run, StringState& string, bool to_log) {
   const bool odd = std::ranges::any_of(volts, [&](const drivers::Value& v) { return v && *v < least_v; });
   const bool confirmed = !odd || confirm(run, string.wiring.name);
   const Run::Access state = run.access();
-  if (state->position.phase != Phase::stress) return;
+  if (state->position.phase != Phase::stress) return true;
   const bool limited = string.source && string.source->in_compliance;
   const bool steady = confirmed && string.changes == before.changes;
   std::vector<Finding> findings;
@@ -60,6 +61,7 @@ void scan(Run& run, StringState& string, bool to_log) {
       std::ranges::any_of(findings, [](const Finding& finding) { return !finding.message.empty(); });
   if (to_log || harm) state->monitor(std::move(sample));
   for (const Finding& finding : findings) state->judge(finding);
+  return steady && std::ranges::all_of(volts, &drivers::Value::has_value);
 }
 
 }  // namespace
@@ -71,20 +73,24 @@ void watch_voltages(Run& run, const std::string& instrument) {
     return state.closed || std::ranges::any_of(strings, &StringState::scan_wanted);
   };
   Instant next_sample = run.clock().now();
+  // A string that the source has cast doubt on is scanned at each poll, until a scan settles it.
+  std::set<const StringState*> in_doubt;
   while (!run.access()->closed) {
     const bool to_log = run.clock().now() >= next_sample;
     for (StringState* string : strings) {
       {
         const Run::Access state = run.access();
-        string->scanning = std::exchange(string->scan_wanted, false) || to_log;
+        if (std::exchange(string->scan_wanted, false)) in_doubt.insert(string);
+        string->scanning = in_doubt.contains(string) || to_log;
         if (!string->scanning) continue;
       }
-      scan(run, *string, to_log);
+      if (scan(run, *string, to_log)) in_doubt.erase(string);
       const Run::Access state = run.access();
       string->scanning = false;
     }
     if (to_log) next_sample = next_multiple(run.clock().now(), run.access()->plan.monitoring_interval);
-    run.wait(next_sample, called_for);
+    const Instant next_poll = next_multiple(run.clock().now(), run.bench().safety.poll);
+    run.wait(in_doubt.empty() ? next_sample : std::min(next_sample, next_poll), called_for);
   }
 }
 

@@ -67,6 +67,10 @@ TEST_CASE("A gap is judged by the state at both of its ends") {
     const Exposure entry = only_entry(ledger);
     CHECK((entry.certainty == Certainty::uncertain && entry.temperature_c == 85 && entry.current_ma == 350));
   }
+  SECTION("two readings of one temperature give their mean") {
+    ledger.settle(mark(5h, 350, 85.2), {});
+    CHECK(only_entry(ledger).temperature_c == Approx(85.1));
+  }
   SECTION("the chamber stopped") {
     ledger.chamber_interrupted();
     CHECK_FALSE(ledger.settle(mark(5h, 350, 23), {}));

@@ -13,6 +13,7 @@ from program import eventually
 TRIP_C = 120
 TRIP_UNIT_C = 150
 LOST_AFTER_S = 900
+SETPOINT_TIMEOUT_S = 3 * 3600
 FROZEN_AFTER_S = 3600
 REPLY_FAULTS = ("late_reply", "half_reply", "noise")
 LINK_FAULTS = REPLY_FAULTS + ("silence", "unplug", "swap", "disconnect", "power_cycle")
@@ -104,6 +105,11 @@ def schedule(chance, serial):
     return faults
 
 
+def _long_off_setpoint(journal, t):
+    return (not journal.values("setpoint_c", "oven", t - SETPOINT_TIMEOUT_S, t)
+            and abs(journal.at("air_c", "oven", t) - journal.at("setpoint_c", "oven", t)) > 12.3)
+
+
 def _hazard_holds(fault, journal):
     """When a fault is a hazard that the bench can see, and the instruments that it takes to answer it."""
     if fault.kind in ("overshoot", "runaway"):
@@ -114,6 +120,10 @@ def _hazard_holds(fault, journal):
         hotter = fault.more["kelvin"]
         return (lambda t: t >= fault.start and journal.at("air_c", "oven", t - 600) + hotter > TRIP_UNIT_C
                 and journal.at("air_c", "oven", t) + hotter > TRIP_UNIT_C), ["camera", "smu"]
+    if fault.kind == "stick":
+        return lambda t: t >= fault.start + SETPOINT_TIMEOUT_S and _long_off_setpoint(journal, t), ["oven", "smu"]
+    if fault.kind in ("silence", "unplug", "swap") and fault.cuts_off("oven"):
+        return lambda t: fault.start + LOST_AFTER_S <= t < fault.end, ["smu"]
     grace = {"alarm": 0, "door_open": 0, "sensor_lost": LOST_AFTER_S, "sensor_frozen": FROZEN_AFTER_S}
     if fault.kind in grace:
         return lambda t: t >= fault.start + grace[fault.kind], ["oven", "smu"]

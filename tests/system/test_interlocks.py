@@ -111,6 +111,12 @@ def test_a_failed_unit_is_retired_and_the_others_go_on(lab, kind, interlock, at)
     assert ratios[:1] + ratios[2:] == pytest.approx([1] * 5, abs=0.005)
 
 
+def test_a_short_that_the_voltmeter_missed_is_found_when_it_is_back(lab):
+    bench = benches.bench([fault("overflow", "scanner", "7210s", "5min"), fault("short", "A2", "7230s")])
+    assert lab.play(bench, benches.plan()) == "completed"
+    assert 7510 < audit.event_seconds(lab, "unit_shorted")[0] < 7510 + 2 * POLL_S
+
+
 def test_a_string_in_compliance_is_retired(lab):
     bench = benches.bench()
     bench["string"][1]["voltage_limit_v"] = 8

@@ -94,7 +94,7 @@ def test_the_plan_says_what_a_shutdown_does_with_the_outputs(lab, on_shutdown, o
     back = stay_away(lab, 2)
     assert lab.journal().at("output", "smu.a") == output
     assert lab.journal().at("setpoint_c", "oven") == (85 if output else 25)
-    lab.serve().await_stress(back)
+    lab.serve().await_stress(back + 4)
     lab.command("stop")
     assert audit.exposure_ratios(lab, lab.close()) == pytest.approx([1] * 6, abs=0.005)
 
