@@ -5,16 +5,53 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <utility>
 
 namespace adtbench::analysis {
 namespace {
 
-// Closer levels than these are one level with ramps and control error, and say nothing about acceleration.
-constexpr double distinct_temperatures_k = 5;
-constexpr double distinct_currents_ratio = 1.05;
-// Without an acceleration, a condition this near the tested one is taken to be the tested one.
-constexpr double same_temperature_k = 0.5;
-constexpr double same_current_ratio = 1.01;
+struct FactorRules {
+  StressFactor factor;
+  const char* stress;
+  const char* stresses;
+  const char* unit;
+
+  /// Whether the two limits below are of the logarithm.
+  bool relative;
+  /// Closer levels than this are one level with ramps and control error, and say nothing about acceleration.
+  double distinct;
+  /// Without an acceleration, a condition this near the tested one is taken to be the tested one.
+  double same;
+
+  [[nodiscard]] double gap(double a, double b) const { return std::abs(relative ? std::log(a / b) : a - b); }
+};
+
+const std::array<FactorRules, 3> all_factors = {{
+    {{&Condition::temperature_c, &Acceleration::activation_energy_ev, &FitOptions::activation_energy_ev,
+      "activation_energy_ev", "activation energy"},
+     "temperature",
+     "temperatures",
+     "°C",
+     false,
+     5,
+     0.5},
+    {{&Condition::current_ma, &Acceleration::current_exponent, &FitOptions::current_exponent,
+      "current_exponent", "current exponent"},
+     "current",
+     "currents",
+     "mA",
+     true,
+     0.048,
+     0.01},
+    {{&Condition::humidity_pct, &Acceleration::humidity_exponent, &FitOptions::humidity_exponent,
+      "humidity_exponent", "humidity exponent"},
+     "humidity",
+     "humidities",
+     "%",
+     true,
+     0.15,
+     0.05},
+}};
 
 /// One part of the stress, weighted by time, across all histories.
 struct Spread {
@@ -22,8 +59,6 @@ struct Spread {
   double lowest = HUGE_VAL;  ///< of the histories' medians, so that a ramp is not a level
   double highest = -HUGE_VAL;
 };
-
-double duration(const std::vector<Dwell>& exposure) { return equivalent_hours(exposure, {}, {}); }
 
 Spread spread(const std::vector<std::vector<Dwell>>& histories, std::optional<double> Condition::*part) {
   Spread result;
@@ -57,14 +92,16 @@ Spread spread(const std::vector<std::vector<Dwell>>& histories, std::optional<do
 
 }  // namespace
 
-Increments::Increments(const std::vector<UnitPath>& units, const FitOptions& options)
-    : condition_(options.condition),
-      given_{options.activation_energy_ev.value_or(0), options.current_exponent.value_or(0)} {
+Increments::Increments(const std::vector<UnitPath>& units, const FitOptions& options, TimeScale time)
+    : time_(time), condition_(options.condition) {
   collect(units);
   if (size_ < 2) throw Unusable("too few readings: at least two are needed after the first");
+  if (power_law() && readout_hours_.size() < 4)
+    throw Unusable("too few readouts to show a power of time: three are needed after the first");
   distance_ = options.failure_level - baseline_;
   if (!(distance_ > 0)) throw Unusable("the units start at or beyond the failure threshold");
   choose_acceleration(options);
+  pivot_hours_ = sum_over_steps(linear_hours(free_start())) / static_cast<double>(units_.size());
 }
 
 void Increments::collect(const std::vector<UnitPath>& units) {
@@ -83,18 +120,28 @@ void Increments::collect(const std::vector<UnitPath>& units) {
                                     readout_hours_.begin());
   };
 
-  std::map<std::vector<Dwell>, std::size_t> known;
+  std::map<std::pair<std::optional<std::size_t>, std::vector<Dwell>>, std::size_t> known;
+  std::optional<std::size_t> earlier;
+  const auto history = [&](const std::vector<Dwell>& exposure) {
+    const auto [entry, added] = known.try_emplace({earlier, exposure}, histories_.size());
+    if (added) {
+      histories_.push_back(exposure);
+      earlier_.push_back(earlier);
+    }
+    if (power_law()) earlier = entry->second;
+    return entry->second;
+  };
   for (const UnitPath& unit : units) {
     if (unit.observations.empty()) continue;
     std::vector<Step> steps;
     const Observation* previous = &unit.observations.front();
+    earlier.reset();
+    if (power_law() && duration(previous->exposure) > 0) history(previous->exposure);
     for (const Observation& next : std::span(unit.observations).subspan(1)) {
       // With no current since the last reading, this one only repeats it.
       if (!(duration(next.exposure) > 0)) continue;
-      const auto [entry, added] = known.emplace(next.exposure, histories_.size());
-      if (added) histories_.push_back(next.exposure);
-      steps.push_back(
-          {next.degradation - previous->degradation, entry->second, readout(*previous), readout(next)});
+      steps.push_back({next.degradation - previous->degradation, history(next.exposure), readout(*previous),
+                       readout(next)});
       previous = &next;
     }
     if (steps.empty()) continue;
@@ -106,71 +153,87 @@ void Increments::collect(const std::vector<UnitPath>& units) {
 }
 
 void Increments::choose_acceleration(const FitOptions& options) {
-  const Spread temperature = spread(histories_, &Condition::temperature_c);
-  const Spread current = spread(histories_, &Condition::current_ma);
-  reference_ = {temperature.mean, current.mean};
-
-  const bool several_temperatures = temperature.highest - temperature.lowest >= distinct_temperatures_k;
-  const bool several_currents = current.mean && current.highest / current.lowest >= distinct_currents_ratio;
-  if (several_temperatures && !condition_.temperature_c) {
-    throw Unusable("the test ran at several temperatures: name the one to report");
-  }
-  if (several_currents && !condition_.current_ma) {
-    throw Unusable("the test ran at several currents: name the one to report");
-  }
-  if (condition_.temperature_c && !temperature.mean) throw Unusable("the test temperature is not known");
-  if (condition_.current_ma && !current.mean) throw Unusable("the test current is not known");
-
-  const bool other_temperature = condition_.temperature_c &&
-                                 std::abs(*condition_.temperature_c - *temperature.mean) > same_temperature_k;
-  const bool other_current =
-      condition_.current_ma &&
-      !(std::abs(std::log(*condition_.current_ma / *current.mean)) <= std::log(same_current_ratio));
-  tested_at_condition_ = !(several_temperatures || several_currents || other_temperature || other_current);
-
-  free_energy_ = several_temperatures && !options.activation_energy_ev;
-  free_exponent_ = several_currents && !options.current_exponent;
-  if (free_energy_) free_names_.emplace_back("activation_energy_ev");
-  if (free_exponent_) free_names_.emplace_back("current_exponent");
-  if (other_temperature && !several_temperatures && !options.activation_energy_ev) {
-    throw Unusable(fmt::format(
-        "one temperature ({:.1f} °C) cannot identify the activation energy: give it, or test at a second",
-        *temperature.mean));
-  }
-  if (other_current && !several_currents && !options.current_exponent) {
-    throw Unusable(fmt::format(
-        "one current ({:.0f} mA) cannot identify the current exponent: give it, or test at a second",
-        *current.mean));
+  for (const FactorRules& rules : all_factors) {
+    const StressFactor& factor = rules.factor;
+    const Spread tested = spread(histories_, factor.part);
+    const std::optional<double> asked = condition_.*factor.part;
+    const std::optional<double> given = options.*factor.given;
+    reference_.*factor.part = tested.mean;
+    given_.*factor.coefficient = given.value_or(0);
+    if (asked && !tested.mean) throw Unusable(fmt::format("the test {} is not known", rules.stress));
+    const bool several =
+        tested.lowest < tested.highest && rules.gap(tested.highest, tested.lowest) >= rules.distinct;
+    if (several && !asked)
+      throw Unusable(fmt::format("the test ran at several {}: name the one to report", rules.stresses));
+    const bool other = asked && !(rules.gap(*asked, *tested.mean) <= rules.same);
+    if (several || other) tested_at_condition_ = false;
+    if (several && !given) free_factors_.push_back(factor);
+    if (other && !several && !given) {
+      throw Unusable(fmt::format("one {} ({:.4g} {}) cannot identify the {}: give it, or test at a second",
+                                 rules.stress, *tested.mean, rules.unit, factor.words));
+    }
   }
 }
 
 std::vector<double> Increments::free_start() const {
   std::vector<double> start;
-  if (free_energy_) start.push_back(0.5);
-  if (free_exponent_) start.push_back(1);
+  start.reserve(free_count());
+  for (const StressFactor& factor : free_factors_)
+    start.push_back(factor.part == &Condition::temperature_c ? 0.5 : 1);
+  if (power_law()) start.push_back(0);
   return start;
 }
 
 Acceleration Increments::acceleration(std::span<const double> free) const {
-  return {free_energy_ ? free.front() : given_.activation_energy_ev,
-          free_exponent_ ? free.back() : given_.current_exponent};
-}
-
-std::vector<double> Increments::hours(std::span<const double> free) const {
-  std::vector<double> result;
-  result.reserve(histories_.size());
-  for (const auto& history : histories_)
-    result.push_back(equivalent_hours(history, reference_, acceleration(free)));
+  Acceleration result = given_;
+  for (std::size_t i = 0; i < free_factors_.size(); ++i) result.*free_factors_[i].coefficient = free[i];
   return result;
 }
 
-double Increments::total_hours(std::span<const double> free) const {
-  const std::vector<double> of_history = hours(free);
+// From 0.135 to 7.4, so that data without a trend cannot carry it off to where the powers overflow.
+double Increments::time_exponent(std::span<const double> free) const {
+  return power_law() ? std::exp(2 * std::tanh(free[free_factors_.size()] / 2)) : 1;
+}
+
+std::vector<double> Increments::linear_hours(std::span<const double> free) const {
+  const Acceleration by = acceleration(free);
+  std::vector<double> result;
+  result.reserve(histories_.size());
+  for (const auto& history : histories_) result.push_back(equivalent_hours(history, reference_, by));
+  return result;
+}
+
+std::vector<double> Increments::hours(std::span<const double> free) const {
+  std::vector<double> result = linear_hours(free);
+  if (!power_law()) return result;
+  const double exponent = time_exponent(free);
+  std::vector<double> ages(result.size());
+  for (std::size_t i = 0; i < result.size(); ++i) {
+    const double before = earlier_[i] ? ages[*earlier_[i]] : 0;
+    ages[i] = before + result[i] / pivot_hours_;
+    result[i] = pivot_hours_ * (std::pow(ages[i], exponent) - std::pow(before, exponent));
+  }
+  return result;
+}
+
+double Increments::sum_over_steps(const std::vector<double>& of_history) const {
   double total = 0;
   for (const auto& steps : units_) {
     for (const Step& step : steps) total += of_history[step.history];
   }
   return total;
+}
+
+double Increments::total_hours(std::span<const double> free) const { return sum_over_steps(hours(free)); }
+
+double Increments::factor(std::span<const double> free) const {
+  const double speed = acceleration_factor(condition_, reference_, acceleration(free));
+  return power_law() ? pivot_hours_ * std::pow(speed / pivot_hours_, time_exponent(free)) : speed;
+}
+
+double Increments::mean_age(std::span<const double> free) const {
+  return sum_over_steps(linear_hours(free)) / static_cast<double>(units_.size()) /
+         acceleration_factor(condition_, reference_, acceleration(free));
 }
 
 double Increments::total_degradation() const {
@@ -181,8 +244,22 @@ double Increments::total_degradation() const {
   return total;
 }
 
-double Increments::factor(std::span<const double> free) const {
-  return acceleration_factor(condition_, reference_, acceleration(free));
+bool Increments::shows_measurement_error(std::span<const double> free) const {
+  const std::vector<double> of_history = hours(free);
+  const double drift = total_degradation() / sum_over_steps(of_history);
+  double products = 0;
+  double squares = 0;
+  for (const auto& steps : units_) {
+    double previous = 0;
+    for (const Step& step : steps) {
+      const double hours = of_history[step.history];
+      const double residual = (step.degradation - drift * hours) / std::sqrt(hours);
+      products += residual * std::exchange(previous, residual);
+      squares += residual * residual;
+    }
+  }
+  constexpr double standard_errors = 3;
+  return products < -standard_errors * squares / std::sqrt(static_cast<double>(size_));
 }
 
 }  // namespace adtbench::analysis

@@ -5,6 +5,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "analysis/statistics.hpp"
+
 namespace adtbench::analysis {
 namespace {
 
@@ -16,8 +18,6 @@ using Steps = std::vector<Increments::Step>;
 // The shared terms cost readouts³ for each evaluation.
 constexpr std::size_t most_shared_readouts = 300;
 constexpr std::size_t fewest_steps_for_noise = 3;
-
-double square(double value) { return value * value; }
 
 /// The covariance of one unit's increments: σ² diag(τ) + σe² tridiag(-1, 2, -1) + σb² τ τ'.
 class UnitCovariance {
@@ -152,10 +152,11 @@ void LinearProcess::omit_unsupported_terms() {
 
 Moments LinearProcess::at_reference(std::span<const double> parameters) const {
   constexpr double floor = 1e-4;  // keeps every covariance positive definite
-  const auto* next = &parameters[increments_.free_names().size()];
+  const auto* next = &parameters[increments_.free_count()];
   Moments moments;
   moments.drift = scale_.drift * *next++;
-  moments.sigma = scale_.sigma * std::hypot(*next++, floor);
+  moments.sigma = scale_.sigma * (terms_.wander ? std::hypot(*next++, floor) : floor);
+  if (terms_.offset) moments.offset = scale_.noise * *next++;
   if (terms_.drift_spread) moments.drift_spread = scale_.drift_spread * std::abs(*next++);
   if (terms_.noise) moments.noise = scale_.noise * std::abs(*next++);
   if (terms_.bench) {
@@ -166,8 +167,7 @@ Moments LinearProcess::at_reference(std::span<const double> parameters) const {
 }
 
 Moments LinearProcess::moments(std::span<const double> parameters) const {
-  return at_reference(parameters)
-      .accelerated(increments_.factor(parameters.first(increments_.free_names().size())));
+  return at_reference(parameters).accelerated(increments_.factor(parameters));
 }
 
 double LinearProcess::log_likelihood(const Moments& at_reference, std::span<const double> free) const {
@@ -185,6 +185,7 @@ double LinearProcess::log_likelihood(const Moments& at_reference, std::span<cons
     for (; next < units.size() && same_design(design, units[next]); ++next) {
       for (Index i = 0; i < values.size(); ++i) values[i] = units[next][i].degradation;
       values -= at_reference.drift * covariance.hours();
+      values[0] -= at_reference.offset;
       const VectorXd solved = covariance.solve(values);
       deviance += covariance.log_determinant() + values.dot(solved);
       if (terms_.bench) add_by_readout(design, solved, score);
@@ -198,18 +199,19 @@ double LinearProcess::log_likelihood(const Moments& at_reference, std::span<cons
 
 Maximum LinearProcess::maximise() const {
   std::vector<double> start = increments_.free_start();
-  const std::size_t free = start.size();
+
   start.push_back(start_drift_ / scale_.drift);
-  start.push_back(terms_.noise ? 0.4 : 1);
+  if (terms_.wander) start.push_back(terms_.noise ? 0.4 : 1);
+  if (terms_.offset) start.push_back(0);
   if (terms_.drift_spread) start.push_back(0.15);
   if (terms_.noise) start.push_back(0.5);
   if (terms_.bench) start.insert(start.end(), {0.3, 0.1});
-  return analysis::maximise(
-      [&](std::span<const double> at) { return log_likelihood(at_reference(at), at.first(free)); }, start);
+  return analysis::maximise([&](std::span<const double> at) { return log_likelihood(at_reference(at), at); },
+                            start);
 }
 
 std::vector<Parameter> LinearProcess::further_parameters(const Moments& moments) const {
-  constexpr auto range = Parameter::Range::not_negative;
+  constexpr auto range = Range::not_negative;
   std::vector<Parameter> parameters;
   if (terms_.drift_spread) parameters.push_back({"drift_spread", moments.drift_spread, range});
   if (terms_.noise) parameters.push_back({"noise", moments.noise, range});

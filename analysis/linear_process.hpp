@@ -11,7 +11,7 @@ namespace adtbench::analysis {
 
 /// The Gaussian likelihood of linear degradation with several kinds of scatter.
 ///
-/// Unit i reads, at readout j and equivalent time τ,
+/// Unit i reads, at readout j and process time τ,
 ///
 ///     y = (μ + b_i) τ + σ B_i(τ) + e_ij + s_j + w(t_j)
 ///
@@ -30,6 +30,10 @@ class LinearProcess {
     bool drift_spread = false;
     bool noise = false;
     bool bench = false;
+    /// B, without which each unit follows a smooth curve.
+    bool wander = true;
+    /// A common step from the baseline to all later readings, as of a burn-in.
+    bool offset = false;
   };
 
   /// Leaves out the terms that the data cannot support, and says so in `omissions()`.

@@ -1,60 +1,80 @@
 #include "analysis/model.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
-
-#include "analysis/models/gamma.hpp"
-#include "analysis/models/wiener.hpp"
 
 namespace adtbench::analysis {
 namespace {
 
-bool finite(const Estimate& estimate) {
+constexpr double far_extrapolation = 6;  // as TM-21 allows
+constexpr double longest_life_hours = 1e12;
+constexpr double century_hours = 876600;
+constexpr int few_units = 5;
+
+bool sound(const Estimate& estimate) {
   const Interval interval = estimate.interval.value_or(Interval{});
-  return std::isfinite(estimate.value) && std::isfinite(interval.lower) && std::isfinite(interval.upper);
+  return std::isfinite(estimate.value) && std::isfinite(interval.lower) && interval.upper > -HUGE_VAL;
+}
+
+void keep_if_sound(std::optional<Estimate>& hours) {
+  if (hours && !(sound(*hours) && hours->value > 0 && hours->value < longest_life_hours)) hours.reset();
+  if (hours && hours->interval && hours->interval->upper > longest_life_hours)
+    hours->interval->upper = HUGE_VAL;
+}
+
+/// Returns whether any lifetime is left.
+bool keep_sound(Lifetimes& life) {
+  for (auto* hours : {&life.b10, &life.b50, &life.mean}) keep_if_sound(*hours);
+  return life.b10 || life.b50;
 }
 
 /// JSON has no NaN or infinity, and a reader would take either for a result.
 void remove_non_finite(Summary& summary) {
-  std::erase_if(summary.parameters, [](const auto& entry) { return !finite(entry.second); });
-  std::erase_if(summary.forecast, [](const Forecast& at) { return !finite(at.mean) || !finite(at.unit); });
-  for (auto* value : {&summary.log_likelihood, &summary.aic, &summary.equivalent_hours}) {
+  std::erase_if(summary.parameters, [](const auto& entry) { return !sound(entry.second); });
+  std::erase_if(summary.forecast, [](const Forecast& at) { return !sound(at.mean) || !sound(at.unit); });
+  std::erase_if(summary.junction, [](const JunctionPoint& at) { return !sound(at.temperature_c); });
+  std::vector optionals = {&summary.log_likelihood, &summary.aic, &summary.equivalent_hours};
+  for (Score& score : summary.scores)
+    optionals.insert(optionals.end(), {&score.relative_error, &score.r_squared, &score.correlation});
+  for (std::optional<double>* value : optionals) {
     if (!std::isfinite(value->value_or(0))) value->reset();
   }
-  const auto& life = summary.life_hours;
-  if (life && !(finite(life->b10) && finite(life->b50) && finite(life->mean.value_or(Estimate{})))) {
+  for (UnitLife& unit : summary.unit_lives) keep_if_sound(unit.life_hours);
+  for (auto other = summary.other_life_hours.begin(); other != summary.other_life_hours.end();)
+    other = keep_sound(other->second) ? std::next(other) : summary.other_life_hours.erase(other);
+  if (summary.life_hours && !keep_sound(*summary.life_hours)) {
     summary.life_hours.reset();
     summary.problem = "the data set no bound on the lifetime";
   }
+  if (!summary.problem.empty()) summary.life_hours.reset();
 }
 
-}  // namespace
-
-const std::vector<Model>& models() {
-  static const std::vector<Model> registered = {
-      {"wiener-mixed", "Wiener process with unit spread, measurement error and bench error",
-       fit_wiener_mixed},
-      {"wiener", "plain Wiener process", fit_wiener},
-      {"gamma", "gamma process, with measurement error where readings are not monotone", fit_gamma},
-      {"gamma-moments", "gamma process by the method of moments", fit_gamma_moments},
-  };
-  return registered;
+void add_warnings(Summary& summary, const FitOptions& options) {
+  Lifetimes& life = *summary.life_hours;
+  if (options.sample_size && life.b10 && life.b50) {
+    life.b10.reset();
+    summary.other_life_hours.clear();
+    summary.failure_probability = nullptr;
+    summary.warnings.emplace_back("the readings are means, which hide how units differ, so there is no B10");
+  }
+  if (summary.units < few_units)
+    summary.warnings.push_back(fmt::format("too few units ({}) to show how units differ", summary.units));
+  const double hours = life.typical().value;
+  if (const double reach = hours / summary.equivalent_hours.value_or(hours); reach > far_extrapolation) {
+    summary.warnings.push_back(fmt::format("far extrapolation: {} is {:.0f} times the exposure so far",
+                                           life.b50 ? "B50" : "B10", reach));
+  }
+  if (hours > century_hours)
+    summary.warnings.emplace_back("a life of over a century means only that something else will fail first");
 }
 
-std::vector<std::string> model_names() {
-  std::vector<std::string> names;
-  for (const Model& model : models()) names.emplace_back(model.name);
-  return names;
-}
-
-std::vector<std::string> default_models() { return {"wiener-mixed", "wiener", "gamma"}; }
-
-Summary fit(std::string_view model, const std::vector<UnitPath>& units, const FitOptions& options) {
+Summary finished(const std::string& model, const std::function<Summary()>& compute, std::size_t paths,
+                 const FitOptions& options) {
   Summary summary;
   try {
-    const auto found = std::ranges::find(models(), model, &Model::name);
-    if (found == models().end()) throw Unusable("there is no such model");
-    summary = found->fit(units, options);
+    summary = compute();
   } catch (const Unusable& unusable) {
     summary.problem = unusable.what();
   } catch (const std::exception& error) {
@@ -62,9 +82,23 @@ Summary fit(std::string_view model, const std::vector<UnitPath>& units, const Fi
   }
   summary.model = model;
   summary.condition = options.condition;
-  summary.units = static_cast<int>(units.size());
+  if (summary.units == 0) summary.units = static_cast<int>(paths) * options.sample_size.value_or(1);
   remove_non_finite(summary);
+  if (summary.usable()) add_warnings(summary, options);
+  if (summary.update) {
+    summary.update = [=, update = summary.update](const std::vector<UnitPath>& more) {
+      return finished(
+          model, [&] { return update(more); }, paths, options);
+    };
+  }
   return summary;
+}
+
+}  // namespace
+
+Summary fit(std::string_view model, const std::vector<UnitPath>& units, const FitOptions& options) {
+  return finished(
+      std::string(model), [&] { return model_named(model).fit(units, options); }, units.size(), options);
 }
 
 }  // namespace adtbench::analysis

@@ -1,94 +1,50 @@
 #pragma once
 
-#include <functional>
-#include <map>
 #include <optional>
 #include <stdexcept>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "analysis/exposure.hpp"
+#include "analysis/observations.hpp"
+#include "analysis/summary.hpp"
 
 namespace adtbench::analysis {
-
-struct Observation {
-  /// Names the readout. Observations that share it share the bench's error at that time.
-  double readout_hours = 0;
-  /// Grows as the unit ages; for flux, 1 - flux / initial flux.
-  double degradation = 0;
-  /// What the unit went through since its previous observation.
-  std::vector<Dwell> exposure{};
-};
-
-/// One unit's observations in order of time. The first is its baseline.
-struct UnitPath {
-  std::string name{};
-  std::vector<Observation> observations{};
-};
 
 struct FitOptions {
   /// The degradation at which a unit has failed.
   double failure_level = 0.3;
+  Scale scale = Scale::loss;
   /// Where to report parameters and lifetimes. A part left out must be the same throughout the data.
   Condition condition{};
   /// Estimated with the model when absent and the data allow it.
   std::optional<double> activation_energy_ev{};
   std::optional<double> current_exponent{};
+  std::optional<double> humidity_exponent{};
   std::vector<double> forecast_hours{};
-};
-
-struct Interval {
-  double lower = 0;
-  double upper = 0;
-};
-
-struct Estimate {
-  double value = 0;
-  std::optional<Interval> interval{};  ///< 95 %
-};
-
-/// Degradation expected after `hours` at the condition.
-struct Forecast {
-  double hours = 0;
-  Estimate mean{};  ///< of the tested units, as the bench would measure it
-  Estimate unit{};  ///< of one unit
-};
-
-struct Lifetimes {
-  Estimate b10{};
-  Estimate b50{};
-  std::optional<Estimate> mean{};
-};
-
-struct Summary {
-  std::string model{};
-  Condition condition{};
-  std::string method{};
-  /// Why there are no lifetimes. Empty when there are.
-  std::string problem{};
-  std::vector<std::string> warnings{};
-  std::map<std::string, Estimate> parameters{};
-  /// The acceleration that was used, whether given or estimated.
-  Acceleration acceleration{};
-  std::optional<Lifetimes> life_hours{};
-  /// The probability that a unit has failed after so many hours at the condition.
-  std::function<double(double)> failure_probability{};
-  std::vector<Forecast> forecast{};
-  std::optional<double> log_likelihood{};
-  std::optional<double> aic{};
-  /// The mean exposure of the units, in hours at the condition.
-  std::optional<double> equivalent_hours{};
-  int units = 0;
-
-  [[nodiscard]] bool usable() const { return life_hours.has_value(); }
+  /// How far a new unit's junction is above its surroundings.
+  std::optional<double> self_heating_k{};
+  /// The models that leave out a burn-in take only readings after this.
+  std::optional<double> burn_in_hours{};
+  /// Set where each path is the mean of so many units.
+  std::optional<int> sample_size{};
+  /// For the models that learn from one unit. Empty for the one with the most readings.
+  std::string training_unit{};
 };
 
 struct Model {
+  /// What a model is best given.
+  enum class Data {
+    readouts,        ///< of the units that knew the condition, if there are such
+    all_conditions,  ///< the readouts of all units, since it describes every condition at once
+    monitoring,      ///< every reading, where there are more than the readouts
+  };
+
   std::string_view name;
   std::string_view description;
   /// May throw `Unusable`.
   Summary (*fit)(const std::vector<UnitPath>&, const FitOptions&);
+  Data data = Data::readouts;
 };
 
 /// Thrown by a model that cannot be fitted to the data at hand. `fit` turns it into `Summary::problem`.
@@ -98,6 +54,8 @@ struct Unusable : std::runtime_error {
 
 const std::vector<Model>& models();
 std::vector<std::string> model_names();
+/// Throws `std::out_of_range` for a name that is not registered.
+const Model& model_named(std::string_view name);
 
 /// The models fitted when the user names none. The first is the headline.
 std::vector<std::string> default_models();

@@ -3,247 +3,230 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <boost/math/distributions/students_t.hpp>
-#include <boost/math/tools/roots.hpp>
-#include <cmath>
+#include <array>
+
+#include "analysis/first_passage.hpp"
+#include "analysis/statistics.hpp"
 
 namespace adtbench::analysis {
 namespace {
 
-constexpr double far_extrapolation = 6;  // as TM-21 allows
-constexpr std::size_t few_units = 5;
+using Parameters = std::span<const double>;
 
-double square(double value) { return value * value; }
-
-double life_quantile(const Process& process, double distance, double probability) {
-  const double typical = std::log(distance / process.moments.drift);
-  const auto excess = [&](double log_hours) {
-    return process.failure_probability(std::exp(log_hours)) - probability;
-  };
-  double reach = 0.5;
-  while (!(excess(typical - reach) < 0 && excess(typical + reach) > 0)) {
-    reach *= 2;
-    if (reach > 32) return NAN;
-  }
-  const auto [low, high] = boost::math::tools::bisect(excess, typical - reach, typical + reach,
-                                                      [](double a, double b) { return b - a < 1e-13; });
-  return std::exp((low + high) / 2);
-}
-
-/// Carries the covariance of the parameters over to any function of them.
-class Delta {
- public:
-  struct Point {
-    std::vector<double> at;
-    Process process;
-  };
-  using Function = std::function<double(const Point&)>;
-
-  explicit Delta(const ProcessFit& fit)
-      : covariance_(fit.maximum.covariance),
-        centre_{fit.maximum.at, fit.process(fit.maximum.at)},
-        t_(quantile(boost::math::students_t(std::max(1.0, fit.degrees_of_freedom)), 0.975)) {
-    for (std::size_t i = 0; i < covariance_.size(); ++i) {
-      steps_.push_back(std::clamp(0.01 * std::sqrt(covariance_[i][i]), 1e-9, 1e-3));
-      for (const double sign : {1, -1}) {
-        std::vector<double> at = centre_.at;
-        at[i] += sign * steps_[i];
-        around_.push_back({at, fit.process(at)});
-      }
-    }
-  }
-
-  [[nodiscard]] const Process& process() const { return centre_.process; }
-
-  /// A standard deviation has a corner at zero, where only a one-sided slope means anything.
-  [[nodiscard]] double variance(const Function& function, bool one_sided = false) const {
-    const double centre = function(centre_);
-    std::vector<double> slope;
-    slope.reserve(steps_.size());
-    for (std::size_t i = 0; i < steps_.size(); ++i) {
-      const double above = function(around_[2 * i]);
-      const double below = function(around_[2 * i + 1]);
-      const double outward = above > below ? above - centre : centre - below;
-      slope.push_back((one_sided ? outward : (above - below) / 2) / steps_[i]);
-    }
-    double sum = 0;
-    for (std::size_t i = 0; i < slope.size(); ++i) {
-      for (std::size_t j = 0; j < slope.size(); ++j) sum += slope[i] * covariance_[i][j] * slope[j];
-    }
-    return std::max(sum, 0.0);
-  }
-
-  [[nodiscard]] Estimate around(double value, double variance) const {
-    if (covariance_.empty()) return {value};
-    return {value, Interval{value - t_ * std::sqrt(variance), value + t_ * std::sqrt(variance)}};
-  }
-
-  [[nodiscard]] Estimate estimate(const Function& function, Parameter::Range range) const {
-    const double value = function(centre_);
-    if (covariance_.empty()) return {value};
-    if (range == Parameter::Range::positive) {
-      const double ratio =
-          std::exp(t_ * std::sqrt(variance([&](const Point& point) { return std::log(function(point)); })));
-      return {value, Interval{value / ratio, value * ratio}};
-    }
-    Estimate result = around(value, variance(function, range == Parameter::Range::not_negative));
-    if (range == Parameter::Range::not_negative) {
-      result.interval->lower = std::max(0.0, result.interval->lower);
-      // The optimiser only ever comes near a maximum at zero.
-      if (value < 1e-3 * result.interval->upper) result.value = 0;
-    }
-    return result;
-  }
-
- private:
-  const std::vector<std::vector<double>>& covariance_;
-  Point centre_;
-  double t_;
-  std::vector<double> steps_;
-  std::vector<Point> around_;
-};
-
-/// Where a forecast starts: the mean unit, and the variance between units.
+/// Where a forecast starts, in process time: the mean unit, and the variance between units.
 struct Origin {
-  double hours = 0;
+  double time = 0;
   double degradation = 0;
   double variance = 0;
 };
 
-/// The units as last seen, each carried along the drift to the time of the latest.
-Origin last_seen(const Increments& increments, std::span<const double> free, double drift) {
-  const std::vector<double> hours = increments.hours(free);
-  const double factor = increments.factor(free);
-  std::vector<double> residuals;
-  Origin origin;
-  for (const auto& steps : increments.units()) {
-    double age = 0;
-    double degradation = 0;
-    for (const auto& step : steps) {
-      age += hours[step.history] / factor;
-      degradation += step.degradation;
-    }
-    origin.hours = std::max(origin.hours, age);
-    residuals.push_back(degradation - drift * age);
-  }
-  const auto count = static_cast<double>(residuals.size());
-  double mean = 0;
-  for (const double residual : residuals) mean += residual / count;
-  for (const double residual : residuals)
-    origin.variance += square(residual - mean) / std::max(1.0, count - 1);
-  origin.degradation = mean + drift * origin.hours;
-  return origin;
-}
+class Summariser {
+ public:
+  Summariser(const ProcessFit& fit, const Increments& increments, const FitOptions& options)
+      : fit_(fit),
+        increments_(increments),
+        options_(options),
+        best_(fit.maximum.at),
+        process_(fit.process(best_)),
+        delta_(fit.maximum, fit.degrees_of_freedom) {}
 
-std::vector<Forecast> forecast(const Delta& delta, const Increments& increments, std::span<const double> free,
-                               const FitOptions& options) {
-  const Moments& moments = delta.process().moments;
-  const double drift_variance = delta.variance([](const auto& point) { return point.process.moments.drift; });
-  const Origin last = last_seen(increments, free, moments.drift);
-  const double baseline = options.failure_level - increments.distance();
-  std::vector<Forecast> result;
-  for (const double hours : options.forecast_hours) {
-    const Origin origin = increments.tested_at_condition() && hours >= last.hours ? last : Origin{};
-    const double ahead = hours - origin.hours;
-    const double value = baseline + origin.degradation + moments.drift * ahead;
+  Summary summarise() {
+    Summary summary;
+    summary.acceleration = increments_.acceleration(best_);
+    summary.equivalent_hours = increments_.mean_age(best_);
+    summary.parameters = parameters();
+    summary.problem = problem(summary);
+    if (summary.problem.empty() || increments_.tested_at_condition()) {
+      for (const double hours : options_.forecast_hours)
+        summary.forecast.push_back(process_.path ? along_path(hours) : along_line(hours));
+    }
+    if (!summary.problem.empty()) return summary;
+
+    summary.life_hours = lifetimes([](const Process& process) { return process.life; });
+    for (const auto& other : process_.other_lives) {
+      summary.other_life_hours[other.first] =
+          lifetimes([&](const Process& process) { return process.other_lives.at(other.first); });
+    }
+    summary.failure_probability = [cdf = process_.life.cdf, exponent = increments_.time_exponent(best_)](
+                                      double hours) { return cdf(std::pow(hours, exponent)); };
+    if (!fit_.maximum.identified)
+      summary.warnings.emplace_back(
+          "the data cannot separate all of the parameters, so the intervals are rough");
+    return summary;
+  }
+
+ private:
+  [[nodiscard]] double process_time(double hours, Parameters at) const {
+    return std::pow(hours, increments_.time_exponent(at));
+  }
+
+  [[nodiscard]] std::map<std::string, Estimate> parameters() const {
+    std::map<std::string, Estimate> all = stress_effects(increments_, delta_);
+    if (increments_.power_law()) {
+      all["time_exponent"] =
+          delta_.estimate([&](Parameters at) { return increments_.time_exponent(at); }, Range::positive);
+    }
+    for (std::size_t i = 0; i < process_.parameters.size(); ++i) {
+      all[process_.parameters[i].name] =
+          delta_.estimate([&](Parameters at) { return fit_.process(at).parameters.at(i).value; },
+                          process_.parameters[i].range);
+    }
+    return all;
+  }
+
+  [[nodiscard]] std::string problem(const Summary& summary) const {
+    const Estimate tested_drift = delta_.estimate(
+        [&](Parameters at) { return fit_.process(at).moments.drift / increments_.factor(at); }, Range::any);
+    if (!(tested_drift.interval.value_or(Interval{tested_drift.value}).lower > 0)) {
+      const bool wanders = summary.parameters.contains("bench_walk") &&
+                           summary.parameters.at("bench_walk").interval->lower > 0;
+      return std::string("no measurable decay: the rate of degradation is not clearly above zero") +
+             (wanders ? ", given how far the units wander together" : "");
+    }
+    if (!fit_.maximum.converged) return "the fit did not converge";
+    return stress_problem(increments_, summary.parameters);
+  }
+
+  [[nodiscard]] Lifetimes lifetimes(
+      const std::function<LifeDistribution(const Process&)>& distribution) const {
+    const double typical = increments_.distance() / process_.moments.drift;
+    const auto quantile = [&](double probability) {
+      return delta_.estimate(
+          [&](Parameters at) {
+            return std::pow(quantile_of(distribution(fit_.process(at)).cdf, probability, typical),
+                            1 / increments_.time_exponent(at));
+          },
+          Range::positive);
+    };
+    const auto mean = [&](Parameters at) {
+      const LifeDistribution life = distribution(fit_.process(at));
+      return increments_.power_law() ? mean_by_quantiles(life.cdf, typical, 1 / increments_.time_exponent(at))
+                                     : life.mean.value_or(NAN);
+    };
+    Lifetimes life{quantile(0.1), quantile(0.5)};
+    if (distribution(process_).mean) life.mean = delta_.estimate(mean, Range::positive);
+    return life;
+  }
+
+  /// The units as last seen, each carried along the drift to the time of the latest.
+  [[nodiscard]] Origin last_seen() const {
+    const std::vector<double> hours = increments_.hours(best_);
+    const double factor = increments_.factor(best_);
+    std::vector<double> residuals;
+    double latest = 0;
+    for (const auto& steps : increments_.units()) {
+      double age = 0;
+      double degradation = 0;
+      for (const auto& step : steps) {
+        age += hours[step.history] / factor;
+        degradation += step.degradation;
+      }
+      latest = std::max(latest, age);
+      residuals.push_back(degradation - process_.moments.drift * age);
+    }
+    return {latest, mean_of(residuals) + process_.moments.drift * latest, variance_of(residuals)};
+  }
+
+  [[nodiscard]] Forecast forecast(double hours, double change, double shared, double own,
+                                  double between = 0) const {
+    const double value = options_.failure_level - increments_.distance() + change;
+    return {hours, delta_.around(value, shared + own / static_cast<double>(increments_.units().size())),
+            delta_.around(value, shared + own + between)};
+  }
+
+  [[nodiscard]] Forecast along_line(double hours) const {
+    const Moments& moments = process_.moments;
+    Origin origin = last_seen();
+    const bool onward =
+        increments_.tested_at_condition() && process_time(hours, best_) >= origin.time * (1 - 1e-9);
+    if (!onward) origin = {};
+    const double origin_hours = std::pow(origin.time, 1 / increments_.time_exponent(best_));
+    const auto gain = [&](Parameters at) {
+      const Moments tried = fit_.process(at).moments;
+      return tried.drift * (process_time(hours, at) - process_time(origin_hours, at)) +
+             (onward || hours == 0 ? 0 : tried.offset);
+    };
+    const double ahead = std::max(0.0, process_time(hours, best_) - origin.time);
     const double own =
         square(moments.sigma) * ahead + square(moments.drift_spread * ahead) + 2 * square(moments.noise);
-    const double shared =
-        drift_variance * square(ahead) + 2 * square(moments.bench_noise) + square(moments.bench_walk) * ahead;
+    const double shared = delta_.variance(gain) + 2 * square(moments.bench_noise) +
+                          square(moments.bench_walk) * std::max(0.0, hours - origin_hours);
     // A unit that has been fast stays fast, so its lead and its further gain add up in step.
-    const double persistent = 2 * square(moments.drift_spread) * ahead * origin.hours;
-    result.push_back({hours,
-                      delta.around(value, shared + own / static_cast<double>(increments.units().size())),
-                      delta.around(value, shared + own + origin.variance + persistent)});
+    const double persistent = 2 * square(moments.drift_spread) * ahead * origin.time;
+    return forecast(hours, origin.degradation + gain(best_), shared, own, origin.variance + persistent);
   }
-  return result;
-}
 
-std::string problem(const ProcessFit& fit, const Delta& delta, const Increments& increments,
-                    const Summary& summary) {
-  const std::size_t free = increments.free_names().size();
-  const Estimate tested_drift = delta.estimate(
-      [&](const auto& point) {
-        return point.process.moments.drift / increments.factor({point.at.data(), free});
-      },
-      Parameter::Range::any);
-  if (!(tested_drift.interval.value_or(Interval{tested_drift.value}).lower > 0)) {
-    return "no measurable decay: the rate of degradation is not clearly above zero";
+  [[nodiscard]] Forecast along_path(double hours) const {
+    const PathPoint point = process_.path(hours);
+    return forecast(hours, point.mean,
+                    delta_.variance([&](Parameters at) { return fit_.process(at).path(hours).mean; }),
+                    point.variance);
   }
-  if (!fit.maximum.converged) return "the fit did not converge";
-  for (const std::string& name : increments.free_names()) {
-    const Estimate& estimate = summary.parameters.at(name);
-    const std::string found = fmt::format("{} is {:.2f} (95 % interval {:.2f} to {:.2f})", name,
-                                          estimate.value, estimate.interval->lower, estimate.interval->upper);
-    if (estimate.interval->upper < 0) return "higher stress ages these units more slowly: " + found;
-    if (estimate.interval->lower < 0) return "the effect of the stress cannot be told from none: " + found;
-  }
-  return "";
-}
 
-Lifetimes lifetimes(const Delta& delta, double distance) {
-  const auto quantile = [&](double probability) {
-    return delta.estimate(
-        [&](const auto& point) { return life_quantile(point.process, distance, probability); },
-        Parameter::Range::positive);
-  };
-  Lifetimes life{quantile(0.1), quantile(0.5)};
-  if (delta.process().mean_life) {
-    life.mean = delta.estimate([](const auto& point) { return point.process.mean_life.value_or(NAN); },
-                               Parameter::Range::positive);
-  }
-  return life;
-}
+  const ProcessFit& fit_;
+  const Increments& increments_;
+  const FitOptions& options_;
+  Parameters best_;
+  Process process_;
+  Delta delta_;
+};
 
 }  // namespace
 
 Moments Moments::accelerated(double factor) const {
-  return {drift * factor, sigma * std::sqrt(factor), drift_spread * factor, noise, bench_noise, bench_walk};
+  return {drift * factor, sigma * std::sqrt(factor), drift_spread * factor, noise, bench_noise, bench_walk,
+          offset};
+}
+
+std::map<std::string, Estimate> stress_effects(const Increments& increments, const Delta& delta) {
+  std::map<std::string, Estimate> effects;
+  for (std::size_t i = 0; i < increments.free_factors().size(); ++i)
+    effects[increments.free_factors()[i].name] =
+        delta.estimate([i](Parameters at) { return at[i]; }, Range::any);
+  return effects;
+}
+
+std::string stress_problem(const Increments& increments, const std::map<std::string, Estimate>& effects) {
+  for (const StressFactor& factor : increments.free_factors()) {
+    const Estimate& estimate = effects.at(factor.name);
+    const std::string found = fmt::format("it is {:.2f} (95 % interval {:.2f} to {:.2f})", estimate.value,
+                                          estimate.interval->lower, estimate.interval->upper);
+    if (estimate.interval->upper < 0)
+      return fmt::format("negative {}: higher stress ages these units more slowly, and {}", factor.words,
+                         found);
+    if (!(estimate.interval->lower >= 0))
+      return fmt::format("the {} cannot be told from zero: {}", factor.words, found);
+  }
+  return "";
 }
 
 Summary summarise(const ProcessFit& fit, const Increments& increments, const FitOptions& options) {
-  const Delta delta(fit);
-  const std::span<const double> free(fit.maximum.at.data(), increments.free_names().size());
-  Summary summary;
-  summary.acceleration = increments.acceleration(free);
-  summary.equivalent_hours =
-      increments.total_hours(free) / increments.factor(free) / static_cast<double>(increments.units().size());
-  for (std::size_t i = 0; i < free.size(); ++i) {
-    summary.parameters[increments.free_names()[i]] =
-        delta.estimate([i](const auto& point) { return point.at[i]; }, Parameter::Range::any);
-  }
-  const auto& parameters = delta.process().parameters;
-  for (std::size_t i = 0; i < parameters.size(); ++i) {
-    summary.parameters[parameters[i].name] = delta.estimate(
-        [i](const auto& point) { return point.process.parameters[i].value; }, parameters[i].range);
-  }
-  summary.problem = problem(fit, delta, increments, summary);
-  if (summary.problem.empty() || increments.tested_at_condition()) {
-    summary.forecast = forecast(delta, increments, free, options);
-  }
-  if (!summary.problem.empty()) return summary;
+  return Summariser(fit, increments, options).summarise();
+}
 
-  summary.life_hours = lifetimes(delta, increments.distance());
-  summary.failure_probability = delta.process().failure_probability;
-  if (!fit.maximum.identified) {
-    summary.warnings.emplace_back(
-        "the data cannot separate all of the parameters, so the intervals are rough");
-  }
-  if (increments.units().size() < few_units) {
-    summary.warnings.push_back(
-        fmt::format("too few units ({}) to show how units differ", increments.units().size()));
-  }
-  if (const double reach = summary.life_hours->b50.value / *summary.equivalent_hours;
-      reach > far_extrapolation) {
-    summary.warnings.push_back(
-        fmt::format("far extrapolation: B50 is {:.0f} times the exposure so far", reach));
-  }
+Summary summarise_likelihood(const ProcessFit& fit, const Increments& increments, const FitOptions& options) {
+  Summary summary = summarise(fit, increments, options);
+  summary.method = "maximum likelihood";
+  summary.set_likelihood(fit.maximum.log_likelihood, fit.maximum.at.size());
   return summary;
 }
 
-void add_likelihood(Summary& summary, const Maximum& maximum) {
-  summary.log_likelihood = maximum.log_likelihood;
-  summary.aic = 2 * static_cast<double>(maximum.at.size()) - 2 * maximum.log_likelihood;
+void warn_of_measurement_error(Summary& summary, const Increments& increments, std::span<const double> free) {
+  if (!increments.shows_measurement_error(free)) return;
+  summary.warnings.emplace_back(
+      "the readings have measurement error, which this model takes for degradation: prefer wiener-mixed");
+}
+
+// Gauss-Hermite quadrature over the normal scores.
+double mean_by_quantiles(const std::function<double(double)>& cdf, double typical, double exponent) {
+  constexpr std::array scores = {1.1544053947, 2.3667594107, 3.7504397177};
+  constexpr std::array weights = {0.2401231786, 0.0307571240, 0.0005482689};
+  const auto at = [&](double score) {
+    return std::pow(quantile_of(cdf, normal_cdf(score), typical), exponent);
+  };
+  double sum = at(0) * 16 / 35;
+  for (std::size_t i = 0; i < scores.size(); ++i) sum += weights[i] * (at(scores[i]) + at(-scores[i]));
+  return sum;
 }
 
 }  // namespace adtbench::analysis

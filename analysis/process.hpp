@@ -1,18 +1,20 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
+#include "analysis/delta.hpp"
 #include "analysis/increments.hpp"
 #include "analysis/likelihood.hpp"
 #include "analysis/model.hpp"
 
 namespace adtbench::analysis {
 
-/// The mean and the scatter of linear degradation, per hour at one condition.
+/// The mean and the scatter of degradation, for each unit of process time (h, or h^b) at one condition.
 struct Moments {
   double drift = 0;
   double sigma = 0;         ///< of each unit's own process, per √h
@@ -20,39 +22,63 @@ struct Moments {
   double noise = 0;         ///< of one reading
   double bench_noise = 0;   ///< shared by the readings of one readout
   double bench_walk = 0;    ///< shared as well, but accumulating, per √h of the test
+  double offset = 0;        ///< of every reading after the baseline
 
   /// The same process where units age `factor` times as fast.
   [[nodiscard]] Moments accelerated(double factor) const;
 };
 
 struct Parameter {
-  enum class Range { any, not_negative, positive };
   std::string name{};
   double value = 0;
   Range range = Range::any;
 };
 
+/// In process time.
+struct LifeDistribution {
+  std::function<double(double)> cdf{};
+  std::optional<double> mean{};
+};
+
+/// The degradation since the baseline that one unit is expected to have at some time.
+struct PathPoint {
+  double mean = 0;
+  double variance = 0;
+};
+
 /// What a model makes of one vector of parameters, at the condition asked for.
 struct Process {
+  /// Where there is a `path`, only the drift counts, and is the rate at the start.
   Moments moments{};
   std::vector<Parameter> parameters{};
-  std::function<double(double)> failure_probability{};
-  std::optional<double> mean_life{};
+  LifeDistribution life{};
+  std::map<std::string, LifeDistribution> other_lives{};
+  /// For a process whose mean is not a line in process time.
+  std::function<PathPoint(double)> path{};
 };
 
 /// A fitted process. The first entries of `maximum.at` are the free parameters of the increments.
 struct ProcessFit {
   Maximum maximum{};
   std::function<Process(std::span<const double>)> process{};
-  /// Of the Student distribution behind the intervals: as many as the independent things that limit them.
   double degrees_of_freedom = 1;
 };
 
-/// Derives lifetimes, forecasts and the usual warnings. Intervals come from the delta method, on the
-/// logarithm of whatever must be positive, and are left out if the fit has no covariance.
+/// The estimated coefficients of the acceleration, by name.
+std::map<std::string, Estimate> stress_effects(const Increments& increments, const Delta& delta);
+/// Why they cannot carry a result to another condition. Empty if they can.
+std::string stress_problem(const Increments& increments, const std::map<std::string, Estimate>& effects);
+
+/// Derives parameters, lifetimes and forecasts with their intervals, or the reason why there are none.
 Summary summarise(const ProcessFit& fit, const Increments& increments, const FitOptions& options);
 
-/// Records the log-likelihood and AIC, for the fits whose objective is their true likelihood.
-void add_likelihood(Summary& summary, const Maximum& maximum);
+/// As `summarise`, for a fit whose objective is its true likelihood.
+Summary summarise_likelihood(const ProcessFit& fit, const Increments& increments, const FitOptions& options);
+
+/// For the models that take every reading at its face value.
+void warn_of_measurement_error(Summary& summary, const Increments& increments, std::span<const double> free);
+
+/// The mean of a distribution to the power `exponent`, from seven of its quantiles.
+double mean_by_quantiles(const std::function<double(double)>& cdf, double typical, double exponent = 1);
 
 }  // namespace adtbench::analysis

@@ -2,9 +2,12 @@
 
 #include <fmt/core.h>
 
-#include <cmath>
+#include <array>
 #include <map>
 #include <set>
+#include <utility>
+
+#include "analysis/statistics.hpp"
 
 namespace adtbench::analysis {
 namespace {
@@ -19,68 +22,71 @@ void remove_temperature_effect(MeasuredUnit& unit, double coefficient_per_k) {
   }
 }
 
-/// The gain of one meter at each readout at which a reference unit was read.
-std::map<double, double> meter_gain(const std::vector<MeasuredUnit>& units, const std::string& meter) {
-  std::map<double, std::map<std::string, double>> readouts;
-  for (const MeasuredUnit& unit : units) {
-    if (!unit.reference || unit.meter != meter) continue;
-    for (const Measurement& at : unit.measurements) {
-      if (at.value > 0) readouts[at.readout_hours][unit.name] = at.value;
+/// Takes a meter's drift out of a value, or one value out of another to leave the drift.
+double without(double value, double drift, Scale scale) {
+  return is_relative(scale) ? value / drift : value - drift;
+}
+
+/// The drift of one meter at each readout at which a reference unit was read.
+std::map<double, double> meter_drift(const std::vector<MeasuredUnit>& units, const std::string& meter,
+                                     Scale scale) {
+  std::map<double, std::map<std::size_t, double>> readouts;
+  for (std::size_t i = 0; i < units.size(); ++i) {
+    if (!units[i].reference || units[i].meter != meter) continue;
+    for (const Measurement& at : units[i].measurements) {
+      if (at.value > 0 || !is_relative(scale)) readouts[at.readout_hours][i] = at.value;
     }
   }
-  std::map<double, double> gain;
-  std::map<std::string, double> level;  // of each reference, at a gain of 1
+  std::map<double, double> drift;
+  std::map<std::size_t, double> level;  // of each reference, without drift
   for (const auto& [hours, values] : readouts) {
-    double sum = 0;
-    double count = 0;
-    for (const auto& [name, value] : values) {
-      if (!level.contains(name)) continue;
-      sum += value / level[name];
-      ++count;
+    std::vector<double> shown;
+    for (const auto& [unit, value] : values) {
+      if (level.contains(unit)) shown.push_back(without(value, level[unit], scale));
     }
-    if (count == 0 && !level.empty()) continue;
-    gain[hours] = count > 0 ? sum / count : 1;
-    for (const auto& [name, value] : values) level[name] = value / gain[hours];
+    if (shown.empty() && !level.empty()) continue;
+    drift[hours] = shown.empty() ? without(1, 1, scale) : mean_of(shown);
+    for (const auto& [unit, value] : values) level[unit] = without(value, drift[hours], scale);
   }
-  return gain;
+  return drift;
 }
 
 }  // namespace
 
 RelativePaths relative_paths(std::vector<MeasuredUnit> units, const RelativeOptions& options) {
-  std::map<std::string, std::map<double, double>> gains;
+  const Scale scale = options.scale;
+  std::map<std::string, std::map<double, double>> drifts;
   for (MeasuredUnit& unit : units) remove_temperature_effect(unit, options.temperature_coefficient_per_k);
   for (const MeasuredUnit& unit : units) {
-    if (!gains.contains(unit.meter)) gains[unit.meter] = meter_gain(units, unit.meter);
+    if (!drifts.contains(unit.meter)) drifts[unit.meter] = meter_drift(units, unit.meter, scale);
   }
 
   RelativePaths result;
   std::set<double> uncorrectable;
-  for (const MeasuredUnit& unit : units) {
+  for (MeasuredUnit& unit : units) {
     if (unit.reference) continue;
-    const auto& gain = gains[unit.meter];
+    const auto& drift = drifts[unit.meter];
     UnitPath path{unit.name};
     std::vector<Dwell> exposure;
     double initial = 0;
     for (const Measurement& at : unit.measurements) {
       exposure.insert(exposure.end(), at.exposure.begin(), at.exposure.end());
-      if (!gain.empty() && !gain.contains(at.readout_hours)) {
+      if (!drift.empty() && !drift.contains(at.readout_hours)) {
         uncorrectable.insert(at.readout_hours);
         continue;
       }
-      const double value = at.value / (gain.empty() ? 1 : gain.at(at.readout_hours));
-      if (path.observations.empty()) {
-        if (!(value > 0)) continue;
+      const double value = drift.empty() ? at.value : without(at.value, drift.at(at.readout_hours), scale);
+      if (path.observations.empty() && !options.from_zero) {
+        if (is_relative(scale) && !(value > 0)) continue;
         initial = value;
-        if (at.readout_hours > 0) {
+        if (at.readout_hours > 1) {
           result.warnings.push_back(
               fmt::format("unit {} has no good value at 0 h, so it is related to that at {:g} h", unit.name,
                           at.readout_hours));
         }
       }
-      const double change = value / initial - 1;
-      path.observations.push_back({at.readout_hours, options.grows ? change : -change, std::move(exposure)});
-      exposure = {};
+      path.observations.push_back({at.readout_hours, degradation_of(without(value, initial, scale), scale),
+                                   std::exchange(exposure, {})});
     }
     if (!path.observations.empty()) result.units.push_back(std::move(path));
   }
@@ -89,6 +95,45 @@ RelativePaths relative_paths(std::vector<MeasuredUnit> units, const RelativeOpti
         "{} readouts are left out, since no reference unit was read in them", uncorrectable.size()));
   }
   return result;
+}
+
+std::optional<double> estimate_temperature_coefficient(const std::vector<MeasuredUnit>& units) {
+  constexpr double least_move_k = 2;
+  constexpr double steady_k = 1;
+  double products = 0;
+  double squares = 0;
+  for (const MeasuredUnit& unit : units) {
+    const std::vector<Measurement>& m = unit.measurements;
+    const auto move = [&](std::size_t from, std::size_t to) {
+      return m[to].temperature_c.value_or(NAN) - m[from].temperature_c.value_or(NAN);
+    };
+    const auto hours = [&](std::size_t from, std::size_t to) {
+      return m[to].readout_hours - m[from].readout_hours;
+    };
+    for (std::size_t before = 0; before + 2 < m.size(); ++before) {
+      if (!(std::abs(move(before, before + 1)) >= least_move_k)) continue;
+      std::size_t after = before + 1;
+      while (after + 1 < m.size() && !(std::abs(move(after, after + 1)) < steady_k)) ++after;
+      if (after + 1 == m.size()) break;
+      // The steady stretch is carried back to the last measurement before the move.
+      std::array<std::vector<double>, 3> stretch;
+      for (std::size_t i = after; i < m.size() && std::abs(move(after, i)) < least_move_k; ++i) {
+        if (i > after + 1 && hours(after, i) > 8 * hours(before, after)) break;
+        stretch[0].push_back(hours(before, i));
+        stretch[1].push_back(std::log(m[i].value / m[before].value));
+        stretch[2].push_back(move(before, i));
+      }
+      const double change = std::expm1(Line(stretch[0], stretch[1]).intercept);
+      // The last term refers the coefficient to the first measurement.
+      const double lever = Line(stretch[0], stretch[2]).intercept - change * move(0, before);
+      if (std::isfinite(change * lever)) {
+        products += change * lever;
+        squares += square(lever);
+      }
+      before = after - 1;
+    }
+  }
+  return squares >= square(least_move_k) ? std::optional(products / squares) : std::nullopt;
 }
 
 }  // namespace adtbench::analysis

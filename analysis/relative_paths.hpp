@@ -3,14 +3,14 @@
 #include <string>
 #include <vector>
 
-#include "analysis/model.hpp"
+#include "analysis/observations.hpp"
 
 namespace adtbench::analysis {
 
 struct Measurement {
   double readout_hours = 0;
   double value = 0;
-  /// Of the unit's surroundings at the time, where the value is to be corrected for it.
+  /// Of the unit's surroundings at the time, where the value may have to be corrected for it.
   std::optional<double> temperature_c{};
   /// What the unit went through since its previous measurement.
   std::vector<Dwell> exposure{};
@@ -27,8 +27,9 @@ struct MeasuredUnit {
 struct RelativeOptions {
   /// The reversible relative change of the value per kelvin.
   double temperature_coefficient_per_k = 0;
-  /// Whether the value grows with age, so that degradation is value/initial - 1 and not 1 - value/initial.
-  bool grows = false;
+  Scale scale = Scale::loss;
+  /// The values are degradation as they stand, and are not related to each unit's first.
+  bool from_zero = false;
 };
 
 struct RelativePaths {
@@ -36,11 +37,17 @@ struct RelativePaths {
   std::vector<std::string> warnings{};
 };
 
-/// Turns measured values into degradation: removes the reversible effect of temperature, divides by the drift
-/// of the reference units, and relates each unit to its first value.
+/// Turns measured values into degradation: removes the reversible effect of temperature, removes the drift of
+/// the reference units, and relates each unit to its first value.
 ///
 /// The drift of a meter is chained from readout to readout over the references that both have, so a reference
-/// that drops out causes no step. A readout at which none was read cannot be corrected, and is left out.
+/// that drops out causes no step. A readout at which none was read cannot be corrected, and is left out. The
+/// drift is a factor for a relative scale, and otherwise an offset.
 RelativePaths relative_paths(std::vector<MeasuredUnit> units, const RelativeOptions& options);
+
+/// The reversible relative change per kelvin, from where the temperature moves by 2 K or more between two
+/// measurements: that change of the value, less the ageing that the unit shows once the temperature is steady
+/// again. Empty if it never moves so.
+std::optional<double> estimate_temperature_coefficient(const std::vector<MeasuredUnit>& units);
 
 }  // namespace adtbench::analysis

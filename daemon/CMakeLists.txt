@@ -2,10 +2,12 @@ find_package(SQLite3 3.37 REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(CURL REQUIRED)
+find_package(pugixml REQUIRED)
 find_package(Protobuf REQUIRED)
 find_package(gRPC CONFIG REQUIRED)
 pkg_check_modules(toml REQUIRED IMPORTED_TARGET tomlplusplus)
 pkg_check_modules(uchardet REQUIRED IMPORTED_TARGET uchardet)
+pkg_check_modules(zip REQUIRED IMPORTED_TARGET libzip)
 pkg_check_modules(systemd REQUIRED IMPORTED_TARGET libsystemd)
 
 # Appends a file to `variable` as a C++ string literal.
@@ -45,16 +47,32 @@ add_library(adtbench_daemon STATIC
   engine/unit_voltage.cpp
   engine/wanted.cpp
   files/columns.cpp
+  files/csv.cpp
+  files/exported_table.cpp
+  files/heading.cpp
+  files/importing.cpp
+  files/layout.cpp
+  files/number_column.cpp
   files/number_format.cpp
+  files/sections.cpp
   files/table.cpp
-  files/table_dataset.cpp
   files/table_readings.cpp
+  files/table_source.cpp
+  files/table_units.cpp
   files/text_file.cpp
+  files/timestamp.cpp
+  files/wide_table.cpp
+  files/workbook.cpp
   fitting/dataset.cpp
+  fitting/fit_message.cpp
   fitting/fit_report.cpp
+  fitting/fit_request.cpp
+  fitting/monitoring_reader.cpp
   fitting/online_fitter.cpp
-  fitting/test_dataset.cpp
+  fitting/remarks.cpp
+  fitting/test_source.cpp
   log.cpp
+  plan/analysis_section.cpp
   plan/bench.cpp
   plan/duration.cpp
   plan/plan.cpp
@@ -79,7 +97,19 @@ add_library(adtbench_daemon STATIC
 export_folder(adtbench_daemon)
 target_link_libraries(adtbench_daemon
   PUBLIC adtbench_analysis adtbench_drivers adtbench_proto
-  PRIVATE SQLite::SQLite3 spdlog::spdlog CURL::libcurl gRPC::grpc++_reflection PkgConfig::toml PkgConfig::uchardet)
+  PRIVATE SQLite::SQLite3 spdlog::spdlog CURL::libcurl gRPC::grpc++_reflection pugixml::pugixml PkgConfig::toml
+          PkgConfig::uchardet PkgConfig::zip)
 
-add_executable(adtbench cli/client.cpp cli/demo.cpp cli/fit.cpp cli/main.cpp cli/printing.cpp cli/serve.cpp)
+add_executable(adtbench
+  cli/client.cpp
+  cli/demo.cpp
+  cli/export.cpp
+  cli/fit.cpp
+  cli/fit_text.cpp
+  cli/import.cpp
+  cli/input.cpp
+  cli/main.cpp
+  cli/new_file.cpp
+  cli/printing.cpp
+  cli/serve.cpp)
 target_link_libraries(adtbench PRIVATE adtbench_daemon CLI11::CLI11 PkgConfig::systemd)

@@ -32,6 +32,7 @@ v1::TestStatus Daemon::status(int test) {
     status = stored_status(archive, test);
   }
   status.set_storage_problem(store_.health().problem);
+  fitter_.bring_up_to_date(status);
   const std::optional<Engine::Live> live = engine_.live(static_cast<int>(status.test()));
   if (!live) return status;
   if (!status.storage_problem().empty()) {
@@ -45,7 +46,15 @@ v1::TestStatus Daemon::status(int test) {
 
 bool Daemon::finished(int test) {
   const StoredTest stored = Archive(store_.file()).test(test);
-  return stored.position.ended() && (fitter_.idle() || Archive(store_.file()).latest_test() != stored.id);
+  return stored.position.ended() && fitter_.done_with(stored.id);
+}
+
+v1::ImportResult Daemon::import(const std::function<v1::ImportResult(Store&, UtcTime)>& importer) {
+  v1::ImportResult result;
+  engine_.between_calls([&] { result = importer(store_, link_.clock().utc()); });
+  const auto test = static_cast<int>(result.test());
+  if (result.values() > 0) fitter_.request(test, Archive(store_.file()).test(test).position.readouts - 1);
+  return result;
 }
 
 }  // namespace adtbench

@@ -31,6 +31,9 @@ class Daemon {
   /// come.
   bool finished(int test);
 
+  /// Runs one of the functions of importing.hpp, and then has the test fitted.
+  v1::ImportResult import(const std::function<v1::ImportResult(Store&, UtcTime)>& importer);
+
  private:
   Bench bench_;
   Store store_;

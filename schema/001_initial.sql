@@ -7,6 +7,12 @@ CREATE TABLE tests (
   started_ms INTEGER NOT NULL
 ) STRICT;
 
+-- A test that was run elsewhere, as `adtbench export` would write it. Its revision has no plan and no bench.
+CREATE TABLE imported_tables (
+  test INTEGER PRIMARY KEY REFERENCES tests,
+  csv  TEXT NOT NULL
+) STRICT;
+
 -- The files and the program that a test ran under. A row is added whenever one of them changes.
 CREATE TABLE revisions (
   id              INTEGER PRIMARY KEY,
@@ -144,6 +150,7 @@ CREATE TABLE exposure (
   temperature_c REAL NOT NULL,
   setpoint_c    REAL NOT NULL,
   current_ma    REAL NOT NULL,
+  humidity_pct  REAL,              -- measured; NULL unless the step sets one
   -- `estimated`: unobserved, but the instruments kept their state. `uncertain`: anything from none of it to all.
   certainty     TEXT NOT NULL CHECK (certainty IN ('measured', 'estimated', 'uncertain'))
 ) STRICT;
@@ -162,12 +169,13 @@ CREATE TABLE events (
 CREATE TABLE fits (
   id         INTEGER PRIMARY KEY,
   test       INTEGER NOT NULL REFERENCES tests,
+  round      INTEGER NOT NULL,  -- the id of the first of the fits made together
   readout    INTEGER NOT NULL,
   test_hours REAL NOT NULL,
   model      TEXT NOT NULL,
   json       TEXT NOT NULL  -- an adtbench.v1.Fit
 ) STRICT;
-CREATE INDEX fits_of_readouts ON fits (test, readout);
+CREATE INDEX fits_of_rounds ON fits (test, round);
 
 CREATE VIEW readings_in_context AS
 SELECT samples.test, unit, quantity,

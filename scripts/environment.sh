@@ -6,6 +6,9 @@ root=$(dirname "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")")
 # Debian's Python modules are installed for Debian's interpreter, which need not be the first on the PATH.
 python=${ADTBENCH_PYTHON:-/usr/bin/python3}
 
+# The tests run side by side, and OpenBLAS's threads would only spin against each other.
+export OPENBLAS_NUM_THREADS=1
+
 # build PRESET TARGET: all output goes to stderr, so that stdout stays the program's own. A compiler of this code
 # needs about 1.5 GB, which limits the jobs on a small machine.
 build() {

@@ -5,17 +5,23 @@ include(Catch)
 
 add_executable(adtbench_tests
   main.cpp
+  analysis/anomalies_test.cpp
+  analysis/drift_filter_test.cpp
+  analysis/envelope_test.cpp
   analysis/exposure_test.cpp
+  analysis/gaussian_process_test.cpp
   analysis/linear_process_test.cpp
   analysis/models_test.cpp
   analysis/photometry_test.cpp
   analysis/relative_paths_test.cpp
+  analysis/tm21_test.cpp
   daemon/duration_test.cpp
   daemon/exposure_ledger_test.cpp
   daemon/plan_test.cpp
   daemon/power_loss_test.cpp
   daemon/store_test.cpp
   daemon/table_test.cpp
+  daemon/timestamp_test.cpp
   daemon/volatile_disk.cpp
   drivers/address_test.cpp
   drivers/camera_test.cpp
@@ -27,4 +33,7 @@ add_executable(adtbench_tests
 export_folder(adtbench_tests)
 target_compile_options(adtbench_tests PRIVATE -O0)
 target_link_libraries(adtbench_tests PRIVATE adtbench_daemon Catch2::Catch2 SQLite::SQLite3)
-catch_discover_tests(adtbench_tests)
+
+# Catch2 2 cannot skip, so a test that has to fails with that word.
+catch_discover_tests(adtbench_tests WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
+  PROPERTIES SKIP_REGULAR_EXPRESSION "skipped:")

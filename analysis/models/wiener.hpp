@@ -10,8 +10,14 @@ namespace adtbench::analysis {
 /// distribution and so lowers B10.
 Summary fit_wiener(const std::vector<UnitPath>& units, const FitOptions& options);
 
-/// The Wiener process with a normally distributed drift for each unit, measurement error, and error that the
-/// whole bench shares (see `LinearProcess`). Life is the first passage of the true path, not of the readings.
+/// Each adds one thing to it: t^b for t, a normally distributed drift for each unit, or measurement error.
+Summary fit_wiener_power(const std::vector<UnitPath>& units, const FitOptions& options);
+Summary fit_wiener_random(const std::vector<UnitPath>& units, const FitOptions& options);
+Summary fit_wiener_noise(const std::vector<UnitPath>& units, const FitOptions& options);
+
+/// With a drift for each unit, measurement error, and error that the whole bench shares (see
+/// `LinearProcess`). Life is the first passage of the true path, not of the readings.
 Summary fit_wiener_mixed(const std::vector<UnitPath>& units, const FitOptions& options);
+Summary fit_wiener_mixed_power(const std::vector<UnitPath>& units, const FitOptions& options);
 
 }  // namespace adtbench::analysis

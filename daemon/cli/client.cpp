@@ -1,16 +1,13 @@
-#include <fcntl.h>
 #include <fmt/core.h>
-#include <grpcpp/create_channel.h>
-#include <unistd.h>
 
 #include <fstream>
 
-#include "adtbench/v1/bench.grpc.pb.h"
-#include "daemon/cli/commands.hpp"
+#include "daemon/cli/client.hpp"
+#include "daemon/cli/fit_text.hpp"
+#include "daemon/cli/new_file.hpp"
 #include "daemon/cli/printing.hpp"
 #include "daemon/errors.hpp"
 #include "daemon/files/text_file.hpp"
-#include "daemon/plan/bench.hpp"
 #include "daemon/plan/toml_value.hpp"
 #include "daemon/rpc/messages.hpp"
 #include "daemon/store/store.hpp"
@@ -20,51 +17,6 @@ namespace adtbench::cli {
 namespace {
 
 using namespace std::chrono_literals;
-using Stub = v1::Bench::Stub;
-
-class Client {
- public:
-  explicit Client(const ClientArguments& arguments)
-      : address_(arguments.server.empty() ? default_address : arguments.server) {
-    if (!arguments.dir.empty() &&
-        !(std::ifstream(std::filesystem::path(arguments.dir) / "address") >> address_)) {
-      throw Unavailable(fmt::format("no daemon serves {}", arguments.dir));
-    }
-    grpc::ChannelArguments options;
-    options.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
-    options.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
-    options.SetMaxReceiveMessageSize(64 << 20);
-    stub_ =
-        v1::Bench::NewStub(grpc::CreateCustomChannel(address_, grpc::InsecureChannelCredentials(), options));
-  }
-
-  Stub& stub() { return *stub_; }
-
-  template <typename Request, typename Response>
-  Response call(grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*),
-                const Request& request, std::chrono::seconds patience = 60s) {
-    grpc::ClientContext context;
-    context.set_deadline(std::chrono::system_clock::now() + patience);
-    Response response;
-    check((stub().*method)(&context, request, &response));
-    return response;
-  }
-
-  void check(const grpc::Status& status) const {
-    const grpc::StatusCode code = status.error_code();
-    if (code == grpc::INVALID_ARGUMENT || code == grpc::NOT_FOUND) throw BadInput(status.error_message());
-    if (code == grpc::UNAVAILABLE || code == grpc::DEADLINE_EXCEEDED || code == grpc::CANCELLED) {
-      throw Unavailable(fmt::format(
-          "no daemon answers at {}. Start one with `adtbench serve`, or name another with --server",
-          address_));
-    }
-    if (!status.ok()) throw std::runtime_error(status.error_message());
-  }
-
- private:
-  std::string address_;
-  std::unique_ptr<Stub> stub_;
-};
 
 void print_status(const v1::TestStatus& status, const ClientArguments& arguments) {
   if (arguments.json) {
@@ -186,25 +138,12 @@ void watch(const ClientArguments& arguments) {
 
 void backup(const ClientArguments& arguments) {
   const std::filesystem::path file = arguments.operand;
-  if (exists(file)) throw BadInput(file.string() + ": exists already, and is not overwritten");
   if (!arguments.dir.empty() && !exists(database_file(arguments.dir)))
     throw BadInput(arguments.dir + ": holds no database");
-  // A copy that broke off must never pass for a backup.
-  const std::filesystem::path partial = fmt::format("{}.{}.partial", file.string(), getpid());
-  const int descriptor = open(partial.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0644);
-  if (descriptor < 0)
-    throw BadInput(
-        fmt::format("{}: cannot be written: {}", file.string(), std::generic_category().message(errno)));
-  try {
+  write_new_file(file, [&](const std::filesystem::path& partial) {
     arguments.dir.empty() ? download(arguments, partial)
                           : copy_database(database_file(arguments.dir), partial);
-    if (fsync(descriptor) != 0) throw std::system_error(errno, std::generic_category(), file.string());
-    rename(partial, file);
-  } catch (const std::exception&) {
-    remove(partial);
-    throw;
-  }
-  close(descriptor);
+  });
   v1::BackupReport report;
   report.set_file(decode_text(file.string(), "the file's name"));
   report.set_kilobytes(static_cast<std::uint32_t>(file_size(file) / 1000));

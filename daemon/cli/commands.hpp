@@ -5,7 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "daemon/files/table_readings.hpp"
+#include "daemon/files/table_options.hpp"
+#include "daemon/fitting/fit_request.hpp"
 
 namespace adtbench::cli {
 
@@ -50,23 +51,30 @@ void acknowledge(const ClientArguments& arguments);
 void note(const ClientArguments& arguments);
 void backup(const ClientArguments& arguments);
 
-struct FitArguments {
+/// A table or a database, and what to fit in it.
+struct FileArguments {
   std::string file{};
-  std::vector<std::string> models{};
-  std::optional<double> threshold{};
+  /// But for its filters, which are in `where`.
+  TableOptions table{};
+  /// The flags given that only a table can take.
+  std::vector<std::string> table_flags{};
   std::vector<std::string> where{};
-  std::optional<double> until{};
-  std::vector<double> at{};
-  std::optional<double> use_temperature{};
-  std::optional<double> use_current{};
-  std::optional<double> activation_energy{};
-  std::optional<double> current_exponent{};
-  ColumnChoices columns{};
-  std::string decimal{};
-  bool rises = false;
+  FitFlags flags{};
   bool json = false;
+
+  // For export:
+  std::string output{};
+  bool readings = false;
+  bool monitoring = false;
+
+  // For import:
+  ClientArguments client{};
+  std::string name{};
+  std::string readout{};
 };
 
-void fit(const FitArguments& arguments);
+void fit(const FileArguments& arguments);
+void export_file(const FileArguments& arguments);
+void import_file(const FileArguments& arguments);
 
 }  // namespace adtbench::cli

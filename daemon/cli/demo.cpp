@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "daemon/cli/fit_text.hpp"
 #include "daemon/cli/printing.hpp"
 #include "daemon/cli/serving.hpp"
 #include "daemon/cli/stop_signals.hpp"
@@ -19,10 +20,12 @@ using namespace std::chrono_literals;
 /// The simulator's own median life, where the headline is one of flux at a known condition.
 std::optional<double> true_b50_hours(const sim::Scenario& scenario, const Plan& plan,
                                      const v1::FitReport& report) {
-  if (plan.analysis.indicator != Indicator::flux || report.fits().empty()) return std::nullopt;
+  if (plan.analysis.indicator != Indicator{} || plan.analysis.scale() != analysis::Scale::loss ||
+      report.fits().empty())
+    return std::nullopt;
   const v1::Condition& at = report.fits(0).condition();
   if (!at.has_temperature_c() || !at.has_current_ma()) return std::nullopt;
-  const double hours = sim::Led::median_life_hours(scenario.led, 1 - plan.analysis.failure_threshold,
+  const double hours = sim::Led::median_life_hours(scenario.led, 1 - plan.analysis.checked_threshold(),
                                                    at.current_ma(), at.temperature_c());
   return std::isfinite(hours) ? std::optional(hours) : std::nullopt;
 }
@@ -34,7 +37,7 @@ void print_result(const v1::FitReport& report, const v1::TestStatus& status,
              fits_text(report.fits(), false));
   if (!report.fits().empty() && report.fits(0).usable()) {
     const v1::Fit& headline = report.fits(0);
-    if (report.has_truth()) {
+    if (report.has_truth() && headline.life_hours().has_b50()) {
       const double truth = report.truth().b50_hours();
       fmt::print("The simulator's true B50 is {} h. The first model is {:+.0f} % off.\n", hours_text(truth),
                  100 * (headline.life_hours().b50().value() / truth - 1));
@@ -76,7 +79,12 @@ void demo(const BenchArguments& arguments) {
     throw BadInput(fmt::format("{} holds a simulation with seed {}: use that seed, or another directory",
                                directory.string(), daemon.link().seed()));
   }
-  if (daemon.status(0).state() == v1::STATE_IDLE) {
+  const auto is_imported = [&] {
+    return Archive(daemon.store().file())
+        .imported_table(static_cast<int>(daemon.status(0).test()))
+        .has_value();
+  };
+  if (daemon.status(0).state() == v1::STATE_IDLE || is_imported()) {
     daemon.engine().start(plan_text, plan_name);
   } else {
     fmt::print(stderr, "{} already holds a test, which is the one shown.\n", directory.string());
@@ -85,21 +93,23 @@ void demo(const BenchArguments& arguments) {
              "A simulated bench is running. To follow it from elsewhere: adtbench watch --server {}\n",
              serving.address());
 
+  const int test = static_cast<int>(daemon.status(0).test());
   ProgressLine progress;
-  while (!daemon.finished(0)) {
-    progress.show(daemon.status(0));
+  while (!daemon.finished(test)) {
+    progress.show(daemon.status(test));
     if (signals.arrive(100ms)) {
       progress.clear();
       fmt::print(stderr, "Stopped. To carry on, run the same again with --dir {}\n", directory.string());
       return;
     }
   }
-  const v1::TestStatus status = daemon.status(0);
+  const v1::TestStatus status = daemon.status(test);
   progress.show(status);
   progress.clear();
   v1::FitReport report;
   *report.mutable_fits() = status.fits();
-  const Plan plan = parse_plan(Archive(daemon.store().file()).test(0).revision.plan_toml, plan_name, bench);
+  const Plan plan =
+      parse_plan(Archive(daemon.store().file()).test(test).revision.plan_toml, plan_name, bench);
   if (const auto truth = true_b50_hours(*bench.simulator, plan, report))
     report.mutable_truth()->set_b50_hours(*truth);
   if (arguments.json) {

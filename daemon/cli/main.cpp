@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include <CLI/CLI.hpp>
 #include <cstdio>
 #include <functional>
@@ -7,6 +9,7 @@
 #include "daemon/embedded.hpp"
 #include "daemon/errors.hpp"
 #include "daemon/wording.hpp"
+#include "drivers/reply.hpp"
 
 namespace adtbench::cli {
 namespace {
@@ -18,7 +21,7 @@ class CommandLine {
     app_.require_subcommand(0, 1);
     add_bench_commands();
     add_client_commands();
-    add_fit();
+    add_file_commands();
   }
 
   int run(int count, char** words) {
@@ -75,13 +78,17 @@ class CommandLine {
     for (CLI::App* app : {demo_app, check_app}) app->add_flag("--json", a.json, "Print JSON");
   }
 
+  static void add_daemon_options(CLI::App* app, ClientArguments& a) {
+    app->add_option("--server", a.server, "The daemon (default: 127.0.0.1:50051)")
+        ->envname("ADTBENCH_SERVER")
+        ->type_name("HOST:PORT");
+    app->add_option("--dir", a.dir, "Find the daemon by its data directory");
+  }
+
   CLI::App* client(const std::string& name, const std::string& description,
                    void (*action)(const ClientArguments&)) {
     CLI::App* app = command(name, description, action, client_);
-    app->add_option("--server", client_.server, "The daemon (default: 127.0.0.1:50051)")
-        ->envname("ADTBENCH_SERVER")
-        ->type_name("HOST:PORT");
-    app->add_option("--dir", client_.dir, "Find the daemon by its data directory");
+    add_daemon_options(app, client_);
     if (name != "start" && name != "backup")
       app->add_option("--test", client_.test, "The test's number (default: the latest)");
     app->add_flag("--json", client_.json, "Print JSON");
@@ -112,53 +119,129 @@ class CommandLine {
         ->required();
   }
 
-  void add_fit() {
-    FitArguments& a = fit_;
-    CLI::App* app = command("fit", "Fit lifetime models to a table or a test's database", fit, a);
+  void add_file_commands() {
+    FileArguments& a = file_;
+    CLI::App* fit_app = command("fit", "Fit lifetime models to a table or a test's database", fit, a);
+    CLI::App* import_app =
+        command("import", "Store a table as a test, or as a readout of one", import_file, a);
+    CLI::App* export_app = command("export", "Write a test as CSV that gives the same fit", export_file, a);
+    for (CLI::App* app : {fit_app, import_app, export_app}) {
+      app->add_option("FILE", a.file, "A table (CSV, TSV or .xlsx), or an adtbench.db")->required();
+      app->add_option("--where", a.where, "Keep only these rows; in a database, test=N")
+          ->allow_extra_args(false)
+          ->type_name("COLUMN=VALUE");
+      app->add_option("--until", a.table.until_hours, "Keep only readings up to this time")
+          ->check(within(0, 1e9))
+          ->type_name("HOURS");
+      app->add_flag("--json", a.json, "Print JSON");
+      add_fit_settings(app);
+      add_table_options(app);
+    }
     std::string models = "Models:\n";
-    for (const analysis::Model& model : analysis::models()) {
-      models += "  " + std::string(model.name) + std::string(16 - model.name.size(), ' ') +
-                std::string(model.description) + "\n";
+    for (const analysis::Model& model : analysis::models())
+      models += fmt::format("  {:<24}{}\n", model.name, model.description);
+    fit_app->footer(models);
+
+    add_daemon_options(import_app, a.client);
+    import_app->add_option("--name", a.name, "The new test's name (default: the file's)");
+    import_app->add_option("--readout", a.readout, "Add the table's one value for each unit to this readout")
+        ->type_name("N|last");
+    import_app->add_option("--test", a.client.test, "The readout's test (default: the latest)");
+    export_app->add_option("OUTPUT,-o,--output", a.output, "The new file (default: standard output)");
+    CLI::Option* readings = export_app->add_flag("--readings", a.readings, "Write every raw reading instead");
+    export_app
+        ->add_flag("--monitoring", a.monitoring, "Write the voltages under stress, and not the readouts")
+        ->excludes(readings);
+  }
+
+  void add_fit_settings(CLI::App* app) {
+    for (const FitSetting& setting : fit_settings()) {
+      const auto keep = [this, &setting](const std::vector<std::string>& values) {
+        overridden({}, {{setting.name, file_.flags[setting.name] = values}});
+      };
+      const std::string flag = "--" + setting.name;
+      CLI::Option* option = setting.value_name.empty()
+                                ? app->add_flag_callback(
+                                      flag, [keep] { keep({}); }, setting.help)
+                                : app->add_option_function<std::vector<std::string>>(flag, keep, setting.help)
+                                      ->allow_extra_args(false)
+                                      ->option_text(setting.value_name);
+      option->group("What to fit");
     }
-    app->footer(models);
-    app->add_option("FILE", a.file, "CSV or TSV with one reading a row, or an adtbench.db")->required();
-    app->add_option("--model", a.models, "A model to fit; may be repeated")
-        ->allow_extra_args(false)
-        ->type_name("NAME");
-    app->add_option("--threshold", a.threshold,
-                    "The fraction of the initial value left at failure (default: 0.7, or the plan's)");
-    app->add_option("--where", a.where, "Keep only these rows; in a database, test=N")
-        ->allow_extra_args(false)
-        ->type_name("COLUMN=VALUE");
-    app->add_option("--until", a.until, "Keep only readings up to this time")->type_name("HOURS");
-    app->add_option("--at", a.at, "Forecast at this time; may be repeated")
-        ->allow_extra_args(false)
-        ->type_name("HOURS");
-    app->add_option("--use-temperature", a.use_temperature, "The use condition")->type_name("C");
-    app->add_option("--use-current", a.use_current, "The use condition")->type_name("MA");
-    app->add_option("--activation-energy", a.activation_energy, "Take it as known (default: estimate it)")
-        ->type_name("EV");
-    app->add_option("--current-exponent", a.current_exponent, "Take it as known (default: estimate it)");
-    for (const auto& [role, choice] : {std::pair{"unit", &a.columns.unit},
-                                       {"time", &a.columns.time},
-                                       {"value", &a.columns.value},
-                                       {"temperature", &a.columns.temperature},
-                                       {"current", &a.columns.current}}) {
-      app->add_option(std::string("--") + role, *choice, std::string("The column of the ") + role)
-          ->type_name("COLUMN");
+  }
+
+  void add_table_options(CLI::App* app) {
+    TableOptions& t = file_.table;
+    const auto for_tables = [this](CLI::Option* option, const std::string& value_name) {
+      option->group("How to read a table")
+          ->option_text(value_name)
+          ->each([this, option](const std::string& /*value*/) {
+            file_.table_flags.push_back(option->get_name());
+          });
+    };
+    const auto choice = [&]<typename Value>(const std::string& flag, std::optional<Value>& target,
+                                            const std::vector<std::pair<std::string, Value>>& values,
+                                            const std::string& help) {
+      std::vector<std::string> names;
+      names.reserve(values.size());
+      for (const auto& value : values) names.push_back(value.first);
+      const auto set = [=, &target](const std::string& typed) {
+        const auto found = std::ranges::find(names, drivers::lower_case(typed));
+        if (found == names.end()) throw BadInput(fmt::format("{} is {}", flag, listed(names)));
+        target = values[found - names.begin()].second;
+      };
+      for_tables(app->add_option_function<std::string>(flag, set, help), CLI::detail::join(names, "|"));
+    };
+    for (const auto& [role, column] : {std::pair{"unit", &t.columns.unit},
+                                       {"time", &t.columns.time},
+                                       {"value", &t.columns.value},
+                                       {"temperature", &t.columns.temperature},
+                                       {"current", &t.columns.current},
+                                       {"humidity", &t.columns.humidity}}) {
+      for_tables(app->add_option(std::string("--") + role, *column, std::string("The column of the ") + role),
+                 "COLUMN");
     }
-    app->add_option("--decimal", a.decimal, "The decimal mark, where the file does not show it")
-        ->type_name("point|comma");
-    app->add_flag("--rises", a.rises,
-                  "The value is the degradation itself, and the threshold is in its units");
-    app->add_flag("--json", a.json, "Print JSON");
+    for_tables(app->add_option("--test-temperature", t.test_temperature_c, "For a table that gives none")
+                   ->check(within(-100, 250)),
+               "C");
+    for_tables(app->add_option("--test-current", t.test_current_ma, "For a table that gives none")
+                   ->check(within(1e-3, 1e5)),
+               "MA");
+    for_tables(
+        app->add_option("--reference", t.reference_units, "A unit that was not stressed; may be repeated")
+            ->allow_extra_args(false),
+        "UNIT");
+    for_tables(app->add_option("--sheet", t.sheet, "The sheet of a workbook"), "NAME");
+    choice("--layout", t.layout,
+           {{"long", Layout::one_reading_a_row},
+            {"units-in-rows", Layout::units_in_rows},
+            {"units-in-columns", Layout::units_in_columns}},
+           "Where the file does not show it");
+    choice("--decimal", t.decimal, {{"point", DecimalMark::point}, {"comma", DecimalMark::comma}},
+           "The decimal mark");
+    choice("--dates", t.dates, {{"dmy", DateOrder::day_first}, {"mdy", DateOrder::month_first}},
+           "The order in a date such as 03/04/2026");
+    choice("--sections", t.sections_apart, {{"apart", true}, {"together", false}},
+           "Whether headings between the rows part products");
+    choice("--stress", t.step_stress, {{"steps", true}, {"constant", false}},
+           "Whether a name under several stresses is one unit");
+  }
+
+  static CLI::Validator within(double lowest, double highest) {
+    return {[=](const std::string& text) {
+              const double value = drivers::parse_number(text).value_or(NAN);
+              return value >= lowest && value <= highest
+                         ? ""
+                         : fmt::format("it must be a number from {:g} to {:g}", lowest, highest);
+            },
+            ""};
   }
 
   CLI::App app_{"Accelerated degradation tests of LEDs, from the instruments to a lifetime.", "adtbench"};
   std::vector<std::string> names_;
   BenchArguments bench_;
   ClientArguments client_;
-  FitArguments fit_;
+  FileArguments file_;
 };
 
 }  // namespace

@@ -5,9 +5,8 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <cmath>
-#include <map>
 
+#include "daemon/cli/fit_text.hpp"
 #include "daemon/rpc/messages.hpp"
 #include "daemon/wording.hpp"
 #include "drivers/reply.hpp"
@@ -15,79 +14,8 @@
 namespace adtbench::cli {
 namespace {
 
-using Fits = std::vector<const v1::Fit*>;
-
 std::size_t width_of(std::string_view text) {
   return std::ranges::count_if(text, [](char c) { return (c & 0xC0) != 0x80; });
-}
-
-template <typename Format>
-std::string estimate_text(const v1::Estimate& estimate, const Format& format) {
-  if (!estimate.has_lower()) return format(estimate.value());
-  return fmt::format("{} ({} to {})", format(estimate.value()), format(estimate.lower()),
-                     format(estimate.upper()));
-}
-
-std::string four_digits(double value) { return fmt::format("{:.4g}", value); }
-
-std::string condition_text(const v1::Fit& fit) {
-  std::string text;
-  const auto add = [&](const std::string& part) { text += (text.empty() ? "" : ", ") + part; };
-  if (!fit.product().empty()) add(one_line(fit.product()));
-  if (fit.condition().has_temperature_c()) add(fmt::format("{:g} °C", fit.condition().temperature_c()));
-  if (fit.condition().has_current_ma()) add(fmt::format("{:g} mA", fit.condition().current_ma()));
-  if (text.empty()) text = "As tested";
-  return text + (fit.use_condition() ? " (use condition)" : "");
-}
-
-std::string parameters_text(const v1::Fit& fit) {
-  const std::map<std::string, v1::Estimate> sorted(fit.parameters().begin(), fit.parameters().end());
-  std::vector<std::vector<std::string>> rows;
-  rows.reserve(sorted.size());
-  for (const auto& [name, estimate] : sorted)
-    rows.push_back({"    " + name, estimate_text(estimate, four_digits)});
-  if (rows.empty()) return "";
-  const std::string likelihood =
-      fit.has_aic() ? fmt::format("; log-likelihood {:.2f}, AIC {:.2f}", fit.log_likelihood(), fit.aic())
-                    : "";
-  return fmt::format("  {}, by {}{}\n{}", fit.model(), fit.method(), likelihood, aligned(rows));
-}
-
-std::string condition_block(const Fits& fits, bool detailed) {
-  std::vector<std::vector<std::string>> lives = {{"  model", "B10 life, h", "B50 life, h", "mean life, h"}};
-  std::vector<std::vector<std::string>> forecasts = {
-      {"  forecast", "at, h", "mean of the units", "one unit"}};
-  std::string details;
-  std::vector<std::pair<std::string, std::vector<std::string>>> warnings;
-  for (const v1::Fit* fit : fits) {
-    const v1::Lifetimes& life = fit->life_hours();
-    const auto cell = [](bool present, const v1::Estimate& hours) {
-      return present ? estimate_text(hours, hours_text) : "-";
-    };
-    lives.push_back({"  " + fit->model(), cell(life.has_b10(), life.b10()), cell(life.has_b50(), life.b50()),
-                     cell(life.has_mean(), life.mean())});
-    for (const v1::Forecast& at : fit->forecast()) {
-      forecasts.push_back({"  " + fit->model(), fmt::format("{:g}", at.hours()),
-                           estimate_text(at.mean(), four_digits), estimate_text(at.unit(), four_digits)});
-    }
-    if (detailed) details += parameters_text(*fit);
-    for (const std::string& warning : fit->warnings()) {
-      auto known = std::ranges::find(warnings, warning, &decltype(warnings)::value_type::first);
-      if (known == warnings.end()) known = warnings.insert(known, {warning, {}});
-      known->second.push_back(fit->model());
-    }
-  }
-  std::string text = fmt::format("{}: {} units, with 95 % intervals\n{}", condition_text(*fits[0]),
-                                 fits[0]->units(), aligned(lives));
-  if (forecasts.size() > 1) text += "\n" + aligned(forecasts);
-  if (!details.empty()) text += "\n" + details;
-  if (!warnings.empty()) text += "\n";
-  for (const auto& [warning, models] : warnings) {
-    text += fmt::format("  ! {}{}\n",
-                        models.size() == fits.size() && fits.size() > 1 ? "" : listed(models, "and") + ": ",
-                        one_line(warning));
-  }
-  return text;
 }
 
 std::string activity_text(const v1::TestStatus& status) {
@@ -115,35 +43,8 @@ std::string aligned(const std::vector<std::vector<std::string>>& rows) {
   return text;
 }
 
-std::string hours_text(double hours) {
-  if (hours < 100 || hours >= 1e9) return fmt::format("{:.3g}", hours);
-  const double unit = std::pow(10, std::floor(std::log10(hours)) - 2);
-  std::string digits = fmt::format("{:.0f}", std::round(hours / unit) * unit);
-  for (std::size_t end = digits.size(); end > 3; end -= 3) digits.insert(end - 3, ",");
-  return digits;
-}
-
 std::string state_text(v1::State state) {
   return drivers::lower_case(v1::State_Name(state).substr(std::string_view("STATE_").size()));
-}
-
-std::string fits_text(const google::protobuf::RepeatedPtrField<v1::Fit>& fits, bool detailed) {
-  std::string text;
-  for (auto first = fits.begin(); first != fits.end();) {
-    Fits alike;
-    for (const std::string condition = condition_text(*first);
-         first != fits.end() && condition_text(*first) == condition; ++first) {
-      alike.push_back(&*first);
-    }
-    text += (text.empty() ? "" : "\n") + condition_block(alike, detailed);
-  }
-  return text;
-}
-
-std::string headline_text(const v1::Fit& fit) {
-  if (fit.usable()) return "B50 " + estimate_text(fit.life_hours().b50(), hours_text) + " h";
-  const std::string why = fit.warnings().empty() ? "" : fit.warnings(0);
-  return "no lifetime yet: " + why.substr(0, why.find(':'));
 }
 
 std::string progress_text(const v1::TestStatus& status) {

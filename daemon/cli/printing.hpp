@@ -10,15 +10,7 @@ namespace adtbench::cli {
 /// Columns padded to line up.
 std::string aligned(const std::vector<std::vector<std::string>>& rows);
 
-/// To three significant digits, with groups of thousands.
-std::string hours_text(double hours);
 std::string state_text(v1::State state);
-
-/// Lifetimes, forecasts and warnings, by condition. With `detailed`, parameters too.
-std::string fits_text(const google::protobuf::RepeatedPtrField<v1::Fit>& fits, bool detailed);
-
-/// "B50 … h (… to …)" or why there is none.
-std::string headline_text(const v1::Fit& fit);
 std::string progress_text(const v1::TestStatus& status);
 std::string status_text(const v1::TestStatus& status);
 

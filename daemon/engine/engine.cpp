@@ -141,7 +141,7 @@ int Engine::start(const std::string& plan_toml, const std::string& plan_name) {
   if (!problems.empty())
     throw WrongState("the test was not started, since not every instrument is in order:" + problems);
 
-  const int test = Archive(services_.store.file()).latest_test() + 1;
+  const int test = Archive(services_.store.file()).next_test();
   const std::string message =
       fmt::format("{} begins, for {:g} h", in_quotes(plan.name), to_hours(plan.duration()));
   const Position position{.instant = services_.clock.now(), .epoch = services_.clock.epoch()};
@@ -247,6 +247,12 @@ void Engine::add_note(int test, const std::string& text) {
                                         Severity::info, "note", "", text}}});
   }
   services_.store.flush();
+}
+
+void Engine::between_calls(const std::function<void()>& work) {
+  const std::scoped_lock lock(control_);
+  if (!open_) throw Unavailable("the daemon is starting or shutting down");
+  work();
 }
 
 void Engine::shut_down() {

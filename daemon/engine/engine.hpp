@@ -35,6 +35,9 @@ class Engine {
   void amend(int test, const std::string& plan_toml, const std::string& plan_name);
   void add_note(int test, const std::string& text);
 
+  /// Runs `work` while no test can start, so that it may add one of its own to the store.
+  void between_calls(const std::function<void()>& work);
+
   /// Leaves the outputs as the plan says, and refuses all that comes later.
   void shut_down();
 

@@ -8,6 +8,7 @@ namespace {
 
 /// Within a band this narrow, the mean temperature gives the Arrhenius integral to 1e-4.
 constexpr double band_k = 1;
+constexpr double band_pct = 2;
 
 bool same_current(double a_ma, double b_ma) { return std::abs(a_ma - b_ma) <= 0.01 * std::max(a_ma, b_ma); }
 
@@ -84,8 +85,11 @@ void ExposureLedger::add(Instant from, Instant to, double temperature_c, Exposur
     };
     if (entries_.back().end == from && kind(last) == kind(label) &&
         same_current(last.current_ma, label.current_ma) &&
+        std::abs(last.humidity_pct.value_or(0) - label.humidity_pct.value_or(0)) < band_pct / 2 &&
         std::abs(last.temperature_c - temperature_c) < band_k / 2) {
       last.hours += hours;
+      if (last.humidity_pct && label.humidity_pct)
+        *last.humidity_pct += (*label.humidity_pct - *last.humidity_pct) * hours / last.hours;
       last.temperature_c += (temperature_c - last.temperature_c) * hours / last.hours;
       entries_.back().end = to;
       return;

@@ -175,7 +175,7 @@ class UnitReadout {
       Quality quality =
           spectrum.fill - lighting.dark->fill < drivers::Spectrum::least_fill ? Quality::weak : Quality::good;
       if (spectrum.saturated() || lighting.dark->saturated()) quality = Quality::saturated;
-      add(quantity::flux, analysis::luminous_integral(lighting.wavelengths_nm, rate), quality);
+      add(quantity::flux, analysis::Light(lighting.wavelengths_nm, rate).y, quality);
       sample.spectrum = {unit_.name,
                          spectrum.integration_ms,
                          {lighting.wavelengths_nm.begin(), lighting.wavelengths_nm.end()},

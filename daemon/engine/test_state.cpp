@@ -90,8 +90,13 @@ void TestState::observe_change(StringState& string, const drivers::SourceState& 
 }
 
 void TestState::settle(StringState& string, const Mark& mark) {
-  const auto credited = string.ledger.settle(
-      mark, {.string = string.wiring.name, .next_readout = position.readouts, .step = position.step});
+  Exposure label{.string = string.wiring.name, .next_readout = position.readouts, .step = position.step};
+  if (string.group) label.humidity_pct = plan.steps[position.step].stress[*string.group].climate.humidity_pct;
+  // Peck's power law has no value at zero.
+  if (label.humidity_pct)
+    label.humidity_pct = std::max(
+        1.0, chambers.at(string.wiring.chamber).history.humidity_pct().value_or(*label.humidity_pct));
+  const auto credited = string.ledger.settle(mark, label);
   if (!credited || position.phase != Phase::stress) return;
   const Duration gained = credited->second - std::max(credited->first, stress_through_);
   stress_through_ = credited->second;

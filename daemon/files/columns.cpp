@@ -3,148 +3,124 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <set>
 
+#include "daemon/files/timestamp.hpp"
 #include "daemon/wording.hpp"
-#include "drivers/reply.hpp"
 
 namespace adtbench {
 namespace {
 
-using Names = std::set<std::string_view>;
-
-const Names time_names = {"time",     "t",         "hours",      "hour",    "hrs",         "testhours",
-                          "testtime", "agingtime", "ageingtime", "elapsed", "elapsedtime", "operatingtime",
-                          "duration", "days",      "age"};
-const Names value_names = {
-    "flux",        "fluxt",        "relativeflux",     "normalizedflux",  "normalisedflux", "luminousflux",
-    "lumen",       "lumens",       "lumenmaintenance", "fluxmaintenance", "maintenance",    "lightoutput",
-    "radiantflux", "radiantpower", "intensity",        "value",           "degradation"};
-const Names unit_names = {"unit",   "unitid",   "sample", "sampleid", "sampleno", "led",          "ledid",
-                          "device", "deviceid", "dut",    "specimen", "serial",   "serialnumber", "lamp"};
-const Names case_temperature_names = {
-    "ts",          "tsp",  "tsold",          "tsolder", "tc", "tcase", "casetemperature",
-    "temperature", "temp", "testtemperature"};
-const Names air_temperature_names = {"ta", "tamb", "ambient", "ambienttemperature", "chambertemperature"};
-const Names current_names = {"if", "current", "drivecurrent", "forwardcurrent"};
-const Names product_names = {"ledtype", "product", "type", "part", "partnumber", "model"};
-const Names batch_names = {"testid", "test", "batch", "lot", "board", "group"};
-const Names measures = {"h", "hr", "hrs",  "hours", "min", "s",   "d",       "days", "ma",
-                        "a", "c",  "degc", "k",     "f",   "pct", "percent", "lm"};
-
-std::string squeezed(std::string_view text) {
-  std::string result = drivers::lower_case(text);
-  for (const std::string_view sign : {"°", "º", "\u00A0"}) {
-    for (std::size_t at = 0; (at = result.find(sign)) != std::string::npos;) result.erase(at, sign.size());
-  }
-  std::erase_if(result,
-                [](char c) { return std::string_view(" \n_-./()[]#").find(c) != std::string_view::npos; });
-  return result;
-}
-
-bool is_named(const std::string& cell, const std::string& wanted) {
-  return squeezed(cell) == squeezed(wanted) || Heading(cell).name == squeezed(wanted);
-}
-
-std::vector<std::size_t> matching(const std::vector<std::string>& cells, const Names& names,
-                                  const std::string& choice = "") {
-  std::vector<std::size_t> exact;
-  std::vector<std::size_t> found;
-  for (std::size_t i = 0; i < cells.size(); ++i) {
-    if (cells[i].size() > 200) continue;
-    if (!choice.empty() && cells[i] == choice) exact.push_back(i);
-    if (choice.empty() ? names.contains(Heading(cells[i]).name) : is_named(cells[i], choice))
-      found.push_back(i);
-  }
-  return exact.empty() ? found : exact;
-}
+using Role = Heading::Role;
+using Indices = std::vector<std::size_t>;
 
 std::vector<std::string> headings(const Table& table) {
   std::vector<std::string> all;
-  for (const std::string& cell : table.header.cells) all.push_back(one_line(cell.substr(0, 60)));
+  all.reserve(table.header.cells.size());
+  for (const std::string& cell : table.header.cells) all.push_back(in_quotes(cell));
   return all;
 }
 
-std::optional<std::size_t> only(const Table& table, const std::vector<std::size_t>& found,
-                                std::string_view flag) {
+std::optional<std::size_t> only(const Table& table, const Indices& found, std::string_view flag) {
   if (found.size() > 1) {
     const auto& cells = table.header.cells;
-    table.fail(
-        table.header.line,
-        fmt::format("both {} and {} could be meant: {}", in_quotes(cells[found[0]]),
-                    in_quotes(cells[found[1]]),
-                    cells[found[0]] == cells[found[1]] ? "rename one" : fmt::format("choose with {}", flag)));
+    table.fail(table.header.line, fmt::format("both {} and {} could be meant: {}", in_quotes(cells[found[0]]),
+                                              in_quotes(cells[found[1]]),
+                                              cells[found[0]] == cells[found[1]] || flag.empty()
+                                                  ? "rename one"
+                                                  : fmt::format("choose with {}", flag)));
   }
   return found.empty() ? std::nullopt : std::optional(found.front());
 }
 
-std::optional<std::size_t> pick(const Table& table, const Names& names, const std::string& choice,
+std::optional<std::size_t> pick(const Table& table, const Indices& recognised, const std::string& choice,
                                 std::string_view flag) {
-  if (!choice.empty()) return column_named(table, choice, flag);
-  return only(table, matching(table.header.cells, names), flag);
+  return choice.empty() ? only(table, recognised, flag) : column_named(table, choice, flag);
+}
+
+/// Those of the indicator, or of flux; or else those that name no kind; or else any, unless one was asked
+/// for.
+Indices value_columns(const std::vector<std::string>& cells, std::optional<Indicator> indicator) {
+  Indices all = matching(cells, Role::value);
+  const auto of_kind = [&](std::optional<Indicator::Kind> kind) {
+    Indices some;
+    std::ranges::copy_if(all, std::back_inserter(some),
+                         [&](std::size_t i) { return Heading(cells[i]).kind == kind; });
+    return some;
+  };
+  for (const Indices& found :
+       {of_kind(indicator.value_or(Indicator{}).kind), of_kind(std::nullopt), matching(cells, Role::mean)}) {
+    if (!found.empty()) return found;
+  }
+  // A column of CCT is as often a product's nominal one.
+  std::erase_if(
+      all, [&](std::size_t i) { return indicator || Heading(cells[i]).kind == Indicator::Kind::cct_shift; });
+  return all;
 }
 
 }  // namespace
 
-Heading::Heading(std::string_view text) {
-  std::size_t split = text.find_first_of("([%");
-  if (split == std::string_view::npos) {
-    split = text.find_last_of("_ /");
-    // "I_F" and "T_c" are names, not a current in °F or a time in °C.
-    if (split == std::string_view::npos || !measures.contains(squeezed(text.substr(split))) ||
-        (split == 1 && squeezed(text.substr(split)) != "h")) {
-      split = text.size();
-    }
+Indices matching(const std::vector<std::string>& cells, Role role, const std::string& choice) {
+  Indices exact;
+  Indices found;
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    if (!choice.empty() && cells[i] == choice) exact.push_back(i);
+    if (choice.empty() ? Heading(cells[i]).role == role : is_named(cells[i], choice)) found.push_back(i);
   }
-  name = squeezed(text.substr(0, split));
-  measure = squeezed(text.substr(split));
+  return exact.empty() ? found : exact;
 }
 
-int header_score(const std::vector<std::string>& cells, const ColumnChoices& choices) {
-  const auto has = [&](const Names& names, const std::string& choice) {
-    return !matching(cells, names, choice).empty() || !matching(cells, names).empty() ? 1 : 0;
-  };
-  return has(time_names, choices.time) + has(value_names, choices.value) + has(unit_names, choices.unit);
+Indices time_columns(const std::vector<std::string>& cells, const ColumnChoices& choices) {
+  const Indices times = matching(cells, Role::time, choices.time);
+  return times.empty() && choices.time.empty() ? matching(cells, Role::date) : times;
 }
 
 std::size_t column_named(const Table& table, const std::string& name, std::string_view flag) {
-  const auto found = only(table, matching(table.header.cells, {}, name), flag);
-  if (!found) {
-    table.fail(table.header.line, fmt::format("{}: there is no column {}. {}", flag, in_quotes(name),
-                                              suggestion(name, headings(table))));
+  const auto found = only(table, matching(table.header.cells, Role::none, name), flag);
+  if (!found || name.empty()) {
+    std::vector<std::string> known = table.header.cells;
+    for (std::string& cell : known) cell = one_line(cell.substr(0, 200));
+    table.fail(table.header.line,
+               fmt::format("{}: there is no column {}. {}", flag, in_quotes(name), suggestion(name, known)));
   }
   return *found;
 }
 
-Columns find_columns(const Table& table, const ColumnChoices& choices) {
-  const auto required = [&](const Names& names, const std::string& choice, std::string_view flag) {
-    const auto found = pick(table, names, choice, flag);
-    if (!found) {
-      table.fail(table.header.line,
-                 fmt::format("no column is known as the {}: name it with {}. The columns are {}. A table "
-                             "has a header, and one reading in each row",
-                             flag.substr(2), flag, listed(headings(table), "and")));
-    }
-    return *found;
-  };
-  Columns columns{required(time_names, choices.time, "--time"),
-                  required(value_names, choices.value, "--value"),
-                  pick(table, unit_names, choices.unit, "--unit"),
-                  pick(table, case_temperature_names, choices.temperature, "--temperature"),
-                  pick(table, current_names, choices.current, "--current")};
-  if (!columns.temperature) columns.temperature = pick(table, air_temperature_names, "", "--temperature");
+Columns find_columns(const Table& table, const TableOptions& options, std::optional<Indicator> indicator) {
+  const std::vector<std::string>& cells = table.header.cells;
+  const ColumnChoices& choices = options.columns;
+  const auto time = pick(table, time_columns(cells, {}), choices.time, "--time");
+  const auto value = pick(table, value_columns(cells, indicator), choices.value, "--value");
+  if (!value || (!time && !options.one_readout)) {
+    table.fail(
+        table.header.line,
+        fmt::format(
+            "no column is known as the {0}: name it with --{0}, or give --layout if the table has a row or a "
+            "column for each unit. The columns are {1}",
+            time || options.one_readout ? "value" : "time", listed(headings(table), "and")));
+  }
+  if (time == value) table.fail(table.header.line, "the time and the value cannot be the same column");
   // A column that the user has made the value or the time is nothing else.
-  for (auto* other : {&columns.unit, &columns.temperature, &columns.current}) {
-    if (*other == columns.time || *other == columns.value) other->reset();
-  }
-  if (columns.time == columns.value)
-    table.fail(table.header.line, "the time and the value cannot be the same column");
-  columns.product = matching(table.header.cells, product_names);
-  columns.batch = matching(table.header.cells, batch_names);
-  for (auto* labels : {&columns.product, &columns.batch}) {
-    std::erase_if(
-        *labels, [&](std::size_t i) { return i == columns.unit || i == columns.time || i == columns.value; });
-  }
+  const auto others = [&](Role role) {
+    Indices found = matching(cells, role);
+    std::erase_if(found, [&](std::size_t i) { return i == time || i == value; });
+    return found;
+  };
+  Columns columns{*value, Heading(cells[*value]).kind, time};
+  if (time && read_clock(table.rows.at(0).cells[*time])) columns.date = only(table, others(Role::date), "");
+  Indices units = others(Role::unit);
+  // A bare "id" may number the rows.
+  if (units.size() > 1) std::erase_if(units, [&](std::size_t i) { return Heading(cells[i]).name == "id"; });
+  columns.unit = pick(table, units, choices.unit, "--unit");
+  const Indices of_case = others(Role::case_temperature);
+  columns.temperature = pick(table, of_case.empty() ? others(Role::air_temperature) : of_case,
+                             choices.temperature, "--temperature");
+  columns.current = pick(table, others(Role::current), choices.current, "--current");
+  columns.humidity = pick(table, others(Role::humidity), choices.humidity, "--humidity");
+  columns.reference = only(table, others(Role::reference), "");
+  if (!columns.unit) columns.count = only(table, others(Role::count), "");
+  columns.product = others(Role::product);
+  columns.batch = others(Role::batch);
+  for (auto* labels : {&columns.product, &columns.batch}) std::erase(*labels, columns.unit);
   return columns;
 }
 

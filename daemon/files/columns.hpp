@@ -1,48 +1,40 @@
 #pragma once
 
-#include <optional>
-#include <string>
-#include <vector>
-
+#include "daemon/files/heading.hpp"
 #include "daemon/files/table.hpp"
+#include "daemon/files/table_options.hpp"
 
 namespace adtbench {
 
-/// The columns that the user has named. An empty one is recognised by its heading.
-struct ColumnChoices {
-  std::string unit{};
-  std::string time{};
-  std::string value{};
-  std::string temperature{};
-  std::string current{};
-};
-
-/// The part that each column of a table of degradation plays, by index.
+/// The part that each column of a table with one reading a row plays, by index.
 struct Columns {
-  std::size_t time = 0;
   std::size_t value = 0;
+  /// What the value's heading says that it is.
+  std::optional<Indicator::Kind> kind{};
+  std::optional<std::size_t> time{};
+  /// Where the time is one of the day.
+  std::optional<std::size_t> date{};
   std::optional<std::size_t> unit{};
   std::optional<std::size_t> temperature{};
   std::optional<std::size_t> current{};
+  std::optional<std::size_t> humidity{};
+  std::optional<std::size_t> reference{};
+  std::optional<std::size_t> count{};
   /// Units of different products are never fitted together.
   std::vector<std::size_t> product{};
   /// Unit names count only within a test, lot or board.
   std::vector<std::size_t> batch{};
 };
 
-/// A heading in lower case without punctuation, and the unit of measure that it gives, as in "Time (h)" or
-/// "time_h".
-struct Heading {
-  explicit Heading(std::string_view text);
-  std::string name;
-  std::string measure;
-};
+/// The columns that play a role: those of the heading `choice`, or without one, those whose heading says so.
+std::vector<std::size_t> matching(const std::vector<std::string>& cells, Heading::Role role,
+                                  const std::string& choice = "");
 
-/// How many of the time, value and unit columns a row names.
-int header_score(const std::vector<std::string>& cells, const ColumnChoices& choices);
+/// The columns of time, or else those of dates.
+std::vector<std::size_t> time_columns(const std::vector<std::string>& cells, const ColumnChoices& choices);
 
 /// Throws `BadInput` with the flag that settles it, if a column is missing or two could be meant.
-Columns find_columns(const Table& table, const ColumnChoices& choices);
+Columns find_columns(const Table& table, const TableOptions& options, std::optional<Indicator> indicator);
 
 /// The column of this heading, whatever its letter case. `flag` is for the message.
 std::size_t column_named(const Table& table, const std::string& name, std::string_view flag);

@@ -31,6 +31,12 @@ bool is_blank(std::string_view cell) {
   return cell.size() <= 4 && std::ranges::find(words, drivers::lower_case(cell)) != words.end();
 }
 
+std::pair<std::string_view, std::string_view> split_measure(std::string_view cell) {
+  const std::size_t end = cell.find_last_of("0123456789%") + 1;
+  if (end == 0) return {cell, ""};
+  return {cell.substr(0, end), drivers::trim(cell.substr(end))};
+}
+
 std::optional<DecimalMark> proven_mark(std::string_view cell) {
   if (cell.find_first_of(".,") == std::string_view::npos) return std::nullopt;
   const bool point = read_number(cell, DecimalMark::point).has_value();

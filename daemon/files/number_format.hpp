@@ -3,9 +3,9 @@
 #include <optional>
 #include <string_view>
 
-namespace adtbench {
+#include "daemon/files/table_options.hpp"
 
-enum class DecimalMark { point, comma };
+namespace adtbench {
 
 /// Whether a cell says "no value": it is blank, or NA, NaN, a dash or the like.
 bool is_blank(std::string_view cell);
@@ -16,5 +16,13 @@ std::optional<DecimalMark> proven_mark(std::string_view cell);
 
 /// Reads a number as spreadsheets write it: with groups of thousands, a true minus sign, or a % after it.
 std::optional<double> read_number(std::string_view cell, DecimalMark mark);
+
+/// With either decimal mark.
+inline bool is_number(std::string_view cell) {
+  return read_number(cell, DecimalMark::point) || read_number(cell, DecimalMark::comma);
+}
+
+/// Parts "1000 h" into its number and its unit of measure, which is empty if there is none.
+std::pair<std::string_view, std::string_view> split_measure(std::string_view cell);
 
 }  // namespace adtbench

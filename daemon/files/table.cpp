@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <optional>
-#include <tuple>
 
 #include "daemon/errors.hpp"
 #include "drivers/reply.hpp"
@@ -12,28 +11,11 @@
 namespace adtbench {
 namespace {
 
-constexpr std::size_t most_columns = 16384;
-constexpr std::size_t most_cells = 10'000'000;
-constexpr std::size_t most_title_rows = 100;
-
-/// Without spaces of any kind at either end.
-std::string tidy(std::string_view cell) {
-  for (std::size_t size = 0; size != cell.size();) {
-    size = cell.size();
-    cell = drivers::trim(cell);
-    for (const std::string_view space : {"\u00A0", "\u202F", "\u200B", "\uFEFF"}) {
-      if (cell.starts_with(space)) cell.remove_prefix(space.size());
-      if (cell.ends_with(space)) cell.remove_suffix(space.size());
-    }
-  }
-  return std::string(cell);
-}
-
 class RowReader {
  public:
   RowReader(std::string_view text, char separator) : text_(text), separator_(separator) {}
 
-  /// The next row that is neither blank nor a comment, without its empty cells at the end. Empty after the
+  /// The next row that is not blank, without its empty cells at the end. Empty after the
   /// last.
   std::optional<Table::Row> next() {
     while (!text_.empty()) {
@@ -85,47 +67,54 @@ void Table::fail(std::size_t line, const std::string& problem) const {
   throw BadInput(fmt::format("{}:{}: {}", file, line, problem));
 }
 
-Table parse_table(std::string_view text, const std::string& file,
-                  const std::function<int(const std::vector<std::string>&)>& header_score) {
-  Table table{file};
-  std::tuple<int, std::size_t> best{-1, 0};
-  for (const char separator : {',', ';', '\t', '|', ' '}) {
-    RowReader reader(text.substr(0, 1 << 20), separator);
-    std::optional<Table::Row> row;
-    for (std::size_t rows = 0; rows < most_title_rows && (row = reader.next()); ++rows) {
-      // Spaces would split a title into words that look like a header, so they must do strictly better.
-      const int score = header_score(row->cells);
-      const std::tuple rank(score, separator == ' ' ? 0 : std::min<std::size_t>(row->cells.size(), 2));
-      if (rank <= best || (separator == ' ' && std::get<0>(best) >= 2)) continue;
-      best = rank;
-      table.separator = separator;
-      table.header = std::move(*row);
+const std::string& Table::Row::cell(std::size_t column) const {
+  static const std::string empty;
+  return column < cells.size() ? cells[column] : empty;
+}
+
+std::string tidy(std::string_view cell) {
+  for (std::size_t size = 0; size != cell.size();) {
+    size = cell.size();
+    cell = drivers::trim(cell);
+    for (const std::string_view space : {"\u00A0", "\u202F", "\u200B", "\uFEFF"}) {
+      if (cell.starts_with(space)) cell.remove_prefix(space.size());
+      if (cell.ends_with(space)) cell.remove_suffix(space.size());
     }
   }
-  if (table.header.cells.empty()) throw BadInput(file + ": is empty");
+  return std::string(cell);
+}
+
+Table split_table(std::string_view text, const std::string& file,
+                  const std::function<int(const std::vector<Table::Row>&)>& header_score) {
+  Table table{file};
+  std::pair<int, std::size_t> best{-1, 0};
+  for (const char separator : {',', ';', '\t', '|', ' '}) {
+    RowReader reader(text.substr(0, 1 << 20), separator);
+    std::vector<Table::Row> rows;
+    std::size_t split_rows = 0;
+    for (std::optional<Table::Row> row; rows.size() < most_title_rows && (row = reader.next());) {
+      split_rows += row->cells.size() > 1 ? 1 : 0;
+      rows.push_back(std::move(*row));
+    }
+    // Spaces would split a title into words that look like a header, so they must do strictly better.
+    const std::pair rank(header_score(rows), separator == ' ' ? 0 : split_rows);
+    if (rank <= best || (separator == ' ' && best.first >= 2)) continue;
+    best = rank;
+    table.separator = separator;
+  }
 
   RowReader reader(text, table.separator);
-  const std::size_t width = table.header.cells.size();
+  std::size_t cells = 0;
   while (std::optional<Table::Row> row = reader.next()) {
     if (reader.unclosed_quote() > 0)
       table.fail(reader.unclosed_quote(), "a quote is opened here and never closed");
     if (row->cells.size() > most_columns)
       table.fail(row->line, fmt::format("more than {} columns", most_columns));
-    const bool comment =
-        row->cells[0].starts_with("# ") || (row->cells[0].starts_with('#') && row->cells.size() < width);
-    if (row->line <= table.header.line || row->cells == table.header.cells || comment) continue;
-    if (row->cells.size() > width && width > 1) {
-      table.fail(row->line,
-                 fmt::format("{} cells under a header of {}{}", row->cells.size(), width,
-                             table.separator == ','
-                                 ? ". If numbers have decimal commas, separate cells with semicolons"
-                                 : ""));
-    }
-    if ((table.rows.size() + 1) * width > most_cells)
+    if ((cells += row->cells.size()) > most_cells)
       table.fail(row->line, fmt::format("more than {} cells", most_cells));
-    row->cells.resize(width);
     table.rows.push_back(std::move(*row));
   }
+  if (table.rows.empty()) throw BadInput(file + ": is empty");
   return table;
 }
 

@@ -3,129 +3,18 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <map>
 #include <set>
 
 #include "daemon/errors.hpp"
+#include "daemon/files/number_column.hpp"
+#include "daemon/files/number_format.hpp"
 #include "daemon/wording.hpp"
 #include "drivers/reply.hpp"
 
 namespace adtbench {
 namespace {
 
-bool is_number(const std::string& cell) {
-  return read_number(cell, DecimalMark::point) || read_number(cell, DecimalMark::comma);
-}
-
-/// A row of units of measure under the header joins it. Remarks under the last reading go.
-void trim_rows(Table& table, const Columns& columns, std::vector<std::string>& notes) {
-  const auto has_numbers = [&](const Table::Row& row) {
-    return is_number(row.cells[columns.time]) || is_number(row.cells[columns.value]);
-  };
-  auto& rows = table.rows;
-  if (!rows.empty() && std::ranges::none_of(rows.front().cells, is_number)) {
-    for (std::size_t i = 0; i < table.header.cells.size(); ++i) {
-      const std::string& measure = rows.front().cells[i];
-      if (measure.find_first_not_of("-|: ") != std::string::npos)
-        table.header.cells[i] += " (" + measure + ")";
-    }
-    rows.erase(rows.begin());
-  }
-  for (; !rows.empty() && !has_numbers(rows.back()); rows.pop_back()) {
-    notes.push_back(fmt::format("line {} is below the last reading, and is left out", rows.back().line));
-    if (notes.size() > 20)
-      table.fail(rows.back().line, "neither the time nor the value is a number here, or in the rows below");
-  }
-  if (rows.empty()) table.fail(table.header.line, "there are no readings under this header");
-}
-
-std::optional<DecimalMark> mark_of(const Table& table, std::size_t column) {
-  for (const Table::Row& row : table.rows) {
-    if (const auto mark = proven_mark(row.cells[column])) return mark;
-  }
-  return std::nullopt;
-}
-
-/// A column of numbers, converted as value x scale + offset.
-class NumberColumn {
- public:
-  NumberColumn(const Table& table, std::size_t index, std::optional<DecimalMark> given)
-      : table_(table), index_(index), mark_(given) {
-    if (!mark_) mark_ = mark_of(table, index);
-    for (std::size_t other = 0; !mark_ && other < std::min<std::size_t>(table.header.cells.size(), 64);
-         ++other) {
-      mark_ = mark_of(table, other);
-    }
-    // Where commas separate the cells, a point is a decimal point.
-    if (!mark_ && table.separator == ',') mark_ = DecimalMark::point;
-  }
-
-  double scale = 1;
-  double offset = 0;
-
-  [[nodiscard]] const std::string& heading() const { return table_.header.cells[index_]; }
-  [[nodiscard]] bool blank(const Table::Row& row) const { return is_blank(row.cells[index_]); }
-
-  [[nodiscard]] double read(const Table::Row& row, double lowest = -1e12, double highest = 1e12) const {
-    const std::string& cell = row.cells[index_];
-    const auto value = read_number(cell, mark_.value_or(DecimalMark::point));
-    const auto fail = [&](std::string_view problem) {
-      table_.fail(row.line,
-                  fmt::format("{} in column {} {}", in_quotes(cell), in_quotes(heading()), problem));
-    };
-    if (!value)
-      fail(is_number(cell) ? "has another decimal mark than the rest of the file" : "is not a number");
-    if (!mark_ && value != read_number(cell, DecimalMark::comma))
-      fail("could have decimals or thousands: give --decimal point or --decimal comma");
-    const double converted = *value * scale + offset;
-    if (converted < lowest || converted > highest)
-      fail("is out of range. If it is in another unit, put that in the heading, in brackets");
-    return converted;
-  }
-
-  /// Applies the unit of measure in the heading. Returns whether there is one.
-  bool convert(const std::map<std::string, std::pair<double, double>>& known,
-               const std::string& implied = "") {
-    std::string measure = Heading(heading()).measure;
-    if (measure.empty()) measure = implied;
-    if (measure.empty()) return false;
-    if (!known.contains(measure))
-      table_.fail(table_.header.line,
-                  fmt::format("the unit of column {} is not known", in_quotes(heading())));
-    std::tie(scale, offset) = known.at(measure);
-    return true;
-  }
-
- private:
-  const Table& table_;
-  std::size_t index_;
-  std::optional<DecimalMark> mark_;
-};
-
-void apply_filters(Table& table, const TableOptions& options) {
-  std::map<std::size_t, std::vector<std::string>> wanted;
-  for (const auto& [name, value] : options.where)
-    wanted[column_named(table, name, "--where")].push_back(value);
-  for (const auto& filter : wanted) {
-    const std::size_t column = filter.first;
-    const DecimalMark mark = options.decimal.value_or(mark_of(table, column).value_or(DecimalMark::point));
-    std::set<std::string> present;
-    std::erase_if(table.rows, [&](const Table::Row& row) {
-      const std::string& cell = row.cells[column];
-      if (present.size() < 100) present.insert(one_line(cell));
-      return std::ranges::none_of(filter.second, [&](const std::string& value) {
-        const auto number = read_number(cell, mark);
-        return drivers::lower_case(cell) == drivers::lower_case(value) ||
-               (number && number == drivers::parse_number(value));
-      });
-    });
-    if (table.rows.empty()) {
-      throw BadInput(fmt::format("{}: --where leaves no rows: {} is {}, never {}", table.file,
-                                 table.header.cells[column], listed({present.begin(), present.end()}),
-                                 listed(filter.second)));
-    }
-  }
-}
+using Role = Heading::Role;
 
 /// Spellings of one name that differ only in letter case may be one thing or two.
 class Labels {
@@ -146,8 +35,7 @@ class Labels {
     return cell;
   }
 
-  std::string join(const Table::Row& row, const std::vector<std::size_t>& columns) {
-    std::string label;
+  std::string join(const Table::Row& row, const std::vector<std::size_t>& columns, std::string label = "") {
     for (const std::size_t column : columns)
       label += (label.empty() ? "" : ", ") + table_.header.cells[column] + " " + read(row, column);
     return label;
@@ -158,60 +46,136 @@ class Labels {
   std::map<std::pair<std::size_t, std::string>, std::string> spellings_;
 };
 
+/// A row's stress is in its columns, or else in the flags, or else in the headings above it.
+class Stresses {
+ public:
+  Stresses(const Table& table, const Columns& columns, const TableOptions& options,
+           std::vector<std::string>& notes)
+      : table_(table), options_(options) {
+    if ((columns.temperature && options.test_temperature_c) || (columns.current && options.test_current_ma))
+      table.fail(table.header.line,
+                 "--test-temperature and --test-current are for a table without such a column");
+    if (columns.temperature)
+      temperature_.emplace(table, *columns.temperature, options, Role::case_temperature);
+    if (columns.current) current_.emplace(table, *columns.current, options, Role::current);
+    if (columns.humidity) humidity_.emplace(table, *columns.humidity, options, Role::humidity);
+    const auto assume = [&](std::optional<NumberColumn>& column, double limit, double factor,
+                            std::string_view as, std::string_view otherwise) {
+      if (!column || !column->rescale_if_below(limit, factor)) return;
+      notes.push_back(
+          fmt::format("{0} is below {1} throughout, and is read as {2}. If it is not, head it \"{0} ({3})\"",
+                      column->heading(), limit, as, otherwise));
+    };
+    assume(current_, 5, 1000, "amperes", "mA");
+    assume(humidity_, 1, 100, "a fraction", "%");
+    const analysis::Condition& stated = table.sections.back().stress;
+    if ((stated.temperature_c && !temperature_ && !options.test_temperature_c) ||
+        (stated.current_ma && !current_ && !options.test_current_ma))
+      notes.emplace_back("the stress is taken from the text above the readings");
+  }
+
+  [[nodiscard]] analysis::Condition read(const Table::Row& row) const {
+    analysis::Condition stress = table_.sections[row.section].stress;
+    if (options_.test_temperature_c) stress.temperature_c = options_.test_temperature_c;
+    if (options_.test_current_ma) stress.current_ma = options_.test_current_ma;
+    if (temperature_) stress.temperature_c = temperature_->read(row, -100, 250);
+    if (current_) stress.current_ma = current_->read(row, 1e-3, 1e5);
+    if (humidity_) stress.humidity_pct = humidity_->read(row, 0.1, 100);
+    return stress;
+  }
+
+ private:
+  const Table& table_;
+  const TableOptions& options_;
+  std::optional<NumberColumn> temperature_;
+  std::optional<NumberColumn> current_;
+  std::optional<NumberColumn> humidity_;
+};
+
+bool marks_reference(const Table& table, const Table::Row& row, std::size_t column) {
+  static const std::set<std::string> yes = {"1", "x", "y", "yes", "true", "ref", "reference", "control"};
+  static const std::set<std::string> no = {"",       "0",        "n",   "no",     "false", "test",
+                                           "stress", "stressed", "dut", "sample", "unit"};
+  const std::string mark = squeezed(row.cells[column]);
+  if (!yes.contains(mark) && !no.contains(mark)) {
+    table.fail(
+        row.line,
+        fmt::format(
+            "{} in column {} says neither yes nor no. If the column does not mark reference units, rename it",
+            in_quotes(row.cells[column]), in_quotes(table.header.cells[column])));
+  }
+  return yes.contains(mark);
+}
+
 std::string describe(const Table& table, const Columns& columns) {
   const auto& names = table.header.cells;
-  std::string text = fmt::format("{} rows: time is {}, value is {}", table.rows.size(), names[columns.time],
-                                 names[columns.value]);
-  text += columns.unit ? ", unit is " + names[*columns.unit] : ", all of one unit";
-  if (columns.temperature) text += ", temperature is " + names[*columns.temperature];
-  if (columns.current) text += ", current is " + names[*columns.current];
+  std::string text = fmt::format("{} rows: value is {}", table.rows.size(), names[columns.value]);
+  for (const auto& [role, column] : {std::pair{"date", columns.date},
+                                     {"time", columns.time},
+                                     {"unit", columns.unit},
+                                     {"temperature", columns.temperature},
+                                     {"current", columns.current},
+                                     {"humidity", columns.humidity},
+                                     {"the mark of a reference unit", columns.reference}}) {
+    if (column) text += fmt::format(", {} is {}", role, names[*column]);
+  }
   for (const std::size_t column : columns.product) text += ", product is " + names[column];
-  return text;
+  return columns.unit ? text : text + "; no column names a unit";
+}
+
+void check_references(const Table& table, const std::vector<TableReading>& readings,
+                      const TableOptions& options) {
+  std::set<std::string> names;
+  for (const TableReading& reading : readings) {
+    if (!options.reference_units.empty()) names.insert(reading.unit);
+  }
+  for (const std::string& name : options.reference_units) {
+    if (!names.contains(name))
+      throw BadInput(fmt::format("{}: --reference: there is no unit {}. {}", table.file, in_quotes(name),
+                                 suggestion(name, {names.begin(), names.end()})));
+  }
+  if (!options.one_readout && std::ranges::all_of(readings, &TableReading::reference))
+    throw BadInput(table.file + ": every unit is a reference unit");
 }
 
 }  // namespace
 
-std::vector<TableReading> read_readings(Table& table, const Columns& columns, const TableOptions& options,
-                                        std::vector<std::string>& notes) {
-  trim_rows(table, columns, notes);
-  NumberColumn time(table, columns.time, options.decimal);
-  const NumberColumn value(table, columns.value, options.decimal);
-  time.convert({{"h", {1, 0}},
-                {"hr", {1, 0}},
-                {"hrs", {1, 0}},
-                {"hour", {1, 0}},
-                {"hours", {1, 0}},
-                {"kh", {1000, 0}},
-                {"min", {1.0 / 60, 0}},
-                {"s", {1.0 / 3600, 0}},
-                {"d", {24, 0}},
-                {"day", {24, 0}},
-                {"days", {24, 0}}},
-               Heading(time.heading()).name == "days" ? "d" : "");
-  std::optional<NumberColumn> temperature;
-  if (columns.temperature) {
-    temperature.emplace(table, *columns.temperature, options.decimal);
-    temperature->convert(
-        {{"c", {1, 0}}, {"degc", {1, 0}}, {"℃", {1, 0}}, {"k", {1, -273.15}}, {"f", {5.0 / 9, -160.0 / 9}}});
-  }
-  std::optional<NumberColumn> current;
-  if (columns.current) {
-    constexpr double most_amperes = 5;
-    current.emplace(table, *columns.current, options.decimal);
-    if (!current->convert({{"ma", {1, 0}}, {"a", {1000, 0}}}) &&
-        std::ranges::all_of(table.rows, [&](const auto& row) {
-          return current->blank(row) || current->read(row) < most_amperes;
-        })) {
-      current->scale = 1000;
-      notes.push_back(fmt::format(
-          "{0} is below {1} throughout, and is read as amperes. If it is not, head it \"{0} (mA)\"",
-          current->heading(), most_amperes));
+void apply_filters(Table& table, const TableOptions& options) {
+  std::map<std::size_t, std::vector<std::string>> wanted;
+  for (const auto& [name, value] : options.where)
+    wanted[column_named(table, name, "--where")].push_back(value);
+  for (const auto& filter : wanted) {
+    const std::size_t column = filter.first;
+    const DecimalMark mark = NumberColumn(table, column, options).mark();
+    std::set<std::string> present;
+    std::erase_if(table.rows, [&](const Table::Row& row) {
+      const std::string& cell = row.cells[column];
+      if (present.size() < 100) present.insert(one_line(cell));
+      return std::ranges::none_of(filter.second, [&](const std::string& value) {
+        const auto number = read_number(cell, mark);
+        return drivers::lower_case(cell) == drivers::lower_case(value) ||
+               (number && number == drivers::parse_number(value));
+      });
+    });
+    if (table.rows.empty()) {
+      throw BadInput(fmt::format("{}: --where leaves no rows: {} is {}, never {}", table.file,
+                                 table.header.cells[column], listed({present.begin(), present.end()}),
+                                 listed(filter.second)));
     }
   }
+}
+
+TableReadings read_readings(Table& table, const Columns& columns, const TableOptions& options,
+                            bool may_be_negative, std::vector<std::string>& notes) {
+  // Before any row goes, since each may settle what the others leave in doubt.
+  std::optional<TimeColumn> time;
+  if (columns.time) time.emplace(table, *columns.time, columns.date, options);
+  const NumberColumn value(table, columns.value, options);
+  const Stresses stresses(table, columns, options, notes);
   apply_filters(table, options);
   notes.insert(notes.begin(), describe(table, columns));
 
-  std::vector<TableReading> readings;
+  TableReadings result{.dated = time && time->dated()};
   std::vector<std::size_t> blank_lines;
   Labels labels(table);
   for (const Table::Row& row : table.rows) {
@@ -219,21 +183,32 @@ std::vector<TableReading> read_readings(Table& table, const Columns& columns, co
       blank_lines.push_back(row.line);
       continue;
     }
-    TableReading reading{.line = row.line, .hours = time.read(row, 0, 1e7)};
-    if (reading.hours > options.until_hours) continue;
-    reading.value = value.read(row, options.rises ? -1e12 : 0);
-    reading.product = labels.join(row, columns.product);
+    TableReading reading{.line = row.line, .hours = time ? time->read(row) : 0};
+    reading.value = value.read(row, may_be_negative ? -1e12 : 0);
+    reading.product = labels.join(row, columns.product, table.sections[row.section].product);
     reading.batch = labels.join(row, columns.batch);
     if (columns.unit) reading.unit = labels.read(row, *columns.unit);
-    if (temperature) reading.condition.temperature_c = temperature->read(row, -100, 250);
-    if (current) reading.condition.current_ma = current->read(row, 1e-3, 1e5);
-    readings.push_back(std::move(reading));
+    reading.reference = (columns.reference && marks_reference(table, row, *columns.reference)) ||
+                        std::ranges::count(options.reference_units, reading.unit) > 0;
+    if (!reading.reference && !options.one_readout) reading.condition = stresses.read(row);
+    result.rows.push_back(std::move(reading));
   }
   if (!blank_lines.empty())
-    notes.push_back(
-        fmt::format("{} rows have no value, the first on line {}", blank_lines.size(), blank_lines[0]));
-  if (readings.empty()) throw BadInput(table.file + ": no row has a value within the hours asked for");
-  return readings;
+    notes.push_back(fmt::format("{} readings have no value, the first on line {}", blank_lines.size(),
+                                std::ranges::min(blank_lines)));
+  if (result.rows.empty()) throw BadInput(table.file + ": no row has a value");
+  check_references(table, result.rows, options);
+
+  if (!columns.count) return result;
+  const NumberColumn count(table, *columns.count, options);
+  std::vector<double> counts;
+  for (const Table::Row& row : table.rows) {
+    if (!value.blank(row)) counts.push_back(count.read(row, 0, 1e9));
+  }
+  // One that rises from row to row only numbers them.
+  const auto [least, most] = std::ranges::minmax(counts);
+  if (least > 1 && most < 2 * least && most <= 1e4) result.sample_size = static_cast<int>(least);
+  return result;
 }
 
 }  // namespace adtbench

@@ -1,38 +1,33 @@
 #pragma once
 
-#include <cmath>
-#include <string>
-#include <utility>
-#include <vector>
-
-#include "analysis/exposure.hpp"
 #include "daemon/files/columns.hpp"
-#include "daemon/files/number_format.hpp"
 
 namespace adtbench {
-
-struct TableOptions {
-  ColumnChoices columns{};
-  std::optional<DecimalMark> decimal{};
-  /// Keeps the rows in which a column has a value. Several values of one column are alternatives.
-  std::vector<std::pair<std::string, std::string>> where{};
-  double until_hours = HUGE_VAL;
-  /// The value is the degradation itself.
-  bool rises = false;
-};
 
 struct TableReading {
   std::size_t line = 0;
   std::string product{};
   std::string batch{};
   std::string unit{};
+  bool reference = false;
   analysis::Condition condition{};
   double hours = 0;
   double value = 0;
 };
 
-/// The rows of a table as numbers in hours, °C and mA. Says in `notes` how it understood the table.
-std::vector<TableReading> read_readings(Table& table, const Columns& columns, const TableOptions& options,
-                                        std::vector<std::string>& notes);
+struct TableReadings {
+  std::vector<TableReading> rows{};
+  /// The hours count from 1970.
+  bool dated = false;
+  /// From a column that gives the number of units in each mean.
+  std::optional<int> sample_size{};
+};
+
+/// Drops the rows that `--where` excludes.
+void apply_filters(Table& table, const TableOptions& options);
+
+/// The rows of a table as numbers in hours, °C, mA and %. Says in `notes` how it understood the table.
+TableReadings read_readings(Table& table, const Columns& columns, const TableOptions& options,
+                            bool may_be_negative, std::vector<std::string>& notes);
 
 }  // namespace adtbench

@@ -1,44 +1,81 @@
 #include "daemon/fitting/dataset.hpp"
 
-#include <algorithm>
-#include <cmath>
+#include <fmt/core.h>
+
+#include "analysis/anomalies.hpp"
 
 namespace adtbench {
+namespace {
 
-std::vector<analysis::Condition> distinct_conditions(const std::vector<analysis::Dwell>& dwells) {
-  using analysis::Dwell;
-  constexpr std::size_t most_levels = 100;
-  std::vector<Dwell> longest_first = dwells;
-  std::ranges::stable_sort(longest_first, std::greater(), &Dwell::hours);
-  std::vector<Dwell> levels;
-  double total = 0;
-  for (const Dwell& dwell : longest_first) {
-    if (!(dwell.hours > 0)) continue;
-    total += dwell.hours;
-    const auto level = std::ranges::find_if(levels, [&](const Dwell& known) {
-      return std::abs(known.stress.temperature_c.value_or(0) - dwell.stress.temperature_c.value_or(0)) <
-                 2.5 &&
-             std::abs(known.stress.current_ma.value_or(1) / dwell.stress.current_ma.value_or(1) - 1) < 0.025;
-    });
-    if (level == levels.end()) {
-      if (levels.size() < most_levels) levels.push_back(dwell);
-      continue;
-    }
-    level->hours += dwell.hours;
-    for (const auto part : {&analysis::Condition::temperature_c, &analysis::Condition::current_ma}) {
-      std::optional<double>& mean = level->stress.*part;
-      if (mean) *mean += ((dwell.stress.*part).value_or(*mean) - *mean) * dwell.hours / level->hours;
-    }
+using analysis::Anomaly;
+using analysis::UnitPath;
+
+/// Runs `change` on copies of a cohort's units that lie together, and puts them back.
+void with_cohort(std::vector<UnitPath>& units, const analysis::Cohort& cohort,
+                 const std::function<void(std::span<UnitPath>)>& change) {
+  if (units.empty()) return;
+  std::vector<UnitPath> members;
+  members.reserve(cohort.units.size());
+  for (const std::size_t i : cohort.units) members.push_back(std::move(units[i]));
+  change(members);
+  for (std::size_t i = 0; i < members.size(); ++i) units[cohort.units[i]] = std::move(members[i]);
+}
+
+void find_oddities(Dataset& dataset, std::size_t index, const FitRequest& request) {
+  const analysis::Cohort& cohort = dataset.cohorts[index];
+  const analysis::FitOptions options = request.options_at({});
+  std::vector<Anomaly> found;
+  with_cohort(dataset.units, cohort, [&](std::span<UnitPath> members) {
+    found = analysis::find_slips(members, analysis::least_anomaly * options.failure_level);
+    for (const Anomaly& jump : analysis::find_jumps(members, analysis::least_anomaly * options.failure_level))
+      found.push_back(jump);
+  });
+  for (const Anomaly& anomaly : found) {
+    Oddity& oddity = dataset.oddities.emplace_back(
+        Oddity{index,
+               {},
+               anomaly.readout_hours,
+               value_of(anomaly.size, options.scale) - value_of(0, options.scale),
+               anomaly.unit ? request.leave_out_slips : request.leave_out_jumps});
+    if (anomaly.unit) oddity.unit = dataset.units[cohort.units[*anomaly.unit]].name;
+    if (!oddity.left_out) continue;
+    for (auto* units : {&dataset.units, &dataset.units_if_lit, &dataset.units_at_setpoints})
+      with_cohort(*units, cohort,
+                  [&](std::span<UnitPath> members) { analysis::leave_out(members, anomaly); });
   }
-  std::vector<analysis::Condition> conditions;
-  for (Dwell& level : levels) {
-    for (auto* part : {&level.stress.temperature_c, &level.stress.current_ma}) {
-      if (*part) *part = std::round(**part * 10) / 10;
-    }
-    if (level.hours >= 0.02 * total) conditions.push_back(level.stress);
+}
+
+}  // namespace
+
+analysis::RelativeOptions corrections(const std::vector<analysis::MeasuredUnit>& units,
+                                      const FitRequest& request, std::vector<std::string>& warnings) {
+  analysis::RelativeOptions options{request.temperature_coefficient_pct_per_k.value_or(0) / 100,
+                                    request.scale(), request.from_zero()};
+  if (!request.estimate_temperature_coefficient || options.from_zero) return options;
+  if (const auto coefficient = analysis::estimate_temperature_coefficient(units)) {
+    options.temperature_coefficient_per_k = *coefficient;
+    warnings.push_back(
+        fmt::format("the values are corrected by {:.3g} %/K, as estimated where the temperature changes",
+                    100 * *coefficient));
   }
-  std::ranges::sort(conditions);
-  return conditions;
+  return options;
+}
+
+Dataset::Dataset(const Measurements& measured, const FitRequest& request)
+    : product(measured.product), warnings(measured.warnings), uncertain_hours(measured.uncertain_hours) {
+  const analysis::RelativeOptions options = corrections(measured.units, request, warnings);
+  analysis::RelativePaths paths = relative_paths(measured.units, options);
+  units = std::move(paths.units);
+  warnings.insert(warnings.end(), paths.warnings.begin(), paths.warnings.end());
+  units_if_lit = relative_paths(measured.units_if_lit, options).units;
+  units_at_setpoints = relative_paths(measured.units_at_setpoints, options).units;
+  cohorts = cohorts_of(units);
+  for (std::size_t i = 0; i < cohorts.size(); ++i) find_oddities(*this, i, request);
+
+  FitRequest in_situ = request;
+  in_situ.estimate_temperature_coefficient = !request.temperature_coefficient_pct_per_k;
+  monitoring_options = corrections(measured.monitoring, in_situ, monitoring_warnings);
+  monitoring = relative_paths(measured.monitoring, monitoring_options).units;
 }
 
 }  // namespace adtbench

@@ -1,52 +1,41 @@
 #pragma once
 
-#include <string>
-#include <vector>
-
-#include "analysis/model.hpp"
+#include "analysis/cohorts.hpp"
+#include "daemon/fitting/measurements.hpp"
 
 namespace adtbench {
 
-struct TestedCondition {
-  analysis::Condition condition{};
-  /// The units that knew no other condition, as indices. None for a step of a step-stress test, which only a
-  /// fit of all units with an acceleration can speak for.
-  std::vector<std::size_t> units{};
+/// A slip or a shared jump.
+struct Oddity {
+  /// The index of the cohort in which it was found.
+  std::size_t cohort = 0;
+  /// Empty for a jump.
+  std::optional<std::string> unit{};
+  double hours = 0;
+  /// Of the value, as a fraction of the initial one where it is relative.
+  double size = 0;
+  bool left_out = false;
 };
 
-/// The degradation of one product, from a table or a test's database.
+/// The degradation of one product, corrected and ready to fit. See `Measurements` for the kinds of units.
 struct Dataset {
-  /// How degradation relates to what the user measures and sets a threshold on.
-  enum class Scale { falling_fraction, rising_fraction, degradation };
+  Dataset(const Measurements& measured, const FitRequest& request);
 
-  std::string product{};
-  Scale scale = Scale::falling_fraction;
-  std::vector<analysis::UnitPath> units{};
-  std::vector<TestedCondition> tested{};
-  std::vector<std::string> warnings{};
-
-  // Only from a database:
-  /// The same units had they aged through every outage of unknown effect. Empty if those are negligible.
-  std::vector<analysis::UnitPath> units_if_lit{};
+  std::string product;
+  std::vector<analysis::UnitPath> units;
+  std::vector<analysis::Cohort> cohorts;
+  std::vector<Oddity> oddities;
+  std::vector<std::string> warnings;
+  std::vector<analysis::UnitPath> units_if_lit;
   double uncertain_hours = 0;
-  /// The same units had the chambers been at their setpoints.
-  std::vector<analysis::UnitPath> units_at_setpoints{};
+  std::vector<analysis::UnitPath> units_at_setpoints;
+  std::vector<analysis::UnitPath> monitoring;
+  analysis::RelativeOptions monitoring_options;
+  std::vector<std::string> monitoring_warnings;
 };
 
-struct FitRequest {
-  std::vector<std::string> models{};
-  /// On the dataset's scale.
-  double threshold = 0.7;
-  analysis::Condition use{};
-  std::optional<double> activation_energy_ev{};
-  std::optional<double> current_exponent{};
-  std::vector<double> forecast_hours{};
-  /// Leaves out the tested conditions, if there is a use condition.
-  bool only_use = false;
-};
-
-/// Groups conditions that differ only by the scatter of a measured temperature or current, and returns the
-/// mean of each group that has a real share of the time.
-std::vector<analysis::Condition> distinct_conditions(const std::vector<analysis::Dwell>& dwells);
+/// The corrections that a request asks for. Says in `warnings` what it had to estimate.
+analysis::RelativeOptions corrections(const std::vector<analysis::MeasuredUnit>& units,
+                                      const FitRequest& request, std::vector<std::string>& warnings);
 
 }  // namespace adtbench

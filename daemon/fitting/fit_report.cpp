@@ -3,140 +3,52 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
+
+#include "daemon/fitting/fit_message.hpp"
+#include "daemon/fitting/remarks.hpp"
 
 namespace adtbench {
 namespace {
 
+using analysis::Cohort;
 using analysis::Condition;
-using analysis::Estimate;
 using analysis::Summary;
 using analysis::UnitPath;
+using Data = analysis::Model::Data;
 
-void set(v1::Estimate& message, const Estimate& estimate) {
-  message.set_value(estimate.value);
-  if (!estimate.interval) return;
-  message.set_lower(estimate.interval->lower);
-  message.set_upper(estimate.interval->upper);
-}
+/// A condition to report.
+struct Target {
+  Condition condition{};
+  /// The units that knew no other. None for a step of a step-stress test, which only a fit of all units with
+  /// an acceleration can speak for.
+  const Cohort* cohort = nullptr;
+  bool is_use = false;
+};
 
-Estimate on_scale(Estimate degradation, Dataset::Scale scale) {
-  if (scale == Dataset::Scale::degradation) return degradation;
-  const auto fraction = [&](double x) {
-    return scale == Dataset::Scale::falling_fraction ? std::max(0.0, 1 - x) : 1 + x;
-  };
-  degradation.value = fraction(degradation.value);
-  if (auto& interval = degradation.interval) {
-    const double a = fraction(interval->lower);
-    const double b = fraction(interval->upper);
-    interval = {std::min(a, b), std::max(a, b)};
+std::vector<Target> tested_conditions(const Dataset& dataset) {
+  std::vector<Target> tested;
+  for (const Cohort& cohort : dataset.cohorts) {
+    if (cohort.levels.size() == 1) tested.push_back({cohort.levels[0], &cohort});
   }
-  return degradation;
-}
-
-double failure_level(double threshold, Dataset::Scale scale) {
-  if (scale == Dataset::Scale::degradation) return threshold;
-  return scale == Dataset::Scale::falling_fraction ? 1 - threshold : threshold - 1;
-}
-
-void describe(const Summary& summary, const Dataset& dataset, v1::Fit& fit) {
-  fit.set_model(summary.model);
-  fit.set_method(summary.method);
-  fit.set_usable(summary.usable());
-  fit.set_units(summary.units);
-  fit.set_product(dataset.product);
-  if (!summary.problem.empty()) fit.add_warnings(summary.problem);
-  for (const std::string& warning : summary.warnings) fit.add_warnings(warning);
-  for (const std::string& warning : dataset.warnings) fit.add_warnings(warning);
-  v1::Condition& condition = *fit.mutable_condition();
-  if (summary.condition.temperature_c) condition.set_temperature_c(*summary.condition.temperature_c);
-  if (summary.condition.current_ma) condition.set_current_ma(*summary.condition.current_ma);
-  for (const auto& [name, estimate] : summary.parameters) set((*fit.mutable_parameters())[name], estimate);
-  if (const auto& life = summary.life_hours) {
-    set(*fit.mutable_life_hours()->mutable_b10(), life->b10);
-    set(*fit.mutable_life_hours()->mutable_b50(), life->b50);
-    if (life->mean) set(*fit.mutable_life_hours()->mutable_mean(), *life->mean);
-  }
-  for (const analysis::Forecast& at : summary.forecast) {
-    v1::Forecast& forecast = *fit.add_forecast();
-    forecast.set_hours(at.hours);
-    set(*forecast.mutable_mean(), on_scale(at.mean, dataset.scale));
-    set(*forecast.mutable_unit(), on_scale(at.unit, dataset.scale));
-  }
-  if (summary.log_likelihood) fit.set_log_likelihood(*summary.log_likelihood);
-  if (summary.aic) fit.set_aic(*summary.aic);
-  if (summary.equivalent_hours) fit.set_equivalent_hours(*summary.equivalent_hours);
-}
-
-void widen(Estimate& estimate, const Estimate& other) {
-  if (!estimate.interval || !other.interval) return;
-  estimate.interval = {std::min(estimate.interval->lower, other.interval->lower),
-                       std::max(estimate.interval->upper, other.interval->upper)};
-}
-
-void add_bounds(Summary& dark, const Summary& lit, double uncertain_hours, v1::Fit& fit) {
-  if (!dark.usable()) return;
-  std::string warning =
-      fmt::format("whether the units aged is unknown for {:.1f} h of outages", uncertain_hours);
-  if (lit.usable()) {
-    analysis::Lifetimes& life = *dark.life_hours;
-    widen(life.b10, lit.life_hours->b10);
-    widen(life.b50, lit.life_hours->b50);
-    if (life.mean && lit.life_hours->mean) widen(*life.mean, *lit.life_hours->mean);
-    fit.mutable_exposure_bounds()->set_uncertain_hours(uncertain_hours);
-    fit.mutable_exposure_bounds()->set_b50_hours_if_dark(life.b50.value);
-    fit.mutable_exposure_bounds()->set_b50_hours_if_lit(lit.life_hours->b50.value);
-    warning += fmt::format(": B50 is {:.0f} h if not, and {:.0f} h if so", life.b50.value,
-                           lit.life_hours->b50.value);
-  }
-  dark.warnings.push_back(warning);
-}
-
-std::vector<UnitPath> chosen(const std::vector<UnitPath>& units, const std::vector<std::size_t>& indices) {
-  if (indices.empty()) return units;
-  std::vector<UnitPath> some;
-  some.reserve(indices.size());
-  for (const std::size_t index : indices) some.push_back(units[index]);
-  return some;
-}
-
-double mean_equivalent_hours(const std::vector<UnitPath>& units, const Summary& summary) {
-  double sum = 0;
-  double count = 0;
-  for (const UnitPath& unit : units) {
-    count += unit.observations.size() > 1 ? 1 : 0;
-    for (std::size_t i = 1; i < unit.observations.size(); ++i) {
-      sum +=
-          analysis::equivalent_hours(unit.observations[i].exposure, summary.condition, summary.acceleration);
+  for (const Cohort& cohort : dataset.cohorts) {
+    for (const Condition& level : cohort.levels) {
+      if (std::ranges::none_of(tested,
+                               [&](const Target& known) { return same_level(known.condition, level); }))
+        tested.push_back({level});
     }
   }
-  return sum / count;
-}
-
-void add_fit(const Dataset& dataset, const FitRequest& request, const std::string& model,
-             const TestedCondition& at, v1::Fit& fit) {
-  // Units that knew one condition are fitted as they are, with no acceleration.
-  const analysis::FitOptions options{
-      failure_level(request.threshold, dataset.scale), at.units.empty() ? at.condition : Condition{},
-      request.activation_energy_ev, request.current_exponent, request.forecast_hours};
-  Summary summary = analysis::fit(model, chosen(dataset.units, at.units), options);
-  summary.condition = at.condition;
-  if (!dataset.units_if_lit.empty()) {
-    add_bounds(summary, analysis::fit(model, chosen(dataset.units_if_lit, at.units), options),
-               dataset.uncertain_hours, fit);
-  }
-  if (summary.usable() && summary.acceleration.activation_energy_ev != 0 &&
-      !dataset.units_at_setpoints.empty()) {
-    fit.set_setpoint_equivalent_hours(
-        mean_equivalent_hours(chosen(dataset.units_at_setpoints, at.units), summary));
-  }
-  describe(summary, dataset, fit);
+  std::ranges::stable_sort(tested, {}, &Target::condition);
+  return tested;
 }
 
 /// A part of the use condition that is not given is the tested one, if there is only one.
-Condition completed(Condition use, const std::vector<TestedCondition>& tested) {
-  for (const auto part : {&Condition::temperature_c, &Condition::current_ma}) {
-    const auto agrees = [&](const TestedCondition& each) {
-      return each.condition.*part == tested.front().condition.*part;
+Condition completed(Condition use, const std::vector<Target>& tested) {
+  for (const auto part : analysis::condition_parts) {
+    const auto agrees = [&](const Target& each) {
+      Condition first = each.condition;
+      first.*part = tested.front().condition.*part;
+      return same_level(first, each.condition);
     };
     if (!(use.*part) && !tested.empty() && std::ranges::all_of(tested, agrees))
       use.*part = tested.front().condition.*part;
@@ -144,22 +56,158 @@ Condition completed(Condition use, const std::vector<TestedCondition>& tested) {
   return use;
 }
 
+void cover(std::optional<analysis::Estimate>& estimate, const std::optional<analysis::Estimate>& other) {
+  if (!estimate || !other || !estimate->interval || !other->interval) return;
+  estimate->interval = {std::min(estimate->interval->lower, other->interval->lower),
+                        std::max(estimate->interval->upper, other->interval->upper)};
+}
+
+void add_bounds(Summary& dark, const Summary& lit, double uncertain_hours, v1::Fit& fit) {
+  std::string warning =
+      fmt::format("whether the units aged is unknown for {:.1f} h of outages", uncertain_hours);
+  analysis::Lifetimes& life = *dark.life_hours;
+  const analysis::Lifetimes other = lit.life_hours.value_or(analysis::Lifetimes{});
+  cover(life.b10, other.b10);
+  cover(life.b50, other.b50);
+  cover(life.mean, other.mean);
+  if (life.b50 && other.b50) {
+    fit.mutable_exposure_bounds()->set_uncertain_hours(uncertain_hours);
+    fit.mutable_exposure_bounds()->set_b50_hours_if_dark(life.b50->value);
+    fit.mutable_exposure_bounds()->set_b50_hours_if_lit(other.b50->value);
+    warning += fmt::format(": B50 is {:.0f} h if not, and {:.0f} h if so", life.b50->value, other.b50->value);
+  }
+  dark.warnings.push_back(warning);
+}
+
+double mean_equivalent_hours(const std::vector<UnitPath>& units, const Summary& summary) {
+  double sum = 0;
+  double count = 0;
+  for (const UnitPath& unit : units) {
+    count += unit.observations.size() > 1 ? 1 : 0;
+    for (std::size_t i = 1; i < unit.observations.size(); ++i)
+      sum +=
+          analysis::equivalent_hours(unit.observations[i].exposure, summary.condition, summary.acceleration);
+  }
+  return sum / count;
+}
+
+/// One model at one condition.
+class Fitting {
+ public:
+  Fitting(const Dataset& dataset, const FitRequest& request, const std::string& model, const Target& target)
+      : dataset_(dataset),
+        request_(request),
+        model_(analysis::model_named(model)),
+        target_(target),
+        monitored_(model_.data == Data::monitoring && !dataset.monitoring.empty()),
+        cohort_(model_.data == Data::all_conditions && dataset.cohorts.size() > 1 ? nullptr : target.cohort) {
+  }
+
+  /// Returns the fit's update, if it has one.
+  FitUpdate run(v1::Fit& fit) {
+    Summary summary = fit_to(monitored_ ? dataset_.monitoring : dataset_.units);
+    if (!summary.usable() && cohort_ != target_.cohort) {
+      const std::string problem = summary.problem;
+      cohort_ = target_.cohort;
+      summary = fit_to(dataset_.units);
+      if (summary.problem != problem)
+        summary.warnings.push_back("this condition is fitted alone, since over all of them: " + problem);
+    }
+    if (summary.usable() && !monitored_) add_exposure(summary, fit);
+    if (summary.usable()) warn_of_ramps(summary);
+    fit.set_product(dataset_.product);
+    fit.set_use_condition(target_.is_use);
+    fit.set_indicator(request_.indicator.value_or(Indicator{}).name());
+    fit.set_threshold(request_.checked_threshold());
+
+    std::vector<std::string> remarks =
+        monitored_ ? dataset_.monitoring_warnings : oddity_warnings(dataset_, cohort_, request_.relative());
+    remarks.insert(remarks.end(), dataset_.warnings.begin(), dataset_.warnings.end());
+    const auto complete = [blank = fit, remarks, condition = target_.condition,
+                           scale = request_.scale()](Summary result) {
+      v1::Fit message = blank;
+      result.condition = condition;
+      result.warnings.insert(result.warnings.end(), remarks.begin(), remarks.end());
+      describe(result, scale, message);
+      return message;
+    };
+    fit = complete(summary);
+    if (!monitored_ || !summary.update) return nullptr;
+    return [complete, update = summary.update](const std::vector<UnitPath>& more) {
+      return complete(update(more));
+    };
+  }
+
+ private:
+  [[nodiscard]] std::vector<UnitPath> chosen(const std::vector<UnitPath>& units) const {
+    if (cohort_ == nullptr) return units;
+    std::set<std::string_view> names;
+    for (const std::size_t i : cohort_->units) names.insert(dataset_.units[i].name);
+    std::vector<UnitPath> some;
+    std::ranges::copy_if(units, std::back_inserter(some),
+                         [&](const UnitPath& unit) { return names.contains(unit.name); });
+    return some;
+  }
+
+  /// Units that knew one condition need no acceleration. With an activation energy, their temperature counts
+  /// as it was measured even so.
+  [[nodiscard]] Summary fit_to(const std::vector<UnitPath>& units) const {
+    if (cohort_ == nullptr) return analysis::fit(model_.name, units, request_.options_at(target_.condition));
+    const Condition own{request_.options.activation_energy_ev ? target_.condition.temperature_c
+                                                              : std::nullopt};
+    return analysis::fit(model_.name, chosen(units), request_.options_at(own));
+  }
+
+  void warn_of_ramps(Summary& summary) const {
+    if (cohort_ == nullptr || request_.options.activation_energy_ev) return;
+    const std::vector<analysis::Dwell> exposure = dataset_.units[cohort_->units[0]].exposure();
+    double off = 0;
+    for (const analysis::Dwell& dwell : exposure)
+      off += same_level(dwell.stress, target_.condition) ? 0 : dwell.hours;
+    if (off < 0.05 * duration(exposure)) return;
+    summary.warnings.push_back(
+        fmt::format("{:.0f} % of the time was spent off this condition, as on ramps, and counts in full "
+                    "unless the activation energy is given",
+                    100 * off / duration(exposure)));
+  }
+
+  void add_exposure(Summary& summary, v1::Fit& fit) const {
+    if (!dataset_.units_if_lit.empty())
+      add_bounds(summary, fit_to(dataset_.units_if_lit), dataset_.uncertain_hours, fit);
+    summary.condition = target_.condition;
+    if (summary.acceleration.activation_energy_ev != 0 && !dataset_.units_at_setpoints.empty())
+      fit.set_setpoint_equivalent_hours(mean_equivalent_hours(chosen(dataset_.units_at_setpoints), summary));
+  }
+
+  const Dataset& dataset_;
+  const FitRequest& request_;
+  const analysis::Model& model_;
+  const Target& target_;
+  bool monitored_;
+  /// The units to fit. Null for all.
+  const Cohort* cohort_;
+};
+
 }  // namespace
 
-void add_fits(const Dataset& dataset, const FitRequest& request, v1::FitReport& report) {
-  const bool has_use = request.use.temperature_c || request.use.current_ma;
-  if (has_use || dataset.tested.empty()) {
+std::map<int, FitUpdate> add_fits(const Dataset& dataset, const FitRequest& request, v1::FitReport& report) {
+  std::vector<Target> targets = tested_conditions(dataset);
+  const bool has_use = request.options.condition != Condition{};
+  const Target use{completed(request.options.condition, targets), nullptr, has_use};
+  if (has_use && request.only_use) targets.clear();
+  if (has_use || targets.empty()) targets.insert(targets.begin(), use);
+
+  const int first = report.fits_size();
+  std::map<int, FitUpdate> updates;
+  for (const Target& target : targets) {
     for (const std::string& model : request.models) {
-      v1::Fit& fit = *report.add_fits();
-      add_fit(dataset, request, model, {completed(request.use, dataset.tested)}, fit);
-      fit.set_use_condition(has_use);
+      if (FitUpdate update = Fitting(dataset, request, model, target).run(*report.add_fits()))
+        updates[report.fits_size() - 1] = std::move(update);
     }
   }
-  if (has_use && request.only_use) return;
-  for (const TestedCondition& tested : dataset.tested) {
-    for (const std::string& model : request.models)
-      add_fit(dataset, request, model, tested, *report.add_fits());
-  }
+  warn_of_slower_ageing_when_hotter(report, first);
+  add_anomalies(dataset, report);
+  return updates;
 }
 
 }  // namespace adtbench

@@ -5,74 +5,128 @@
 #include <unistd.h>
 
 #include "daemon/fitting/fit_report.hpp"
-#include "daemon/fitting/test_dataset.hpp"
+#include "daemon/fitting/test_source.hpp"
 #include "daemon/rpc/messages.hpp"
 
 namespace adtbench {
 
+using namespace std::chrono_literals;
+
+struct OnlineFitter::Follower {
+  int test;
+  MonitoringReader reader;
+  analysis::RelativeOptions corrections;
+  std::map<int, FitUpdate> updates;
+  std::uint64_t commits = 0;
+};
+
 OnlineFitter::OnlineFitter(Store& store) : store_(store) {
   Archive archive(store.file());
   if (const int test = archive.latest_test()) {
-    const int readout = archive.test(test).position.readouts - 1;
-    const std::vector<FitRecord> fits = archive.latest_fits(test);
-    if (readout > (fits.empty() ? 0 : fits.front().readout)) queue_.emplace_back(test, readout);
+    const Position position = archive.test(test).position;
+    const int readout = position.readouts - 1;
+    const bool unfitted = !archive.fitted_through(test, readout);
+    if (readout > 0 && (unfitted || !position.ended())) queue_.push_back({test, readout, unfitted});
   }
   thread_ = std::jthread([this](const std::stop_token& stop) { fit_until(stop); });
 }
 
+OnlineFitter::~OnlineFitter() = default;
+
 void OnlineFitter::request(int test, int readout) {
   constexpr std::size_t longest_backlog = 40;
-  if (readout == 0) return;
+  if (readout <= 0) return;
   const std::scoped_lock lock(mutex_);
-  queue_.emplace_back(test, readout);
+  queue_.push_back({test, readout});
   if (queue_.size() > longest_backlog) queue_.pop_front();
   requested_.notify_one();
 }
 
-bool OnlineFitter::idle() const {
+bool OnlineFitter::done_with(int test) const {
   const std::scoped_lock lock(mutex_);
-  return queue_.empty() && !fitting_;
+  return test_in_hand_ != test && std::ranges::count(queue_, test, &Job::test) == 0;
+}
+
+void OnlineFitter::bring_up_to_date(v1::TestStatus& status) const {
+  const std::scoped_lock lock(mutex_);
+  if (static_cast<int>(status.test()) != followed_test_) return;
+  for (const auto& [index, fit] : followed_fits_) {
+    if (index < status.fits_size() && status.fits(index).model() == fit.model())
+      *status.mutable_fits(index) = fit;
+  }
 }
 
 void OnlineFitter::fit_until(const std::stop_token& stop) {
   setpriority(PRIO_PROCESS, static_cast<id_t>(gettid()), 10);  // on Linux, of this thread alone
   std::unique_lock lock(mutex_);
-  while (requested_.wait(lock, stop, [&] { return !queue_.empty(); }) && !stop.stop_requested()) {
+  while (!stop.stop_requested()) {
+    const bool asked = requested_.wait_for(lock, stop, 500ms, [&] { return !queue_.empty(); });
+    if (stop.stop_requested()) return;
     lock.unlock();
-    const bool on_disk = store_.flush();
+    const bool on_disk = !asked || store_.flush();
     lock.lock();
     if (!on_disk) {
-      requested_.wait_for(lock, stop, std::chrono::seconds(1), [] { return false; });
+      requested_.wait_for(lock, stop, 1s, [] { return false; });
       continue;
     }
-    const auto [test, readout] = queue_.front();
-    queue_.pop_front();
-    fitting_ = true;
+    const Job job = asked ? queue_.front() : Job{};
+    if (asked) queue_.pop_front();
+    test_in_hand_ = job.test;
     lock.unlock();
     try {
-      fit(test, readout);
+      asked ? fit(job) : follow();
     } catch (const std::exception& error) {
-      log(Severity::warning,
-          fmt::format("test {}: readout {} could not be fitted: {}", test, readout, error.what()));
+      follower_.reset();
+      log(Severity::warning, fmt::format("the test's readings could not be fitted: {}", error.what()));
     }
     lock.lock();
-    fitting_ = false;
+    test_in_hand_ = 0;
   }
 }
 
-void OnlineFitter::fit(int test, int readout) {
-  TestDataset loaded = [&] {
+void OnlineFitter::fit(const Job& job) {
+  TestSource loaded = [&] {
     Archive archive(store_.file());
-    return load_test(archive, test, readout);
+    return load_test(archive, {job.test, job.readout});
   }();
-  loaded.request.only_use = true;
+  if (!job.to_store && !loaded.monitoring) return;
+  FitRequest& request = loaded.source.request;
+  request.only_use = true;
+  const Dataset dataset(loaded.source.products.at(0), request);
+  loaded.source.products.clear();
   v1::FitReport report;
-  add_fits(loaded.dataset, loaded.request, report);
-  Batch batch{test};
+  std::map<int, FitUpdate> updates = add_fits(dataset, request, report);
+  if (follower_ && follower_->test == job.test) follower_.reset();
+  if (!updates.empty())
+    follower_ = std::make_unique<Follower>(
+        Follower{job.test, std::move(*loaded.monitoring), dataset.monitoring_options, std::move(updates)});
+  if (!job.to_store) return;
+
+  Batch batch{job.test};
   for (const v1::Fit& fit : report.fits())
-    batch.fits.push_back({readout, loaded.test_hours, fit.model(), to_json(fit, false)});
+    batch.fits.push_back({job.readout, loaded.test_hours, fit.model(), to_json(fit, false)});
   store_.submit(std::move(batch));
   store_.flush();
+  const std::scoped_lock lock(mutex_);
+  if (followed_test_ == job.test) followed_fits_.clear();
+  // A fit of the monitoring takes seconds, so a fast simulation would leave minutes of them behind.
+  while (loaded.monitoring && queue_.size() > 1 && queue_[0].test == queue_[1].test) queue_.pop_front();
+}
+
+void OnlineFitter::follow() {
+  const std::uint64_t commits = store_.commits();
+  if (!follower_ || std::exchange(follower_->commits, commits) == commits) return;
+  Archive archive(store_.file());
+  std::vector<analysis::UnitPath> more =
+      relative_paths(follower_->reader.read_on(archive, HUGE_VAL), follower_->corrections).units;
+  for (analysis::UnitPath& unit : more) unit.observations.erase(unit.observations.begin());
+  std::erase_if(more, [](const analysis::UnitPath& unit) { return unit.observations.empty(); });
+  if (more.empty()) return;
+  std::map<int, v1::Fit> fits;
+  for (const auto& [index, update] : follower_->updates) fits[index] = update(more);
+  const std::scoped_lock lock(mutex_);
+  followed_test_ = follower_->test;
+  followed_fits_ = std::move(fits);
 }
 
 }  // namespace adtbench

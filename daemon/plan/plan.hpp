@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "analysis/exposure.hpp"
+#include "daemon/fitting/fit_request.hpp"
 #include "daemon/plan/bench.hpp"
 #include "drivers/roles.hpp"
 
@@ -47,20 +47,6 @@ struct ReadoutSettings {
   std::string hold{};
 };
 
-enum class Indicator { flux, voltage };
-
-struct AnalysisSettings {
-  Indicator indicator = Indicator::flux;
-  /// The fraction of its initial value at which the indicator has failed. Above 1 for one that rises.
-  double failure_threshold = 0.7;
-  analysis::Condition use{};
-  std::optional<double> activation_energy_ev{};
-  std::optional<double> current_exponent{};
-  std::optional<double> temperature_coefficient_pct_per_k{};
-  std::vector<std::string> models{};
-  std::vector<double> forecast_hours{};
-};
-
 struct RecoverySettings {
   bool wait_after_restart = false;
   /// After a longer outage, the test waits for a person.
@@ -77,7 +63,7 @@ struct Plan {
   std::vector<Step> steps{};
   Duration monitoring_interval = std::chrono::minutes(10);
   ReadoutSettings readout{};
-  AnalysisSettings analysis{};
+  FitRequest analysis{};
   RecoverySettings recovery{};
   /// Measured temperatures that trip the interlocks: the bench's, unless the plan has lower ones.
   double trip_temperature_c = 0;

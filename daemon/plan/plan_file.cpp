@@ -4,9 +4,8 @@
 #include <map>
 #include <set>
 
-#include "analysis/model.hpp"
 #include "daemon/plan/plan.hpp"
-#include "daemon/plan/toml_value.hpp"
+#include "daemon/plan/sections.hpp"
 #include "daemon/wording.hpp"
 
 namespace adtbench {
@@ -35,7 +34,7 @@ class PlanReader {
     if (plan_.steps.empty()) root_.at("step").fail("the plan has no steps");
     root_.section("monitoring", {"interval"}).read("interval", plan_.monitoring_interval, 10ms);
     read_readout();
-    read_analysis();
+    plan_.analysis = read_analysis(root_, plan_, bench_);
     read_recovery();
     return plan_;
   }
@@ -51,7 +50,7 @@ class PlanReader {
                plan_.trip_unit_temperature_c);
   }
 
-  const std::string& use_unit(const TomlValue& where, const std::string& unit) {
+  std::string use_unit(const TomlValue& where, const std::string& unit) {
     if (!used_.insert(unit).second) where.fail(fmt::format("unit {} is in the plan twice", unit));
     return unit;
   }
@@ -151,7 +150,7 @@ class PlanReader {
   }
 
   /// A setting is one number for all groups, or a table by group.
-  [[nodiscard]] const TomlValue& for_group(const TomlValue& setting, const Group& group) const {
+  [[nodiscard]] TomlValue for_group(const TomlValue& setting, const Group& group) const {
     if (!setting.is_table()) return setting;
     std::vector<std::string> names;
     names.reserve(plan_.groups.size());
@@ -209,65 +208,6 @@ class PlanReader {
     readout.max_wait = std::max(readout.max_wait, 2 * readout.stable_for);
     table.read("max_wait", readout.max_wait, readout.stable_for + bench_.safety.poll);
     table.read("hold", readout.hold);
-  }
-
-  void read_analysis() {
-    const TomlValue table =
-        root_.section("analysis", {"indicator", "failure_threshold", "use_temperature_c", "use_current_ma",
-                                   "activation_energy_ev", "current_exponent",
-                                   "temperature_coefficient_pct_per_k", "models", "forecast"});
-    AnalysisSettings& settings = plan_.analysis;
-    if (const TomlValue* indicator = table.find("indicator")) {
-      settings.indicator = static_cast<Indicator>(indicator->choice({"flux", "voltage"}, "an indicator"));
-    }
-    if (const TomlValue* threshold = table.find("failure_threshold")) {
-      settings.failure_threshold = threshold->number(-1e9, 1e9);
-      const double highest = settings.indicator == Indicator::voltage ? 3 : 1;
-      if (settings.failure_threshold <= 0 || settings.failure_threshold >= highest ||
-          settings.failure_threshold == 1) {
-        threshold->fail(
-            "failure_threshold is the fraction of the initial value at failure: write 0.7 for 70 %");
-      }
-    }
-    table.read("use_temperature_c", settings.use.temperature_c, -100, 250);
-    if (const TomlValue* use = table.find("use_current_ma")) {
-      settings.use.current_ma = use->number(bench_.limits.min_current_ma, 1e5);
-    }
-    table.read("activation_energy_ev", settings.activation_energy_ev, 0, 3);
-    table.read("current_exponent", settings.current_exponent, 0, 10);
-    table.read("temperature_coefficient_pct_per_k", settings.temperature_coefficient_pct_per_k, -1, 1);
-    const std::vector<std::string> models = analysis::model_names();
-    for (const TomlValue& model : table.items_of("models")) {
-      const std::string& name = models[model.choice(models, "a model")];
-      if (std::ranges::count(settings.models, name) > 0)
-        model.fail(fmt::format("the model {} is listed twice", name));
-      settings.models.push_back(name);
-    }
-    if (settings.models.empty()) settings.models = analysis::default_models();
-    for (const TomlValue& at : table.items_of("forecast"))
-      settings.forecast_hours.push_back(to_hours(at.duration({})));
-    check_indicator(table);
-  }
-
-  void check_indicator(const TomlValue& table) const {
-    const bool flux = plan_.analysis.indicator == Indicator::flux;
-    for (const std::string& unit : used_) {
-      if (flux ? !bench_.string_of(unit).spectrometer.empty()
-               : bench_.unit(unit).voltmeter_channel.has_value())
-        continue;
-      table.fail(fmt::format(
-          "unit {} has no {} to measure the indicator. Wire one, or set indicator = \"{}\" in [analysis]",
-          unit, flux ? "spectrometer" : "voltmeter_channel", flux ? "voltage" : "flux"));
-    }
-    if (plan_.readout.reference_temperature_c || plan_.analysis.temperature_coefficient_pct_per_k) return;
-    for (const Step& step : plan_.steps) {
-      const auto celsius = [](const Stress& stress) { return stress.climate.temperature_c; };
-      if (std::ranges::equal(step.stress, plan_.steps[0].stress, {}, celsius, celsius)) continue;
-      root_.at("readout").fail(
-          "units read at each step's temperature would show the step as degradation. Give "
-          "reference_temperature_c "
-          "here, or temperature_coefficient_pct_per_k in [analysis]");
-    }
   }
 
   void read_recovery() {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "daemon/plan/bench.hpp"
+#include "daemon/plan/plan.hpp"
 #include "daemon/plan/toml_value.hpp"
 #include "drivers/catalogue.hpp"
 
@@ -11,6 +11,9 @@ drivers::Wiring read_wiring(const TomlValue& root);
 
 /// Its [simulator] table.
 sim::Scenario read_scenario(const TomlValue& table, const Bench& bench);
+
+/// The [analysis] table of a plan whose units, steps and readout are known.
+FitRequest read_analysis(const TomlValue& root, const Plan& plan, const Bench& bench);
 
 std::vector<std::string> instruments_filling(const drivers::Wiring& wiring, drivers::Role role);
 

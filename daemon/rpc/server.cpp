@@ -13,6 +13,7 @@
 #include "adtbench/v1/bench.grpc.pb.h"
 #include "daemon/daemon.hpp"
 #include "daemon/errors.hpp"
+#include "daemon/files/importing.hpp"
 #include "daemon/rpc/messages.hpp"
 #include "daemon/rpc/watch.hpp"
 #include "daemon/wording.hpp"
@@ -166,6 +167,30 @@ class Service final : public v1::Bench::Service {
         data.resize(static_cast<std::size_t>(copy.gcount()));
       } while (!data.empty() && writer->Write(chunk));
       if (!copy.eof()) throw Unavailable("the copy could not be sent whole");
+    });
+  }
+
+  Status ImportTest(ServerContext* context, grpc::ServerReader<v1::ImportTestRequest>* reader,
+                    v1::ImportResult* result) override {
+    return answer([&] {
+      std::optional<std::string> name;
+      std::string table;
+      for (v1::ImportTestRequest part; table.size() <= longest_import_bytes && reader->Read(&part);) {
+        if (!name) name = part.name();
+        table += part.table();
+      }
+      // A stream that broke off ends like a whole one.
+      if (context->IsCancelled()) throw Unavailable("the table did not arrive whole");
+      const TableImport import(name.value_or(""), std::move(table));
+      *result = daemon_.import([&](Store& store, UtcTime now) { return import.store(store, now); });
+    });
+  }
+
+  Status ImportReadout(ServerContext*, const v1::ImportReadoutRequest* request,
+                       v1::ImportResult* result) override {
+    return answer([&] {
+      *result =
+          daemon_.import([&](Store& store, UtcTime now) { return import_readout(store, *request, now); });
     });
   }
 

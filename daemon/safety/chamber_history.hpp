@@ -24,6 +24,8 @@ class ChamberHistory {
   /// The latest temperature, if it is recent and alive.
   [[nodiscard]] std::optional<double> temperature_c(Instant now) const;
   [[nodiscard]] bool frozen() const;
+  /// As last read.
+  [[nodiscard]] std::optional<double> humidity_pct() const { return state_.humidity_pct; }
 
   /// Whether the readings of the last `span` lie within `range_k` of each other, and the latest near the
   /// setpoint.

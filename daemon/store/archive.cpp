@@ -10,6 +10,12 @@ namespace {
 
 FitRecord read_fit(Query& row) { return {row.small_integer(), row.real(), row.text(), row.text()}; }
 
+std::vector<float> floats(const std::string& blob) {
+  std::vector<float> numbers(blob.size() / sizeof(float));
+  std::copy_n(blob.data(), numbers.size() * sizeof(float), reinterpret_cast<char*>(numbers.data()));
+  return numbers;
+}
+
 std::size_t read_step(Query& row) { return static_cast<std::size_t>(row.integer() - 1); }
 
 }  // namespace
@@ -25,7 +31,21 @@ Archive::Archive(const std::filesystem::path& file) : database_(file, Database::
   if (check_schema(database_, file) == 0) throw BadInput(file.string() + ": the database is empty");
 }
 
-int Archive::latest_test() { return static_cast<int>(database_.integer("SELECT max(id) FROM tests")); }
+int Archive::latest_test() {
+  return static_cast<int>(
+      database_.integer("SELECT test FROM progress ORDER BY state IN ('stopped', 'completed'), test DESC"));
+}
+
+int Archive::next_test() { return static_cast<int>(database_.integer("SELECT max(id) FROM tests")) + 1; }
+
+std::optional<std::string> Archive::imported_table(int test) {
+  Query row = database_.query("SELECT csv FROM imported_tables WHERE test = ?", test);
+  return row.next() ? std::optional(row.text()) : std::nullopt;
+}
+
+int Archive::test_with_table(const std::string& table) {
+  return static_cast<int>(database_.integer("SELECT test FROM imported_tables WHERE csv = ?", table));
+}
 
 std::vector<int> Archive::tests() {
   std::vector<int> ids;
@@ -43,7 +63,8 @@ StoredTest Archive::test(int id) {
       " FROM tests JOIN revisions ON test = tests.id WHERE test = ? ORDER BY revisions.id DESC",
       test.id);
   if (!head.next())
-    throw NotFound(fmt::format("there is no test {}: the latest is {}", static_cast<unsigned>(id), latest));
+    throw NotFound(
+        fmt::format("there is no test {}: the latest is {}", static_cast<unsigned>(id), next_test() - 1));
   test.record = {head.text(), head.time()};
   test.revision = {
       head.time(), head.text(), head.text(), head.text(), static_cast<std::size_t>(head.integer()),
@@ -120,6 +141,29 @@ std::vector<StoredReading> Archive::readings(const ReadingFilter& filter) {
   return readings;
 }
 
+std::map<int, ReadoutPlace> Archive::readout_places(int test) {
+  std::map<int, ReadoutPlace> places;
+  Query row = database_.query(
+      "SELECT readout, min(test_hours), step FROM samples"
+      " WHERE test = ? AND readout IS NOT NULL GROUP BY readout",
+      test);
+  while (row.next()) {
+    const int readout = row.small_integer();
+    places[readout] = {row.real(), read_step(row)};
+  }
+  return places;
+}
+
+std::optional<SpectrumRecord> Archive::spectrum(std::int64_t sample) {
+  Query row = database_.query(
+      "SELECT unit, integration_ms, wavelengths_nm, counts_per_ms FROM spectra"
+      " JOIN wavelength_scales ON id = scale WHERE sample = ? AND length(wavelengths_nm) = "
+      "length(counts_per_ms)",
+      sample);
+  if (!row.next()) return std::nullopt;
+  return SpectrumRecord{row.text(), row.small_integer(), floats(row.text()), floats(row.text())};
+}
+
 std::map<std::int64_t, Event> Archive::events(int test, std::int64_t after, std::int64_t through) {
   Query row = database_.query(
       "SELECT id, time_ms, test_hours, severity, kind, subject, message FROM events WHERE test = ? AND id > "
@@ -150,28 +194,35 @@ std::map<std::int64_t, FitRecord> Archive::fits(int test, const std::string& mod
 std::vector<FitRecord> Archive::latest_fits(int test) {
   Query row = database_.query(
       "SELECT readout, test_hours, model, json FROM fits"
-      " WHERE test = ?1 AND readout = (SELECT max(readout) FROM fits WHERE test = ?1) ORDER BY id",
+      " WHERE test = ?1 AND round = (SELECT max(round) FROM fits WHERE test = ?1) ORDER BY id",
       test);
   std::vector<FitRecord> fits;
   while (row.next()) fits.push_back(read_fit(row));
   return fits;
 }
 
+bool Archive::fitted_through(int test, int readout) {
+  return database_.integer(
+             "SELECT readout >= ?2 AND id > (SELECT max(id) FROM samples WHERE test = ?1 AND readout <= ?2)"
+             " FROM fits WHERE test = ?1 ORDER BY round DESC",
+             test, readout) != 0;
+}
+
 std::vector<Exposure> Archive::banded_exposure(int test, int last_readout) {
+#define ADTBENCH_BAND                                                                       \
+  " next_readout, string, unit, step, round(temperature_c), setpoint_c, round(current_ma)," \
+  " round(humidity_pct / 2), certainty"
   Query row = database_.query(
-      "SELECT string, unit, next_readout, step, max(end_ms), sum(hours), sum(hours * temperature_c) / "
-      "sum(hours),"
-      " setpoint_c, sum(hours * current_ma) / sum(hours), certainty FROM exposure WHERE test = ? AND "
-      "next_readout <= ?"
-      " GROUP BY next_readout, string, unit, step, round(temperature_c), setpoint_c, round(current_ma), "
-      "certainty"
-      " ORDER BY next_readout, string, unit, step, round(temperature_c), setpoint_c, round(current_ma), "
-      "certainty",
+      "SELECT string, unit, next_readout, step, max(end_ms), sum(hours),"
+      " sum(hours * temperature_c) / sum(hours), setpoint_c, sum(hours * current_ma) / sum(hours), certainty,"
+      " sum(hours * humidity_pct) / sum(hours) FROM exposure WHERE test = ? AND next_readout <= ?"
+      " GROUP BY" ADTBENCH_BAND " ORDER BY" ADTBENCH_BAND,
       test, last_readout);
+#undef ADTBENCH_BAND
   std::vector<Exposure> bands;
   while (row.next()) {
     bands.push_back({row.text(), row.text(), row.small_integer(), read_step(row), row.time(), row.real(),
-                     row.real(), row.real(), row.real(), named<Certainty>(row.text())});
+                     row.real(), row.real(), row.real(), named<Certainty>(row.text()), row.optional_real()});
   }
   return bands;
 }

@@ -30,6 +30,11 @@ struct StoredReading {
   std::optional<int> readout{};
 };
 
+struct ReadoutPlace {
+  double test_hours = 0;
+  std::size_t step = 0;
+};
+
 struct ReadingFilter {
   int test = 0;
   /// Empty for all.
@@ -50,18 +55,28 @@ class Archive {
  public:
   explicit Archive(const std::filesystem::path& file);
 
-  /// 0 if there is none.
+  /// The one in progress, or else the last that was added. 0 if there is none.
   int latest_test();
+  int next_test();
   std::vector<int> tests();
   /// The latest for 0. Throws `NotFound`.
   StoredTest test(int id);
 
+  std::optional<std::string> imported_table(int test);
+  /// The test that holds this table. 0 if there is none.
+  int test_with_table(const std::string& table);
+
   std::vector<StoredReading> readings(const ReadingFilter& filter);
+  /// Of each readout that has begun.
+  std::map<int, ReadoutPlace> readout_places(int test);
+  std::optional<SpectrumRecord> spectrum(std::int64_t sample);
   std::map<std::int64_t, Event> events(int test, std::int64_t after, std::int64_t through);
   /// Of one model, or all for an empty name.
   std::map<std::int64_t, FitRecord> fits(int test, const std::string& model, std::int64_t after,
                                          std::int64_t through, std::int64_t limit);
   std::vector<FitRecord> latest_fits(int test);
+  /// Whether the latest fits are of this readout, and later than every value of it.
+  bool fitted_through(int test, int readout);
   std::int64_t last_cursor() { return adtbench::last_cursor(database_); }
 
   /// The exposure before readouts 0 to `last_readout`, summed within 1 K bands at their mean temperature.

@@ -43,8 +43,8 @@ BatchWriter::BatchWriter(const std::filesystem::path& file) : database_(file, Da
 void BatchWriter::try_to_lock() {
   try {
     database_.execute("BEGIN IMMEDIATE");
-  } catch (
-      const DatabaseError&) {  // NOLINT(bugprone-empty-catch): the next commit tries again, and reports it
+  } catch (const DatabaseError&) {  // NOLINT(bugprone-empty-catch)
+    // The next commit tries again, and reports it.
   }
 }
 
@@ -71,6 +71,8 @@ void BatchWriter::write(const Batch& batch) {
   const int test = batch.test;
   if (batch.begun) {
     database_.execute("INSERT INTO tests VALUES (?, ?, ?)", test, batch.begun->name, batch.begun->started);
+    if (!batch.begun->imported_table.empty())
+      database_.execute("INSERT INTO imported_tables VALUES (?, ?)", test, batch.begun->imported_table);
     for (const UnitRecord& unit : batch.begun->units) {
       database_.execute("INSERT INTO units VALUES (?, ?, ?, ?)", test, unit.name, unit.string,
                         unless_empty(unit.group));
@@ -86,17 +88,18 @@ void BatchWriter::write(const Batch& batch) {
   }
   for (const Sample& sample : batch.samples) write(test, sample);
   for (const Exposure& e : batch.exposure) {
-    database_.execute("INSERT INTO exposure VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", test, e.string,
-                      unless_empty(e.unit), e.next_readout, e.step + 1, e.end, e.hours, e.temperature_c,
-                      e.setpoint_c, e.current_ma, name_of(e.certainty));
+    database_.execute("INSERT INTO exposure VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", test,
+                      e.string, unless_empty(e.unit), e.next_readout, e.step + 1, e.end, e.hours,
+                      e.temperature_c, e.setpoint_c, e.current_ma, e.humidity_pct, name_of(e.certainty));
   }
   for (const Event& e : batch.events) {
     database_.execute("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?)", ++cursor_, test, e.time,
                       e.test_hours, name_of(e.severity), e.kind, e.subject, e.message);
   }
+  const std::int64_t round = cursor_ + 1;
   for (const FitRecord& f : batch.fits) {
-    database_.execute("INSERT INTO fits VALUES (?, ?, ?, ?, ?, ?)", ++cursor_, test, f.readout, f.test_hours,
-                      f.model, f.json);
+    database_.execute("INSERT INTO fits VALUES (?, ?, ?, ?, ?, ?, ?)", ++cursor_, test, round, f.readout,
+                      f.test_hours, f.model, f.json);
   }
 }
 

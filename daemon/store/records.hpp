@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <map>
 #include <optional>
 #include <set>
@@ -35,6 +36,9 @@ inline constexpr std::string_view current = "current_ma";
 inline constexpr std::string_view voltage = "voltage_v";
 inline constexpr std::string_view flux = "relative_flux";
 inline constexpr std::string_view surface_temperature = "surface_temperature_c";
+/// In the order of `Indicator::Kind`.
+inline constexpr auto imported = std::to_array<std::string_view>(
+    {"imported_flux", "imported_power", "imported_voltage", "imported_colour_shift", "imported_cct_shift"});
 }  // namespace quantity
 
 struct Reading {
@@ -93,6 +97,8 @@ struct Exposure {
   double setpoint_c = 0;
   double current_ma = 0;
   Certainty certainty = Certainty::measured;
+  /// Only where the step sets one.
+  std::optional<double> humidity_pct{};
 };
 
 /// *Safe* is the bench's answer to a hazard, and is latched. *Error* is a failure of this program.
@@ -142,6 +148,8 @@ struct TestRecord {
   std::string name{};
   UtcTime started{};
   std::vector<UnitRecord> units{};
+  /// Set for a test that was run elsewhere. `Archive::test` leaves it out.
+  std::string imported_table{};
 };
 
 struct Revision {

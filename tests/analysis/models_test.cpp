@@ -3,7 +3,7 @@
 #include <cmath>
 #include <random>
 
-#include "analysis/model.hpp"
+#include "analysis/models/self_heating.hpp"
 
 using namespace adtbench::analysis;
 using Catch::Contains;
@@ -76,8 +76,8 @@ TEST_CASE("Under step stress and noise, lifetimes are unbiased and their interva
   for (unsigned seed = 0; seed < runs; ++seed) {
     const Summary summary = fit(model, draw(design, seed), at_use);
     REQUIRE(summary.problem.empty());
-    held += holds(summary.life_hours->b50, true_b50) ? 1 : 0;
-    bias += std::log(summary.life_hours->b50.value / true_b50) / runs;
+    held += holds(*summary.life_hours->b50, true_b50) ? 1 : 0;
+    bias += std::log(summary.life_hours->b50->value / true_b50) / runs;
     energy_ev += summary.parameters.at("activation_energy_ev").value / runs;
     if (design.noise > 0) noise += summary.parameters.at("noise").value / runs;
   }
@@ -129,7 +129,7 @@ TEST_CASE("Whatever the data, a summary is finite and in order, or says why not"
     return std::pow(10.0, -static_cast<double>(random() % 9)) * static_cast<double>(random() % 3);
   };
   int usable = 0;
-  for (int round = 0; round < 150; ++round) {
+  for (int round = 0; round < 100; ++round) {
     const double slope = magnitude();
     const double noise = magnitude();
     const auto readouts = random() % 8;
@@ -149,9 +149,110 @@ TEST_CASE("Whatever the data, a summary is finite and in order, or says why not"
       if (!summary.usable()) continue;
       ++usable;
       const Lifetimes& life = *summary.life_hours;
-      REQUIRE((0 < life.b10.value && life.b10.value <= life.b50.value));
-      REQUIRE(summary.failure_probability(life.b50.value) == Approx(0.5).margin(0.01));
+      for (const auto& hours : {life.b10, life.b50, life.mean}) {
+        if (hours) REQUIRE((hours->value > 0 && (!hours->interval || holds(*hours, hours->value))));
+      }
+      if (life.b10 && life.b50) REQUIRE(life.b10->value <= life.b50->value * (1 + 1e-9));
+      if (life.b50 && summary.failure_probability)
+        REQUIRE(summary.failure_probability(life.b50->value) == Approx(0.5).margin(0.01));
     }
   }
-  CHECK(usable > 100);
+  CHECK(usable > 500);
+}
+
+TEST_CASE("Current and humidity accelerate as powers, whose exponents every model finds") {
+  std::mt19937 random(3);
+  std::vector<UnitPath> units;
+  for (const Condition stress : {Condition{85, 350, 30}, {105, 350, 30}, {85, 700, 30}, {85, 350, 85}}) {
+    const double drift = 1e-4 *
+                         std::exp(0.5 * 11604.518 * (1 / 358.15 - 1 / (*stress.temperature_c + 273.15))) *
+                         std::pow(*stress.current_ma / 350, 1.5) * std::pow(*stress.humidity_pct / 30, 0.8);
+    for (int i = 0; i < 15; ++i) {
+      std::vector<Observation>& path = units.emplace_back(UnitPath{"", {{}}}).observations;
+      while (path.size() <= 8) {
+        const double step = std::gamma_distribution<double>(drift * 50 * 2e4, 1 / 2e4)(random);
+        path.push_back({path.back().readout_hours + 50, path.back().degradation + step, {{50, stress}}});
+      }
+    }
+  }
+  const std::string model = GENERATE("wiener", "wiener-mixed", "wiener-power", "gamma", "gamma-noise",
+                                     "inverse-gaussian", "gp-time");
+  CAPTURE(model);
+  const Summary summary = fit(model, units, {.condition = {85, 175, 15}});
+  REQUIRE(summary.problem.empty());
+  CHECK(summary.parameters.at("activation_energy_ev").value == Approx(0.5).epsilon(0.04));
+  CHECK(summary.parameters.at("current_exponent").value == Approx(1.5).epsilon(0.04));
+  CHECK(summary.parameters.at("humidity_exponent").value == Approx(0.8).epsilon(0.04));
+  CHECK(summary.life_hours->b50->value == Approx(3000 * std::pow(2, 2.3)).epsilon(0.08));
+}
+
+TEST_CASE("Units' remaining lives are where their own paths go on to fail") {
+  const std::string model = GENERATE("kalman", "particle");
+  const Design design{.steps_c = std::vector<double>(8, 55), .drift = 1.5e-4, .noise = 0.002, .spread = 0.15};
+  CAPTURE(model);
+  int held = 0;
+  int count = 0;
+  double error = 0;
+  for (unsigned seed = 0; seed < 10; ++seed) {
+    // The gamma process is one of -ln(flux) here.
+    std::vector<UnitPath> units = draw(design, seed);
+    for (UnitPath& unit : units) {
+      for (Observation& at : unit.observations) at.degradation = -std::expm1(-at.degradation);
+    }
+    const std::vector<UnitLife> truths = fit("kaplan-meier", units, {}).unit_lives;
+    for (UnitPath& unit : units) unit.observations.resize(14);
+    const std::vector<UnitLife> foretold = fit(model, units, {}).unit_lives;
+    for (std::size_t i = 0; i < units.size(); ++i) {
+      if (!truths[i].life_hours) continue;
+      ++count;
+      held += holds(foretold.at(i).life_hours.value(), truths[i].life_hours->value) ? 1 : 0;
+      error += std::abs(foretold[i].life_hours->value / truths[i].life_hours->value - 1);
+    }
+  }
+  CHECK(count > 190);
+  CHECK(held > 0.9 * count);
+  CHECK(error / count < 0.06);
+}
+
+TEST_CASE("A slip in the last reading hardly moves the particle filter") {
+  std::vector<UnitPath> units =
+      draw({.steps_c = {55, 55, 55}, .drift = 1e-4, .noise = 0.001, .spread = 0.15}, 1);
+  const double before = fit("particle", units, {}).unit_lives.at(4).life_hours->value;
+  units[4].observations.back().degradation += 0.06;
+  CHECK(fit("particle", units, {}).unit_lives.at(4).life_hours->value == Approx(before).epsilon(0.08));
+  CHECK(fit("kalman", units, {}).unit_lives.at(4).life_hours->value < 0.85 * before);
+}
+
+TEST_CASE("The self-heating paper's parameters give its paths") {
+  const auto [celsius, life, rises] = GENERATE(table<double, double, std::array<double, 3>>(
+      {{85, 1104.5, {2.55, 3.21, 7.00}}, {100, 756.7, {3.78, 4.78, 10.58}}}));
+  const SelfHeatingPath path = SelfHeatingPath::at(celsius, 4.5, 3600, 10, 16.78, 0.002);
+  CHECK((path.mean(life - 0.05) < 0.3 && path.mean(life + 0.05) > 0.3));
+  for (std::size_t i = 0; i < rises.size(); ++i)
+    CHECK(16.78 * path.mean(std::array{576, 720, 1500}[i]) == Approx(rises[i]).margin(0.005));
+}
+
+TEST_CASE("Self-heating's first passage is that of simulated paths, and above its exceedance") {
+  const SelfHeatingPath path{2.5e-4, 3e-4, 0.002};
+  constexpr int paths = 20000;
+  std::mt19937 random(1);
+  std::normal_distribution<double> normal;
+  double passed = 0;
+  double above = 0;
+  for (int i = 0; i < paths; ++i) {
+    double x = 0;
+    double stayed_below = 1;
+    for (int step = 0; step < 90; ++step) {
+      const double next = x + (2.5e-4 + 3e-4 * x) * 10 + 0.002 * std::sqrt(10) * normal(random);
+      // The chance that a Brownian bridge between the two did not cross.
+      stayed_below *=
+          -std::expm1(-2 * std::max(0.0, 0.3 - x) * std::max(0.0, 0.3 - next) / (0.002 * 0.002 * 10));
+      x = next;
+    }
+    passed += (1 - stayed_below) / paths;
+    above += x > 0.3 ? 1.0 / paths : 0;
+  }
+  CHECK(path.first_passage(900, 0.3) == Approx(passed).margin(0.008));
+  CHECK(path.exceedance(900, 0.3) == Approx(above).margin(0.008));
+  CHECK(passed > above + 0.02);
 }

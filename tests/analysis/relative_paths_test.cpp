@@ -1,6 +1,7 @@
 #include "analysis/relative_paths.hpp"
 
 #include <catch2/catch.hpp>
+#include <cmath>
 
 using namespace adtbench::analysis;
 
@@ -56,5 +57,24 @@ TEST_CASE("A step of temperature is not read as degradation") {
 }
 
 TEST_CASE("A value that grows with age degrades upwards") {
-  check_path(relative_paths({unit("a", {3, 3.3})}, {.grows = true}), {0, 0.1});
+  check_path(relative_paths({unit("a", {3, 3.3})}, {.scale = Scale::gain}), {0, 0.1});
+}
+
+TEST_CASE("A shift is a difference, and so is the drift of its references") {
+  const std::vector units = {unit("a", {3000, 2960, 2890}), unit("ref", {4000, 4010, 3990})};
+  check_path(relative_paths(units, {.scale = Scale::drop}), {0, 50, 100});
+  check_path(relative_paths(units, {.scale = Scale::absolute}), {0, -50, -100});
+}
+
+TEST_CASE("The temperature coefficient is told apart from the faster ageing that follows a step") {
+  MeasuredUnit hot{"a"};
+  double left = 100;
+  for (int i = 0; i < 15; ++i) {
+    const int step = i / 5;
+    const double celsius = 60 + 25 * step;
+    if (i > 0) left *= 1 - 0.001 * std::pow(3, step);
+    hot.measurements.push_back({100.0 * i, left * (1 - 0.002 * (celsius - 60)), celsius});
+  }
+  CHECK(estimate_temperature_coefficient({hot}).value() == Approx(-0.002).epsilon(1e-9));
+  CHECK_FALSE(estimate_temperature_coefficient({unit("a", {100, 99, 98, 97})}));
 }

@@ -75,7 +75,8 @@ def relays_moved_under_current(journal):
     for seconds, what, name, value in journal.notes:
         if what == "output":
             on[name] = value
-        elif what == "bypassed" and on["smu.b" if name.startswith("B") else "smu.a"] and seconds not in resets:
+        elif what == "bypassed" and on["smu.b"
+                                       if name.startswith("B") else "smu.a"] and seconds not in resets:
             wrong.append(f"the relay of {name} moved at {seconds} s")
     return wrong
 

@@ -121,7 +121,8 @@ def _hazard_holds(fault, journal):
         return (lambda t: t >= fault.start and journal.at("air_c", "oven", t - 600) + hotter > TRIP_UNIT_C
                 and journal.at("air_c", "oven", t) + hotter > TRIP_UNIT_C), ["camera", "smu"]
     if fault.kind == "stick":
-        return lambda t: t >= fault.start + SETPOINT_TIMEOUT_S and _long_off_setpoint(journal, t), ["oven", "smu"]
+        return lambda t: t >= fault.start + SETPOINT_TIMEOUT_S and _long_off_setpoint(journal, t), ["oven",
+                                                                                                    "smu"]
     if fault.kind in ("silence", "unplug", "swap") and fault.cuts_off("oven"):
         return lambda t: fault.start + LOST_AFTER_S <= t < fault.end, ["smu"]
     grace = {"alarm": 0, "door_open": 0, "sensor_lost": LOST_AFTER_S, "sensor_frozen": FROZEN_AFTER_S}

@@ -16,7 +16,7 @@ SANITIZER_MARKS = ("Sanitizer", "runtime error:")
 def run(*arguments, status=0, **options):
     done = subprocess.run([PROGRAM, *map(str, arguments)], capture_output=True, encoding="utf-8",
                           timeout=PATIENCE_S, **options)
-    assert done.returncode == status, f"exit status {done.returncode}:\n{done.stderr}"
+    assert status in (None, done.returncode), f"exit status {done.returncode}:\n{done.stderr}"
     assert not any(mark in done.stderr for mark in SANITIZER_MARKS), done.stderr
     return done
 

@@ -107,7 +107,8 @@ def test_refusals_have_their_status_codes(lab):
     for test in (2, 2**32 - 1):
         assert refusal(stub.GetStatus, pb.TestRequest(test=test))[0] == "NOT_FOUND"
     assert refusal(stub.ListReadings, pb.ListReadingsRequest(page_token="x"))[0] == "INVALID_ARGUMENT"
-    assert refusal(lambda r: list(stub.Watch(r)), pb.WatchRequest(after_cursor=2**63))[0] == "INVALID_ARGUMENT"
+    assert refusal(lambda r: list(stub.Watch(r)),
+                   pb.WatchRequest(after_cursor=2**63))[0] == "INVALID_ARGUMENT"
     assert refusal(stub.AddNote, pb.AddNoteRequest(text="x" * 5000))[0] == "INVALID_ARGUMENT"
 
 

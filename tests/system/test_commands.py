@@ -116,6 +116,7 @@ def test_backup_copies_a_live_database(lab):
     (["fit", "x.csv", "--at", "nan"], "--at"),
 ])
 def test_bad_input_exits_with_2_and_says_why(arguments, message, tmp_path):
+    (tmp_path / "x.csv").write_text("hours,flux\n0,100\n500,99\n")
     done = run(*arguments, status=2, cwd=tmp_path)
     assert message in done.stderr
     assert done.stdout == ""

@@ -28,7 +28,8 @@ def test_the_demo_narrows_on_the_true_lifetime(lab):
     assert headline["condition"] == {"temperature_c": 55, "current_ma": 350}
     assert life["b50"]["lower"] < report["truth"]["b50_hours"] < life["b50"]["upper"]
     assert life["b10"]["value"] < life["b50"]["value"] < life["mean"]["value"]
-    assert headline["equivalent_hours"] / headline["setpoint_equivalent_hours"] == pytest.approx(1.43, abs=0.05)
+    assert headline["equivalent_hours"] / headline["setpoint_equivalent_hours"] == pytest.approx(1.43,
+                                                                                                 abs=0.05)
     widths = lab.column("SELECT json_extract(json, '$.life_hours.b50.upper') / json_extract(json, "
                         "'$.life_hours.b50.lower') AS width FROM fits WHERE model = 'wiener-mixed' AND width")
     assert widths[0] > 2 * widths[-1]

@@ -85,7 +85,8 @@ def test_a_decimal_comma_locale_changes_nothing(lab):
     german = {**os.environ, "LOCPATH": str(lab.folder), "LC_ALL": "de_DE.UTF-8"}
     assert subprocess.check_output(["locale", "decimal_point"], env=german) == b",\n"
     demo = ["demo", "--bench", lab.write("bench.toml", benches.bench()), "--listen", "127.0.0.1:0",
-            "--plan", lab.write("plan.toml", benches.plan(step=[step("12.5h", 70.5, 350.5), step("12h", 95)]))]
+            "--plan",
+            lab.write("plan.toml", benches.plan(step=[step("12.5h", 70.5, 350.5), step("12h", 95)]))]
     assert run_json(*demo, "--dir", lab.data, env=german) == run_json(*demo, "--dir", lab.folder / "plain")
 
 

@@ -37,7 +37,8 @@ def test_a_passing_fault_costs_no_reading(lab, kind, target, serial):
 @pytest.mark.parametrize("target, event", [
     ("smu", "source_reset"), ("scanner", "relays_reset"), ("oven", "chamber_reset")])
 def test_a_power_cycled_instrument_gets_its_settings_again(lab, target, event, serial):
-    journal = completes(lab, [fault("power_cycle", target, at) for at in [MOMENTS[0], "7230s"]], serial=serial)
+    journal = completes(lab, [fault("power_cycle", target, at) for at in [MOMENTS[0], "7230s"]],
+                        serial=serial)
     assert audit.event_seconds(lab, event)[-1] == pytest.approx(7230 + POLL_S / 2, abs=POLL_S)
     soon = 7230 + 2 * POLL_S
     assert [journal.at("output", "smu.a", soon), journal.at("bypassed", "REF", soon)] == [1, 1]
@@ -68,7 +69,8 @@ def test_a_dead_instrument_stops_neither_ageing_nor_monitoring(lab, target, quan
 
 def test_swapped_adapters_are_not_taken_for_each_other(lab):
     completes(lab, [fault("swap", "smu", "2h", "1h", **{"with": "scanner"})], serial=WIRED)
-    assert sorted(lab.column("SELECT subject FROM events WHERE kind = 'instrument_lost'")) == ["scanner", "smu"]
+    assert sorted(lab.column("SELECT subject FROM events WHERE kind = 'instrument_lost'")) == ["scanner",
+                                                                                               "smu"]
 
 
 def twin_bench(name, kind):
@@ -105,7 +107,8 @@ def test_an_overflow_is_stored_without_a_value(lab):
 
 def test_a_saturated_spectrum_is_flagged(lab):
     completes(lab, [fault("saturate", "spectrometer", "6h", "2h")])
-    assert lab.query("SELECT readout, count(*) FROM readings_in_context WHERE quality = 'saturated'") == [(1, 7)]
+    assert lab.query("SELECT readout, count(*) FROM readings_in_context WHERE quality = 'saturated'") == [(1,
+                                                                                                           7)]
     assert lab.events("readout_flawed")[0].startswith("readout 1 ")
 
 

@@ -1,0 +1,58 @@
+#include "analysis/cohorts.hpp"
+
+#include <algorithm>
+
+#include "analysis/model.hpp"
+
+namespace adtbench::analysis {
+namespace {
+
+/// Each interval between readings counts at its main level, so that ramps are none.
+std::vector<Condition> levels_of(const UnitPath& unit) {
+  constexpr double least_share = 0.02;
+  std::vector<Dwell> intervals;
+  intervals.reserve(unit.observations.size());
+  for (const Observation& at : unit.observations)
+    intervals.push_back({duration(at.exposure), main_stress(at.exposure)});
+  std::vector<Condition> levels;
+  for (const Dwell& level : stress_levels(intervals)) {
+    if (level.hours >= least_share * duration(intervals)) levels.push_back(level.stress);
+  }
+  std::ranges::sort(levels);
+  return levels;
+}
+
+}  // namespace
+
+std::vector<Cohort> cohorts_of(const std::vector<UnitPath>& units) {
+  std::vector<Cohort> cohorts;
+  for (std::size_t i = 0; i < units.size(); ++i) {
+    const std::vector<Dwell> exposure = units[i].exposure();
+    if (!(duration(exposure) > 0)) continue;
+    const bool stated =
+        std::ranges::all_of(exposure, [&](const Dwell& each) { return each.stress == exposure[0].stress; });
+    const std::vector<Condition> levels = stated ? std::vector{exposure[0].stress} : levels_of(units[i]);
+    const auto is_level = [&](const Condition& known) {
+      return std::ranges::any_of(
+          levels, [&](const Condition& level) { return stated ? level == known : same_level(level, known); });
+    };
+    auto cohort = std::ranges::find_if(cohorts, [&](const Cohort& each) {
+      return each.levels.size() == levels.size() && std::ranges::all_of(each.levels, is_level);
+    });
+    if (cohort == cohorts.end()) cohort = cohorts.insert(cohort, {levels});
+    cohort->units.push_back(i);
+  }
+  return cohorts;
+}
+
+std::vector<Cohort> constant_stress_cohorts(const std::vector<UnitPath>& units, const std::string& why) {
+  std::vector<Cohort> cohorts = cohorts_of(units);
+  if (cohorts.empty()) throw Unusable("too few readings: at least two are needed after the first");
+  for (const Cohort& cohort : cohorts) {
+    if (cohort.levels.size() != 1)
+      throw Unusable("the stress of unit " + units[cohort.units[0]].name + " changes, and " + why);
+  }
+  return cohorts;
+}
+
+}  // namespace adtbench::analysis

@@ -1,0 +1,50 @@
+#include "analysis/first_passage.hpp"
+
+#include <algorithm>
+#include <boost/math/tools/toms748_solve.hpp>
+
+#include "analysis/statistics.hpp"
+
+namespace adtbench::analysis {
+
+// F(t) = Φ(a) + exp(2μD/σ² + 2σb²D²/σ⁴) Φ(-b), with v = σb²t² + σ²t, a = (μt - D)/√v and
+// b = (μt + D + 2σb²Dt/σ²)/√v. The exponent equals (b² - a²)/2, which is how it is computed where it is
+// large.
+double first_passage(double drift, double sigma, double drift_spread, double distance, double hours) {
+  if (distance <= 0) return 1;
+  if (hours <= 0) return 0;
+  const double spread = square(drift_spread);
+  const double deviation = std::sqrt(spread * hours * hours + square(sigma) * hours);
+  const double a = (drift * hours - distance) / deviation;
+  const double b = (drift * hours + distance + 2 * spread * distance * hours / square(sigma)) / deviation;
+  return normal_cdf(a) +
+         (b > 0 ? std::exp(-a * a / 2) * scaled_tail(b) : std::exp((b - a) * (b + a) / 2) * normal_cdf(-b));
+}
+
+double tangent_passage(double distance, double slope, double time) {
+  return first_passage(-slope, 1, 0, distance - slope * time, time);
+}
+
+double quantile_of(const std::function<double(double)>& cdf, double probability, double typical) {
+  const auto excess = [&](double log_hours) { return cdf(std::exp(log_hours)) - probability; };
+  double low = std::log(typical) - 2;
+  for (int step = 0; step < 15 && excess(low) >= 0; ++step) low -= 2;
+  double below = excess(low);
+  if (!(below < 0)) return below >= 0 ? 0 : NAN;
+  for (int step = 0; step < 120; ++step) {
+    const double high = low + 0.5;
+    const double above = excess(high);
+    if (std::isnan(above)) break;
+    if (above >= 0) {
+      std::uintmax_t most_steps = 100;
+      const auto [a, b] = boost::math::tools::toms748_solve(
+          excess, low, high, below, above, [](double x, double y) { return y - x < 1e-13; }, most_steps);
+      return std::exp((a + b) / 2);
+    }
+    low = high;
+    below = above;
+  }
+  return HUGE_VAL;
+}
+
+}  // namespace adtbench::analysis

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <functional>
+
+namespace adtbench::analysis {
+
+/// The probability that (μ + b)t + σB(t) has reached `distance` by `hours`, for a normal b of deviation
+/// `drift_spread`.
+double first_passage(double drift, double sigma, double drift_spread, double distance, double hours);
+
+/// The same for standard Brownian motion and a gently curved boundary, which is replaced by its tangent: at
+/// `time` it is `distance` away, and moves away at `slope`.
+double tangent_passage(double distance, double slope, double time);
+
+/// The first time at which `cdf` reaches a probability, searched from well below `typical`. Infinite if it
+/// never does.
+double quantile_of(const std::function<double(double)>& cdf, double probability, double typical);
+
+}  // namespace adtbench::analysis

@@ -1,0 +1,208 @@
+#include "analysis/gaussian_process.hpp"
+
+#include <Eigen/Cholesky>
+
+#include "analysis/statistics.hpp"
+
+namespace adtbench::analysis {
+namespace {
+
+using Eigen::Index;
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+constexpr Index inducing_count = 128;
+/// Relative to the amplitude's square, on the inducing points, which may nearly coincide.
+constexpr double jitter = 1e-6;
+
+/// The points are columns, already divided by their lengths.
+struct Covariance {
+  Kernel kernel;
+  double variance;
+
+  /// The kernel, and its derivative by -d²/2.
+  [[nodiscard]] std::pair<double, double> at(double squared_distance) const {
+    const double r = std::sqrt(5 * squared_distance);
+    const double decay = variance * std::exp(kernel == Kernel::rbf ? -squared_distance / 2 : -r);
+    if (kernel == Kernel::rbf) return {decay, decay};
+    return {decay * (1 + r + r * r / 3), decay * (1 + r) * 5 / 3};
+  }
+
+  [[nodiscard]] MatrixXd between(const MatrixXd& a, const MatrixXd& b) const {
+    MatrixXd result(a.cols(), b.cols());
+    for (Index j = 0; j < b.cols(); ++j) {
+      for (Index i = 0; i < a.cols(); ++i) result(i, j) = at((a.col(i) - b.col(j)).squaredNorm()).first;
+    }
+    return result;
+  }
+
+  /// Adds Σ weights ∘ ∂K to the gradient by the lengths and the amplitude.
+  void add_gradient(const MatrixXd& a, const MatrixXd& b, const MatrixXd& weights,
+                    std::span<double> gradient) const {
+    for (Index j = 0; j < b.cols(); ++j) {
+      for (Index i = 0; i < a.cols(); ++i) {
+        const auto [value, slope] = at((a.col(i) - b.col(j)).squaredNorm());
+        for (Index d = 0; d < a.rows(); ++d) gradient[d] += weights(i, j) * slope * square(a(d, i) - b(d, j));
+        gradient[a.rows()] += 2 * weights(i, j) * value;
+      }
+    }
+  }
+};
+
+/// L⁻¹ for L L' = `matrix`. NaN if that is not positive definite.
+MatrixXd inverse_root(MatrixXd matrix) {
+  constexpr Index block = 128;
+  const Eigen::LLT<Eigen::Ref<MatrixXd>> factor(matrix);
+  const Index size = matrix.rows();
+  MatrixXd inverse = MatrixXd::Identity(size, size) * (factor.info() == Eigen::Success ? 1 : NAN);
+  // By blocks of columns, so that the zeros above each cost nothing.
+  for (Index first = 0; first < size; first += block) {
+    const Index rest = size - first;
+    matrix.bottomRightCorner(rest, rest)
+        .triangularView<Eigen::Lower>()
+        .solveInPlace(inverse.block(first, first, rest, std::min(block, rest)));
+  }
+  return inverse;
+}
+
+/// Each is the point farthest from those before it. The choice ignores the hyperparameters, so the bound is
+/// smooth in them.
+std::vector<Index> spread_out(const MatrixXd& points) {
+  std::vector<Index> chosen = {0};
+  VectorXd nearest = VectorXd::Constant(points.cols(), HUGE_VAL);
+  while (std::ssize(chosen) < inducing_count) {
+    for (Index i = 0; i < points.cols(); ++i)
+      nearest[i] = std::min(nearest[i], (points.col(i) - points.col(chosen.back())).squaredNorm());
+    nearest.maxCoeff(&chosen.emplace_back());
+  }
+  return chosen;
+}
+
+MatrixXd transposed(const MatrixXd& matrix) { return matrix.transpose(); }
+
+}  // namespace
+
+void Examples::add(std::span<const double> input, double target) {
+  dimensions = input.size();
+  inputs.insert(inputs.end(), input.begin(), input.end());
+  targets.push_back(target);
+}
+
+Examples Examples::thinned(std::size_t most) const {
+  Examples few;
+  const std::size_t count = std::min(most, size());
+  for (std::size_t i = 0; i < count; ++i) few.add(input(i * size() / count), targets[i * size() / count]);
+  return few;
+}
+
+/// With k the covariances to `support`, the mean is k'`weights` and the variance is the prior's less
+/// k'`explained` k.
+struct GaussianProcess::Parts {
+  Covariance covariance;
+  VectorXd inverse_lengths{};
+  double noise_variance = 0;
+  MatrixXd support{};
+  VectorXd weights{};
+  MatrixXd explained{};
+  double log_likelihood = 0;
+
+  [[nodiscard]] VectorXd to_support(std::span<const double> input) const {
+    return covariance.between(
+        support, inverse_lengths.cwiseProduct(Eigen::Map<const VectorXd>(input.data(), std::ssize(input))));
+  }
+
+  /// ∂/∂K is (αα' - K⁻¹)/2, for α = K⁻¹y.
+  void fit_exact(const MatrixXd& points, const VectorXd& targets, std::span<double> gradient) {
+    constexpr Index block = 128;
+    support = points;
+    MatrixXd matrix = covariance.between(points, points);
+    matrix.diagonal().array() += noise_variance;
+    const MatrixXd root = inverse_root(std::move(matrix));
+    const Index size = root.rows();
+    explained.resize(size, size);
+    for (Index first = 0; first < size; first += block) {
+      const Index rest = size - first;
+      const Index rows = std::min(block, rest);
+      explained.block(first, 0, rows, first + rows).noalias() =
+          transposed(root.block(first, first, rest, rows)) * root.block(first, 0, rest, first + rows);
+    }
+    explained.triangularView<Eigen::StrictlyUpper>() = transposed(explained);
+    weights = explained * targets;
+    log_likelihood = root.diagonal().array().log().sum() - targets.dot(weights) / 2;
+    if (gradient.empty()) return;
+    const MatrixXd by_matrix = (weights.lazyProduct(weights.transpose()) - explained) / 2;
+    covariance.add_gradient(points, points, by_matrix, gradient);
+    gradient.back() = 2 * noise_variance * by_matrix.trace();
+  }
+
+  /// With L L' = Kmm, V = L⁻¹Kmn and B = I + VV'/σ², the bound is
+  /// ln N(y; 0, V'V + σ²I) - tr(Knn - V'V)/2σ².
+  void fit_sparse(const MatrixXd& points, const VectorXd& targets, const std::vector<Index>& chosen,
+                  std::span<double> gradient) {
+    const auto count = static_cast<double>(points.cols());
+    const MatrixXd identity = MatrixXd::Identity(inducing_count, inducing_count);
+    support = points(Eigen::all, chosen);
+    const MatrixXd root =
+        inverse_root(covariance.between(support, support) + jitter * covariance.variance * identity);
+    const MatrixXd back = transposed(root);
+    const MatrixXd v = root * covariance.between(support, points);
+    const MatrixXd v_transposed = transposed(v);
+    const MatrixXd gain = MatrixXd(v * v_transposed) / noise_variance;
+    const MatrixXd b_root = inverse_root(identity + gain);
+    const MatrixXd learnt = identity - MatrixXd(transposed(b_root) * b_root);
+    const VectorXd projected = VectorXd(v * targets) / noise_variance;
+    const VectorXd u = projected - VectorXd(learnt * projected);
+    const VectorXd alpha = (targets - VectorXd(v_transposed * u)) / noise_variance;
+    const double unexplained = count * covariance.variance / noise_variance;
+    weights = back * u;
+    explained = MatrixXd(back * learnt) * root;
+    log_likelihood = b_root.diagonal().array().log().sum() -
+                     (count * std::log(noise_variance) + targets.dot(alpha) + unexplained - gain.trace()) / 2;
+    if (gradient.empty()) return;
+
+    const MatrixXd by_cross =
+        MatrixXd(MatrixXd(back * learnt) * v) / noise_variance + weights.lazyProduct(alpha.transpose());
+    const MatrixXd by_support =
+        MatrixXd(back * MatrixXd((learnt - u.lazyProduct(u.transpose()) - gain) / 2)) * root;
+    covariance.add_gradient(support, points, by_cross, gradient);
+    covariance.add_gradient(support, support, by_support, gradient);
+    double& by_amplitude = gradient[gradient.size() - 2];
+    by_amplitude += 2 * jitter * covariance.variance * by_support.trace() - unexplained;
+    // Scaling the amplitude and the noise together only scales the Gaussian.
+    gradient.back() = targets.dot(alpha) - count - by_amplitude;
+  }
+};
+
+GaussianProcess::GaussianProcess(const Examples& examples, Kernel kernel,
+                                 std::span<const double> hyperparameters, std::span<double> gradient)
+    : parts_(std::make_unique<Parts>(Parts{{kernel, std::exp(2 * hyperparameters[examples.dimensions])}})) {
+  const auto dimensions = static_cast<Index>(examples.dimensions);
+  const MatrixXd inputs =
+      Eigen::Map<const MatrixXd>(examples.inputs.data(), dimensions, std::ssize(examples.targets));
+  const VectorXd targets = Eigen::Map<const VectorXd>(examples.targets.data(), inputs.cols());
+  parts_->inverse_lengths = (-Eigen::Map<const VectorXd>(hyperparameters.data(), dimensions)).array().exp();
+  parts_->noise_variance = std::exp(2 * hyperparameters.back());
+  const MatrixXd points = parts_->inverse_lengths.asDiagonal() * inputs;
+  std::ranges::fill(gradient, 0);
+  if (examples.size() <= most_exact) {
+    parts_->fit_exact(points, targets, gradient);
+  } else {
+    parts_->fit_sparse(points, targets, spread_out(inputs), gradient);
+  }
+  parts_->log_likelihood -= static_cast<double>(examples.size()) * std::log(2 * std::numbers::pi) / 2;
+}
+
+GaussianProcess::~GaussianProcess() = default;
+
+double GaussianProcess::log_likelihood() const { return parts_->log_likelihood; }
+
+double GaussianProcess::mean(std::span<const double> input) const {
+  return parts_->to_support(input).dot(parts_->weights);
+}
+
+double GaussianProcess::variance(std::span<const double> input) const {
+  const VectorXd k = parts_->to_support(input);
+  return std::max(0.0, parts_->covariance.variance - k.dot(VectorXd(parts_->explained * k)));
+}
+
+}  // namespace adtbench::analysis

@@ -1,0 +1,156 @@
+#include "analysis/models/interval.hpp"
+
+#include <fmt/core.h>
+
+#include "analysis/cohorts.hpp"
+#include "analysis/envelope.hpp"
+#include "analysis/log_log.hpp"
+#include "analysis/log_loss.hpp"
+#include "analysis/statistics.hpp"
+
+namespace adtbench::analysis {
+namespace {
+
+using Basis = Envelope::Basis;
+
+constexpr double confidence = 0.999;
+
+/// For each path, the terms that its stress adds to (1, ln t). They are zero at the condition asked for.
+using StressTerms = std::vector<Basis>;
+
+Basis basis_of(double constant, double log_hours, const Basis& stress) {
+  Basis basis = {constant, log_hours};
+  for (const double term : stress) basis.push_back(term);
+  return basis;
+}
+
+/// Where a point lies between the bounds, from 0 at the lower to 1 at the upper.
+double place_of(const Envelope::Point& point, const Envelope& envelope) {
+  const double lower = Envelope::at(envelope.lower, point.basis);
+  const double width = Envelope::at(envelope.upper, point.basis) - lower;
+  return width > 1e-9 ? std::clamp((point.y - lower) / width, 0.0, 1.0) : 0.5;
+}
+
+void add_life(Summary& summary, const Envelope& envelope, double middle, double level) {
+  const auto life = [&](double share) {
+    const double slope = std::lerp(envelope.lower[1], envelope.upper[1], share);
+    return slope > 0 ? std::exp((level - std::lerp(envelope.lower[0], envelope.upper[0], share)) / slope)
+                     : HUGE_VAL;
+  };
+  if (std::isinf(life(middle))) {
+    summary.problem = "no measurable decay: the median unit's line does not fall";
+    return;
+  }
+  // Before the first reading the bounds may have crossed.
+  summary.life_hours = {
+      .b50 = Estimate{life(middle), Interval{std::min(life(1), life(0)), std::max(life(1), life(0))}}};
+}
+
+Summary enclose(const std::vector<Path>& paths, const StressTerms& stress, const FitOptions& options) {
+  const LogLog scale(paths, options);
+  scale.require_decay();
+  std::vector<Envelope::Point> points;
+  std::vector<std::size_t> owners;
+  double first = HUGE_VAL;
+  double last = -HUGE_VAL;
+  for (std::size_t i = 0; i < paths.size(); ++i) {
+    const LogLog::Points& unit = scale.units()[i];
+    for (std::size_t j = 0; j < unit.x.size(); ++j) {
+      points.push_back({basis_of(1, unit.x[j], stress[i]), unit.y[j]});
+      owners.push_back(i);
+      first = std::min(first, unit.x[j]);
+      last = std::max(last, unit.x[j]);
+    }
+  }
+  if (points.size() < 3 || !(last > first + 0.01))
+    throw Unusable("too few readings of a loss after the burn-in");
+
+  // Apart at the first time, under each stress, and never closing in: so apart at all later times and
+  // between.
+  const Basis asked(stress[0].size());
+  std::vector<Basis> apart = {basis_of(0, 1, asked), basis_of(1, first, asked)};
+  for (const Basis& terms : stress) apart.push_back(basis_of(1, first, terms));
+  const Envelope envelope(points, apart);
+
+  std::vector<std::size_t> touching;
+  std::vector<double> last_places;
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    if (i + 1 == points.size() || owners[i + 1] != owners[i])
+      last_places.push_back(place_of(points[i], envelope));
+    if (envelope.touches(points[i]) && (touching.empty() || touching.back() != owners[i]))
+      touching.push_back(owners[i]);
+  }
+  const std::size_t support = std::min(touching.size(), 2 * envelope.upper.size());
+  const double bound = violation_bound(support, last_places.size(), 1 - confidence);
+  const double middle = median_of(last_places);
+
+  Summary summary{
+      .method = "linear programming",
+      .statement = fmt::format(
+          "with {:g} % confidence, at most {:.1f} % of new units leave the bounds during such a test",
+          100 * confidence, 100 * bound),
+      .parameters = {{"lower_intercept", {envelope.lower[0]}},
+                     {"lower_slope", {envelope.lower[1]}},
+                     {"upper_intercept", {envelope.upper[0]}},
+                     {"upper_slope", {envelope.upper[1]}},
+                     {"support_units", {static_cast<double>(support)}},
+                     {"violation_bound", {bound}}}};
+  summary.warnings.emplace_back(
+      "the interval is the range of the units' lives by the bounds, and not a 95 % interval");
+  scale.add_warnings(summary);
+  add_life(summary, envelope, middle, scale.y_of(options.failure_level));
+  for (const double hours : options.forecast_hours) {
+    if (std::log(hours) < first) continue;
+    const Basis basis = basis_of(1, std::log(hours), asked);
+    const Interval ys{Envelope::at(envelope.lower, basis), Envelope::at(envelope.upper, basis)};
+    const Estimate range = mapped({std::lerp(ys.lower, ys.upper, middle), ys},
+                                  [&](double y) { return scale.degradation_at(y); });
+    summary.forecast.push_back({hours, range, range});
+  }
+  return summary;
+}
+
+/// What a coefficient of 1 adds to the logarithm of the rate.
+double stress_term(const StressFactor& factor, const Condition& stress, const Condition& asked) {
+  Acceleration unit;
+  unit.*factor.coefficient = 1;
+  return std::log(acceleration_factor(stress, asked, unit));
+}
+
+}  // namespace
+
+Summary fit_interval(const std::vector<UnitPath>& units, const FitOptions& options) {
+  return EquivalentTime(in_log_loss(units, options.scale), in_log_loss(options), TimeScale::power)
+      .fit(units, [&](const std::vector<Path>& paths) {
+        return enclose(paths, StressTerms(paths.size()), options);
+      });
+}
+
+Summary fit_interval_pooled(const std::vector<UnitPath>& units, const FitOptions& options) {
+  const std::vector<Cohort> cohorts =
+      constant_stress_cohorts(units, "the pooled bounds need constant stress: use the model interval");
+  const Increments increments(units, options);
+  const std::vector<StressFactor>& factors = increments.free_factors();
+  if (cohorts.size() <= factors.size())
+    throw Unusable("too few conditions to tell the effects of the stresses apart");
+  // A coefficient that is given acts through the time.
+  const Acceleration given = increments.acceleration(std::vector<double>(factors.size()));
+  const std::vector<Path> all = equivalent_paths(units, options.condition, given);
+  std::vector<Path> paths;
+  StressTerms stress;
+  for (const Cohort& cohort : cohorts) {
+    Basis terms;
+    terms.reserve(factors.size());
+    for (const StressFactor& factor : factors)
+      terms.push_back(stress_term(factor, cohort.levels[0], options.condition));
+    for (const std::size_t i : cohort.units) {
+      paths.push_back(all[i]);
+      stress.push_back(terms);
+    }
+  }
+  Summary summary = enclose(paths, stress, options);
+  summary.equivalent_hours = mean_age(paths);
+  return summary;
+}
+
+}  // namespace adtbench::analysis

@@ -1,0 +1,151 @@
+#include "analysis/models/tm21.hpp"
+
+#include <fmt/core.h>
+
+#include "analysis/cohorts.hpp"
+#include "analysis/models/tm21_projection.hpp"
+#include "analysis/statistics.hpp"
+
+namespace adtbench::analysis {
+namespace {
+
+using tm21::Edition;
+using tm21::Projection;
+
+constexpr double shortest_test_hours = 5952;
+constexpr int fewest_units = 10;
+
+/// To three significant digits, as the standard reports.
+std::string reported(double hours) {
+  const double unit = std::pow(10, std::max(0.0, std::floor(std::log10(hours)) - 2));
+  std::string digits = fmt::format("{:.0f}", std::round(hours / unit) * unit);
+  for (std::size_t end = digits.size(); end > 3; end -= 3) digits.insert(end - 3, ",");
+  return digits;
+}
+
+Projection projection_at_condition(const std::vector<UnitPath>& units, const FitOptions& options,
+                                   Edition edition) {
+  const std::vector<Cohort> cohorts =
+      constant_stress_cohorts(units, "TM-21 is defined for constant stress only");
+  const Condition& use = options.condition;
+  const Condition& first = cohorts[0].levels[0];
+  if ((use.temperature_c && !first.temperature_c) || (use.current_ma && !first.current_ma))
+    throw Unusable("the test's temperature or current is not known");
+  std::vector<Projection> tested;
+  for (const Cohort& cohort : cohorts) {
+    if (use.humidity_pct &&
+        !same_level({.humidity_pct = use.humidity_pct}, {.humidity_pct = cohort.levels[0].humidity_pct}))
+      continue;
+    // What the user leaves open must be the same throughout.
+    Condition filled = cohort.levels[0];
+    for (const auto part : condition_parts) {
+      if (use.*part) filled.*part = first.*part;
+    }
+    if (!same_level(filled, first))
+      throw Unusable("the test ran at several conditions: name the one to report in full");
+    std::vector<const UnitPath*> members;
+    members.reserve(cohort.units.size());
+    for (const std::size_t i : cohort.units) members.push_back(&units[i]);
+    tested.push_back(tm21::project(members, options, edition));
+    tested.back().condition = cohort.levels[0];
+  }
+  if (tested.empty()) throw Unusable("TM-21 does not interpolate humidity");
+  return tm21::interpolate(std::move(tested), use, edition);
+}
+
+class Report {
+ public:
+  Report(Projection projection, const FitOptions& options) : p_(std::move(projection)), options_(options) {}
+
+  [[nodiscard]] Summary summary() const {
+    Summary summary{
+        .method = "least squares", .warnings = p_.warnings, .equivalent_hours = p_.hours, .units = p_.units};
+    summary.parameters = {
+        {"alpha", around(p_.alpha, p_.alpha_variance)},
+        {"b", mapped(around(p_.log_b, p_.log_b_variance), [](double x) { return std::exp(x); })}};
+    if (p_.activation_energy_ev) summary.parameters["activation_energy_ev"] = {*p_.activation_energy_ev};
+    if (p_.log_likelihood) summary.set_likelihood(*p_.log_likelihood, 3);
+    for (const double hours : options_.forecast_hours) {
+      const auto degradation = [&](double variance) {
+        return mapped(
+            around(p_.log_b - p_.alpha * hours, line_variance(hours) + p_.residual_variance + variance),
+            [](double x) { return -std::expm1(x); });
+      };
+      summary.forecast.push_back(
+          {hours, degradation(0), degradation(p_.unit_variance * square(std::max(1.0, hours / p_.hours)))});
+    }
+    add_life(summary);
+    return summary;
+  }
+
+ private:
+  [[nodiscard]] Estimate around(double value, double variance) const {
+    if (p_.degrees_of_freedom == 0) return {value};
+    const double reach = t_95(p_.degrees_of_freedom) * std::sqrt(std::max(0.0, variance));
+    return {value, Interval{value - reach, value + reach}};
+  }
+
+  [[nodiscard]] double line_variance(double hours) const {
+    return p_.log_b_variance - 2 * hours * p_.covariance + square(hours) * p_.alpha_variance;
+  }
+
+  /// By Fieller's theorem: the times at which the line's confidence band holds the threshold.
+  [[nodiscard]] Estimate life(double drop) const {
+    if (p_.degrees_of_freedom == 0) return {drop / p_.alpha};
+    const double t_squared = square(t_95(p_.degrees_of_freedom));
+    const double a = square(p_.alpha) - t_squared * p_.alpha_variance;
+    const double b = drop * p_.alpha - t_squared * p_.covariance;
+    const double c = square(drop) - t_squared * p_.log_b_variance;
+    const double root = std::sqrt(std::max(0.0, b * b - a * c));
+    return {drop / p_.alpha, Interval{c > 0 ? c / (b + root) : 0, a > 0 ? (b + root) / a : HUGE_VAL}};
+  }
+
+  void add_life(Summary& summary) const {
+    const double level = 1 - options_.failure_level;
+    const double drop = p_.log_b - std::log(level);
+    const double cap = (p_.units >= 20 ? 6 : 5.5) * p_.hours;
+    const bool standard = p_.hours >= shortest_test_hours && p_.units >= fewest_units;
+    if (!standard) {
+      summary.warnings.push_back(
+          fmt::format("outside the standard, which needs 10 units and 6000 h: this test has {} and {:g} h",
+                      p_.units, p_.hours));
+    }
+    if (drop <= 0 || (p_.alpha <= 0 && !standard)) {
+      summary.problem = drop <= 0 ? "the fitted curve starts beyond the failure threshold"
+                                  : "no measurable decay: α is not above zero";
+      return;
+    }
+    const Estimate hours = p_.alpha > 0 ? life(drop) : Estimate{cap};
+    summary.life_hours = {.b50 = hours};
+    if (p_.alpha <= 0) {
+      summary.warnings.emplace_back(
+          "no measurable decay: α is not above zero, so the life given is the standard's cap");
+    } else if (hours.interval && std::isinf(hours.interval->upper)) {
+      summary.warnings.emplace_back("no measurable decay: α is not clearly above zero");
+    }
+    summary.statement =
+        !standard ? fmt::format("L{:g} = {} h, outside the standard", 100 * level, reported(hours.value))
+                  : fmt::format("L{:g}({:.0f}k) {} {} h", 100 * level, p_.hours / 1000,
+                                hours.value >= cap ? ">" : "=", reported(std::min(hours.value, cap)));
+  }
+
+  Projection p_;
+  const FitOptions& options_;
+};
+
+Summary fit_edition(const std::vector<UnitPath>& units, const FitOptions& options, Edition edition) {
+  if (options.scale != Scale::loss) throw Unusable("TM-21 is for a value that decays towards zero");
+  return Report(projection_at_condition(units, options, edition), options).summary();
+}
+
+}  // namespace
+
+Summary fit_tm21_2011(const std::vector<UnitPath>& units, const FitOptions& options) {
+  return fit_edition(units, options, Edition::of_2011);
+}
+
+Summary fit_tm21_2021(const std::vector<UnitPath>& units, const FitOptions& options) {
+  return fit_edition(units, options, Edition::of_2021);
+}
+
+}  // namespace adtbench::analysis

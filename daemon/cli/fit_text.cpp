@@ -1,0 +1,180 @@
+#include "daemon/cli/fit_text.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "daemon/cli/printing.hpp"
+#include "daemon/wording.hpp"
+
+namespace adtbench::cli {
+namespace {
+
+using Fits = std::vector<const v1::Fit*>;
+using Rows = std::vector<std::vector<std::string>>;
+
+std::string four_digits(double value) { return fmt::format("{:.4g}", value); }
+
+std::string estimate_text(const v1::Estimate& estimate, std::string (*format)(double) = four_digits) {
+  if (!estimate.has_lower()) return format(estimate.value());
+  if (!estimate.has_upper())
+    return fmt::format("{} (above {})", format(estimate.value()), format(estimate.lower()));
+  return fmt::format("{} ({} to {})", format(estimate.value()), format(estimate.lower()),
+                     format(estimate.upper()));
+}
+
+std::string life_cell(bool present, const v1::Estimate& hours) {
+  return present ? estimate_text(hours, hours_text) : "-";
+}
+
+std::vector<std::string> life_row(const std::string& label, const v1::Lifetimes& life) {
+  return {label, life_cell(life.has_b10(), life.b10()), life_cell(life.has_b50(), life.b50()),
+          life_cell(life.has_mean(), life.mean())};
+}
+
+/// Nothing if there is only the header.
+std::string table_text(const Rows& rows) { return rows.size() > 1 ? aligned(rows) : ""; }
+
+std::string condition_text(const v1::Fit& fit) {
+  std::string text;
+  const auto add = [&](const std::string& part) { text += (text.empty() ? "" : ", ") + part; };
+  if (!fit.product().empty()) add(one_line(fit.product()));
+  if (fit.condition().has_temperature_c()) add(fmt::format("{:g} °C", fit.condition().temperature_c()));
+  if (fit.condition().has_current_ma()) add(fmt::format("{:g} mA", fit.condition().current_ma()));
+  if (fit.condition().has_humidity_pct()) add(fmt::format("{:g} % RH", fit.condition().humidity_pct()));
+  if (text.empty()) text = "As tested";
+  return text + (fit.use_condition() ? " (use condition)" : "");
+}
+
+std::string details_text(const v1::Fit& fit) {
+  Rows parameters;
+  for (const auto& [name, estimate] :
+       std::map<std::string, v1::Estimate>(fit.parameters().begin(), fit.parameters().end()))
+    parameters.push_back({"    " + name, estimate_text(estimate)});
+  Rows scores = {{"    one step ahead, on", "by", "RMSE", "relative error", "R²", "correlation"}};
+  for (const v1::Score& s : fit.scores()) {
+    const auto cell = [](bool present, double value) { return present ? fmt::format("{:.6g}", value) : "-"; };
+    scores.push_back({"    " + s.data(), s.predictor(), four_digits(s.rmse()),
+                      s.has_relative_error() ? four_digits(s.relative_error()) : "-",
+                      cell(s.has_r_squared(), s.r_squared()), cell(s.has_correlation(), s.correlation())});
+  }
+  Rows survival = {{"    from, h", "reliability",
+                    !fit.survival().empty() && fit.survival(0).has_box_lower() ? "of the tested units"
+                                                                               : "standard error"}};
+  for (const v1::SurvivalPoint& at : fit.survival()) {
+    survival.push_back({fmt::format("    {:.6g}", at.hours()), estimate_text(at.reliability()),
+                        at.has_box_lower()
+                            ? four_digits(at.box_lower()) + " to " + four_digits(at.box_upper())
+                            : four_digits(at.standard_error())});
+  }
+  Rows junction = {{"    at, h", "junction, °C"}};
+  for (const v1::JunctionPoint& at : fit.junction())
+    junction.push_back({"    " + hours_text(at.hours()), estimate_text(at.temperature_c())});
+  Rows units = {{"    unit", "age, h", "life, h", "remaining, h"}};
+  const bool any_life = std::ranges::any_of(fit.unit_lives(), &v1::UnitLife::has_life_hours);
+  for (int i = 0; any_life && i < fit.unit_lives_size(); ++i) {
+    const v1::UnitLife& unit = fit.unit_lives(i);
+    units.push_back(
+        {"    " + one_line(unit.unit()), hours_text(unit.age_hours()),
+         life_cell(unit.has_life_hours(), unit.life_hours()),
+         unit.failed() ? "failed" : life_cell(unit.has_remaining_hours(), unit.remaining_hours())});
+  }
+  const std::string tables = aligned(parameters) + table_text(scores) + table_text(survival) +
+                             table_text(junction) + table_text(units);
+  const std::string likelihood =
+      fit.has_aic() ? fmt::format("; log-likelihood {:.2f}, AIC {:.2f}", fit.log_likelihood(), fit.aic())
+                    : "";
+  return tables.empty() ? ""
+                        : fmt::format("  {}, by {}{}\n{}", fit.model(), fit.method(), likelihood, tables);
+}
+
+std::string next_failure_text(const v1::Fit& fit) {
+  const v1::UnitLife* next = nullptr;
+  for (const v1::UnitLife& unit : fit.unit_lives()) {
+    if (!unit.failed() && unit.has_remaining_hours() &&
+        (next == nullptr || unit.remaining_hours().value() < next->remaining_hours().value()))
+      next = &unit;
+  }
+  if (next == nullptr) return "";
+  return fmt::format("  {}: the next to fail is unit {}, in {} h\n", fit.model(), one_line(next->unit()),
+                     estimate_text(next->remaining_hours(), hours_text));
+}
+
+std::string warnings_text(const Fits& fits) {
+  std::vector<std::pair<std::string, std::vector<std::string>>> warnings;
+  for (const v1::Fit* fit : fits) {
+    for (const std::string& warning : fit->warnings()) {
+      auto known = std::ranges::find(warnings, warning, &decltype(warnings)::value_type::first);
+      if (known == warnings.end()) known = warnings.insert(known, {warning, {}});
+      known->second.push_back(fit->model());
+    }
+  }
+  std::string text;
+  for (const auto& [warning, models] : warnings)
+    text += fmt::format("  ! {}{}\n", models.size() == fits.size() ? "" : listed(models, "and") + ": ",
+                        one_line(warning));
+  return text;
+}
+
+std::string condition_block(const Fits& fits, bool detailed) {
+  Rows lives = {{"  model", "B10 life, h", "B50 life, h", "mean life, h"}};
+  Rows forecasts = {{"  forecast", "at, h", "mean of the units", "one unit"}};
+  std::string statements;
+  std::string details;
+  for (const v1::Fit* fit : fits) {
+    lives.push_back(life_row("  " + fit->model(), fit->life_hours()));
+    for (const auto& [name, life] : std::map<std::string, v1::Lifetimes>(fit->other_life_hours().begin(),
+                                                                         fit->other_life_hours().end())) {
+      if (detailed) lives.push_back(life_row("    " + name, life));
+    }
+    for (const v1::Forecast& at : fit->forecast())
+      forecasts.push_back({"  " + fit->model(), fmt::format("{:g}", at.hours()), estimate_text(at.mean()),
+                           estimate_text(at.unit())});
+    if (!fit->statement().empty())
+      statements += fmt::format("  {}: {}\n", fit->model(), one_line(fit->statement()));
+    details += detailed ? details_text(*fit) : next_failure_text(*fit);
+  }
+  const v1::Fit& first = *fits[0];
+  std::string text =
+      fmt::format("{}: {} units, until {} reaches {:g}, with 95 % intervals\n{}", condition_text(first),
+                  first.units(), first.indicator(), first.threshold(), aligned(lives));
+  for (const std::string& part : {statements, table_text(forecasts), details, warnings_text(fits)}) {
+    if (!part.empty()) text += "\n" + part;
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string hours_text(double hours) {
+  if (hours < 100 || hours >= 1e9) return fmt::format("{:.3g}", hours);
+  const double unit = std::pow(10, std::floor(std::log10(hours)) - 2);
+  std::string digits = fmt::format("{:.0f}", std::round(hours / unit) * unit);
+  for (std::size_t end = digits.size(); end > 3; end -= 3) digits.insert(end - 3, ",");
+  return digits;
+}
+
+std::string fits_text(const google::protobuf::RepeatedPtrField<v1::Fit>& fits, bool detailed) {
+  std::string text;
+  for (auto first = fits.begin(); first != fits.end();) {
+    Fits alike;
+    for (const std::string condition = condition_text(*first);
+         first != fits.end() && condition_text(*first) == condition; ++first)
+      alike.push_back(&*first);
+    text += (text.empty() ? "" : "\n") + condition_block(alike, detailed);
+  }
+  return text;
+}
+
+std::string headline_text(const v1::Fit& fit) {
+  const v1::Lifetimes& life = fit.life_hours();
+  if (fit.usable())
+    return fmt::format("{} {} h", life.has_b50() ? "B50" : "B10",
+                       estimate_text(life.has_b50() ? life.b50() : life.b10(), hours_text));
+  const std::string why = fit.warnings().empty() ? "" : fit.warnings(0);
+  return "no lifetime yet: " + why.substr(0, why.find(':'));
+}
+
+}  // namespace adtbench::cli

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "daemon/files/table.hpp"
+#include "daemon/files/table_options.hpp"
+#include "daemon/fitting/fit_request.hpp"
+
+/// Turns the tables that have a row or a column for each unit into ones with a reading in each row.
+namespace adtbench {
+
+/// A heading such as "1000", "1,000 h" or "Flux_1000h (%)".
+struct TimeHeading {
+  std::size_t column = 0;
+  /// With its unit of measure, if it has one.
+  std::string time{};
+  /// The rest of it.
+  std::string quantity{};
+};
+
+/// Empty unless the row has several, and they rise.
+std::vector<TimeHeading> time_headings(const Table::Row& row);
+
+/// Rows under one header.
+struct Block {
+  Table::Row header{};
+  /// The upper half of a header of two rows.
+  Table::Row above{};
+  std::vector<Table::Row> rows{};
+};
+
+/// For a row for each unit, under headers of times.
+void unfold_rows(Table& table, const std::vector<Block>& blocks, const TableOptions& options,
+                 std::vector<std::string>& notes);
+
+/// For a column for each unit. It leaves any other table as it is.
+void unfold_columns(Table& table, const TableOptions& options, std::optional<Indicator> indicator,
+                    std::vector<std::string>& notes);
+
+}  // namespace adtbench

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "adtbench/v1/fit.pb.h"
+#include "analysis/summary.hpp"
+
+namespace adtbench {
+
+void describe(const analysis::Condition& condition, v1::Condition& message);
+
+/// Fills in what the summary knows, with forecasts as values and not as degradation.
+void describe(const analysis::Summary& summary, analysis::Scale scale, v1::Fit& fit);
+
+}  // namespace adtbench

@@ -1,0 +1,83 @@
+#include "daemon/fitting/remarks.hpp"
+
+#include <fmt/core.h>
+
+#include "daemon/fitting/fit_message.hpp"
+
+namespace adtbench {
+namespace {
+
+bool is_hotter(const v1::Condition& a, const v1::Condition& b) {
+  return a.temperature_c() >= b.temperature_c() + 5 && a.current_ma() >= 0.99 * b.current_ma() &&
+         a.humidity_pct() >= b.humidity_pct() - 2;
+}
+
+}  // namespace
+
+std::vector<std::string> oddity_warnings(const Dataset& dataset, const analysis::Cohort* cohort,
+                                         bool relative) {
+  constexpr std::size_t most_named = 3;
+  std::vector<std::string> warnings;
+  for (const bool slips : {true, false}) {
+    std::vector<Oddity> found;
+    std::ranges::copy_if(dataset.oddities, std::back_inserter(found), [&](const Oddity& oddity) {
+      return oddity.unit.has_value() == slips &&
+             (cohort == nullptr || cohort == &dataset.cohorts[oddity.cohort]);
+    });
+    if (found.empty()) continue;
+    std::ranges::stable_sort(found, std::greater(),
+                             [](const Oddity& oddity) { return std::abs(oddity.size); });
+    std::string text = slips ? "isolated slips" : "jumps that all units share";
+    text += found[0].left_out
+                ? " are left out: "
+                : fmt::format(" are kept, unless you leave out {}: ", slips ? "slips" : "jumps");
+    for (std::size_t i = 0; i < std::min(found.size(), most_named); ++i) {
+      const Oddity& oddity = found[i];
+      text += fmt::format(
+          "{}{}{} at {:g} h", i > 0 ? "; " : "", slips ? "unit " + *oddity.unit + " by " : "",
+          relative ? fmt::format("{:+.1f} points", 100 * oddity.size) : fmt::format("{:+.3g}", oddity.size),
+          oddity.hours);
+    }
+    warnings.push_back(found.size() > most_named
+                           ? fmt::format("{}; and {} smaller", text, found.size() - most_named)
+                           : text);
+  }
+  return warnings;
+}
+
+void add_anomalies(const Dataset& dataset, v1::FitReport& report) {
+  for (const Oddity& oddity : dataset.oddities) {
+    v1::Anomaly& anomaly = *report.add_anomalies();
+    anomaly.set_kind(oddity.unit ? "slip" : "jump");
+    anomaly.set_product(dataset.product);
+    const std::vector<analysis::Condition>& levels = dataset.cohorts[oddity.cohort].levels;
+    if (levels.size() == 1) describe(levels[0], *anomaly.mutable_condition());
+    anomaly.set_unit(oddity.unit.value_or(""));
+    anomaly.set_hours(oddity.hours);
+    anomaly.set_size(oddity.size);
+    anomaly.set_left_out(oddity.left_out);
+  }
+}
+
+void warn_of_slower_ageing_when_hotter(v1::FitReport& report, int first) {
+  constexpr double clearly_longer = 1.25;
+  for (int i = first; i < report.fits_size(); ++i) {
+    v1::Fit& hot = *report.mutable_fits(i);
+    const bool no_decay = !hot.warnings().empty() && hot.warnings(0).starts_with("no measurable decay");
+    if (hot.use_condition() || !(no_decay || hot.life_hours().has_b50())) continue;
+    for (int j = i - 1; j >= first; --j) {
+      const v1::Fit& cool = report.fits(j);
+      if (cool.model() != hot.model() || cool.use_condition() || !cool.life_hours().b50().has_upper() ||
+          !is_hotter(hot.condition(), cool.condition()))
+        continue;
+      if (!no_decay && hot.life_hours().b50().value() < clearly_longer * cool.life_hours().b50().value())
+        continue;
+      hot.add_warnings(fmt::format(
+          "the units age more slowly here than at {:g} °C, which implies a negative activation energy",
+          cool.condition().temperature_c()));
+      break;
+    }
+  }
+}
+
+}  // namespace adtbench

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "adtbench/v1/fit.pb.h"
+#include "daemon/fitting/dataset.hpp"
+
+/// What a report says of the data beyond any one model's fit.
+namespace adtbench {
+
+/// Of the slips and jumps in one cohort, or in all for null.
+std::vector<std::string> oddity_warnings(const Dataset& dataset, const analysis::Cohort* cohort,
+                                         bool relative);
+
+void add_anomalies(const Dataset& dataset, v1::FitReport& report);
+
+/// Compares each model's fits, from the index `first` on, between the tested temperatures.
+void warn_of_slower_ageing_when_hotter(v1::FitReport& report, int first);
+
+}  // namespace adtbench
