@@ -71,7 +71,7 @@ std::vector<Anomaly> find_slips(std::span<const UnitPath> units, double least_si
     for (std::size_t i = 1; i + 1 < path.size(); ++i) {
       const double size = bulge(path, i);
       const bool isolated = std::abs(path[i + 1].degradation - path[i - 1].degradation) < std::abs(size) / 2;
-      if (isolated) all.push_back({unit, path[i].readout_hours, size});
+      if (isolated) all.push_back({Anomaly::Kind::slip, unit, path[i].readout_hours, size});
       by_readout[path[i].readout_hours].push_back(size);
     }
   }
@@ -104,16 +104,50 @@ std::vector<Anomaly> find_jumps(std::span<const UnitPath> units, double least_si
     const auto along = std::ranges::count_if(
         move.changes, [&](double change) { return std::abs(change - move.change) < std::abs(size) / 2; });
     if (std::abs(size) > limit && 10 * along >= 9 * std::ssize(move.changes))
-      jumps.push_back({std::nullopt, move.readout_hours, size});
+      jumps.push_back({Anomaly::Kind::jump, std::nullopt, move.readout_hours, size});
   }
   return jumps;
+}
+
+std::vector<Anomaly> find_breakaways(std::span<const UnitPath> units, double least_size) {
+  std::vector<UnitPath> steady(units.begin(), units.end());
+  for (const Anomaly& slip : find_slips(units, least_size)) leave_out(steady, slip);
+  std::map<double, std::pair<double, double>>
+      usual;  // the median rate on the way to a readout, and its scatter
+  for (Move& move : shared_moves(steady)) {
+    for (double& change : move.changes) change -= move.change;
+    usual[move.readout_hours] = {move.change / move.hours, robust_deviation(move.changes)};
+  }
+  std::vector<Anomaly> found;
+  for (std::size_t unit = 0; unit < steady.size(); ++unit) {
+    const std::vector<Observation>& path = steady[unit].observations;
+    const auto change = [&](std::size_t i) { return path[i].degradation - path[i - 1].degradation; };
+    std::vector<double> changes;
+    for (std::size_t i = 1; i < path.size(); ++i) changes.push_back(change(i));
+    const double pace = robust_deviation(changes);
+    const double middle = median_of(changes);
+    for (double& each : changes) each -= middle;
+    const double own_limit = std::max(least_size, jump_deviations * robust_deviation(changes));
+    for (std::size_t i = 1; i < path.size(); ++i) {
+      const auto others = usual.find(path[i].readout_hours);
+      const auto [rate, scatter] = others == usual.end() ? std::pair(0.0, pace) : others->second;
+      const double size = change(i) - rate * (path[i].readout_hours - path[i - 1].readout_hours);
+      if (!(std::abs(size) > std::max(own_limit, slip_deviations * scatter) &&
+            std::abs(size) > std::abs(change(i)) / 2))
+        continue;
+      found.push_back({Anomaly::Kind::breakaway, unit, path[i].readout_hours, size});
+      break;
+    }
+  }
+  return found;
 }
 
 void leave_out(std::span<UnitPath> units, const Anomaly& anomaly) {
   if (anomaly.unit) {
     std::vector<Observation>& path = units[*anomaly.unit].observations;
     const auto slip = std::ranges::find(path, anomaly.readout_hours, &Observation::readout_hours);
-    if (path.end() - slip < 2) return;
+    if (anomaly.kind == Anomaly::Kind::breakaway) path.erase(slip, path.end());
+    if (anomaly.kind == Anomaly::Kind::breakaway || path.end() - slip < 2) return;
     slip[1].exposure.insert(slip[1].exposure.begin(), slip->exposure.begin(), slip->exposure.end());
     path.erase(slip);
     return;

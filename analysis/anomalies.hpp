@@ -11,7 +11,10 @@ inline constexpr double least_anomaly = 0.02;
 
 /// Something in the readings that is unlike ageing.
 struct Anomaly {
-  /// The unit that slipped. Empty for a jump that the units share.
+  enum class Kind { slip, jump, breakaway };
+
+  Kind kind = Kind::slip;
+  /// Empty for a jump, which the units share.
   std::optional<std::size_t> unit{};
   double readout_hours = 0;
   /// In degradation: how far the reading is off, or how far the units moved beyond their usual pace.
@@ -25,7 +28,12 @@ std::vector<Anomaly> find_slips(std::span<const UnitPath> units, double least_si
 /// Steps that nearly all of at least three units take together, far beyond the pace both before and after.
 std::vector<Anomaly> find_jumps(std::span<const UnitPath> units, double least_size);
 
-/// Drops a reading that slipped, but not its exposure. Subtracts a jump from all readings from it on.
+/// The first step of each unit that is far from those of the other units, or from its own others if there are
+/// few, and is no slip: a sudden failure, or a wrong last reading.
+std::vector<Anomaly> find_breakaways(std::span<const UnitPath> units, double least_size);
+
+/// Drops a reading that slipped, but not its exposure. Ends a unit before its breakaway. Subtracts a jump
+/// from all readings from it on.
 void leave_out(std::span<UnitPath> units, const Anomaly& anomaly);
 
 }  // namespace adtbench::analysis

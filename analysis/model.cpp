@@ -66,6 +66,10 @@ void add_warnings(Summary& summary, const FitOptions& options) {
     summary.warnings.push_back(fmt::format("far extrapolation: {} is {:.0f} times the exposure so far",
                                            life.b50 ? "B50" : "B10", reach));
   }
+  if (const auto& interval = life.typical().interval;
+      interval && interval->upper - interval->lower < 1e-4 * hours)
+    summary.warnings.emplace_back(
+        "the readings have next to no scatter, as if they were computed, so the intervals mean nothing");
   if (hours > century_hours)
     summary.warnings.emplace_back("a life of over a century means only that something else will fail first");
 }

@@ -54,6 +54,7 @@ add_library(adtbench_daemon STATIC
   files/layout.cpp
   files/number_column.cpp
   files/number_format.cpp
+  files/pooling.cpp
   files/sections.cpp
   files/table.cpp
   files/table_readings.cpp
@@ -61,7 +62,8 @@ add_library(adtbench_daemon STATIC
   files/table_units.cpp
   files/text_file.cpp
   files/timestamp.cpp
-  files/wide_table.cpp
+  files/units_in_columns.cpp
+  files/units_in_rows.cpp
   files/workbook.cpp
   fitting/dataset.cpp
   fitting/fit_message.cpp
@@ -97,7 +99,7 @@ add_library(adtbench_daemon STATIC
 export_folder(adtbench_daemon)
 target_link_libraries(adtbench_daemon
   PUBLIC adtbench_analysis adtbench_drivers adtbench_proto
-  PRIVATE SQLite::SQLite3 spdlog::spdlog CURL::libcurl gRPC::grpc++_reflection pugixml::pugixml PkgConfig::toml
+  PRIVATE Boost::headers SQLite::SQLite3 spdlog::spdlog CURL::libcurl gRPC::grpc++_reflection pugixml::pugixml PkgConfig::toml
           PkgConfig::uchardet PkgConfig::zip)
 
 add_executable(adtbench

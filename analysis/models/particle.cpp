@@ -4,7 +4,6 @@
 #include <random>
 
 #include "analysis/anomalies.hpp"
-#include "analysis/cohorts.hpp"
 #include "analysis/equivalent_time.hpp"
 #include "analysis/log_loss.hpp"
 #include "analysis/models/wiener.hpp"
@@ -107,27 +106,12 @@ class ParticleFilter {
   std::vector<Particle> particles_;
 };
 
-/// The filter allows for slips, so the prior's noise must not. That includes a last step far from the other
-/// units'.
+/// The filter allows for slips, so the prior's noise must not. A last reading that slips looks like a
+/// breakaway.
 std::vector<UnitPath> without_outliers(std::vector<UnitPath> units, double failure_level) {
   const double least = least_anomaly * failure_level;
   for (const Anomaly& slip : find_slips(units, least)) leave_out(units, slip);
-  const auto last_step = [](const UnitPath& unit) {
-    return unit.observations.back().degradation - unit.observations.end()[-2].degradation;
-  };
-  for (const Cohort& cohort : cohorts_of(units)) {
-    std::vector<double> steps;
-    for (const std::size_t i : cohort.units) {
-      if (units[i].observations.size() > 1) steps.push_back(last_step(units[i]));
-    }
-    if (steps.size() < std::max<std::size_t>(5, cohort.units.size())) continue;
-    const double usual = median_of(steps);
-    for (double& step : steps) step -= usual;
-    const double limit = std::max(least, 8 * robust_deviation(steps));
-    for (std::size_t i = 0; i < steps.size(); ++i) {
-      if (std::abs(steps[i]) > limit) units[cohort.units[i]].observations.pop_back();
-    }
-  }
+  for (const Anomaly& breakaway : find_breakaways(units, least)) leave_out(units, breakaway);
   return units;
 }
 

@@ -211,6 +211,17 @@ class CommandLine {
         app->add_option("--reference", t.reference_units, "A unit that was not stressed; may be repeated")
             ->allow_extra_args(false),
         "UNIT");
+    for_tables(app->add_option("--product", t.products, "Fit apart by this column; may be repeated")
+                   ->allow_extra_args(false),
+               "COLUMN");
+    for_tables(app->add_option("--pool", t.pooled, "Fit together in spite of this column; may be repeated")
+                   ->allow_extra_args(false),
+               "COLUMN");
+    for_tables(app->add_option("--initial", t.initial, "The value at 0 h of units with no reading then")
+                   ->check(within(-1e12, 1e12)),
+               "VALUE");
+    for_tables(app->add_option("--encoding", t.encoding, "Such as shift_jis, where the guess is wrong"),
+               "NAME");
     for_tables(app->add_option("--sheet", t.sheet, "The sheet of a workbook"), "NAME");
     choice("--layout", t.layout,
            {{"long", Layout::one_reading_a_row},

@@ -91,12 +91,15 @@ Columns find_columns(const Table& table, const TableOptions& options, std::optio
   const auto time = pick(table, time_columns(cells, {}), choices.time, "--time");
   const auto value = pick(table, value_columns(cells, indicator), choices.value, "--value");
   if (!value || (!time && !options.one_readout)) {
+    const std::string names = listed(headings(table), "and");
+    const bool ascii = std::ranges::all_of(names, [](char c) { return (c & 0x80) == 0; });
     table.fail(
         table.header.line,
         fmt::format(
             "no column is known as the {0}: name it with --{0}, or give --layout if the table has a row or a "
-            "column for each unit. The columns are {1}",
-            time || options.one_readout ? "value" : "time", listed(headings(table), "and")));
+            "column for each unit. The columns are {1}{2}",
+            time || options.one_readout ? "value" : "time", names,
+            ascii ? "" : ". If that looks garbled, give --encoding"));
   }
   if (time == value) table.fail(table.header.line, "the time and the value cannot be the same column");
   // A column that the user has made the value or the time is nothing else.
@@ -120,6 +123,16 @@ Columns find_columns(const Table& table, const TableOptions& options, std::optio
   if (!columns.unit) columns.count = only(table, others(Role::count), "");
   columns.product = others(Role::product);
   columns.batch = others(Role::batch);
+  for (const std::string& name : options.products) {
+    const std::size_t column = column_named(table, name, "--product");
+    std::erase(columns.batch, column);
+    if (std::ranges::count(columns.product, column) == 0) columns.product.push_back(column);
+  }
+  // Names may repeat between products that are pooled.
+  for (const std::string& name : options.pooled) {
+    const std::size_t column = column_named(table, name, "--pool");
+    if (std::erase(columns.product, column) > 0) columns.batch.push_back(column);
+  }
   for (auto* labels : {&columns.product, &columns.batch}) std::erase(*labels, columns.unit);
   return columns;
 }

@@ -20,15 +20,18 @@ const auto meanings = std::to_array<Meaning>({
     {Role::time,
      {},
      "time t h hours hour hrs testhours testtime agingtime ageingtime elapsed elapsedtime elapsedhours "
-     "operatingtime operatinghours stresstime duration testduration days age"},
+     "operatingtime operatinghours stresstime duration testduration age day days week weeks month months "
+     "year years minutes seconds zeit stunden durée temps heures 时间 時間"},
     {Role::date, {}, "date timestamp datetime timeutc utc measured measuredat"},
     {Role::unit,
      {},
      "unit unitid unitno sample sampleid sampleno samplenumber led ledid ledno device deviceid dut "
-     "specimen serial serialno serialnumber sn lamp lampid id"},
+     "specimen serial serialno serialnumber sn lamp lampid id probe échantillon Échantillon 样品 样品编号 "
+     "試料"},
     {Role::value, Kind::flux,
      "flux fluxt relativeflux normalizedflux normalisedflux luminousflux lumen lumens lm "
-     "lumenmaintenance fluxmaintenance luminousfluxmaintenance maintenance lightoutput intensity"},
+     "lumenmaintenance fluxmaintenance luminousfluxmaintenance maintenance lightoutput intensity lichtstrom "
+     "fluxlumineux 光通量 光束"},
     {Role::value, Kind::power, "power radiantflux radiantpower opticalpower radiantfluxmaintenance"},
     {Role::value, Kind::voltage, "voltage vf vft forwardvoltage"},
     {Role::value, Kind::colour_shift,
@@ -36,14 +39,16 @@ const auto meanings = std::to_array<Meaning>({
      "chromaticityshift"},
     {Role::value, Kind::cct_shift, "cct cctt colortemperature colourtemperature"},
     {Role::value, {}, "value reading degradation"},
-    {Role::mean, {}, "mean average avg ave meanflux averageflux meanvalue"},
+    {Role::mean,
+     {},
+     "mean average avg ave mittelwert moyenne media 平均 平均值 meanflux averageflux meanvalue"},
     {Role::case_temperature,
      {},
      "ts tsp tsold tsolder tc tcase casetemperature casetemp temperature temp testtemperature"},
     {Role::air_temperature, {}, "ta tamb ambient ambienttemperature chambertemperature"},
     {Role::current, {}, "if current drivecurrent forwardcurrent"},
     {Role::humidity, {}, "rh humidity relativehumidity"},
-    {Role::product, {}, "ledtype product type part partnumber model"},
+    {Role::product, {}, "ledtype product type part partnumber model vendor manufacturer supplier maker"},
     {Role::batch, {}, "testid test batch lot board group"},
     {Role::reference, {}, "reference ref role isreference control"},
     {Role::count, {}, "n samplesize samples count"},
@@ -70,6 +75,10 @@ std::string squeezed(std::string_view text) {
   return result;
 }
 
+std::string before_brackets(std::string_view text) {
+  return std::string(drivers::trim(text.substr(0, text.find_first_of("(["))));
+}
+
 std::string stem_of(std::string_view text) {
   std::string stem = Heading(text).name;
   std::erase_if(stem, [](char c) { return c >= '0' && c <= '9'; });
@@ -85,7 +94,7 @@ Heading::Heading(std::string_view text) {
     split = text.find_last_of("_ /");
     // "I_F" and "T_c" are names, not a current in °F or a time in °C.
     if (split == std::string_view::npos || !among(measures, squeezed(text.substr(split))) ||
-        (split == 1 && squeezed(text.substr(split)) != "h"))
+        (split == 1 && text[1] != '/' && squeezed(text.substr(split)) != "h"))
       split = text.size();
   }
   name = squeezed(text.substr(0, split));
@@ -94,18 +103,51 @@ Heading::Heading(std::string_view text) {
       std::ranges::find_if(meanings, [&](const Meaning& each) { return among(each.names, name); });
   if (meaning != meanings.end()) std::tie(role, kind) = std::pair(meaning->role, meaning->kind);
   if (name == "t" && conversions(Role::case_temperature).contains(measure)) role = Role::case_temperature;
-  if (name == "i" && conversions(Role::current).contains(measure)) role = Role::current;
+  if ((name == "i" && measure == "a") ||
+      (role == Role::none && measure == "ma" && name.find_first_of("0123456789") == std::string::npos))
+    role = Role::current;
+  if (role == Role::time && measure.empty() && name != "t" && conversions(role).contains(name))
+    measure = name;
 }
 
 bool is_named(const std::string& cell, const std::string& wanted) {
   return cell.size() <= 200 && (squeezed(cell) == squeezed(wanted) || Heading(cell).name == squeezed(wanted));
 }
 
+std::vector<std::string> words_of(std::string_view text) {
+  std::string spaced(text.substr(0, 200));
+  std::ranges::replace_if(
+      spaced,
+      [](char c) { return std::string_view("_-./,:;=()[]0123456789").find(c) != std::string_view::npos; },
+      ' ');
+  std::vector<std::string> words;
+  for (const std::string_view word : drivers::split(spaced, ' ')) {
+    if (!word.empty()) words.push_back(squeezed(word));
+  }
+  return words;
+}
+
+std::optional<Kind> kind_named_in(std::string_view text) {
+  const std::vector<std::string> words = words_of(text);
+  for (std::size_t i = 0; i < words.size(); ++i) {
+    const std::optional<Kind> of_two =
+        i + 1 < words.size() ? Heading(words[i] + words[i + 1]).kind : std::nullopt;
+    // "LM-80" and "high power" name none.
+    if (of_two || (Heading(words[i]).kind && words[i] != "lm" && words[i] != "power"))
+      return of_two ? of_two : Heading(words[i]).kind;
+  }
+  return std::nullopt;
+}
+
 bool is_statistic(std::string_view name) {
-  return name.size() < 30 && among(
-                                 "mean average avg ave median med min minimum max maximum std stdev stddev "
-                                 "sd standarddeviation σ total sum",
-                                 Heading(name).name);
+  // "Max 1" and "MED-2" are names.
+  constexpr std::string_view alone =
+      "med min minimum max maximum std stdev stddev sd standarddeviation σ total sum range";
+  constexpr std::string_view anywhere = "median limit threshold target deviation";
+  return name.size() < 40 && (among(alone, Heading(name).name) ||
+                              std::ranges::any_of(words_of(name), [&](const std::string& word) {
+                                return among(anywhere, word) || Heading(word).role == Role::mean;
+                              }));
 }
 
 const Conversions& conversions(Role role) {
@@ -125,7 +167,17 @@ const Conversions& conversions(Role role) {
                                    {"d", {24, 0}},
                                    {"day", {24, 0}},
                                    {"days", {24, 0}},
-                                   {"weeks", {168, 0}}};
+                                   {"wk", {168, 0}},
+                                   {"week", {168, 0}},
+                                   {"weeks", {168, 0}},
+                                   {"month", {730.5, 0}},
+                                   {"months", {730.5, 0}},
+                                   {"yr", {8766, 0}},
+                                   {"year", {8766, 0}},
+                                   {"years", {8766, 0}},
+                                   {"1000h", {1000, 0}},
+                                   {"x1000", {1000, 0}},
+                                   {"x1000h", {1000, 0}}};
   static const Conversions temperature = {
       {"c", {1, 0}}, {"degc", {1, 0}}, {"℃", {1, 0}}, {"k", {1, -273.15}}, {"f", {5.0 / 9, -160.0 / 9}}};
   static const Conversions current = {{"ma", {1, 0}}, {"a", {1000, 0}}};

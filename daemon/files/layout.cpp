@@ -10,7 +10,8 @@
 #include "daemon/files/number_format.hpp"
 #include "daemon/files/sections.hpp"
 #include "daemon/files/timestamp.hpp"
-#include "daemon/files/wide_table.hpp"
+#include "daemon/files/units_in_columns.hpp"
+#include "daemon/files/units_in_rows.hpp"
 #include "daemon/wording.hpp"
 
 namespace adtbench {
@@ -126,16 +127,21 @@ class Body {
   std::vector<Block> read(std::size_t header_index, std::vector<std::string>& notes) {
     std::vector<Row> rows = std::exchange(table_.rows, {});
     blocks_ = {{rows[header_index]}};
-    // The row above one of times may name the columns and the quantities.
-    const bool two_rows = of_times_ && header_index > 0 && rows[header_index - 1].cells.size() > 1 &&
-                          !Sections::states_stress(rows[header_index - 1]) &&
-                          named_columns(rows[header_index - 1], options_.columns) > 0;
+
+    const bool two_rows = header_index > 0 && is_upper_half(rows[header_index - 1], rows[header_index]);
     if (two_rows) blocks_[0].above = rows[header_index - 1];
     for (std::size_t i = 0; i + (two_rows ? 1 : 0) < header_index; ++i) sections_.add_text(rows[i]);
     repeats_ = {rows[header_index].cells, blocks_[0].above.cells};
     std::size_t next = header_index + 1;
     if (next < rows.size() && join_measures(blocks_[0].header, rows[next]))
       repeats_.insert(rows[next++].cells);
+    // R writes no heading over the names of the rows.
+    const auto one_more = [&](const Row& row) {
+      return row.cells.size() == blocks_[0].header.cells.size() + 1;
+    };
+    if ((table_.separator == ' ' || table_.separator == '\t') && next < rows.size() &&
+        std::all_of(rows.begin() + static_cast<std::ptrdiff_t>(next), rows.end(), one_more))
+      blocks_[0].header.cells.insert(blocks_[0].header.cells.begin(), "");
     find_numeric_columns();
     for (; next < rows.size(); ++next) take(std::move(rows[next]));
 
@@ -151,6 +157,15 @@ class Body {
   }
 
  private:
+  /// The row above one of times may name the columns and the quantities, and that above units may group them.
+  [[nodiscard]] bool is_upper_half(const Row& above, const Row& header) const {
+    if (of_times_)
+      return above.cells.size() > 1 && !Sections::states_stress(above) &&
+             named_columns(above, options_.columns) > 0;
+    return above.cells[0].empty() && filled(above) > 1 && above.cells.size() <= header.cells.size() &&
+           named_columns(header, options_.columns) == 1;
+  }
+
   void find_numeric_columns() {
     const Row& header = blocks_.back().header;
     numeric_.clear();
@@ -168,8 +183,8 @@ class Body {
     if (row.cells[0].starts_with("# ") ||
         (row.cells[0].starts_with('#') && row.cells.size() < width && !is_number(row.cells[0].substr(1))))
       return true;
-    if (static_cast<std::size_t>(filled(row)) < width && filled(row) <= 4 && !holds_number(row.cells[0]) &&
-        Sections::states_stress(row) &&
+    if (static_cast<std::size_t>(filled(row)) < width && filled(row) <= 4 && !is_number(row.cells[0]) &&
+        !is_timestamp(row.cells[0]) && Sections::states_stress(row) &&
         (numeric_.empty() || !is_number(row.cell(numeric_.back())) || row.cells.size() <= 2)) {
       return true;
     }
@@ -194,7 +209,12 @@ class Body {
     if (repeats_.contains(row.cells)) return;
     const auto label = std::ranges::find_if(
         row.cells, [](const std::string& cell) { return !cell.empty() && !holds_number(cell); });
-    const bool statistic = label != row.cells.end() && is_statistic(*label);
+    const Role role =
+        label == row.cells.end() ? Role::none : Heading(block.header.cell(label - row.cells.begin())).role;
+    const bool in_unit_column =
+        role == Role::unit || (label == row.cells.begin() && role != Role::product && role != Role::batch) ||
+        (of_times_ && role == Role::none);
+    const bool statistic = label != row.cells.end() && in_unit_column && is_statistic(*label);
     const bool mean = statistic && Heading(*label).role == Role::mean;
     if (!statistic && is_text(row)) return sections_.add_text(row);
     const std::size_t width = block.header.cells.size();
@@ -205,7 +225,8 @@ class Body {
                                   ? ". If numbers have decimal commas, separate cells with semicolons"
                                   : ""));
     }
-    if ((cells_ += width) > most_cells) table_.fail(row.line, fmt::format("more than {} cells", most_cells));
+    cells_ += width;
+    if (cells_ > most_cells) table_.fail(row.line, fmt::format("more than {} cells", most_cells));
     statistics_ += statistic ? 1 : 0;
     if (statistic && !mean) return;
     row.cells.resize(width);
@@ -228,6 +249,39 @@ class Body {
   std::size_t cells_ = 0;
 };
 
+/// A column may give the unit of measure of each row's time.
+void take_time_measure(Table& table, const TableOptions& options) {
+  const std::vector<std::size_t> time = time_columns(table.header.cells, options.columns);
+  for (const char* name : {"time unit", "time units"}) {
+    for (const std::size_t column : matching(table.header.cells, Role::none, name)) {
+      for (Row& row : table.rows) {
+        if (time.size() == 1 && time[0] != column) row.cells[time[0]] += " " + row.cells[column];
+      }
+    }
+  }
+}
+
+/// A unit that is named only on the first of its rows has all that stands before its time there too.
+void fill_down(Table& table, const TableOptions& options, std::vector<std::string>& notes) {
+  const std::vector<std::size_t> unit = matching(table.header.cells, Role::unit, options.columns.unit);
+  const std::vector<std::size_t> time = time_columns(table.header.cells, options.columns);
+  if (unit.size() != 1 || time.size() != 1 || unit[0] > time[0] || table.rows[0].cells[unit[0]].empty())
+    return;
+
+  std::size_t blanks = 0;
+  for (const Row& row : table.rows) {
+    blanks += row.cells[unit[0]].empty() ? 1 : 0;
+  }
+  // Otherwise a name is just missing.
+  if (2 * blanks < table.rows.size()) return;
+  for (std::size_t i = 1; i < table.rows.size(); ++i) {
+    for (std::size_t column = 0; column < time[0]; ++column) {
+      if (table.rows[i].cells[column].empty()) table.rows[i].cells[column] = table.rows[i - 1].cells[column];
+    }
+  }
+  notes.emplace_back("rows that name no unit are of the one above them");
+}
+
 }  // namespace
 
 int header_score(const std::vector<Row>& rows, const TableOptions& options) {
@@ -247,8 +301,10 @@ void arrange(Table& table, const TableOptions& options, std::optional<Indicator>
   if (header.of_times) return unfold_rows(table, blocks, options, notes);
   table.header = std::move(blocks[0].header);
   table.rows = std::move(blocks[0].rows);
+  take_time_measure(table, options);
+  fill_down(table, options, notes);
   if (options.layout != Layout::one_reading_a_row && !options.one_readout)
-    unfold_columns(table, options, indicator, notes);
+    unfold_columns(table, blocks[0].above, options, indicator, notes);
 }
 
 }  // namespace adtbench

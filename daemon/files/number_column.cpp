@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 #include "daemon/files/number_format.hpp"
 #include "daemon/files/timestamp.hpp"
@@ -25,16 +26,25 @@ std::optional<DecimalMark> mark_of(const Table& table, std::size_t column) {
 NumberColumn::NumberColumn(const Table& table, std::size_t index, const TableOptions& options, Role role)
     : table_(table), index_(index), role_(role), mark_(options.decimal) {
   if (!mark_) mark_ = mark_of(table, index);
-  for (std::size_t other = 0; !mark_ && other < std::min<std::size_t>(table.header.cells.size(), 64); ++other)
-    mark_ = mark_of(table, other);
+  std::set<DecimalMark> others;
+  for (std::size_t other = 0; !mark_ && other < std::min<std::size_t>(table.header.cells.size(), 64);
+       ++other) {
+    if (const auto mark = mark_of(table, other)) others.insert(*mark);
+  }
+  if (others.size() == 1) mark_ = *others.begin();
   // Where commas separate the cells, a point is a decimal point.
   if (!mark_ && table.separator == ',') mark_ = DecimalMark::point;
 
-  const Heading head(heading());
-  const std::string measure = head.measure.empty() && head.name == "days" ? "d" : head.measure;
+  const std::string measure = Heading(heading()).measure;
   if (role == Role::none || measure.empty()) return;
-  if (!conversions(role).contains(measure))
-    table.fail(table.header.line, fmt::format("the unit of column {} is not known", in_quotes(heading())));
+  if (!conversions(role).contains(measure)) {
+    std::vector<std::string> known;
+    for (const auto& entry : conversions(role)) {
+      if (entry.first.size() <= 3) known.push_back(entry.first);
+    }
+    table.fail(table.header.line, fmt::format("the unit of column {} is not known: write {}",
+                                              in_quotes(heading()), listed(known)));
+  }
   conversion_ = conversions(role).at(measure);
 }
 
@@ -51,7 +61,9 @@ double NumberColumn::read(const Table::Row& row, double lowest, double highest) 
                                      : split_measure(cell(row));
   const auto value = read_number(number, mark());
   if (!value)
-    fail(row, is_number(number) ? "has another decimal mark than the rest of the file" : "is not a number");
+    fail(row, is_number(number)     ? "has another decimal mark than the rest of the file"
+              : role_ == Role::none ? "is not a number. If there is no reading, leave the cell empty"
+                                    : "is not a number");
   if (!mark_ && value != read_number(number, DecimalMark::comma))
     fail(row, "could have decimals or thousands: give --decimal point or --decimal comma");
   if (!measure.empty() && !conversions(role_).contains(squeezed(measure)))
@@ -59,8 +71,14 @@ double NumberColumn::read(const Table::Row& row, double lowest, double highest) 
   const auto [scale, offset] =
       measure.empty() ? conversion_.value_or(std::pair(1.0, 0.0)) : conversions(role_).at(squeezed(measure));
   const double converted = *value * scale + offset;
-  if (converted < lowest || converted > highest)
-    fail(row, "is out of range. If it is in another unit, put that in the heading, in brackets");
+  if (converted < lowest || converted > highest) {
+    fail(row, role_ == Role::none
+                  ? "is out of range. If it stands for no reading, leave the cell empty, and if the column "
+                    "is a change, give --rises"
+                  : fmt::format("is not within {:g} to {:g}. If it is in another unit, put that in the "
+                                "heading, in brackets{}",
+                                lowest, highest, role_ == Role::time ? "; write a date as 2026-01-31" : ""));
+  }
   return converted;
 }
 

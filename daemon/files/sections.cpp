@@ -29,7 +29,7 @@ std::string text_of(const Table::Row& row) {
 struct Statement {
   void add(const Table::Row& row) {
     const std::string amount = R"((-?\d+(?:[.,]\d+)?))";
-    const std::string measure = R"(((?:°|º|deg ?)c|℃|c|ma))";
+    const std::string measure = R"(((?:°|º|deg ?)c|℃|c|ma|a))";
     static const std::regex after("(?:^|[^a-z0-9.,-])" + amount + " ?" + measure + "(?![a-z0-9])");
     static const std::regex before(R"([(\[])" + measure + R"([)\]] ?[:=]? ?)" + amount);
     std::string text = drivers::lower_case(text_of(row)).substr(0, longest_heading);
@@ -40,9 +40,14 @@ struct Statement {
                                .value_or(read_number(found.str(number), DecimalMark::comma).value_or(NAN));
       const std::string label = found.prefix().str();
       static const std::regex air(R"((\bta\b|ambient|\bair\b)[^\d]*$)");
-      if (found.str(3 - number) == "ma") {
-        if (value > 0) currents.insert(value);
-      } else if (value > -100 && value < 250) {
+      static const std::regex of_readout(R"(measur|photometr|read ?out|sphere)");
+      const bool amperes = found.str(3 - number) == "a";
+      if (amperes || found.str(3 - number) == "ma") {
+        // "Lot 7A" is no current.
+        if (value > 0 && !std::regex_search(label, of_readout) &&
+            (!amperes || (value < 10 && (value != std::floor(value) || found.str(0).ends_with(" a")))))
+          currents.insert(amperes ? 1000 * value : value);
+      } else if (value > -100 && value < 250 && !std::regex_search(label, of_readout)) {
         (std::regex_search(label, air) ? air_temperatures : temperatures).insert(value);
       }
       words += squeezed(label);
@@ -66,6 +71,12 @@ struct Statement {
 };
 
 }  // namespace
+
+void Sections::take_stress(const std::string& text, analysis::Condition& stress) {
+  Statement statement;
+  statement.add({0, {text}});
+  statement.apply(stress);
+}
 
 bool Sections::states_stress(const Table::Row& row) {
   Statement statement;
@@ -96,9 +107,13 @@ std::size_t Sections::of_next_reading() {
     Statement own;
     own.add(row);
     own.apply(section.stress);
+    const auto kind = row.cell(0).starts_with('#') ? std::nullopt : kind_named_in(text_of(row));
+    const bool other_kind =
+        kind && !sections.empty() && *kind != sections[0].kind.value_or(Indicator::Kind::flux);
+    if (kind && (!section.kind || !sections.empty())) section.kind = kind;
     // A remark is no heading, nor is one that repeats the first but for its stress.
     const bool remark = row.cell(0).starts_with('#') && !states_stress(row);
-    if (sections.empty() || remark || first_words_.find(own.words) != std::string::npos ||
+    if (sections.empty() || remark || other_kind || first_words_.find(own.words) != std::string::npos ||
         options_.sections_apart)
       continue;
     table_.fail(row.line, fmt::format("{} stands between readings. If it heads another product, give "

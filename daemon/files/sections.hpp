@@ -14,6 +14,9 @@ class Sections {
   /// Whether the text gives a temperature or a current.
   static bool states_stress(const Table::Row& row);
 
+  /// Sets the parts of `stress` that the text gives.
+  static void take_stress(const std::string& text, analysis::Condition& stress);
+
   void add_text(const Table::Row& row);
   /// The section of the next reading. Throws `BadInput` if the text before it may head another product.
   std::size_t of_next_reading();

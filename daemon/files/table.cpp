@@ -110,8 +110,8 @@ Table split_table(std::string_view text, const std::string& file,
       table.fail(reader.unclosed_quote(), "a quote is opened here and never closed");
     if (row->cells.size() > most_columns)
       table.fail(row->line, fmt::format("more than {} columns", most_columns));
-    if ((cells += row->cells.size()) > most_cells)
-      table.fail(row->line, fmt::format("more than {} cells", most_cells));
+    cells += row->cells.size();
+    if (cells > most_cells) table.fail(row->line, fmt::format("more than {} cells", most_cells));
     table.rows.push_back(std::move(*row));
   }
   if (table.rows.empty()) throw BadInput(file + ": is empty");

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "analysis/exposure.hpp"
+#include "daemon/fitting/fit_request.hpp"
 
 namespace adtbench {
 
@@ -30,6 +30,8 @@ struct Table {
     analysis::Condition stress{};
     /// Set if its rows are to be fitted apart.
     std::string product{};
+    /// What its title says was measured.
+    std::optional<Indicator::Kind> kind{};
   };
 
   std::string file{};

@@ -25,6 +25,12 @@ struct ColumnChoices {
 /// What the user says of a table. Whatever is absent, the table must show beyond doubt.
 struct TableOptions {
   ColumnChoices columns{};
+  /// Columns that tell products apart, and columns in spite of which units are fitted together.
+  std::vector<std::string> products{};
+  std::vector<std::string> pooled{};
+  /// What units with no reading at 0 h read then.
+  std::optional<double> initial{};
+  std::string encoding{};
   std::string sheet{};
   std::optional<Layout> layout{};
   std::optional<DecimalMark> decimal{};

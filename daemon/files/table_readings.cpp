@@ -68,10 +68,15 @@ class Stresses {
     };
     assume(current_, 5, 1000, "amperes", "mA");
     assume(humidity_, 1, 100, "a fraction", "%");
-    const analysis::Condition& stated = table.sections.back().stress;
+    const analysis::Condition& stated = table.sections[table.rows.at(0).section].stress;
     if ((stated.temperature_c && !temperature_ && !options.test_temperature_c) ||
         (stated.current_ma && !current_ && !options.test_current_ma))
-      notes.emplace_back("the stress is taken from the text above the readings");
+      notes.emplace_back("the stress is taken from the titles and headings");
+  }
+
+  [[nodiscard]] bool given(const Table::Row& row) const {
+    return std::ranges::none_of(std::array{&temperature_, &current_, &humidity_},
+                                [&](const auto* column) { return *column && (*column)->blank(row); });
   }
 
   [[nodiscard]] analysis::Condition read(const Table::Row& row) const {
@@ -110,6 +115,9 @@ bool marks_reference(const Table& table, const Table::Row& row, std::size_t colu
 std::string describe(const Table& table, const Columns& columns) {
   const auto& names = table.header.cells;
   std::string text = fmt::format("{} rows: value is {}", table.rows.size(), names[columns.value]);
+  std::set<std::optional<std::size_t>> used = {columns.value, columns.count};
+  used.insert(columns.product.begin(), columns.product.end());
+  used.insert(columns.batch.begin(), columns.batch.end());
   for (const auto& [role, column] : {std::pair{"date", columns.date},
                                      {"time", columns.time},
                                      {"unit", columns.unit},
@@ -118,9 +126,18 @@ std::string describe(const Table& table, const Columns& columns) {
                                      {"humidity", columns.humidity},
                                      {"the mark of a reference unit", columns.reference}}) {
     if (column) text += fmt::format(", {} is {}", role, names[*column]);
+    used.insert(column);
   }
   for (const std::size_t column : columns.product) text += ", product is " + names[column];
-  return columns.unit ? text : text + "; no column names a unit";
+  for (const std::size_t column : columns.batch) text += ", test or lot is " + names[column];
+  if (!columns.unit) text += "; no column names a unit";
+  constexpr std::size_t most_named = 6;
+  std::size_t unused = 0;
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    if (!used.contains(i) && !names[i].empty() && ++unused <= most_named)
+      text += (unused == 1 ? "; not used: " : ", ") + in_quotes(names[i]);
+  }
+  return unused > most_named ? fmt::format("{} and {} more", text, unused - most_named) : text;
 }
 
 void check_references(const Table& table, const std::vector<TableReading>& readings,
@@ -174,6 +191,10 @@ TableReadings read_readings(Table& table, const Columns& columns, const TableOpt
   const Stresses stresses(table, columns, options, notes);
   apply_filters(table, options);
   notes.insert(notes.begin(), describe(table, columns));
+  const bool bare = time && !time->dated() && Heading(table.header.cells[*columns.time]).measure.empty() &&
+                    is_number(table.rows[0].cells[*columns.time]);
+  if (bare && squeezed(table.header.cells[*columns.time]).find("hour") == std::string::npos)
+    notes.emplace_back("the times have no unit, and are read as hours");
 
   TableReadings result{.dated = time && time->dated()};
   std::vector<std::size_t> blank_lines;
@@ -181,16 +202,19 @@ TableReadings read_readings(Table& table, const Columns& columns, const TableOpt
   for (const Table::Row& row : table.rows) {
     if (value.blank(row)) {
       blank_lines.push_back(row.line);
-      continue;
+      if (!result.dated || is_blank(row.cells[*columns.time])) continue;
     }
-    TableReading reading{.line = row.line, .hours = time ? time->read(row) : 0};
-    reading.value = value.read(row, may_be_negative ? -1e12 : 0);
+    TableReading reading{.line = row.line,
+                         .row = static_cast<std::size_t>(&row - table.rows.data()),
+                         .hours = time ? time->read(row) : 0};
+    reading.value = value.read_if_any(row, may_be_negative ? -1e12 : 0, 1e12).value_or(NAN);
     reading.product = labels.join(row, columns.product, table.sections[row.section].product);
     reading.batch = labels.join(row, columns.batch);
     if (columns.unit) reading.unit = labels.read(row, *columns.unit);
     reading.reference = (columns.reference && marks_reference(table, row, *columns.reference)) ||
                         std::ranges::count(options.reference_units, reading.unit) > 0;
-    if (!reading.reference && !options.one_readout) reading.condition = stresses.read(row);
+    if (!reading.reference && !options.one_readout && (!value.blank(row) || stresses.given(row)))
+      reading.condition = stresses.read(row);
     result.rows.push_back(std::move(reading));
   }
   if (!blank_lines.empty())

@@ -6,12 +6,15 @@ namespace adtbench {
 
 struct TableReading {
   std::size_t line = 0;
+  /// Index into the table's rows.
+  std::size_t row = 0;
   std::string product{};
   std::string batch{};
   std::string unit{};
   bool reference = false;
   analysis::Condition condition{};
   double hours = 0;
+  /// NaN for a dated reading without one, which may still be the unit's start.
   double value = 0;
 };
 

@@ -7,7 +7,7 @@
 #include "daemon/errors.hpp"
 #include "daemon/files/exported_table.hpp"
 #include "daemon/files/layout.hpp"
-#include "daemon/files/table_units.hpp"
+#include "daemon/files/pooling.hpp"
 #include "daemon/files/text_file.hpp"
 #include "daemon/files/workbook.hpp"
 #include "daemon/wording.hpp"
@@ -52,8 +52,29 @@ Table cells_of(std::string bytes, const std::string& file, const TableOptions& o
   if (bytes.starts_with("\xD0\xCF\x11\xE0"))
     throw BadInput(file + ": is an old .xls workbook, or one with a password. Save it as .xlsx or CSV");
   if (!options.sheet.empty()) throw BadInput(file + ": is no workbook, so it has no sheets");
-  return split_table(decode_text(std::move(bytes), file), file,
+  return split_table(decode_text(std::move(bytes), file, options.encoding), file,
                      [&](const auto& rows) { return header_score(rows, options); });
+}
+
+/// A report may have a block for each indicator.
+void keep_sections_of(Table& table, Indicator::Kind kind, std::vector<std::string>& notes) {
+  const auto of_another = [&](const Table::Row& row) {
+    return table.sections[row.section].kind.value_or(Indicator::Kind::flux) != kind;
+  };
+  if (std::ranges::all_of(table.rows, of_another)) return;
+  if (std::erase_if(table.rows, of_another) > 0)
+    notes.emplace_back("blocks under the title of another indicator are left out: choose with --indicator");
+}
+
+/// No two colours are further apart than 0.7.
+void check_colour_scale(const Source& source, const std::string& file) {
+  if (source.request.kind() != Indicator::Kind::colour_shift || source.request.threshold) return;
+  for (const Measurements& measured : source.products) {
+    for (const analysis::MeasuredUnit& unit : measured.units) {
+      if (unit.measurements.back().value > 0.2)
+        throw BadInput(file + ": the colour shifts are scaled, so give --threshold on their scale");
+    }
+  }
 }
 
 }  // namespace
@@ -68,12 +89,16 @@ Source read_table(std::string bytes, const std::string& file, const TableOptions
   FitRequest& request = source.request;
   arrange(table, options, request.indicator, source.notes);
   const Columns columns = find_columns(table, options, request.indicator);
-  request.indicator = {request.indicator ? request.kind() : columns.kind.value_or(Indicator::Kind::flux)};
+  const auto titled = table.sections.at(table.rows.at(0).section).kind.value_or(Indicator::Kind::flux);
+  request.indicator = {request.indicator ? request.kind() : columns.kind.value_or(titled)};
+  if (!columns.kind) keep_sections_of(table, request.kind(), source.notes);
   TableReadings readings = read_readings(table, columns, options, !request.relative(), source.notes);
   if (!request.options.sample_size) request.options.sample_size = readings.sample_size;
   if (request.options.sample_size)
     source.notes.push_back(fmt::format("each value is the mean of {} units", *request.options.sample_size));
-  gather_units(table, columns, std::move(readings), options, source);
+  const std::vector<UnitRows> groups = gather_units(table, columns, std::move(readings), options, source);
+  check_colour_scale(source, file);
+  if (!options.one_readout) check_pooling(table, columns, options, groups);
   const bool lone =
       std::ranges::all_of(source.products, [](const Measurements& each) { return each.units.size() == 1; });
   if ((lone || !columns.unit) && !request.options.sample_size && !options.one_readout)

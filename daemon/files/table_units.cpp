@@ -67,15 +67,21 @@ class Gatherer {
   Gatherer(const Table& table, const Columns& columns, const TableOptions& options, Source& source)
       : table_(table), columns_(columns), options_(options), source_(source) {}
 
-  void gather(TableReadings readings) {
+  std::vector<UnitRows> gather(TableReadings readings) {
     find_units(readings.rows);
     if (readings.dated) count_hours_from_start();
     for (Readings& unit : units_)
-      std::erase_if(unit, [&](const TableReading& r) { return r.hours > options_.until_hours; });
+      std::erase_if(
+          unit, [&](const TableReading& r) { return r.hours > options_.until_hours || std::isnan(r.value); });
     std::erase_if(units_, [](const Readings& unit) { return unit.empty(); });
     if (units_.empty()) throw BadInput(table_.file + ": no row has a value within the hours asked for");
+    const auto once = std::ranges::find(units_, 1, &Readings::size);
+    if (once != units_.end() && !options_.one_readout)
+      note(fmt::format("unit {} is read only on line {}: check that its name is not misspelt",
+                       in_quotes(once->front().unit), once->front().line));
     if (!options_.one_readout) find_starts();
     add_products();
+    return std::move(stressed_);
   }
 
  private:
@@ -133,6 +139,11 @@ class Gatherer {
         "paused");
     double together = 12;
     std::set<double> times;
+    const auto [earliest, latest] =
+        std::ranges::minmax_element(units_, {}, [](const Readings& unit) { return unit[0].hours; });
+    if (const double later = latest->front().hours - earliest->front().hours; later > 24)
+      note(fmt::format("unit {} begins {:.0f} h after the first: check that it has not just missed a readout",
+                       in_quotes(latest->front().unit), later));
     for (Readings& unit : units_) {
       const double start = unit[0].hours;
       for (std::size_t i = 0; i < unit.size(); ++i) {
@@ -160,9 +171,24 @@ class Gatherer {
            (laters.size() >= 5 && analysis::variance_of(ratios) > 9 * analysis::variance_of(laters));
   }
 
+  /// Whether the heading says that the values are relative, or their pace leads back to near `whole` at 0 h.
+  [[nodiscard]] bool leads_back_to(double whole) const {
+    const std::string heading = squeezed(table_.header.cells[columns_.value]);
+    if (std::ranges::any_of(std::array{"%", "pct", "percent", "maintenance", "relative", "norm"},
+                            [&](const char* word) { return heading.find(word) != std::string::npos; }))
+      return true;
+    std::vector<double> ratios;
+    for (const Readings& unit : units_) {
+      if (unit.size() > 1 && unit[0].hours > 0)
+        ratios.push_back((whole - unit[0].value) / unit[0].hours * (unit[1].hours - unit[0].hours) /
+                         std::max(1e-9, unit[0].value - unit[1].value));
+    }
+    return whole == 1 || analysis::median_of(ratios) < 3;
+  }
+
   /// What a unit without a reading at 0 h would have read then, if the values are relative ones.
   [[nodiscard]] double implied_start(const Readings& lacking) const {
-    if (source_.request.from_zero()) return 0;
+    if (options_.initial || source_.request.from_zero()) return options_.initial.value_or(0);
     std::vector<double> firsts;
     std::set<double> starts;
     for (const Readings& unit : units_) {
@@ -173,13 +199,14 @@ class Gatherer {
     const bool absolute = std::set<std::string>{"lm", "v", "mv", "w", "mw", "k"}.contains(
         Heading(table_.header.cells[columns_.value]).measure);
     for (const double whole : {1.0, 100.0}) {
-      if (!absolute && typical > 0.8 * whole && typical < 1.1 * whole &&
-          (starts.empty() || starts == std::set{whole}))
+      if (!absolute && (typical > 0.95 * whole || (typical > 0.5 * whole && leads_back_to(whole))) &&
+          typical < 1.1 * whole && (starts.empty() || starts == std::set{whole}))
         return whole;
     }
     table_.fail(
         lacking.front().line,
-        fmt::format("unit {} has no reading at 0 h, and the values are not fractions or percentages of one",
+        fmt::format("unit {} has no reading at 0 h, and the values are not clearly fractions or percentages "
+                    "of one. Give it with --initial, or name what they are with --indicator",
                     in_quotes(lacking.front().unit)));
   }
 
@@ -237,7 +264,8 @@ class Gatherer {
       steps = steps || (unit.size() > 1 && !same_level(unit[1].condition, r.condition));
     }
     // With no stress given, nothing says that two tests were alike.
-    const bool by_batch = !has_stress && batches.size() > 1 && !options_.one_readout;
+    const bool by_batch =
+        !has_stress && options_.pooled.empty() && batches.size() > 1 && !options_.one_readout;
     if (by_batch) note("the table gives no stress, so its tests or lots are fitted apart");
     if (steps) {
       note(
@@ -261,6 +289,10 @@ class Gatherer {
         detail += (detail.empty() ? "" : ", ") + condition_label(r.condition);
       const std::string name = r.unit.empty() ? "all" : r.unit;
       const std::string product = r.product + (by_batch ? (r.product.empty() ? "" : ", ") + r.batch : "");
+      const double change =
+          source_.request.relative() ? r.value / unit[0].value - 1 : r.value - unit[0].value;
+      if (!r.reference && r.hours > 0)
+        stressed_.push_back({product, r.condition, {unit[0].row, r.row}, change / r.hours});
       if (index.try_emplace(product, index.size()).second) source_.products.push_back({product});
       source_.products[index[product]].units.push_back(measured(
           unit, detail.empty() ? name : fmt::format("{} ({})", name, detail), own_references ? r.batch : ""));
@@ -272,15 +304,16 @@ class Gatherer {
   const TableOptions& options_;
   Source& source_;
   std::vector<Readings> units_;
+  std::vector<UnitRows> stressed_;
   /// For dated readings.
   std::map<double, double> readout_of_;
 };
 
 }  // namespace
 
-void gather_units(const Table& table, const Columns& columns, TableReadings readings,
-                  const TableOptions& options, Source& source) {
-  Gatherer(table, columns, options, source).gather(std::move(readings));
+std::vector<UnitRows> gather_units(const Table& table, const Columns& columns, TableReadings readings,
+                                   const TableOptions& options, Source& source) {
+  return Gatherer(table, columns, options, source).gather(std::move(readings));
 }
 
 }  // namespace adtbench

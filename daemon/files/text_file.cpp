@@ -85,9 +85,14 @@ std::string read_bytes(const std::filesystem::path& path, std::size_t limit) {
   return bytes;
 }
 
-std::string decode_text(std::string bytes, const std::string& name) {
+std::string decode_text(std::string bytes, const std::string& name, const std::string& encoding) {
   std::optional<std::string> text;
-  if (const std::string wide = wide_encoding(bytes); !wide.empty()) {
+  if (!encoding.empty()) {
+    text = convert(bytes, encoding);
+    if (!text)
+      throw BadInput(
+          fmt::format("{}: is not in the encoding {}, or there is none of that name", name, encoding));
+  } else if (const std::string wide = wide_encoding(bytes); !wide.empty()) {
     text = convert(bytes, wide);
   } else if (std::ranges::all_of(bytes, [](char c) { return (c & 0x80) == 0; }) ||
              convert(bytes, "UTF-8", "UTF-16")) {

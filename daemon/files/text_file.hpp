@@ -9,8 +9,9 @@ namespace adtbench {
 std::string read_bytes(const std::filesystem::path& path, std::size_t limit);
 
 /// Returns UTF-8 with LF line ends, from UTF-8, UTF-16 or UTF-32 with or without a byte-order mark, or a
-/// legacy code page. Throws `BadInput`, about `name`, for what is not text.
-std::string decode_text(std::string bytes, const std::string& name);
+/// legacy code page, which is guessed unless `encoding` names it. Throws `BadInput`, about `name`, for what
+/// is not text.
+std::string decode_text(std::string bytes, const std::string& name, const std::string& encoding = "");
 
 inline std::string read_text(const std::filesystem::path& path, std::size_t limit) {
   return decode_text(read_bytes(path, limit), path.string());

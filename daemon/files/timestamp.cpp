@@ -78,6 +78,11 @@ std::optional<double> zone_hours(std::string_view text) {
 }  // namespace
 
 std::optional<double> read_clock(std::string_view cell) {
+  if (const std::size_t day = cell.find(" day"); day != std::string_view::npos && cell.size() < 64) {
+    const std::optional<double> rest = read_clock(cell.substr(cell.rfind(' ') + 1));
+    return rest && number(cell.substr(0, day)) >= 0 ? std::optional(24 * number(cell.substr(0, day)) + *rest)
+                                                    : std::nullopt;
+  }
   const std::vector<std::string_view> parts = drivers::split(cell, ':');
   if (parts.size() < 2 || parts.size() > 3 || parts[1].size() != 2) return std::nullopt;
   std::string second_text(parts.size() == 3 ? parts[2] : "0");

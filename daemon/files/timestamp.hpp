@@ -15,7 +15,7 @@ inline bool is_timestamp(std::string_view cell) {
   return read_timestamp(cell, DateOrder::day_first) || read_timestamp(cell, DateOrder::month_first);
 }
 
-/// The hours in H:MM or H:MM:SS, which may be more than a day.
+/// The hours in H:MM or H:MM:SS, which may be more than a day, or follow "3 days".
 std::optional<double> read_clock(std::string_view cell);
 
 }  // namespace adtbench

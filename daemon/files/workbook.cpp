@@ -137,7 +137,8 @@ class Workbook::Parts {
         zip_fopen(archive_.get(), part.c_str(), ZIP_FL_NOCASE), zip_fclose);
     if (!entry || zip_stat(archive_.get(), part.c_str(), ZIP_FL_NOCASE, &status) != 0)
       fail("is damaged: it lacks " + in_quotes(part));
-    if (status.size > most_unpacked_bytes || (unpacked_ += status.size) > most_unpacked_bytes)
+    unpacked_ += std::min<zip_uint64_t>(status.size, most_unpacked_bytes + 1);
+    if (unpacked_ > most_unpacked_bytes)
       fail(fmt::format("is larger than the limit of {} MiB when unpacked. Save the sheet as CSV",
                        most_unpacked_bytes >> 20));
     // Asking for a byte more reaches the end, where the checksum is tested.

@@ -29,14 +29,18 @@ void find_oddities(Dataset& dataset, std::size_t index, const FitRequest& reques
     found = analysis::find_slips(members, analysis::least_anomaly * options.failure_level);
     for (const Anomaly& jump : analysis::find_jumps(members, analysis::least_anomaly * options.failure_level))
       found.push_back(jump);
+    for (const Anomaly& breakaway :
+         analysis::find_breakaways(members, 5 * analysis::least_anomaly * options.failure_level))
+      found.push_back(breakaway);
   });
   for (const Anomaly& anomaly : found) {
     Oddity& oddity = dataset.oddities.emplace_back(
-        Oddity{index,
+        Oddity{anomaly.kind,
+               index,
                {},
                anomaly.readout_hours,
                value_of(anomaly.size, options.scale) - value_of(0, options.scale),
-               anomaly.unit ? request.leave_out_slips : request.leave_out_jumps});
+               request.left_out.contains(anomaly.kind)});
     if (anomaly.unit) oddity.unit = dataset.units[cohort.units[*anomaly.unit]].name;
     if (!oddity.left_out) continue;
     for (auto* units : {&dataset.units, &dataset.units_if_lit, &dataset.units_at_setpoints})

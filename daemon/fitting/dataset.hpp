@@ -5,8 +5,9 @@
 
 namespace adtbench {
 
-/// A slip or a shared jump.
+/// An anomaly, in the user's terms.
 struct Oddity {
+  analysis::Anomaly::Kind kind{};
   /// The index of the cohort in which it was found.
   std::size_t cohort = 0;
   /// Empty for a jump.

@@ -122,6 +122,8 @@ class Fitting {
 
     std::vector<std::string> remarks =
         monitored_ ? dataset_.monitoring_warnings : oddity_warnings(dataset_, cohort_, request_.relative());
+    for (std::string& warning : threshold_warnings(dataset_, cohort_, request_))
+      remarks.push_back(std::move(warning));
     remarks.insert(remarks.end(), dataset_.warnings.begin(), dataset_.warnings.end());
     const auto complete = [blank = fit, remarks, condition = target_.condition,
                            scale = request_.scale()](Summary result) {

@@ -115,18 +115,17 @@ void set_coefficient(FitRequest& request, const Words& values) {
 }
 
 void set_left_out(FitRequest& request, const Words& values) {
-  request.leave_out_slips = request.leave_out_jumps = false;
+  request.left_out.clear();
   for (const std::string& value : values) {
-    const std::size_t chosen = choice(value, {"slips", "jumps", "nothing"});
-    request.leave_out_slips |= chosen == 0;
-    request.leave_out_jumps |= chosen == 1;
+    if (value != "nothing")
+      request.left_out.insert(static_cast<analysis::Anomaly::Kind>(choice(value, anomaly_names())));
   }
 }
 
 Words get_left_out(const FitRequest& request) {
   Words all;
-  if (request.leave_out_slips) all.emplace_back("slips");
-  if (request.leave_out_jumps) all.emplace_back("jumps");
+  for (const analysis::Anomaly::Kind kind : request.left_out)
+    all.push_back(anomaly_names()[static_cast<std::size_t>(kind)]);
   return all;
 }
 
@@ -217,8 +216,8 @@ const std::vector<FitSetting>& fit_settings() {
          return r.estimate_temperature_coefficient ? Words{"estimate"}
                                                    : words(r.temperature_coefficient_pct_per_k);
        }},
-      {"leave-out", "slips|jumps", "Leave these out, and not only report them; may be repeated", set_left_out,
-       get_left_out},
+      {"leave-out", "slips|jumps|breakaways|nothing",
+       "Leave these out, and not only report them; may be repeated", set_left_out, get_left_out},
       {"sample-size", "N", "The values are means of this many units", set_sample_size,
        [](const FitRequest& r) { return words(r.options.sample_size); }},
       numeric("self-heating", "K", "A new junction's rise, for that model (default: the camera's)", 0, 200,

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <functional>
+#include <set>
 #include <string>
 #include <vector>
 
+#include "analysis/anomalies.hpp"
 #include "analysis/model.hpp"
 
 namespace adtbench {
@@ -23,6 +25,9 @@ struct Indicator {
   bool imported = false;
 };
 
+/// In the order of `Anomaly::Kind`, as one asks to leave them out.
+inline std::vector<std::string> anomaly_names() { return {"slips", "jumps", "breakaways"}; }
+
 /// What to fit, and how. It comes from a plan, from an exported table, or from flags.
 struct FitRequest {
   std::vector<std::string> models = analysis::default_models();
@@ -36,8 +41,7 @@ struct FitRequest {
   analysis::FitOptions options{};
   std::optional<double> temperature_coefficient_pct_per_k{};
   bool estimate_temperature_coefficient = false;
-  bool leave_out_slips = false;
-  bool leave_out_jumps = false;
+  std::set<analysis::Anomaly::Kind> left_out{};
   /// Leaves out the tested conditions, if there is a use condition.
   bool only_use = false;
 

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "analysis/statistics.hpp"
 #include "daemon/fitting/fit_message.hpp"
 
 namespace adtbench {
@@ -18,23 +19,24 @@ std::vector<std::string> oddity_warnings(const Dataset& dataset, const analysis:
                                          bool relative) {
   constexpr std::size_t most_named = 3;
   std::vector<std::string> warnings;
-  for (const bool slips : {true, false}) {
+  constexpr std::array descriptions = {"isolated slips", "jumps that all units share",
+                                       "sudden changes of one unit"};
+  for (std::size_t kind = 0; kind < descriptions.size(); ++kind) {
     std::vector<Oddity> found;
     std::ranges::copy_if(dataset.oddities, std::back_inserter(found), [&](const Oddity& oddity) {
-      return oddity.unit.has_value() == slips &&
+      return static_cast<std::size_t>(oddity.kind) == kind &&
              (cohort == nullptr || cohort == &dataset.cohorts[oddity.cohort]);
     });
     if (found.empty()) continue;
     std::ranges::stable_sort(found, std::greater(),
                              [](const Oddity& oddity) { return std::abs(oddity.size); });
-    std::string text = slips ? "isolated slips" : "jumps that all units share";
-    text += found[0].left_out
-                ? " are left out: "
-                : fmt::format(" are kept, unless you leave out {}: ", slips ? "slips" : "jumps");
+    std::string text = descriptions[kind];
+    text += found[0].left_out ? " are left out: "
+                              : fmt::format(" are kept, unless you leave out {}: ", anomaly_names()[kind]);
     for (std::size_t i = 0; i < std::min(found.size(), most_named); ++i) {
       const Oddity& oddity = found[i];
       text += fmt::format(
-          "{}{}{} at {:g} h", i > 0 ? "; " : "", slips ? "unit " + *oddity.unit + " by " : "",
+          "{}{}{} at {:g} h", i > 0 ? "; " : "", oddity.unit ? "unit " + *oddity.unit + " by " : "",
           relative ? fmt::format("{:+.1f} points", 100 * oddity.size) : fmt::format("{:+.3g}", oddity.size),
           oddity.hours);
     }
@@ -45,10 +47,35 @@ std::vector<std::string> oddity_warnings(const Dataset& dataset, const analysis:
   return warnings;
 }
 
+std::vector<std::string> threshold_warnings(const Dataset& dataset, const analysis::Cohort* cohort,
+                                            const FitRequest& request) {
+  const double level = request.options_at({}).failure_level;
+  std::vector<double> firsts;
+  std::vector<double> lasts;
+  for (const analysis::Cohort& each : dataset.cohorts) {
+    for (const std::size_t i : each.units) {
+      const std::vector<analysis::Observation>& path = dataset.units[i].observations;
+      if ((cohort != nullptr && cohort != &each) || path.size() < 2) continue;
+      firsts.push_back(path[1].degradation);
+      lasts.push_back(path.back().degradation - path[0].degradation);
+    }
+  }
+  if (analysis::median_of(firsts) >= level)
+    return {
+        "most units were past the threshold at their first readout, so the readouts cannot show their life"};
+  // Light often gains a little at first.
+  const bool light = request.relative() && request.kind() != Indicator::Kind::voltage;
+  if (!(analysis::median_of(lasts) < -(light ? 0.3 : analysis::least_anomaly) * level)) return {};
+  const bool rises = request.scale() == analysis::Scale::loss || request.scale() == analysis::Scale::drop;
+  return {fmt::format("the value {}, away from the threshold: if that is the failure, give one {} {}",
+                      rises ? "rises" : "falls", rises ? "above" : "below", request.relative() ? 1 : 0)};
+}
+
 void add_anomalies(const Dataset& dataset, v1::FitReport& report) {
   for (const Oddity& oddity : dataset.oddities) {
     v1::Anomaly& anomaly = *report.add_anomalies();
-    anomaly.set_kind(oddity.unit ? "slip" : "jump");
+    const std::string plural = anomaly_names()[static_cast<std::size_t>(oddity.kind)];
+    anomaly.set_kind(plural.substr(0, plural.size() - 1));
     anomaly.set_product(dataset.product);
     const std::vector<analysis::Condition>& levels = dataset.cohorts[oddity.cohort].levels;
     if (levels.size() == 1) describe(levels[0], *anomaly.mutable_condition());
@@ -75,6 +102,18 @@ void warn_of_slower_ageing_when_hotter(v1::FitReport& report, int first) {
       hot.add_warnings(fmt::format(
           "the units age more slowly here than at {:g} °C, which implies a negative activation energy",
           cool.condition().temperature_c()));
+      for (int k = first; report.fits(k).use_condition(); ++k) {
+        v1::Fit& use = *report.mutable_fits(k);
+        const bool warned = std::ranges::any_of(use.warnings(), [](const std::string& each) {
+          return each.find("negative activation") != std::string::npos;
+        });
+        if (use.model() == hot.model() && !warned) {
+          use.add_warnings(
+              fmt::format("the units age more slowly at {:g} °C than at {:g} °C, which implies a negative "
+                          "activation energy",
+                          hot.condition().temperature_c(), cool.condition().temperature_c()));
+        }
+      }
       break;
     }
   }

@@ -6,9 +6,13 @@
 /// What a report says of the data beyond any one model's fit.
 namespace adtbench {
 
-/// Of the slips and jumps in one cohort, or in all for null.
+/// Of the anomalies in one cohort, or in all for null.
 std::vector<std::string> oddity_warnings(const Dataset& dataset, const analysis::Cohort* cohort,
                                          bool relative);
+
+/// If the units fail before they are read, or move away from the threshold.
+std::vector<std::string> threshold_warnings(const Dataset& dataset, const analysis::Cohort* cohort,
+                                            const FitRequest& request);
 
 void add_anomalies(const Dataset& dataset, v1::FitReport& report);
 

@@ -83,8 +83,8 @@ FitRequest read_analysis(const TomlValue& root, const Plan& plan, const Bench& b
     options.training_unit = unit->name_among(units, "a unit of this plan");
   }
   for (const TomlValue& kind : table.items_of("leave_out"))
-    (kind.choice({"slips", "jumps"}, "something to leave out") == 0 ? request.leave_out_slips
-                                                                    : request.leave_out_jumps) = true;
+    request.left_out.insert(
+        static_cast<analysis::Anomaly::Kind>(kind.choice(anomaly_names(), "something to leave out")));
   if (const TomlValue* coefficient = table.find("temperature_coefficient_pct_per_k")) {
     if (request.kind() == Kind::colour_shift)
       coefficient->fail("a colour has a coefficient for each coordinate, and they are always estimated");

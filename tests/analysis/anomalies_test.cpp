@@ -27,10 +27,11 @@ std::vector<UnitPath> healthy(unsigned seed) {
 
 }  // namespace
 
-TEST_CASE("Noise and steps of stress are neither slips nor jumps") {
+TEST_CASE("Noise and steps of stress are no anomalies") {
   for (unsigned seed = 0; seed < 200; ++seed) {
     REQUIRE(find_slips(healthy(seed), least).empty());
     REQUIRE(find_jumps(healthy(seed), least).empty());
+    REQUIRE(find_breakaways(healthy(seed), least).empty());
   }
 }
 
@@ -42,19 +43,27 @@ TEST_CASE("A slip is found, and leaving it out keeps its exposure") {
   CHECK((slips[0].unit == 3 && slips[0].readout_hours == 500));
   CHECK(slips[0].size == Approx(0.2).margin(0.01));
   CHECK(find_jumps(units, least).empty());
+  CHECK(find_breakaways(units, least).empty());
   leave_out(units, slips[0]);
   CHECK(units[3].observations.size() == 24);
   CHECK(duration(units[3].exposure()) == 1200);
 }
 
-TEST_CASE("One unit's lasting drop is no anomaly, and that of all is a jump") {
+TEST_CASE("One unit's lasting drop is a breakaway, and that of all is a jump") {
   std::vector<UnitPath> units = healthy(1);
   const auto drop = [](UnitPath& unit) {
     for (Observation& at : unit.observations) at.degradation += at.readout_hours >= 600 ? 0.05 : 0;
   };
   drop(units[0]);
   CHECK(find_slips(units, least).size() + find_jumps(units, least).size() == 0);
+  const std::vector<Anomaly> breakaways = find_breakaways(units, least);
+  REQUIRE(breakaways.size() == 1);
+  CHECK((breakaways[0].unit == 0 && breakaways[0].readout_hours == 600));
+  std::vector<UnitPath> cut = units;
+  leave_out(cut, breakaways[0]);
+  CHECK(cut[0].observations.back().readout_hours == 550);
   std::for_each(units.begin() + 1, units.end(), drop);
+  CHECK(find_breakaways(units, least).empty());
   const std::vector<Anomaly> jumps = find_jumps(units, least);
   REQUIRE(jumps.size() == 1);
   CHECK(jumps[0].readout_hours == 600);

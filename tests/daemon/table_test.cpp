@@ -68,6 +68,13 @@ TEST_CASE("A table as people save it reads like a clean one") {
       clean,
       "\xEF\xBB\xBF" + clean,
       utf16(clean),
+      std::string(
+          "unit,Ts,elapsed,flux\nA,85,0 days 00:00:00,200\n,,41 days 16:00:00,190.5\n,,100 days "
+          "00:00:00,180\nB,85,0 days 00:00:00,100\n,,41 days 16:00:00,96\n,,100 days 00:00:00,91.25\n"),
+      std::string(
+          "id Ts t/min flux\n1 A 85 60000 95.25\n2 A 85 144000 90\n3 B 85 60000 96\n4 B 85 144000 91.25\n"),
+      std::string("unit,Ts,time,time_unit,flux\nA,85,1000,h,95.25\nA,85,100,days,90\nB,85,1000,h,96\nB,85,"
+                  "100,days,91.25\n"),
       "LM-80 report, lot 7\n\n" + clean + "\n,,,\nSigned off\n",
       std::string(
           "UNIT;Time (h);Flux [lm];Temp (\260C)\r\nA;0;200;85\r\nA;1.000;190,5;85\r\nA;2.400;180;85\r\n"
@@ -88,15 +95,27 @@ TEST_CASE("A table as people save it reads like a clean one") {
 
 TEST_CASE("A wide table reads like a long one") {
   check_like_clean(GENERATE(values<std::string>({
+      "Sample;Ts;0;500;1.000;2.400\nA;85;200;;190.5;180\nB;85;100;;96;91.25\n",
+      std::string("Photometry measured at 25 °C\nStress: 85 °C\nLED,0h (lm),1000h (%),2400h "
+                  "(%)\nA,108,95.25,90\nB,107,96,91.25\nL70 limit,,70,70\nGroup average,107.5,95.6,90.6\n"),
+      "85 °C\nLED,X0,X1000,X2400\nA,200,190.5,180\nB,100,96,91.25\n",
+      std::string("Flux at 85 °C\nLED,1 kh,2.4 kh\nA,95.25,90\nB,96,91.25\nForward voltage (V)\nLED,1 kh,2.4 "
+                  "kh\nA,3,3\nB,3,3\n"),
+      std::string("hours,Ts,LED1 flux,LED1 Vf,LED2 flux,LED2 "
+                  "Vf\n0,85,200,3,100,3\n1000,85,190.5,3,96,3\n2400,85,180,3,91.25,3\n"),
+      std::string("hours,Ts,LED1,LED2,Oven,Ref "
+                  "LED\n0,85,200,100,101,110\n1000,85,190.5,96,102,110\n2400,85,180,91.25,101,110\n"),
       "Sample,Ts,0,1000,2400\nA,85,200,190.5,180\nB,85,100,96,91.25\nAverage,85,150,143,135\n",
       "Case temperature: 85 °C\n\nLED;1.000 h;2.400 h\nA;95,25;90\nB;96;91,25\n",
       "Ambient 25 °C, Ts 85 °C\n,0h,1000h,2400h\nA,1,0.9525,0.9\nB,1,0.96,0.9125\n",
       "Temperature (°C),85\nTime (d),0,41.666666666667,100\nA,200,190.5,180\nB,100,96,91.25\n",
       "id,Ts,Initial flux (lm),1000 h,2400 h\nA,85,200,190.5,180\nB,85,100,96,91.25\n",
-      "id,Ts,Flux_0h,Flux_1000h,Flux_2400h,CCT_0h,CCT_1000h,CCT_2400h\nA,85,200,190.5,180,3000,3010,3020\nB,"
-      "85,100,96,91.25,3000,3001,3002\n",
-      "85 °C\nUnit,Lumen maintenance,,,Chromaticity "
-      "shift,,\n,0,1000,2400,0,1000,2400\nA,100,95.25,90,0,0.001,0.002\nB,100,96,91.25,0,0.001,0.003\n",
+      std::string("id,Ts,Flux_0h,Flux_1000h,Flux_2400h,CCT_0h,CCT_1000h,CCT_2400h\nA,85,200,190.5,180,3000,"
+                  "3010,3020\nB,"
+                  "85,100,96,91.25,3000,3001,3002\n"),
+      std::string(
+          "85 °C\nUnit,Lumen maintenance,,,Chromaticity "
+          "shift,,\n,0,1000,2400,0,1000,2400\nA,100,95.25,90,0,0.001,0.002\nB,100,96,91.25,0,0.001,0.003\n"),
       "hours,Ts,LED 1,LED 2,Mean\n0,85,200,100,150\n1000,85,190.5,96,143\n2400,85,180,91.25,135\n",
       "hours,Ts,left,right,remark\n1000,85,95.25,96,dusty\n2400,85,90,91.25,\n",
       "hours,Ts,Flux 1,Vf 1,Flux 2,Vf 2\n0,85,200,3,100,3\n1000,85,190.5,3,96,3\n2400,85,180,3,91.25,3\n",
@@ -146,6 +165,12 @@ TEST_CASE("A table in doubt is refused with the line and the cause") {
        "t.csv:2: \"01/02/2026\" in column \"date\" could have the day"},
       {"hours,10,20,40\n100,99,98,97\n200,98,97,96\n400,97,96,95\n",
        "t.csv:1: these numbers could be times or the names"},
+      {"unit,hours,flux\nA,1000,88\nA,2000,86\n", "--initial"},
+      {"hours,Δu'v' (x10^-3)\n0,0\n1000,1.2\n", "give --threshold on their scale"},
+      {"hours,L1,L2,L3\n0,#REF!,100,100\n9,99,99,99\n", "t.csv:2: \"#REF!\" in column"},
+      {"unit;hours;flux;Ts\nA;0;1,5;85.5\nA;1.000;1,4;85.5\n",
+       "t.csv:3: \"1.000\" in column \"hours\" could have"},
+      {"date,L1,L2\n2026-01-01,,310\n2026-02-01,290,300\n", "unit \"L1\" has no reading at 0 h"},
       {"unit,0 h,500 h,0 h,500 h\nA,100,99,0,0.001\n", "stands twice"},
       {"unit,hours,flux\nA,100,412\nA,200,405\n", "no reading at 0 h"},
       {std::string("\177ELF\0\0\x01\x02\x03\x04\x05\x06\x07\x08", 14), "not a text file"},
@@ -165,6 +190,28 @@ TEST_CASE("The flag that a refusal names settles it") {
   CHECK(read(two, {.sections_apart = true}).at(1).product == "Supplier Y");
   CHECK(read(two, {.sections_apart = false}).at(0).units.size() == 3);
   CHECK(read(clean + "B,1500,93,105\n", {.step_stress = true}).at(0).units.size() == 2);
+}
+
+TEST_CASE("Stresses in headings are never pooled") {
+  const std::string text = GENERATE("hours,55°C,85°C\n1000,99,98\n", ",55°C,85°C\nhours,#1,#2\n1000,99,98\n",
+                                    "55 °C\nLED,1 kh,2 kh\n1,99,\n85 °C\nLED,1 kh,3 kh\n2,98,\n");
+  INFO(text);
+  check_numbers(read(text), {1000, 0.01, 55, 1000, 0.02, 85});
+  CHECK(read(",Maker X,,Maker Y,\nhours,#1,#2,#1,#2\n1000,99,98,97,96\n").at(1).product == "Maker Y");
+}
+
+TEST_CASE("A column that parts the units into groups which age apart is asked about") {
+  const auto table = [](double faster) {
+    std::string text = "unit,phosphor,hours,flux\n";
+    for (int i = 0; i < 8; ++i)
+      text += std::to_string(i) + (i < 4 ? ",P,1000," : ",Q,1000,") +
+              std::to_string(99 - i % 4 * 0.1 - (i < 4 ? 0 : faster)) + "\n";
+    return text;
+  };
+  CHECK(read(table(0.05)).size() == 1);
+  CHECK_THROWS_WITH(read(table(1)), Contains("--product \"phosphor\""));
+  CHECK(read(table(1), {.products = {"Phosphor"}}).size() == 2);
+  CHECK(read(table(1), {.pooled = {"Phosphor"}}).size() == 1);
 }
 
 TEST_CASE("A name that repeats across products and conditions is several units") {

@@ -1,4 +1,4 @@
-#include "daemon/files/wide_table.hpp"
+#include "daemon/files/units_in_rows.hpp"
 
 #include <fmt/core.h>
 
@@ -15,11 +15,6 @@ namespace {
 
 using Role = Heading::Role;
 using Row = Table::Row;
-using Indices = std::vector<std::size_t>;
-
-std::string before_brackets(const std::string& cell) {
-  return tidy(std::string_view(cell).substr(0, cell.find_first_of("([")));
-}
 
 std::optional<TimeHeading> time_heading(const std::string& cell) {
   if (cell.size() > 64) return std::nullopt;
@@ -30,10 +25,13 @@ std::optional<TimeHeading> time_heading(const std::string& cell) {
   const auto [number, written] = split_measure(std::string_view(text).substr(digit));
   const std::string bracketed = Heading(cell).measure;
   const Conversions& times = conversions(Role::time);
-  const std::string measure = written.empty() && times.contains(bracketed) ? bracketed : squeezed(written);
+  std::string measure = written.empty() && times.contains(bracketed) ? bracketed : squeezed(written);
   std::string name = text.substr(0, digit);
   std::erase_if(name, [](char c) { return c == '=' || c == '@'; });
   const Role role = Heading(name).role;
+  if (measure.empty() && role == Role::time) measure = Heading(name).measure;
+  // R puts an X before a heading that is a number, but X1 and X2 are units.
+  if (name == "X" && (number == "0" || number.size() > 2)) name.clear();
   // "Flux 1" and "Flux 2" are units, and "Flux 1 h" is a time.
   const bool named_well = squeezed(name).empty() ||
                           (role == Role::time && text.find('=') != std::string::npos) || !measure.empty();
@@ -58,9 +56,28 @@ bool rises(const std::string& from, const std::string& to) {
   return false;
 }
 
+/// After 500, a time of 1.000 or 1,000 is a thousand, whatever the decimal mark of the values.
+void drop_thousands_marks(std::vector<TimeHeading>& times) {
+  for (const DecimalMark mark : {DecimalMark::point, DecimalMark::comma}) {
+    const char decimal = mark == DecimalMark::point ? '.' : ',';
+    bool falls = false;
+    for (std::size_t i = 1; i < times.size(); ++i) {
+      const auto [before, measure] = split_measure(times[i - 1].time);
+      const auto [number, same] = split_measure(times[i].time);
+      falls =
+          falls || (measure == same && number.find(decimal) != std::string::npos && !proven_mark(number) &&
+                    is_number(number) && read_number(number, mark) < read_number(before, mark));
+    }
+    for (std::size_t i = 0; falls && i < times.size(); ++i) {
+      if (!proven_mark(split_measure(times[i].time).first)) std::erase(times[i].time, decimal);
+    }
+  }
+}
+
 /// The quantity of each time column is in its heading, or in the nearest one above it to the left.
 std::vector<TimeHeading> with_quantities(const Block& block) {
   std::vector<TimeHeading> times = time_headings(block.header);
+  drop_thousands_marks(times);
   std::string above;
   std::map<std::string, int> counts;
   for (TimeHeading& time : times) {
@@ -68,11 +85,18 @@ std::vector<TimeHeading> with_quantities(const Block& block) {
     if (time.quantity.empty() && Heading(above).role != Role::time) time.quantity = above;
     ++counts[time.quantity];
   }
+  const auto in_percent = [&](const TimeHeading& time) {
+    return block.header.cells[time.column].find('%') != std::string::npos;
+  };
+  if (times.size() > 1 && in_percent(times[1]) &&
+      Heading(block.header.cells[times[0].column]).measure == "lm")
+    times.erase(times.begin());
   // A quantity that was read once is an initial value.
   std::erase_if(times,
                 [&](const TimeHeading& time) { return counts[time.quantity] == 1 && counts.size() > 1; });
-  const bool has_start = std::ranges::any_of(
-      times, [](const TimeHeading& time) { return !rises("0", time.time) || is_timestamp(time.time); });
+  const bool has_start = std::ranges::any_of(times, [&](const TimeHeading& time) {
+    return in_percent(time) || !rises("0", time.time) || is_timestamp(time.time);
+  });
   for (std::size_t i = 0; !has_start && !times.empty() && i < times[0].column; ++i) {
     const std::string name = Heading(block.header.cell(i)).name;
     if (name != "initial" &&
@@ -102,36 +126,6 @@ std::vector<std::pair<std::size_t, std::string>> label_columns(const Block& bloc
   });
   if (!has_unit && unknown != labels.end()) unknown->second = "unit";
   return labels;
-}
-
-std::optional<double> first_value(const Table& table, std::size_t column) {
-  for (const Row& row : table.rows) {
-    if (is_blank(row.cells[column])) continue;
-    return read_number(row.cells[column], proven_mark(row.cells[column]).value_or(DecimalMark::point));
-  }
-  return std::nullopt;
-}
-
-/// Of the columns with no other role, those that are units: named alike, or else alike in size.
-Indices unit_columns(const Table& table, const Indices& free, const TableOptions& options,
-                     std::optional<Indicator> indicator) {
-  const std::vector<std::string>& cells = table.header.cells;
-  const std::string& choice = options.columns.value;
-  Indices named;
-  std::ranges::copy_if(free, std::back_inserter(named), [&](std::size_t i) {
-    const std::string stem = stem_of(cells[i]);
-    return choice.empty() ? Heading(stem).kind == indicator.value_or(Indicator{}).kind
-                          : stem == squeezed(choice);
-  });
-  if (named.size() > 1 || !choice.empty()) return named;
-  std::set<std::string> stems;
-  std::set<double> sizes;
-  for (const std::size_t i : free) {
-    stems.insert(stem_of(cells[i]));
-    if (const auto value = first_value(table, i)) sizes.insert(std::abs(*value));
-  }
-  const bool alike = stems.size() == 1 || (!sizes.empty() && *sizes.rbegin() <= 2 * *sizes.begin());
-  return alike || options.layout ? free : Indices{};
 }
 
 }  // namespace
@@ -207,71 +201,6 @@ void unfold_rows(Table& table, const std::vector<Block>& blocks, const TableOpti
     }
   }
   notes.push_back(fmt::format("each row is a unit, and line {} gives the times", table.header.line));
-}
-
-void unfold_columns(Table& table, const TableOptions& options, std::optional<Indicator> indicator,
-                    std::vector<std::string>& notes) {
-  const std::vector<std::string> cells = table.header.cells;
-  const ColumnChoices& choices = options.columns;
-  const bool is_long = !matching(cells, Role::value, choices.value).empty() ||
-                       !matching(cells, Role::unit, choices.unit).empty();
-  if (!options.layout && (is_long || time_columns(cells, choices).empty())) return;
-  Indices kept;
-  Indices free;
-  for (std::size_t i = 0; i < cells.size(); ++i) {
-    const Role role = Heading(cells[i]).role;
-    const bool chosen = std::ranges::any_of(
-        std::array{&choices.time, &choices.temperature, &choices.current, &choices.humidity},
-        [&](const std::string* choice) { return !choice->empty() && is_named(cells[i], *choice); });
-    const bool is_unit = role == Role::none || role == Role::value || role == Role::unit ||
-                         (role == Role::reference && first_value(table, i));
-    if (is_statistic(cells[i]) || role == Role::count || cells[i].empty()) continue;
-    // A column of remarks has no numbers.
-    if (is_unit && !chosen && first_value(table, i)) free.push_back(i);
-    if (!is_unit || chosen) kept.push_back(i);
-  }
-  const Indices units = unit_columns(table, free, options, indicator);
-  // Where a time comes twice, some column that was not recognised tells the units apart.
-  std::set<std::pair<std::size_t, std::vector<std::string>>> keys;
-  for (const Row& row : table.rows) {
-    std::vector<std::string> key;
-    key.reserve(kept.size());
-    for (const std::size_t i : kept) key.push_back(row.cells[i]);
-    keys.emplace(row.section, std::move(key));
-  }
-  if (!options.layout && (units.size() < 2 || (keys.size() < table.rows.size() &&
-                                               stem_of(cells[units[0]]) != stem_of(cells[units[1]]))))
-    return;
-  if (units.empty())
-    table.fail(table.header.line, "--layout units-in-columns: no column holds a unit's values");
-  if (table.rows.size() * units.size() * (kept.size() + 2) > most_cells)
-    table.fail(table.header.line, fmt::format("more than {} cells", most_cells));
-
-  const auto unfolded = [&](const Row& row, const std::string& unit, const std::string& value) {
-    Row result{row.line, {}, row.section};
-    for (const std::size_t i : kept) result.cells.push_back(row.cells[i]);
-    result.cells.insert(result.cells.end(), {unit, value});
-    return result;
-  };
-  std::vector<Row> readings;
-  std::set<std::string> names;
-  for (const std::size_t i : units) {
-    if (!names.insert(before_brackets(cells[i])).second)
-      table.fail(table.header.line,
-                 fmt::format("two columns are headed {}: rename one", in_quotes(cells[i])));
-    for (const Row& row : table.rows)
-      readings.push_back(unfolded(row, before_brackets(cells[i]), row.cells[i]));
-  }
-  const std::string stem = stem_of(cells[units[0]]);
-  const std::string quantity = !choices.value.empty()              ? choices.value
-                               : Heading(stem).role == Role::value ? stem
-                                                                   : "value";
-  const std::string measure = Heading(cells[units[0]]).measure;
-  table.header =
-      unfolded(table.header, "unit", measure.empty() ? quantity : fmt::format("{} ({})", quantity, measure));
-  table.rows = std::move(readings);
-  notes.push_back(fmt::format("each of {} columns is a unit, from {} to {}", units.size(),
-                              in_quotes(cells[units.front()]), in_quotes(cells[units.back()])));
 }
 
 }  // namespace adtbench

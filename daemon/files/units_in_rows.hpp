@@ -2,9 +2,7 @@
 
 #include "daemon/files/table.hpp"
 #include "daemon/files/table_options.hpp"
-#include "daemon/fitting/fit_request.hpp"
 
-/// Turns the tables that have a row or a column for each unit into ones with a reading in each row.
 namespace adtbench {
 
 /// A heading such as "1000", "1,000 h" or "Flux_1000h (%)".
@@ -27,12 +25,8 @@ struct Block {
   std::vector<Table::Row> rows{};
 };
 
-/// For a row for each unit, under headers of times.
+/// Turns a row for each unit, under headers of times, into a row for each reading.
 void unfold_rows(Table& table, const std::vector<Block>& blocks, const TableOptions& options,
                  std::vector<std::string>& notes);
-
-/// For a column for each unit. It leaves any other table as it is.
-void unfold_columns(Table& table, const TableOptions& options, std::optional<Indicator> indicator,
-                    std::vector<std::string>& notes);
 
 }  // namespace adtbench
