@@ -25,6 +25,8 @@ add_compile_options(-Wall -Wextra $<$<BOOL:${ADTBENCH_WERROR}>:-Werror>)
 if(ADTBENCH_SANITIZE)
   add_compile_options(-fsanitize=${ADTBENCH_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -O1 -g1)
   add_link_options(-fsanitize=${ADTBENCH_SANITIZE})
+  # Asio uses fences, of which GCC says in every file that the thread sanitizer cannot follow them.
+  add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-tsan>)
 endif()
 
 find_package(Threads REQUIRED)
