@@ -111,6 +111,12 @@ void Run::guarded(const std::function<void()>& activity) {
   }
 }
 
+Instant Run::next_try(const std::string& instrument, Instant since) const {
+  const auto found = connections_.find(instrument);
+  const Instant retry_at = found == connections_.end() ? never : found->second.retry_at();
+  return retry_at > since ? retry_at : never;
+}
+
 void Run::repeat(const std::string& instrument, Duration period,
                  const std::function<Instant(Request)>& pass) {
   for (;;) {
@@ -122,11 +128,9 @@ void Run::repeat(const std::string& instrument, Duration period,
       busy_since_[std::this_thread::get_id()] = clock().now();
     }
     const Instant began = clock().now();
-    Instant next = std::min(pass(request), next_multiple(clock().now(), period));
-    if (const auto found = connections_.find(instrument);
-        found != connections_.end() && found->second.retry_at() > began) {
-      next = std::min(next, found->second.retry_at());
-    }
+    const Instant wanted = pass(request);
+    const Instant next =
+        std::min({wanted, next_multiple(clock().now(), period), next_try(instrument, began)});
     {
       const std::scoped_lock lock(mutex_);
       busy_since_[std::this_thread::get_id()] = never;

@@ -174,7 +174,7 @@ void TestState::enter(State state, const std::string& reason, Severity severity,
   position.reason = state == State::running ? "" : reason;
   safe_confirmed_ = false;
   report(severity, kind, subject, fmt::format("{}: {}", name_of(state), reason));
-  ask();
+  entered_ = ask();
 }
 
 }  // namespace adtbench

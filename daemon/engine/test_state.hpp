@@ -117,7 +117,8 @@ class TestState {
   [[nodiscard]] bool routed(const StringState& string) const;
   [[nodiscard]] bool as_wanted(const StringState& string) const;
   [[nodiscard]] bool as_wanted(const ChamberView& chamber) const;
-  /// Whether every output has been read back as wanted. Relays do not count while there is no current.
+  /// Whether every output has been read back as wanted since the state last changed. Relays do not count
+  /// while there is no current.
   [[nodiscard]] bool outputs_confirmed() const;
   /// Has every loop look at its instrument now.
   Request ask() { return ++request; }
@@ -161,6 +162,8 @@ class TestState {
 
   Instant stress_through_;
   std::set<std::pair<Hazard, std::string>> hazards_;
+  /// The request that went out when the state last changed.
+  Request entered_ = 0;
   bool safe_confirmed_ = false;
 };
 

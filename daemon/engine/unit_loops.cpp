@@ -76,7 +76,8 @@ void watch_voltages(Run& run, const std::string& instrument) {
   // A string that the source has cast doubt on is scanned at each poll, until a scan settles it.
   std::set<const StringState*> in_doubt;
   while (!run.access()->closed) {
-    const bool to_log = run.clock().now() >= next_sample;
+    const Instant began = run.clock().now();
+    const bool to_log = began >= next_sample;
     for (StringState* string : strings) {
       {
         const Run::Access state = run.access();
@@ -89,7 +90,8 @@ void watch_voltages(Run& run, const std::string& instrument) {
       string->scanning = false;
     }
     if (to_log) next_sample = next_multiple(run.clock().now(), run.access()->plan.monitoring_interval);
-    const Instant next_poll = next_multiple(run.clock().now(), run.bench().safety.poll);
+    const Instant next_poll =
+        std::min(next_multiple(run.clock().now(), run.bench().safety.poll), run.next_try(instrument, began));
     run.wait(in_doubt.empty() ? next_sample : std::min(next_sample, next_poll), called_for);
   }
 }
@@ -98,8 +100,13 @@ void watch_surfaces(Run& run, const std::string& instrument) {
   const std::vector<StringState*> strings =
       run.access()->strings_with(&drivers::StringWiring::camera, instrument);
   Instant next_sample = Instant::min();
-  while (!run.wait(next_multiple(run.clock().now(), run.bench().safety.camera_poll),
-                   [](const auto& s) { return s.closed; })) {
+  Instant began = run.clock().now();
+  const auto next_look = [&] {
+    return std::min(next_multiple(run.clock().now(), run.bench().safety.camera_poll),
+                    run.next_try(instrument, began));
+  };
+  while (!run.wait(next_look(), [](const auto& s) { return s.closed; })) {
+    began = run.clock().now();
     std::vector<Survey> surveys;
     surveys.reserve(strings.size());
     for (StringState* string : strings)

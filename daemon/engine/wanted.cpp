@@ -74,12 +74,14 @@ bool TestState::as_wanted(const ChamberView& chamber) const {
 }
 
 bool TestState::outputs_confirmed() const {
-  return std::ranges::all_of(strings,
-                             [&](const auto& entry) {
-                               const StringState& string = entry.second;
-                               return as_wanted(string) && (!string.source->on || routed(string));
-                             }) &&
-         std::ranges::all_of(chambers, [&](const auto& entry) { return as_wanted(entry.second); });
+  const auto string_confirmed = [&](const auto& entry) {
+    const StringState& string = entry.second;
+    return string.source_checked >= entered_ && as_wanted(string) && (!string.source->on || routed(string));
+  };
+  const auto chamber_confirmed = [&](const auto& entry) {
+    return entry.second.checked >= entered_ && as_wanted(entry.second);
+  };
+  return std::ranges::all_of(strings, string_confirmed) && std::ranges::all_of(chambers, chamber_confirmed);
 }
 
 }  // namespace adtbench

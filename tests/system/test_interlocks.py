@@ -41,6 +41,26 @@ def test_a_hazard_switches_the_current_off_and_then_cools(lab, trouble, interloc
     assert commands == [("output", 0), ("output", 0), ("setpoint_c", 25)]
 
 
+def test_safe_is_not_confirmed_by_a_reading_from_before_the_trip(lab):
+    settling_s = benches.READOUTS_AT_S[1] - 600
+    faults = [fault("silence", "smu", f"{settling_s}s", "1h"), fault("alarm", "oven", f"{settling_s}s")]
+    assert lab.play(benches.bench(faults), benches.plan()) == "safe"
+    eventually(lambda: lab.events("safe_confirmed"))
+    assert audit.event_seconds(lab, "safe_confirmed")[0] >= settling_s + HOUR
+
+
+@pytest.mark.parametrize("outage, trouble, interlock", [
+    (fault("unplug", "scanner", "7230s", "1000s"), fault("short", "A1", "7500s"), "unit_shorted"),
+    (fault("silence", "camera", "7230s", "1000s"), fault("overheat", "A1", "7500s", kelvin=90),
+     "unit_over_temperature"),
+], ids=["scanner", "camera"])
+def test_units_are_checked_as_soon_as_their_instrument_is_back(lab, outage, trouble, interlock):
+    lab.play(benches.bench([outage, trouble]), benches.plan())
+    found_s, = audit.event_seconds(lab, interlock)
+    assert 8230 <= found_s <= 8230 + POLL_S + 10
+    assert found_s == pytest.approx(audit.event_seconds(lab, "instrument_back")[0], abs=10)
+
+
 def test_a_stuck_chamber_pauses_the_test(lab):
     assert lab.play(benches.bench([fault("stick", "oven", "0s")]), benches.plan()) == "paused"
     assert "from its setpoint of 70 °C for 3" in lab.events("setpoint_not_reached")[0]
