@@ -111,10 +111,10 @@ void Run::guarded(const std::function<void()>& activity) {
   }
 }
 
-Instant Run::next_try(const std::string& instrument, Instant since) const {
+Instant Run::next_poll(const std::string& instrument, Duration period, Instant began) const {
   const auto found = connections_.find(instrument);
   const Instant retry_at = found == connections_.end() ? never : found->second.retry_at();
-  return retry_at > since ? retry_at : never;
+  return std::min(next_multiple(clock().now(), period), retry_at > began ? retry_at : never);
 }
 
 void Run::repeat(const std::string& instrument, Duration period,
@@ -129,8 +129,7 @@ void Run::repeat(const std::string& instrument, Duration period,
     }
     const Instant began = clock().now();
     const Instant wanted = pass(request);
-    const Instant next =
-        std::min({wanted, next_multiple(clock().now(), period), next_try(instrument, began)});
+    const Instant next = std::min(wanted, next_poll(instrument, period, began));
     {
       const std::scoped_lock lock(mutex_);
       busy_since_[std::this_thread::get_id()] = never;

@@ -63,8 +63,9 @@ class Run {
   /// a failed instrument may be tried again, and on each new request.
   void repeat(const std::string& instrument, Duration period, const std::function<Instant(Request)>& pass);
 
-  /// When an instrument that failed may be tried again, or `never` if that is not after `since`.
-  [[nodiscard]] Instant next_try(const std::string& instrument, Instant since) const;
+  /// When to look at an instrument next, after a pass that began at `began`: at the next multiple of
+  /// `period`, or sooner if it failed and may be tried again.
+  [[nodiscard]] Instant next_poll(const std::string& instrument, Duration period, Instant began) const;
 
   /// False if some loop has been stuck in one pass for far longer than any exchange can take.
   [[nodiscard]] bool responsive();

@@ -90,8 +90,7 @@ void watch_voltages(Run& run, const std::string& instrument) {
       string->scanning = false;
     }
     if (to_log) next_sample = next_multiple(run.clock().now(), run.access()->plan.monitoring_interval);
-    const Instant next_poll =
-        std::min(next_multiple(run.clock().now(), run.bench().safety.poll), run.next_try(instrument, began));
+    const Instant next_poll = run.next_poll(instrument, run.bench().safety.poll, began);
     run.wait(in_doubt.empty() ? next_sample : std::min(next_sample, next_poll), called_for);
   }
 }
@@ -101,11 +100,8 @@ void watch_surfaces(Run& run, const std::string& instrument) {
       run.access()->strings_with(&drivers::StringWiring::camera, instrument);
   Instant next_sample = Instant::min();
   Instant began = run.clock().now();
-  const auto next_look = [&] {
-    return std::min(next_multiple(run.clock().now(), run.bench().safety.camera_poll),
-                    run.next_try(instrument, began));
-  };
-  while (!run.wait(next_look(), [](const auto& s) { return s.closed; })) {
+  while (!run.wait(run.next_poll(instrument, run.bench().safety.camera_poll, began),
+                   [](const auto& s) { return s.closed; })) {
     began = run.clock().now();
     std::vector<Survey> surveys;
     surveys.reserve(strings.size());
