@@ -49,6 +49,7 @@ add_library(adtbench_analysis STATIC
   outlook.cpp
   photometry.cpp
   process.cpp
+  rates.cpp
   registry.cpp
   relative_paths.cpp
   statistics.cpp

@@ -22,6 +22,35 @@ std::vector<Condition> levels_of(const UnitPath& unit) {
   return levels;
 }
 
+const UnitPath& longest_of(const Cohort& cohort, const std::vector<UnitPath>& units) {
+  return units[std::ranges::max(cohort.units, {},
+                                [&](std::size_t i) { return units[i].observations.back().readout_hours; })];
+}
+
+/// Whether `some` went through the steps of `all`, and dropped out before the last.
+bool dropped_out_of(const Cohort& some, const Cohort& all, const std::vector<UnitPath>& units) {
+  if (some.levels.size() >= all.levels.size()) return false;
+  const double end = longest_of(some, units).observations.back().readout_hours;
+  UnitPath until_then = longest_of(all, units);
+  const auto later = [end](const Observation& at) { return at.readout_hours > end; };
+  return std::erase_if(until_then.observations, later) > 0 &&
+         std::ranges::equal(levels_of(until_then), some.levels, same_level);
+}
+
+void join_dropouts(std::vector<Cohort>& cohorts, const std::vector<UnitPath>& units) {
+  for (auto some = cohorts.begin(); some != cohorts.end();) {
+    const auto all =
+        std::ranges::find_if(cohorts, [&](const Cohort& each) { return dropped_out_of(*some, each, units); });
+    if (all == cohorts.end()) {
+      ++some;
+      continue;
+    }
+    all->units.insert(all->units.end(), some->units.begin(), some->units.end());
+    std::ranges::sort(all->units);
+    some = cohorts.erase(some);
+  }
+}
+
 }  // namespace
 
 std::vector<Cohort> cohorts_of(const std::vector<UnitPath>& units) {
@@ -42,6 +71,7 @@ std::vector<Cohort> cohorts_of(const std::vector<UnitPath>& units) {
     if (cohort == cohorts.end()) cohort = cohorts.insert(cohort, {levels});
     cohort->units.push_back(i);
   }
+  join_dropouts(cohorts, units);
   return cohorts;
 }
 

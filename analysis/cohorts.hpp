@@ -12,7 +12,7 @@ struct Cohort {
 };
 
 /// Stresses that never vary were stated, and are told apart exactly. Others were measured, and go by their
-/// level.
+/// level. A unit that dropped out of a step-stress test stays with those that went on.
 std::vector<Cohort> cohorts_of(const std::vector<UnitPath>& units);
 
 /// Throws `Unusable`, which ends in `why`, unless every cohort has one level.

@@ -2,6 +2,7 @@ find_package(SQLite3 3.37 REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(CURL REQUIRED)
+find_package(OpenSSL 3 REQUIRED)
 find_package(pugixml REQUIRED)
 find_package(Protobuf REQUIRED)
 find_package(gRPC CONFIG REQUIRED)
@@ -24,11 +25,29 @@ foreach(file IN LISTS migration_files)
 endforeach()
 embed(demo_bench ${PROJECT_SOURCE_DIR}/config/demo/bench.toml)
 embed(demo_plan ${PROJECT_SOURCE_DIR}/config/demo/plan.toml)
+embed(report_css ${CMAKE_CURRENT_SOURCE_DIR}/report/report.css)
+
+find_file(DYGRAPHS dygraph.min.js PATHS /usr/share /usr/local/share PATH_SUFFIXES javascript/dygraphs REQUIRED)
+file(GLOB static_files CONFIGURE_DEPENDS web/static/*)
+foreach(file IN LISTS static_files DYGRAPHS)
+  cmake_path(GET file FILENAME name)
+  string(APPEND web_files "{\"/${name}\", ")
+  embed(web_files ${file})
+  string(APPEND web_files "},")
+endforeach()
 configure_file(embedded.cpp.in embedded.cpp @ONLY)
 
 add_library(adtbench_daemon STATIC
   ${CMAKE_CURRENT_BINARY_DIR}/embedded.cpp
+  access/accounts.cpp
+  access/certificate.cpp
+  access/credentials.cpp
+  access/gate.cpp
+  access/tokens.cpp
   bench_link.cpp
+  charts/charts.cpp
+  charts/series.cpp
+  charts/unit_pictures.cpp
   daemon.cpp
   engine/chamber_loop.cpp
   engine/connection.cpp
@@ -48,6 +67,7 @@ add_library(adtbench_daemon STATIC
   engine/wanted.cpp
   files/columns.cpp
   files/csv.cpp
+  files/exported_readings.cpp
   files/exported_table.cpp
   files/heading.cpp
   files/importing.cpp
@@ -69,11 +89,14 @@ add_library(adtbench_daemon STATIC
   fitting/fit_message.cpp
   fitting/fit_report.cpp
   fitting/fit_request.cpp
+  fitting/fit_wording.cpp
   fitting/monitoring_reader.cpp
   fitting/online_fitter.cpp
   fitting/remarks.cpp
   fitting/test_source.cpp
   log.cpp
+  net/endpoint.cpp
+  net/listener.cpp
   plan/analysis_section.cpp
   plan/bench.cpp
   plan/duration.cpp
@@ -82,7 +105,17 @@ add_library(adtbench_daemon STATIC
   plan/simulator_section.cpp
   plan/toml_value.cpp
   plan/wiring_section.cpp
+  report/figures.cpp
+  report/html.cpp
+  report/plot.cpp
+  report/record.cpp
+  report/report.cpp
+  rpc/api.cpp
+  rpc/control.cpp
+  rpc/downloads.cpp
+  rpc/fits.cpp
   rpc/messages.cpp
+  rpc/queries.cpp
   rpc/server.cpp
   rpc/watch.cpp
   safety/alerts.cpp
@@ -95,15 +128,20 @@ add_library(adtbench_daemon STATIC
   store/schema.cpp
   store/sqlite.cpp
   store/store.cpp
+  web/http.cpp
+  web/metrics.cpp
+  web/routes.cpp
   wording.cpp)
 export_folder(adtbench_daemon)
 target_link_libraries(adtbench_daemon
   PUBLIC adtbench_analysis adtbench_drivers adtbench_proto
   PRIVATE Boost::headers SQLite::SQLite3 spdlog::spdlog CURL::libcurl gRPC::grpc++_reflection pugixml::pugixml PkgConfig::toml
-          PkgConfig::uchardet PkgConfig::zip)
+          PkgConfig::uchardet PkgConfig::zip OpenSSL::SSL)
 
 add_executable(adtbench
   cli/client.cpp
+  cli/connection.cpp
+  cli/credentials.cpp
   cli/demo.cpp
   cli/export.cpp
   cli/fit.cpp
@@ -113,5 +151,7 @@ add_executable(adtbench
   cli/main.cpp
   cli/new_file.cpp
   cli/printing.cpp
-  cli/serve.cpp)
+  cli/report.cpp
+  cli/serve.cpp
+  cli/serving.cpp)
 target_link_libraries(adtbench PRIVATE adtbench_daemon CLI11::CLI11 PkgConfig::systemd)

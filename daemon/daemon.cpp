@@ -1,8 +1,49 @@
 #include "daemon/daemon.hpp"
 
+#include "analysis/statistics.hpp"
 #include "daemon/rpc/messages.hpp"
 
 namespace adtbench {
+namespace {
+
+void add_alarms(const Engine::Live& live, bool responsive, v1::TestStatus& status) {
+  const auto add = [&](std::string_view kind, const std::string& subject, const std::string& message) {
+    v1::Alarm& alarm = *status.add_alarms();
+    alarm.set_kind(std::string(kind));
+    alarm.set_subject(subject);
+    alarm.set_message(message);
+  };
+  for (const Finding& finding : live.hazards)
+    add(interlock(finding.hazard).name, finding.subject, finding.message);
+  for (const InstrumentHealth& health : live.instruments) {
+    if (!health.problem.empty())
+      add("instrument_fault", health.name, health.name + " is out of use: " + health.problem);
+  }
+  if (!status.storage_problem().empty())
+    add("storage_failed", "", "nothing can be written: " + status.storage_problem());
+  if (!responsive) add("error", "", "an instrument's thread is stuck: restart the daemon");
+}
+
+void add_outlook(const Engine::Live& live, Archive& archive, v1::TestStatus& status) {
+  const auto test = static_cast<int>(status.test());
+  // The median, since a pause or an outage counts towards the readout that follows it.
+  const std::vector<double> lost = archive.hours_lost_to_readouts(test, 9);
+  const double hours_of_each = lost.empty() ? 0 : std::max(0.0, analysis::median_of(lost));
+  // Both count from the moment of the status, which the engine may have passed.
+  const double since = std::max(0.0, to_hours(live.stress_time) - status.test_hours());
+  status.set_hours_to_readout(to_hours(live.stress_to_readout) + since);
+  status.set_hours_to_end(to_hours(live.stress_to_end) + since + live.readouts_left * hours_of_each);
+  status.set_readouts_left(live.readouts_left);
+  status.set_unacknowledged(archive.unacknowledged(test));
+  for (const Engine::Chamber& chamber : live.chambers) {
+    v1::ChamberStatus& message = *status.add_chambers();
+    message.set_name(chamber.name);
+    if (chamber.temperature_c) message.set_temperature_c(*chamber.temperature_c);
+    if (chamber.setpoint_c) message.set_setpoint_c(*chamber.setpoint_c);
+  }
+}
+
+}  // namespace
 
 v1::InstrumentStatus to_message(const InstrumentHealth& health) {
   v1::InstrumentStatus message;
@@ -26,7 +67,8 @@ Daemon::Daemon(Bench bench, const std::filesystem::path& directory, bool own_sim
 
 v1::TestStatus Daemon::status(int test) {
   v1::TestStatus status;
-  if (Archive archive(store_.file()); test == 0 && archive.latest_test() == 0) {
+  Archive archive(store_.file());
+  if (test == 0 && archive.latest_test() == 0) {
     status.set_state(v1::STATE_IDLE);
   } else {
     status = stored_status(archive, test);
@@ -41,6 +83,9 @@ v1::TestStatus Daemon::status(int test) {
   }
   status.set_outputs_confirmed(live->outputs_confirmed && status.state() == to_message(live->state));
   for (const InstrumentHealth& health : live->instruments) *status.add_instruments() = to_message(health);
+  if (has_ended(status)) return status;
+  add_alarms(*live, engine_.responsive(), status);
+  add_outlook(*live, archive, status);
   return status;
 }
 
@@ -49,9 +94,9 @@ bool Daemon::finished(int test) {
   return stored.position.ended() && fitter_.done_with(stored.id);
 }
 
-v1::ImportResult Daemon::import(const std::function<v1::ImportResult(Store&, UtcTime)>& importer) {
+v1::ImportResult Daemon::import(const std::function<v1::ImportResult(Store&)>& importer) {
   v1::ImportResult result;
-  engine_.between_calls([&] { result = importer(store_, link_.clock().utc()); });
+  engine_.between_calls([&] { result = importer(store_); });
   const auto test = static_cast<int>(result.test());
   if (result.values() > 0) fitter_.request(test, Archive(store_.file()).test(test).position.readouts - 1);
   return result;

@@ -21,6 +21,8 @@ class Daemon {
   ~Daemon() { engine_.shut_down(); }
 
   Engine& engine() { return engine_; }
+  [[nodiscard]] const Bench& bench() const { return bench_; }
+  UtcTime now() { return link_.clock().utc(); }
   Store& store() { return store_; }
   [[nodiscard]] const BenchLink& link() const { return link_; }
 
@@ -32,7 +34,7 @@ class Daemon {
   bool finished(int test);
 
   /// Runs one of the functions of importing.hpp, and then has the test fitted.
-  v1::ImportResult import(const std::function<v1::ImportResult(Store&, UtcTime)>& importer);
+  v1::ImportResult import(const std::function<v1::ImportResult(Store&)>& importer);
 
  private:
   Bench bench_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <string_view>
 #include <vector>
 
@@ -12,5 +13,10 @@ extern const std::string_view demo_plan_toml;
 
 /// The files of schema/, in order.
 const std::vector<std::string_view>& migrations();
+
+/// The dashboard's files, by their paths on the web port.
+const std::map<std::string_view, std::string_view>& web_files();
+
+extern const std::string_view report_css;
 
 }  // namespace adtbench

@@ -23,4 +23,19 @@ struct Unavailable : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// The caller has no token, or one that is not known.
+struct Unauthenticated : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+/// The caller is known, and may not do this.
+struct Forbidden : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+/// A limit on size, or on work at one time, has been reached.
+struct Exhausted : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
 }  // namespace adtbench

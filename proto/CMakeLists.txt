@@ -2,10 +2,15 @@ find_package(Protobuf REQUIRED)
 find_package(gRPC CONFIG REQUIRED)
 
 set(out ${CMAKE_CURRENT_BINARY_DIR}/adtbench/v1)
-set(protos ${CMAKE_CURRENT_SOURCE_DIR}/adtbench/v1/fit.proto ${CMAKE_CURRENT_SOURCE_DIR}/adtbench/v1/bench.proto)
-set(sources ${out}/fit.pb.cc ${out}/bench.pb.cc ${out}/bench.grpc.pb.cc)
+set(sources ${out}/bench.grpc.pb.cc)
+set(headers ${out}/bench.grpc.pb.h)
+foreach(name bench charts fit plan)
+  list(APPEND protos ${CMAKE_CURRENT_SOURCE_DIR}/adtbench/v1/${name}.proto)
+  list(APPEND sources ${out}/${name}.pb.cc)
+  list(APPEND headers ${out}/${name}.pb.h)
+endforeach()
 add_custom_command(
-  OUTPUT ${sources} ${out}/fit.pb.h ${out}/bench.pb.h ${out}/bench.grpc.pb.h
+  OUTPUT ${sources} ${headers}
   COMMAND protobuf::protoc -I ${CMAKE_CURRENT_SOURCE_DIR} --cpp_out=. --grpc_out=.
           --plugin=protoc-gen-grpc=$<TARGET_FILE:gRPC::grpc_cpp_plugin> ${protos}
   DEPENDS ${protos})

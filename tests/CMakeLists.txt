@@ -13,9 +13,11 @@ add_executable(adtbench_tests
   analysis/linear_process_test.cpp
   analysis/models_test.cpp
   analysis/photometry_test.cpp
+  analysis/rates_test.cpp
   analysis/relative_paths_test.cpp
   analysis/tm21_test.cpp
   daemon/duration_test.cpp
+  daemon/endpoint_test.cpp
   daemon/exposure_ledger_test.cpp
   daemon/plan_test.cpp
   daemon/power_loss_test.cpp

@@ -51,8 +51,8 @@ void print_update(const v1::Update& update, const ClientArguments& arguments, Pr
   }
   if (!arguments.json && update.has_event()) {
     const v1::Event& event = update.event();
-    fmt::print("{} {:8.2f} h  {}: {}\n", event.time_utc(), event.test_hours(), event.severity(),
-               one_line(event.message()));
+    fmt::print("{} {:8.2f} h  {}: {}{}\n", event.time_utc(), event.test_hours(), event.severity(),
+               one_line(event.message()), event.actor().empty() ? "" : " (" + one_line(event.actor()) + ")");
   }
   if (!arguments.json && update.has_fit()) {
     fmt::print("{:24} {:8.2f} h  {}: {}\n", "", update.fit().test_hours(), update.fit().fit().model(),
@@ -144,11 +144,7 @@ void backup(const ClientArguments& arguments) {
     arguments.dir.empty() ? download(arguments, partial)
                           : copy_database(database_file(arguments.dir), partial);
   });
-  v1::BackupReport report;
-  report.set_file(decode_text(file.string(), "the file's name"));
-  report.set_kilobytes(static_cast<std::uint32_t>(file_size(file) / 1000));
-  if (arguments.json) return print_json(report);
-  fmt::print("Wrote {} ({} kB)\n", report.file(), report.kilobytes());
+  print_written(file, arguments.json);
 }
 
 }  // namespace adtbench::cli

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <fmt/core.h>
-#include <grpcpp/create_channel.h>
 
 #include <filesystem>
 #include <fstream>
@@ -18,19 +17,8 @@ using Stub = v1::Bench::Stub;
 /// A connection to the daemon, whose failures are the program's own exceptions.
 class Client {
  public:
-  explicit Client(const ClientArguments& arguments)
-      : address_(arguments.server.empty() ? default_address : arguments.server) {
-    if (!arguments.dir.empty() &&
-        !(std::ifstream(std::filesystem::path(arguments.dir) / "address") >> address_)) {
-      throw Unavailable(fmt::format("no daemon serves {}", arguments.dir));
-    }
-    grpc::ChannelArguments options;
-    options.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
-    options.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
-    options.SetMaxReceiveMessageSize(64 << 20);
-    stub_ =
-        v1::Bench::NewStub(grpc::CreateCustomChannel(address_, grpc::InsecureChannelCredentials(), options));
-  }
+  /// A token is sent only over TLS.
+  explicit Client(const ClientArguments& arguments);
 
   Stub& stub() { return *stub_; }
 
@@ -44,19 +32,11 @@ class Client {
     return response;
   }
 
-  void check(const grpc::Status& status) const {
-    const grpc::StatusCode code = status.error_code();
-    if (code == grpc::INVALID_ARGUMENT || code == grpc::NOT_FOUND) throw BadInput(status.error_message());
-    if (code == grpc::UNAVAILABLE || code == grpc::DEADLINE_EXCEEDED || code == grpc::CANCELLED) {
-      throw Unavailable(fmt::format(
-          "no daemon answers at {}. Start one with `adtbench serve`, or name another with --server",
-          address_));
-    }
-    if (!status.ok()) throw std::runtime_error(status.error_message());
-  }
+  void check(const grpc::Status& status) const;
 
  private:
   std::string address_;
+  bool secure_ = false;
   std::unique_ptr<Stub> stub_;
 };
 

@@ -17,8 +17,11 @@ struct BenchArguments {
   std::string plan{};
   std::string dir{};
   std::string listen{};
+  std::string web{};
+  std::string credentials{};
   std::string speed{};
   std::optional<std::uint32_t> seed{};
+  std::optional<bool> stay{};
   bool simulate = false;
   bool json = false;
 };
@@ -28,8 +31,22 @@ void simulate(const BenchArguments& arguments);
 void serve(const BenchArguments& arguments);
 void check(const BenchArguments& arguments);
 
+struct CredentialsArguments {
+  std::string folder{};
+  std::vector<std::string> hosts{};
+  std::vector<std::string> operators{};
+  std::vector<std::string> viewers{};
+  std::vector<std::string> revoked{};
+  bool renew = false;
+  bool json = false;
+};
+
+void credentials(const CredentialsArguments& arguments);
+
 struct ClientArguments {
   std::string server{};
+  std::string certificate{};
+  std::string token_file{};
   std::string dir{};
   std::uint32_t test = 0;
   /// The plan, the note or the file to write.
@@ -62,19 +79,21 @@ struct FileArguments {
   FitFlags flags{};
   bool json = false;
 
-  // For export:
+  // For export and report:
   std::string output{};
   bool readings = false;
   bool monitoring = false;
 
   // For import:
   ClientArguments client{};
+  /// Also a report's title.
   std::string name{};
   std::string readout{};
 };
 
 void fit(const FileArguments& arguments);
 void export_file(const FileArguments& arguments);
+void report(const FileArguments& arguments);
 void import_file(const FileArguments& arguments);
 
 }  // namespace adtbench::cli

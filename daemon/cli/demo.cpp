@@ -1,5 +1,7 @@
 #include <fmt/core.h>
+#include <unistd.h>
 
+#include "daemon/access/accounts.hpp"
 #include "daemon/cli/fit_text.hpp"
 #include "daemon/cli/printing.hpp"
 #include "daemon/cli/serving.hpp"
@@ -8,7 +10,7 @@
 #include "daemon/errors.hpp"
 #include "daemon/files/text_file.hpp"
 #include "daemon/plan/toml_value.hpp"
-#include "daemon/store/archive.hpp"
+#include "daemon/rpc/messages.hpp"
 #include "daemon/wording.hpp"
 #include "drivers/sim/led.hpp"
 
@@ -65,15 +67,20 @@ void demo(const BenchArguments& arguments) {
   const std::string plan_text =
       arguments.plan.empty() ? std::string(demo_plan_toml) : read_text(arguments.plan, longest_toml_bytes);
   parse_plan(plan_text, plan_name, bench);
-  if (!arguments.listen.empty()) require_loopback(arguments.listen);
+  // A rehearsal must not appear on the network in the place of the real bench.
+  const std::optional<Endpoint> configured = Endpoint::parse(bench.listen);
+  if (!bench.credentials.empty() || !configured || !configured->loopback()) {
+    bench.listen = default_address;
+    bench.web = bench.credentials = "";
+  }
+  Ports ports(bench, arguments, true);
   const std::filesystem::path directory = arguments.dir.empty() ? make_temporary_directory("adtbench-demo")
                                                                 : std::filesystem::path(arguments.dir);
 
   const StopSignals signals;
   log_only_from(Severity::warning);
-  Serving serving(bench, directory, true,
-                  arguments.listen.empty() ? std::vector<std::string>{bench.listen, "127.0.0.1:0"}
-                                           : std::vector{arguments.listen});
+  Serving serving(bench, directory, true, ports,
+                  [](const std::string& address) { fmt::print(stderr, "Dashboard: {}\n", address); });
   Daemon& daemon = serving.daemon();
   if (arguments.seed && *arguments.seed != daemon.link().seed()) {
     throw BadInput(fmt::format("{} holds a simulation with seed {}: use that seed, or another directory",
@@ -85,12 +92,13 @@ void demo(const BenchArguments& arguments) {
         .has_value();
   };
   if (daemon.status(0).state() == v1::STATE_IDLE || is_imported()) {
-    daemon.engine().start(plan_text, plan_name);
+    daemon.engine().start({.actor = own_account(), .call = "StartTest", .time = daemon.now()}, plan_text,
+                          plan_name);
   } else {
     fmt::print(stderr, "{} already holds a test, which is the one shown.\n", directory.string());
   }
   fmt::print(stderr,
-             "A simulated bench is running. To follow it from elsewhere: adtbench watch --server {}\n",
+             "A simulated bench is running. To follow it in another terminal: adtbench watch --server {}\n",
              serving.address());
 
   const int test = static_cast<int>(daemon.status(0).test());
@@ -116,6 +124,12 @@ void demo(const BenchArguments& arguments) {
     print_json(report);
   } else {
     print_result(report, status, directory);
+  }
+  std::fflush(stdout);
+  if (!arguments.stay.value_or(isatty(STDOUT_FILENO) != 0 && !arguments.json && !serving.dashboard().empty()))
+    return;
+  fmt::print(stderr, "\nThe daemon stays up until you press Ctrl-C. {}\n", serving.dashboard());
+  while (!signals.arrive(900ms)) {
   }
 }
 

@@ -8,11 +8,9 @@
 #include "daemon/cli/new_file.hpp"
 #include "daemon/cli/printing.hpp"
 #include "daemon/errors.hpp"
-#include "daemon/files/csv.hpp"
+#include "daemon/files/exported_readings.hpp"
 #include "daemon/files/exported_table.hpp"
 #include "daemon/files/text_file.hpp"
-#include "daemon/store/archive.hpp"
-#include "daemon/wording.hpp"
 
 namespace adtbench::cli {
 namespace {
@@ -22,22 +20,11 @@ namespace {
 std::size_t write_readings(const FileArguments& arguments, std::ostream& output) {
   if (!is_database(arguments.file))
     throw BadInput(arguments.file + ": is no database, which --readings needs");
-  Archive archive(arguments.file);
-  ReadingFilter filter{.test = archive.test(chosen_test(arguments)).id, .limit = 10000};
-  output << "test,unit,quantity,time_utc,test_hours,value,quality,chamber_temperature_c,step,readout\n";
-  std::size_t rows = 0;
-  for (std::vector<StoredReading> page; output && !(page = archive.readings(filter)).empty();) {
-    for (const StoredReading& r : page) {
-      if (r.test_hours > arguments.table.until_hours + 0.01) continue;
-      output << fmt::format("{},{},{},{},{},{},{},{},{},{}\n", filter.test, csv_text(r.unit), r.quantity,
-                            iso_8601(r.time), r.test_hours, csv_number(r.value), r.quality,
-                            csv_number(r.chamber_temperature_c), r.step + 1, csv_number(r.readout));
-      ++rows;
-    }
-    filter.after_sample = page.back().sample;
-    filter.after_series = page.back().series;
-  }
-  return rows;
+  return export_readings(arguments.file, chosen_test(arguments), arguments.table.until_hours,
+                         [&](std::string_view text) {
+                           if (!(output << text))
+                             throw std::runtime_error("the output could not be written whole");
+                         });
 }
 
 std::size_t write_table(const FileArguments& arguments, std::ostream& output) {

@@ -8,11 +8,7 @@
 namespace adtbench::cli {
 
 void fit(const FileArguments& arguments) {
-  const Source source = read_source(arguments);
-  v1::FitReport report;
-  for (const std::string& note : source.notes) report.add_notes(note);
-  for (const Measurements& measured : source.products)
-    add_fits({measured, source.request}, source.request, report);
+  const v1::FitReport report = fit_source(read_source(arguments));
   if (arguments.json) return print_json(report);
   fmt::print("{}", fits_text(report.fits(), true));
 }

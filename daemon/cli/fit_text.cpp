@@ -3,10 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 #include <map>
 
 #include "daemon/cli/printing.hpp"
+#include "daemon/fitting/fit_wording.hpp"
 #include "daemon/wording.hpp"
 
 namespace adtbench::cli {
@@ -15,38 +15,8 @@ namespace {
 using Fits = std::vector<const v1::Fit*>;
 using Rows = std::vector<std::vector<std::string>>;
 
-std::string four_digits(double value) { return fmt::format("{:.4g}", value); }
-
-std::string estimate_text(const v1::Estimate& estimate, std::string (*format)(double) = four_digits) {
-  if (!estimate.has_lower()) return format(estimate.value());
-  if (!estimate.has_upper())
-    return fmt::format("{} (above {})", format(estimate.value()), format(estimate.lower()));
-  return fmt::format("{} ({} to {})", format(estimate.value()), format(estimate.lower()),
-                     format(estimate.upper()));
-}
-
-std::string life_cell(bool present, const v1::Estimate& hours) {
-  return present ? estimate_text(hours, hours_text) : "-";
-}
-
-std::vector<std::string> life_row(const std::string& label, const v1::Lifetimes& life) {
-  return {label, life_cell(life.has_b10(), life.b10()), life_cell(life.has_b50(), life.b50()),
-          life_cell(life.has_mean(), life.mean())};
-}
-
 /// Nothing if there is only the header.
 std::string table_text(const Rows& rows) { return rows.size() > 1 ? aligned(rows) : ""; }
-
-std::string condition_text(const v1::Fit& fit) {
-  std::string text;
-  const auto add = [&](const std::string& part) { text += (text.empty() ? "" : ", ") + part; };
-  if (!fit.product().empty()) add(one_line(fit.product()));
-  if (fit.condition().has_temperature_c()) add(fmt::format("{:g} °C", fit.condition().temperature_c()));
-  if (fit.condition().has_current_ma()) add(fmt::format("{:g} mA", fit.condition().current_ma()));
-  if (fit.condition().has_humidity_pct()) add(fmt::format("{:g} % RH", fit.condition().humidity_pct()));
-  if (text.empty()) text = "As tested";
-  return text + (fit.use_condition() ? " (use condition)" : "");
-}
 
 std::string details_text(const v1::Fit& fit) {
   Rows parameters;
@@ -78,8 +48,8 @@ std::string details_text(const v1::Fit& fit) {
     const v1::UnitLife& unit = fit.unit_lives(i);
     units.push_back(
         {"    " + one_line(unit.unit()), hours_text(unit.age_hours()),
-         life_cell(unit.has_life_hours(), unit.life_hours()),
-         unit.failed() ? "failed" : life_cell(unit.has_remaining_hours(), unit.remaining_hours())});
+         life_text(unit.has_life_hours(), unit.life_hours()),
+         unit.failed() ? "failed" : life_text(unit.has_remaining_hours(), unit.remaining_hours())});
   }
   const std::string tables = aligned(parameters) + table_text(scores) + table_text(survival) +
                              table_text(junction) + table_text(units);
@@ -103,18 +73,8 @@ std::string next_failure_text(const v1::Fit& fit) {
 }
 
 std::string warnings_text(const Fits& fits) {
-  std::vector<std::pair<std::string, std::vector<std::string>>> warnings;
-  for (const v1::Fit* fit : fits) {
-    for (const std::string& warning : fit->warnings()) {
-      auto known = std::ranges::find(warnings, warning, &decltype(warnings)::value_type::first);
-      if (known == warnings.end()) known = warnings.insert(known, {warning, {}});
-      known->second.push_back(fit->model());
-    }
-  }
   std::string text;
-  for (const auto& [warning, models] : warnings)
-    text += fmt::format("  ! {}{}\n", models.size() == fits.size() ? "" : listed(models, "and") + ": ",
-                        one_line(warning));
+  for (const std::string& line : warning_lines(fits)) text += "  ! " + line + "\n";
   return text;
 }
 
@@ -148,14 +108,6 @@ std::string condition_block(const Fits& fits, bool detailed) {
 
 }  // namespace
 
-std::string hours_text(double hours) {
-  if (hours < 100 || hours >= 1e9) return fmt::format("{:.3g}", hours);
-  const double unit = std::pow(10, std::floor(std::log10(hours)) - 2);
-  std::string digits = fmt::format("{:.0f}", std::round(hours / unit) * unit);
-  for (std::size_t end = digits.size(); end > 3; end -= 3) digits.insert(end - 3, ",");
-  return digits;
-}
-
 std::string fits_text(const google::protobuf::RepeatedPtrField<v1::Fit>& fits, bool detailed) {
   std::string text;
   for (auto first = fits.begin(); first != fits.end();) {
@@ -166,15 +118,6 @@ std::string fits_text(const google::protobuf::RepeatedPtrField<v1::Fit>& fits, b
     text += (text.empty() ? "" : "\n") + condition_block(alike, detailed);
   }
   return text;
-}
-
-std::string headline_text(const v1::Fit& fit) {
-  const v1::Lifetimes& life = fit.life_hours();
-  if (fit.usable())
-    return fmt::format("{} {} h", life.has_b50() ? "B50" : "B10",
-                       estimate_text(life.has_b50() ? life.b50() : life.b10(), hours_text));
-  const std::string why = fit.warnings().empty() ? "" : fit.warnings(0);
-  return "no lifetime yet: " + why.substr(0, why.find(':'));
 }
 
 }  // namespace adtbench::cli

@@ -1,3 +1,4 @@
+#include "daemon/access/accounts.hpp"
 #include "daemon/cli/client.hpp"
 #include "daemon/cli/input.hpp"
 #include "daemon/cli/printing.hpp"
@@ -23,7 +24,7 @@ class Destination {
   }
 
   v1::ImportResult add_test(const std::string& name, const std::string& table) {
-    if (store_) return TableImport(name, table).store(*store_, now());
+    if (store_) return TableImport(name, table).store(*store_, order("ImportTest"));
     constexpr std::size_t part_bytes = 256 << 10;
     grpc::ClientContext context;
     v1::ImportResult result;
@@ -40,12 +41,13 @@ class Destination {
   }
 
   v1::ImportResult add_readout(const v1::ImportReadoutRequest& request) {
-    return store_ ? import_readout(*store_, request, now()) : client_->call(&Stub::ImportReadout, request);
+    return store_ ? import_readout(*store_, request, order("ImportReadout"))
+                  : client_->call(&Stub::ImportReadout, request);
   }
 
  private:
-  static UtcTime now() {
-    return std::chrono::floor<std::chrono::milliseconds>(std::chrono::system_clock::now());
+  static Order order(const std::string& call) {
+    return {.actor = own_account(), .call = call, .time = SystemClock().utc()};
   }
 
   std::optional<Store> store_;

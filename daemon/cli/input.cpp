@@ -33,13 +33,12 @@ Source from_database(const FileArguments& arguments) {
     throw BadInput(
         fmt::format("{}: is a database, and {} is for tables", arguments.file, arguments.table_flags[0]));
   try {
-    Archive archive(arguments.file);
     Source source =
         load_test(
-            archive,
+            arguments.file,
             {chosen_test(arguments), {}, arguments.table.until_hours, arguments.flags, arguments.monitoring})
             .source;
-    if (const int tests = archive.next_test() - 1; tests > 1 && arguments.where.empty())
+    if (const int tests = Archive(arguments.file).next_test() - 1; tests > 1 && arguments.where.empty())
       source.notes.push_back(
           fmt::format("there are {} tests: choose another with --where test=NUMBER", tests));
     return source;

@@ -20,6 +20,7 @@ class CommandLine {
     app_.set_version_flag("--version", "adtbench " + std::string(program_version));
     app_.require_subcommand(0, 1);
     add_bench_commands();
+    add_credentials_command();
     add_client_commands();
     add_file_commands();
   }
@@ -72,10 +73,36 @@ class CommandLine {
       app->add_option("--seed", a.seed, "Chooses the simulated units and noise");
     }
     for (CLI::App* app : {demo_app, serve_app}) {
-      app->add_option("--listen", a.listen, "The API's address on this machine; port 0 takes any")
+      app->add_option("--listen", a.listen,
+                      "The API's address; port 0 takes any. Beyond loopback, it needs --credentials")
           ->type_name("HOST:PORT");
+      app->add_option("--web", a.web, "The dashboard's address (default: port 8051 beside the API)")
+          ->type_name("HOST:PORT|off");
+      app->add_option("--credentials", a.credentials, "Use TLS and tokens, from `adtbench credentials`")
+          ->type_name("FOLDER");
     }
+    demo_app->add_flag_function(
+        "--stay,!--no-stay", [&a](std::int64_t count) { a.stay = count > 0; },
+        "Keep serving after the test (default: on a terminal)");
     for (CLI::App* app : {demo_app, check_app}) app->add_flag("--json", a.json, "Print JSON");
+  }
+
+  void add_credentials_command() {
+    CredentialsArguments& a = credentials_;
+    CLI::App* app = command("credentials", "Make a certificate and tokens, for access from other machines",
+                            credentials, a);
+    app->add_option("FOLDER", a.folder,
+                    "Where they are kept. A new one gets a token for you and one for viewers")
+        ->required();
+    const auto list = [&](const std::string& flag, std::vector<std::string>& names, const std::string& help) {
+      app->add_option(flag, names, help + "; may be repeated")->allow_extra_args(false)->option_text("NAME");
+    };
+    list("--operator", a.operators, "Make a token that can control");
+    list("--viewer", a.viewers, "Make a token that can only watch");
+    list("--revoke", a.revoked, "Withdraw a token");
+    list("--host", a.hosts, "A further name or address by which clients reach this machine");
+    app->add_flag("--renew", a.renew, "Replace the certificate");
+    app->add_flag("--json", a.json, "Print JSON");
   }
 
   static void add_daemon_options(CLI::App* app, ClientArguments& a) {
@@ -83,6 +110,12 @@ class CommandLine {
         ->envname("ADTBENCH_SERVER")
         ->type_name("HOST:PORT");
     app->add_option("--dir", a.dir, "Find the daemon by its data directory");
+    app->add_option("--certificate", a.certificate, "Use TLS, and trust this certificate.pem")
+        ->envname("ADTBENCH_CERTIFICATE")
+        ->type_name("FILE");
+    app->add_option("--token-file", a.token_file,
+                    "Holds your token (default: the variable ADTBENCH_TOKEN does)")
+        ->type_name("FILE");
   }
 
   CLI::App* client(const std::string& name, const std::string& description,
@@ -107,7 +140,7 @@ class CommandLine {
     client("pause", "Switch the current off, cool down, and stop the stress clock", pause);
     client("resume", "Carry on from a pause or a hold", resume);
     client("stop", "End a test for good", stop);
-    client("acknowledge", "Release the safe latch, which leaves the test paused", acknowledge);
+    client("acknowledge", "Mark the alarms as seen, and release the safe latch", acknowledge);
     client("amend", "Extend a running test, or change its later steps", amend)
         ->add_option("PLAN", a.operand, "The whole new plan")
         ->required();
@@ -125,7 +158,8 @@ class CommandLine {
     CLI::App* import_app =
         command("import", "Store a table as a test, or as a readout of one", import_file, a);
     CLI::App* export_app = command("export", "Write a test as CSV that gives the same fit", export_file, a);
-    for (CLI::App* app : {fit_app, import_app, export_app}) {
+    CLI::App* report_app = command("report", "Write a printable HTML report on a table or a test", report, a);
+    for (CLI::App* app : {fit_app, import_app, export_app, report_app}) {
       app->add_option("FILE", a.file, "A table (CSV, TSV or .xlsx), or an adtbench.db")->required();
       app->add_option("--where", a.where, "Keep only these rows; in a database, test=N")
           ->allow_extra_args(false)
@@ -147,7 +181,9 @@ class CommandLine {
     import_app->add_option("--readout", a.readout, "Add the table's one value for each unit to this readout")
         ->type_name("N|last");
     import_app->add_option("--test", a.client.test, "The readout's test (default: the latest)");
-    export_app->add_option("OUTPUT,-o,--output", a.output, "The new file (default: standard output)");
+    report_app->add_option("--title", a.name, "The heading (default: the test's or the file's name)");
+    for (CLI::App* app : {export_app, report_app})
+      app->add_option("OUTPUT,-o,--output", a.output, "The new file (default: standard output)");
     CLI::Option* readings = export_app->add_flag("--readings", a.readings, "Write every raw reading instead");
     export_app
         ->add_flag("--monitoring", a.monitoring, "Write the voltages under stress, and not the readouts")
@@ -251,6 +287,7 @@ class CommandLine {
   CLI::App app_{"Accelerated degradation tests of LEDs, from the instruments to a lifetime.", "adtbench"};
   std::vector<std::string> names_;
   BenchArguments bench_;
+  CredentialsArguments credentials_;
   ClientArguments client_;
   FileArguments file_;
 };

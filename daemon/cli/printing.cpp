@@ -7,9 +7,9 @@
 #include <algorithm>
 
 #include "daemon/cli/fit_text.hpp"
+#include "daemon/files/text_file.hpp"
 #include "daemon/rpc/messages.hpp"
 #include "daemon/wording.hpp"
-#include "drivers/reply.hpp"
 
 namespace adtbench::cli {
 namespace {
@@ -43,10 +43,6 @@ std::string aligned(const std::vector<std::vector<std::string>>& rows) {
   return text;
 }
 
-std::string state_text(v1::State state) {
-  return drivers::lower_case(v1::State_Name(state).substr(std::string_view("STATE_").size()));
-}
-
 std::string progress_text(const v1::TestStatus& status) {
   std::string text =
       fmt::format("{:4.0f}/{:.0f} h  step {}/{}  {:<8}", status.test_hours(), status.planned_hours(),
@@ -68,6 +64,9 @@ std::string status_text(const v1::TestStatus& status) {
       {"Progress", fmt::format("{:.1f} of {:g} h, step {} of {}, {} readouts done", status.test_hours(),
                                status.planned_hours(), status.step(), status.steps(), status.readouts())},
       {"Recorded", status.updated_utc()}};
+  if (running && status.has_hours_to_end())
+    rows.push_back({"To come", fmt::format("the next readout in {:.1f} h, the end in about {:.0f} h",
+                                           status.hours_to_readout(), status.hours_to_end())});
   if (!status.storage_problem().empty())
     rows.push_back({"Disk", "NOTHING CAN BE WRITTEN: " + status.storage_problem()});
   if (!running && !status.instruments().empty()) {
@@ -86,6 +85,13 @@ std::string status_text(const v1::TestStatus& status) {
     if (!instrument.problem().empty())
       rows.push_back({instrument.name(), "OUT OF USE: " + instrument.problem()});
   }
+  for (const v1::Alarm& alarm : status.alarms()) {
+    if (alarm.kind() != "instrument_fault" && alarm.kind() != "storage_failed")
+      rows.push_back({"ALARM", one_line(alarm.message())});
+  }
+  if (status.unacknowledged() > 0)
+    rows.push_back({"Unacknowledged", fmt::format("{} warnings and alarms: see `adtbench watch --after 0`",
+                                                  status.unacknowledged())});
   return aligned(rows) + (status.fits().empty() ? "" : "\n" + fits_text(status.fits(), false));
 }
 
@@ -117,5 +123,13 @@ void ProgressLine::clear() const {
 }
 
 void print_json(const google::protobuf::Message& message) { fmt::print("{}\n", to_json(message, true)); }
+
+void print_written(const std::filesystem::path& file, bool json) {
+  v1::BackupReport report;
+  report.set_file(decode_text(file.string(), "the file's name"));
+  report.set_kilobytes(static_cast<std::uint32_t>(file_size(file) / 1000));
+  if (json) return print_json(report);
+  fmt::print("Wrote {} ({} kB)\n", report.file(), report.kilobytes());
+}
 
 }  // namespace adtbench::cli

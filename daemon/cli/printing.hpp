@@ -1,5 +1,6 @@
 #pragma once
 
+#include <filesystem>
 #include <string>
 #include <vector>
 
@@ -10,7 +11,6 @@ namespace adtbench::cli {
 /// Columns padded to line up.
 std::string aligned(const std::vector<std::vector<std::string>>& rows);
 
-std::string state_text(v1::State state);
 std::string progress_text(const v1::TestStatus& status);
 std::string status_text(const v1::TestStatus& status);
 
@@ -29,5 +29,8 @@ class ProgressLine {
 };
 
 void print_json(const google::protobuf::Message& message);
+
+/// Says that a file has been written.
+void print_written(const std::filesystem::path& file, bool json);
 
 }  // namespace adtbench::cli

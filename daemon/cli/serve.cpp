@@ -1,8 +1,6 @@
 #include <fmt/core.h>
 #include <systemd/sd-daemon.h>
 
-#include <fstream>
-
 #include "daemon/cli/printing.hpp"
 #include "daemon/cli/serving.hpp"
 #include "daemon/cli/stop_signals.hpp"
@@ -43,38 +41,14 @@ void apply_simulation_flags(Bench& bench, const BenchArguments& arguments, bool 
   bench.simulator->speed = speed;
 }
 
-Serving::Serving(Bench bench, const std::filesystem::path& directory, bool own_simulator,
-                 const std::vector<std::string>& addresses)
-    : daemon_(std::move(bench), directory, own_simulator), address_file_(directory / "address") {
-  // A test is taken up only once the port is ours, since failing to get it would shut the test down again.
-  for (auto address = addresses.begin(); !server_; ++address) {
-    try {
-      server_ = std::make_unique<RpcServer>(daemon_, *address);
-    } catch (const WrongState&) {
-      if (address + 1 == addresses.end()) throw;
-    }
-  }
-  daemon_.engine().recover();
-  const std::filesystem::path partial = directory / "address.partial";
-  std::error_code ignored;
-  if (std::ofstream(partial) << address() << '\n' << std::flush) rename(partial, address_file_, ignored);
-}
-
-Serving::~Serving() {
-  // The outputs come first, and watchers get to see it.
-  daemon_.engine().shut_down();
-  std::error_code ignored;
-  remove(address_file_, ignored);
-}
-
 void serve(const BenchArguments& arguments) {
   Bench bench = read_bench(arguments.bench);
   apply_simulation_flags(bench, arguments, arguments.simulate);
-  const std::string listen = arguments.listen.empty() ? bench.listen : arguments.listen;
-  require_loopback(listen);
+  Ports ports(bench, arguments, false);
   const std::filesystem::path directory = data_directory(bench, arguments);
   const StopSignals signals;
-  Serving serving(std::move(bench), directory, arguments.simulate, {listen});
+  Serving serving(std::move(bench), directory, arguments.simulate, ports,
+                  [](const std::string& address) { log(Severity::info, "the dashboard is at " + address); });
   log(Severity::info, fmt::format("serving {} on {}", database_file(directory).string(), serving.address()));
   sd_notify(0, "READY=1");
   while (!signals.arrive(900ms)) {
@@ -107,7 +81,7 @@ void simulate(const BenchArguments& arguments) {
 
 void check(const BenchArguments& arguments) {
   Bench bench = read_bench(arguments.bench);
-  require_loopback(bench.listen);
+  const Ports checked(bench, arguments, false);
   v1::CheckReport report;
   std::string summary;
   if (!arguments.plan.empty()) {

@@ -14,15 +14,6 @@ namespace {
 
 using namespace std::chrono_literals;
 
-std::vector<UnitRecord> unit_records(const Bench& bench, const Plan& plan) {
-  std::vector<UnitRecord> units;
-  for (const std::string& unit : plan.readout_order()) {
-    const std::optional<std::size_t> group = plan.group_of(unit);
-    units.push_back({unit, bench.string_of(unit).name, group ? plan.groups[*group].name : ""});
-  }
-  return units;
-}
-
 /// Moves a position from the clock of the process that recorded it to ours, and returns the time between.
 /// Within one boot that is monotonic. Across a reboot, only the wall clock can tell.
 Duration rebase(Position& position, const Clock& clock) {
@@ -49,7 +40,28 @@ void require_not_stopping(const TestState& state) {
     throw WrongState(fmt::format("test {} is stopping", state.test));
 }
 
+/// Records the order even if `change` finds nothing to do, and not if it throws.
+void carry_out(const Order& order, TestState& state, const std::function<void(TestState&)>& change) {
+  state.order = order;
+  try {
+    change(state);
+  } catch (const std::exception&) {
+    state.order.reset();
+    throw;
+  }
+  if (state.order) state.record({.order = std::exchange(state.order, std::nullopt)});
+}
+
 }  // namespace
+
+std::vector<UnitRecord> unit_records(const Bench& bench, const Plan& plan) {
+  std::vector<UnitRecord> units;
+  for (const std::string& unit : plan.readout_order()) {
+    const std::optional<std::size_t> group = plan.group_of(unit);
+    units.push_back({unit, bench.string_of(unit).name, group ? plan.groups[*group].name : ""});
+  }
+  return units;
+}
 
 Engine::Engine(Services services, MakeInstrument make_instrument)
     : services_(std::move(services)), make_instrument_(std::move(make_instrument)) {}
@@ -118,7 +130,7 @@ void Engine::take_up(StoredTest test) {
   run->begin();
 }
 
-int Engine::start(const std::string& plan_toml, const std::string& plan_name) {
+int Engine::start(const Order& order, const std::string& plan_toml, const std::string& plan_name) {
   Plan plan = parse_plan(plan_toml, plan_name, services_.bench);
   const std::scoped_lock lock(control_);
   if (!open_) throw Unavailable("the daemon is starting or shutting down");
@@ -147,6 +159,7 @@ int Engine::start(const std::string& plan_toml, const std::string& plan_name) {
   const Position position{.instant = services_.clock.now(), .epoch = services_.clock.epoch()};
   auto run =
       std::make_shared<Run>(services_, test, std::move(plan), position, batch.identities, make_instrument_);
+  run->access()->order = order;
   run->access()->report(Severity::info, "started", "", message, std::move(batch));
   services_.store.flush();
   replace(run);
@@ -154,7 +167,8 @@ int Engine::start(const std::string& plan_toml, const std::string& plan_name) {
   return test;
 }
 
-void Engine::steer(int test, bool stopping, const std::function<void(TestState&)>& change) {
+int Engine::steer(const Order& order, int test, bool stopping,
+                  const std::function<void(TestState&)>& change) {
   const std::scoped_lock lock(control_);
   if (!open_) throw Unavailable("the daemon is starting or shutting down");
   const std::shared_ptr<Run> run = current();
@@ -162,14 +176,16 @@ void Engine::steer(int test, bool stopping, const std::function<void(TestState&)
   if (run && (test == 0 || test == run->test())) {
     const Run::Access state = run->access();
     changed = !state->position.ended();
-    if (changed) change(*state);
+    if (changed) carry_out(order, *state, change);
   }
   if (!changed) {
     services_.store.flush();
     const StoredTest stored = Archive(services_.store.file()).test(test);
     if (!stopping)
       throw WrongState(fmt::format("test {} has ended: it is {}", stored.id, name_of(stored.position.state)));
-    return;
+    services_.store.submit({.test = stored.id, .order = order});
+    services_.store.flush();
+    return stored.id;
   }
   // The caller would rather hear that the current is off than that it soon will be.
   const auto done = [&] {
@@ -179,18 +195,19 @@ void Engine::steer(int test, bool stopping, const std::function<void(TestState&)
   };
   for (int waits = 0; waits < 1000 && !done(); ++waits) std::this_thread::sleep_for(10ms);
   services_.store.flush();
+  return run->test();
 }
 
-void Engine::pause(int test) {
-  steer(test, false, [](TestState& state) {
+int Engine::pause(const Order& order, int test) {
+  return steer(order, test, false, [](TestState& state) {
     require_not_stopping(state);
     if (state.position.state == State::running)
       state.enter(State::paused, "an operator paused the test", Severity::info, "paused");
   });
 }
 
-void Engine::resume(int test) {
-  steer(test, false, [](TestState& state) {
+int Engine::resume(const Order& order, int test) {
+  return steer(order, test, false, [](TestState& state) {
     require_unlatched(state);
     require_not_stopping(state);
     if (state.position.state != State::running)
@@ -198,26 +215,37 @@ void Engine::resume(int test) {
   });
 }
 
-void Engine::stop(int test) {
-  steer(test, true, [](TestState& state) {
+int Engine::stop(const Order& order, int test) {
+  return steer(order, test, true, [](TestState& state) {
     require_unlatched(state);
     if (state.position.state != State::stopping)
       state.enter(State::stopping, "an operator stopped the test", Severity::info, "stopping");
   });
 }
 
-void Engine::acknowledge(int test) {
-  steer(test, false, [](TestState& state) {
-    if (state.position.state != State::safe) return;
+int Engine::acknowledge(const Order& order, int test) {
+  services_.store.flush();
+  const int unseen = [&] {
+    Archive archive(services_.store.file());
+    return archive.unacknowledged(test == 0 ? archive.latest_test() : test);
+  }();
+  return steer(order, test, false, [unseen](TestState& state) {
+    if (state.position.state != State::safe) {
+      if (unseen > 0)
+        state.report(Severity::info, "acknowledged", "",
+                     fmt::format("an operator acknowledged {} {}", unseen,
+                                 unseen == 1 ? "warning or alarm" : "warnings or alarms"));
+      return;
+    }
     for (auto& [name, chamber] : state.chambers) chamber.suspect = false;
     state.enter(State::paused, "an operator acknowledged that " + state.position.reason, Severity::info,
                 "acknowledged");
   });
 }
 
-void Engine::amend(int test, const std::string& plan_toml, const std::string& plan_name) {
+int Engine::amend(const Order& order, int test, const std::string& plan_toml, const std::string& plan_name) {
   Plan plan = parse_plan(plan_toml, plan_name, services_.bench);
-  steer(test, false, [&](TestState& state) {
+  return steer(order, test, false, [&](TestState& state) {
     require_not_stopping(state);
     if (plan.text == state.plan.text) return;
     Position& position = state.position;
@@ -233,20 +261,34 @@ void Engine::amend(int test, const std::string& plan_toml, const std::string& pl
   });
 }
 
-void Engine::add_note(int test, const std::string& text) {
+int Engine::add_note(const Order& order, int test, const std::string& text) {
   constexpr std::size_t longest = 4096;
   if (text.empty() || text.size() > longest) throw BadInput(fmt::format("a note has 1 to {} bytes", longest));
   if (services_.store.health().full)
     throw WrongState("nothing can be written: " + services_.store.health().problem);
   if (const auto run = current(); run && (test == 0 || test == run->test())) {
-    run->access()->report(Severity::info, "note", "", text);
+    carry_out(order, *run->access(),
+              [&](TestState& state) { state.report(Severity::info, "note", "", text); });
+    test = run->test();
   } else {
     const StoredTest stored = Archive(services_.store.file()).test(test);
-    services_.store.submit({.test = stored.id,
+    test = stored.id;
+    services_.store.submit({.test = test,
                             .events = {{services_.clock.utc(), to_hours(stored.position.stress_time),
-                                        Severity::info, "note", "", text}}});
+                                        Severity::info, "note", "", text}},
+                            .order = order});
   }
   services_.store.flush();
+  return test;
+}
+
+std::string Engine::try_amendment(const Plan& plan) const {
+  const std::shared_ptr<Run> run = current();
+  if (!run || run->access()->position.ended())
+    throw WrongState("no test is in progress, so there is none to amend");
+  const Run::Access state = run->access();
+  require_not_stopping(*state);
+  return describe_amendment(state->plan, plan, state->position.step, state->position.step_time);
 }
 
 void Engine::between_calls(const std::function<void()>& work) {
@@ -267,8 +309,29 @@ std::optional<Engine::Live> Engine::live(int test) const {
   if (!run || run->test() != test) return std::nullopt;
   std::vector<InstrumentHealth> instruments = run->health();
   const Run::Access state = run->access();
-  return Live{state->position.state, state->position.reason, state->outputs_confirmed(),
-              std::move(instruments)};
+  const Position& position = state->position;
+  const bool reading = position.phase == Phase::settling || position.phase == Phase::reading;
+  Duration to_end = -position.step_time;
+  for (std::size_t i = position.step; i < state->plan.steps.size(); ++i)
+    to_end += state->plan.steps[i].duration;
+  std::vector<Chamber> chambers;
+  for (const auto& [name, view] : state->chambers) {
+    chambers.push_back({name, state->temperature_c(name)});
+    if (view.applied) chambers.back().setpoint_c = view.applied->temperature_c;
+  }
+  return Live{position.state,
+              position.reason,
+              state->outputs_confirmed(),
+              std::move(instruments),
+              state->hazards(),
+              position.stress_time,
+              reading ? Duration::zero() : std::max(state->stress_to_readout(), Duration::zero()),
+              std::max(to_end, Duration::zero()),
+              position.phase == Phase::done
+                  ? 0
+                  : (reading ? 1 : 0) + state->plan.readouts_ahead(position.step, position.step_time),
+              state->plan.monitoring_interval,
+              std::move(chambers)};
 }
 
 bool Engine::responsive() const {

@@ -16,7 +16,7 @@ void TestState::judge(const Finding& finding) {
     }
     return;
   }
-  const bool appeared = hazards_.insert({finding.hazard, finding.subject}).second;
+  const bool appeared = hazards_.insert_or_assign({finding.hazard, finding.subject}, finding.message).second;
   const Action action = services.bench.safety.action(finding.hazard);
   const bool may_pause = position.state == State::running || position.state == State::holding;
   if (action == Action::retire) {
@@ -31,6 +31,13 @@ void TestState::judge(const Finding& finding) {
     report(action == Action::flag ? Severity::warning : Severity::alarm, kind, finding.subject,
            finding.message);
   }
+}
+
+std::vector<Finding> TestState::hazards() const {
+  std::vector<Finding> findings;
+  findings.reserve(hazards_.size());
+  for (const auto& [key, message] : hazards_) findings.push_back({key.first, key.second, message});
+  return findings;
 }
 
 void TestState::go_safe(const std::string& reason, std::string_view kind, const std::string& subject) {

@@ -159,8 +159,16 @@ void TestState::monitor(Sample sample) {
 
 void TestState::report(Severity severity, std::string_view kind, const std::string& subject,
                        const std::string& message, Batch with) {
-  const Event event{services.clock.utc(), test_hours(), severity, std::string(kind), subject, message};
-  log(severity, fmt::format("test {} at {:.1f} h: {}", test, event.test_hours, message));
+  with.order = std::exchange(order, std::nullopt);
+  const Event event{services.clock.utc(),
+                    test_hours(),
+                    severity,
+                    std::string(kind),
+                    subject,
+                    message,
+                    with.order ? with.order->actor : ""};
+  log(severity, fmt::format("test {} at {:.1f} h: {}{}", test, event.test_hours, message,
+                            with.order ? " (" + event.actor + ")" : ""));
   services.alert(test, event);
   // A flapping instrument must not fill the memory while the disk is out.
   if (kind.starts_with("instrument_") && services.store.health().full) return;

@@ -98,6 +98,8 @@ class TestState {
   bool shutting_down = false;
   /// Tells the loops to end.
   bool closed = false;
+  /// The control call being carried out, which goes on record with the first event that it causes.
+  std::optional<Order> order;
 
   /// The strings wired to an instrument in one role.
   std::vector<StringState*> strings_with(std::string drivers::StringWiring::*role,
@@ -150,6 +152,7 @@ class TestState {
   /// Reports a hazard when it appears and when it clears, and takes its action for as long as it lasts.
   void judge(const Finding& finding);
   void judge_unit_temperatures();
+  [[nodiscard]] std::vector<Finding> hazards() const;
   void go_safe(const std::string& reason, std::string_view kind, const std::string& subject);
   /// Puts it on record once a safe state has been read back.
   void confirm_safe();
@@ -161,7 +164,8 @@ class TestState {
   void retire(const Finding& finding);
 
   Instant stress_through_;
-  std::set<std::pair<Hazard, std::string>> hazards_;
+  /// The latest message of each hazard that holds, by subject.
+  std::map<std::pair<Hazard, std::string>, std::string> hazards_;
   /// The request that went out when the state last changed.
   Request entered_ = 0;
   bool safe_confirmed_ = false;

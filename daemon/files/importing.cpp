@@ -20,6 +20,12 @@ void require_written(Store& store) {
   if (!store.flush()) throw WrongState("nothing can be written: " + store.health().problem);
 }
 
+v1::ImportResult stored(Store& store, Batch batch, const v1::ImportResult& result) {
+  store.submit(std::move(batch));
+  require_written(store);
+  return result;
+}
+
 std::string_view quantity_of(Indicator::Kind kind) {
   return quantity::imported.at(static_cast<std::size_t>(kind));
 }
@@ -48,12 +54,14 @@ TableImport::TableImport(std::string name, std::string table) : name_(std::move(
                                most_values));
 }
 
-v1::ImportResult TableImport::store(Store& store, UtcTime now) const {
+v1::ImportResult TableImport::store(Store& store, const Order& order) const {
+  const UtcTime now = order.time;
   require_written(store);
-  Batch batch{.begun = TestRecord{name_, now, {}, exported_table(source_)}};
+  Batch batch{.begun = TestRecord{name_, now, {}, exported_table(source_)}, .order = order};
   v1::ImportResult result;
   result.set_test(Archive(store.file()).test_with_table(batch.begun->imported_table));
-  if (result.test() > 0) return result;
+  if (result.test() > 0)
+    return stored(store, {.test = static_cast<int>(result.test()), .order = order}, result);
 
   std::map<double, Sample> readouts;
   for (const analysis::MeasuredUnit& unit : source_.products[0].units) {
@@ -78,12 +86,11 @@ v1::ImportResult TableImport::store(Store& store, UtcTime now) const {
                     .readouts = static_cast<int>(readouts.size()),
                     .time = now};
   result.set_test(batch.test);
-  store.submit(std::move(batch));
-  require_written(store);
-  return result;
+  return stored(store, std::move(batch), result);
 }
 
-v1::ImportResult import_readout(Store& store, const v1::ImportReadoutRequest& request, UtcTime now) {
+v1::ImportResult import_readout(Store& store, const v1::ImportReadoutRequest& request, const Order& order) {
+  const UtcTime now = order.time;
   require_written(store);
   Archive archive(store.file());
   const StoredTest test = archive.test(static_cast<int>(request.test()));
@@ -118,16 +125,17 @@ v1::ImportResult import_readout(Store& store, const v1::ImportReadoutRequest& re
   result.set_test(test.id);
   result.set_readout(readout);
   result.set_values(static_cast<std::uint32_t>(sample.readings.size()));
-  if (sample.readings.empty()) return result;
+  if (sample.readings.empty()) return stored(store, {.test = test.id, .order = order}, result);
   const std::string message =
       fmt::format("{} values of {} were added to readout {}{}", sample.readings.size(), quantity, readout,
                   corrected > 0 ? fmt::format(", {} of them in place of earlier ones", corrected) : "");
-  store.submit({.test = test.id,
-                .samples = {std::move(sample)},
-                .events = {{now, to_hours(test.position.stress_time),
-                            corrected > 0 ? Severity::warning : Severity::info, "imported", "", message}}});
-  require_written(store);
-  return result;
+  return stored(store,
+                {.test = test.id,
+                 .samples = {std::move(sample)},
+                 .events = {{now, to_hours(test.position.stress_time),
+                             corrected > 0 ? Severity::warning : Severity::info, "imported", "", message}},
+                 .order = order},
+                result);
 }
 
 }  // namespace adtbench

@@ -15,13 +15,13 @@ class TableImport {
   /// Throws `BadInput`.
   TableImport(std::string name, std::string table);
 
-  [[nodiscard]] v1::ImportResult store(Store& store, UtcTime now) const;
+  [[nodiscard]] v1::ImportResult store(Store& store, const Order& order) const;
 
  private:
   std::string name_;
   Source source_;
 };
 
-v1::ImportResult import_readout(Store& store, const v1::ImportReadoutRequest& request, UtcTime now);
+v1::ImportResult import_readout(Store& store, const v1::ImportReadoutRequest& request, const Order& order);
 
 }  // namespace adtbench

@@ -7,12 +7,7 @@ namespace {
 
 using analysis::Estimate;
 
-void set(v1::Estimate* message, const Estimate& estimate) {
-  message->set_value(estimate.value);
-  if (!estimate.interval) return;
-  if (std::isfinite(estimate.interval->lower)) message->set_lower(estimate.interval->lower);
-  if (std::isfinite(estimate.interval->upper)) message->set_upper(estimate.interval->upper);
-}
+void set(v1::Estimate* message, const Estimate& estimate) { describe(estimate, *message); }
 
 void set(v1::Lifetimes* message, const analysis::Lifetimes& life) {
   if (life.b10) set(message->mutable_b10(), *life.b10);
@@ -50,6 +45,13 @@ void set(v1::Score* message, const analysis::Score& score) {
 }
 
 }  // namespace
+
+void describe(const Estimate& estimate, v1::Estimate& message) {
+  message.set_value(estimate.value);
+  if (!estimate.interval) return;
+  if (std::isfinite(estimate.interval->lower)) message.set_lower(estimate.interval->lower);
+  if (std::isfinite(estimate.interval->upper)) message.set_upper(estimate.interval->upper);
+}
 
 void describe(const analysis::Condition& condition, v1::Condition& message) {
   if (condition.temperature_c) message.set_temperature_c(*condition.temperature_c);

@@ -5,6 +5,7 @@
 
 namespace adtbench {
 
+void describe(const analysis::Estimate& estimate, v1::Estimate& message);
 void describe(const analysis::Condition& condition, v1::Condition& message);
 
 /// Fills in what the summary knows, with forecasts as values and not as degradation.

@@ -17,15 +17,6 @@ using analysis::Summary;
 using analysis::UnitPath;
 using Data = analysis::Model::Data;
 
-/// A condition to report.
-struct Target {
-  Condition condition{};
-  /// The units that knew no other. None for a step of a step-stress test, which only a fit of all units with
-  /// an acceleration can speak for.
-  const Cohort* cohort = nullptr;
-  bool is_use = false;
-};
-
 std::vector<Target> tested_conditions(const Dataset& dataset) {
   std::vector<Target> tested;
   for (const Cohort& cohort : dataset.cohorts) {
@@ -104,8 +95,8 @@ class Fitting {
   }
 
   /// Returns the fit's update, if it has one.
-  FitUpdate run(v1::Fit& fit) {
-    Summary summary = fit_to(monitored_ ? dataset_.monitoring : dataset_.units);
+  FitUpdate run(v1::Fit& fit, Summary& summary) {
+    summary = fit_to(monitored_ ? dataset_.monitoring : dataset_.units);
     if (!summary.usable() && cohort_ != target_.cohort) {
       const std::string problem = summary.problem;
       cohort_ = target_.cohort;
@@ -192,24 +183,46 @@ class Fitting {
 
 }  // namespace
 
-std::map<int, FitUpdate> add_fits(const Dataset& dataset, const FitRequest& request, v1::FitReport& report) {
+std::vector<Target> targets_of(const Dataset& dataset, const FitRequest& request) {
   std::vector<Target> targets = tested_conditions(dataset);
   const bool has_use = request.options.condition != Condition{};
   const Target use{completed(request.options.condition, targets), nullptr, has_use};
   if (has_use && request.only_use) targets.clear();
   if (has_use || targets.empty()) targets.insert(targets.begin(), use);
+  return targets;
+}
 
+v1::Fit fit_at(const Dataset& dataset, const FitRequest& request, const std::string& model,
+               const Target& target) {
+  v1::Fit fit;
+  Summary summary;
+  Fitting(dataset, request, model, target).run(fit, summary);
+  return fit;
+}
+
+std::map<int, FitUpdate> add_fits(const Dataset& dataset, const FitRequest& request, v1::FitReport& report,
+                                  std::vector<Summary>* summaries) {
   const int first = report.fits_size();
   std::map<int, FitUpdate> updates;
-  for (const Target& target : targets) {
+  for (const Target& target : targets_of(dataset, request)) {
     for (const std::string& model : request.models) {
-      if (FitUpdate update = Fitting(dataset, request, model, target).run(*report.add_fits()))
+      Summary summary;
+      if (FitUpdate update = Fitting(dataset, request, model, target).run(*report.add_fits(), summary))
         updates[report.fits_size() - 1] = std::move(update);
+      if (summaries != nullptr) summaries->push_back(std::move(summary));
     }
   }
   warn_of_slower_ageing_when_hotter(report, first);
   add_anomalies(dataset, report);
   return updates;
+}
+
+v1::FitReport fit_source(const Source& source) {
+  v1::FitReport report;
+  for (const std::string& note : source.notes) report.add_notes(note);
+  for (const Measurements& measured : source.products)
+    add_fits({measured, source.request}, source.request, report);
+  return report;
 }
 
 }  // namespace adtbench

@@ -20,6 +20,9 @@ struct Measurements {
   std::vector<analysis::MeasuredUnit> units_at_setpoints{};
   /// The readings under stress, if the indicator has such and a model wants them.
   std::vector<analysis::MeasuredUnit> monitoring{};
+  /// By unit, the setpoints that are still to come. The first is what is left of the step that led to the
+  /// last readout, which may be no time at all.
+  std::map<std::string, std::vector<analysis::Dwell>> planned{};
 };
 
 /// What a file holds, and the fit that it and the user's flags ask for.

@@ -1,9 +1,8 @@
 #include "daemon/fitting/online_fitter.hpp"
 
 #include <fmt/core.h>
-#include <sys/resource.h>
-#include <unistd.h>
 
+#include "daemon/background.hpp"
 #include "daemon/fitting/fit_report.hpp"
 #include "daemon/fitting/test_source.hpp"
 #include "daemon/rpc/messages.hpp"
@@ -57,7 +56,7 @@ void OnlineFitter::bring_up_to_date(v1::TestStatus& status) const {
 }
 
 void OnlineFitter::fit_until(const std::stop_token& stop) {
-  setpriority(PRIO_PROCESS, static_cast<id_t>(gettid()), 10);  // on Linux, of this thread alone
+  lower_priority();
   std::unique_lock lock(mutex_);
   while (!stop.stop_requested()) {
     const bool asked = requested_.wait_for(lock, stop, 500ms, [&] { return !queue_.empty(); });
@@ -85,10 +84,7 @@ void OnlineFitter::fit_until(const std::stop_token& stop) {
 }
 
 void OnlineFitter::fit(const Job& job) {
-  TestSource loaded = [&] {
-    Archive archive(store_.file());
-    return load_test(archive, {job.test, job.readout});
-  }();
+  TestSource loaded = load_test(store_.file(), {job.test, job.readout});
   if (!job.to_store && !loaded.monitoring) return;
   FitRequest& request = loaded.source.request;
   request.only_use = true;

@@ -87,6 +87,7 @@ class Loader {
       measured.warnings.emplace_back(
           "the spectra are not calibrated for the spectrometer's response, so this indicator is approximate");
     add_outages(measured);
+    if (!test_.position.ended()) add_planned(measured, result.test_hours);
     add_monitoring(result);
     if (!request_.options.self_heating_k) request_.options.self_heating_k = self_heating_k();
     result.source.request = request_;
@@ -185,6 +186,21 @@ class Loader {
     }
   }
 
+  void add_planned(Measurements& measured, double after_hours) const {
+    for (std::size_t group = 0; group < plan_.groups.size(); ++group) {
+      std::vector<Dwell> planned;
+      double end = 0;
+      for (const Step& step : plan_.steps) {
+        end += to_hours(step.duration);
+        // A real clock passes the planned hour by a few milliseconds.
+        if (end > after_hours - 0.01)
+          planned.push_back(
+              {std::clamp(end - after_hours, 0.0, to_hours(step.duration)), step.stress[group].condition()});
+      }
+      for (const std::string& unit : plan_.groups[group].units) measured.planned[unit] = planned;
+    }
+  }
+
   void add_monitoring(TestSource& result) {
     const bool wanted =
         selection_.with_monitoring || std::ranges::any_of(request_.models, [](const std::string& model) {
@@ -237,7 +253,8 @@ class Loader {
 
 }  // namespace
 
-TestSource load_test(Archive& archive, const TestSelection& selection) {
+TestSource load_test(const std::filesystem::path& database, const TestSelection& selection) {
+  Archive archive(database);
   const StoredTest stored = archive.test(selection.test);
   if (const std::optional<std::string> table = archive.imported_table(stored.id)) {
     TestSource result{read_table(*table, fmt::format("the table of test {}", stored.id),

@@ -29,6 +29,6 @@ struct TestSource {
 };
 
 /// Recomputes the indicator from the raw readings of good quality.
-TestSource load_test(Archive& archive, const TestSelection& selection);
+TestSource load_test(const std::filesystem::path& database, const TestSelection& selection);
 
 }  // namespace adtbench

@@ -114,8 +114,10 @@ Bench parse_bench(const std::string& text, const std::string& file) {
   Bench bench{text};
   root.read("name", bench.name);
 
-  const TomlValue daemon = root.section("daemon", {"listen", "data_dir", "buffer_mb"});
+  const TomlValue daemon = root.section("daemon", {"listen", "web", "credentials", "data_dir", "buffer_mb"});
   daemon.read("listen", bench.listen);
+  daemon.read("web", bench.web);
+  daemon.read("credentials", bench.credentials);
   daemon.read("data_dir", bench.data_dir);
   if (const TomlValue* buffer = daemon.find("buffer_mb")) {
     bench.buffer_bytes = static_cast<std::size_t>(buffer->number(0.25, 4096) * (1 << 20));

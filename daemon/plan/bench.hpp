@@ -33,6 +33,10 @@ struct Bench {
   std::string text{};
   std::string name{};
   std::string listen = default_address;
+  /// The dashboard's address, or "off". Empty for the usual port beside `listen`.
+  std::string web{};
+  /// The folder of the certificate and the tokens. Empty to serve this machine alone, without either.
+  std::string credentials{};
   std::string data_dir = "adtbench-data";
   /// How much may wait in memory while the disk takes nothing.
   std::size_t buffer_bytes = 64 << 20;

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <climits>
 
 #include "daemon/errors.hpp"
 #include "daemon/wording.hpp"
@@ -13,6 +14,17 @@ Duration Plan::duration() const {
   Duration total{};
   for (const Step& step : steps) total += step.duration;
   return total;
+}
+
+int Plan::readouts_ahead(std::size_t step, Duration into_step) const {
+  Duration begin{};
+  Duration::rep count = 0;
+  for (std::size_t i = 0; i < steps.size(); begin += steps[i++].duration) {
+    const Duration from = begin + (i == step ? into_step : Duration::zero());
+    const Duration to = begin + steps[i].duration;
+    if (i >= step && from < to) count += (to - Duration(1)) / readout.interval - from / readout.interval + 1;
+  }
+  return static_cast<int>(std::min<Duration::rep>(count, INT_MAX - 1));
 }
 
 std::optional<std::size_t> Plan::group_of(std::string_view unit) const {
@@ -26,6 +38,20 @@ std::vector<std::string> Plan::readout_order() const {
   std::vector<std::string> order = reference_units;
   for (const Group& group : groups) order.insert(order.end(), group.units.begin(), group.units.end());
   return order;
+}
+
+std::set<std::string> Plan::chambers(const Bench& bench) const {
+  std::set<std::string> names;
+  for (const Group& group : groups) {
+    for (const std::string& unit : group.units) names.insert(bench.string_of(unit).chamber);
+  }
+  return names;
+}
+
+std::pair<Bench, Plan> parse_stored(const std::string& bench_toml, const std::string& plan_toml) {
+  Bench bench = parse_bench(bench_toml, "the stored bench");
+  Plan plan = parse_plan(plan_toml, "the stored plan", bench);
+  return {std::move(bench), std::move(plan)};
 }
 
 std::string describe_amendment(const Plan& current, const Plan& next, std::size_t step, Duration into_step) {

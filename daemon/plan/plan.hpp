@@ -21,6 +21,10 @@ struct Stress {
   drivers::Climate climate{};
   double current_ma = 0;
   bool operator==(const Stress&) const = default;
+
+  [[nodiscard]] analysis::Condition condition() const {
+    return {climate.temperature_c, current_ma, climate.humidity_pct};
+  }
 };
 
 struct Step {
@@ -70,14 +74,22 @@ struct Plan {
   double trip_unit_temperature_c = 0;
 
   [[nodiscard]] Duration duration() const;
+  /// How many readouts fall due after a place in the plan: one at each multiple of the interval, and one at
+  /// the end of each step.
+  [[nodiscard]] int readouts_ahead(std::size_t step, Duration into_step) const;
   /// Empty for a reference unit, or one that the plan does not use.
   [[nodiscard]] std::optional<std::size_t> group_of(std::string_view unit) const;
   /// The reference units and the stressed ones, in the order in which a readout takes them.
   [[nodiscard]] std::vector<std::string> readout_order() const;
+  /// Those that hold stressed units.
+  [[nodiscard]] std::set<std::string> chambers(const Bench& bench) const;
 };
 
 /// Reads a plan and checks it against the bench. Throws `BadInput` with `file` and the line.
 Plan parse_plan(const std::string& text, const std::string& file, const Bench& bench);
+
+/// The two files as a database holds them.
+std::pair<Bench, Plan> parse_stored(const std::string& bench_toml, const std::string& plan_toml);
 
 /// Throws `BadInput` unless `next` differs from `current` only in what is still to come, for a test that is
 /// `into_step` into the step of index `step`. Otherwise says what changes.

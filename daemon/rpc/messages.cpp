@@ -8,15 +8,13 @@
 #include <array>
 
 #include "daemon/wording.hpp"
+#include "drivers/reply.hpp"
 
 namespace adtbench {
 
-// By way of the deterministic wire form, since maps would otherwise come out in any order.
-std::string to_json(const google::protobuf::Message& message, bool indented) {
-  namespace protobuf = google::protobuf;
-  static const std::unique_ptr<protobuf::util::TypeResolver> types(
-      protobuf::util::NewTypeResolverForDescriptorPool("adtbench",
-                                                       protobuf::DescriptorPool::generated_pool()));
+namespace protobuf = google::protobuf;
+
+std::string to_wire(const protobuf::Message& message) {
   std::string wire;
   {
     protobuf::io::StringOutputStream buffer(&wire);
@@ -24,20 +22,29 @@ std::string to_json(const google::protobuf::Message& message, bool indented) {
     stream.SetSerializationDeterministic(true);
     message.SerializeToCodedStream(&stream);
   }
+  return wire;
+}
+
+std::string to_json(const protobuf::Message& message, bool indented) {
+  static const std::unique_ptr<protobuf::util::TypeResolver> types(
+      protobuf::util::NewTypeResolverForDescriptorPool("adtbench",
+                                                       protobuf::DescriptorPool::generated_pool()));
   protobuf::util::JsonPrintOptions options;
   options.add_whitespace = indented;
   options.always_print_primitive_fields = true;
   options.preserve_proto_field_names = true;
   std::string json;
   const auto status = protobuf::util::BinaryToJsonString(types.get(), "adtbench/" + message.GetTypeName(),
-                                                         wire, &json, options);
+                                                         to_wire(message), &json, options);
   if (!status.ok()) throw std::runtime_error("cannot write JSON: " + status.ToString());
   if (json.ends_with('\n')) json.pop_back();
   return json;
 }
 
-v1::Event to_message(const Event& event) {
+v1::Event to_message(const Event& event, std::int64_t cursor) {
   v1::Event message;
+  message.set_cursor(cursor);
+  message.set_actor(event.actor);
   message.set_time_utc(iso_8601(event.time));
   message.set_test_hours(event.test_hours);
   message.set_severity(std::string(name_of(event.severity)));
@@ -79,6 +86,10 @@ v1::State to_message(State state) {
       .at(static_cast<std::size_t>(state));
 }
 
+std::string state_text(v1::State state) {
+  return drivers::lower_case(v1::State_Name(state).substr(std::string_view("STATE_").size()));
+}
+
 v1::TestStatus stored_status(Archive& archive, int test) {
   const StoredTest stored = archive.test(test);
   const Position& position = stored.position;
@@ -104,7 +115,11 @@ v1::TestStatus stored_status(Archive& archive, int test) {
     if (mark.setpoint_c) string.set_setpoint_c(*mark.setpoint_c);
   }
   for (const std::string& unit : position.retired) status.add_retired_units(unit);
-  for (const FitRecord& fit : archive.latest_fits(stored.id)) *status.add_fits() = to_message(fit).fit();
+  for (const FitRecord& fit : archive.latest_fits(stored.id)) {
+    *status.add_fits() = to_message(fit).fit();
+    status.set_fitted_readout(fit.readout);
+  }
+  status.set_event_cursor(archive.last_event(stored.id));
   return status;
 }
 

@@ -7,13 +7,21 @@
 
 namespace adtbench {
 
+/// The same bytes for the same message, although its maps have no order.
+std::string to_wire(const google::protobuf::Message& message);
+
 /// With the names of the .proto files, and with zeros and empty lists written out.
 std::string to_json(const google::protobuf::Message& message, bool indented);
 
-v1::Event to_message(const Event& event);
+v1::Event to_message(const Event& event, std::int64_t cursor = 0);
 v1::Reading to_message(const StoredReading& reading);
 v1::RecordedFit to_message(const FitRecord& fit);
 v1::State to_message(State state);
+
+std::string state_text(v1::State state);
+inline bool has_ended(const v1::TestStatus& status) {
+  return status.state() == v1::STATE_STOPPED || status.state() == v1::STATE_COMPLETED;
+}
 
 /// The status as far as the database knows it.
 v1::TestStatus stored_status(Archive& archive, int test);

@@ -1,80 +1,124 @@
-#include "daemon/rpc/watch.hpp"
-
 #include <fmt/core.h>
 
-#include "daemon/daemon.hpp"
 #include "daemon/errors.hpp"
+#include "daemon/rpc/calls.hpp"
 #include "daemon/rpc/messages.hpp"
 
 namespace adtbench {
 namespace {
 
 using namespace std::chrono_literals;
+using std::chrono::steady_clock;
 
-std::map<std::int64_t, v1::Update> read_page(Archive& archive, int test, bool with_readings,
-                                             std::int64_t after, std::int64_t through) {
-  std::map<std::int64_t, v1::Update> page;
-  if (with_readings) {
-    for (const StoredReading& reading :
-         archive.readings({.test = test, .after_sample = after, .through_sample = through})) {
-      *page[reading.sample].mutable_sample()->add_readings() = to_message(reading);
-    }
+constexpr auto status_period = 200ms;
+
+struct Page {
+  std::map<std::int64_t, v1::Update> updates{};
+  std::int64_t through = 0;
+  bool last = false;
+};
+
+class Turn {
+ public:
+  explicit Turn(std::counting_semaphore<>& turns) : turns_(turns) { turns_.acquire(); }
+  Turn(const Turn&) = delete;
+  ~Turn() { turns_.release(); }
+
+ private:
+  std::counting_semaphore<>& turns_;
+};
+
+Page read_page(const Context& context, int test, bool with_readings, std::int64_t after) {
+  constexpr std::int64_t most_readings = 2000;  // above those of the largest sample
+  constexpr std::int64_t most_others = 50;
+  const Turn turn(context.api.shared().pages);
+  Archive archive = context.archive();
+  const std::int64_t end = archive.last_cursor();
+  Page page{.through = std::min(end, after + 20000)};
+  // Each kind of record that overflows cuts the page short, before the record that may be incomplete.
+  std::vector<StoredReading> readings;
+  for (std::int64_t limit = most_readings; with_readings; limit *= 4) {
+    readings = archive.readings(
+        {.test = test, .after_sample = after, .through_sample = page.through, .limit = limit});
+    if (std::ssize(readings) < limit) break;
+    if (readings.front().sample == readings.back().sample) continue;
+    page.through = readings.back().sample - 1;
+    break;
   }
-  for (const auto& [id, event] : archive.events(test, after, through))
-    *page[id].mutable_event() = to_message(event);
-  for (const auto& [id, fit] : archive.fits(test, "", after, through, -1))
-    *page[id].mutable_fit() = to_message(fit);
+  const auto events =
+      archive.events({.test = test, .after = after, .through = page.through, .limit = most_others});
+  if (std::ssize(events) == most_others) page.through = events.rbegin()->first;
+  const auto fits = archive.fits(test, "", after, page.through, most_others);
+  if (std::ssize(fits) == most_others) page.through = fits.rbegin()->first;
+
+  for (const StoredReading& reading : readings)
+    *page.updates[reading.sample].mutable_sample()->add_readings() = to_message(reading);
+  for (const auto& [id, event] : events) *page.updates[id].mutable_event() = to_message(event, id);
+  for (const auto& [id, fit] : fits) *page.updates[id].mutable_fit() = to_message(fit);
+  page.updates.erase(page.updates.upper_bound(page.through), page.updates.end());
+  page.last = page.through == end;
   return page;
+}
+
+/// A status no older than the commit `commits`, which other watchers may have asked for already.
+v1::TestStatus recent_status(const Context& context, int test, std::uint64_t commits) {
+  Api::Shared& shared = context.api.shared();
+  const std::scoped_lock lock(shared.status_mutex);
+  if (static_cast<int>(shared.status.test()) != test || shared.status_commits < commits ||
+      steady_clock::now() - shared.status_time >= status_period) {
+    const std::uint64_t seen = context.daemon.store().commits();
+    shared.status = context.daemon.status(test);
+    shared.status_commits = seen;
+    shared.status_time = steady_clock::now();
+  }
+  return shared.status;
 }
 
 }  // namespace
 
-bool stream_updates(Daemon& daemon, const v1::WatchRequest& request,
-                    const std::function<bool(const v1::Update&)>& send, const std::function<bool()>& wanted) {
-  Store& store = daemon.store();
-  const int test = Archive(store.file()).test(static_cast<int>(request.test())).id;
-  std::int64_t cursor = Archive(store.file()).last_cursor();
+void watch(const Context& context, const v1::WatchRequest& request) {
+  Store& store = context.daemon.store();
+  const int test = context.archive().test(static_cast<int>(request.test())).id;
+  std::int64_t cursor = context.archive().last_cursor();
   if (request.after_cursor() > static_cast<std::uint64_t>(cursor)) {
     throw BadInput(fmt::format("after_cursor {} is beyond this database's last record, {}",
                                request.after_cursor(), cursor));
   }
   if (request.has_after_cursor()) cursor = static_cast<std::int64_t>(request.after_cursor());
-  const std::int64_t page_size = request.without_readings() ? 20000 : 500;
+  std::optional<std::uint64_t> read_commits;
   std::string last_status;
-  std::chrono::steady_clock::time_point status_due;
+  steady_clock::time_point status_due;
 
-  while (wanted()) {
+  for (bool ended = false;;) {
+    context.require_wanted();
+    const bool finished = ended && context.daemon.finished(test);
     const std::uint64_t commits = store.commits();
-    const bool finished = daemon.finished(test);
-    std::map<std::int64_t, v1::Update> page;
-    bool caught_up = false;
-    {
-      Archive archive(store.file());
-      const std::int64_t through = std::min(archive.last_cursor(), cursor + page_size);
-      caught_up = through == archive.last_cursor();
-      page = read_page(archive, test, !request.without_readings(), cursor, through);
-      cursor = through;
+    if (finished || commits != read_commits) {
+      Page page = read_page(context, test, !request.without_readings(), cursor);
+      for (auto& [id, update] : page.updates) {
+        update.set_cursor(id);
+        context.send(update);
+      }
+      cursor = page.through;
+      if (!page.last) continue;
+      read_commits = commits;
     }
-    for (auto& [id, update] : page) {
-      update.set_cursor(id);
-      if (!send(update)) return false;
-    }
-    if (!caught_up) continue;
-
-    if (finished || std::chrono::steady_clock::now() >= status_due) {
-      status_due = std::chrono::steady_clock::now() + 200ms;
+    if (finished || steady_clock::now() >= status_due) {
+      status_due = steady_clock::now() + status_period;
       v1::Update update;
       update.set_cursor(cursor);
-      *update.mutable_status() = daemon.status(test);
-      const std::string status = to_json(update.status(), false);
-      if (std::exchange(last_status, status) != status && !send(update)) return false;
+      *update.mutable_status() =
+          finished ? context.daemon.status(test) : recent_status(context, test, commits);
+      const std::string status = to_wire(update.status());
+      // On the first sight of the end, there may be nothing left to wait for.
+      if (has_ended(update.status()) && !std::exchange(ended, true)) continue;
+      if (std::exchange(last_status, status) != status) context.send(update);
     }
-    if (finished) return true;
+    if (finished) return;
     // Commits can come by the thousand a second, and a little patience makes pages of them.
-    std::this_thread::sleep_for(10ms);
+    std::this_thread::sleep_for(10ms + 1ms * context.api.watchers());
     store.wait_for_commit(commits, 250ms);
   }
-  return false;
 }
 
 }  // namespace adtbench

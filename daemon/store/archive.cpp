@@ -10,10 +10,16 @@ namespace {
 
 FitRecord read_fit(Query& row) { return {row.small_integer(), row.real(), row.text(), row.text()}; }
 
-std::vector<float> floats(const std::string& blob) {
-  std::vector<float> numbers(blob.size() / sizeof(float));
-  std::copy_n(blob.data(), numbers.size() * sizeof(float), reinterpret_cast<char*>(numbers.data()));
+template <typename Number>
+std::vector<Number> numbers_in(const std::string& blob) {
+  std::vector<Number> numbers(blob.size() / sizeof(Number));
+  std::copy_n(blob.data(), numbers.size() * sizeof(Number), reinterpret_cast<char*>(numbers.data()));
   return numbers;
+}
+
+Revision read_revision(Query& row) {
+  return {row.time(), row.text(), row.text(), row.text(), static_cast<std::size_t>(row.integer()),
+          row.real()};
 }
 
 std::size_t read_step(Query& row) { return static_cast<std::size_t>(row.integer() - 1); }
@@ -28,7 +34,13 @@ std::int64_t last_cursor(Database& database) {
 
 Archive::Archive(const std::filesystem::path& file) : database_(file, Database::Access::read) {
   database_.execute("BEGIN");
-  if (check_schema(database_, file) == 0) throw BadInput(file.string() + ": the database is empty");
+  const std::size_t version = check_schema(database_, file);
+  if (version == 0) throw BadInput(file.string() + ": the database is empty");
+  // A reader cannot migrate, so it stands in an empty table for the one that an older file lacks.
+  if (version < 2)
+    database_.run_script(
+        "PRAGMA temp_store = MEMORY; CREATE TEMP TABLE actions (test, time_ms, actor, call, event, "
+        "request_id, digest)");
 }
 
 int Archive::latest_test() {
@@ -66,9 +78,7 @@ StoredTest Archive::test(int id) {
     throw NotFound(
         fmt::format("there is no test {}: the latest is {}", static_cast<unsigned>(id), next_test() - 1));
   test.record = {head.text(), head.time()};
-  test.revision = {
-      head.time(), head.text(), head.text(), head.text(), static_cast<std::size_t>(head.integer()),
-      head.real()};
+  test.revision = read_revision(head);
   for (Query row = database_.query("SELECT name, string, unit_group FROM units WHERE test = ? ORDER BY rowid",
                                    test.id);
        row.next();) {
@@ -80,6 +90,16 @@ StoredTest Archive::test(int id) {
   }
   test.position = position(test.id);
   return test;
+}
+
+std::vector<Revision> Archive::revisions(int test) {
+  Query row = database_.query(
+      "SELECT time_ms, plan_toml, bench_toml, program_version, steps, planned_hours FROM revisions"
+      " WHERE test = ? ORDER BY id",
+      test);
+  std::vector<Revision> all;
+  while (row.next()) all.push_back(read_revision(row));
+  return all;
 }
 
 Position Archive::position(int test) {
@@ -141,6 +161,25 @@ std::vector<StoredReading> Archive::readings(const ReadingFilter& filter) {
   return readings;
 }
 
+std::int64_t Archive::series(int test, const std::string& unit, const std::string& quantity) {
+  return database_.integer("SELECT id FROM series WHERE test = ? AND unit = ? AND quantity = ?", test, unit,
+                           quantity);
+}
+
+void Archive::scan(const SeriesFilter& filter, const std::function<void(const SeriesValue&)>& take) {
+  Query row = database_.query(
+      "SELECT time_ms, test_hours, iif(quality = 0, value, NULL) FROM samples"
+      " CROSS JOIN sample_values ON sample = samples.id AND series = ?"
+      " WHERE test = ? AND time_ms BETWEEN ? AND ? AND (readout IS NOT NULL) = ? ORDER BY samples.id",
+      filter.series, filter.test, filter.from, filter.to, filter.readouts);
+  while (row.next()) take({row.time(), row.real(), row.optional_real()});
+}
+
+std::optional<UtcTime> Archive::last_sample_time() {
+  Query row = database_.query("SELECT time_ms FROM samples WHERE readout IS NULL ORDER BY id DESC");
+  return row.next() ? std::optional(row.time()) : std::nullopt;
+}
+
 std::map<int, ReadoutPlace> Archive::readout_places(int test) {
   std::map<int, ReadoutPlace> places;
   Query row = database_.query(
@@ -161,20 +200,72 @@ std::optional<SpectrumRecord> Archive::spectrum(std::int64_t sample) {
       "length(counts_per_ms)",
       sample);
   if (!row.next()) return std::nullopt;
-  return SpectrumRecord{row.text(), row.small_integer(), floats(row.text()), floats(row.text())};
+  return SpectrumRecord{row.text(), row.small_integer(), numbers_in<float>(row.text()),
+                        numbers_in<float>(row.text())};
 }
 
-std::map<std::int64_t, Event> Archive::events(int test, std::int64_t after, std::int64_t through) {
+std::optional<ImageRecord> Archive::image(std::int64_t sample) {
   Query row = database_.query(
-      "SELECT id, time_ms, test_hours, severity, kind, subject, message FROM events WHERE test = ? AND id > "
-      "? AND id <= ?",
-      test, after, through);
+      "SELECT unit, x, y, width, height, kelvin_per_count, counts FROM thermal_images"
+      " WHERE sample = ? AND length(counts) = 2 * width * height",
+      sample);
+  if (!row.next()) return std::nullopt;
+  return ImageRecord{row.text(),
+                     {row.small_integer(), row.small_integer(), row.small_integer(), row.small_integer()},
+                     row.real(),
+                     numbers_in<std::uint16_t>(row.text())};
+}
+
+std::map<std::int64_t, Event> Archive::events(const EventFilter& filter) {
+#define ADTBENCH_EVENTS(order)                                                                            \
+  "SELECT events.id, events.time_ms, test_hours, severity, kind, subject, message, actor FROM events"     \
+  " LEFT JOIN actions ON event = events.id WHERE events.test = ?1 AND events.id > ?2 AND events.id <= ?3" \
+  " AND (severity != 'info') + (severity = 'alarm') >= ?4 AND (?5 = '' OR instr(?5, ' ' || kind || ' '))" \
+  " ORDER BY events.id " order " LIMIT ?6"
+  const char* sql = filter.newest ? ADTBENCH_EVENTS("DESC") : ADTBENCH_EVENTS("");
+#undef ADTBENCH_EVENTS
+  std::string kinds;
+  for (const std::string& kind : filter.kinds) kinds += " " + kind + " ";
+  Query row = database_.query(sql, filter.test, filter.after, filter.through, static_cast<int>(filter.least),
+                              kinds, filter.limit);
   std::map<std::int64_t, Event> events;
   while (row.next()) {
     const std::int64_t id = row.integer();
-    events[id] = {row.time(), row.real(), named<Severity>(row.text()), row.text(), row.text(), row.text()};
+    events[id] = {row.time(), row.real(), named<Severity>(row.text()), row.text(), row.text(),
+                  row.text(), row.text()};
   }
   return events;
+}
+
+std::int64_t Archive::last_event(int test) {
+  return database_.integer("SELECT max(id) FROM events WHERE test = ?", test);
+}
+
+int Archive::unacknowledged(int test) {
+  return static_cast<int>(database_.integer(
+      "SELECT count(*) FROM events WHERE test = ?1 AND severity != 'info'"
+      " AND id > (SELECT ifnull(max(id), 0) FROM events WHERE test = ?1 AND kind = 'acknowledged')",
+      test));
+}
+
+std::vector<double> Archive::hours_lost_to_readouts(int test, int count) {
+  Query row = database_.query(
+      "SELECT time_ms / 3600e3 - test_hours FROM events WHERE test = ? AND kind = 'readout' ORDER BY id DESC "
+      "LIMIT ?",
+      test, count + 1);
+  std::vector<double> lost;
+  for (std::optional<double> later; row.next();) {
+    const double lag = row.real();
+    if (later) lost.push_back(*later - lag);
+    later = lag;
+  }
+  return lost;
+}
+
+std::optional<PastOrder> Archive::order(const std::string& actor, const std::string& request_id) {
+  Query row = database_.query("SELECT test, digest FROM actions WHERE actor = ? AND request_id = ?", actor,
+                              request_id);
+  return row.next() ? std::optional(PastOrder{row.small_integer(), row.text()}) : std::nullopt;
 }
 
 std::map<std::int64_t, FitRecord> Archive::fits(int test, const std::string& model, std::int64_t after,

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "daemon/store/records.hpp"
 #include "daemon/store/sqlite.hpp"
 
@@ -49,6 +51,41 @@ struct ReadingFilter {
   std::int64_t limit = -1;
 };
 
+struct SeriesFilter {
+  int test = 0;
+  std::int64_t series = 0;
+  /// Both are included.
+  UtcTime from = UtcTime::min();
+  UtcTime to = UtcTime::max();
+  /// The readouts' values, or else the monitoring.
+  bool readouts = false;
+};
+
+struct SeriesValue {
+  UtcTime time{};
+  double test_hours = 0;
+  /// Empty unless its quality is good.
+  std::optional<double> value{};
+};
+
+struct EventFilter {
+  int test = 0;
+  std::int64_t after = 0;
+  std::int64_t through = INT64_MAX;
+  Severity least = Severity::info;
+  /// Empty for all.
+  std::vector<std::string> kinds{};
+  /// Whether the limit keeps the newest.
+  bool newest = false;
+  /// Negative for none.
+  std::int64_t limit = -1;
+};
+
+struct PastOrder {
+  int test = 0;
+  std::string digest{};
+};
+
 /// Read access to a database, live or not, as it stood when the archive was opened. Keep it only briefly:
 /// while it is open, the write-ahead log cannot shrink.
 class Archive {
@@ -61,6 +98,8 @@ class Archive {
   std::vector<int> tests();
   /// The latest for 0. Throws `NotFound`.
   StoredTest test(int id);
+  /// Oldest first.
+  std::vector<Revision> revisions(int test);
 
   std::optional<std::string> imported_table(int test);
   /// The test that holds this table. 0 if there is none.
@@ -70,7 +109,22 @@ class Archive {
   /// Of each readout that has begun.
   std::map<int, ReadoutPlace> readout_places(int test);
   std::optional<SpectrumRecord> spectrum(std::int64_t sample);
-  std::map<std::int64_t, Event> events(int test, std::int64_t after, std::int64_t through);
+  std::optional<ImageRecord> image(std::int64_t sample);
+  /// 0 if there is none.
+  std::int64_t series(int test, const std::string& unit, const std::string& quantity);
+  /// In the order in which they were stored.
+  void scan(const SeriesFilter& filter, const std::function<void(const SeriesValue&)>& take);
+  /// Of the latest monitoring, in any test.
+  std::optional<UtcTime> last_sample_time();
+
+  std::map<std::int64_t, Event> events(const EventFilter& filter);
+  std::int64_t last_event(int test);
+  /// How many warnings and alarms have come since the last acknowledgement.
+  int unacknowledged(int test);
+  /// For each of the latest readouts, by how much the clock ran ahead of the test hours since the one before.
+  std::vector<double> hours_lost_to_readouts(int test, int count);
+  std::optional<PastOrder> order(const std::string& actor, const std::string& request_id);
+
   /// Of one model, or all for an empty name.
   std::map<std::int64_t, FitRecord> fits(int test, const std::string& model, std::int64_t after,
                                          std::int64_t through, std::int64_t limit);

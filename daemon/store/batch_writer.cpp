@@ -96,6 +96,11 @@ void BatchWriter::write(const Batch& batch) {
     database_.execute("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?)", ++cursor_, test, e.time,
                       e.test_hours, name_of(e.severity), e.kind, e.subject, e.message);
   }
+  if (const auto& o = batch.order) {
+    database_.execute("INSERT INTO actions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)", test, o->time, o->actor,
+                      o->call, batch.events.empty() ? std::nullopt : std::optional(cursor_),
+                      unless_empty(o->request_id), o->digest);
+  }
   const std::int64_t round = cursor_ + 1;
   for (const FitRecord& f : batch.fits) {
     database_.execute("INSERT INTO fits VALUES (?, ?, ?, ?, ?, ?, ?)", ++cursor_, test, round, f.readout,

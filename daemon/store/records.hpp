@@ -81,6 +81,18 @@ struct Event {
   std::string kind{};
   std::string subject{};
   std::string message{};
+  /// From the action that came with it.
+  std::string actor{};
+};
+
+/// A control call, and who made it.
+struct Order {
+  std::string actor{};
+  std::string call{};
+  /// Empty if the caller gave none.
+  std::string request_id{};
+  std::string digest{};
+  UtcTime time{};
 };
 
 enum class Certainty { measured, estimated, uncertain };
@@ -185,6 +197,8 @@ struct Batch {
   std::vector<Event> events{};
   std::vector<FitRecord> fits{};
   std::optional<Position> position{};
+  /// The cause of the last of the events, if there is one.
+  std::optional<Order> order{};
 };
 
 std::string_view name_of(Severity severity);

@@ -2,9 +2,10 @@
 #include <catch2/catch.hpp>
 #include <fstream>
 
+#include "daemon/access/gate.hpp"
 #include "daemon/daemon.hpp"
 #include "daemon/embedded.hpp"
-#include "daemon/rpc/watch.hpp"
+#include "daemon/rpc/api.hpp"
 #include "tests/daemon/volatile_disk.hpp"
 #include "tests/scratch_folder.hpp"
 
@@ -37,14 +38,18 @@ struct Cut {
 /// Streams a test from its start to its end.
 std::vector<std::string> stream(Daemon& daemon) {
   std::vector<std::string> records;
-  v1::WatchRequest request;
-  request.set_after_cursor(0);
-  const auto receive = [&](const v1::Update& update) {
-    if (!update.has_status()) records.push_back(update.DebugString());
-
+  const auto ask = [](google::protobuf::Message& request) {
+    dynamic_cast<v1::WatchRequest&>(request).set_after_cursor(0);
     return true;
   };
-  stream_updates(daemon, request, receive, [] { return true; });
+  const auto receive = [&](const google::protobuf::Message& update) {
+    if (!dynamic_cast<const v1::Update&>(update).has_status()) records.push_back(update.DebugString());
+    return true;
+  };
+  Gate gate("");
+  Api(daemon, gate).serve({.method = "Watch", .read = ask, .write = receive, .connected = [] {
+                             return true;
+                           }});
   return records;
 }
 
@@ -58,7 +63,7 @@ std::vector<std::string> run_with_cuts(bool honest_disk, std::size_t count, std:
   VolatileDisk disk(honest_disk);
   Daemon daemon(bench(), folder.path(), true);
   daemon.engine().recover();
-  daemon.engine().start(plan, "plan");
+  daemon.engine().start({}, plan, "plan");
   disk.before_each_operation([&] {
     const std::size_t place = cuts.size() < count ? cuts.size() : random() % (operations + 1);
     ++operations;

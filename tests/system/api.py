@@ -8,6 +8,9 @@ import sys
 import tempfile
 from pathlib import Path
 
+import grpc
+import pytest
+
 ROOT = Path(__file__).resolve().parents[2]
 
 
@@ -18,7 +21,25 @@ def _generate():
                     "--plugin=protoc-gen-grpc=" + shutil.which("grpc_python_plugin"),
                     *(ROOT / "proto").rglob("*.proto")], check=True)
     sys.path.insert(0, out)
-    return [importlib.import_module("adtbench.v1." + name) for name in ("bench_pb2", "bench_pb2_grpc")]
+    return out, [importlib.import_module("adtbench.v1." + name)
+                 for name in ("bench_pb2", "bench_pb2_grpc", "charts_pb2", "fit_pb2", "plan_pb2")]
 
 
-pb, rpc = _generate()
+GENERATED, (pb, rpc, charts_pb, fit_pb, plan_pb) = _generate()
+LATEST = pb.TestRequest()
+
+
+def refusal(call, request):
+    """The status code and the message of a call that must fail."""
+    with pytest.raises(grpc.RpcError) as caught:
+        call(request)
+    return caught.value.code().name, caught.value.details()
+
+
+def pages(call, request):
+    while True:
+        page = call(request)
+        yield page
+        request.page_token = page.next_page_token
+        if not request.page_token:
+            return

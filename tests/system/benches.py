@@ -74,6 +74,13 @@ def plan(**changes):
     }, changes)
 
 
+LONG_PLAN = plan(step=[step("100000h", 70)], readout={"interval": "10000h"})
+
+
+def renamed(bench, unit, name):
+    return json.loads(json.dumps(bench).replace(json.dumps(unit), json.dumps(name)))
+
+
 def fault(kind, target, at, lasts=None, **more):
     return {"kind": kind, "target": target, "at": at, **({"for": lasts} if lasts else {}), **more}
 

@@ -1,10 +1,14 @@
 """A data directory with its daemon, its simulator and a client."""
 
 import contextlib
+import json
 import signal
 import sqlite3
+import ssl
 import subprocess
+from http.client import HTTPConnection, HTTPSConnection
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import grpc
 
@@ -26,6 +30,8 @@ class Lab:
         self.data = self.folder / "data"
         self.database = self.data / "adtbench.db"
         self.daemon = self.simulator = self.channel = self.stub = self.address = None
+        self.certificate = self.folder / "credentials" / "certificate.pem"
+        self.tokens = {}
         self._processes = []
 
     def __enter__(self):
@@ -94,9 +100,45 @@ class Lab:
         if self.channel:
             self.channel.close()
         self.address = (self.data / "address").read_text().strip()
-        self.channel = grpc.insecure_channel(
-            self.address, [("grpc.enable_http_proxy", 0), ("grpc.use_local_subchannel_pool", 1)])
+        self.channel = self.open_channel(next(iter(self.tokens.values()), None))
         self.stub = rpc.BenchStub(self.channel)
+
+    def open_channel(self, token=None, options=()):
+        """A connection of its own, over TLS once `secure` has been called."""
+        options = [("grpc.enable_http_proxy", 0), ("grpc.use_local_subchannel_pool", 1), *options]
+        if not self.tokens:
+            return grpc.insecure_channel(self.address, options)
+        trust = grpc.ssl_channel_credentials(self.certificate.read_bytes())
+        if token:
+            trust = grpc.composite_channel_credentials(trust, grpc.access_token_call_credentials(token))
+        return grpc.secure_channel(self.address, trust, options)
+
+    def secure(self):
+        """Makes credentials for `operator` and `viewer`, and returns the bench file's table for them."""
+        made = run_json("credentials", self.certificate.parent, "--operator", "operator", "--viewer",
+                        "viewer")
+        self.tokens = {holder["name"]: holder["token"] for holder in made["holders"]}
+        return {"credentials": str(self.certificate.parent)}
+
+    def http(self, method, path, body=None, token=None, **headers):
+        """Returns the response of the web port, with its `body`. A header of None is left out."""
+        address = urlsplit(self.dashboard).netloc
+        if self.tokens:
+            connection = HTTPSConnection(address, context=ssl.create_default_context(cafile=self.certificate))
+        else:
+            connection = HTTPConnection(address)
+        headers = {"Content-Type": "application/json", "Authorization": token and f"Bearer {token}",
+                   **{name.replace("_", "-"): value for name, value in headers.items()}}
+        with contextlib.closing(connection):
+            connection.request(method, path, json.dumps(body) if isinstance(body, dict) else body,
+                               {name: value for name, value in headers.items() if value is not None})
+            response = connection.getresponse()
+            response.body = response.read()
+        return response
+
+    @property
+    def dashboard(self):
+        return (self.data / "dashboard").read_text().strip()
 
     def kill(self):
         self.daemon.kill()

@@ -1,32 +1,13 @@
 """The daemon through a Python client generated from proto/."""
 
-import grpc
 import pytest
 from google.protobuf import descriptor_pb2
 
 import audit
 import benches
-from api import pb
-from benches import step
+from api import LATEST, pages, pb, refusal
+from benches import LONG_PLAN, step
 from lab import state_name
-
-LATEST = pb.TestRequest()
-LONG_PLAN = benches.plan(step=[step("100000h", 70)], readout={"interval": "10000h"})
-
-
-def refusal(call, request):
-    with pytest.raises(grpc.RpcError) as caught:
-        call(request)
-    return caught.value.code().name, caught.value.details()
-
-
-def pages(call, request):
-    while True:
-        page = call(request)
-        yield page
-        request.page_token = page.next_page_token
-        if not request.page_token:
-            return
 
 
 def test_a_client_starts_a_test_and_streams_it(lab):

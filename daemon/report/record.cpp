@@ -1,0 +1,133 @@
+#include "daemon/report/record.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "daemon/fitting/fit_message.hpp"
+#include "daemon/fitting/fit_wording.hpp"
+#include "daemon/plan/plan.hpp"
+#include "daemon/report/figures.hpp"
+#include "daemon/wording.hpp"
+
+namespace adtbench {
+namespace {
+
+/// What the first string of a group went through in one step, while all of it was lit.
+std::vector<std::string> measured_cells(const std::vector<Exposure>& bands, const std::string& string,
+                                        std::size_t step, double tolerance_k) {
+  double hours = 0;
+  double degree_hours = 0;
+  double off_hours = 0;
+  double highest_c = -HUGE_VAL;
+  for (const Exposure& band : bands) {
+    if (band.string != string || band.step != step || !band.unit.empty() ||
+        band.certainty == Certainty::uncertain)
+      continue;
+    hours += band.hours;
+    degree_hours += band.hours * band.temperature_c;
+    off_hours += std::abs(band.temperature_c - band.setpoint_c) > tolerance_k ? band.hours : 0;
+    highest_c = std::max(highest_c, band.temperature_c);
+  }
+  if (hours <= 0) return {"0", "-", "-", "-"};
+  return {fmt::format("{:.1f}", hours), fmt::format("{:.1f}", degree_hours / hours),
+          fmt::format("{:.0f}", highest_c), fmt::format("{:.1f}", off_hours)};
+}
+
+void add_conditions(Archive& archive, const StoredTest& test, const Bench& bench, const Plan& plan,
+                    Html& html) {
+  html.heading(2, "Test conditions");
+  const double tolerance_k = bench.safety.setpoint_tolerance_k;
+  const std::vector<Exposure> bands = archive.banded_exposure(test.id, test.position.readouts);
+  Html::Rows rows = {{"Step", "Group", "Setpoints", "Planned, h", "Run, h", "Measured mean, °C",
+                      "Highest, °C", fmt::format("Over {:g} K off, h", tolerance_k)}};
+  for (std::size_t step = 0; step < plan.steps.size(); ++step) {
+    for (std::size_t group = 0; group < plan.groups.size(); ++group) {
+      v1::Condition setpoints;
+      describe(plan.steps[step].stress[group].condition(), setpoints);
+      rows.push_back({std::to_string(step + 1), plan.groups[group].name, condition_text(setpoints),
+                      fmt::format("{:g}", to_hours(plan.steps[step].duration))});
+      for (std::string& cell :
+           measured_cells(bands, bench.string_of(plan.groups[group].units[0]).name, step, tolerance_k))
+        rows.back().push_back(std::move(cell));
+    }
+  }
+  html.table(rows);
+  html.paragraph("Measured values are the chamber's while current flowed, with the ramps after each readout.",
+                 "note");
+
+  const ReadoutSettings& readout = plan.readout;
+  Html::Rows facts;
+  for (const Group& group : plan.groups)
+    facts.push_back({"Group " + group.name,
+                     fmt::format("{} units: {}", group.units.size(), fmt::join(group.units, ", "))});
+  facts.push_back({"Reference units", plan.reference_units.empty()
+                                          ? "none, so the bench's drift is not corrected"
+                                          : fmt::format("{}", fmt::join(plan.reference_units, ", "))});
+  if (!test.position.retired.empty())
+    facts.push_back({"Retired", fmt::format("{}", fmt::join(test.position.retired, ", "))});
+  facts.push_back(
+      {"Readouts",
+       fmt::format("every {:g} h and after each step, one unit at a time, at {:g} mA and {}",
+                   to_hours(readout.interval), readout.current_ma,
+                   readout.reference_temperature_c ? fmt::format("{:g} °C", *readout.reference_temperature_c)
+                                                   : "the temperature of the step")});
+  facts.push_back({"Monitoring", "every " + spoken(plan.monitoring_interval)});
+  html.facts(facts);
+}
+
+void add_instruments(const StoredTest& test, const Bench& bench, Html& html) {
+  html.heading(2, "Instruments");
+  Html::Rows rows = {{"Name", "Driver", "Identity"}};
+  for (const Identity& known : test.identities) {
+    const auto& all = bench.wiring.instruments;
+    const auto settings = std::ranges::find(all, known.instrument, &drivers::InstrumentSettings::name);
+    rows.push_back({known.instrument, settings == all.end() ? "-" : settings->driver, known.identity});
+  }
+  html.table(rows);
+}
+
+void add_excursions(Archive& archive, const StoredTest& test, const std::set<std::string>& chambers,
+                    Html& html) {
+  const std::set<std::string_view> routine = {"readout", "step", "completed", "instrument_fault",
+                                              "instrument_back"};
+  Html::Rows troubles = {{"Time, UTC", "Test hours", "Severity", "What happened"}};
+  Html::Rows actions = {{"Time, UTC", "Test hours", "Who", "What"}};
+  int faults = 0;
+  std::set<std::string> lost;
+  for (const auto& [id, event] : archive.events({test.id})) {
+    faults += event.kind == "instrument_fault" ? 1 : 0;
+    if (event.kind == "instrument_lost") lost.insert(event.subject);
+    const bool ends_loss = event.kind == "instrument_back" && lost.erase(event.subject) > 0;
+    if (routine.contains(event.kind) && !ends_loss) continue;
+    const bool by_hand =
+        event.severity == Severity::info &&
+        (!event.actor.empty() || event.kind == "note" || event.kind == "started" || event.kind == "stopped");
+    (by_hand ? actions : troubles)
+        .push_back({minute_text(event.time), fmt::format("{:.1f}", event.test_hours),
+                    by_hand ? event.actor : std::string(name_of(event.severity)), event.message});
+  }
+  html.heading(2, "Excursions and gaps");
+  for (const std::string& chamber : chambers) add_chamber(archive, test, chamber, html);
+  if (troubles.size() == 1) html.paragraph("No warning, alarm or outage was recorded.");
+  html.table(troubles, "log");
+  if (faults > 0)
+    html.paragraph(
+        fmt::format("Exchanges with an instrument that failed and had to be tried again: {}.", faults),
+        "note");
+  html.heading(2, "Notes and interventions");
+  html.table(actions, "log");
+}
+
+}  // namespace
+
+std::string minute_text(UtcTime time) { return iso_8601(time).substr(0, 16).replace(10, 1, " "); }
+
+void add_record(Archive& archive, const StoredTest& test, Html& html) {
+  const auto [bench, plan] = parse_stored(test.revision.bench_toml, test.revision.plan_toml);
+  add_conditions(archive, test, bench, plan, html);
+  add_instruments(test, bench, html);
+  add_excursions(archive, test, plan.chambers(bench), html);
+}
+
+}  // namespace adtbench

@@ -1,0 +1,225 @@
+#include "daemon/report/report.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "daemon/charts/charts.hpp"
+#include "daemon/embedded.hpp"
+#include "daemon/fitting/fit_report.hpp"
+#include "daemon/fitting/fit_wording.hpp"
+#include "daemon/fitting/remarks.hpp"
+#include "daemon/plan/plan.hpp"
+#include "daemon/report/figures.hpp"
+#include "daemon/report/record.hpp"
+
+namespace adtbench {
+namespace {
+
+template <typename Fits>
+std::vector<const v1::Fit*> pointers(const Fits& fits) {
+  std::vector<const v1::Fit*> all;
+  all.reserve(fits.size());
+  for (const v1::Fit& fit : fits) all.push_back(&fit);
+  return all;
+}
+
+std::string failure_text(const v1::Fit& fit, bool relative) {
+  return relative
+             ? fmt::format("{} reaches {:g} % of its initial value", fit.indicator(), 100 * fit.threshold())
+             : fmt::format("{} reaches {:g}", fit.indicator(), fit.threshold());
+}
+
+void add_summary(const std::vector<v1::Charts>& products, Html& html) {
+  html.heading(2, "Result");
+  const v1::Fit& first = products[0].conditions(0).fits(0);
+  std::vector<const v1::Fit*> headlines;
+  for (const v1::Charts& product : products) {
+    for (const v1::ConditionChart& chart : product.conditions()) {
+      if (!first.use_condition() || chart.fits(0).use_condition()) headlines.push_back(&chart.fits(0));
+    }
+  }
+  Html::Rows rows = {{"Condition", "B10 life, h", "B50 life, h", "Mean life, h"}};
+  for (const v1::Fit* fit : headlines) rows.push_back(life_row(condition_text(*fit), fit->life_hours()));
+  if (headlines.size() == 1)
+    html.paragraph(
+        first.usable() ? headline_text(first) : "The model " + first.model() + " gives no lifetime",
+        "headline");
+  html.table(rows);
+  html.paragraph(fmt::format(
+      "A unit has failed when its {}. By B10, 10 % of units have failed, and by B50 half. In "
+      "brackets are 95 % intervals, by the model {}. They assume one mechanism of ageing at every "
+      "stress, and cover neither sudden failures nor doubt about the model.",
+      failure_text(first, products[0].relative()), first.model()));
+  if (headlines.size() == 1) {
+    html.list(warning_lines(headlines), "warnings");
+  } else if (std::ranges::any_of(headlines, [](const v1::Fit* fit) { return !fit->warnings().empty(); })) {
+    html.list({"some of these come with warnings, which stand with each condition below"}, "warnings");
+  }
+}
+
+void add_cohorts(const std::vector<Dataset>& datasets, Html& html) {
+  html.heading(2, "Test conditions");
+  Html::Rows rows = {{"Stress", "Units", "Readouts", "Until, h"}};
+  for (const Dataset& dataset : datasets) {
+    for (const analysis::Cohort& cohort : dataset.cohorts) {
+      std::set<double> hours;
+      for (const std::size_t unit : cohort.units) {
+        for (const analysis::Observation& at : dataset.units[unit].observations)
+          hours.insert(at.readout_hours);
+      }
+      const std::string stress = stress_text(cohort);
+      rows.push_back(
+          {(dataset.product.empty() ? "" : dataset.product + ", ") + (stress.empty() ? "not stated" : stress),
+           std::to_string(cohort.units.size()), std::to_string(hours.size()),
+           fmt::format("{:g}", *hours.rbegin())});
+    }
+  }
+  html.table(rows);
+  html.paragraph("These data come from a table, which does not record instruments, excursions or gaps.",
+                 "note");
+}
+
+void add_lifetimes(const v1::ConditionChart& chart, const v1::ConditionChart& first, Html& html) {
+  Html::Rows lives = {{"Model", "B10 life, h", "B50 life, h", "Mean life, h"}};
+  Html::Rows forecasts = {{"Forecast by", "At, h", "Mean of the units", "One unit"}};
+  std::vector<std::string> details;
+  for (const v1::Fit& fit : chart.fits()) {
+    lives.push_back(life_row(fit.model(), fit.life_hours()));
+    for (const v1::Forecast& at : fit.forecast())
+      forecasts.push_back(
+          {fit.model(), fmt::format("{:g}", at.hours()), estimate_text(at.mean()), estimate_text(at.unit())});
+    std::string text;
+    for (const auto& [name, value] :
+         std::map<std::string, v1::Estimate>(fit.parameters().begin(), fit.parameters().end()))
+      text += fmt::format("{}{} {}", text.empty() ? "" : "; ", name, estimate_text(value));
+    if (!text.empty())
+      details.push_back(fmt::format("{}, by {} on {} units: {}. {}", fit.model(), fit.method(), fit.units(),
+                                    text, fit.statement()));
+  }
+  html.heading(3, chart.title());
+  html.table(lives);
+  html.table(forecasts);
+  const std::vector<std::string> warnings = warning_lines(pointers(chart.fits()));
+  if (&chart != &first && !warnings.empty() && warnings == warning_lines(pointers(first.fits()))) {
+    html.paragraph("The warnings are those of " + first.title() + ".", "note");
+  } else {
+    html.list(warnings, "warnings");
+  }
+  if (!chart.trajectories().empty()) html.list(details, "note");
+}
+
+void add_tm21(const std::vector<Dataset>& datasets, FitRequest request, Html& html) {
+  const bool of_2021 = std::ranges::count(request.models, "tm21-2021") > 0;
+  request.models = {of_2021 ? "tm21-2021" : "tm21"};
+  request.only_use = false;
+  v1::FitReport report;
+  // What is odd in the readings has been said with each condition.
+  std::set<std::string> said;
+  for (const Dataset& dataset : datasets) {
+    add_fits(dataset, request, report);
+    said.insert(dataset.warnings.begin(), dataset.warnings.end());
+    for (const Target& target : targets_of(dataset, request)) {
+      for (std::string& warning : oddity_warnings(dataset, target.cohort, request.relative()))
+        said.insert(std::move(warning));
+    }
+  }
+
+  Html::Rows rows = {
+      {"Condition", "Units", "Tested, h", "α, 1/h", "B", "Calculated life, h", "Reported life"}};
+  std::vector<std::string> warnings;
+  for (const v1::Fit& fit : report.fits()) {
+    for (const std::string& warning : fit.warnings()) {
+      if (!said.contains(warning)) warnings.push_back(condition_text(fit) + ": " + warning);
+    }
+    if (!fit.parameters().contains("alpha") || !fit.parameters().contains("b")) continue;
+    rows.push_back({condition_text(fit), std::to_string(fit.units()),
+                    fmt::format("{:.0f}", fit.equivalent_hours()),
+                    fmt::format("{:.3e}", fit.parameters().at("alpha").value()),
+                    fmt::format("{:.4f}", fit.parameters().at("b").value()),
+                    fit.usable() ? hours_text(fit.life_hours().b50().value()) : "-",
+                    fit.usable() ? fit.statement() : "-"});
+  }
+  html.heading(2, "TM-21");
+  html.paragraph(rows.size() > 1 ? fmt::format("The projection follows TM-21-{}, and is not certified.",
+                                               of_2021 ? 21 : 11)
+                                 : "There is no TM-21 projection of these data.");
+  html.table(rows);
+  html.list(rows.size() > 1 ? warnings : warning_lines(pointers(report.fits())), "warnings");
+}
+
+void add_test_facts(const StoredTest& test, Html::Rows& facts, Html& html) {
+  const Bench bench = parse_bench(test.revision.bench_toml, "the stored bench");
+  const Position& position = test.position;
+  if (bench.simulator)
+    html.paragraph("This test ran on simulated instruments. It says nothing about any real product.",
+                   "banner");
+  if (!position.ended())
+    html.paragraph("The test has not ended, so these results are provisional.", "banner");
+  facts.push_back(
+      {"Test", fmt::format("number {}{}", test.id, bench.name.empty() ? "" : " on " + bench.name)});
+  facts.push_back(
+      {"Period", fmt::format("{} to {} UTC", minute_text(test.record.started), minute_text(position.time))});
+  facts.push_back({"State", fmt::format("{}, after {:.0f} of {:g} h under stress and {} readouts",
+                                        name_of(position.state), to_hours(position.stress_time),
+                                        test.revision.planned_hours, position.readouts)});
+}
+
+}  // namespace
+
+std::string report_html(const ReportSubject& subject) {
+  const Source& source = subject.source;
+  std::vector<v1::Charts> products;
+  std::vector<Dataset> datasets;
+  for (const Measurements& measured : source.products) {
+    products.push_back(make_charts(measured, source.request));
+    datasets.emplace_back(measured, source.request);
+  }
+  const StoredTest test =
+      subject.database.empty() ? StoredTest{} : Archive(subject.database).test(subject.test);
+  const bool from_bench = !test.revision.plan_toml.empty();
+  std::string title = subject.title.empty() ? test.record.name : subject.title;
+  if (title.empty()) title = subject.origin;
+
+  Html html;
+  html.paragraph("Degradation test report", "kicker");
+  html.heading(1, title);
+  Html::Rows facts;
+  if (from_bench) add_test_facts(test, facts, html);
+  facts.push_back({"Data", subject.origin});
+  facts.push_back(
+      {"Report", fmt::format("{} UTC, by adtbench {}", minute_text(SystemClock().utc()), program_version)});
+  html.facts(facts);
+  add_summary(products, html);
+  if (from_bench) {
+    Archive archive(subject.database);
+    add_record(archive, test, html);
+  } else {
+    add_cohorts(datasets, html);
+  }
+
+  html.heading(2, "Lifetimes by model");
+  for (const v1::Charts& product : products) {
+    for (const v1::ConditionChart& chart : product.conditions()) {
+      add_lifetimes(chart, product.conditions(0), html);
+      add_trajectories(chart, product.relative(), html);
+      add_reliability(chart, html);
+    }
+    add_arrhenius(product.arrhenius(), product.conditions(0).fits(0).product(), product.relative(), html);
+  }
+  if (from_bench) {
+    Archive archive(subject.database);
+    add_convergence(archive, test.id, html);
+  }
+  add_tm21(datasets, source.request, html);
+
+  html.heading(2, "How the data were read");
+  std::vector<std::string> notes = source.notes;
+  FitRequest used = source.request;
+  if (std::ranges::count(used.models, "self-heating") == 0) used.options.self_heating_k.reset();
+  notes.push_back("settings: " + settings_text(used));
+  html.list(notes, "note");
+  return html.page(title);
+}
+
+}  // namespace adtbench

@@ -1,0 +1,130 @@
+// The units, and one of them in detail.
+
+import { call, whenChanged } from "./api.js";
+import { fill, find, make, say } from "./dom.js";
+import * as write from "./format.js";
+import { Plot, seriesColour } from "./plot.js";
+
+const spectra = new Plot(find("#spectra .plot"), { zoomable: true, writeX: (nm) => `${nm.toFixed(1)} nm` });
+const colour = new Plot(find("#colour .plot"), { writeX: (hours) => `${write.number(hours, 5)} h` });
+
+function blankLight(why) {
+  for (const plot of [spectra, colour]) plot.blank(why);
+}
+
+const loadLight = whenChanged(async (test, unit) => {
+  const all = (await call("ListSpectra", { test, unit, max_curves: 4 })).spectra;
+  if (!all.length) return blankLight("There is no spectrum of this unit.");
+  const curves = all.filter((spectrum) => spectrum.wavelengths_nm.length);
+  const scale = curves[0].wavelengths_nm;
+  spectra.show({
+    xLabel: "nm",
+    yLabel: "counts per ms",
+    xRange: [Math.max(scale[0], 380), Math.min(scale[scale.length - 1], 800)],
+    lines: curves.map((curve, i) => ({
+      label: `${write.number(curve.test_hours, 5)} h`,
+      colour: seriesColour(i),
+      width: 1,
+      points: curve.wavelengths_nm.map((nm, pixel) => [nm, curve.counts_per_ms[pixel]]),
+    })),
+  });
+  const shifts = all.filter((each) => each.colour_shift !== undefined);
+  if (shifts.length < 2) return colour.blank("This takes two readouts.");
+  const last = shifts[shifts.length - 1];
+  const kelvin =
+    last.cct_k && shifts[0].cct_k ? `, from ${shifts[0].cct_k.toFixed(0)} K to ${last.cct_k.toFixed(0)} K` : "";
+  colour.show({
+    xLabel: "test hours",
+    yLabel: "Δu'v' × 1000, not calibrated",
+    xRange: [0, last.test_hours],
+    // A shift of 0.001 is about the least that can be seen, so noise below it is not blown up.
+    yRange: [-0.05, 1100 * Math.max(0.001, ...shifts.map((each) => each.colour_shift))],
+    lines: [
+      { label: unit + kelvin, colour: "s3", points: shifts.map((each) => [each.test_hours, 1000 * each.colour_shift]) },
+    ],
+  });
+}, blankLight);
+
+/** From black through violet, red and yellow to white, for a share from 0 to 1. */
+function heat(share) {
+  const stops = [
+    [8, 6, 30],
+    [105, 22, 115],
+    [215, 70, 60],
+    [252, 180, 30],
+    [255, 252, 220],
+  ];
+  const place = Math.min(share * (stops.length - 1), stops.length - 1.001);
+  const [from, to] = stops.slice(Math.floor(place));
+  return [...from.map((value, i) => value + (to[i] - value) * (place % 1)), 255];
+}
+
+function blankImage(why) {
+  find("#thermal canvas").hidden = true;
+  say("#thermal p", write.capital(`${why}.`));
+}
+
+const loadImage = whenChanged(async (test, unit) => {
+  const image = await call("GetThermalImage", { test, unit }).catch((error) => {
+    if (error.code !== "NOT_FOUND") throw error;
+    blankImage(error.message);
+  });
+  if (!image) return;
+  const { width, height, temperatures_c: pixels } = image;
+  const [low, high] = [Math.min, Math.max].map((pick) => pixels.reduce((a, b) => pick(a, b)));
+  const canvas = Object.assign(find("#thermal canvas"), { width, height, hidden: false });
+  const colours = Uint8ClampedArray.from(pixels.flatMap((celsius) => heat((celsius - low) / (high - low || 1))));
+  canvas.getContext("2d").putImageData(new ImageData(colours, width, height), 0, 0);
+  canvas.setAttribute("aria-label", `Thermal image of ${unit}`);
+  const scale = `${low.toFixed(1)} °C (black) to ${high.toFixed(1)} °C (white)`;
+  say("#thermal p", `${scale}, in the readout at ${write.number(image.test_hours, 5)} h`);
+}, blankImage);
+
+function lifeText(unit, status, chart) {
+  if (!unit.group) return "is a reference unit, and is not stressed.";
+  if (status.retired_units.includes(unit.name)) return "has been retired.";
+  const life = chart && chart.unit_lives.find((each) => each.unit === unit.name);
+  if (!life || !life.life_hours) return "has no estimate of its remaining life yet.";
+  const at = write.hoursAt(chart.fits[0]);
+  if (life.failed) return `crossed the threshold after ${write.number(life.life_hours.value)} ${at}.`;
+  const doubt = write.interval(life.remaining_hours);
+  const left = `${write.number(life.remaining_hours.value)}${doubt && ` (${doubt})`}`;
+  return `has ${left} ${at} left, after ${write.number(life.age_hours)}, by the model ${chart.unit_life_model}.`;
+}
+
+function button(unit, { status, charts, chosen }) {
+  const chart = charts.conditions.find((each) => each.trajectories.some((path) => path.unit === unit.name));
+  const value = chart && chart.trajectories.find((path) => path.unit === unit.name).values.slice(-1)[0];
+  const retired = status.retired_units.includes(unit.name);
+  const failed = chart && chart.unit_lives.some((life) => life.unit === unit.name && life.failed);
+  let text = unit.group ? "–" : "reference";
+  if (chart) text = charts.relative ? `${(100 * value).toFixed(1)} %` : write.number(value);
+  return make(
+    "button",
+    { value: unit.name, "aria-pressed": unit.name === chosen, "data-level": retired || failed ? "alarm" : undefined },
+    make("span", {}, unit.name),
+    make("span", { class: "quiet" }, retired ? "retired" : text),
+  );
+}
+
+/** Takes `status`, `plan`, `charts`, the `chart` on show, the `chosen` unit's name, and `pick` to choose another. */
+export function showUnits(view) {
+  const { status, plan, charts, chart, chosen, pick } = view;
+  fill(
+    "#unit-list",
+    plan.units.map((unit) => button(unit, view)),
+  );
+  find("#unit-list").onclick = (event) => event.target.closest("button") && pick(event.target.closest("button").value);
+  const own = [chart, ...charts.conditions].find((each) => each && each.unit_lives.some(({ unit }) => unit === chosen));
+  say("#unit-name", chosen);
+  say(
+    "#unit-life",
+    lifeText(
+      plan.units.find((unit) => unit.name === chosen),
+      status,
+      own,
+    ),
+  );
+  loadLight(status.test, chosen, status.readouts);
+  loadImage(status.test, chosen, status.readouts);
+}

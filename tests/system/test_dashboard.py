@@ -1,0 +1,218 @@
+"""The dashboard in headless Chromium."""
+
+import getpass
+import os
+import pty
+import re
+import signal
+import subprocess
+
+import pytest
+from selenium.webdriver import ActionChains
+
+import benches
+from benches import LONG_PLAN, fault, step
+from browser import Browser
+from program import eventually
+
+MARKUP = "<b>x</b>"
+PLOTS = ["trajectories", "chamber", "reliability", "arrhenius", "convergence", "spectra", "colour"]
+# The share of a canvas that is neither empty nor grey.
+COLOURED = """const canvas = document.querySelector(arguments[0]);
+    const data = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
+    return data.filter((_, i) => i % 4 === 0 && Math.abs(data[i] - data[i + 1]) > 40)
+        .length * 4 / data.length;"""
+
+
+@pytest.fixture
+def browser(tmp_path):
+    with Browser(tmp_path, "--ignore-certificate-errors") as browser:
+        yield browser
+        assert browser.faults() == []
+
+
+def start_demo(lab, *flags, **options):
+    (lab.data / "address").unlink(missing_ok=True)
+    lab.daemon = lab.launch("demo", "--dir", lab.data, "--listen", "127.0.0.1:0", *flags, **options)
+    eventually((lab.data / "address").exists, "the demo")
+    lab.connect()
+
+
+def small_demo(lab, bench, plan):
+    return ["--bench", lab.write("bench.toml", bench), "--plan", lab.write("plan.toml", plan), "--stay"]
+
+
+def await_plots(browser):
+    eventually(lambda: not browser.texts(".plot .empty"), "the plots")
+    for name in PLOTS:
+        assert browser.run(COLOURED, f"#{name} canvas") > 0.001, name
+
+
+def window(browser, name):
+    return [float(end) for end in browser.find(f"#{name} .plot").get_attribute("data-window").split()]
+
+
+def test_the_demo_on_a_terminal_prints_its_dashboard_first_and_stays(lab, browser):
+    terminal, inside = pty.openpty()
+    start_demo(lab, "--speed", "max", "--seed", 2, stdout=inside, stderr=inside)
+    os.close(inside)
+    with open(terminal, encoding="utf-8") as screen:
+        assert screen.readline() == f"Dashboard: {lab.dashboard}\n"
+        browser.open(lab.dashboard).sees("#bench", "Demo bench")
+        assert any("stays up" in line for line in screen)
+
+        browser.sees("#verdict", "Completed")
+        life = lab.status().fits[0].life_hours.b50
+        value, lower, upper = (f"{round(hours, -2):,.0f}" for hours in (life.value, life.lower, life.upper))
+        browser.sees("#tile-life", f"B50 life at 55 °C, 350 mA\n{value} h\n95 %: {lower} to {upper} h")
+        browser.sees("#lives", f"wiener-mixed \t{round(lab.status().fits[0].life_hours.b10.value, -2):,.0f}")
+        await_plots(browser)
+        assert browser.texts("#controls button") == []
+        assert browser.texts("#chamber .legend span") == ["setpoint", "measured", "step", "readout"]
+
+        assert window(browser, "trajectories")[1] > life.value
+        browser.choose("#time-axis", "Test hours")
+        assert 1500 < window(browser, "trajectories")[1] < 2000
+
+        whole = window(browser, "chamber")
+        browser.run("performance.clearResourceTimings()")
+        drag = ActionChains(browser.driver).click_and_hold(browser.find("#chamber .frame"))
+        drag.move_by_offset(20, 0).move_by_offset(20, 0).release().perform()
+        part = window(browser, "chamber")
+        assert whole[0] < part[0] < part[1] < part[0] + (whole[1] - whole[0]) / 10
+        eventually(
+            lambda: browser.run("return performance.getEntriesByName(location + 'api/v1/GetSeries').length"))
+        browser.click("#chamber [aria-label='Show all']")
+        assert window(browser, "chamber") == whole
+
+        browser.click("#unit-list [value=B07]")
+        browser.sees("#colour .legend", "B07")
+        browser.sees("#unit-life", "hours at 55 °C, 350 mA left")
+        browser.sees("#thermal", "in the readout at 1,500 h")
+        assert browser.run(COLOURED, "#thermal canvas") > 0
+        browser.click("[data-format=REPORT]")
+        eventually((lab.folder / "test-1-report.html").exists, "the download")
+        assert f"B50 {value} " in (lab.folder / "test-1-report.html").read_text()
+        assert all(
+            name.startswith(lab.dashboard) for name in browser.run(
+                "return performance.getEntriesByType('resource').map((each) => each.name)"))
+        lab.shut_down(signal.SIGINT)
+
+
+def test_an_operator_steers_through_a_restart_with_markup_for_names(lab, browser):
+    bench = benches.renamed(benches.bench(name=MARKUP), "A1", MARKUP)
+    plan = benches.plan(name=MARKUP, step=[step("12h", 70), step("12h", 95), step("90000h", 40, hold=MARKUP)])
+    flags = small_demo(lab, bench, plan)
+    start_demo(lab, *flags, stdout=subprocess.DEVNULL)
+    browser.open(lab.dashboard).sees("#verdict", "Waiting for an operator")
+    browser.sees("#unit-life", "left")
+    await_plots(browser)
+    assert browser.text("#unit-name") == browser.text("#bench") == MARKUP
+    assert MARKUP in browser.texts("#trajectories .legend span")
+    browser.sees("#tile-step", "3 of 3\n24 of 90,024 h")
+    browser.find("#note-text").send_keys(MARKUP + " & more\n")
+    browser.sees("#event-list", f"{MARKUP} & more")
+    assert f"by {getpass.getuser()}" in browser.text("#event-list li:first-child")
+    assert browser.run("return document.querySelectorAll('b').length") == 0
+
+    # A daemon that hangs refuses no connection, and must not pass for live either.
+    web = re.search(r"//(.*)/", lab.dashboard)[1]
+    for how in (signal.SIGSTOP, signal.SIGKILL):
+        lab.daemon.send_signal(how)
+        browser.sees("#verdict", "unreachable")
+        assert "Nothing here is live" in browser.text("#stale") and "unreachable" in browser.driver.title
+        assert browser.texts(".tile") == browser.texts("#controls button") == []
+        assert "answers" not in browser.text("#instruments")
+        if how == signal.SIGSTOP:
+            lab.daemon.send_signal(signal.SIGCONT)
+        else:
+            start_demo(lab, *flags, "--speed", 100, "--web", web, stdout=subprocess.DEVNULL)
+        browser.sees("#verdict", "Waiting for an operator")
+        assert browser.text("#stale") == ""
+    browser.sees("#event-list", "The daemon was away")
+    browser.sees("#chamber .legend", "restart")
+
+    browser.click("#resume")
+    browser.sees("#verdict", "Running, with 2 warnings")
+    browser.click("#acknowledge")
+    browser.sees("#verdict", "All is well")
+    assert re.search(r"Next readout in\n5 h \d+ min", browser.text("#tile-readout"))
+    assert re.search(r"Ends in\n\d+ d \d+ h", browser.text("#tile-end"))
+    browser.click("#pause")
+    browser.sees("#situation", "An operator paused the test. The outputs are off.")
+    browser.click("#stop")
+    assert MARKUP in browser.text("#stop-title")
+    browser.click("dialog [value=keep]")
+    browser.click("#resume")
+    browser.sees("#verdict", "All is well")
+    browser.click("#stop")
+    browser.click("dialog [value=stop]")
+    browser.sees("#verdict", "Stopped")
+    assert lab.column("SELECT call FROM actions") == [
+        "StartTest", "AddNote", "ResumeTest", "Acknowledge", "PauseTest", "ResumeTest", "StopTest"]
+
+
+def test_a_trip_on_a_phone(lab, browser):
+    start_demo(lab, *small_demo(lab, benches.bench([fault("alarm", "oven", "20h", "5min")]), benches.plan()),
+               stdout=subprocess.DEVNULL)
+    browser.resize(360, 740, phone=True)
+    browser.open(lab.dashboard).sees("#verdict", "Tripped")
+    browser.sees("#concerns", "chamber oven reports a fault")
+    assert browser.texts("#controls button") == ["Acknowledge"
+                                                 ] and browser.find("#acknowledge").size["height"] >= 44
+    eventually(lambda: not browser.texts("#chamber .empty"))
+    assert browser.run("return [document.documentElement.scrollWidth, innerWidth]") == [360, 360]
+    assert browser.run("return document.querySelector('#tile-life').getBoundingClientRect().bottom") < 740
+
+    browser.run("document.querySelector('#chamber').scrollIntoView()")
+    whole = window(browser, "chamber")
+    for kind, places in (("touchStart", [180,
+                                         220]), ("touchMove", [150,
+                                                               250]), ("touchMove", [100,
+                                                                                     300]), ("touchEnd", [])):
+        browser.command("Input.dispatchTouchEvent", type=kind,
+                        touchPoints=[{"x": x, "y": 220, "id": i} for i, x in enumerate(places)])
+    eventually(lambda: (part := window(browser, "chamber"))[1] - part[0] < (whole[1] - whole[0]) / 2,
+               "a pinch")
+    browser.click("#acknowledge")
+    browser.sees("#event-list", "an operator acknowledged that chamber oven reports a fault")
+
+
+def test_signing_in_over_tls(lab, browser):
+    lab.serve(benches.bench(daemon=lab.secure(), simulator={"speed": 1}))
+
+    def sign_in(token):
+        eventually(lambda: browser.texts("#sign-in"))
+        browser.find("#token").send_keys(token + "\n")
+
+    browser.open(lab.dashboard)
+    sign_in("adt_wrong")
+    browser.sees("#sign-in-problem", "not known")
+    assert browser.texts("main") == []
+    sign_in(lab.tokens["viewer"])
+    browser.sees("#verdict", "No test yet")
+    lab.start(LONG_PLAN)
+    browser.sees("#verdict", "All is well")
+    browser.sees("#trajectories .empty", "second readout")
+    assert browser.texts("#controls button, #note") == [] and browser.text("#caller") == "viewer, viewer"
+    browser.click("#sign-out")
+    sign_in(lab.tokens["operator"])
+    browser.click("#pause")
+    browser.sees("#event-list", "by operator")
+    assert browser.driver.get_cookies() == [] and browser.driver.current_url == lab.dashboard
+
+
+def test_an_imported_test_beside_the_running_one(lab, browser):
+    lab.serve(benches.bench(simulator={"speed": 1})).start(LONG_PLAN)
+    rows = [f"{unit}{celsius},{hours},{celsius},{100 - hours * celsius * unit / 40000}\n"
+            for celsius in (55, 85) for unit in (4, 5, 6) for hours in range(0, 1000, 100)]
+    (lab.folder / "old.csv").write_text("unit,hours,temperature,flux\n" + "".join(rows))
+    browser.open(lab.dashboard).sees("#verdict", "All is well")
+    lab.command("import", lab.folder / "old.csv")
+    browser.sees("#tests", "2: old.csv")
+    browser.choose("#tests", "2: old.csv")
+    browser.sees("#chamber .empty", "imported")
+    browser.sees("#lives", "hours at 55 °C")
+    browser.choose("#condition", "85 °C")
+    browser.sees("#lives", "hours at 85 °C")
+    assert browser.texts("#controls button") == []
