@@ -2,18 +2,27 @@ find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 pkg_check_modules(nlopt REQUIRED IMPORTED_TARGET nlopt)
 pkg_check_modules(clp REQUIRED IMPORTED_TARGET clp)
 
-# The three rows of the CIE 1931 table that colord ships.
-find_file(CIE1931_TABLE CIE1931-2deg-XYZ.cmf PATHS /usr/share /usr/local/share PATH_SUFFIXES colord/cmf REQUIRED)
-file(READ ${CIE1931_TABLE} table)
-if(NOT table MATCHES "SPECTRAL_START_NM\t360.0\nSPECTRAL_END_NM\t830.0\nSPECTRAL_BANDS\t95.*\nBEGIN_DATA\n(.*)\nEND_DATA")
-  message(FATAL_ERROR "${CIE1931_TABLE} is not the 360-830 nm table of the colord-data package")
-endif()
-string(REGEX REPLACE "[\t\n]" "," observer "${CMAKE_MATCH_1}")
-file(CONFIGURE OUTPUT observer.inc CONTENT "${observer}\n")
+# Writes the rows of one of the CIE's tables that colord ships as an initialiser.
+function(colour_table name file first_nm bands)
+  find_file(COLORD_${name} colord/${file} PATHS /usr/share /usr/local/share REQUIRED)
+  file(READ ${COLORD_${name}} table)
+  set(range "SPECTRAL_START_NM\t${first_nm}[.0]*\nSPECTRAL_END_NM\t830[.0]*\nSPECTRAL_BANDS\t${bands}")
+  if(NOT table MATCHES "${range}.*\nBEGIN_DATA\n(.*)\nEND_DATA")
+    message(FATAL_ERROR "${COLORD_${name}} is not the ${first_nm}-830 nm table of the colord-data package")
+  endif()
+  string(REGEX REPLACE "TCS[0-9]+\t" "" numbers "${CMAKE_MATCH_1}")
+  string(REGEX REPLACE "[\t\n]+" "," numbers "${numbers}")
+  file(CONFIGURE OUTPUT ${name}.inc CONTENT "${numbers}\n")
+endfunction()
+
+colour_table(observer cmf/CIE1931-2deg-XYZ.cmf 360 95)
+colour_table(test_colours ref/CIE-TCS.sp 360 95)
+colour_table(daylight ref/CIE-1986-daylight-SPD.cmf 300 107)
 
 add_library(adtbench_analysis STATIC
   anomalies.cpp
   cohorts.cpp
+  colour_rendering.cpp
   delta.cpp
   diffusion.cpp
   drift_filter.cpp
@@ -25,6 +34,7 @@ add_library(adtbench_analysis STATIC
   gp_training.cpp
   increments.cpp
   jump_process.cpp
+  light_figures.cpp
   likelihood.cpp
   linear_process.cpp
   log_log.cpp

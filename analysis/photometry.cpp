@@ -31,19 +31,23 @@ Chromaticity chromaticity_of(double x, double y, double z) {
   return {4 * x / (x + 15 * y + 3 * z), 9 * y / (x + 15 * y + 3 * z)};
 }
 
-Chromaticity black_body(double kelvin) {
+}  // namespace
+
+double black_body_radiance(double wavelength_nm, double kelvin) {
   constexpr double second_radiation_constant_nm_k = 1.4388e7;
+  return std::pow(wavelength_nm, -5) / std::expm1(second_radiation_constant_nm_k / (wavelength_nm * kelvin));
+}
+
+Chromaticity black_body(double kelvin) {
   std::array<double, 3> sums{};
   for (std::size_t band = 0; band < bands; ++band) {
     const double nm = first_nm + step_nm * static_cast<double>(band);
-    const double radiance = std::pow(nm, -5) / std::expm1(second_radiation_constant_nm_k / (nm * kelvin));
+    const double radiance = black_body_radiance(nm, kelvin);
     for (std::size_t row = 0; row < sums.size(); ++row)
       sums[row] += radiance * observer_table[row * bands + band];
   }
   return chromaticity_of(sums[0], sums[1], sums[2]);
 }
-
-}  // namespace
 
 double photopic(double wavelength_nm) { return observer(1, wavelength_nm); }
 

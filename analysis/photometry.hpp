@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <optional>
 #include <span>
 
@@ -13,6 +14,15 @@ struct Chromaticity {
   double u_prime = 0;
   double v_prime = 0;
 };
+
+/// Δu'v'.
+inline double distance(const Chromaticity& a, const Chromaticity& b) {
+  return std::hypot(a.u_prime - b.u_prime, a.v_prime - b.v_prime);
+}
+
+/// Planck's law, but for a constant factor.
+double black_body_radiance(double wavelength_nm, double kelvin);
+Chromaticity black_body(double kelvin);
 
 /// Integrals of a spectrum from 360 to 830 nm, by the trapezoid rule.
 struct Light {

@@ -35,6 +35,13 @@ foreach(file IN LISTS static_files DYGRAPHS)
   embed(web_files ${file})
   string(APPEND web_files "},")
 endforeach()
+file(GLOB profile_files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/config/profiles/*.toml)
+foreach(file IN LISTS profile_files)
+  cmake_path(GET file STEM name)
+  string(APPEND profiles "{\"${name}\", ")
+  embed(profiles ${file})
+  string(APPEND profiles "},")
+endforeach()
 configure_file(embedded.cpp.in embedded.cpp @ONLY)
 
 add_library(adtbench_daemon STATIC
@@ -49,6 +56,8 @@ add_library(adtbench_daemon STATIC
   charts/series.cpp
   charts/unit_pictures.cpp
   daemon.cpp
+  engine/calibration.cpp
+  engine/calibration_step.cpp
   engine/chamber_loop.cpp
   engine/connection.cpp
   engine/engine.cpp
@@ -71,11 +80,13 @@ add_library(adtbench_daemon STATIC
   files/exported_table.cpp
   files/heading.cpp
   files/importing.cpp
+  files/lamp_file.cpp
   files/layout.cpp
   files/number_column.cpp
   files/number_format.cpp
   files/pooling.cpp
   files/sections.cpp
+  files/spectra_table.cpp
   files/table.cpp
   files/table_readings.cpp
   files/table_source.cpp
@@ -98,10 +109,14 @@ add_library(adtbench_daemon STATIC
   net/endpoint.cpp
   net/listener.cpp
   plan/analysis_section.cpp
+  plan/attachments.cpp
   plan/bench.cpp
   plan/duration.cpp
+  plan/estimate.cpp
+  plan/instrument_section.cpp
   plan/plan.cpp
   plan/plan_file.cpp
+  plan/profile_file.cpp
   plan/simulator_section.cpp
   plan/toml_value.cpp
   plan/wiring_section.cpp
@@ -139,6 +154,7 @@ target_link_libraries(adtbench_daemon
           PkgConfig::uchardet PkgConfig::zip OpenSSL::SSL)
 
 add_executable(adtbench
+  cli/check.cpp
   cli/client.cpp
   cli/connection.cpp
   cli/credentials.cpp
@@ -153,5 +169,6 @@ add_executable(adtbench
   cli/printing.cpp
   cli/report.cpp
   cli/serve.cpp
-  cli/serving.cpp)
+  cli/serving.cpp
+  cli/spectra.cpp)
 target_link_libraries(adtbench PRIVATE adtbench_daemon CLI11::CLI11 PkgConfig::systemd)

@@ -15,6 +15,11 @@ std::filesystem::path simulator_folder(const std::filesystem::path& data_directo
 
 BenchLink::BenchLink(const Bench& bench, const std::filesystem::path& data_directory, bool own_simulator) {
   const std::filesystem::path folder = simulator_folder(data_directory);
+  try {
+    if (!bench.trace.empty()) trace_.emplace(bench.trace);
+  } catch (const std::system_error& error) {
+    throw BadInput(std::string("--trace: ") + error.what());
+  }
   if (!bench.simulator) {
     clock_ = std::make_unique<SystemClock>();
     return;
@@ -41,10 +46,11 @@ BenchLink::BenchLink(const Bench& bench, const std::filesystem::path& data_direc
 std::unique_ptr<drivers::Instrument> BenchLink::make_instrument(drivers::InstrumentSettings settings) {
   drivers::Surroundings surroundings{*clock_};
   if (timeline_) {
-    settings.address = timeline_->address_of(settings.name);
+    settings.stand_in = timeline_->address_of(settings.name);
     surroundings.scene = [this, name = settings.name] { return timeline_->scene(name); };
   }
-  return drivers::driver_named(settings.driver).make(settings, surroundings);
+  if (trace_) return make_traced(settings, surroundings, trace_->sink(settings.name, *clock_));
+  return driver_of(settings).make(settings, surroundings);
 }
 
 }  // namespace adtbench

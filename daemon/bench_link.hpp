@@ -7,6 +7,7 @@
 #include "daemon/store/directory_lock.hpp"
 #include "drivers/roles.hpp"
 #include "drivers/sim/timeline.hpp"
+#include "drivers/trace/trace.hpp"
 
 namespace adtbench {
 
@@ -29,6 +30,7 @@ class BenchLink {
   std::optional<DirectoryLock> simulator_lock_;
   std::unique_ptr<sim::Timeline> timeline_;
   std::unique_ptr<Clock> clock_;
+  std::optional<drivers::TraceFile> trace_;
   std::uint32_t seed_ = 0;
 };
 

@@ -34,7 +34,6 @@ void add_outlook(const Engine::Live& live, Archive& archive, v1::TestStatus& sta
   status.set_hours_to_readout(to_hours(live.stress_to_readout) + since);
   status.set_hours_to_end(to_hours(live.stress_to_end) + since + live.readouts_left * hours_of_each);
   status.set_readouts_left(live.readouts_left);
-  status.set_unacknowledged(archive.unacknowledged(test));
   for (const Engine::Chamber& chamber : live.chambers) {
     v1::ChamberStatus& message = *status.add_chambers();
     message.set_name(chamber.name);

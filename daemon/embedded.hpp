@@ -17,6 +17,9 @@ const std::vector<std::string_view>& migrations();
 /// The dashboard's files, by their paths on the web port.
 const std::map<std::string_view, std::string_view>& web_files();
 
+/// The files of config/profiles, by the names of their drivers.
+const std::map<std::string_view, std::string_view>& shipped_profiles();
+
 extern const std::string_view report_css;
 
 }  // namespace adtbench

@@ -44,6 +44,33 @@ class Source {
   virtual void switch_off(const std::string& channel) = 0;
 };
 
+struct SensePulse {
+  double sense_ma = 0;
+  /// Chooses the range, which must be the same for all pulses that are compared.
+  double heating_ma = 0;
+  double limit_v = 0;
+};
+
+class PulsedSource {
+ public:
+  virtual ~PulsedSource() = default;
+  /// The voltage at a current too small to warm the unit, within a millisecond of leaving whatever the
+  /// channel was doing, to which it then returns.
+  virtual Value sense(const std::string& channel, const SensePulse& pulse) = 0;
+};
+
+class Thermometer {
+ public:
+  virtual ~Thermometer() = default;
+  virtual Value temperature_c(int channel) = 0;
+};
+
+class Photometer {
+ public:
+  virtual ~Photometer() = default;
+  virtual Value power_w() = 0;
+};
+
 class Voltmeter {
  public:
   virtual ~Voltmeter() = default;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -10,6 +11,29 @@
 #include "drivers/transport/address.hpp"
 
 namespace adtbench::drivers {
+
+struct Profile;
+
+struct SerialLine {
+  enum class Parity { none, odd, even, mark, space };
+  enum class Flow { none, xon_xoff, rts_cts, dtr_dsr };
+
+  int data_bits = 8;
+  Parity parity = Parity::none;
+  int stop_bits = 1;
+  Flow flow = Flow::none;
+};
+
+enum class FrameUnit { celsius, kelvin, fahrenheit, counts };
+
+/// How a FLIR camera's counts stand for temperature: in fine or coarse steps, or as the detector's signal.
+enum class Radiometry { fine, coarse, signal };
+
+/// How much light one count of a spectrometer stands for, by rising wavelength.
+struct LampCalibration {
+  std::vector<double> wavelengths_nm{};
+  std::vector<double> microjoules_per_count{};
+};
 
 struct InstrumentSettings {
   std::string name{};
@@ -22,16 +46,53 @@ struct InstrumentSettings {
   std::string terminator{};
   /// If given, the instrument's identity must contain it.
   std::string identity{};
+  SerialLine line{};
+  /// The least time from one message to the next, if not the driver's own.
+  std::optional<Duration> pause{};
+  /// The Prologix adapter of an instrument on GPIB.
+  Address adapter{};
+  /// Its number on its line, where the protocol has one.
+  std::optional<int> station{};
+  /// Whether Modbus is RTU. Otherwise it is so on a serial port.
+  std::optional<bool> rtu{};
+  std::shared_ptr<const Profile> profile{};
+  /// Where the simulator plays this instrument, or its adapter.
+  std::optional<Address> stand_in{};
 
-  bool remote_sense = false;                      // source
-  bool humidity = false;                          // chamber
-  double ramp_k_per_min = 2;                      // chamber
-  int saturation_counts = 60000;                  // spectrometer
-  int stale_spectra = 2;                          // spectrometer
-  int longest_integration_ms = 2000;              // spectrometer
-  double kelvin_per_count = 0.01;                 // camera
-  std::string pixel_format = "Mono16";            // camera
-  std::map<std::string, std::string> features{};  // camera
+  // Sources and scanners
+  bool remote_sense = false;
+  /// Those that the bench uses.
+  std::vector<int> relays{};
+  std::string thermocouple = "K";
+
+  // Chambers
+  bool humidity = false;
+  double ramp_k_per_min = 2;
+  /// The instrument whose reading counts in place of the chamber's own. Empty for none.
+  std::string thermometer{};
+  int thermometer_channel = 1;
+  /// The numbers of the outputs that start the chamber and its humidity. 0 for none.
+  int run_event = 0;
+  int humidity_switch = 2;
+  std::optional<int> setpoints{};
+
+  // Optics
+  int saturation_counts = 60000;
+  int stale_spectra = 2;
+  int longest_integration_ms = 2000;
+  std::optional<LampCalibration> calibration{};
+  double wavelength_nm = 555;
+
+  // Cameras and pyrometers
+  double kelvin_per_count = 0.01;
+  std::string pixel_format = "Mono16";
+  std::map<std::string, std::string> features{};
+  Radiometry radiometry = Radiometry::fine;
+  FrameUnit frame_unit = FrameUnit::celsius;
+  std::optional<double> emissivity{};
+
+  [[nodiscard]] bool speaks_rtu() const { return rtu.value_or(address.kind == Address::Kind::serial); }
+  [[nodiscard]] bool set_by_hand() const { return address.kind == Address::Kind::none; }
 };
 
 struct UnitWiring {
@@ -53,6 +114,7 @@ struct StringWiring {
   std::string chamber{};
   std::string voltmeter{};
   std::string relay_switch{};
+  /// Or a photometer.
   std::string spectrometer{};
   std::string camera{};
   std::vector<UnitWiring> units{};

@@ -27,8 +27,13 @@ add_executable(adtbench_tests
   daemon/volatile_disk.cpp
   drivers/address_test.cpp
   drivers/camera_test.cpp
+  drivers/conformance_test.cpp
+  drivers/frame_test.cpp
   drivers/keithley_test.cpp
+  drivers/profile_test.cpp
   drivers/reply_test.cpp
+  drivers/rig.cpp
+  drivers/role_checks.cpp
   drivers/scripted_instrument.cpp
   drivers/spirale_test.cpp
   drivers/usb2000_test.cpp)

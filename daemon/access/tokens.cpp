@@ -40,9 +40,7 @@ std::vector<TokenHolder> parse_tokens(const std::string& text, const std::string
 std::string tokens_text(const std::vector<TokenHolder>& holders) {
   std::string text = "# Written by `adtbench credentials`. A running daemon follows changes at once.\n";
   for (const TokenHolder& holder : holders) {
-    std::string name;
-    for (const char c : holder.name) name += c == '"' || c == '\\' ? std::string{'\\', c} : std::string{c};
-    text += fmt::format("\n[[holder]]\nname = \"{}\"\nrole = \"{}\"\nsha256 = \"{}\"\n", name,
+    text += fmt::format("\n[[holder]]\nname = {}\nrole = \"{}\"\nsha256 = \"{}\"\n", toml_string(holder.name),
                         holder.controls ? "operator" : "viewer", holder.sha256);
   }
   return text;

@@ -212,13 +212,14 @@ class Plotter {
 
   void add_unit_lives() {
     const auto projects = [](const v1::Fit& fit) {
-      return std::ranges::any_of(
-          fit.unit_lives(), [](const v1::UnitLife& unit) { return !unit.failed() && unit.has_life_hours(); });
+      return fit.usable() && std::ranges::any_of(fit.unit_lives(), [](const v1::UnitLife& unit) {
+               return !unit.failed() && unit.has_life_hours();
+             });
     };
     const auto found = std::ranges::find_if(chart_.fits(), projects);
     const v1::Fit fit = found != chart_.fits().end() ? *found : fit_each_unit();
     chart_.set_unit_life_model(fit.model());
-    *chart_.mutable_unit_lives() = fit.unit_lives();
+    if (fit.usable()) *chart_.mutable_unit_lives() = fit.unit_lives();
   }
 
   const Measurements& measured_;

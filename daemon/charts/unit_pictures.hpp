@@ -1,11 +1,15 @@
 #pragma once
 
 #include "adtbench/v1/charts.pb.h"
+#include "analysis/light_figures.hpp"
 #include "daemon/store/archive.hpp"
 
-/// What the spectrometer and the camera saw of one unit. Both throw `NotFound`.
+/// What the spectrometer and the camera saw of one unit.
 namespace adtbench {
 
+void describe(const analysis::LightFigures& figures, v1::LightFigures& message);
+
+// Both throw `NotFound`.
 v1::ListSpectraResponse read_spectra(Archive& archive, const v1::ListSpectraRequest& request);
 v1::ThermalImage read_thermal_image(Archive& archive, const v1::GetThermalImageRequest& request);
 

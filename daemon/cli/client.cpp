@@ -52,7 +52,7 @@ void print_update(const v1::Update& update, const ClientArguments& arguments, Pr
   if (!arguments.json && update.has_event()) {
     const v1::Event& event = update.event();
     fmt::print("{} {:8.2f} h  {}: {}{}\n", event.time_utc(), event.test_hours(), event.severity(),
-               one_line(event.message()), event.actor().empty() ? "" : " (" + one_line(event.actor()) + ")");
+               event.actor().empty() ? "" : "(" + one_line(event.actor()) + ") ", one_line(event.message()));
   }
   if (!arguments.json && update.has_fit()) {
     fmt::print("{:24} {:8.2f} h  {}: {}\n", "", update.fit().test_hours(), update.fit().fit().model(),

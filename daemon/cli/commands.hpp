@@ -19,6 +19,7 @@ struct BenchArguments {
   std::string listen{};
   std::string web{};
   std::string credentials{};
+  std::string trace{};
   std::string speed{};
   std::optional<std::uint32_t> seed{};
   std::optional<bool> stay{};
@@ -30,6 +31,8 @@ void demo(const BenchArguments& arguments);
 void simulate(const BenchArguments& arguments);
 void serve(const BenchArguments& arguments);
 void check(const BenchArguments& arguments);
+void ports(const BenchArguments& arguments);
+void replay(const BenchArguments& arguments);
 
 struct CredentialsArguments {
   std::string folder{};
@@ -84,6 +87,9 @@ struct FileArguments {
   bool readings = false;
   bool monitoring = false;
 
+  /// For spectra: the mW/nm in one unit of their values.
+  std::optional<double> milliwatts{};
+
   // For import:
   ClientArguments client{};
   /// Also a report's title.
@@ -93,6 +99,7 @@ struct FileArguments {
 
 void fit(const FileArguments& arguments);
 void export_file(const FileArguments& arguments);
+void spectra(const FileArguments& arguments);
 void report(const FileArguments& arguments);
 void import_file(const FileArguments& arguments);
 

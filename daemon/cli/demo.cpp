@@ -58,8 +58,7 @@ void print_result(const v1::FitReport& report, const v1::TestStatus& status,
 }  // namespace
 
 void demo(const BenchArguments& arguments) {
-  Bench bench = arguments.bench.empty() ? parse_bench(std::string(demo_bench_toml), "the demo's bench")
-                                        : read_bench(arguments.bench);
+  Bench bench = read_bench(arguments);
   const bool has_speed = bench.simulator && bench.simulator->speed != 1;
   apply_simulation_flags(bench, arguments, true);
   if (arguments.speed.empty() && !has_speed) bench.simulator->speed = 100000;

@@ -23,6 +23,7 @@ class CommandLine {
     add_credentials_command();
     add_client_commands();
     add_file_commands();
+    add_spectra_command();
   }
 
   int run(int count, char** words) {
@@ -59,8 +60,15 @@ class CommandLine {
     CLI::App* serve_app = command("serve", "Run the daemon, and carry on with an unfinished test", serve, a);
     CLI::App* check_app = command(
         "check", "Validate a bench and a plan, and reach each instrument; switches nothing on", check, a);
-    for (CLI::App* app : {simulate_app, serve_app, check_app})
-      app->add_option("BENCH", a.bench, "The bench file")->required();
+    CLI::App* ports_app = command("ports", "List serial ports and instruments on USB", ports, a);
+    CLI::App* replay_app =
+        command("replay", "Check that the drivers still do what a trace recorded", replay, a);
+    for (CLI::App* app : {simulate_app, serve_app, check_app, replay_app})
+      app->add_option("BENCH", a.bench, "The bench file")->required()->check(not_empty());
+    replay_app->add_option("TRACE", a.trace, "A file from --trace")->required();
+    for (CLI::App* app : {demo_app, serve_app, check_app})
+      app->add_option("--trace", a.trace, "Append every exchange with an instrument to this file")
+          ->type_name("FILE");
     check_app->add_option("PLAN", a.plan, "A plan to check against it");
     demo_app->add_option("--bench", a.bench, "Rehearse on a simulation of this bench file");
     demo_app->add_option("--plan", a.plan, "Rehearse this plan");
@@ -84,7 +92,8 @@ class CommandLine {
     demo_app->add_flag_function(
         "--stay,!--no-stay", [&a](std::int64_t count) { a.stay = count > 0; },
         "Keep serving after the test (default: on a terminal)");
-    for (CLI::App* app : {demo_app, check_app}) app->add_flag("--json", a.json, "Print JSON");
+    for (CLI::App* app : {demo_app, check_app, ports_app, replay_app})
+      app->add_flag("--json", a.json, "Print JSON");
   }
 
   void add_credentials_command() {
@@ -190,6 +199,20 @@ class CommandLine {
         ->excludes(readings);
   }
 
+  void add_spectra_command() {
+    FileArguments& a = file_;
+    CLI::App* app = command("spectra", "Compute flux and colour from a table of spectra", spectra, a);
+    app->add_option("FILE", a.file, "A table (CSV, TSV or .xlsx)")->required();
+    app->add_option("--in", a.milliwatts, "The unit of the spectra (default: mW/nm)")
+        ->transform(CLI::CheckedTransformer(
+            std::map<std::string, double>{{"W/nm", 1e3}, {"mW/nm", 1}, {"uW/nm", 1e-3}}))
+        ->option_text("W/nm|mW/nm|uW/nm");
+    app->add_option("--unit", a.table.columns.unit, "The column of the unit")->type_name("COLUMN");
+    app->add_option("--sheet", a.table.sheet, "The sheet of a workbook")->type_name("NAME");
+    app->add_option("--encoding", a.table.encoding, "Where the guess is wrong")->type_name("NAME");
+    app->add_flag("--json", a.json, "Print JSON");
+  }
+
   void add_fit_settings(CLI::App* app) {
     for (const FitSetting& setting : fit_settings()) {
       const auto keep = [this, &setting](const std::vector<std::string>& values) {
@@ -272,6 +295,10 @@ class CommandLine {
            "Whether headings between the rows part products");
     choice("--stress", t.step_stress, {{"steps", true}, {"constant", false}},
            "Whether a name under several stresses is one unit");
+  }
+
+  static CLI::Validator not_empty() {
+    return {[](const std::string& text) { return text.empty() ? "it cannot be empty" : ""; }, ""};
   }
 
   static CLI::Validator within(double lowest, double highest) {

@@ -4,7 +4,7 @@
 #include "daemon/cli/printing.hpp"
 #include "daemon/cli/serving.hpp"
 #include "daemon/cli/stop_signals.hpp"
-#include "daemon/engine/first_contact.hpp"
+#include "daemon/embedded.hpp"
 #include "daemon/errors.hpp"
 #include "daemon/files/text_file.hpp"
 #include "daemon/plan/toml_value.hpp"
@@ -23,7 +23,13 @@ std::filesystem::path data_directory(const Bench& bench, const BenchArguments& a
 
 }  // namespace
 
-Bench read_bench(const std::string& file) { return parse_bench(read_text(file, longest_toml_bytes), file); }
+Bench read_bench(const BenchArguments& arguments) {
+  Bench bench = arguments.bench.empty()
+                    ? parse_bench(std::string(demo_bench_toml), "the demo's bench")
+                    : parse_bench(read_text(arguments.bench, longest_toml_bytes), arguments.bench);
+  bench.trace = arguments.trace;
+  return bench;
+}
 
 void apply_simulation_flags(Bench& bench, const BenchArguments& arguments, bool simulated) {
   if (simulated && !bench.simulator) bench.simulator.emplace();
@@ -42,7 +48,7 @@ void apply_simulation_flags(Bench& bench, const BenchArguments& arguments, bool 
 }
 
 void serve(const BenchArguments& arguments) {
-  Bench bench = read_bench(arguments.bench);
+  Bench bench = read_bench(arguments);
   apply_simulation_flags(bench, arguments, arguments.simulate);
   Ports ports(bench, arguments, false);
   const std::filesystem::path directory = data_directory(bench, arguments);
@@ -59,7 +65,7 @@ void serve(const BenchArguments& arguments) {
 }
 
 void simulate(const BenchArguments& arguments) {
-  Bench bench = read_bench(arguments.bench);
+  Bench bench = read_bench(arguments);
   if (!bench.simulator) {
     throw BadInput(arguments.bench +
                    ": has no [simulator] table, so a daemon would go to the real instruments. Add one, or "
@@ -72,52 +78,15 @@ void simulate(const BenchArguments& arguments) {
   sim::Simulator simulator(bench.wiring, *bench.simulator, folder, true);
   std::vector<std::vector<std::string>> rows;
   rows.reserve(bench.wiring.instruments.size());
-  for (const auto& instrument : bench.wiring.instruments)
-    rows.push_back({instrument.name, simulator.address_of(instrument.name).text()});
+  for (const auto& instrument : bench.wiring.instruments) {
+    drivers::Address address = simulator.address_of(instrument.name);
+    if (instrument.address.kind == drivers::Address::Kind::vxi11)
+      address = {instrument.address.kind, address.target, address.port, "inst0"};
+    rows.push_back({instrument.name, address.text()});
+  }
   fmt::print("{}", aligned(rows));
   std::fflush(stdout);
   sim::serve_simulator(simulator, folder, [&] { return signals.arrive({}); });
-}
-
-void check(const BenchArguments& arguments) {
-  Bench bench = read_bench(arguments.bench);
-  const Ports checked(bench, arguments, false);
-  v1::CheckReport report;
-  std::string summary;
-  if (!arguments.plan.empty()) {
-    const Plan plan = parse_plan(read_text(arguments.plan, longest_toml_bytes), arguments.plan, bench);
-    report.set_planned_hours(to_hours(plan.duration()));
-    summary = fmt::format("\nThe plan fits the bench: {} units, {} steps, {:g} h of stress.\n",
-                          plan.readout_order().size(), plan.steps.size(), report.planned_hours());
-  }
-  std::signal(SIGPIPE, SIG_IGN);
-  // A simulated bench is checked on a simulator of its own, which disturbs no rehearsal.
-  std::filesystem::path scratch;
-  if (bench.simulator) {
-    bench.simulator->speed = HUGE_VAL;
-    scratch = make_temporary_directory("adtbench-check");
-  }
-  std::set<std::string> names;
-  for (const auto& instrument : bench.wiring.instruments) names.insert(instrument.name);
-  std::vector<std::vector<std::string>> rows;
-  std::vector<std::string> failed;
-  {
-    BenchLink link(bench, scratch, true);
-    for (const InstrumentHealth& health : reach_instruments(
-             bench, names, link.clock(), [&](const auto& s) { return link.make_instrument(s); })) {
-      *report.add_instruments() = to_message(health);
-      rows.push_back({health.name, health.problem.empty() ? "ok" : "FAILED",
-                      health.problem.empty() ? health.identity : health.problem});
-      if (!health.problem.empty()) failed.push_back(health.name);
-    }
-  }
-  if (bench.simulator) remove_all(scratch);
-  if (arguments.json) {
-    print_json(report);
-  } else {
-    fmt::print("{}{}{}", bench.simulator ? "This bench is simulated.\n" : "", aligned(rows), summary);
-  }
-  if (!failed.empty()) throw WrongState("not in order: " + listed(failed, "and"));
 }
 
 std::filesystem::path make_temporary_directory(const std::string& prefix) {

@@ -11,7 +11,8 @@
 
 namespace adtbench::cli {
 
-Bench read_bench(const std::string& file);
+/// The demo's if none is named.
+Bench read_bench(const BenchArguments& arguments);
 std::filesystem::path make_temporary_directory(const std::string& prefix);
 
 /// Makes the bench a simulated one if `simulated`, and applies --speed and --seed.

@@ -28,11 +28,17 @@ bool may_hold(const ChamberState& reading, const Climate& climate) {
 class ChamberLoop {
  public:
   ChamberLoop(Run& run, const std::string& name)
-      : run_(run), name_(name), connection_(run.connection(name)) {}
+      : run_(run), name_(name), settings_(run.bench().instrument(name)), connection_(run.connection(name)) {}
 
   Instant pass(Request request) {
     std::optional<ChamberState> reading;
     connection_.use<Chamber>([&](Chamber& chamber) { reading = chamber.read(); });
+    if (reading && !settings_.thermometer.empty()) {
+      reading->temperature_c.reset();
+      run_.connection(settings_.thermometer).use<drivers::Thermometer>([&](auto& thermometer) {
+        reading->temperature_c = thermometer.temperature_c(settings_.thermometer_channel);
+      });
+    }
     std::optional<Climate> command;
     {
       const Run::Access state = run_.access();
@@ -50,6 +56,7 @@ class ChamberLoop {
     view.answers = answers;
     view.checked = request;
     if (command && answers) view.applied = command;
+    if (command && settings_.set_by_hand()) ask_person(*state, *command);
     trusted_ = answers;
     state->confirm_safe();
     return next_sample_;
@@ -131,6 +138,13 @@ class ChamberLoop {
     });
   }
 
+  void ask_person(TestState& state, const Climate& climate) const {
+    state.report(
+        Severity::warning, "set_by_hand", name_,
+        fmt::format("set chamber {} to {:g} °C{} by hand", name_, climate.temperature_c,
+                    climate.humidity_pct ? fmt::format(" and {:g} % RH", *climate.humidity_pct) : ""));
+  }
+
   void log_sample(TestState& state, const ChamberView& view, const std::optional<ChamberState>& reading) {
     next_sample_ = next_multiple(run_.clock().now(), state.plan.monitoring_interval);
     if (!reading) return;
@@ -139,6 +153,8 @@ class ChamberLoop {
     if (!reading->temperature_c) of_temperature = Quality::missing;
     Sample sample = state.new_sample(name_);
     sample.readings.push_back({name_, quantity::temperature, reading->temperature_c, of_temperature});
+    if (settings_.set_by_hand() && view.applied)
+      sample.readings.push_back({name_, quantity::setpoint, view.applied->temperature_c});
     if (reading->setpoint)
       sample.readings.push_back({name_, quantity::setpoint, reading->setpoint->temperature_c, quality});
     if (reading->humidity_pct)
@@ -148,6 +164,7 @@ class ChamberLoop {
 
   Run& run_;
   std::string name_;
+  const drivers::InstrumentSettings& settings_;
   Connection& connection_;
   Instant next_sample_ = Instant::min();
   std::optional<std::pair<double, bool>> aim_;

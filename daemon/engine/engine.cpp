@@ -119,7 +119,9 @@ void Engine::take_up(StoredTest test) {
   auto run = std::make_shared<Run>(services_, test.id, std::move(plan), test.position, test.identities,
                                    make_instrument_);
   {
+    const Calibration calibration(Archive(services_.store.file()).calibration(test.id));
     const Run::Access state = run->access();
+    state->calibration = calibration;
     const std::string standing = state->position.reason.empty() ? "" : ": " + state->position.reason;
     state->report(Severity::warning, "gap", "",
                   fmt::format("the daemon was away for {}; the test is {}{}", spoken(gap),
@@ -144,9 +146,11 @@ int Engine::start(const Order& order, const std::string& plan_toml, const std::s
   Batch batch{.begun = TestRecord{plan.name, services_.clock.utc(), unit_records(services_.bench, plan)},
               .revision = revision(plan)};
   std::string problems;
-  for (const InstrumentHealth& health : reach_instruments(
+  for (const auto& [health, reading, advice, measuring] : reach_instruments(
            services_.bench, instruments_in_use(services_.bench, plan), services_.clock, make_instrument_)) {
-    if (!health.problem.empty()) problems += fmt::format("\n  {} at {}", health.name, health.problem);
+    if (!health.problem.empty())
+      problems +=
+          fmt::format("\n  {} at {}{}{}", health.name, health.problem, advice.empty() ? "" : ". ", advice);
     batch.identities.push_back(
         {health.name, services_.bench.instrument(health.name).address.text(), health.identity});
   }
@@ -183,9 +187,7 @@ int Engine::steer(const Order& order, int test, bool stopping,
     const StoredTest stored = Archive(services_.store.file()).test(test);
     if (!stopping)
       throw WrongState(fmt::format("test {} has ended: it is {}", stored.id, name_of(stored.position.state)));
-    services_.store.submit({.test = stored.id, .order = order});
-    services_.store.flush();
-    return stored.id;
+    return add_to_ended(order, stored, "", "");
   }
   // The caller would rather hear that the current is off than that it soon will be.
   const auto done = [&] {
@@ -225,16 +227,14 @@ int Engine::stop(const Order& order, int test) {
 
 int Engine::acknowledge(const Order& order, int test) {
   services_.store.flush();
-  const int unseen = [&] {
-    Archive archive(services_.store.file());
-    return archive.unacknowledged(test == 0 ? archive.latest_test() : test);
-  }();
-  return steer(order, test, false, [unseen](TestState& state) {
+  const StoredTest stored = Archive(services_.store.file()).test(test);
+  const int unseen = Archive(services_.store.file()).unacknowledged(stored.id);
+  const std::string seen = fmt::format("an operator acknowledged {} {}", unseen,
+                                       unseen == 1 ? "warning or alarm" : "warnings or alarms");
+  if (stored.position.ended()) return add_to_ended(order, stored, "acknowledged", unseen > 0 ? seen : "");
+  return steer(order, test, false, [&](TestState& state) {
     if (state.position.state != State::safe) {
-      if (unseen > 0)
-        state.report(Severity::info, "acknowledged", "",
-                     fmt::format("an operator acknowledged {} {}", unseen,
-                                 unseen == 1 ? "warning or alarm" : "warnings or alarms"));
+      if (unseen > 0) state.report(Severity::info, "acknowledged", "", seen);
       return;
     }
     for (auto& [name, chamber] : state.chambers) chamber.suspect = false;
@@ -266,20 +266,25 @@ int Engine::add_note(const Order& order, int test, const std::string& text) {
   if (text.empty() || text.size() > longest) throw BadInput(fmt::format("a note has 1 to {} bytes", longest));
   if (services_.store.health().full)
     throw WrongState("nothing can be written: " + services_.store.health().problem);
-  if (const auto run = current(); run && (test == 0 || test == run->test())) {
-    carry_out(order, *run->access(),
-              [&](TestState& state) { state.report(Severity::info, "note", "", text); });
-    test = run->test();
-  } else {
+  const std::shared_ptr<Run> run = current();
+  if (!run || (test != 0 && test != run->test())) {
     const StoredTest stored = Archive(services_.store.file()).test(test);
-    test = stored.id;
-    services_.store.submit({.test = test,
-                            .events = {{services_.clock.utc(), to_hours(stored.position.stress_time),
-                                        Severity::info, "note", "", text}},
-                            .order = order});
+    return add_to_ended(order, stored, "note", text);
   }
+  carry_out(order, *run->access(), [&](TestState& state) { state.report(Severity::info, "note", "", text); });
   services_.store.flush();
-  return test;
+  return run->test();
+}
+
+int Engine::add_to_ended(const Order& order, const StoredTest& test, const std::string& kind,
+                         const std::string& message) {
+  Batch batch{.test = test.id, .order = order};
+  if (!message.empty())
+    batch.events = {
+        {services_.clock.utc(), to_hours(test.position.stress_time), Severity::info, kind, "", message}};
+  services_.store.submit(std::move(batch));
+  services_.store.flush();
+  return test.id;
 }
 
 std::string Engine::try_amendment(const Plan& plan) const {

@@ -72,6 +72,9 @@ class Engine {
   void replace(std::shared_ptr<Run> run);
   /// Applies `change` to the test if it is in progress, and otherwise throws unless it is `stopping`.
   int steer(const Order& order, int test, bool stopping, const std::function<void(TestState&)>& change);
+  /// With an event, unless `message` is empty.
+  int add_to_ended(const Order& order, const StoredTest& test, const std::string& kind,
+                   const std::string& message);
   [[nodiscard]] Revision revision(const Plan& plan) const;
 
   Services services_;

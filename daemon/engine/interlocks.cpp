@@ -48,8 +48,12 @@ void TestState::go_safe(const std::string& reason, std::string_view kind, const 
 void TestState::confirm_safe() {
   if (position.state != State::safe || safe_confirmed_ || !outputs_confirmed()) return;
   safe_confirmed_ = true;
+  const bool by_hand = std::ranges::any_of(
+      chambers, [&](const auto& entry) { return services.bench.instrument(entry.first).set_by_hand(); });
   report(Severity::info, "safe_confirmed", "",
-         "read back: every current is off, and every chamber is set to its safe temperature");
+         by_hand ? "read back: every current is off. A chamber that is set by hand stays as it is until "
+                   "somebody turns it down"
+                 : "read back: every current is off, and every chamber is set to its safe temperature");
 }
 
 // A unit without a bypass relay takes its string with it.

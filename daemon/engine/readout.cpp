@@ -5,27 +5,13 @@
 #include "analysis/photometry.hpp"
 #include "daemon/engine/loops.hpp"
 #include "daemon/engine/unit_voltage.hpp"
+#include "daemon/files/lamp_file.hpp"
 #include "daemon/wording.hpp"
 
 namespace adtbench {
 namespace {
 
 using drivers::Spectrometer;
-
-ImageRecord crop(const std::string& unit, const drivers::ThermalImage& image, const drivers::Region& region) {
-  constexpr int margin = 8;
-  const int x = std::max(0, region.x - margin);
-  const int y = std::max(0, region.y - margin);
-  ImageRecord record{unit,
-                     {x, y, std::min(image.width, region.x + region.width + margin) - x,
-                      std::min(image.height, region.y + region.height + margin) - y},
-                     image.kelvin_per_count};
-  for (int row = y; row < y + record.area.height; ++row) {
-    const auto first = image.counts.begin() + row * image.width + x;
-    record.counts.insert(record.counts.end(), first, first + record.area.width);
-  }
-  return record;
-}
 
 /// What the instruments gave for one lighting of a unit. A part is empty if its instrument failed.
 struct Lighting {
@@ -34,7 +20,12 @@ struct Lighting {
   std::optional<drivers::Spectrum> spectrum{};
   std::optional<drivers::Spectrum> dark{};
   std::vector<double> wavelengths_nm{};
+  std::optional<drivers::Value> power_w{};
+  std::optional<drivers::Value> dark_power_w{};
   std::optional<drivers::ThermalImage> image{};
+  /// At the sense current, before it was lit and while it is warm.
+  drivers::Value cold_v{};
+  drivers::Value warm_v{};
   /// What holds for every value of it.
   Quality quality = Quality::missing;
   std::vector<Finding> findings{};
@@ -47,7 +38,13 @@ class UnitReadout {
         unit_(run.bench().unit(unit)),
         wiring_(run.bench().string_of(unit)),
         string_(run.access()->strings.at(wiring_.name)),
-        integration_ms_(integration_ms) {}
+        integration_ms_(integration_ms),
+        has_spectra_(run.bench().has_spectra(wiring_)),
+        has_voltage_(unit_.voltmeter_channel || wiring_.units.size() == 1) {
+    const Run::Access state = run.access();
+    has_junction_ =
+        state->plan.calibration && state->plan.calibration->junction_current_ma && state->plan.group_of(unit);
+  }
 
   /// Empty if the readout was interrupted.
   std::optional<Lighting> take() {
@@ -70,7 +67,8 @@ class UnitReadout {
     if (lost(wiring_.source) || lost(wiring_.relay_switch)) return false;
     return lighting.quality == Quality::missing || lighting.quality == Quality::unconfirmed ||
            (unit_.voltmeter_channel && !lighting.voltage && !lost(wiring_.voltmeter)) ||
-           (!wiring_.spectrometer.empty() && !lighting.dark && !lost(wiring_.spectrometer));
+           (!wiring_.spectrometer.empty() && !lighting.dark && !lighting.dark_power_w &&
+            !lost(wiring_.spectrometer));
   }
 
   bool interrupted() { return !run_.access()->proceeding(); }
@@ -86,6 +84,8 @@ class UnitReadout {
 
   Lighting light_and_measure() {
     Lighting lighting;
+    if (has_junction_ && set_light(false))
+      lighting.cold_v = sense_voltage(run_, wiring_).value_or(std::nullopt);
     const bool lit = set_light(true);
     std::uint64_t changes = 0;
     Duration warm_up{};
@@ -105,14 +105,23 @@ class UnitReadout {
                              ? judge(*state, lighting)
                              : Quality::unconfirmed;
     }
-    if (set_light(false) && lighting.spectrum && !interrupted()) {
+    const bool dark = set_light(false) && !interrupted();
+    if (!dark && (lighting.spectrum || lighting.power_w)) lighting.quality = Quality::unconfirmed;
+    if (dark && lighting.power_w) lighting.dark_power_w = read_power();
+    if (dark && lighting.spectrum) {
       run_.connection(wiring_.spectrometer).insist<Spectrometer>([&](Spectrometer& spectrometer) {
         lighting.dark = spectrometer.acquire(lighting.spectrum->integration_ms);
       });
-    } else if (lighting.spectrum) {
-      lighting.quality = Quality::unconfirmed;
     }
     return lighting;
+  }
+
+  std::optional<drivers::Value> read_power() {
+    std::optional<drivers::Value> watts;
+    run_.connection(wiring_.spectrometer).insist<drivers::Photometer>([&](auto& meter) {
+      watts = meter.power_w();
+    });
+    return watts;
   }
 
   void measure(Lighting& lighting) {
@@ -120,13 +129,18 @@ class UnitReadout {
       run_.connection(wiring_.voltmeter).insist<drivers::Voltmeter>([&](drivers::Voltmeter& voltmeter) {
         lighting.voltage = voltmeter.scan({*unit_.voltmeter_channel}).front();
       });
+    } else if (has_voltage_) {
+      run_.connection(wiring_.source).insist<drivers::Source>([&](auto& source) {
+        lighting.voltage = source.read(wiring_.channel).voltage_v;
+      });
     }
     if (unit_.region) {
       run_.connection(wiring_.camera).insist<drivers::ThermalCamera>([&](auto& camera) {
         lighting.image = camera.capture();
       });
     }
-    if (!wiring_.spectrometer.empty() && !interrupted()) {
+    if (!wiring_.spectrometer.empty() && !has_spectra_) lighting.power_w = read_power();
+    if (has_spectra_ && !interrupted()) {
       run_.connection(wiring_.spectrometer).insist<Spectrometer>([&](Spectrometer& spectrometer) {
         lighting.spectrum = drivers::acquire_well_exposed(spectrometer, integration_ms_);
         lighting.wavelengths_nm = spectrometer.wavelengths_nm();
@@ -135,6 +149,8 @@ class UnitReadout {
     if (lighting.spectrum && !lighting.spectrum->weak() && !lighting.spectrum->saturated()) {
       integration_ms_ = lighting.spectrum->integration_ms;
     }
+    // Last, since it interrupts the current.
+    if (lighting.cold_v) lighting.warm_v = sense_voltage(run_, wiring_).value_or(std::nullopt);
   }
 
   /// Whether another string, whose source could not be switched off, shines into the same spectrometer.
@@ -153,35 +169,79 @@ class UnitReadout {
     return string_.source->in_compliance ? Quality::compliance : Quality::good;
   }
 
+  void add(Lighting& lighting, std::string_view quantity, std::optional<double> value, Quality own) const {
+    lighting.sample.readings.push_back(
+        {unit_.name, quantity, value, lighting.quality != Quality::good && value ? lighting.quality : own});
+  }
+
   void describe(Lighting& lighting) const {
-    Sample& sample = lighting.sample;
-    const auto add = [&](std::string_view quantity, std::optional<double> value, Quality own) {
-      sample.readings.push_back(
-          {unit_.name, quantity, value, lighting.quality != Quality::good && value ? lighting.quality : own});
-    };
-    if (unit_.voltmeter_channel) {
-      add(quantity::voltage, lighting.voltage.value_or(std::nullopt),
+    if (has_voltage_)
+      add(lighting, quantity::voltage, lighting.voltage.value_or(std::nullopt),
           lighting.voltage ? Quality::good : Quality::missing);
-    }
-    if (unit_.region && lighting.image && lighting.image->contains(*unit_.region)) {
-      add(quantity::surface_temperature, lighting.image->mean_temperature_c(*unit_.region), Quality::good);
-      sample.image = crop(unit_.name, *lighting.image, *unit_.region);
-    } else if (unit_.region) {
-      add(quantity::surface_temperature, std::nullopt, Quality::missing);
-    }
+    describe_heat(lighting, run_.access()->calibration);
     if (lighting.dark) {
-      const drivers::Spectrum& spectrum = *lighting.spectrum;
-      const std::vector<double> rate = drivers::net_count_rate(spectrum, *lighting.dark);
-      Quality quality =
-          spectrum.fill - lighting.dark->fill < drivers::Spectrum::least_fill ? Quality::weak : Quality::good;
-      if (spectrum.saturated() || lighting.dark->saturated()) quality = Quality::saturated;
-      add(quantity::flux, analysis::Light(lighting.wavelengths_nm, rate).y, quality);
-      sample.spectrum = {unit_.name,
-                         spectrum.integration_ms,
-                         {lighting.wavelengths_nm.begin(), lighting.wavelengths_nm.end()},
-                         {rate.begin(), rate.end()}};
+      describe_spectrum(lighting);
+    } else if (lighting.dark_power_w) {
+      const drivers::Value lit = *lighting.power_w;
+      const drivers::Value dark = *lighting.dark_power_w;
+      const drivers::Value milliwatts = lit && dark ? drivers::Value(1000 * (*lit - *dark)) : std::nullopt;
+      add(lighting, quantity::flux, milliwatts,
+          milliwatts && *lit <= 1.2 * std::abs(*dark) ? Quality::weak : Quality::good);
     } else if (!wiring_.spectrometer.empty()) {
-      add(quantity::flux, std::nullopt, Quality::missing);
+      add(lighting, quantity::flux, std::nullopt, Quality::missing);
+    }
+  }
+
+  void describe_heat(Lighting& lighting, const Calibration& calibration) const {
+    const std::string& unit = unit_.name;
+    if (unit_.region && lighting.image && lighting.image->contains(*unit_.region)) {
+      add(lighting, quantity::surface_temperature,
+          calibration.surface_c(unit, *lighting.image, *unit_.region), Quality::good);
+      lighting.sample.image = calibration.picture(unit, *lighting.image, *unit_.region);
+    } else if (unit_.region) {
+      add(lighting, quantity::surface_temperature, std::nullopt, Quality::missing);
+    }
+    // The voltage drifts with age, so only its slope comes from the calibration.
+    const std::optional<double> slope = calibration.volts_per_k(unit);
+    const std::optional<double> air_c = lighting.sample.chamber_temperature_c;
+    if (!has_junction_ || !slope) return;
+    const bool whole = air_c && lighting.warm_v;
+    add(lighting, quantity::junction_temperature,
+        whole ? std::optional(*air_c + (*lighting.warm_v - *lighting.cold_v) / *slope) : std::nullopt,
+        whole ? Quality::good : Quality::missing);
+  }
+
+  void describe_spectrum(Lighting& lighting) const {
+    const drivers::Spectrum& spectrum = *lighting.spectrum;
+    const std::vector<double> rate = drivers::net_count_rate(spectrum, *lighting.dark);
+    Quality quality =
+        spectrum.fill - lighting.dark->fill < drivers::Spectrum::least_fill ? Quality::weak : Quality::good;
+    if (spectrum.saturated() || lighting.dark->saturated()) quality = Quality::saturated;
+    add(lighting, quantity::flux, analysis::Light(lighting.wavelengths_nm, rate).y, quality);
+    lighting.sample.spectrum = {unit_.name,
+                                spectrum.integration_ms,
+                                {lighting.wavelengths_nm.begin(), lighting.wavelengths_nm.end()},
+                                {rate.begin(), rate.end()}};
+
+    const std::optional<drivers::LampCalibration>& lamp = run_.bench().calibration_of(unit_.name);
+    if (!lamp) return;
+    const analysis::LightFigures f = SpectralPower(*lighting.sample.spectrum, lamp).figures();
+    using Figure = std::pair<std::string_view, std::optional<double>>;
+    for (const auto& [name, value] : std::initializer_list<Figure>{
+             {"luminous_flux_lm", f.luminous_lm},
+             {"radiant_flux_mw", f.radiant_mw},
+             {"cie_x", f.x},
+             {"cie_y", f.y},
+             {"u_prime", f.colour ? std::optional(f.colour->u_prime) : std::nullopt},
+             {"v_prime", f.colour ? std::optional(f.colour->v_prime) : std::nullopt},
+             {"cct_k", f.cct_k},
+             {"duv", f.duv},
+             {"cri_ra", f.cri_ra},
+             {"peak_nm", f.peak_nm},
+             {"width_nm", f.width_nm},
+             {"die_flux_mw", f.die_mw},
+             {"phosphor_flux_mw", f.phosphor_mw}}) {
+      if (value) add(lighting, name, value, quality);
     }
   }
 
@@ -190,6 +250,10 @@ class UnitReadout {
   const drivers::StringWiring& wiring_;
   const StringState& string_;
   int& integration_ms_;
+  bool has_spectra_;
+  /// A unit that is alone on its channel needs no voltmeter.
+  bool has_voltage_;
+  bool has_junction_ = false;
 };
 
 }  // namespace

@@ -17,7 +17,7 @@ std::set<std::string> instruments_in_use(const Bench& bench, const Plan& plan) {
         {string->source, string->voltmeter, string->relay_switch, string->spectrometer, string->camera});
     if (std::ranges::any_of(string->units,
                             [&](const auto& unit) { return plan.group_of(unit.name).has_value(); })) {
-      names.insert(string->chamber);
+      names.insert({string->chamber, bench.instrument(string->chamber).thermometer});
     }
   }
   names.erase("");

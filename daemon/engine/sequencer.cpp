@@ -84,11 +84,13 @@ class Sequencer {
 
   static std::vector<std::string> unsettled_chambers(const TestState& state) {
     const ReadoutSettings& readout = state.plan.readout;
+    // A calibration uses the temperature as it is measured, wherever the chamber settles.
+    const double tolerance_k =
+        state.calibrating() ? state.services.bench.safety.setpoint_tolerance_k : readout.tolerance_k;
     std::vector<std::string> names;
     for (const auto& [name, chamber] : state.chambers) {
-      if (!state.as_wanted(chamber) ||
-          !chamber.history.stable(state.services.clock.now(), readout.stable_for, readout.stable_within_k,
-                                  readout.tolerance_k)) {
+      if (!state.as_wanted(chamber) || !chamber.history.stable(state.services.clock.now(), readout.stable_for,
+                                                               readout.stable_within_k, tolerance_k)) {
         names.push_back(name);
       }
     }
@@ -114,8 +116,9 @@ class Sequencer {
              fmt::format("chamber {} did not settle for a readout within {}", chamber, spoken(max_wait))});
       }
       if (!state->proceeding()) return;
-      state->position.phase = Phase::reading;
+      if (!state->calibrating()) state->position.phase = Phase::reading;
     }
+    if (run_.access()->calibrating()) return stable ? calibrate_units(run_) : void();
     if (!read_units(run_, stable)) return;
 
     int finished = 0;

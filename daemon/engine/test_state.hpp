@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "daemon/engine/calibration.hpp"
 #include "daemon/engine/exposure_ledger.hpp"
 #include "daemon/plan/plan.hpp"
 #include "daemon/safety/chamber_history.hpp"
@@ -93,6 +94,7 @@ class TestState {
   std::map<std::string, StringState> strings;
   std::map<std::string, ChamberView> chambers;
   std::map<std::string, SurfaceReading> surfaces;
+  Calibration calibration;
   std::optional<Spotlight> spotlight;
   Request request = 1;
   bool shutting_down = false;
@@ -109,6 +111,10 @@ class TestState {
 
   /// Whether the plan is to make progress.
   [[nodiscard]] bool proceeding() const { return position.state == State::running && !shutting_down; }
+  /// It comes before the first readout.
+  [[nodiscard]] bool calibrating() const {
+    return plan.calibration && calibration.next() < Calibration::points;
+  }
   /// Whether the outputs follow the plan, and are not to be off and cool.
   [[nodiscard]] bool powered() const;
   [[nodiscard]] bool stressed(const StringState& string, const std::string& unit) const;

@@ -121,7 +121,8 @@ void watch_surfaces(Run& run, const std::string& instrument) {
       if (surveys[i].units.empty() || strings[i]->changes != surveys[i].changes) continue;
       Sample sample = state->new_sample(strings[i]->wiring.chamber);
       for (const drivers::UnitWiring* unit : surveys[i].units) {
-        const std::optional<double> surface_c = image.mean_temperature_c(*unit->region);
+        const std::optional<double> surface_c =
+            state->calibration.surface_c(unit->name, image, *unit->region);
         sample.readings.push_back({unit->name, quantity::surface_temperature, surface_c});
         if (surface_c) state->surfaces[unit->name] = {*surface_c, sample.chamber_temperature_c};
       }

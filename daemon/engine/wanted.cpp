@@ -51,6 +51,7 @@ std::set<int> TestState::wanted_relays(const StringState& string) const {
 
 drivers::Climate TestState::wanted_climate(const ChamberView& chamber) const {
   if (!powered()) return {services.bench.safety.safe_temperature_c};
+  if (calibrating()) return {plan.calibration->temperatures_c.at(calibration.next())};
   if (position.phase != Phase::stress && plan.readout.reference_temperature_c)
     return {*plan.readout.reference_temperature_c};
   return plan.steps[position.step].stress[chamber.group].climate;

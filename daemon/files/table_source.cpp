@@ -8,6 +8,7 @@
 #include "daemon/files/exported_table.hpp"
 #include "daemon/files/layout.hpp"
 #include "daemon/files/pooling.hpp"
+#include "daemon/files/spectra_table.hpp"
 #include "daemon/files/text_file.hpp"
 #include "daemon/files/workbook.hpp"
 #include "daemon/wording.hpp"
@@ -46,16 +47,6 @@ Table chosen_sheet(const std::string& bytes, const std::string& file, const Tabl
   return best;
 }
 
-Table cells_of(std::string bytes, const std::string& file, const TableOptions& options,
-               std::vector<std::string>& notes) {
-  if (bytes.starts_with("PK\x03\x04")) return chosen_sheet(bytes, file, options, notes);
-  if (bytes.starts_with("\xD0\xCF\x11\xE0"))
-    throw BadInput(file + ": is an old .xls workbook, or one with a password. Save it as .xlsx or CSV");
-  if (!options.sheet.empty()) throw BadInput(file + ": is no workbook, so it has no sheets");
-  return split_table(decode_text(std::move(bytes), file, options.encoding), file,
-                     [&](const auto& rows) { return header_score(rows, options); });
-}
-
 /// A report may have a block for each indicator.
 void keep_sections_of(Table& table, Indicator::Kind kind, std::vector<std::string>& notes) {
   const auto of_another = [&](const Table::Row& row) {
@@ -77,15 +68,8 @@ void check_colour_scale(const Source& source, const std::string& file) {
   }
 }
 
-}  // namespace
-
-Source read_table(std::string bytes, const std::string& file, const TableOptions& options,
-                  const FitFlags& flags) {
-  Source source{.request = overridden({}, flags)};
-  Table table = cells_of(std::move(bytes), file, options, source.notes);
-  if (table.rows.empty()) throw BadInput(file + ": is empty");
-  if (is_exported(table)) return read_exported(table, options, flags);
-
+/// `source` has the request and the notes so far.
+Source read_cells(Table table, const TableOptions& options, Source source) {
   FitRequest& request = source.request;
   arrange(table, options, request.indicator, source.notes);
   const Columns columns = find_columns(table, options, request.indicator);
@@ -97,12 +81,89 @@ Source read_table(std::string bytes, const std::string& file, const TableOptions
   if (request.options.sample_size)
     source.notes.push_back(fmt::format("each value is the mean of {} units", *request.options.sample_size));
   const std::vector<UnitRows> groups = gather_units(table, columns, std::move(readings), options, source);
-  check_colour_scale(source, file);
   if (!options.one_readout) check_pooling(table, columns, options, groups);
   const bool lone =
       std::ranges::all_of(source.products, [](const Measurements& each) { return each.units.size() == 1; });
   if ((lone || !columns.unit) && !request.options.sample_size && !options.one_readout)
     source.notes.emplace_back("if the values are means of several units, give --sample-size");
+  return source;
+}
+
+/// Whether the spectra are to give the value: on request, or if no column has it.
+bool wants_spectra(const SpectraTable& table, const TableOptions& options, Indicator::Kind kind) {
+  if (table.spectra.empty() || !options.columns.value.empty())
+    return !table.spectra.empty() && drivers::lower_case(options.columns.value) == "spectrum";
+  return kind != Indicator::Kind::voltage &&
+         std::ranges::none_of(table.header.cells, [&](const std::string& cell) {
+           return Heading(cell).role == Heading::Role::value && Heading(cell).kind.value_or(kind) == kind;
+         });
+}
+
+Source read_spectra(const SpectraTable& table, TableOptions options, Source source, const std::string& file) {
+  using enum Indicator::Kind;
+  using Figure = std::optional<double>;
+  const Indicator::Kind kind = source.request.kind();
+  if (kind == voltage || (kind == colour_shift && options.one_readout))
+    throw BadInput(
+        file +
+        ": these spectra cannot give that indicator. A colour shift takes those of the first readout too");
+  if (!table.problem.empty()) throw BadInput(table.problem);
+  options.columns.value = "spectrum";
+  options.layout = Layout::one_reading_a_row;
+  source.request.indicator = {kind};
+  source.notes.push_back(
+      fmt::format("the {} is computed from the spectra", source.request.indicator->name()));
+  const auto read = [&](double analysis::Chromaticity::*coordinate) {
+    return read_cells(table.reduced(options.columns.value,
+                                    [&](const analysis::Light& light) -> Figure {
+                                      if (kind == flux || kind == power)
+                                        return kind == flux ? 0.683 * light.y : light.power;
+                                      const std::optional<analysis::Chromaticity> colour =
+                                          light.chromaticity();
+                                      if (!colour) return std::nullopt;
+                                      return kind == cct_shift ? colour_temperature(*colour)
+                                                               : Figure((*colour).*coordinate);
+                                    }),
+                      options, source);
+  };
+  Source result = read(&analysis::Chromaticity::u_prime);
+  if (kind != colour_shift) return result;
+  // A shift is a distance, so the table is read for each coordinate.
+  const Source other = read(&analysis::Chromaticity::v_prime);
+  for (std::size_t product = 0; product < result.products.size(); ++product) {
+    for (std::size_t unit = 0; unit < result.products[product].units.size(); ++unit) {
+      std::vector<analysis::Measurement>& u = result.products[product].units[unit].measurements;
+      const std::vector<analysis::Measurement>& v = other.products.at(product).units.at(unit).measurements;
+      for (std::size_t i = u.size(); i-- > 0;)
+        u[i].value = std::hypot(u[i].value - u[0].value, v.at(i).value - v[0].value);
+    }
+  }
+  return result;
+}
+
+}  // namespace
+
+Table cells_of(std::string bytes, const std::string& file, const TableOptions& options,
+               std::vector<std::string>& notes) {
+  if (bytes.starts_with("PK\x03\x04")) return chosen_sheet(bytes, file, options, notes);
+  if (bytes.starts_with("\xD0\xCF\x11\xE0"))
+    throw BadInput(file + ": is an old .xls workbook, or one with a password. Save it as .xlsx or CSV");
+  if (!options.sheet.empty()) throw BadInput(file + ": is no workbook, so it has no sheets");
+  return split_table(decode_text(std::move(bytes), file, options.encoding), file, [&](const auto& rows) {
+    return header_score(rows, options) + (SpectraTable::seems(rows) ? 2 : 0);
+  });
+}
+
+Source read_table(std::string bytes, const std::string& file, const TableOptions& options,
+                  const FitFlags& flags) {
+  Source source{.request = overridden({}, flags)};
+  Table table = cells_of(std::move(bytes), file, options, source.notes);
+  if (table.rows.empty()) throw BadInput(file + ": is empty");
+  if (is_exported(table)) return read_exported(table, options, flags);
+  if (const SpectraTable spectra(table, options); wants_spectra(spectra, options, source.request.kind()))
+    return read_spectra(spectra, options, std::move(source), file);
+  source = read_cells(std::move(table), options, std::move(source));
+  check_colour_scale(source, file);
   return source;
 }
 

@@ -7,6 +7,7 @@
 #include "analysis/photometry.hpp"
 #include "analysis/statistics.hpp"
 #include "daemon/errors.hpp"
+#include "daemon/files/lamp_file.hpp"
 #include "daemon/files/table_source.hpp"
 #include "daemon/wording.hpp"
 
@@ -39,11 +40,12 @@ struct Value {
   std::array<double, 2> parts{};
 };
 
-std::optional<std::array<double, 2>> from_spectrum(const std::optional<SpectrumRecord>& record, Kind kind) {
+std::optional<std::array<double, 2>> from_spectrum(const std::optional<SpectrumRecord>& record,
+                                                   const std::optional<drivers::LampCalibration>& calibration,
+                                                   Kind kind) {
   if (!record) return std::nullopt;
-  const analysis::Light light(
-      std::vector<double>(record->wavelengths_nm.begin(), record->wavelengths_nm.end()),
-      std::vector<double>(record->counts_per_ms.begin(), record->counts_per_ms.end()));
+  const analysis::Light light = SpectralPower(*record, calibration).light();
+  if (kind == Kind::flux) return std::array{0.683 * light.y, 0.0};
   if (kind == Kind::power) return std::array{light.power, 0.0};
   const std::optional<analysis::Chromaticity> colour = light.chromaticity();
   if (colour && kind == Kind::colour_shift) return std::array{colour->u_prime, colour->v_prime};
@@ -83,7 +85,8 @@ class Loader {
           fmt::format("the lifetimes are those of gradual degradation, and do not count the retirement of {}",
                       listed({retired.begin(), retired.end()}, "and")));
     }
-    if (!indicator_.imported && indicator_.kind != Kind::flux && indicator_.kind != Kind::voltage)
+    if (!indicator_.imported && indicator_.kind != Kind::flux && indicator_.kind != Kind::voltage &&
+        !bench_.calibration_of(plan_.groups[0].units[0]))
       measured.warnings.emplace_back(
           "the spectra are not calibrated for the spectrometer's response, so this indicator is approximate");
     add_outages(measured);
@@ -101,15 +104,16 @@ class Loader {
 
   void read_values() {
     const bool voltage = indicator_.kind == Kind::voltage;
-    const bool derived = !indicator_.imported && !voltage && indicator_.kind != Kind::flux;
     const std::string quantity =
         indicator_.imported ? indicator_.name() : std::string(voltage ? quantity::voltage : quantity::flux);
     for (const StoredReading& reading :
          archive_.readings({.test = test_.id, .quantity = quantity, .readouts_only = true})) {
       if (!readout_hours_.contains(*reading.readout)) continue;
+      const std::optional<drivers::LampCalibration>& lamp = bench_.calibration_of(reading.unit);
+      const bool derived = !indicator_.imported && !voltage && (indicator_.kind != Kind::flux || lamp);
       std::optional<std::array<double, 2>> parts;
       if (reading.quality == "good")
-        parts = derived ? from_spectrum(archive_.spectrum(reading.sample), indicator_.kind)
+        parts = derived ? from_spectrum(archive_.spectrum(reading.sample), lamp, indicator_.kind)
                         : std::array{*reading.value, 0.0};
       flagged_ += parts ? 0 : 1;
       if (!parts) continue;

@@ -37,9 +37,10 @@ void read_models(const TomlValue& table, FitRequest& request) {
 void check_wiring(const TomlValue& table, const Indicator& indicator, const Plan& plan, const Bench& bench) {
   const bool optical = indicator.kind != Kind::voltage;
   for (const std::string& unit : plan.readout_order()) {
-    if (optical ? !bench.string_of(unit).spectrometer.empty()
-                : bench.unit(unit).voltmeter_channel.has_value())
-      continue;
+    const drivers::StringWiring& string = bench.string_of(unit);
+    const bool lit_up =
+        indicator.kind == Kind::flux ? !string.spectrometer.empty() : bench.has_spectra(string);
+    if (optical ? lit_up : bench.unit(unit).voltmeter_channel || string.units.size() == 1) continue;
     table.fail(
         fmt::format("unit {} has no {} to measure the indicator. Wire one, or set indicator = \"{}\" or "
                     "\"imported_{}\" in [analysis]",

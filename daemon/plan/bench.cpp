@@ -99,6 +99,17 @@ const drivers::UnitWiring& Bench::unit(std::string_view name) const {
   return *std::ranges::find(string_of(name).units, name, &drivers::UnitWiring::name);
 }
 
+bool Bench::has_spectra(const drivers::StringWiring& string) const {
+  return !string.spectrometer.empty() &&
+         driver_of(instrument(string.spectrometer)).fills(drivers::Role::spectrometer);
+}
+
+const std::optional<drivers::LampCalibration>& Bench::calibration_of(std::string_view unit) const {
+  static const std::optional<drivers::LampCalibration> none;
+  const std::string& optics = string_of(unit).spectrometer;
+  return optics.empty() ? none : instrument(optics).calibration;
+}
+
 std::vector<std::string> Bench::unit_names() const {
   std::vector<std::string> names;
   for (const auto& string : wiring.strings) {
@@ -110,7 +121,8 @@ std::vector<std::string> Bench::unit_names() const {
 Bench parse_bench(const std::string& text, const std::string& file) {
   const TomlValue root = TomlValue::parse(text, file);
   if (root.find("step") != nullptr) root.at("step").fail("this is a plan, where a bench file is expected");
-  root.allow({"name", "daemon", "limits", "safety", "alerts", "instrument", "string", "simulator"});
+  root.allow(
+      {"name", "daemon", "limits", "safety", "alerts", "instrument", "string", "simulator", "attached"});
   Bench bench{text};
   root.read("name", bench.name);
 
@@ -125,7 +137,13 @@ Bench parse_bench(const std::string& text, const std::string& file) {
   bench.limits = read_limits(root);
   bench.safety = read_safety(root, bench.limits);
   bench.alerts = read_alerts(root);
-  bench.wiring = read_wiring(root);
+  Attachments attachments(root, file);
+  bench.wiring = read_wiring(root, attachments);
+  if (!attachments.appendix().empty()) {
+    // As it will be read from a database.
+    bench.text += attachments.appendix();
+    static_cast<void>(TomlValue::parse(bench.text, file + ", with the files that it names"));
+  }
   if (const TomlValue* simulator = root.find("simulator")) bench.simulator = read_scenario(*simulator, bench);
   return bench;
 }

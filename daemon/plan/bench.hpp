@@ -29,7 +29,7 @@ struct AlertSettings {
 };
 
 struct Bench {
-  /// The file as it was read.
+  /// The file as it was read, and then those that it names.
   std::string text{};
   std::string name{};
   std::string listen = default_address;
@@ -40,6 +40,8 @@ struct Bench {
   std::string data_dir = "adtbench-data";
   /// How much may wait in memory while the disk takes nothing.
   std::size_t buffer_bytes = 64 << 20;
+  /// Where to record the exchanges with the instruments. It comes from a flag, and is empty for nowhere.
+  std::string trace{};
   BenchLimits limits{};
   SafetySettings safety{};
   AlertSettings alerts{};
@@ -52,6 +54,8 @@ struct Bench {
   [[nodiscard]] const drivers::StringWiring& string_of(std::string_view unit) const;
   [[nodiscard]] const drivers::UnitWiring& unit(std::string_view name) const;
   [[nodiscard]] std::vector<std::string> unit_names() const;
+  [[nodiscard]] bool has_spectra(const drivers::StringWiring& string) const;
+  [[nodiscard]] const std::optional<drivers::LampCalibration>& calibration_of(std::string_view unit) const;
 };
 
 /// Throws `BadInput` with `file` and the line.

@@ -63,6 +63,7 @@ std::string describe_amendment(const Plan& current, const Plan& next, std::size_
       next.readout.current_ma != current.readout.current_ma) {
     refuse("the readouts' temperature and current must stay as they are, or readouts could not be compared");
   }
+  if (next.calibration != current.calibration) refuse("the calibration must stay as it is");
   if (next.steps.size() <= step) refuse(fmt::format("it ends before step {}, which is under way", step + 1));
   for (std::size_t i = 0; i <= step; ++i) {
     if (next.steps[i].stress != current.steps[i].stress) {

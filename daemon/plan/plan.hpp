@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 #include <vector>
@@ -51,6 +52,16 @@ struct ReadoutSettings {
   std::string hold{};
 };
 
+struct CalibrationSettings {
+  /// Rising. The middle one checks.
+  std::array<double, 3> temperatures_c{};
+  bool camera = true;
+  /// The sense current. With it, readouts measure the junctions' temperature.
+  std::optional<double> junction_current_ma{};
+  double tolerance_k = 2;
+  bool operator==(const CalibrationSettings&) const = default;
+};
+
 struct RecoverySettings {
   bool wait_after_restart = false;
   /// After a longer outage, the test waits for a person.
@@ -67,6 +78,7 @@ struct Plan {
   std::vector<Step> steps{};
   Duration monitoring_interval = std::chrono::minutes(10);
   ReadoutSettings readout{};
+  std::optional<CalibrationSettings> calibration{};
   FitRequest analysis{};
   RecoverySettings recovery{};
   /// Measured temperatures that trip the interlocks: the bench's, unless the plan has lower ones.

@@ -21,7 +21,7 @@ class PlanReader {
     if (const TomlValue* instrument = root_.find("instrument"))
       instrument->fail("this is a bench file, where a plan is expected");
     root_.allow({"name", "reference_units", "group", "step", "monitoring", "readout", "analysis", "limits",
-                 "recovery"});
+                 "recovery", "calibration"});
     plan_.name = root_.at("name").text();
     if (plan_.name.empty() || plan_.name.size() > 200)
       root_.at("name").fail("the name must have 1 to 200 bytes");
@@ -34,6 +34,7 @@ class PlanReader {
     if (plan_.steps.empty()) root_.at("step").fail("the plan has no steps");
     root_.section("monitoring", {"interval"}).read("interval", plan_.monitoring_interval, 10ms);
     read_readout();
+    if (const TomlValue* table = root_.find("calibration")) read_calibration(*table);
     plan_.analysis = read_analysis(root_, plan_, bench_);
     read_recovery();
     return plan_;
@@ -149,6 +150,14 @@ class PlanReader {
     return milliamperes;
   }
 
+  void require_settable(const TomlValue& where, double current_ma, const std::string& unit) const {
+    const std::string& source = bench_.string_of(unit).source;
+    const double step = driver_of(bench_.instrument(source)).current_step_ma;
+    if (!drivers::is_multiple(current_ma, step))
+      where.fail(
+          fmt::format("{} is set in steps of {:g} mA, so it cannot give {:g} mA", source, step, current_ma));
+  }
+
   /// A setting is one number for all groups, or a table by group.
   [[nodiscard]] TomlValue for_group(const TomlValue& setting, const Group& group) const {
     if (!setting.is_table()) return setting;
@@ -170,6 +179,11 @@ class PlanReader {
       if (humidity != nullptr) stress.climate.humidity_pct = for_group(*humidity, group).number(2, 98);
       for (const std::string& unit : group.units) {
         const std::string& chamber = bench_.string_of(unit).chamber;
+        require_settable(table.at("current_ma"), stress.current_ma, unit);
+        if (bench_.instrument(chamber).driver == "espec" &&
+            !drivers::is_multiple(stress.climate.humidity_pct.value_or(0), 1))
+          table.at("humidity_pct")
+              .fail(fmt::format("chamber {} takes whole numbers for its humidity", chamber));
         if (humidity != nullptr && !bench_.instrument(chamber).humidity) {
           humidity->fail(fmt::format(
               "chamber {} has no humidity control. If it has, set humidity = true in the bench file",
@@ -201,6 +215,7 @@ class PlanReader {
     readout.current_ma = given != nullptr
                              ? current(*given)
                              : std::ranges::min(plan_.steps[0].stress, {}, &Stress::current_ma).current_ma;
+    for (const std::string& unit : plan_.readout_order()) require_settable(table, readout.current_ma, unit);
     table.read("warm_up", readout.warm_up, {});
     table.read("tolerance_k", readout.tolerance_k, 0.05, 100);
     table.read("stable_within_k", readout.stable_within_k, 0.01, 100);
@@ -208,6 +223,40 @@ class PlanReader {
     readout.max_wait = std::max(readout.max_wait, 2 * readout.stable_for);
     table.read("max_wait", readout.max_wait, readout.stable_for + bench_.safety.poll);
     table.read("hold", readout.hold);
+  }
+
+  void read_calibration(const TomlValue& table) {
+    table.allow({"temperatures_c", "camera", "junction_current_ma", "tolerance_k"});
+    CalibrationSettings& calibration = plan_.calibration.emplace();
+    const TomlValue& given = table.at("temperatures_c");
+    std::array<double, 3>& celsius = calibration.temperatures_c;
+    if (given.items().size() != celsius.size())
+      given.fail("a calibration has three temperatures, of which the middle one checks the others");
+    for (std::size_t i = 0; i < celsius.size(); ++i) celsius.at(i) = temperature(given.items()[i]);
+    std::ranges::sort(celsius);
+    if (std::min(celsius[1] - celsius[0], celsius[2] - celsius[1]) < 5)
+      given.fail("the temperatures must be at least 5 K apart");
+    table.read("camera", calibration.camera);
+    table.read("junction_current_ma", calibration.junction_current_ma, 0.001, plan_.readout.current_ma / 10);
+    table.read("tolerance_k", calibration.tolerance_k, 0.01, 100);
+
+    bool any_region = false;
+    for (const Group& group : plan_.groups) {
+      for (const std::string& unit : group.units) {
+        any_region = any_region || bench_.unit(unit).region;
+        const drivers::StringWiring& string = bench_.string_of(unit);
+        if (!calibration.junction_current_ma) continue;
+        const TomlValue& key = table.at("junction_current_ma");
+        if (!driver_of(bench_.instrument(string.source)).fills(drivers::Role::pulsed_source))
+          key.fail(fmt::format("junction temperatures need the pulses of a Keithley 2600, and {} is none",
+                               string.source));
+        if (string.units.size() > 1 && string.relay_switch.empty())
+          key.fail(fmt::format(
+              "junction temperatures need each unit alone, and string {} has no bypass relays", string.name));
+      }
+    }
+    if (!calibration.junction_current_ma && !(calibration.camera && any_region))
+      table.fail("there is nothing to calibrate: give the units regions, or give junction_current_ma");
   }
 
   void read_recovery() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "daemon/plan/attachments.hpp"
 #include "daemon/plan/plan.hpp"
 #include "daemon/plan/toml_value.hpp"
 #include "drivers/catalogue.hpp"
@@ -7,7 +8,13 @@
 namespace adtbench {
 
 /// The [[instrument]] and [[string]] tables of a bench file.
-drivers::Wiring read_wiring(const TomlValue& root);
+drivers::Wiring read_wiring(const TomlValue& root, Attachments& attachments);
+
+/// One of the former, but for what refers to the others.
+drivers::InstrumentSettings read_instrument(const TomlValue& table, Attachments& attachments);
+
+/// Leaves `target` as it is if the table lacks the key.
+void read_terminator(const TomlValue& table, std::string_view key, std::string& target);
 
 /// Its [simulator] table.
 sim::Scenario read_scenario(const TomlValue& table, const Bench& bench);

@@ -13,12 +13,15 @@ std::vector<std::string> targets(const Bench& bench, Target target) {
   if (target == Target::unit) return bench.unit_names();
   if (target == Target::chamber) return instruments_filling(bench.wiring, Role::chamber);
   if (target == Target::voltmeter) return instruments_filling(bench.wiring, Role::voltmeter);
-  if (target == Target::spectrometer) return instruments_filling(bench.wiring, Role::spectrometer);
   std::vector<std::string> names;
   for (const auto& instrument : bench.wiring.instruments) {
+    using enum drivers::Address::Kind;
     const drivers::Address::Kind kind = instrument.address.kind;
-    if (target == Target::instrument || kind == drivers::Address::Kind::serial ||
-        (target == Target::wire && kind == drivers::Address::Kind::tcp)) {
+    const bool optical =
+        driver_of(instrument).fills(Role::spectrometer) || driver_of(instrument).fills(Role::photometer);
+    if ((target == Target::instrument && kind != none) || (target == Target::serial_wire && kind == serial) ||
+        (target == Target::wire && kind != none && kind != genicam && kind != folder) ||
+        (target == Target::spectrometer && optical)) {
       names.push_back(instrument.name);
     }
   }
@@ -62,7 +65,8 @@ sim::LedType read_led(const TomlValue& simulator) {
 
 sim::Scenario read_scenario(const TomlValue& table, const Bench& bench) {
   table.allow({"seed", "speed", "room_temperature_c", "chamber_offset_k", "flux_noise_pct",
-               "bench_drift_pct_per_1000h", "journal", "led", "models", "fault"});
+               "bench_drift_pct_per_1000h", "emissivity", "pixel_spread_pct", "journal", "led", "models",
+               "fault"});
   sim::Scenario scenario;
   if (const TomlValue* seed = table.find("seed")) scenario.seed = seed->integer(0, INT32_MAX);
   if (const TomlValue* speed = table.find("speed")) {
@@ -73,6 +77,8 @@ sim::Scenario read_scenario(const TomlValue& table, const Bench& bench) {
   table.read("chamber_offset_k", scenario.chamber_offset_k, -30, 30);
   table.read("flux_noise_pct", scenario.flux_noise_pct, 0, 10);
   table.read("bench_drift_pct_per_1000h", scenario.bench_drift_pct_per_1000h, -50, 50);
+  table.read("emissivity", scenario.emissivity, 0.01, 1);
+  table.read("pixel_spread_pct", scenario.pixel_spread_pct, 0, 50);
   table.read("journal", scenario.journal);
   scenario.led = read_led(table);
   const TomlValue models = table.section("models", instruments_filling(bench.wiring, Role::source));

@@ -13,6 +13,20 @@
 
 namespace adtbench {
 
+std::string toml_string(std::string_view text) {
+  std::string quoted = "\"";
+  for (const char c : text) {
+    if (c == '"' || c == '\\' || c == '\n' || c == '\t') {
+      quoted += {'\\', c == '\n' ? 'n' : (c == '\t' ? 't' : c)};
+    } else {
+      quoted += static_cast<unsigned char>(c) < ' ' || c == 0x7F
+                    ? fmt::format("\\u{:04x}", static_cast<int>(c))
+                    : std::string(1, c);
+    }
+  }
+  return quoted + '"';
+}
+
 struct TomlConverter {
   static constexpr int deepest = 8;
 

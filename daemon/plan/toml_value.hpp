@@ -11,6 +11,9 @@ namespace adtbench {
 
 inline constexpr std::size_t longest_toml_bytes = 256 << 10;
 
+/// In quotes, on one line, so that it reads back as it is.
+std::string toml_string(std::string_view text);
+
 /// A value in a TOML file that knows where it stands. Whatever is wrong with it is thrown as `BadInput` that
 /// begins "file:line:".
 class TomlValue {

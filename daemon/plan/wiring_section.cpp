@@ -1,11 +1,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 #include <set>
 
 #include "daemon/plan/sections.hpp"
 #include "daemon/wording.hpp"
+#include "drivers/reply.hpp"
 
 namespace adtbench {
 namespace {
@@ -34,61 +34,38 @@ class Claims {
   std::set<std::string> taken_;
 };
 
-std::vector<std::string> keys_of(const drivers::Driver& driver) {
-  std::vector<std::string> keys = {"name", "driver", "address", "timeout", "identity"};
-  const auto add = [&](bool wanted, std::initializer_list<std::string> more) {
-    if (wanted) keys.insert(keys.end(), more);
-  };
-  add(!driver.fills(Role::camera), {"baud"});
-  add(!driver.fills(Role::camera) && !driver.fills(Role::spectrometer), {"terminator"});
-  add(driver.fills(Role::source), {"remote_sense"});
-  add(driver.fills(Role::chamber), {"humidity", "ramp_k_per_min"});
-  add(driver.fills(Role::spectrometer), {"saturation_counts", "stale_spectra", "longest_integration_ms"});
-  add(driver.fills(Role::camera), {"kelvin_per_count", "pixel_format", "features"});
-  return keys;
+const drivers::InstrumentSettings& named(const drivers::Wiring& wiring, const std::string& name) {
+  return *std::ranges::find(wiring.instruments, name, &drivers::InstrumentSettings::name);
 }
 
-Address read_address(const TomlValue& value, const drivers::Driver& driver) {
-  try {
-    Address address = Address::parse(value.text());
-    if (std::ranges::find(driver.transports, address.kind) == driver.transports.end()) {
-      throw std::invalid_argument(fmt::format("the driver {} cannot use this kind of address", driver.name));
-    }
-    return address;
-  } catch (const std::invalid_argument& error) {
-    value.fail(fmt::format("address = {}: {}", in_quotes(value.text()), error.what()));
-  }
+/// A channel of a scanner, which may be left out where there is only one.
+int read_channel(const TomlValue& table, const std::string& key, const drivers::InstrumentSettings& scanner) {
+  const auto [lowest, highest] = driver_of(scanner).channel_range;
+  return lowest == highest && table.find(key) == nullptr ? lowest : table.at(key).integer(lowest, highest);
 }
 
-drivers::InstrumentSettings read_instrument(const TomlValue& table, Claims& claims) {
-  std::vector<std::string> names;
-  for (const auto& driver : drivers::catalogue()) names.emplace_back(driver.name);
-  if (table.find("driver") == nullptr) table.allow(keys_of(drivers::catalogue().front()));
-  const drivers::Driver& driver = drivers::catalogue()[table.at("driver").choice(names, "a driver")];
-  table.allow(keys_of(driver));
+void claim_address(const TomlValue& table, const drivers::InstrumentSettings& settings,
+                   std::set<std::string>& adapters, Claims& claims) {
+  if (settings.set_by_hand()) return;
+  std::string place = "the address " + settings.address.text();
+  if (settings.address.kind == Address::Kind::gpib) {
+    place += " on " + settings.adapter.text();
+    if (adapters.insert(settings.adapter.text()).second)
+      claims.claim(table.at("adapter"), "the address " + settings.adapter.text());
+  }
+  claims.claim(table.at("address"), place);
+}
 
-  drivers::InstrumentSettings settings{claims.claim_name(table), std::string(driver.name),
-                                       read_address(table.at("address"), driver)};
-  claims.claim(table.at("address"), "the address " + settings.address.text());
-  table.read("timeout", settings.timeout, std::chrono::milliseconds(10));
-  table.read("identity", settings.identity);
-  table.read("baud", settings.baud, 300, 4000000);
-  if (const TomlValue* terminator = table.find("terminator")) {
-    settings.terminator =
-        std::array{"\n", "\r", "\r\n"}.at(terminator->choice({"LF", "CR", "CRLF"}, "a terminator"));
-  }
-  table.read("remote_sense", settings.remote_sense);
-  table.read("humidity", settings.humidity);
-  table.read("ramp_k_per_min", settings.ramp_k_per_min, 0.01, 1000);
-  table.read("saturation_counts", settings.saturation_counts, 4000, 65535);
-  table.read("stale_spectra", settings.stale_spectra, 1, 10);
-  table.read("longest_integration_ms", settings.longest_integration_ms, 1, 65000);
-  table.read("kelvin_per_count", settings.kelvin_per_count, 0.001, 1);
-  table.read("pixel_format", settings.pixel_format);
-  if (const TomlValue* features = table.find("features")) {
-    for (const TomlValue& feature : features->entries()) settings.features[feature.key()] = feature.text();
-  }
-  return settings;
+void read_thermometer(const TomlValue& table, const drivers::Wiring& wiring,
+                      drivers::InstrumentSettings& chamber, Claims& claims) {
+  if (table.find("thermometer") == nullptr && table.find("thermometer_channel") == nullptr) return;
+  chamber.thermometer =
+      table.at("thermometer")
+          .name_among(instruments_filling(wiring, Role::thermometer), "a thermometer of this bench");
+  chamber.thermometer_channel =
+      read_channel(table, "thermometer_channel", named(wiring, chamber.thermometer));
+  claims.claim(table.at("thermometer"),
+               fmt::format("channel {} of {}", chamber.thermometer_channel, chamber.thermometer));
 }
 
 /// The instrument that the string names for a role. It need not be named if the bench has only one.
@@ -104,12 +81,25 @@ std::string read_role(const TomlValue& table, const std::string& key, const driv
   return candidates.front();
 }
 
-drivers::UnitWiring read_unit(const TomlValue& table, Claims& claims) {
-  table.allow({"name", "voltmeter_channel", "bypass_relay", "region", "outside_chamber"});
+/// A spectrometer or a photometer. It need not be named if the bench has only one of either.
+std::string read_optics(const TomlValue& table, const drivers::Wiring& wiring) {
+  const bool spectral = table.find("spectrometer") != nullptr;
+  const bool any_spectrometer = !instruments_filling(wiring, Role::spectrometer).empty();
+  if (const TomlValue* photometer = table.find("photometer"); photometer != nullptr && spectral)
+    photometer->fail("a string has a spectrometer or a photometer, and not both");
+  if (spectral || (any_spectrometer && table.find("photometer") == nullptr))
+    return read_role(table, "spectrometer", wiring, Role::spectrometer, true);
+  return read_role(table, "photometer", wiring, Role::photometer,
+                   !instruments_filling(wiring, Role::photometer).empty());
+}
+
+drivers::UnitWiring read_unit(const TomlValue& table, const drivers::Wiring& wiring,
+                              const drivers::StringWiring& string, Claims& claims) {
   drivers::UnitWiring unit{claims.claim_name(table)};
-  if (const TomlValue* channel = table.find("voltmeter_channel"))
-    unit.voltmeter_channel = channel->integer(101, 599);
-  if (const TomlValue* relay = table.find("bypass_relay")) unit.bypass_relay = relay->integer(101, 599);
+  if (table.find("voltmeter_channel") != nullptr)
+    unit.voltmeter_channel = read_channel(table, "voltmeter_channel", named(wiring, string.voltmeter));
+  if (table.find("bypass_relay") != nullptr)
+    unit.bypass_relay = read_channel(table, "bypass_relay", named(wiring, string.relay_switch));
   if (const TomlValue* region = table.find("region")) {
     const auto& sides = region->items();
     if (sides.size() != 4) region->fail("a region is [x, y, width, height], in pixels");
@@ -122,30 +112,38 @@ drivers::UnitWiring read_unit(const TomlValue& table, Claims& claims) {
 
 drivers::StringWiring read_string(const TomlValue& table, const drivers::Wiring& wiring, Claims& claims) {
   table.allow({"name", "source", "channel", "voltage_limit_v", "chamber", "voltmeter", "switch",
-               "spectrometer", "camera", "units"});
+               "spectrometer", "photometer", "camera", "units"});
   drivers::StringWiring string{claims.claim_name(table)};
   const auto& units = table.at("units").items();
-  for (const TomlValue& unit : units) string.units.push_back(read_unit(unit, claims));
   if (units.empty()) table.at("units").fail("the string has no units");
-  const auto any = [&](auto member) {
-    return std::ranges::any_of(string.units, [&](const auto& unit) { return (unit.*member).has_value(); });
+  for (const TomlValue& unit : units)
+    unit.allow({"name", "voltmeter_channel", "bypass_relay", "region", "outside_chamber"});
+  const auto any = [&](std::string_view key) {
+    return std::ranges::any_of(units, [&](const TomlValue& unit) { return unit.find(key) != nullptr; });
   };
 
   string.source = read_role(table, "source", wiring, Role::source, true);
-  const auto source =
-      std::ranges::find(wiring.instruments, string.source, &drivers::InstrumentSettings::name);
-  const auto& channels = drivers::driver_named(source->driver).channels;
-  string.channel = channels[table.at("channel").choice(channels, "a channel of " + string.source)];
-  claims.claim(table.at("channel"), fmt::format("channel {} of {}", string.channel, string.source));
+  const drivers::Driver& source = driver_of(named(wiring, string.source));
+  const bool only_one = source.channels.size() == 1 && table.find("channel") == nullptr;
+  const TomlValue& channel = only_one ? table : table.at("channel");
+  const bool numbered = !only_one && !channel.is_text() && drivers::parse_integer(source.channels[0]);
+  string.channel =
+      numbered
+          ? std::to_string(channel.integer(0, 999))
+          : source.channels[only_one ? 0 : channel.choice(source.channels, "a channel of " + string.source)];
+  if (std::ranges::count(source.channels, string.channel) == 0)
+    channel.fail(fmt::format("{} has the channels {}", string.source, listed(source.channels, "and")));
+  claims.claim(channel, fmt::format("channel {} of {}", string.channel, string.source));
   string.voltage_limit_v = table.at("voltage_limit_v").number(0.1, 1000);
+  if (!drivers::is_multiple(string.voltage_limit_v, source.voltage_step_v))
+    table.at("voltage_limit_v")
+        .fail(fmt::format("{} is set in steps of {:g} V", string.source, source.voltage_step_v));
   string.chamber = read_role(table, "chamber", wiring, Role::chamber, true);
-  string.voltmeter =
-      read_role(table, "voltmeter", wiring, Role::voltmeter, any(&drivers::UnitWiring::voltmeter_channel));
-  string.relay_switch =
-      read_role(table, "switch", wiring, Role::relay_switch, any(&drivers::UnitWiring::bypass_relay));
-  string.camera = read_role(table, "camera", wiring, Role::camera, any(&drivers::UnitWiring::region));
-  string.spectrometer = read_role(table, "spectrometer", wiring, Role::spectrometer,
-                                  !instruments_filling(wiring, Role::spectrometer).empty());
+  string.voltmeter = read_role(table, "voltmeter", wiring, Role::voltmeter, any("voltmeter_channel"));
+  string.relay_switch = read_role(table, "switch", wiring, Role::relay_switch, any("bypass_relay"));
+  string.camera = read_role(table, "camera", wiring, Role::camera, any("region"));
+  string.spectrometer = read_optics(table, wiring);
+  for (const TomlValue& unit : units) string.units.push_back(read_unit(unit, wiring, string, claims));
 
   const bool needs_relays =
       !string.relay_switch.empty() || (!string.spectrometer.empty() && units.size() > 1);
@@ -169,24 +167,36 @@ drivers::StringWiring read_string(const TomlValue& table, const drivers::Wiring&
 std::vector<std::string> instruments_filling(const drivers::Wiring& wiring, Role role) {
   std::vector<std::string> names;
   for (const auto& instrument : wiring.instruments) {
-    if (drivers::driver_named(instrument.driver).fills(role)) names.push_back(instrument.name);
+    if (driver_of(instrument).fills(role)) names.push_back(instrument.name);
   }
   return names;
 }
 
-drivers::Wiring read_wiring(const TomlValue& root) {
+drivers::Wiring read_wiring(const TomlValue& root, Attachments& attachments) {
   drivers::Wiring wiring;
   Claims claims;
-  for (const TomlValue& table : root.at("instrument").items()) {
+  std::set<std::string> adapters;
+  const std::vector<TomlValue>& tables = root.at("instrument").items();
+  for (const TomlValue& table : tables) {
     if (wiring.instruments.size() == most_instruments)
       table.fail(fmt::format("more than {} instruments", most_instruments));
-    wiring.instruments.push_back(read_instrument(table, claims));
+    wiring.instruments.push_back(read_instrument(table, attachments));
+    claims.claim_name(table);
+    claim_address(table, wiring.instruments.back(), adapters, claims);
   }
+  for (std::size_t i = 0; i < tables.size(); ++i)
+    read_thermometer(tables[i], wiring, wiring.instruments[i], claims);
   std::size_t units = 0;
   for (const TomlValue& table : root.at("string").items()) {
     wiring.strings.push_back(read_string(table, wiring, claims));
     units += wiring.strings.back().units.size();
     if (units > most_units) table.fail(fmt::format("more than {} units", most_units));
+  }
+  for (drivers::InstrumentSettings& instrument : wiring.instruments) {
+    for (const drivers::StringWiring& string : wiring.strings) {
+      if (string.relay_switch != instrument.name) continue;
+      for (const drivers::UnitWiring& unit : string.units) instrument.relays.push_back(*unit.bypass_relay);
+    }
   }
   return wiring;
 }

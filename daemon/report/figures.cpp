@@ -204,22 +204,25 @@ void add_chamber(Archive& archive, const StoredTest& test, const std::string& ch
                               ". The exposure of the units is reckoned from the measured temperature.");
 }
 
-void add_convergence(Archive& archive, int test, Html& html) {
-  const std::vector<FitRecord> latest = archive.latest_fits(test);
-  if (latest.empty()) return;
-  const v1::Fit headline = to_message(latest[0]).fit();
+void add_convergence(Archive& archive, int test, const v1::ConditionChart& chart, Html& html) {
+  const v1::Fit& headline = chart.fits(0);
+  double until = 0;
+  for (const v1::Trajectory& unit : chart.trajectories())
+    until = std::max(until, *unit.test_hours().rbegin());
   const bool median = headline.life_hours().has_b50();
   Band band;
   for (const auto& [id, record] : archive.fits(test, headline.model(), 0, INT64_MAX, -1)) {
     const v1::Fit fit = to_message(record).fit();
     const v1::Estimate& life = median ? fit.life_hours().b50() : fit.life_hours().b10();
-    if (life.value() > 0 && condition_text(fit) == condition_text(headline) &&
-        fit.threshold() == headline.threshold())
+    if (life.value() > 0 && record.test_hours <= until && fit.indicator() == headline.indicator() &&
+        condition_text(fit) == condition_text(headline) && fit.threshold() == headline.threshold())
       band.add(record.test_hours,
                life.has_lower() ? std::max(life.lower(), 1e-3 * life.value()) : life.value(), life.value(),
                life.has_upper() ? life.upper() : life.value() * (life.has_lower() ? 1e3 : 1));
   }
-  if (band.line.size() < 2) return;
+  // Other settings, such as a given activation energy, show only in the result.
+  const double result = (median ? headline.life_hours().b50() : headline.life_hours().b10()).value();
+  if (band.line.size() < 2 || std::abs(band.line.back().y - result) > 0.01 * result) return;
   html.heading(3, "The estimate over time");
   const std::string name = median ? "B50" : "B10";
   const double last = band.line.back().y;

@@ -209,7 +209,7 @@ std::string report_html(const ReportSubject& subject) {
   }
   if (from_bench) {
     Archive archive(subject.database);
-    add_convergence(archive, test.id, html);
+    add_convergence(archive, test.id, products[0].conditions(0), html);
   }
   add_tm21(datasets, source.request, html);
 

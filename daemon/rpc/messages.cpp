@@ -119,6 +119,7 @@ v1::TestStatus stored_status(Archive& archive, int test) {
     *status.add_fits() = to_message(fit).fit();
     status.set_fitted_readout(fit.readout);
   }
+  status.set_unacknowledged(archive.unacknowledged(stored.id));
   status.set_event_cursor(archive.last_event(stored.id));
   return status;
 }

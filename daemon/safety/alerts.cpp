@@ -102,7 +102,8 @@ void Alerts::consider(int test, const Event& event) {
   if (event.kind == "resumed" || event.kind == "acknowledged" || event.kind == "started") last_sent_.clear();
   if (event.severity == Severity::info && event.kind != "completed") return;
   const RealTime now = std::chrono::steady_clock::now();
-  const auto [last, first] = last_sent_.emplace(event.kind + " " + event.subject, now);
+  const auto [last, first] = last_sent_.emplace(
+      event.kind + " " + (event.kind == "set_by_hand" ? event.message : event.subject), now);
   if (!first && now - last->second < settings.repeat_after) return;
   last->second = now;
 

@@ -216,6 +216,24 @@ std::optional<ImageRecord> Archive::image(std::int64_t sample) {
                      numbers_in<std::uint16_t>(row.text())};
 }
 
+std::vector<CalibrationPoint> Archive::calibration(int test) {
+  Query row = database_.query(
+      "SELECT point, unit, temperature_c, sense_voltage_v, x, y, width, height, pixels_c FROM "
+      "calibration_points"
+      " WHERE test = ? AND length(pixels_c) = 4 * width * height",
+      test);
+  std::vector<CalibrationPoint> points;
+  while (row.next()) {
+    points.push_back({row.small_integer(),
+                      row.text(),
+                      row.real(),
+                      row.optional_real(),
+                      {row.small_integer(), row.small_integer(), row.small_integer(), row.small_integer()},
+                      numbers_in<float>(row.text())});
+  }
+  return points;
+}
+
 std::map<std::int64_t, Event> Archive::events(const EventFilter& filter) {
 #define ADTBENCH_EVENTS(order)                                                                            \
   "SELECT events.id, events.time_ms, test_hours, severity, kind, subject, message, actor FROM events"     \

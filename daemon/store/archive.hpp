@@ -110,6 +110,8 @@ class Archive {
   std::map<int, ReadoutPlace> readout_places(int test);
   std::optional<SpectrumRecord> spectrum(std::int64_t sample);
   std::optional<ImageRecord> image(std::int64_t sample);
+  /// Only of a database that has been migrated.
+  std::vector<CalibrationPoint> calibration(int test);
   /// 0 if there is none.
   std::int64_t series(int test, const std::string& unit, const std::string& quantity);
   /// In the order in which they were stored.

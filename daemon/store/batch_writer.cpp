@@ -92,6 +92,11 @@ void BatchWriter::write(const Batch& batch) {
                       e.string, unless_empty(e.unit), e.next_readout, e.step + 1, e.end, e.hours,
                       e.temperature_c, e.setpoint_c, e.current_ma, e.humidity_pct, name_of(e.certainty));
   }
+  for (const CalibrationPoint& c : batch.calibration) {
+    database_.execute("INSERT INTO calibration_points VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", test, c.point,
+                      c.unit, c.temperature_c, c.sense_voltage_v, c.area.x, c.area.y, c.area.width,
+                      c.area.height, blob(c.pixels_c));
+  }
   for (const Event& e : batch.events) {
     database_.execute("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?)", ++cursor_, test, e.time,
                       e.test_hours, name_of(e.severity), e.kind, e.subject, e.message);

@@ -36,6 +36,7 @@ inline constexpr std::string_view current = "current_ma";
 inline constexpr std::string_view voltage = "voltage_v";
 inline constexpr std::string_view flux = "relative_flux";
 inline constexpr std::string_view surface_temperature = "surface_temperature_c";
+inline constexpr std::string_view junction_temperature = "junction_temperature_c";
 /// In the order of `Indicator::Kind`.
 inline constexpr auto imported = std::to_array<std::string_view>(
     {"imported_flux", "imported_power", "imported_voltage", "imported_colour_shift", "imported_cct_shift"});
@@ -61,6 +62,16 @@ struct ImageRecord {
   drivers::Region area{};
   double kelvin_per_count = 0;
   std::vector<std::uint16_t> counts{};
+};
+
+/// One unit, unpowered, at one temperature of the plan's calibration.
+struct CalibrationPoint {
+  int point = 0;
+  std::string unit{};
+  double temperature_c = 0;
+  std::optional<double> sense_voltage_v{};
+  drivers::Region area{};
+  std::vector<float> pixels_c{};
 };
 
 struct Sample {
@@ -199,6 +210,7 @@ struct Batch {
   std::optional<Position> position{};
   /// The cause of the last of the events, if there is one.
   std::optional<Order> order{};
+  std::vector<CalibrationPoint> calibration{};
 };
 
 std::string_view name_of(Severity severity);

@@ -50,7 +50,7 @@ class Connection final : public HttpReply {
     }
     linger();
     const std::scoped_lock lock(mutex_);
-    static_cast<void>(socket_.close(error_));
+    error_ = socket_.close(error_);
     over_ = true;
   }
 
@@ -88,7 +88,7 @@ class Connection final : public HttpReply {
     char first = 0;
     socket_.receive(asio::buffer(&first, 1), tcp::socket::message_peek, error_);
     if (first == handshake_record) {
-      static_cast<void>(tls_->handshake(asio::ssl::stream_base::server, error_));
+      error_ = tls_->handshake(asio::ssl::stream_base::server, error_);
     } else {
       tls_.reset();
       refuse(400, "This port speaks TLS: begin the address with https://");
@@ -141,7 +141,7 @@ class Connection final : public HttpReply {
   /// Closing with unread input would reset the connection, and the client would never see why it was refused.
   void linger() {
     deadline_ = steady_clock::now() + std::chrono::seconds(1);
-    static_cast<void>(socket_.shutdown(tcp::socket::shutdown_send, error_));
+    error_ = socket_.shutdown(tcp::socket::shutdown_send, error_);
     std::array<char, 16384> discarded{};
     while (!error_) socket_.read_some(asio::buffer(discarded), error_);
   }

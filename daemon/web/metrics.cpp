@@ -92,6 +92,8 @@ void add_progress(const v1::TestStatus& status, Exposition& out) {
   out.add("step", "Its step, from 1.", status.step());
   out.add("readouts", "Its complete readouts.", status.readouts());
   out.add("retired_units", "Its units that an interlock has taken out.", status.retired_units_size());
+  out.add("unacknowledged_events", "Warnings and alarms since an operator last acknowledged.",
+          status.unacknowledged());
   add_lifetimes(status, out);
 }
 
@@ -106,8 +108,6 @@ void add_live_values(Daemon& daemon, const v1::TestStatus& status, Exposition& o
           to_seconds(daemon.now() - last));
   out.add("monitoring_interval_seconds", "How often one is due.", to_seconds(live->monitoring_interval));
   out.add("alarms", "Things that are wrong now.", status.alarms_size());
-  out.add("unacknowledged_events", "Warnings and alarms since an operator last acknowledged.",
-          status.unacknowledged());
   out.add("outputs_confirmed", "Whether every output has been read back as the state asks.",
           flag(status.outputs_confirmed()));
   out.add("remaining_seconds", "Until the test ends, with its readouts.", 3600 * status.hours_to_end());

@@ -17,8 +17,8 @@ std::string normalised(std::string_view text) {
 
 class Spirale final : public Instrument, public Chamber {
  public:
-  Spirale(const InstrumentSettings& settings, Clock& clock)
-      : link_(settings, clock, "\r\n"), has_humidity_(settings.humidity) {}
+  Spirale(const InstrumentSettings& settings, const Surroundings& surroundings)
+      : link_(settings, surroundings, "\r\n"), has_humidity_(settings.humidity) {}
 
   // The protocol has no echo and no identity. Replies do carry their variable's name, so the nonce is spelt
   // out in the choice of variables, after one that is never asked for otherwise.
@@ -34,7 +34,7 @@ class Spirale final : public Instrument, public Chamber {
 
   ChamberState read() override {
     ChamberState state;
-    state.temperature_c = within(variable("TCuve"), -200, 500);
+    state.temperature_c = plausible_c(variable("TCuve"));
     if (has_humidity_) state.humidity_pct = within(variable("HumCuve"), 0, 100);
     if (const auto setpoint = variable("ConsCuve")) {
       state.setpoint = Climate{*setpoint, has_humidity_ ? variable("ConsHum") : std::nullopt};
@@ -54,10 +54,6 @@ class Spirale final : public Instrument, public Chamber {
   }
 
  private:
-  static Value within(Value value, double lowest, double highest) {
-    return value && *value >= lowest && *value <= highest ? value : std::nullopt;
-  }
-
   /// Empty if the controller declines to give it.
   Value variable(const std::string& name) {
     const std::string reply = link_.ask("?" + name);
@@ -84,7 +80,7 @@ class Spirale final : public Instrument, public Chamber {
 
 std::unique_ptr<Instrument> make_spirale(const InstrumentSettings& settings,
                                          const Surroundings& surroundings) {
-  return std::make_unique<Spirale>(settings, surroundings.clock);
+  return std::make_unique<Spirale>(settings, surroundings);
 }
 
 }  // namespace adtbench::drivers

@@ -4,9 +4,16 @@
 
 namespace adtbench::drivers {
 
-/// A GenICam camera whose counts are proportional to kelvin. With a scene in its surroundings, the device
-/// behind it is Aravis's in-process fake camera, and the network is never touched.
+/// Any GenICam camera whose counts are linear in kelvin, through Aravis.
 std::unique_ptr<Instrument> make_genicam_camera(const InstrumentSettings& settings,
                                                 const Surroundings& surroundings);
+
+/// The same, with the features that make a FLIR Ax5 radiometric.
+std::unique_ptr<Instrument> make_flir_ax5(const InstrumentSettings& settings,
+                                          const Surroundings& surroundings);
+
+/// And those of a FLIR A3x5 or A6x5.
+std::unique_ptr<Instrument> make_flir_a6x5(const InstrumentSettings& settings,
+                                           const Surroundings& surroundings);
 
 }  // namespace adtbench::drivers

@@ -7,10 +7,10 @@
 namespace adtbench::drivers {
 namespace {
 
-class Keithley2600 final : public Instrument, public Source {
+class Keithley2600 final : public Instrument, public Source, public PulsedSource {
  public:
-  Keithley2600(const InstrumentSettings& settings, Clock& clock)
-      : link_(settings, clock, "\n"), remote_sense_(settings.remote_sense) {}
+  Keithley2600(const InstrumentSettings& settings, const Surroundings& surroundings)
+      : link_(settings, surroundings, "\n"), remote_sense_(settings.remote_sense) {}
 
   std::string connect() override {
     link_.open();
@@ -60,6 +60,31 @@ class Keithley2600 final : public Instrument, public Source {
     command(fmt::format("{}.source.output=0", smu(channel)));
   }
 
+  // One line, so that the instrument times it and finishes it whatever becomes of this program. Its own
+  // PulseIMeasureV would reset the voltage limit. Ranges are fixed and zeroing is done first, since both take
+  // time.
+  Value sense(const std::string& channel, const SensePulse& pulse) override {
+    const std::string name = smu(channel);
+    const SourceState before = read(channel);
+    if (before.on && !before.level_ma) link_.refuse("the channel is not sourcing current");
+    const std::string set_up = fmt::format(
+        "{0}.source.func={0}.OUTPUT_DCAMPS {0}.source.limitv={1:.6g} {0}.source.leveli=0 {0}.sense={0}.{2} ",
+        name, pulse.limit_v, remote_sense_ ? "SENSE_REMOTE" : "SENSE_LOCAL");
+    const std::string back = before.on ? fmt::format("leveli={:.6g}", *before.level_ma / 1000) : "output=0";
+    const double volts = ask_numbers(
+        fmt::format("{1}{0}.source.rangei={2:.6g} {0}.measure.rangev={3:.6g} {0}.measure.nplc=0.01 "
+                    "{0}.measure.autozero={0}.AUTOZERO_ONCE {0}.source.leveli={4:.6g} {0}.source.output=1 "
+                    "delay(0.0005) "
+                    "print({0}.measure.v()) {0}.source.{5} {0}.source.autorangei={0}.AUTORANGE_ON "
+                    "{0}.measure.autorangev={0}.AUTORANGE_ON {0}.measure.autozero={0}.AUTOZERO_AUTO "
+                    "{0}.measure.nplc=1",
+                    name, before.on ? "" : set_up, pulse.heating_ma / 1000, pulse.limit_v,
+                    pulse.sense_ma / 1000, back),
+        1)[0];
+    if (ask_numbers("print(errorqueue.count)", 1)[0] != 0) report_errors();
+    return within(volts, 0, 0.98 * pulse.limit_v);
+  }
+
  private:
   std::string smu(const std::string& channel) {
     if (channel != "a" && channel != "b") link_.refuse("there is no channel " + quoted(channel));
@@ -105,7 +130,7 @@ class Keithley2600 final : public Instrument, public Source {
 
 std::unique_ptr<Instrument> make_keithley_2600(const InstrumentSettings& settings,
                                                const Surroundings& surroundings) {
-  return std::make_unique<Keithley2600>(settings, surroundings.clock);
+  return std::make_unique<Keithley2600>(settings, surroundings);
 }
 
 }  // namespace adtbench::drivers

@@ -18,10 +18,11 @@ std::string channel_list(const std::vector<int>& channels) {
   return "(@" + list + ")";
 }
 
-class Keithley2700 final : public Instrument, public Voltmeter, public Switch {
+class Keithley2700 final : public Instrument, public Voltmeter, public Switch, public Thermometer {
  public:
-  Keithley2700(const InstrumentSettings& settings, Clock& clock)
-      : link_(settings, clock, settings.address.kind == Address::Kind::serial ? "\r" : "\n") {}
+  Keithley2700(const InstrumentSettings& settings, const Surroundings& surroundings)
+      : link_(settings, surroundings, settings.address.kind == Address::Kind::serial ? "\r" : "\n"),
+        thermocouple_(settings.thermocouple) {}
 
   std::string connect() override {
     link_.open();
@@ -40,27 +41,14 @@ class Keithley2700 final : public Instrument, public Voltmeter, public Switch {
 
   void disconnect() override { link_.close(); }
 
-  // The whole set-up goes out with every scan, since a serial line gives no sign of a power cycle.
   std::vector<Value> scan(const std::vector<int>& channels) override {
-    if (channels.empty()) return {};
-    // A scan list needs two entries.
-    const std::vector<int> scanned = channels.size() > 1 ? channels : std::vector{channels[0], channels[0]};
-    const std::string list = channel_list(scanned);
-    link_.send_line(":INIT:CONT OFF;:TRAC:CLE;:FORM:ELEM READ;:SENS:FUNC 'VOLT', " + list);
-    command(fmt::format(":ROUT:SCAN {};:SAMP:COUN {};:TRIG:COUN 1;:ROUT:SCAN:TSO IMM;:ROUT:SCAN:LSEL INT",
-                        list, scanned.size()));
-    const Duration busy = scanned.size() * (std::chrono::milliseconds(300) + link_.transfer_time(16));
-    const std::string reply = link_.ask(":INIT;*WAI;:FETC?", busy);
-    std::vector<Value> volts;
-    for (const std::string_view field : split(reply, ',')) {
-      const auto number = parse_scientific(field);
-      if (!number) link_.reject(reply, "a list of voltages");
-      volts.push_back(unless_sentinel(*number));
-    }
-    if (volts.size() != scanned.size()) link_.reject(reply, fmt::format("{} voltages", scanned.size()));
-    command(":ROUT:SCAN:LSEL NONE");
-    volts.resize(channels.size());
-    return volts;
+    return measure(channels, {"FUNC 'VOLT'"});
+  }
+
+  Value temperature_c(int channel) override {
+    command(":UNIT:TEMP C");
+    return plausible_c(
+        measure({channel}, {"FUNC 'TEMP'", "TEMP:TRAN TC", "TEMP:TC:TYPE " + thermocouple_})[0]);
   }
 
   std::set<int> closed_relays() override {
@@ -82,6 +70,31 @@ class Keithley2700 final : public Instrument, public Voltmeter, public Switch {
   }
 
  private:
+  // The whole set-up goes out with every scan, since a serial line gives no sign of a power cycle.
+  std::vector<Value> measure(const std::vector<int>& channels, const std::vector<std::string>& settings) {
+    if (channels.empty()) return {};
+    // A scan list needs two entries.
+    const std::vector<int> scanned = channels.size() > 1 ? channels : std::vector{channels[0], channels[0]};
+    const std::string list = channel_list(scanned);
+    std::string set_up = ":INIT:CONT OFF;:TRAC:CLE;:FORM:ELEM READ";
+    for (const std::string& setting : settings) set_up += fmt::format(";:SENS:{}, {}", setting, list);
+    link_.send_line(set_up);
+    command(fmt::format(":ROUT:SCAN {};:SAMP:COUN {};:TRIG:COUN 1;:ROUT:SCAN:TSO IMM;:ROUT:SCAN:LSEL INT",
+                        list, scanned.size()));
+    const Duration busy = scanned.size() * (std::chrono::milliseconds(300) + link_.transfer_time(16));
+    const std::string reply = link_.ask(":INIT;*WAI;:FETC?", busy);
+    std::vector<Value> values;
+    for (const std::string_view field : split(reply, ',')) {
+      const auto number = parse_scientific(field);
+      if (!number) link_.reject(reply, "a list of readings");
+      values.push_back(unless_sentinel(*number));
+    }
+    if (values.size() != scanned.size()) link_.reject(reply, fmt::format("{} readings", scanned.size()));
+    command(":ROUT:SCAN:LSEL NONE");
+    values.resize(channels.size());
+    return values;
+  }
+
   void command(const std::string& line) {
     link_.send_line(line);
     const std::string reply = link_.ask(":SYST:ERR?");
@@ -94,13 +107,14 @@ class Keithley2700 final : public Instrument, public Voltmeter, public Switch {
   }
 
   Link link_;
+  std::string thermocouple_;
 };
 
 }  // namespace
 
 std::unique_ptr<Instrument> make_keithley_2700(const InstrumentSettings& settings,
                                                const Surroundings& surroundings) {
-  return std::make_unique<Keithley2700>(settings, surroundings.clock);
+  return std::make_unique<Keithley2700>(settings, surroundings);
 }
 
 }  // namespace adtbench::drivers

@@ -2,160 +2,162 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
-#include <numeric>
-
+#include "drivers/ocean_optics/detector.hpp"
 #include "drivers/reply.hpp"
-#include "drivers/transport/link.hpp"
 
 namespace adtbench::drivers {
 namespace {
 
 using std::chrono::milliseconds;
 
-constexpr std::size_t pixels = 2048;
 constexpr std::size_t header_words = 7;
-constexpr std::size_t first_dark_pixel = 6;
-constexpr std::size_t dark_pixels = 15;
 constexpr std::string_view ack = "\x06";
 constexpr std::string_view nak = "\x15";
 
-std::string word(int value) { return {static_cast<char>(value >> 8), static_cast<char>(value & 0xFF)}; }
+int word_at(std::string_view bytes, std::size_t index) { return big_endian_at(bytes, 2 * index); }
 
-int word_at(std::string_view bytes, std::size_t index) {
-  return static_cast<unsigned char>(bytes[2 * index]) << 8 | static_cast<unsigned char>(bytes[2 * index + 1]);
-}
-
-double polynomial(const std::vector<double>& coefficients, double x) {
-  return std::accumulate(coefficients.rbegin(), coefficients.rend(), 0.0,
-                         [x](double sum, double coefficient) { return sum * x + coefficient; });
-}
-
-class Usb2000 final : public Instrument, public Spectrometer {
+/// Letters and big-endian words, each acknowledged.
+class OverSerial final : public Detector {
  public:
-  Usb2000(const InstrumentSettings& settings, Clock& clock) : link_(settings, clock), settings_(settings) {}
+  using Detector::Detector;
 
   // There is no echo. Nothing else is answered like this long handshake, and any stray byte in it is an
   // error.
   std::string connect() override {
-    link_.open();
-    link_.send("bB");
-    link_.drain(milliseconds(300));
+    link.open();
+    link.send("bB");
+    link.drain(milliseconds(300));
     command("v");
-    const int version = word_at(link_.read_bytes(2), 0);
+    const int version = word_at(link.read_bytes(2), 0);
     const std::string serial = slot(0);
     read_calibration();
     return fmt::format("Ocean Optics USB2000+, {}, {}", serial, version);
   }
 
-  void disconnect() override { link_.close(); }
-
-  [[nodiscard]] const std::vector<double>& wavelengths_nm() const override { return wavelengths_nm_; }
-  [[nodiscard]] int longest_integration_ms() const override { return settings_.longest_integration_ms; }
-
-  // The detector runs freely, so the first spectra after any change were exposed before it.
-  Spectrum acquire(int integration_ms) override {
-    command("T" + word(0));
-    command("A" + word(1));
-    command("I" + word(integration_ms));
-    for (int stale = 0; stale < settings_.stale_spectra; ++stale) read_frame(integration_ms);
-    const std::string frame = read_frame(integration_ms);
-    if (word_at(frame, 3) != integration_ms)
-      link_.reject(frame, fmt::format("a spectrum of {} ms", integration_ms));
-
-    Spectrum spectrum{std::vector<double>(pixels), integration_ms};
-    for (std::size_t i = 0; i < pixels; ++i) spectrum.counts[i] = word_at(frame, header_words + i);
-    const auto dark = spectrum.counts.begin() + first_dark_pixel;
-    const double offset = std::accumulate(dark, dark + dark_pixels, 0.0) / dark_pixels;
-    const double highest = *std::max_element(dark, spectrum.counts.end());
-    spectrum.fill = highest >= settings_.saturation_counts
-                        ? 1
-                        : (highest - offset) / (settings_.saturation_counts - offset);
-    for (double& count : spectrum.counts)
-      count = (count - offset) / polynomial(non_linearity_, count - offset);
-    return spectrum;
-  }
-
  private:
   void command(const std::string& bytes) {
-    link_.send(bytes);
-    const std::string reply = link_.read_bytes(1);
-    if (reply == nak) link_.refuse("the spectrometer declines " + quoted(bytes));
-    if (reply != ack) link_.reject(reply, "ACK");
+    link.send(bytes);
+    const std::string reply = link.read_bytes(1);
+    if (reply == nak) link.refuse("the spectrometer declines " + quoted(bytes));
+    if (reply != ack) link.reject(reply, "ACK");
   }
 
   /// No document settles what ends the text, so NUL, CR and LF are all taken.
-  std::string slot(int number) {
-    command("?x" + word(number));
+  std::string slot(int number) override {
+    command("?x" + big_endian(number));
     std::string text;
     for (;;) {
-      const char c = link_.read_bytes(1)[0];
+      const char c = link.read_bytes(1)[0];
       if (c == '\0' || c == '\r' || c == '\n') break;
       text += c;
-      if (text.size() > 16 || !is_printable(text)) link_.reject(text, "the text of a calibration slot");
+      if (text.size() > 16 || !is_printable(text)) link.reject(text, "the text of a calibration slot");
     }
-    link_.drain(milliseconds(20));
+    link.drain(milliseconds(20));
     return text;
   }
 
-  std::vector<double> number_slots(int first, int count) {
-    std::vector<double> numbers;
-    for (int number = first; number < first + count; ++number) {
-      const std::string text = slot(number);
-      const auto value = parse_number(trim(text));
-      if (!value) link_.reject(text, fmt::format("a number in calibration slot {}", number));
-      numbers.push_back(*value);
-    }
-    return numbers;
+  void set_up(int integration_ms) override {
+    command("T" + big_endian(0));
+    command("A" + big_endian(1));
+    command("I" + big_endian(integration_ms));
   }
 
-  void read_calibration() {
-    const std::vector<double> cubic = number_slots(1, 4);
-    wavelengths_nm_.resize(pixels);
-    for (std::size_t i = 0; i < pixels; ++i) wavelengths_nm_[i] = polynomial(cubic, static_cast<double>(i));
-    if (!std::ranges::is_sorted(wavelengths_nm_) || wavelengths_nm_.front() < 100 ||
-        wavelengths_nm_.back() > 3000) {
-      link_.refuse("the wavelength calibration in slots 1 to 4 is not plausible");
-    }
-    const double order = number_slots(14, 1)[0];
-    if (order < 0 || order > 7) link_.refuse("the order of the non-linearity in slot 14 is not from 0 to 7");
-    non_linearity_ = order < 1 ? std::vector{1.0} : number_slots(6, static_cast<int>(order) + 1);
-    for (int count = 0; count < settings_.saturation_counts; count += 1000) {
-      const double response = polynomial(non_linearity_, count);
-      if (response < 0.5 || response > 2) {
-        link_.refuse("the non-linearity in slots 6 to 13 is not plausible below saturation_counts");
-      }
-    }
-  }
-
-  std::string read_frame(int integration_ms) {
+  std::vector<double> read_counts(int integration_ms, bool fresh) override {
     constexpr std::size_t size = 2 * (header_words + pixels + 1);
-    // An exposure at the previous integration time may have to end first.
-    link_.send("S", 2 * milliseconds(std::max(integration_ms, settings_.longest_integration_ms)) +
-                        link_.transfer_time(size));
-    const std::string start = link_.read_bytes(1);
-    if (start == "\x03") link_.refuse("the spectrometer could not take a spectrum");
-    if (start != "\x02") link_.reject(start, "the start of a spectrum");
-    std::string frame = link_.read_bytes(size);
+    link.send("S", exposure_time(integration_ms) + link.transfer_time(size));
+    const std::string start = link.read_bytes(1);
+    if (start == "\x03") link.refuse("the spectrometer could not take a spectrum");
+    if (start != "\x02") link.reject(start, "the start of a spectrum");
+    const std::string frame = link.read_bytes(size);
     if (word_at(frame, 0) != 0xFFFF || word_at(frame, 1) != 0 || word_at(frame, 2) != 1 ||
         word_at(frame, 6) != 0 || word_at(frame, header_words + pixels) != 0xFFFD) {
-      link_.reject(frame, "a whole spectrum; the framing is lost");
+      link.reject(frame, "a whole spectrum; the framing is lost");
     }
-    link_.expect_no_input();
-    return frame;
+    link.expect_no_input();
+    if (fresh && word_at(frame, 3) != integration_ms)
+      link.reject(frame, fmt::format("a spectrum of {} ms", integration_ms));
+    std::vector<double> counts(pixels);
+    for (std::size_t i = 0; i < pixels; ++i) counts[i] = word_at(frame, header_words + i);
+    return counts;
+  }
+};
+
+/// Numbered commands and little-endian numbers. Nothing is acknowledged, so settings are read back.
+class OverUsb final : public Detector {
+ public:
+  using Detector::Detector;
+
+  std::string connect() override {
+    link.open();
+    link.send("\x01");
+    link.drain(milliseconds(100));
+    // Each reply names its slot, so a late one cannot pass.
+    const std::string serial = slot(0);
+    read_calibration();
+    const auto saturation = static_cast<int>(number_at(raw_slot(17), 6, 2));
+    if (saturation >= 4000) settings.saturation_counts = std::min(settings.saturation_counts, saturation);
+    return "Ocean Optics USB2000+, " + serial;
   }
 
-  Link link_;
-  InstrumentSettings settings_;
-  std::vector<double> wavelengths_nm_;
-  std::vector<double> non_linearity_;
+ private:
+  static std::uint32_t number_at(const std::string& bytes, std::size_t place, std::size_t size) {
+    std::uint32_t value = 0;
+    while (size-- > 0) value = value << 8U | static_cast<unsigned char>(bytes[place + size]);
+    return value;
+  }
+
+  /// Each message is answered by exactly one.
+  std::string ask(const std::string& command, std::size_t size, Duration busy = {}) {
+    link.send(command, busy);
+    std::string reply = link.read_bytes(size);
+    link.expect_no_input();
+    return reply;
+  }
+
+  std::string raw_slot(int number) {
+    const std::string command = {'\x05', static_cast<char>(number)};
+    link.send(command);
+    std::string reply = link.read_bytes(17);
+    if (!reply.starts_with(command)) link.reject(reply, fmt::format("slot {}", number));
+    // Some firmware pads it by a byte.
+    link.drain({});
+    return reply;
+  }
+
+  std::string slot(int number) override {
+    const std::string reply = raw_slot(number);
+    std::string text = reply.substr(2, reply.find('\0', 2) - 2);
+    if (!is_printable(text)) link.reject(reply, "the text of a calibration slot");
+    return text;
+  }
+
+  void set_up(int integration_ms) override {
+    const auto microseconds = static_cast<std::uint32_t>(1000 * integration_ms);
+    std::string command = "\x02";
+    for (const unsigned shift : {0U, 8U, 16U, 24U}) command += static_cast<char>(microseconds >> shift);
+    link.send({"\x0A\x00\x00", 3});
+    link.send(command);
+    const std::string status = ask("\xFE", 16);
+    if (number_at(status, 0, 2) != pixels) link.reject(status, "the status of a detector of 2048 pixels");
+    if (number_at(status, 2, 4) != microseconds || status[7] != 0)
+      link.refuse(fmt::format("the spectrometer does not take an integration time of {} ms", integration_ms));
+  }
+
+  std::vector<double> read_counts(int integration_ms, bool /*fresh*/) override {
+    const std::string frame = ask("\x09", 2 * pixels + 1, exposure_time(integration_ms));
+    if (frame.back() != '\x69') link.reject(frame, "a whole spectrum; the framing is lost");
+    std::vector<double> counts(pixels);
+    for (std::size_t i = 0; i < pixels; ++i) counts[i] = number_at(frame, 2 * i, 2);
+    return counts;
+  }
 };
 
 }  // namespace
 
 std::unique_ptr<Instrument> make_usb2000(const InstrumentSettings& settings,
                                          const Surroundings& surroundings) {
-  return std::make_unique<Usb2000>(settings, surroundings.clock);
+  if (settings.address.kind == Address::Kind::usb) return std::make_unique<OverUsb>(settings, surroundings);
+  return std::make_unique<OverSerial>(settings, surroundings);
 }
 
 }  // namespace adtbench::drivers

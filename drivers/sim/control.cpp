@@ -46,8 +46,7 @@ std::string answer(Simulator& simulator, const std::string& line) {
 class RemoteSimulator final : public Timeline {
  public:
   explicit RemoteSimulator(int port)
-      : transport_(drivers::open_transport({drivers::Address::Kind::tcp, "127.0.0.1", port}, 0,
-                                           std::chrono::seconds(2))) {
+      : transport_(drivers::open_stream({drivers::Address::Kind::tcp, "127.0.0.1", port}, {}, clock_)) {
     std::string name;
     std::int64_t origin_ms = 0;
     double speed = 0;
@@ -85,14 +84,11 @@ class RemoteSimulator final : public Timeline {
     const std::scoped_lock lock(mutex_);
     if (!transport_) return "";
     try {
-      transport_->write_some(line + "\n");
+      const Instant deadline = clock_.now() + std::chrono::seconds(30);
+      transport_->write(line + "\n", deadline);
       std::string reply;
       while (!reply.ends_with('\n')) {
-        if (!SystemClock().wait_for_input(transport_->descriptor(),
-                                          SystemClock().now() + std::chrono::seconds(30))) {
-          throw drivers::Unreachable("no reply");
-        }
-        transport_->read_some(reply);
+        if (!transport_->read(reply, deadline)) throw drivers::Unreachable("no reply");
       }
       return reply;
     } catch (const drivers::Unreachable&) {
@@ -103,6 +99,7 @@ class RemoteSimulator final : public Timeline {
   }
 
   std::mutex mutex_;
+  SystemClock clock_;
   std::unique_ptr<drivers::Transport> transport_;
   UtcTime origin_;
   std::atomic<double> speed_ = 1;

@@ -51,10 +51,13 @@ double Led::junction_c(double current_ma, double board_c) const {
 double Led::voltage_v(double current_ma, double board_c) const {
   if (current_ma <= 0) return 0;
   const double drive = current_ma / type_.rated_current_ma;
-  const double junctions = std::max(1.0, std::round(type_.forward_voltage_v / 3));
   return forward_voltage_v_ * (0.88 + 0.12 * drive + 0.02 * std::log(drive)) *
              (1 + type_.voltage_change_per_flux_loss * loss()) +
-         volts_per_k_per_junction * junctions * (junction_c(current_ma, board_c) - 25);
+         volts_per_k() * (junction_c(current_ma, board_c) - 25);
+}
+
+double Led::volts_per_k() const {
+  return volts_per_k_per_junction * std::max(1.0, std::round(type_.forward_voltage_v / 3));
 }
 
 double Led::light(double current_ma, double board_c) const {

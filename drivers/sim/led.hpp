@@ -24,6 +24,8 @@ class Led {
   [[nodiscard]] double loss() const;
   [[nodiscard]] double junction_c(double current_ma, double board_c) const;
   [[nodiscard]] double voltage_v(double current_ma, double board_c) const;
+  /// What its junction's temperature adds to its voltage.
+  [[nodiscard]] double volts_per_k() const;
   /// The light as a fraction of a typical new unit's at its rated current and 25 °C.
   [[nodiscard]] double light(double current_ma, double board_c) const;
   void age(double hours, double current_ma, double board_c);

@@ -35,6 +35,10 @@ struct Scenario {
   double flux_noise_pct = 0.3;
   /// The spectrometers' loss of sensitivity. It wanders by a fifth of this as well.
   double bench_drift_pct_per_1000h = 1;
+  /// Of the units, as a camera sees them.
+  double emissivity = 1;
+  /// By how much the gain of a camera's pixel may be off.
+  double pixel_spread_pct = 0;
   LedType led{};
   /// The model of each source meter that is not a 2602B.
   std::map<std::string, std::string> models{};

@@ -4,18 +4,33 @@
 
 #include <algorithm>
 
+#include "drivers/sim/buses.hpp"
+
 namespace adtbench::sim {
 namespace {
 
 using drivers::Address;
 
 std::unique_ptr<Device> make_device(World& world, const drivers::InstrumentSettings& settings) {
-  static const std::map<std::string, decltype(&simulate_spirale)> makers = {
-      {"keithley-2600", simulate_keithley_2600},
-      {"keithley-2700", simulate_keithley_2700},
-      {"climats-spirale", simulate_spirale},
-      {"ocean-usb2000", simulate_usb2000}};
-  return makers.at(settings.driver)(world, settings);
+  static const std::map<std::string, MakeDevice*> makers = {{"keithley-2600", simulate_keithley_2600},
+                                                            {"keithley-2700", simulate_keithley_2700},
+                                                            {"keithley-2400", simulate_source_meter},
+                                                            {"keithley-2450", simulate_source_meter},
+                                                            {"keysight-e36312a", simulate_supply},
+                                                            {"rigol-dp832", simulate_supply},
+                                                            {"keysight-34970a", simulate_34970a},
+                                                            {"thorlabs-pm100", simulate_pm100},
+                                                            {"climats-spirale", simulate_spirale},
+                                                            {"weiss-simserv", simulate_simserv},
+                                                            {"weiss-ascii2", simulate_ascii2},
+                                                            {"espec", simulate_espec},
+                                                            {"watlow-f4", simulate_watlow_f4},
+                                                            {"watlow-f4t", simulate_watlow_f4t},
+                                                            {"watlow-f4t-scpi", simulate_watlow_f4t_scpi},
+                                                            {"manual", simulate_person},
+                                                            {"ocean-usb2000", simulate_usb2000},
+                                                            {"optris-ct", simulate_optris_ct}};
+  return (makers.contains(settings.driver) ? makers.at(settings.driver) : simulate_profile)(world, settings);
 }
 
 }  // namespace
@@ -26,12 +41,29 @@ Simulator::Simulator(const drivers::Wiring& wiring, Scenario scenario, const std
   std::filesystem::create_directories(folder);
   load(wiring, std::move(scenario), folder / "state");
   if (world_->scenario().journal) world_->open_journal(folder / "journal.tsv");
+  const auto carrier = [&](const Address& address) {
+    return address.kind == Address::Kind::serial
+               ? open_pseudo_terminal(folder / ("tty" + std::to_string(wires_.size())))
+               : listen_on_loopback(keep_ports && address.target == "127.0.0.1" ? address.port : 0);
+  };
+  std::map<std::string, GpibBus> buses;
   for (const auto& instrument : world_->wiring().instruments) {
     const Address& address = instrument.address;
-    if (address.kind == Address::Kind::genicam) continue;
-    auto port = address.kind == Address::Kind::serial
-                    ? open_pseudo_terminal(folder / ("tty" + std::to_string(wires_.size())))
-                    : listen_on_loopback(keep_ports && address.target == "127.0.0.1" ? address.port : 0);
+    if (address.kind == Address::Kind::folder) {
+      const std::filesystem::path frames = absolute(folder) / ("frames" + std::to_string(folders_.size()));
+      create_directory(frames);
+      folders_[instrument.name] = {address.kind, frames};
+    }
+    if (address.kind == Address::Kind::genicam || address.kind == Address::Kind::folder) continue;
+    std::unique_ptr<Port> port;
+    if (address.kind == Address::Kind::gpib) {
+      GpibBus& bus = buses[instrument.adapter.text()];
+      if (!bus) bus = serve_gpib(carrier(instrument.adapter), *world_);
+      port = bus(address.port);
+    } else {
+      port = carrier(address);
+    }
+    if (address.kind == Address::Kind::vxi11) port = serve_vxi11(std::move(port));
     wires_.emplace_back(*world_, instrument.name, make_device(*world_, instrument), std::move(port));
   }
   apply_faults();
@@ -144,6 +176,7 @@ Timeline::Moment Simulator::advance(Instant to) {
 
 Address Simulator::address_of(const std::string& instrument) {
   const auto wire = std::ranges::find(wires_, instrument, &Wire::name);
+  if (folders_.contains(instrument)) return folders_.at(instrument);
   return wire == wires_.end() ? Address{Address::Kind::genicam, "Fake_1"} : wire->address();
 }
 

@@ -33,6 +33,8 @@ class Simulator final : public Timeline {
   bool wait_for_input(const std::vector<int>& others, Duration longest);
 
   [[nodiscard]] const Scenario& scenario() const { return world_->scenario(); }
+  /// The truth behind the instruments, for use between calls of `advance`.
+  World& world() { return *world_; }
 
  private:
   void load(const drivers::Wiring& wiring, Scenario scenario, const std::filesystem::path& file);
@@ -44,6 +46,7 @@ class Simulator final : public Timeline {
   std::mutex mutex_;
   std::unique_ptr<World> world_;
   std::vector<Wire> wires_;
+  std::map<std::string, drivers::Address> folders_;
   UtcTime origin_;
   std::ofstream state_;
 };

@@ -26,6 +26,7 @@ class Timeline {
   /// The UTC time at which the simulation began.
   [[nodiscard]] virtual UtcTime origin() const = 0;
   [[nodiscard]] virtual double speed() const = 0;
+  /// Where the instrument, or its adapter, is played.
   virtual drivers::Address address_of(const std::string& instrument) = 0;
   /// Empty while the camera is out of order.
   virtual drivers::ThermalImage scene(const std::string& camera) = 0;

@@ -32,7 +32,7 @@ World::World(drivers::Wiring wiring, Scenario scenario)
     : wiring_(std::move(wiring)), scenario_(std::move(scenario)), faults_(scenario_.faults) {
   const double room = scenario_.room_temperature_c;
   for (const auto& instrument : wiring_.instruments) {
-    const drivers::Driver& driver = drivers::driver_named(instrument.driver);
+    const drivers::Driver& driver = drivers::driver_of(instrument);
     if (driver.fills(drivers::Role::chamber)) {
       chambers_[instrument.name] = {
           .air_c = room, .board_c = room, .setpoint_c = room, .ramp_k_per_min = instrument.ramp_k_per_min};
@@ -164,6 +164,16 @@ World::Load World::load(const std::string& source, const std::string& channel) c
   return {0, driving ? unwired.limit_v : 0, driving};
 }
 
+double World::lag_v(const std::string& source, const std::string& channel, double heating_ma) const {
+  double volts = 0;
+  for (const Unit& unit : units_) {
+    if (unit.shines && unit.string.source == source && unit.string.channel == channel)
+      volts += unit.led.volts_per_k() * (unit.led.junction_c(heating_ma, unit.board_c) -
+                                         unit.led.junction_c(unit.current_ma, unit.board_c));
+  }
+  return volts;
+}
+
 // A steady loss and a slow wander: a function of time alone, so it needs no saving.
 double World::bench_gain(const std::string& spectrometer) const {
   constexpr double knot_hours = 100;
@@ -200,19 +210,23 @@ drivers::ThermalImage World::scene(const drivers::InstrumentSettings& camera) {
   }
   Random& noise = random(camera.name);
   std::uniform_real_distribution<double> grain(-0.08, 0.08);
-  const auto paint = [&](const drivers::Region& region, double temperature_c) {
+  const auto paint = [&](const drivers::Region& region, double temperature_c, double emissivity) {
     for (int y = region.y; y < region.y + region.height; ++y) {
       for (int x = region.x; x < region.x + region.width; ++x) {
-        const double count = std::round((temperature_c + 273.15 + grain(noise)) / camera.kelvin_per_count);
+        // Each pixel has a gain of its own, and what a surface does not emit it reflects from the room.
+        const double gain =
+            emissivity * (1 + scenario_.pixel_spread_pct / 100 * ((x * 7 + y * 13) % 11 - 5) / 5);
+        const double seen_c = temperature_c - (1 - gain) * (temperature_c - scenario_.room_temperature_c);
+        const double count = std::round((seen_c + 273.15 + grain(noise)) / camera.kelvin_per_count);
         image.counts[y * image.width + x] = static_cast<std::uint16_t>(std::min(count, 65535.0));
       }
     }
   };
   image.counts.resize(static_cast<std::size_t>(image.width) * image.height);
-  paint({0, 0, image.width, image.height}, background_c);
+  paint({0, 0, image.width, image.height}, background_c, 1);
   for (const Unit* unit : seen) {
     const double surface_c = unit->led.junction_c(unit->shines ? unit->current_ma : 0, unit->board_c);
-    paint(*unit->wiring.region, surface_c);
+    paint(*unit->wiring.region, surface_c, scenario_.emissivity);
     note("surface_temperature_c", unit->wiring.name, surface_c);
   }
   return image;

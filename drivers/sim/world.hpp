@@ -68,6 +68,8 @@ class World {
     return channels_.at({source, name});
   }
   [[nodiscard]] Load load(const std::string& source, const std::string& channel) const;
+  /// What a string's voltage differs by while its junctions are still as warm as `heating_ma` made them.
+  [[nodiscard]] double lag_v(const std::string& source, const std::string& channel, double heating_ma) const;
   std::deque<Unit>& units() { return units_; }
 
   /// The light that a spectrometer sees, relative to one typical unit. Includes the drift of its optics.

@@ -5,10 +5,8 @@
 #include <string>
 #include <string_view>
 
-#include "drivers/clock.hpp"
 #include "drivers/errors.hpp"
-#include "drivers/transport/transport.hpp"
-#include "drivers/wiring.hpp"
+#include "drivers/surroundings.hpp"
 
 namespace adtbench::drivers {
 
@@ -20,7 +18,8 @@ namespace adtbench::drivers {
 /// `skip_to`.
 class Link {
  public:
-  Link(const InstrumentSettings& settings, Clock& clock, std::string_view default_terminator = "");
+  Link(InstrumentSettings settings, Surroundings surroundings, std::string_view default_terminator = "",
+       Duration default_pause = {});
 
   /// Also discards the input that is waiting.
   void open();
@@ -38,9 +37,17 @@ class Link {
   /// Sends a line whatever input is waiting, and returns the first reply that `wanted` accepts.
   std::string skip_to(std::string_view line, const std::function<bool(std::string_view)>& wanted);
 
+  /// For a protocol without an echo: `skip_to`, and then `prove_in_step` with the same question, whose answer
+  /// must be unlike all others.
+  std::string synchronise(std::string_view line, const std::function<bool(std::string_view)>& wanted);
+
+  /// Repeats an exchange a number of times that the nonce chooses, with silence after each. Late answers to
+  /// an earlier connection would be of another number or kind.
+  void prove_in_step(const std::function<void()>& exchange);
+
   /// Discards input until there has been none for `quiet`.
   void drain(Duration quiet);
-  void expect_no_input();
+  void expect_no_input(Duration quiet = {});
 
   /// How long so many bytes take on the line.
   [[nodiscard]] Duration transfer_time(std::size_t bytes) const;
@@ -54,16 +61,20 @@ class Link {
 
  private:
   void write(std::string_view bytes, Duration busy);
-  bool receive(Instant deadline);
+  bool receive(bool (Transport::*how)(std::string&, Instant), Instant deadline);
   void receive_more();
   [[noreturn]] void lose(const std::string& reason);
 
   InstrumentSettings settings_;
+  Surroundings surroundings_;
   Clock& clock_;
   std::unique_ptr<Transport> transport_;
   std::string input_;
   std::string question_;
+  /// The start of all that has come since the question.
+  std::string received_;
   Instant deadline_;
+  Instant quiet_since_ = Instant::min();
   unsigned nonce_;
 };
 

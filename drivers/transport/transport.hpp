@@ -5,22 +5,41 @@
 #include <string_view>
 
 #include "drivers/clock.hpp"
-#include "drivers/transport/address.hpp"
+#include "drivers/wiring.hpp"
 
 namespace adtbench::drivers {
 
-/// An open byte stream that never blocks. Failures throw `Unreachable`.
+/// An open way to one instrument. Failures throw `Unreachable`.
 class Transport {
  public:
   virtual ~Transport() = default;
-  /// Returns how many of the bytes there was room for.
-  virtual std::size_t write_some(std::string_view bytes) = 0;
-  /// Appends what has arrived, and tells whether anything had.
-  virtual bool read_some(std::string& bytes) = 0;
-  [[nodiscard]] virtual int descriptor() = 0;
+
+  /// One message.
+  virtual void write(std::string_view bytes, Instant deadline) = 0;
+  /// Appends more of a reply that is due. False at the deadline.
+  virtual bool read(std::string& bytes, Instant deadline) = 0;
+  /// The same for what comes although nothing is due. On a bus nothing does, and asking would be an error.
+  virtual bool read_stray(std::string& /*bytes*/, Instant /*deadline*/) { return false; }
 };
 
-/// Serial ports are opened 8N1 without flow control, and locked against other users.
-std::unique_ptr<Transport> open_transport(const Address& address, int baud, Duration timeout);
+/// By the kind of the instrument's address. `settings` and `clock` must outlive it.
+std::unique_ptr<Transport> open_transport(const InstrumentSettings& settings, Clock& clock);
+
+/// A TCP connection, or a serial port that is locked against other users.
+std::unique_ptr<Transport> open_stream(const Address& address, const InstrumentSettings& settings,
+                                       Clock& clock);
+
+/// One instrument of a bus behind a Prologix adapter. All that name the same adapter share its connection.
+std::unique_ptr<Transport> open_gpib(const Address& adapter, const InstrumentSettings& settings,
+                                     Clock& clock);
+
+std::unique_ptr<Transport> open_vxi11(const Address& address, const InstrumentSettings& settings,
+                                      Clock& clock);
+
+/// Through the kernel's usbtmc driver.
+std::unique_ptr<Transport> open_usbtmc(const Address& address, Clock& clock);
+
+/// The bulk endpoints of an Ocean Optics spectrometer, through libusb.
+std::unique_ptr<Transport> open_usb(const Address& address, Clock& clock);
 
 }  // namespace adtbench::drivers

@@ -92,3 +92,27 @@ def real_bench(addresses, **changes):
     for string in real["string"]:
         string["units"] = [merged(unit, {"region": None}) for unit in string["units"]]
     return real
+
+
+def instrument(name, driver, address=None, **more):
+    """On TCP unless it has an address."""
+    return {"name": name, "driver": driver, "address": address or f"TCPIP::{name}::5025::SOCKET", **more}
+
+
+def small_bench(*instruments, string=(), unit=(), **changes):
+    """One unit, with a 2400 as `smu` and an ESPEC as `oven` unless others have these names."""
+    named = {each["name"]: merged(each, {})
+             for each in (instrument("smu", "keithley-2400"), instrument("oven", "espec"), *instruments)}
+    return bench(instrument=list(named.values()), **changes, string=[
+        {"name": "A", "voltage_limit_v": 5, "units": [{"name": "A1", **dict(unit)}], **dict(string)}])
+
+
+def small_plan(**changes):
+    return merged(plan(reference_units=None, group=[{"name": "all", "strings": ["A"]}],
+                       analysis={"indicator": "voltage"}), changes)
+
+
+def at_addresses(bench, addresses):
+    """A simulated bench as a daemon on the real clock sees it."""
+    return merged(bench, {"simulator": None, "instrument": [
+        {**each, "address": addresses.get(each["name"], each["address"])} for each in bench["instrument"]]})

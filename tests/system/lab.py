@@ -78,13 +78,13 @@ class Lab:
         eventually((self.data / "simulator" / "control").exists, "the simulator")
         return addresses
 
-    def launch_daemon(self, bench=None, **options):
+    def launch_daemon(self, bench=None, flags=(), **options):
         if bench:
             self.write("bench.toml", bench)
         (self.data / "address").unlink(missing_ok=True)
         self.daemon = self.launch("serve", self.folder / "bench.toml", "--dir", self.data, "--listen",
                                   self.address or "127.0.0.1:0", *([] if self.simulator else ["--simulate"]),
-                                  **options)
+                                  *flags, **options)
 
     def serve(self, bench=None, **options):
         """Starts the daemon, on the last bench unless one is given."""

@@ -6,6 +6,8 @@ import subprocess
 import time
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = os.environ.get("ADTBENCH", str(ROOT / "build" / "adtbench"))
 # Only a test that hangs waits this long.
@@ -35,3 +37,12 @@ def eventually(look, what="the condition"):
         assert time.monotonic() < give_up, f"gave up waiting for {what}"
         time.sleep(0.01)
     return found
+
+
+def isolated():
+    """The start of a command that runs the rest in a network namespace with only loopback."""
+    script = 'PATH=$PATH:/usr/sbin ip link set lo up && exec "$@"'
+    command = ["unshare", "--map-root-user", "--net", "sh", "-c", script, "sh"]
+    if subprocess.run([*command, "true"], capture_output=True).returncode != 0:
+        pytest.skip("no network namespace can be made here")
+    return command

@@ -19,7 +19,7 @@ from google.protobuf.json_format import ParseDict
 import benches
 from api import LATEST, pb, refusal, rpc
 from benches import LONG_PLAN, to_toml
-from program import PATIENCE_S, PROGRAM, ROOT, eventually, run, run_json
+from program import PATIENCE_S, PROGRAM, ROOT, eventually, isolated, run, run_json
 
 TABLE = "unit,hours,flux\n" + "".join(f"{u},{h},{100 - h / u}\n" for u in (1, 2) for h in (0, 10, 20))
 # Each RPC with a request that succeeds in this order, once test 1 has completed, and who may make it.
@@ -235,9 +235,6 @@ def test_the_commands_use_tls_and_a_token(lab):
 
 
 def test_it_serves_another_address_with_credentials(lab):
-    isolated = ["unshare", "--map-root-user", "--net"]
-    if subprocess.run([*isolated, "true"], capture_output=True).returncode != 0:
-        pytest.skip("no network namespace can be made here")
     bench = lab.write("bench.toml", benches.bench(daemon={**lab.secure(), "listen": "0.0.0.0:50051"}))
     run("credentials", lab.certificate.parent, "--host", "192.0.2.1")
     fetch = (
@@ -245,12 +242,12 @@ def test_it_serves_another_address_with_credentials(lab):
         "trust = ssl.create_default_context(cafile=sys.argv[1]);"
         "print(u.urlopen('https://192.0.2.1:8051/', context=trust).status)"
     )
-    script = '''ip link set lo up && ip address add 192.0.2.1/32 dev lo || exit
+    script = '''ip address add 192.0.2.1/32 dev lo || exit
                 "$0" serve "$1" --simulate --dir "$2" & trap 'kill $!; wait' EXIT
                 until [ -e "$2/address" ]; do kill -0 $! || exit; sleep 0.05; done
                 "$0" status --server 192.0.2.1:50051 --certificate "$3" && "$4" -c "$5" "$3"'''
     done = subprocess.run(
-        [*isolated, "sh", "-c", script, PROGRAM, bench, lab.data, lab.certificate, sys.executable, fetch],
+        [*isolated(), "sh", "-c", script, PROGRAM, bench, lab.data, lab.certificate, sys.executable, fetch],
         env={**os.environ, "ADTBENCH_TOKEN": lab.tokens["viewer"], "PATH":
              os.environ["PATH"] + ":/usr/sbin"}, capture_output=True, text=True, timeout=PATIENCE_S)
     assert done.stdout == "No test has been started.\n200\n", done.stderr

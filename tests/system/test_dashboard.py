@@ -7,10 +7,12 @@ import re
 import signal
 import subprocess
 
+import numpy as np
 import pytest
 from selenium.webdriver import ActionChains
 
 import benches
+from api import LATEST
 from benches import LONG_PLAN, fault, step
 from browser import Browser
 from program import eventually
@@ -89,7 +91,9 @@ def test_the_demo_on_a_terminal_prints_its_dashboard_first_and_stays(lab, browse
         browser.sees("#colour .legend", "B07")
         browser.sees("#unit-life", "hours at 55 °C, 350 mA left")
         browser.sees("#thermal", "in the readout at 1,500 h")
-        assert browser.run(COLOURED, "#thermal canvas") > 0
+        pixels = browser.run("return [...arguments[0].getContext('2d').getImageData(0, 0, 99, 99).data]",
+                             browser.find("#thermal canvas"))
+        assert sum(red > 200 for red in pixels[::4]) == 4 * 4
         browser.click("[data-format=REPORT]")
         eventually((lab.folder / "test-1-report.html").exists, "the download")
         assert f"B50 {value} " in (lab.folder / "test-1-report.html").read_text()
@@ -136,7 +140,7 @@ def test_an_operator_steers_through_a_restart_with_markup_for_names(lab, browser
     browser.sees("#verdict", "Running, with 2 warnings")
     browser.click("#acknowledge")
     browser.sees("#verdict", "All is well")
-    assert re.search(r"Next readout in\n5 h \d+ min", browser.text("#tile-readout"))
+    assert re.search(r"Next readout in\n(6 h 0|5 h \d+) min", browser.text("#tile-readout"))
     assert re.search(r"Ends in\n\d+ d \d+ h", browser.text("#tile-end"))
     browser.click("#pause")
     browser.sees("#situation", "An operator paused the test. The outputs are off.")
@@ -216,3 +220,27 @@ def test_an_imported_test_beside_the_running_one(lab, browser):
     browser.choose("#condition", "85 °C")
     browser.sees("#lives", "hours at 85 °C")
     assert browser.texts("#controls button") == []
+
+
+def test_a_silent_chamber_shows_now_and_after_the_end(lab, browser):
+    bench = benches.bench([fault("silence", "oven", "2h", "1000h")], simulator={"speed": 5000},
+                          safety={"actions": {"temperature_lost": "flag"}})
+    lab.serve(bench).start(LONG_PLAN)
+    browser.open(lab.dashboard).sees("#chamber .legend", "gap")
+    for _ in range(3):
+        browser.click("#chamber [aria-label='Zoom in']")
+    start, end = window(browser, "chamber")
+    eventually(lambda: window(browser, "chamber")[0] > end, "the view to follow the clock")
+    assert np.diff(window(browser, "chamber")) == pytest.approx(end - start)
+
+    lab.stub.StopTest(LATEST)
+    browser.sees("#verdict", "Stopped, with")
+    browser.click("#acknowledge")
+    eventually(lambda: browser.text("#verdict") == "Stopped")
+
+
+def test_a_failure_shows_without_a_model(lab, browser):
+    (lab.folder / "dead.csv").write_text("unit,hours,flux\nA,0,100\nA,100,0\nB,0,100\nB,100,99\n")
+    lab.serve(benches.bench()).command("import", lab.folder / "dead.csv")
+    browser.open(lab.dashboard).sees("#unit-life", "had crossed the threshold by 100 test hours")
+    assert browser.texts("#unit-list [data-level=alarm]") == ["A\n0.0 %"]

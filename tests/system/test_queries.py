@@ -37,8 +37,8 @@ def test_every_field_has_a_comment_and_every_number_a_unit(tmp_path):
     subprocess.run(["protoc", "-I", ROOT / "proto", "--include_source_info", "-o", tmp_path / "all",
                     *(ROOT / "proto").rglob("*.proto")], check=True)
     unit = re.compile(
-        r"\b(hours|seconds|mA|°C|eV|nm|in K|per ms|fraction|unit of|no unit|same unit|quantity's unit|"
-        r"scale of the forecasts)\b|in %|°C", re.IGNORECASE)
+        r"\b(hours|seconds|mA|mW|lm|MB|°C|eV|nm|in K|per ms|fraction|unit of|no unit|same unit|"
+        r"quantity's unit|scale of the forecasts)\b|in %|°C", re.IGNORECASE)
     checked, lacking = 0, []
     for file in descriptor_pb2.FileDescriptorSet.FromString((tmp_path / "all").read_bytes()).file:
         comments = {

@@ -33,7 +33,11 @@ const load = whenChanged(
     const { status, bench } = view;
     // A margin lets the lines run out of view, and shows a gap that is wider than the view.
     const margin = window && Math.max((window[1] - window[0]) / 2, 3000 * view.plan.monitoring_interval_s);
-    const range = window && { from_utc: new Date(window[0] - margin), to_utc: new Date(window[1] + margin) };
+    const latest = !window || window[1] >= plot.scene.xRange[1] - 1;
+    const range = window && {
+      from_utc: new Date(window[0] - margin),
+      to_utc: latest ? undefined : new Date(window[1] + margin),
+    };
     const [measured, setpoint] = await Promise.all(
       ["temperature_c", "setpoint_c"].map((quantity) => read({ test, unit, quantity, max_points: 1500, ...range })),
     );
@@ -44,6 +48,9 @@ const load = whenChanged(
     const times = (kind) => marks.events.filter((event) => event.kind === kind).map((e) => Date.parse(e.time_utc));
     const start = Date.parse(status.started_utc);
     const end = Math.max(Date.parse(hasEnded(status) ? status.updated_utc : bench.now_utc), start + 60000);
+    const gaps = measured.gaps.map((gap) => [gap.from_utc, gap.to_utc].map(Date.parse));
+    const last = Math.max(start, ...measured.points.slice(-1).map((point) => Date.parse(point.last_utc)));
+    if (latest && end - last > 1500 * view.plan.monitoring_interval_s + 5000) gaps.push([last, end]);
     plot.show({
       xLabel: "local time",
       yLabel: `${unit}, °C`,
@@ -62,7 +69,7 @@ const load = whenChanged(
         {
           label: "gap",
           colour: "alarm",
-          points: measured.gaps.map((gap) => [gap.from_utc, gap.to_utc].map(Date.parse)),
+          points: gaps,
         },
       ],
     });

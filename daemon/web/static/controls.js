@@ -15,7 +15,7 @@ export function showControls(view) {
   const operator = Boolean(view) && bench.role === "ROLE_OPERATOR";
   const state = operator && !hasEnded(status) ? stateOf(status) : "";
   const offered = {
-    acknowledge: state === "safe" || (state && status.unacknowledged > 0),
+    acknowledge: state === "safe" || (operator && status.unacknowledged > 0),
     resume: ["paused", "holding", "error"].includes(state),
     pause: state === "running",
     stop: !["", "safe", "stopping"].includes(state),

@@ -28,6 +28,9 @@ function judge(status) {
   const outputs = status.outputs_confirmed ? "The outputs are off." : "The outputs are NOT confirmed off.";
   const urgent = status.alarms.length || !status.outputs_confirmed ? "alarm" : "warning";
   if (state === "idle") return ["info", "No test yet", "Start one with adtbench start."];
+  if (write.hasEnded(status) && status.unacknowledged) {
+    return ["warning", `${write.capital(state)}, with ${write.count(status.unacknowledged, "warning")}`, status.name];
+  }
   if (state === "completed") return ["good", "Completed", `${status.name} · ${status.reason}`];
   if (state === "stopped") return ["info", "Stopped", `${status.name} · ${status.reason}`];
   if (state === "safe") return ["alarm", "Tripped, and latched safe", `${reason}. ${outputs}`];
@@ -69,15 +72,17 @@ const tile = (id, label, value, detail) =>
     make("div", { class: "quiet" }, detail),
   );
 
-function lifeTile([fit]) {
+function lifeTile({ fits: [fit], fitted_readout: fitted, readouts }) {
+  const behind = fitted < readouts - 1 && `Until readout ${fitted}; the rest is being fitted`;
   if (!fit) return tile("life", "Lifetime", "None yet", "It takes a few readouts.");
-  if (!fit.usable) return tile("life", "Lifetime", "None yet", write.capital(fit.warnings[0]));
+  if (!fit.usable) return tile("life", "Lifetime", "None yet", behind || write.capital(fit.warnings[0]));
   const which = write.typicalLife(fit);
   const life = fit.life_hours[which];
   const at = write.condition(fit.condition);
   const detail = [
     write.interval(life) && `95 %: ${write.interval(life)} h`,
     fit.warnings.length && `${write.count(fit.warnings.length, "caveat")} below`,
+    behind,
   ];
   return tile(
     "life",
@@ -130,7 +135,7 @@ export function showGlance({ bench, status, plan }) {
   const done = Math.floor(10 * status.test_hours + 1e-6) / 10;
   const hours = `${write.number(done, 7)} of ${write.number(status.planned_hours, 7)} h`;
   fill("#tiles", [
-    lifeTile(status.fits),
+    lifeTile(status),
     tile("step", "Step", `${status.step} of ${status.steps}`, hours),
     ...status.chambers.map(chamberTile),
     ...timeTiles(bench, status),

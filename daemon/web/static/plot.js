@@ -89,6 +89,10 @@ export class Plot {
    * `levels`, `marks` and `spans`. Each shape has a `colour`, `points`, and perhaps a `label`.
    */
   show(scene) {
+    // A view of the latest readings stays on them.
+    if (this.settings.dates && this.window && this.window[1] >= this.scene.xRange[1] - 1) {
+      this.window = [scene.xRange[1] - (this.window[1] - this.window[0]), scene.xRange[1]];
+    }
     this.scene = { bands: [], bars: [], levels: [], marks: [], spans: [], ...scene };
     this.empty.textContent = "";
     this.xLabel.textContent = scene.xLabel;
@@ -136,6 +140,8 @@ export class Plot {
     );
     const series = [...scene.lines, ...edges];
     const rows = rowsOf(series);
+    // A view of a gap keeps its axes, and its way out.
+    if (!rows.length && this.window) rows.push(...scene.xRange.map((x) => [x, ...series.map(() => null)]));
     if (!rows.length) return this.blank("There is nothing to show here.");
     const options = {
       labels: ["x", ...series.map((_, i) => `s${i}`)],

@@ -53,7 +53,8 @@ function draw() {
   }));
   const bands = forecasts(chart, equivalent, factor);
   const read = Math.max(...units.map(({ points }) => points[points.length - 1][0]));
-  const end = Math.max(read, ...bands.flat().map(([x]) => x));
+  // The coolest group may need a lifetime of test hours to get anywhere.
+  const end = Math.min(Math.max(read, ...bands.flat().map(([x]) => x)), equivalent ? Infinity : 12 * read);
   const threshold = factor * fit.threshold;
   const [low, high] = units
     .flatMap(({ points }) => points)

@@ -35,7 +35,7 @@ const loadLight = whenChanged(async (test, unit) => {
     last.cct_k && shifts[0].cct_k ? `, from ${shifts[0].cct_k.toFixed(0)} K to ${last.cct_k.toFixed(0)} K` : "";
   colour.show({
     xLabel: "test hours",
-    yLabel: "Δu'v' × 1000, not calibrated",
+    yLabel: `Δu'v' × 1000${last.light ? "" : ", not calibrated"}`,
     xRange: [0, last.test_hours],
     // A shift of 0.001 is about the least that can be seen, so noise below it is not blown up.
     yRange: [-0.05, 1100 * Math.max(0.001, ...shifts.map((each) => each.colour_shift))],
@@ -80,10 +80,21 @@ const loadImage = whenChanged(async (test, unit) => {
   say("#thermal p", `${scale}, in the readout at ${write.number(image.test_hours, 5)} h`);
 }, blankImage);
 
-function lifeText(unit, status, chart) {
+/** The test hours of the unit's first readout beyond the threshold, which takes no model. */
+function crossing(charts, name) {
+  for (const { trajectories, fits } of charts.conditions) {
+    const { values = [], test_hours: hours } = trajectories.find(({ unit }) => unit === name) || {};
+    const index = values.findIndex((value) => (value - fits[0].threshold) * (values[0] - fits[0].threshold) <= 0);
+    if (index >= 0) return hours[index];
+  }
+}
+
+function lifeText(unit, status, chart, crossed) {
   if (!unit.group) return "is a reference unit, and is not stressed.";
   if (status.retired_units.includes(unit.name)) return "has been retired.";
   const life = chart && chart.unit_lives.find((each) => each.unit === unit.name);
+  if (crossed !== undefined && !(life && life.failed))
+    return `had crossed the threshold by ${write.number(crossed)} test hours.`;
   if (!life || !life.life_hours) return "has no estimate of its remaining life yet.";
   const at = write.hoursAt(chart.fits[0]);
   if (life.failed) return `crossed the threshold after ${write.number(life.life_hours.value)} ${at}.`;
@@ -96,7 +107,7 @@ function button(unit, { status, charts, chosen }) {
   const chart = charts.conditions.find((each) => each.trajectories.some((path) => path.unit === unit.name));
   const value = chart && chart.trajectories.find((path) => path.unit === unit.name).values.slice(-1)[0];
   const retired = status.retired_units.includes(unit.name);
-  const failed = chart && chart.unit_lives.some((life) => life.unit === unit.name && life.failed);
+  const failed = crossing(charts, unit.name) !== undefined;
   let text = unit.group ? "–" : "reference";
   if (chart) text = charts.relative ? `${(100 * value).toFixed(1)} %` : write.number(value);
   return make(
@@ -123,6 +134,7 @@ export function showUnits(view) {
       plan.units.find((unit) => unit.name === chosen),
       status,
       own,
+      crossing(charts, chosen),
     ),
   );
   loadLight(status.test, chosen, status.readouts);

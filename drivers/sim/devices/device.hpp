@@ -45,10 +45,29 @@ class LineDevice : public Device {
 /// The source meters that can be simulated.
 std::vector<std::string> keithley_2600_models();
 
-std::unique_ptr<Device> simulate_keithley_2600(World& world, const drivers::InstrumentSettings& settings);
-std::unique_ptr<Device> simulate_keithley_2700(World& world, const drivers::InstrumentSettings& settings);
-std::unique_ptr<Device> simulate_spirale(World& world, const drivers::InstrumentSettings& settings);
-std::unique_ptr<Device> simulate_usb2000(World& world, const drivers::InstrumentSettings& settings);
+using MakeDevice = std::unique_ptr<Device>(World& world, const drivers::InstrumentSettings& settings);
+
+MakeDevice simulate_keithley_2600;
+MakeDevice simulate_keithley_2700;
+/// The 2400 and the 2450.
+MakeDevice simulate_source_meter;
+/// The E36312A and the DP832.
+MakeDevice simulate_supply;
+MakeDevice simulate_34970a;
+MakeDevice simulate_pm100;
+MakeDevice simulate_spirale;
+MakeDevice simulate_simserv;
+MakeDevice simulate_ascii2;
+MakeDevice simulate_espec;
+MakeDevice simulate_watlow_f4;
+MakeDevice simulate_watlow_f4t;
+MakeDevice simulate_watlow_f4t_scpi;
+MakeDevice simulate_person;
+MakeDevice simulate_usb2000;
+MakeDevice simulate_optris_ct;
+/// A user's instrument, as its profile describes it. This checks the wiring and the plan, and not the
+/// profile.
+MakeDevice simulate_profile;
 
 /// A serial number that is the same in every run, and differs between the instruments of a bench.
 inline unsigned serial_number(const std::string& name) {

@@ -1,10 +1,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <deque>
 
 #include "drivers/reply.hpp"
 #include "drivers/sim/devices/device.hpp"
+#include "drivers/sim/devices/hardware.hpp"
 
 namespace adtbench::sim {
 namespace {
@@ -37,7 +39,7 @@ struct TspError {
 class Keithley2600 final : public LineDevice {
  public:
   Keithley2600(World& world, std::string name)
-      : world_(world), name_(std::move(name)), model_(&models().front()) {
+      : world_(world), name_(std::move(name)), outputs_(world, name_), model_(&models().front()) {
     if (const auto chosen = world.scenario().models.find(name_); chosen != world.scenario().models.end()) {
       model_ = &*std::ranges::find(models(), chosen->second, &Model::name);
     }
@@ -52,6 +54,8 @@ class Keithley2600 final : public LineDevice {
  private:
   std::optional<Reply> answer(const std::string& line) override {
     std::string output;
+    for (const std::string& channel : model_->channels)
+      heating_ma_[channel] = world_.load(name_, channel).current_ma;
     try {
       if (drivers::lower_case(trim(line)) == "*idn?") {
         output = fmt::format("Keithley Instruments Inc., Model {}, {}, 3.0.0\n", model_->name,
@@ -95,6 +99,12 @@ class Keithley2600 final : public LineDevice {
     }
     if (statement == "errorqueue.clear()") {
       errors_.clear();
+    } else if (statement.starts_with("delay(") && statement.ends_with(')')) {
+      // The junctions cool within some tens of milliseconds.
+      for (auto& [channel, current_ma] : heating_ma_) {
+        const double seconds = parse_number(statement.substr(6, statement.size() - 7)).value_or(0);
+        current_ma = std::lerp(world_.load(name_, channel).current_ma, current_ma, std::exp(-seconds / 0.02));
+      }
     } else if (statement.starts_with("smu") &&
                statement.substr(std::min<std::size_t>(4, statement.size())) == ".reset()") {
       reset(channel_of(statement));
@@ -117,7 +127,8 @@ class Keithley2600 final : public LineDevice {
     static const std::map<std::string_view, double> named = {
         {"OUTPUT_DCAMPS", 0}, {"OUTPUT_DCVOLTS", 1}, {"OUTPUT_OFF", 0},    {"OUTPUT_ON", 1},
         {"OUTPUT_NORMAL", 0}, {"OUTPUT_ZERO", 1},    {"OUTPUT_HIGH_Z", 2}, {"SENSE_LOCAL", 0},
-        {"SENSE_REMOTE", 1},  {"AUTORANGE_OFF", 0},  {"AUTORANGE_ON", 1}};
+        {"SENSE_REMOTE", 1},  {"AUTORANGE_OFF", 0},  {"AUTORANGE_ON", 1},  {"AUTOZERO_ONCE", 1},
+        {"AUTOZERO_AUTO", 2}};
     if (const auto number = parse_number(text)) return *number;
     const auto found = named.find(text.substr(channel_of(text).size() + 4));
     if (found == named.end()) throw TspError{-104, "Data type error"};
@@ -142,7 +153,9 @@ class Keithley2600 final : public LineDevice {
     } else if (attribute == "source.output") {
       next.on = value != 0;
     } else if (attribute == "sense" || attribute == "measure.nplc" || attribute == "source.offmode" ||
-               attribute == "source.autorangei") {
+               attribute == "source.autorangei" || attribute == "source.rangei" ||
+               attribute == "measure.rangev" || attribute == "measure.autorangev" ||
+               attribute == "measure.autozero") {
       options_[std::string(path)] = value;
     } else {
       throw TspError{-286, "TSP Runtime error: no such attribute"};
@@ -157,28 +170,16 @@ class Keithley2600 final : public LineDevice {
     if (next.on && !reaches(next.limit_v, std::abs(next.level_a))) {
       throw TspError{5007, "Operation would exceed safe operating area of the instrument"};
     }
-    apply(channel, next);
+    outputs_.apply(channel, next);
   }
 
-  void reset(const std::string& channel) { apply(channel, {}); }
-
-  void apply(const std::string& channel, const World::Channel& next) {
-    World::Channel& state = world_.channel(name_, channel);
-    if (state.on != next.on) world_.note("output", name_ + "." + channel, next.on ? 1 : 0);
-    state = next;
-    world_.solve();
-  }
+  void reset(const std::string& channel) { outputs_.apply(channel, {}); }
 
   static std::string printed(double value) { return fmt::format("{:.5e}", value); }
 
   std::string measured(const std::string& channel, bool current) {
-    const World::Load load = world_.load(name_, channel);
-    const double value = current ? load.current_ma / 1000 + gaussian(world_.random(name_), 1e-5)
-                                 : load.voltage_v + gaussian(world_.random(name_), 5e-4);
-    std::string text = printed(value);
-    world_.note(current ? "current_ma" : "voltage_v", name_ + "." + channel,
-                *parse_number(text) * (current ? 1000 : 1));
-    return text;
+    return printed(current ? outputs_.amperes(channel)
+                           : outputs_.volts(channel, world_.lag_v(name_, channel, heating_ma_.at(channel))));
   }
 
   std::string evaluate(std::string_view expression) {
@@ -217,6 +218,9 @@ class Keithley2600 final : public LineDevice {
 
   World& world_;
   std::string name_;
+  Outputs outputs_;
+  /// By channel, the current that flowed when the present line began.
+  std::map<std::string, double> heating_ma_;
   const Model* model_;
   std::deque<TspError> errors_;
   std::map<std::string, double> options_;

@@ -1,29 +1,23 @@
 #include <fmt/core.h>
 
-#include <cmath>
-
 #include "drivers/reply.hpp"
 #include "drivers/sim/devices/device.hpp"
+#include "drivers/sim/devices/hardware.hpp"
 
 namespace adtbench::sim {
 namespace {
 
 using drivers::lower_case;
 using drivers::trim;
-using Kind = Fault::Kind;
 
 class Spirale final : public LineDevice {
  public:
   Spirale(World& world, std::string name)
-      : world_(world),
-        name_(std::move(name)),
-        chamber_(world.chamber(name_)),
-        manual_mode_(chamber_.running) {}
+      : controller_(world, std::move(name)), manual_mode_(chamber_.running) {}
 
   void power_cycle() override {
-    chamber_.running = manual_mode_ = false;
-    chamber_.setpoint_c = world_.scenario().room_temperature_c;
-    chamber_.humidity_setpoint_pct = 0;
+    controller_.power_cycle();
+    manual_mode_ = false;
   }
 
  private:
@@ -39,28 +33,19 @@ class Spirale final : public LineDevice {
     return Reply{reply + "\r\n"};
   }
 
-  std::string sensed(std::string_view quantity, double value) {
-    const double rounded = std::round(value * 10) / 10;
-    world_.note(quantity, name_, rounded);
-    return fmt::format("{:.1f}", rounded);
-  }
-
   std::optional<std::string> read(const std::string& name) {
     const auto flag = [](bool set) { return set ? "1" : "0"; };
     if (name == "tcuve" || name == "tair") {
-      if (world_.fault(Kind::sensor_lost, name_) != nullptr) return std::nullopt;
-      if (!shown_c_ || world_.fault(Kind::sensor_frozen, name_) == nullptr) {
-        shown_c_ = chamber_.air_c + world_.noise_now(name_, 0.05);
-      }
-      return sensed("temperature_c", *shown_c_);
+      const std::optional<double> celsius = controller_.temperature_c();
+      return celsius ? std::optional(fmt::format("{:.1f}", *celsius)) : std::nullopt;
     }
     if (name == "tproduit") return fmt::format("{:.1f}", chamber_.board_c);
-    if (name == "humcuve") return sensed("humidity_pct", chamber_.humidity_pct);
+    if (name == "humcuve") return fmt::format("{:.1f}", controller_.humidity_pct());
     if (name == "conscuve") return fmt::format("{:.1f}", chamber_.setpoint_c);
     if (name == "conshum") return fmt::format("{:.1f}", chamber_.humidity_setpoint_pct);
     if (name == "marche_arret" || name == "cycleencours") return flag(chamber_.running);
-    if (name == "defaut") return flag(world_.fault(Kind::alarm, name_) != nullptr);
-    if (name == "ctporte") return flag(world_.fault(Kind::door_open, name_) == nullptr);
+    if (name == "defaut") return flag(controller_.alarm());
+    if (name == "ctporte") return flag(!controller_.door_open());
     return std::nullopt;
   }
 
@@ -71,24 +56,16 @@ class Spirale final : public LineDevice {
     }
     const auto value = drivers::parse_number(text);
     if (!value) return false;
-    if (name == "conscuve" && *value >= -70 && *value <= 180) {
-      chamber_.setpoint_c = *value;
-      world_.note("setpoint_c", name_, *value);
-    } else if (name == "conshum" && *value >= 0 && *value <= 98) {
-      chamber_.humidity_setpoint_pct = *value;
-    } else if (name == "marche_arret" && (*value == 0 || (*value == 1 && manual_mode_))) {
-      chamber_.running = *value == 1;
-    } else {
-      return false;
-    }
+    if (name == "conscuve") return controller_.set_temperature(*value);
+    if (name == "conshum") return controller_.set_humidity(*value);
+    if (name != "marche_arret" || (*value != 0 && (*value != 1 || !manual_mode_))) return false;
+    chamber_.running = *value == 1;
     return true;
   }
 
-  World& world_;
-  std::string name_;
-  World::Chamber& chamber_;
+  Controller controller_;
+  World::Chamber& chamber_ = controller_.chamber;
   bool manual_mode_;
-  std::optional<double> shown_c_;
 };
 
 }  // namespace

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 
+#include "drivers/reply.hpp"
 #include "drivers/sim/devices/device.hpp"
 
 namespace adtbench::sim {
@@ -19,15 +20,21 @@ constexpr double peak_counts_per_ms = 400;  // from one typical unit
 const char* const ack = "\x06";
 const char* const nak = "\x15";
 
-void append_word(std::string& bytes, int value) {
-  bytes += static_cast<char>(value >> 8);
-  bytes += static_cast<char>(value & 0xFF);
+using drivers::big_endian;
+
+std::string little_endian(std::uint32_t value, int size) {
+  std::string bytes;
+  for (; size > 0; --size, value >>= 8U) bytes += static_cast<char>(value);
+  return bytes;
 }
 
 class Usb2000 final : public Device {
  public:
   Usb2000(World& world, const drivers::InstrumentSettings& settings)
-      : world_(world), name_(settings.name), baud_(settings.baud) {
+      : world_(world),
+        name_(settings.name),
+        baud_(settings.baud),
+        over_usb_(settings.address.kind == drivers::Address::Kind::usb) {
     Random fixed(serial_number(name_));
     for (int i = 0; i < pixels; ++i) {
       const auto& c = wavelength_cubic;
@@ -45,6 +52,7 @@ class Usb2000 final : public Device {
   void power_cycle() override { integration_ms_ = exposed_ms_ = 10; }
 
   std::vector<Reply> receive(std::string& input) override {
+    if (over_usb_) return receive_messages(input);
     std::vector<Reply> replies;
     while (!input.empty()) {
       const std::size_t size = command_size(input[0]);
@@ -59,6 +67,31 @@ class Usb2000 final : public Device {
   }
 
  private:
+  /// The bulk endpoints, as one stream. What is not understood or out of range is ignored without a word.
+  std::vector<Reply> receive_messages(std::string& input) {
+    std::vector<Reply> replies;
+    while (!input.empty()) {
+      const auto code = static_cast<unsigned char>(input[0]);
+      const std::size_t size = code == 0x02 ? 5 : (code == 0x0A ? 3 : (code == 0x05 ? 2 : 1));
+      if (input.size() < size) break;
+      std::uint32_t value = 0;
+      for (std::size_t i = size - 1; i > 0; --i) value = value << 8U | static_cast<unsigned char>(input[i]);
+      std::string reply;
+      if (code == 0x02 && value >= 1000 && value <= 65000000)
+        integration_ms_ = static_cast<int>(value / 1000);
+      if (code == 0x05)
+        reply = (input.substr(0, 2) + (value <= 14 ? slot(static_cast<int>(value)) : ""))
+                    .append(17, '\0')
+                    .substr(0, 17);
+      if (code == 0xFE)
+        reply = (little_endian(pixels, 2) + little_endian(1000 * integration_ms_, 4)).append(10, '\0');
+      if (code == 0x09) replies.push_back(spectrum());
+      if (!reply.empty()) replies.push_back({reply});
+      input.erase(0, size);
+    }
+    return replies;
+  }
+
   static std::size_t command_size(char letter) {
     if (letter == '?') return 4;
     if (letter == 'I' || letter == 'A' || letter == 'T') return 3;
@@ -92,15 +125,17 @@ class Usb2000 final : public Device {
     Random& random = world_.random(name_);
     std::normal_distribution<double> noise;
     std::string frame = "\x02";
-    for (const int word : {0xFFFF, 0, 1, exposed_ms_, 0, 0, 0}) append_word(frame, word);
+    for (const int word : {0xFFFF, 0, 1, exposed_ms_, 0, 0, 0}) frame += big_endian(word);
+    if (over_usb_) frame.clear();
     for (int i = 0; i < pixels; ++i) {
       const double linear = (exposed_light_ * peak_counts_per_ms * white_[i] + background_[i]) * exposed_ms_;
       const double counts =
           offset_counts + linear / (1 + droop * linear) + noise(random) * std::sqrt(100 + linear / 2);
-      append_word(frame,
-                  static_cast<int>(std::clamp(glare_ && i >= masked_pixels ? 65535 : counts, 0.0, 65535.0)));
+      const auto word =
+          static_cast<int>(std::clamp(glare_ && i >= masked_pixels ? 65535 : counts, 0.0, 65535.0));
+      frame += over_usb_ ? little_endian(word, 2) : big_endian(word);
     }
-    append_word(frame, 0xFFFD);
+    frame += over_usb_ ? "\x69" : big_endian(0xFFFD);
     if (world_.faults().strike(Fault::Kind::lose_framing, name_, world_.now()) != nullptr)
       frame.insert(1001, 1, '\0');
 
@@ -115,12 +150,13 @@ class Usb2000 final : public Device {
         world_.note("light", unit.wiring.name, exposed_light_);
     }
     return {frame, std::chrono::milliseconds(integration_ms_) +
-                       from_seconds(10.0 * static_cast<double>(frame.size()) / baud_)};
+                       from_seconds(over_usb_ ? 0.002 : 10.0 * static_cast<double>(frame.size()) / baud_)};
   }
 
   World& world_;
   std::string name_;
   int baud_;
+  bool over_usb_;
   std::array<double, pixels> white_{};
   std::array<double, pixels> background_{};
   int integration_ms_ = 10;

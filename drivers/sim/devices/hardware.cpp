@@ -1,0 +1,133 @@
+#include "drivers/sim/devices/hardware.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "drivers/reply.hpp"
+
+namespace adtbench::sim {
+namespace {
+
+using Kind = Fault::Kind;
+
+constexpr double overflow_value = 9.9e37;
+
+/// The journal has each value just as it goes out.
+double rounded(double value, int digits) {
+  return *drivers::parse_number(fmt::format("{:.{}e}", value, digits - 1));
+}
+
+}  // namespace
+
+void Outputs::apply(const std::string& channel, const World::Channel& next) {
+  World::Channel& present = world_.channel(name_, channel);
+  if (present.on != next.on) world_.note("output", name_ + "." + channel, next.on ? 1 : 0);
+  present = next;
+  world_.solve();
+}
+
+double Outputs::amperes(const std::string& channel) {
+  const double value =
+      rounded(world_.load(name_, channel).current_ma / 1000 + gaussian(world_.random(name_), 1e-5), 6);
+  world_.note("current_ma", name_ + "." + channel, 1000 * value);
+  return value;
+}
+
+double Outputs::volts(const std::string& channel, double more_v) {
+  const double value =
+      rounded(world_.load(name_, channel).voltage_v + more_v + gaussian(world_.random(name_), 5e-4), 6);
+  world_.note("voltage_v", name_ + "." + channel, value);
+  return value;
+}
+
+Scanner::Scanner(World& world, std::string name) : world_(world), name_(std::move(name)) {
+  for (const World::Unit& unit : world.units()) {
+    if (unit.string.relay_switch == name_ && unit.bypassed) closed_.insert(*unit.wiring.bypass_relay);
+  }
+}
+
+bool Scanner::overflows() { return world_.faults().strike(Kind::overflow, name_, world_.now()) != nullptr; }
+
+double Scanner::volts(int channel, bool overflow) {
+  const auto unit = std::ranges::find_if(world_.units(), [&](const World::Unit& candidate) {
+    return candidate.string.voltmeter == name_ && candidate.wiring.voltmeter_channel == channel;
+  });
+  const bool wired = unit != world_.units().end();
+  const double value = rounded((wired ? unit->voltage_v : 0) + gaussian(world_.random(name_), 2e-4), 9);
+  if (wired && !overflow) world_.note("voltage_v", unit->wiring.name, value);
+  return overflow ? overflow_value : value;
+}
+
+double Scanner::celsius(int channel) {
+  for (const drivers::InstrumentSettings& chamber : world_.wiring().instruments) {
+    if (chamber.thermometer != name_ || chamber.thermometer_channel != channel) continue;
+    if (world_.fault(Kind::sensor_lost, chamber.name) != nullptr) break;
+    if (!shown_c_ || world_.fault(Kind::sensor_frozen, chamber.name) == nullptr)
+      shown_c_ = rounded(world_.chamber(chamber.name).air_c + world_.noise_now(name_, 0.03), 5);
+    world_.note("temperature_c", chamber.name, *shown_c_);
+    return *shown_c_;
+  }
+  return overflow_value;
+}
+
+void Scanner::move(const std::vector<int>& relays, bool close) {
+  for (const int relay : relays) {
+    closed_.erase(relay);
+    if (close) closed_.insert(relay);
+  }
+  for (World::Unit& unit : world_.units()) {
+    if (unit.string.relay_switch != name_ || !unit.wiring.bypass_relay) continue;
+    const bool closed = closed_.contains(*unit.wiring.bypass_relay);
+    if (closed != unit.bypassed) world_.note("bypassed", unit.wiring.name, closed ? 1 : 0);
+    unit.bypassed = closed;
+  }
+  world_.solve();
+}
+
+double Controller::sensed(std::string_view quantity, double value) {
+  const double tenths = std::round(value * 10) / 10;
+  world_.note(quantity, name_, tenths);
+  return tenths;
+}
+
+std::optional<double> Controller::temperature_c() {
+  if (world_.fault(Kind::sensor_lost, name_) != nullptr) return std::nullopt;
+  if (!shown_c_ || world_.fault(Kind::sensor_frozen, name_) == nullptr)
+    shown_c_ = chamber.air_c + world_.noise_now(name_, 0.05);
+  return sensed("temperature_c", *shown_c_);
+}
+
+double Controller::humidity_pct() { return sensed("humidity_pct", chamber.humidity_pct); }
+
+bool Controller::set_temperature(double celsius) {
+  if (!drivers::within(celsius, -70, 180)) return false;
+  chamber.setpoint_c = celsius;
+  world_.note("setpoint_c", name_, celsius);
+  return true;
+}
+
+bool Controller::set_humidity(double percent) {
+  if (!drivers::within(percent, 0, 98)) return false;
+  chamber.humidity_setpoint_pct = percent;
+  return true;
+}
+
+void Controller::power_cycle() {
+  chamber.running = false;
+  chamber.setpoint_c = world_.scenario().room_temperature_c;
+  chamber.humidity_setpoint_pct = 0;
+}
+
+double photometer_watts(World& world, const std::string& name) {
+  constexpr double of_typical_unit = 2e-3;
+  constexpr double of_room = 4e-5;
+  const double coupling = 1 + gaussian(world.random(name), world.scenario().flux_noise_pct / 100);
+  const double light = world.light(name);
+  return light > 0 && world.fault(Kind::saturate, name) != nullptr
+             ? overflow_value
+             : of_room + of_typical_unit * light * coupling;
+}
+
+}  // namespace adtbench::sim

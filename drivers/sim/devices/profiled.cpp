@@ -1,0 +1,158 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "drivers/profile/profile.hpp"
+#include "drivers/reply.hpp"
+#include "drivers/sim/devices/device.hpp"
+#include "drivers/sim/devices/hardware.hpp"
+
+namespace adtbench::sim {
+namespace {
+
+using drivers::Pattern;
+using drivers::Profile;
+
+/// Finds each line in the profile. It takes note of the values in a command, and acts when a script's last
+/// command has come.
+class Profiled final : public LineDevice {
+ public:
+  Profiled(World& world, const drivers::InstrumentSettings& settings)
+      : world_(world),
+        settings_(settings),
+        profile_(*settings.profile),
+        outputs_(world, settings.name),
+        scanner_(world, settings.name) {
+    if (profile_.driver.fills(drivers::Role::chamber)) controller_.emplace(world, settings.name);
+    channel_ = profile_.driver.channels.empty() ? std::to_string(profile_.driver.channel_range.first)
+                                                : profile_.driver.channels[0];
+  }
+
+  void power_cycle() override {
+    for (const std::string& channel : profile_.driver.channels) outputs_.apply(channel, {});
+    scanner_.open_all();
+    if (controller_) controller_->power_cycle();
+  }
+
+ private:
+  std::optional<Reply> answer(const std::string& line) override {
+    const auto reply = [&](const std::string& text) {
+      return Reply{text + (settings_.terminator.empty() ? profile_.terminator_for(settings_.address)
+                                                        : settings_.terminator)};
+    };
+    if (line == profile_.identify)
+      return reply(fmt::format("{} (simulated), {}", profile_.identity, serial_number(settings_.name)));
+    if (line == profile_.errors) return reply("0,\"No error\"");
+    // "OUTP ON" also fits "OUTP {channel}", so the command that spells out most of the line is the one meant.
+    const Profile::Exchange* best = nullptr;
+    std::string script;
+    std::size_t least_left = SIZE_MAX;
+    for (const auto& [name, exchanges] : profile_.scripts) {
+      for (const Profile::Exchange& exchange : exchanges) {
+        const std::size_t left = left_to_fields(exchange.command, line);
+        if (left >= least_left) continue;
+        least_left = left;
+        best = &exchange;
+        script = &exchange == &exchanges.back() ? name : "";
+      }
+    }
+    if (best == nullptr) return std::nullopt;
+    take_in(best->command, line);
+    act(script);
+    return best->reply ? std::optional(reply(filled(*best->reply))) : std::nullopt;
+  }
+
+  /// SIZE_MAX if the line is not this command.
+  [[nodiscard]] std::size_t left_to_fields(const Pattern& command, const std::string& line) const {
+    const auto texts = command.match(line);
+    std::size_t size = 0;
+    for (std::size_t i = 0; texts && i < texts->size(); ++i) {
+      const std::string& name = command.fields()[i].name;
+      const bool named = name == "channel" && !profile_.driver.channels.empty();
+      if (named ? std::ranges::count(profile_.driver.channels, (*texts)[i]) == 0
+                : name != "thermocouple" && !drivers::parse_number((*texts)[i]))
+        return SIZE_MAX;
+      size += (*texts)[i].size();
+    }
+    return texts ? size : SIZE_MAX;
+  }
+
+  void take_in(const Pattern& command, const std::string& line) {
+    const std::vector<std::string> texts = *command.match(line);
+    for (std::size_t i = 0; i < texts.size(); ++i) {
+      const auto [name, factor] = drivers::base_field(command.fields()[i].name);
+      if (name == "channel") channel_ = texts[i];
+      told_[name] = factor * drivers::parse_number(texts[i]).value_or(0);
+    }
+  }
+
+  [[nodiscard]] int number() const { return drivers::parse_integer(channel_).value_or(0); }
+
+  void act(const std::string& script) {
+    if (script == "source.drive")
+      outputs_.apply(channel_, {true, true, told_["current_a"], told_["limit_v"]});
+    if (script == "source.off") outputs_.apply(channel_, {.sources_current = true});
+    if (script == "switch.close" || script == "switch.open")
+      scanner_.move({number()}, script == "switch.close");
+    if (script == "chamber.hold")
+      controller_->chamber.running = controller_->set_temperature(told_["setpoint_c"]);
+    if (script == "chamber.hold_humidity") controller_->set_humidity(told_["setpoint_pct"]);
+  }
+
+  double value_of(const std::string& name) {
+    const bool is_source = !profile_.driver.channels.empty();
+    const std::map<std::string, std::function<double()>> values = {
+        {"on", [&] { return outputs_.state(channel_).on; }},
+        {"sources_current", [&] { return outputs_.state(channel_).sources_current; }},
+        {"level_a", [&] { return outputs_.state(channel_).level_a; }},
+        {"limit_v", [&] { return outputs_.state(channel_).limit_v; }},
+        {"current_a", [&] { return outputs_.amperes(channel_); }},
+        {"in_compliance", [&] { return outputs_.limited(channel_); }},
+        {"voltage_v",
+         [&] {
+           return is_source ? outputs_.volts(channel_) : scanner_.volts(number(), scanner_.overflows());
+         }},
+        {"closed", [&] { return scanner_.closed().contains(number()); }},
+        {"power_w", [&] { return photometer_watts(world_, settings_.name); }},
+        {"temperature_c",
+         [&] {
+           return controller_ ? controller_->temperature_c().value_or(9.9e37) : scanner_.celsius(number());
+         }},
+        {"humidity_pct", [&] { return controller_->humidity_pct(); }},
+        {"setpoint_c", [&] { return controller_->chamber.setpoint_c; }},
+        {"setpoint_pct", [&] { return controller_->chamber.humidity_setpoint_pct; }},
+        {"running", [&] { return controller_->chamber.running; }},
+        {"alarm", [&] { return controller_->alarm(); }},
+        {"door_open", [&] { return controller_->door_open(); }}};
+    return name == "_" ? 0 : values.at(name)();
+  }
+
+  std::string filled(const Pattern& reply) {
+    std::map<std::string, std::string> texts;
+    for (const Pattern::Field& field : reply.fields()) {
+      const auto [name, factor] = drivers::base_field(field.name);
+      const double value = value_of(name);
+      texts[field.name] = !field.word.empty()
+                              ? (value != 0 ? field.word : "OTHER")
+                              : fmt::format("{:.9g}", field.bit > 0 ? value * field.bit : value / factor);
+    }
+    return reply.filled(texts);
+  }
+
+  World& world_;
+  drivers::InstrumentSettings settings_;
+  const Profile& profile_;
+  Outputs outputs_;
+  Scanner scanner_;
+  std::optional<Controller> controller_;
+  std::string channel_;
+  std::map<std::string, double> told_;
+};
+
+}  // namespace
+
+std::unique_ptr<Device> simulate_profile(World& world, const drivers::InstrumentSettings& settings) {
+  return std::make_unique<Profiled>(world, settings);
+}
+
+}  // namespace adtbench::sim

@@ -1,0 +1,199 @@
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "drivers/reply.hpp"
+#include "drivers/sim/devices/device.hpp"
+#include "drivers/sim/devices/hardware.hpp"
+
+namespace adtbench::sim {
+namespace {
+
+using drivers::parse_number;
+using drivers::split;
+
+class TextChamber : public LineDevice {
+ public:
+  TextChamber(World& world, const drivers::InstrumentSettings& settings)
+      : controller(world, settings.name),
+        settings(settings),
+        humidifies(controller.chamber.humidity_setpoint_pct > 0) {
+    if (humidifies) wanted_pct = controller.chamber.humidity_setpoint_pct;
+  }
+
+  void power_cycle() final {
+    controller.power_cycle();
+    humidifies = false;
+  }
+
+ protected:
+  /// The setpoint stays in the controller while its humidity is switched off.
+  void switch_humidity(bool on) {
+    humidifies = on;
+    controller.set_humidity(on ? wanted_pct : 0);
+  }
+
+  bool want_humidity(double percent) {
+    if (percent < 0 || percent > 98) return false;
+    wanted_pct = percent;
+    switch_humidity(humidifies || settings.humidity_switch == 0);
+    return true;
+  }
+
+  Controller controller;
+  drivers::InstrumentSettings settings;
+  bool humidifies;
+  double wanted_pct = 50;
+};
+
+class SimServ final : public TextChamber {
+ public:
+  using TextChamber::TextChamber;
+
+ private:
+  std::optional<Reply> answer(const std::string& line) override {
+    return Reply{carry_out(split(line, '\xB6')) + "\r\n"};
+  }
+
+  static std::string value(std::optional<double> number) {
+    return number ? fmt::format("1\xB6{:.4f}", *number) : "-8";
+  }
+
+  std::string carry_out(const std::vector<std::string_view>& words) {
+    const auto at = [&](std::size_t i) {
+      return i < words.size() ? parse_number(words[i]).value_or(NAN) : NAN;
+    };
+    World::Chamber& chamber = controller.chamber;
+    const double command = at(0);
+    const bool first = at(2) == 1;
+    if (at(1) != settings.station.value_or(1)) return "-2";
+    if (command == 99997) return std::string("1\xB6") + "LabEvent T/110/40/3";
+    if (command == 10012)
+      return fmt::format("1\xB6{}", (chamber.running ? 3 : 1) + (controller.alarm() ? 8 : 0));
+    if (command == 14003)
+      return fmt::format("1\xB6{:d}",
+                         first ? chamber.running : at(2) == settings.humidity_switch && humidifies);
+    if (command == 14001) {
+      if (first) chamber.running = at(3) == 1;
+      if (at(2) == settings.humidity_switch) switch_humidity(at(3) == 1);
+      return at(3) == 0 || at(3) == 1 ? "1" : "-6";
+    }
+    if (command != 11001 && command != 11002 && command != 11004) return "-5";
+    if (!first && at(2) != 2) return "-6";
+    if (command == 11002) return value(first ? chamber.setpoint_c : wanted_pct);
+    if (command == 11004) return value(first ? controller.temperature_c() : controller.humidity_pct());
+    return !std::isnan(at(3)) && (first ? controller.set_temperature(at(3)) : want_humidity(at(3))) ? "1"
+                                                                                                    : "-6";
+  }
+};
+
+class Ascii2 final : public TextChamber {
+ public:
+  using TextChamber::TextChamber;
+
+ private:
+  std::optional<Reply> answer(const std::string& line) override {
+    const std::string prefix = fmt::format("${:02}", settings.station.value_or(1));
+    const auto words = split(line, ' ');
+    std::string switches(32, '0');
+    if (line == prefix + "I") {
+      switches[1] = controller.chamber.running ? '1' : '0';
+      if (settings.humidity_switch > 0 && humidifies) switches[settings.humidity_switch] = '1';
+      std::string text;
+      for (const double number : {controller.chamber.setpoint_c, controller.temperature_c().value_or(-999.9),
+                                  wanted_pct, controller.humidity_pct(), fan_pct_, fan_pct_})
+        text += fmt::format("{:06.1f} ", number);
+      for (int unused = 0; unused < 8; ++unused) text += "0000.0 ";
+      return Reply{text + switches + "\r"};
+    }
+    // A string that is not whole is ignored.
+    if (words[0] != prefix + "E" || words.size() != 9 || words[8].size() != switches.size())
+      return std::nullopt;
+    controller.set_temperature(parse_number(words[1]).value_or(NAN));
+    want_humidity(parse_number(words[2]).value_or(-1));
+    fan_pct_ = parse_number(words[3]).value_or(0);
+    controller.chamber.running = words[8][1] == '1' && fan_pct_ > 0;
+    if (settings.humidity_switch > 0) switch_humidity(words[8][settings.humidity_switch] == '1');
+    return std::nullopt;
+  }
+
+  double fan_pct_ = 80;
+};
+
+class Espec final : public TextChamber {
+ public:
+  using TextChamber::TextChamber;
+
+ private:
+  std::optional<Reply> answer(const std::string& line) override {
+    const std::string prefix = settings.station ? fmt::format("{},", *settings.station) : "";
+    if (!line.starts_with(prefix)) return std::nullopt;
+    std::string command = line.substr(prefix.size());
+    std::erase(command, ' ');
+    return Reply{carry_out(command) + "\r\n"};
+  }
+
+  std::string carry_out(const std::string& command) {
+    World::Chamber& chamber = controller.chamber;
+    const auto celsius = [&] {
+      return controller.temperature_c() ? fmt::format("{:.1f}", *controller.temperature_c()) : "---";
+    };
+    const auto percent = [&] {
+      return settings.humidity ? fmt::format("{:.0f}", controller.humidity_pct()) : "";
+    };
+    if (command == "ROM?") return "P3ARCCN 30.00STD";
+    if (command == "MON?")
+      return fmt::format("{},{},{},{:d}", celsius(), percent(), chamber.running ? "CONSTANT" : "STANDBY",
+                         controller.alarm());
+    if (command == "TEMP?") return fmt::format("{},{:.1f},185.0,-75.0", celsius(), chamber.setpoint_c);
+    if (command.starts_with("HUMI") && !settings.humidity) return "NA:INVALID REQ";
+    if (command == "HUMI?")
+      return fmt::format("{},{},100,0", percent(), humidifies ? fmt::format("{:.0f}", wanted_pct) : "OFF");
+    bool taken = true;
+    if (command.starts_with("TEMP,S")) {
+      taken = controller.set_temperature(parse_number(command.substr(6)).value_or(NAN));
+    } else if (command.starts_with("HUMI,S")) {
+      taken = command == "HUMI,SOFF" || want_humidity(drivers::parse_integer(command.substr(6)).value_or(-1));
+      if (taken) switch_humidity(command != "HUMI,SOFF");
+    } else if (command == "MODE,CONSTANT" || command == "MODE,STANDBY") {
+      chamber.running = command == "MODE,CONSTANT";
+    } else {
+      return "NA:CMD ERR";
+    }
+    return taken ? "OK:" + command : "NA:DATA OUT OF RANGE";
+  }
+};
+
+/// Turns the dials of a chamber that is set by hand, as soon as asked.
+class Person final : public TextChamber {
+ public:
+  using TextChamber::TextChamber;
+
+ private:
+  std::optional<Reply> answer(const std::string& line) override {
+    const auto words = split(line, ' ');
+    controller.chamber.running = controller.set_temperature(parse_number(words.front()).value_or(NAN));
+    controller.set_humidity(parse_number(words.back()).value_or(0));
+    return Reply{"done\n"};
+  }
+};
+
+}  // namespace
+
+std::unique_ptr<Device> simulate_simserv(World& world, const drivers::InstrumentSettings& settings) {
+  return std::make_unique<SimServ>(world, settings);
+}
+
+std::unique_ptr<Device> simulate_ascii2(World& world, const drivers::InstrumentSettings& settings) {
+  return std::make_unique<Ascii2>(world, settings);
+}
+
+std::unique_ptr<Device> simulate_espec(World& world, const drivers::InstrumentSettings& settings) {
+  return std::make_unique<Espec>(world, settings);
+}
+
+std::unique_ptr<Device> simulate_person(World& world, const drivers::InstrumentSettings& settings) {
+  return std::make_unique<Person>(world, settings);
+}
+
+}  // namespace adtbench::sim

@@ -1,0 +1,156 @@
+// One suite for each role, which every driver and profile passes on each of its transports.
+
+#include <algorithm>
+#include <catch2/catch.hpp>
+
+#include "tests/drivers/role_checks.hpp"
+
+using namespace adtbench;
+using namespace adtbench::drivers;
+using namespace adtbench::tests;
+using namespace std::chrono_literals;
+using Kind = sim::Fault::Kind;
+
+namespace {
+
+/// Each round has time to get over its fault before the next begins.
+Instant start_of(int round) { return Instant(5min * (round + 1)); }
+
+void wait_for(Rig& rig, Instant instant) { rig.clock().sleep_for(instant - rig.clock().now()); }
+
+/// When each message of a sound exercise goes out, from its start.
+std::vector<Duration> message_times(const Specimen& specimen, Role role) {
+  Rig rig(specimen, role);
+  rig.run([&] {
+    CHECK_FALSE(rig.as<Instrument>().connect().empty());
+    for (int turn = 0; turn < 9; ++turn) {
+      wait_for(rig, start_of(turn));
+      rig.writes.clear();
+      exercise(rig, role, turn);
+    }
+  });
+  std::vector<Duration> times;
+  for (const Instant write : rig.writes) times.push_back(write - start_of(8));
+  return times.empty() ? std::vector{Duration::zero()} : times;
+}
+
+/// Strikes each message of the exercise in turn. Returns how many calls failed.
+int ride_out(const Specimen& specimen, Role role, const sim::Fault& pattern,
+             const std::vector<Duration>& times) {
+  std::vector<sim::Fault> faults(times.size(), pattern);
+  for (int round = 0; round < std::ssize(times); ++round)
+    faults[round].at = start_of(round).time_since_epoch() + times[round];
+  const bool has_settings = role == Role::source || role == Role::relay_switch || role == Role::chamber;
+  int failures = 0;
+  Rig rig(specimen, role, faults);
+  const auto succeeds = [&](bool connected, int turn, bool struck) {
+    try {
+      if (!connected) rig.as<Instrument>().connect();
+      exercise(rig, role, turn);
+      return true;
+    } catch (const InstrumentError&) {
+      ++failures;
+      return false;
+    } catch (const Untrue&) {
+      // The instrument has then really lost what it was told.
+      if (struck && has_settings && pattern.kind == Kind::power_cycle) return false;
+      throw;
+    }
+  };
+  rig.run([&] {
+    rig.as<Instrument>().connect();
+    for (int round = 0; round < std::ssize(times); ++round) {
+      CAPTURE(round);
+      wait_for(rig, start_of(round));
+      int turn = 8;
+      bool sound = succeeds(true, turn, true);
+      // The late reply comes in the midst of these.
+      while (rig.clock().now() < start_of(round) + 20s || !sound) {
+        REQUIRE(rig.clock().now() < start_of(round) + 2min);
+        rig.clock().sleep_for(sound ? 7s : 700ms);
+        sound = succeeds(sound, ++turn, false);
+      }
+    }
+  });
+  return failures;
+}
+
+void conforms(Role role) {
+  const Specimen specimen = GENERATE_COPY(from_range(specimens_for(role)));
+  CAPTURE(specimen.keys);
+  const std::vector<Duration> times = message_times(specimen, role);
+  const bool wired =
+      specimen.transport != Address::Kind::genicam && specimen.transport != Address::Kind::folder;
+  for (const auto& [name, kind, target] : sim::fault_names()) {
+    if (kind != Kind::silence && !(wired && target == sim::FaultName::Target::wire)) continue;
+    CAPTURE(name);
+    const bool lasts = kind == Kind::silence || kind == Kind::unplug;
+    const sim::Fault fault{
+        .kind = kind, .target = "it", .lasts = lasts ? std::optional(12s) : std::nullopt, .delay = 12s};
+    const int failures = ride_out(specimen, role, fault, times);
+    if (kind != Kind::power_cycle && kind != Kind::disconnect) CHECK(failures > 0);
+  }
+}
+
+/// What a role gives while the simulator has a fault that is not the link's.
+template <typename Check>
+void under_fault(Role role, Kind kind, const std::string& target, const Check& check) {
+  const Specimen specimen = GENERATE_COPY(from_range(specimens_for(role)));
+  CAPTURE(specimen.keys);
+  Rig rig(specimen, role, {{.kind = kind, .target = target, .lasts = 1h}});
+  rig.run([&] {
+    rig.as<Instrument>().connect();
+    check(rig);
+  });
+}
+
+}  // namespace
+
+TEST_CASE("Sources conform") { conforms(Role::source); }
+TEST_CASE("Pulsed sources conform") { conforms(Role::pulsed_source); }
+TEST_CASE("Voltmeters conform") { conforms(Role::voltmeter); }
+TEST_CASE("Switches conform") { conforms(Role::relay_switch); }
+TEST_CASE("Chambers conform") { conforms(Role::chamber); }
+TEST_CASE("Thermometers conform") { conforms(Role::thermometer); }
+TEST_CASE("Photometers conform") { conforms(Role::photometer); }
+TEST_CASE("Spectrometers conform") { conforms(Role::spectrometer); }
+TEST_CASE("Thermal cameras conform") { conforms(Role::camera); }
+
+TEST_CASE("Every source reports an open string, and connects without a change to it") {
+  under_fault(Role::source, Kind::open, "A1", [](Rig& rig) {
+    rig.as<Source>().drive(rig.string().channel, 350, 12);
+    rig.as<Instrument>().connect();
+    const SourceState state = rig.as<Source>().read(rig.string().channel);
+    CHECK((state.on && state.in_compliance && state.level_ma == Approx(350)));
+  });
+}
+
+TEST_CASE("Every source leaves its output off when it declines a setting") {
+  under_fault(Role::source, Kind::open, "A1", [](Rig& rig) {
+    CHECK_THROWS_AS(rig.as<Source>().drive(rig.string().channel, 350, 900), Refused);
+    CHECK_FALSE(rig.world().channel("it", rig.string().channel).on);
+  });
+}
+
+TEST_CASE("Every voltmeter gives no value for an overflow") {
+  under_fault(Role::voltmeter, Kind::overflow, "it",
+              [](Rig& rig) { CHECK_FALSE(rig.as<Voltmeter>().scan({101})[0]); });
+}
+
+TEST_CASE("No chamber gives a temperature without its sensor") {
+  under_fault(Role::chamber, Kind::sensor_lost, "it", [](Rig& rig) {
+    Value celsius;
+    try {
+      celsius = rig.as<Chamber>().read().temperature_c;
+    } catch (const InstrumentError&) {
+      celsius.reset();
+    }
+    CHECK_FALSE(celsius);
+  });
+}
+
+TEST_CASE("No thermometer gives a temperature without its sensor") {
+  under_fault(Role::thermometer, Kind::sensor_lost, "oven", [](Rig& rig) {
+    CHECK_FALSE(rig.as<Thermometer>().temperature_c(driver_of(rig.settings()).channel_range.first));
+  });
+}

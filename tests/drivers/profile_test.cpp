@@ -1,0 +1,66 @@
+#include "drivers/profile/profile.hpp"
+
+#include <algorithm>
+#include <catch2/catch.hpp>
+
+#include "daemon/embedded.hpp"
+#include "daemon/errors.hpp"
+#include "daemon/plan/profile_file.hpp"
+#include "tests/mutation.hpp"
+
+using namespace adtbench;
+using drivers::Pattern;
+
+TEST_CASE("Every shipped profile has under 40 lines") {
+  CHECK(shipped_profiles().size() == 7);
+  for (const auto& [name, text] : shipped_profiles()) CHECK(std::ranges::count(text, '\n') < 40);
+}
+
+TEST_CASE("A pattern takes a reply apart") {
+  using Texts = std::vector<std::string>;
+  CHECK(Pattern("{voltage_v},{current_a},{_}").match("-2.000000E+00, -1.470096E-08,+9.9E+37,+6.8E+03") ==
+        Texts{"-2.000000E+00", "-1.470096E-08", "+9.9E+37,+6.8E+03"});
+  CHECK(Pattern("T={temperature_c}C").match("t= 23.4c") == Texts{"23.4"});
+  CHECK_FALSE(Pattern("T={temperature_c}C").match("H=23.4C"));
+  CHECK_FALSE(Pattern("OK").match("OK, but"));
+}
+
+TEST_CASE("A pattern matches whatever it has been filled with") {
+  std::mt19937 random(1);
+  const Pattern pattern("V {a};I={b} A");
+  for (int i = 0; i < 500; ++i) {
+    const std::vector values = {std::to_string(random()),
+                                std::to_string(-1e-5 * static_cast<double>(random()))};
+    REQUIRE(pattern.match(pattern.filled({{"a", values[0]}, {"b", values[1]}})) == values);
+  }
+}
+
+TEST_CASE("A mistake in a profile is named, with its line") {
+  const auto [lines, message] = GENERATE(table<std::string, std::string>({
+      {"[voltmeter]\nread = 'MEAS?'", "my.toml:3: \"MEAS?\": a question needs the form of its reply"},
+      {"[voltmeter]\nread = 'MEAS? -> {voltage}'", "voltage_v"},
+      {"[voltmeter]\nread = 'MEAS? -> {voltage_v'", "my.toml:3"},
+      {"[voltmeter]\nread = \"A\\nB? -> {voltage_v}\"", "my.toml:3"},
+      {"[voltmetre]", "voltmeter"},
+      {"[source]\ndrive = ['CURR {current_a}']", "drive needs {limit_v} in a command"},
+      {"", "a profile needs a table for its role"},
+  }));
+  CHECK_THROWS_WITH(parse_profile("identity = 'X'\n" + lines, "my.toml"), Catch::Contains(message));
+}
+
+TEST_CASE("A damaged profile is read or refused, and nothing else") {
+  std::mt19937 random(1);
+  int refused = 0;
+  for (int i = 0; i < 300; ++i) {
+    for (const auto& [name, text] : shipped_profiles()) {
+      try {
+        const auto profile =
+            parse_profile(tests::mutated(std::string(text), "{}=&->\"[]_ 8", random), "my.toml");
+        REQUIRE_FALSE(profile->driver.roles.empty());
+      } catch (const BadInput&) {
+        ++refused;
+      }
+    }
+  }
+  CHECK((refused > 500 && refused < 2000));
+}

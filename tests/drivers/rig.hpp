@@ -1,0 +1,51 @@
+#pragma once
+
+#include "daemon/plan/bench.hpp"
+#include "drivers/catalogue.hpp"
+#include "drivers/sim/simulator.hpp"
+#include "drivers/sim/virtual_clock.hpp"
+#include "tests/scratch_folder.hpp"
+
+namespace adtbench::tests {
+
+/// An instrument as a bench file would have it, but for its name.
+struct Specimen {
+  drivers::Driver driver;
+  /// Its keys, a line each.
+  std::string keys;
+  drivers::Address::Kind transport;
+};
+
+/// Every driver and profile, on each transport that it takes, in each of its modes.
+std::vector<Specimen> specimens_for(drivers::Role role);
+
+/// A simulated bench of one string, on which the specimen, named "it", fills a role.
+class Rig {
+ public:
+  Rig(const Specimen& specimen, drivers::Role role, std::vector<sim::Fault> faults = {});
+
+  /// Runs on the simulator's clock, which the instrument may not be used without.
+  void run(const std::function<void()>& work);
+
+  template <typename Role>
+  Role& as() {
+    return dynamic_cast<Role&>(*instrument_);
+  }
+  sim::World& world() { return simulator_.world(); }
+  Clock& clock() { return clock_; }
+  [[nodiscard]] const drivers::InstrumentSettings& settings() const { return settings_; }
+  [[nodiscard]] const drivers::StringWiring& string() const { return bench_.wiring.strings[0]; }
+
+  /// When each message went to the instrument. They are a millisecond or more apart.
+  std::vector<Instant> writes;
+
+ private:
+  ScratchFolder folder_;
+  Bench bench_;
+  sim::Simulator simulator_;
+  sim::VirtualClock clock_;
+  drivers::InstrumentSettings settings_;
+  std::unique_ptr<drivers::Instrument> instrument_;
+};
+
+}  // namespace adtbench::tests
