@@ -1,6 +1,6 @@
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 pkg_check_modules(nlopt REQUIRED IMPORTED_TARGET nlopt)
-pkg_check_modules(clp REQUIRED IMPORTED_TARGET clp)
+pkg_check_modules(clp REQUIRED clp)
 
 # Writes the rows of one of the CIE's tables that colord ships as an initialiser.
 function(colour_table name file first_nm bands)
@@ -38,8 +38,12 @@ add_library(adtbench_analysis STATIC
   likelihood.cpp
   linear_process.cpp
   log_log.cpp
+  lstm_network.cpp
   matern_filter.cpp
+  matrix_product.cpp
+  mean_path.cpp
   model.cpp
+  models/blend.cpp
   models/exponential_wiener.cpp
   models/gamma.cpp
   models/gp.cpp
@@ -47,24 +51,36 @@ add_library(adtbench_analysis STATIC
   models/interval.cpp
   models/inverse_gaussian.cpp
   models/kalman.cpp
+  models/lstm.cpp
   models/particle.cpp
   models/random_coefficient.cpp
+  models/relevance.cpp
   models/self_heating.cpp
   models/stretched_exponential.cpp
   models/survival.cpp
   models/tm21.cpp
   models/tm21_projection.cpp
   models/wiener.cpp
+  network.cpp
   next_value.cpp
+  outliers.cpp
   outlook.cpp
+  parallel.cpp
   photometry.cpp
   process.cpp
   rates.cpp
   registry.cpp
   relative_paths.cpp
   statistics.cpp
+  stopping.cpp
+  trend.cpp
   weibull.cpp
   wiener_life.cpp)
 export_folder(adtbench_analysis)
 target_include_directories(adtbench_analysis PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
-target_link_libraries(adtbench_analysis PRIVATE Eigen3::Eigen Boost::headers PkgConfig::nlopt PkgConfig::clp fmt::fmt)
+target_link_libraries(adtbench_analysis PRIVATE
+  $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:Boost::headers> PkgConfig::nlopt fmt::fmt Threads::Threads ${CMAKE_DL_LIBS})
+set_source_files_properties(envelope.cpp PROPERTIES
+  COMPILE_OPTIONS "-isystem;${clp_INCLUDEDIR}" COMPILE_DEFINITIONS ADTBENCH_CLP_LIBRARY="libClp.so.1")
+target_compile_features(adtbench_analysis PUBLIC cxx_std_20)
+set_target_properties(adtbench_analysis PROPERTIES EXPORT_NAME analysis POSITION_INDEPENDENT_CODE ON)

@@ -1,6 +1,7 @@
 #include "analysis/envelope.hpp"
 
 #include <Clp_C_Interface.h>
+#include <dlfcn.h>
 
 #include <cfloat>
 #include <memory>
@@ -12,6 +13,18 @@
 
 namespace adtbench::analysis {
 namespace {
+
+/// CLP is loaded when it is first needed. It brings the system's BLAS, whose threads may spin through the
+/// whole of a short command.
+void* clp_function(const char* name) {
+  static void* const library = dlopen(ADTBENCH_CLP_LIBRARY, RTLD_NOW);
+  void* function = library != nullptr ? dlsym(library, name) : nullptr;
+  if (function == nullptr)
+    throw Unusable("this model needs " ADTBENCH_CLP_LIBRARY ", which cannot be loaded");
+  return function;
+}
+
+#define CLP(name) reinterpret_cast<decltype(&Clp_##name)>(clp_function("Clp_" #name))
 
 /// Constraints on the lower coefficients and then the upper ones, row by row.
 struct Rows {
@@ -47,21 +60,23 @@ Envelope::Envelope(const std::vector<Point>& points, const std::vector<Basis>& a
   for (std::size_t i = 0; i < size; ++i) cost[i] = -cost[size + i];
   for (const Basis& basis : apart) rows.add(basis, -1, 1, 0);
 
-  const std::unique_ptr<Clp_Simplex, decltype(&Clp_deleteModel)> program(Clp_newModel(), Clp_deleteModel);
-  Clp_setLogLevel(program.get(), 0);
+  const std::unique_ptr<Clp_Simplex, decltype(&Clp_deleteModel)> program(CLP(newModel)(), CLP(deleteModel));
+  CLP(setLogLevel)(program.get(), 0);
   const Basis unbounded(2 * size, -DBL_MAX);
   const std::vector<CoinBigIndex> empty(2 * size + 1);
-  Clp_loadProblem(program.get(), static_cast<int>(2 * size), 0, empty.data(), nullptr, nullptr,
-                  unbounded.data(), nullptr, cost.data(), nullptr, nullptr);
+  CLP(loadProblem)
+  (program.get(), static_cast<int>(2 * size), 0, empty.data(), nullptr, nullptr, unbounded.data(), nullptr,
+   cost.data(), nullptr, nullptr);
   const Basis highest(rows.lowest.size(), DBL_MAX);
-  Clp_addRows(program.get(), static_cast<int>(highest.size()), rows.lowest.data(), highest.data(),
-              rows.starts.data(), rows.columns.data(), rows.elements.data());
-  Clp_dual(program.get(), 0);
+  CLP(addRows)
+  (program.get(), static_cast<int>(highest.size()), rows.lowest.data(), highest.data(), rows.starts.data(),
+   rows.columns.data(), rows.elements.data());
+  CLP(dual)(program.get(), 0);
   // The dual method boxes free variables in, and the primal one settles whatever that left open.
-  Clp_primal(program.get(), 0);
-  if (Clp_isProvenOptimal(program.get()) == 0)
+  CLP(primal)(program.get(), 0);
+  if (CLP(isProvenOptimal)(program.get()) == 0)
     throw Unusable("the linear program for the bounds did not converge");
-  const double* solution = Clp_getColSolution(program.get());
+  const double* solution = CLP(getColSolution)(program.get());
   lower.assign(solution, solution + size);
   upper.assign(solution + size, solution + 2 * size);
 }

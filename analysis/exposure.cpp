@@ -34,6 +34,14 @@ bool same_level(const Condition& a, const Condition& b) {
          std::abs(a.humidity_pct.value_or(0) - b.humidity_pct.value_or(0)) < 5;
 }
 
+bool bridges(const Acceleration& acceleration, const Condition& a, const Condition& b) {
+  Condition rest = a;
+  if (acceleration.activation_energy_ev != 0) rest.temperature_c = b.temperature_c;
+  if (acceleration.current_exponent != 0) rest.current_ma = b.current_ma;
+  if (acceleration.humidity_exponent != 0) rest.humidity_pct = b.humidity_pct;
+  return same_level(rest, b);
+}
+
 std::vector<Dwell> stress_levels(std::vector<Dwell> exposure) {
   constexpr std::size_t most_levels = 100;
   std::ranges::stable_sort(exposure, std::greater(), &Dwell::hours);

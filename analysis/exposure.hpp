@@ -48,6 +48,9 @@ inline double duration(std::span<const Dwell> exposure) { return equivalent_hour
 /// points of humidity.
 bool same_level(const Condition& a, const Condition& b);
 
+/// Whether `acceleration` has a coefficient for every stress in which the two differ.
+bool bridges(const Acceleration& acceleration, const Condition& a, const Condition& b);
+
 /// The time at each level of stress, and the level's mean to a tenth, from the longest to the shortest.
 std::vector<Dwell> stress_levels(std::vector<Dwell> exposure);
 

@@ -6,6 +6,16 @@
 #include "analysis/statistics.hpp"
 
 namespace adtbench::analysis {
+namespace {
+
+constexpr double nudge = 1e-7;
+
+double score_at(const std::function<double(double)>& cdf, double time) {
+  const double probability = time > 0 && time < HUGE_VAL ? cdf(time) : NAN;
+  return probability > 0 && probability < 1 ? normal_score(probability) : NAN;
+}
+
+}  // namespace
 
 // F(t) = Φ(a) + exp(2μD/σ² + 2σb²D²/σ⁴) Φ(-b), with v = σb²t² + σ²t, a = (μt - D)/√v and
 // b = (μt + D + 2σb²Dt/σ²)/√v. The exponent equals (b² - a²)/2, which is how it is computed where it is
@@ -45,6 +55,19 @@ double quantile_of(const std::function<double(double)>& cdf, double probability,
     below = above;
   }
   return HUGE_VAL;
+}
+
+Quantile::Quantile(const std::function<double(double)>& cdf, double probability, double typical)
+    : probability_(probability),
+      typical_(typical),
+      value_(quantile_of(cdf, probability, typical)),
+      score_(score_at(cdf, value_)),
+      slope_((score_at(cdf, value_ * (1 + nudge)) - score_) / nudge) {}
+
+double Quantile::of_similar(const std::function<double(double)>& cdf) const {
+  const double shift = score_at(cdf, value_) - score_;
+  const bool close = std::abs(shift) < 0.03 && slope_ > 0.1 && slope_ * nudge < 1e-3;
+  return close ? value_ * std::exp(-shift / slope_) : quantile_of(cdf, probability_, typical_);
 }
 
 }  // namespace adtbench::analysis

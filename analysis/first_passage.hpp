@@ -16,4 +16,21 @@ double tangent_passage(double distance, double slope, double time);
 /// never does.
 double quantile_of(const std::function<double(double)>& cdf, double probability, double typical);
 
+/// A quantile, from which that of a slightly different distribution follows without a search.
+class Quantile {
+ public:
+  Quantile(const std::function<double(double)>& cdf, double probability, double typical);
+
+  /// To first order where the normal scores are close, and otherwise exactly.
+  [[nodiscard]] double of_similar(const std::function<double(double)>& cdf) const;
+
+ private:
+  double probability_;
+  double typical_;
+  double value_;
+  double score_;
+  /// Of the normal score over the logarithm of time.
+  double slope_;
+};
+
 }  // namespace adtbench::analysis

@@ -2,6 +2,8 @@
 
 #include <Eigen/Cholesky>
 
+#include "analysis/matrix_product.hpp"
+#include "analysis/parallel.hpp"
 #include "analysis/statistics.hpp"
 
 namespace adtbench::analysis {
@@ -14,6 +16,24 @@ using Eigen::VectorXd;
 constexpr Index inducing_count = 128;
 /// Relative to the amplitude's square, on the inducing points, which may nearly coincide.
 constexpr double jitter = 1e-6;
+
+template <typename Matrix>
+Strided<const double> strided(const Matrix& matrix) {
+  return {matrix.data(), matrix.rows(), matrix.cols(), matrix.rowStride(), matrix.colStride()};
+}
+
+template <typename A, typename B>
+void add_product(Eigen::Ref<MatrixXd> sum, double scale, const A& a, const B& b) {
+  analysis::add_product({sum.data(), sum.rows(), sum.cols(), 1, sum.colStride()}, scale, strided(a),
+                        strided(b));
+}
+
+template <typename A, typename B>
+MatrixXd product(const A& a, const B& b) {
+  MatrixXd result = MatrixXd::Zero(a.rows(), b.cols());
+  add_product(result, 1, a, b);
+  return result;
+}
 
 /// The points are columns, already divided by their lengths.
 struct Covariance {
@@ -30,39 +50,48 @@ struct Covariance {
 
   [[nodiscard]] MatrixXd between(const MatrixXd& a, const MatrixXd& b) const {
     MatrixXd result(a.cols(), b.cols());
-    for (Index j = 0; j < b.cols(); ++j) {
+    in_parallel(b.cols(), [&](Index j) {
       for (Index i = 0; i < a.cols(); ++i) result(i, j) = at((a.col(i) - b.col(j)).squaredNorm()).first;
-    }
+    });
     return result;
   }
 
   /// Adds Σ weights ∘ ∂K to the gradient by the lengths and the amplitude.
   void add_gradient(const MatrixXd& a, const MatrixXd& b, const MatrixXd& weights,
                     std::span<double> gradient) const {
-    for (Index j = 0; j < b.cols(); ++j) {
+    MatrixXd parts(a.rows() + 1, b.cols());
+    in_parallel(b.cols(), [&](Index j) {
+      VectorXd part = VectorXd::Zero(parts.rows());
       for (Index i = 0; i < a.cols(); ++i) {
         const auto [value, slope] = at((a.col(i) - b.col(j)).squaredNorm());
-        for (Index d = 0; d < a.rows(); ++d) gradient[d] += weights(i, j) * slope * square(a(d, i) - b(d, j));
-        gradient[a.rows()] += 2 * weights(i, j) * value;
+        for (Index d = 0; d < a.rows(); ++d) part[d] += weights(i, j) * slope * square(a(d, i) - b(d, j));
+        part[a.rows()] += 2 * weights(i, j) * value;
       }
-    }
+      parts.col(j) = part;
+    });
+    for (Index d = 0; d < parts.rows(); ++d) gradient[d] += parts.row(d).sum();
   }
 };
 
-/// L⁻¹ for L L' = `matrix`. NaN if that is not positive definite.
+/// L⁻¹ for L L' = `matrix`. NaN if that is not positive definite. By halves, so that most of it is products.
 MatrixXd inverse_root(MatrixXd matrix) {
-  constexpr Index block = 128;
-  const Eigen::LLT<Eigen::Ref<MatrixXd>> factor(matrix);
   const Index size = matrix.rows();
-  MatrixXd inverse = MatrixXd::Identity(size, size) * (factor.info() == Eigen::Success ? 1 : NAN);
-  // By blocks of columns, so that the zeros above each cost nothing.
-  for (Index first = 0; first < size; first += block) {
-    const Index rest = size - first;
-    matrix.bottomRightCorner(rest, rest)
-        .triangularView<Eigen::Lower>()
-        .solveInPlace(inverse.block(first, first, rest, std::min(block, rest)));
+  if (size <= inducing_count) {
+    const Eigen::LLT<Eigen::Ref<MatrixXd>> factor(matrix);
+    return factor.matrixL().solve(MatrixXd::Identity(size, size) *
+                                  (factor.info() == Eigen::Success ? 1 : NAN));
   }
-  return inverse;
+  const Index half = size / 2;
+  const Index rest = size - half;
+  const MatrixXd first = inverse_root(matrix.topLeftCorner(half, half));
+  const MatrixXd below = product(matrix.bottomLeftCorner(rest, half), first.transpose());
+  add_product(matrix.bottomRightCorner(rest, rest), -1, below, below.transpose());
+  const MatrixXd second = inverse_root(matrix.bottomRightCorner(rest, rest));
+  matrix.setZero();
+  matrix.topLeftCorner(half, half) = first;
+  matrix.bottomRightCorner(rest, rest) = second;
+  add_product(matrix.bottomLeftCorner(rest, half), -1, second, product(below, first));
+  return matrix;
 }
 
 /// Each is the point farthest from those before it. The choice ignores the hyperparameters, so the bound is
@@ -77,8 +106,6 @@ std::vector<Index> spread_out(const MatrixXd& points) {
   }
   return chosen;
 }
-
-MatrixXd transposed(const MatrixXd& matrix) { return matrix.transpose(); }
 
 }  // namespace
 
@@ -113,20 +140,20 @@ struct GaussianProcess::Parts {
 
   /// ∂/∂K is (αα' - K⁻¹)/2, for α = K⁻¹y.
   void fit_exact(const MatrixXd& points, const VectorXd& targets, std::span<double> gradient) {
-    constexpr Index block = 128;
+    constexpr Index block = 256;
     support = points;
     MatrixXd matrix = covariance.between(points, points);
     matrix.diagonal().array() += noise_variance;
     const MatrixXd root = inverse_root(std::move(matrix));
     const Index size = root.rows();
-    explained.resize(size, size);
+    explained.setZero(size, size);
     for (Index first = 0; first < size; first += block) {
       const Index rest = size - first;
       const Index rows = std::min(block, rest);
-      explained.block(first, 0, rows, first + rows).noalias() =
-          transposed(root.block(first, first, rest, rows)) * root.block(first, 0, rest, first + rows);
+      add_product(explained.block(first, 0, rows, first + rows), 1,
+                  root.block(first, first, rest, rows).transpose(), root.block(first, 0, rest, first + rows));
     }
-    explained.triangularView<Eigen::StrictlyUpper>() = transposed(explained);
+    explained.triangularView<Eigen::StrictlyUpper>() = explained.transpose().eval();
     weights = explained * targets;
     log_likelihood = root.diagonal().array().log().sum() - targets.dot(weights) / 2;
     if (gradient.empty()) return;
@@ -144,26 +171,25 @@ struct GaussianProcess::Parts {
     support = points(Eigen::all, chosen);
     const MatrixXd root =
         inverse_root(covariance.between(support, support) + jitter * covariance.variance * identity);
-    const MatrixXd back = transposed(root);
-    const MatrixXd v = root * covariance.between(support, points);
-    const MatrixXd v_transposed = transposed(v);
-    const MatrixXd gain = MatrixXd(v * v_transposed) / noise_variance;
+    const MatrixXd back = root.transpose();
+    const MatrixXd v = product(root, covariance.between(support, points));
+    const MatrixXd gain = product(v, v.transpose()) / noise_variance;
     const MatrixXd b_root = inverse_root(identity + gain);
-    const MatrixXd learnt = identity - MatrixXd(transposed(b_root) * b_root);
+    const MatrixXd learnt = identity - product(b_root.transpose(), b_root);
     const VectorXd projected = VectorXd(v * targets) / noise_variance;
     const VectorXd u = projected - VectorXd(learnt * projected);
-    const VectorXd alpha = (targets - VectorXd(v_transposed * u)) / noise_variance;
+    const VectorXd alpha = (targets - v.transpose().lazyProduct(u)) / noise_variance;
     const double unexplained = count * covariance.variance / noise_variance;
     weights = back * u;
-    explained = MatrixXd(back * learnt) * root;
+    explained = product(product(back, learnt), root);
     log_likelihood = b_root.diagonal().array().log().sum() -
                      (count * std::log(noise_variance) + targets.dot(alpha) + unexplained - gain.trace()) / 2;
     if (gradient.empty()) return;
 
     const MatrixXd by_cross =
-        MatrixXd(MatrixXd(back * learnt) * v) / noise_variance + weights.lazyProduct(alpha.transpose());
+        product(product(back, learnt), v) / noise_variance + weights.lazyProduct(alpha.transpose());
     const MatrixXd by_support =
-        MatrixXd(back * MatrixXd((learnt - u.lazyProduct(u.transpose()) - gain) / 2)) * root;
+        product(product(back, MatrixXd((learnt - u.lazyProduct(u.transpose()) - gain) / 2)), root);
     covariance.add_gradient(support, points, by_cross, gradient);
     covariance.add_gradient(support, support, by_support, gradient);
     double& by_amplitude = gradient[gradient.size() - 2];

@@ -7,6 +7,8 @@
 #include <map>
 #include <utility>
 
+#include "analysis/statistics.hpp"
+
 namespace adtbench::analysis {
 namespace {
 
@@ -100,6 +102,7 @@ Increments::Increments(const std::vector<UnitPath>& units, const FitOptions& opt
     throw Unusable("too few readouts to show a power of time: three are needed after the first");
   distance_ = options.failure_level - baseline_;
   if (!(distance_ > 0)) throw Unusable("the units start at or beyond the failure threshold");
+  tally();
   choose_acceleration(options);
   pivot_hours_ = sum_over_steps(linear_hours(free_start())) / static_cast<double>(units_.size());
 }
@@ -110,20 +113,27 @@ void Increments::collect(const std::vector<UnitPath>& units) {
       if (!std::isfinite(observation.degradation) || !std::isfinite(observation.readout_hours)) {
         throw Unusable(fmt::format("unit {} has a reading that is not a number", unit.name));
       }
-      readout_hours_.push_back(observation.readout_hours);
     }
+    const auto read_then = [](const Observation& at, double hours) { return at.readout_hours == hours; };
+    if (std::ranges::equal(unit.observations, readout_hours_, read_then)) continue;
+    for (const Observation& observation : unit.observations)
+      readout_hours_.push_back(observation.readout_hours);
   }
-  std::ranges::sort(readout_hours_);
+  if (!std::ranges::is_sorted(readout_hours_)) std::ranges::sort(readout_hours_);
   readout_hours_.erase(std::unique(readout_hours_.begin(), readout_hours_.end()), readout_hours_.end());
-  const auto readout = [&](const Observation& observation) {
+  const auto readout = [&](const Observation& observation, std::size_t likely) {
+    if (likely < readout_hours_.size() && readout_hours_[likely] == observation.readout_hours) return likely;
     return static_cast<std::size_t>(std::ranges::lower_bound(readout_hours_, observation.readout_hours) -
                                     readout_hours_.begin());
   };
 
-  std::map<std::pair<std::optional<std::size_t>, std::vector<Dwell>>, std::size_t> known;
+  std::pair<std::optional<std::size_t>, std::vector<Dwell>> key;
+  std::map<decltype(key), std::size_t> known;
   std::optional<std::size_t> earlier;
   const auto history = [&](const std::vector<Dwell>& exposure) {
-    const auto [entry, added] = known.try_emplace({earlier, exposure}, histories_.size());
+    key.first = earlier;
+    key.second = exposure;
+    const auto [entry, added] = known.try_emplace(key, histories_.size());
     if (added) {
       histories_.push_back(exposure);
       earlier_.push_back(earlier);
@@ -134,14 +144,16 @@ void Increments::collect(const std::vector<UnitPath>& units) {
   for (const UnitPath& unit : units) {
     if (unit.observations.empty()) continue;
     std::vector<Step> steps;
+    steps.reserve(unit.observations.size());
     const Observation* previous = &unit.observations.front();
     earlier.reset();
     if (power_law() && duration(previous->exposure) > 0) history(previous->exposure);
     for (const Observation& next : std::span(unit.observations).subspan(1)) {
       // With no current since the last reading, this one only repeats it.
       if (!(duration(next.exposure) > 0)) continue;
-      steps.push_back({next.degradation - previous->degradation, history(next.exposure), readout(*previous),
-                       readout(next)});
+      const std::size_t from = steps.empty() ? readout(*previous, 0) : steps.back().to_readout;
+      steps.push_back(
+          {next.degradation - previous->degradation, history(next.exposure), from, readout(next, from + 1)});
       previous = &next;
     }
     if (steps.empty()) continue;
@@ -150,6 +162,34 @@ void Increments::collect(const std::vector<UnitPath>& units) {
     units_.push_back(std::move(steps));
   }
   if (!units_.empty()) baseline_ /= static_cast<double>(units_.size());
+}
+
+void Increments::tally() {
+  tallies_.resize(histories_.size());
+  for (const auto& steps : units_) {
+    double level = 0;
+    for (const Step& step : steps) {
+      // Recursive least squares, in which nothing cancels.
+      Tally& t = tallies_[step.history];
+      const double weight = t.count / (t.count + 1);
+      const double across = level - t.mean_level;
+      const double up = step.degradation - t.mean;
+      const double miss = up - t.slope * across;
+      const double level_squares = t.level_squares + weight * square(across);
+      t.residual_squares += weight * square(miss) * (level_squares > 0 ? t.level_squares / level_squares : 1);
+      t.slope += level_squares > 0 ? weight * across * miss / level_squares : 0;
+      t.level_squares = level_squares;
+      t.mean += up / ++t.count;
+      t.mean_level += across / t.count;
+      level += step.degradation;
+    }
+  }
+}
+
+double Increments::Tally::log_density(double shift, double growth, double variance) const {
+  if (count == 0) return 0;
+  return count * normal_log_density(mean - shift - growth * mean_level, variance) -
+         (residual_squares + square(growth - slope) * level_squares) / variance / 2;
 }
 
 void Increments::choose_acceleration(const FitOptions& options) {
@@ -218,9 +258,7 @@ std::vector<double> Increments::hours(std::span<const double> free) const {
 
 double Increments::sum_over_steps(const std::vector<double>& of_history) const {
   double total = 0;
-  for (const auto& steps : units_) {
-    for (const Step& step : steps) total += of_history[step.history];
-  }
+  for (std::size_t i = 0; i < tallies_.size(); ++i) total += tallies_[i].count * of_history[i];
   return total;
 }
 

@@ -35,6 +35,21 @@ class Increments {
     std::size_t to_readout = 0;
   };
 
+  /// All that a Gaussian likelihood needs of the steps of one history. Their level is the degradation before
+  /// them.
+  struct Tally {
+    double count = 0;
+    double mean = 0;
+    double mean_level = 0;
+    double level_squares = 0;
+    /// Of the least-squares line of the steps over their levels.
+    double slope = 0;
+    double residual_squares = 0;
+
+    /// The sum over steps that are normal about `shift` + `growth` x their level.
+    [[nodiscard]] double log_density(double shift, double growth, double variance) const;
+  };
+
   /// Throws `Unusable` if the data cannot give a lifetime at the condition asked for.
   Increments(const std::vector<UnitPath>& units, const FitOptions& options,
              TimeScale time = TimeScale::linear);
@@ -42,6 +57,7 @@ class Increments {
   [[nodiscard]] const std::vector<std::vector<Step>>& units() const { return units_; }
   [[nodiscard]] const std::vector<double>& readout_hours() const { return readout_hours_; }
   [[nodiscard]] const std::vector<std::vector<Dwell>>& histories() const { return histories_; }
+  [[nodiscard]] const std::vector<Tally>& tallies() const { return tallies_; }
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] const Condition& reference() const { return reference_; }
 
@@ -76,6 +92,7 @@ class Increments {
 
  private:
   void collect(const std::vector<UnitPath>& units);
+  void tally();
   void choose_acceleration(const FitOptions& options);
   [[nodiscard]] std::vector<double> linear_hours(std::span<const double> free) const;
   [[nodiscard]] double sum_over_steps(const std::vector<double>& of_history) const;
@@ -83,6 +100,7 @@ class Increments {
   TimeScale time_;
   std::vector<std::vector<Step>> units_;
   std::vector<std::vector<Dwell>> histories_;
+  std::vector<Tally> tallies_;
   /// In a power of time a history is distinct by all that came before it, which is this one and its own
   /// earlier.
   std::vector<std::optional<std::size_t>> earlier_;

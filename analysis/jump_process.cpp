@@ -57,13 +57,22 @@ Summary fit_exact(const JumpFamily& family, const Increments& increments, const 
   const auto moments = [&](std::span<const double> at) {
     return Moments{start.drift * std::exp(at[free]), start.sigma * std::exp(at[free + 1])};
   };
+  std::vector<Jumps> jumps(increments.histories().size());
+  for (const auto& steps : increments.units()) {
+    for (const auto& step : steps) {
+      Jumps& alike = jumps[step.history];
+      ++alike.count;
+      alike.sum += step.degradation;
+      alike.of_logarithms += std::log(step.degradation);
+      alike.of_inverses += 1 / step.degradation;
+    }
+  }
   const auto log_likelihood = [&](std::span<const double> at) {
     const std::vector<double> hours = increments.hours(at);
     const Moments tried = moments(at);
     double sum = 0;
-    for (const auto& steps : increments.units()) {
-      for (const auto& step : steps) sum += family.log_density(tried, hours[step.history], step.degradation);
-    }
+    for (std::size_t i = 0; i < jumps.size(); ++i)
+      sum += jumps[i].count > 0 ? family.log_density(tried, hours[i], jumps[i]) : 0;
     return sum;
   };
   const auto process = [&](std::span<const double> at) {

@@ -4,9 +4,17 @@
 
 namespace adtbench::analysis {
 
+/// Sums over increments of equal duration.
+struct Jumps {
+  double count = 0;
+  double sum = 0;
+  double of_logarithms = 0;
+  double of_inverses = 0;
+};
+
 /// A process that only ever grows, by independent jumps, given by its mean μ and variance σ² in unit time.
 struct JumpFamily {
-  double (*log_density)(const Moments& moments, double time, double increment);
+  double (*log_density)(const Moments& moments, double time, const Jumps& jumps);
   Process (*describe)(const Moments& moments, double distance);
   /// In units of σ⁴/μ and of σ⁶/μ².
   double third_cumulant;

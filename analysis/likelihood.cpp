@@ -99,14 +99,14 @@ Local expand(const Cost& cost, const VectorXd& at, const VectorXd& width) {
 
 }  // namespace
 
-Maximum maximise(const LogLikelihood& log_likelihood, std::vector<double> start) {
+Maximum maximise(const LogLikelihood& log_likelihood, std::vector<double> start, bool near) {
   const Cost cost{log_likelihood};
   VectorXd at = Eigen::Map<VectorXd>(start.data(), static_cast<Index>(start.size()));
   VectorXd width;
   Local local;
   double gain = HUGE_VAL;  // what a Newton step expects to add to the log-likelihood
-  for (int round = 0; round < 3 && gain > 1e-3; ++round) {
-    search(cost, at);
+  for (int round = near ? -1 : 0; round < 3 && gain > 1e-3; ++round) {
+    if (round >= 0) search(cost, at);
     width = widths(cost, at);
     for (int newton = 0; newton < 4; ++newton) {
       local = expand(cost, at, width);
@@ -115,7 +115,7 @@ Maximum maximise(const LogLikelihood& log_likelihood, std::vector<double> start)
       const VectorXd next = at - step.cwiseProduct(width);
       if (!(cost(next) <= cost(at))) break;
       at = next;
-      if (gain < 1e-7) break;
+      if (gain < (near ? 1e-3 : 1e-7)) break;
     }
   }
 

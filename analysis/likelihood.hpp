@@ -21,7 +21,8 @@ struct Maximum {
 /// Maximises a smooth log-likelihood whose parameters are unbounded and roughly of order one.
 ///
 /// NLopt's BOBYQA finds the maximum, with each parameter scaled by the curvature along it. Newton steps on
-/// finite differences then reach the last digits, and give the covariance.
-Maximum maximise(const LogLikelihood& log_likelihood, std::vector<double> start);
+/// finite differences then reach the last digits, and give the covariance. From a start that is `near`, they
+/// are tried alone first.
+Maximum maximise(const LogLikelihood& log_likelihood, std::vector<double> start, bool near = false);
 
 }  // namespace adtbench::analysis

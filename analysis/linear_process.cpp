@@ -172,6 +172,15 @@ Moments LinearProcess::moments(std::span<const double> parameters) const {
 
 double LinearProcess::log_likelihood(const Moments& at_reference, std::span<const double> free) const {
   const std::vector<double> hours = increments_.hours(free);
+  if (!terms_.bench && at_reference.noise == 0 && at_reference.drift_spread == 0 &&
+      at_reference.offset == 0) {
+    double sum = 0;
+    for (std::size_t i = 0; i < hours.size(); ++i) {
+      sum += increments_.tallies()[i].log_density(at_reference.drift * hours[i], 0,
+                                                  square(at_reference.sigma) * hours[i]);
+    }
+    return sum;
+  }
   const auto& units = increments_.units();
   const auto readouts = static_cast<Index>(terms_.bench ? increments_.readout_hours().size() : 0);
   MatrixXd information = MatrixXd::Zero(readouts, readouts);

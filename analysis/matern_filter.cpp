@@ -6,8 +6,8 @@
 
 namespace adtbench::analysis {
 
-MaternFilter::MaternFilter(double length, double noise_variance)
-    : rate_(std::numbers::sqrt3 / length), noise_variance_(noise_variance) {}
+MaternFilter::MaternFilter(double length, double noise_variance, double rough_slope)
+    : rate_(std::numbers::sqrt3 / length), noise_variance_(noise_variance), rough_slope_(rough_slope) {}
 
 // With A = exp(-d) [1+d, d; -d, 1-d], the covariance P becomes I + A (P - I) A'.
 MaternFilter::State MaternFilter::at(double time) const {
@@ -35,7 +35,8 @@ void MaternFilter::add(double time, double value) {
   time_ = time;
   const double variance = state_.value_variance + noise_variance_;
   const double precision = 1 / variance;
-  const Columns innovation = {value - state_.value[0], 1 - state_.value[1], time - state_.value[2]};
+  const Columns innovation = {value - rough_slope_ * time - state_.value[0], 1 - state_.value[1],
+                              time - state_.value[2]};
   for (std::size_t i = 0; i < innovation.size(); ++i) {
     const double weighted = innovation[i] * precision;
     for (std::size_t j = i; j < innovation.size(); ++j) products_[i][j] += weighted * innovation[j];
@@ -60,12 +61,15 @@ MaternFilter::Prediction MaternFilter::combination(double of_intercept, double o
   return {first * products_[0][1] + second * products_[0][2], first * of_intercept + second * of_slope};
 }
 
-MaternFilter::Prediction MaternFilter::trend(double time) const { return combination(1, time); }
+MaternFilter::Prediction MaternFilter::trend(double time) const {
+  const Prediction rest = combination(1, time);
+  return {rough_slope_ * time + rest.mean, rest.variance};
+}
 
 MaternFilter::Prediction MaternFilter::predict(double time) const {
   const State state = at(time);
   const Prediction rest = combination(1 - state.value[1], time - state.value[2]);
-  return {state.value[0] + rest.mean, state.value_variance + rest.variance};
+  return {rough_slope_ * time + state.value[0] + rest.mean, state.value_variance + rest.variance};
 }
 
 double MaternFilter::residual_squares() const {

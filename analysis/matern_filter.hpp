@@ -17,7 +17,9 @@ class MaternFilter {
     double variance = 0;
   };
 
-  MaternFilter(double length, double noise_variance);
+  /// `rough_slope` changes no result. It is taken off first, so that a steep trend does not drown the
+  /// residuals in rounding.
+  MaternFilter(double length, double noise_variance, double rough_slope);
 
   /// In order of time.
   void add(double time, double value);
@@ -53,6 +55,7 @@ class MaternFilter {
 
   double rate_;
   double noise_variance_;
+  double rough_slope_;
   double time_ = 0;
   State state_;
   std::array<Columns, 3> products_{};

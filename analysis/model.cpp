@@ -20,8 +20,11 @@ bool sound(const Estimate& estimate) {
 
 void keep_if_sound(std::optional<Estimate>& hours) {
   if (hours && !(sound(*hours) && hours->value > 0 && hours->value < longest_life_hours)) hours.reset();
-  if (hours && hours->interval && hours->interval->upper > longest_life_hours)
-    hours->interval->upper = HUGE_VAL;
+  if (!hours || !hours->interval) return;
+  // On a path that wavers, the search for one end may have stepped over a crossing that another search saw.
+  hours->interval = {std::min(hours->interval->lower, hours->value),
+                     std::max(hours->interval->upper, hours->value)};
+  if (hours->interval->upper > longest_life_hours) hours->interval->upper = HUGE_VAL;
 }
 
 /// Returns whether any lifetime is left.

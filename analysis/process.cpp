@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
+#include <deque>
 
 #include "analysis/first_passage.hpp"
 #include "analysis/statistics.hpp"
@@ -42,10 +42,11 @@ class Summariser {
     }
     if (!summary.problem.empty()) return summary;
 
-    summary.life_hours = lifetimes([](const Process& process) { return process.life; });
+    summary.life_hours = lifetimes(
+        process_.life, [&](Parameters at) -> auto& { return process_at(at).life; });
     for (const auto& other : process_.other_lives) {
-      summary.other_life_hours[other.first] =
-          lifetimes([&](const Process& process) { return process.other_lives.at(other.first); });
+      summary.other_life_hours[other.first] = lifetimes(
+          other.second, [&](Parameters at) -> auto& { return process_at(at).other_lives.at(other.first); });
     }
     summary.failure_probability = [cdf = process_.life.cdf, exponent = increments_.time_exponent(best_)](
                                       double hours) { return cdf(std::pow(hours, exponent)); };
@@ -67,16 +68,15 @@ class Summariser {
           delta_.estimate([&](Parameters at) { return increments_.time_exponent(at); }, Range::positive);
     }
     for (std::size_t i = 0; i < process_.parameters.size(); ++i) {
-      all[process_.parameters[i].name] =
-          delta_.estimate([&](Parameters at) { return fit_.process(at).parameters.at(i).value; },
-                          process_.parameters[i].range);
+      all[process_.parameters[i].name] = delta_.estimate(
+          [&](Parameters at) { return process_at(at).parameters.at(i).value; }, process_.parameters[i].range);
     }
     return all;
   }
 
   [[nodiscard]] std::string problem(const Summary& summary) const {
     const Estimate tested_drift = delta_.estimate(
-        [&](Parameters at) { return fit_.process(at).moments.drift / increments_.factor(at); }, Range::any);
+        [&](Parameters at) { return process_at(at).moments.drift / increments_.factor(at); }, Range::any);
     if (!(tested_drift.interval.value_or(Interval{tested_drift.value}).lower > 0)) {
       const bool wanders = summary.parameters.contains("bench_walk") &&
                            summary.parameters.at("bench_walk").interval->lower > 0;
@@ -87,24 +87,45 @@ class Summariser {
     return stress_problem(increments_, summary.parameters);
   }
 
+  /// Every interval asks for the same few.
+  [[nodiscard]] const Process& process_at(Parameters at) const {
+    for (const auto& [parameters, process] : known_) {
+      if (std::ranges::equal(parameters, at)) return process;
+    }
+    return known_.emplace_back(std::vector(at.begin(), at.end()), fit_.process(at)).second;
+  }
+
   [[nodiscard]] Lifetimes lifetimes(
-      const std::function<LifeDistribution(const Process&)>& distribution) const {
+      const LifeDistribution& fitted,
+      const std::function<const LifeDistribution&(Parameters)>& at_other) const {
     const double typical = increments_.distance() / process_.moments.drift;
-    const auto quantile = [&](double probability) {
-      return delta_.estimate(
-          [&](Parameters at) {
-            return std::pow(quantile_of(distribution(fit_.process(at)).cdf, probability, typical),
-                            1 / increments_.time_exponent(at));
-          },
-          Range::positive);
+    const auto hours = [&](const Quantile& quantile, Parameters at) {
+      return std::pow(quantile.of_similar(at_other(at).cdf), 1 / increments_.time_exponent(at));
     };
-    const auto mean = [&](Parameters at) {
-      const LifeDistribution life = distribution(fit_.process(at));
-      return increments_.power_law() ? mean_by_quantiles(life.cdf, typical, 1 / increments_.time_exponent(at))
-                                     : life.mean.value_or(NAN);
+    const auto estimate = [&](double probability) {
+      const Quantile quantile(fitted.cdf, probability, typical);
+      return delta_.estimate([&](Parameters at) { return hours(quantile, at); }, Range::positive);
     };
-    Lifetimes life{quantile(0.1), quantile(0.5)};
-    if (distribution(process_).mean) life.mean = delta_.estimate(mean, Range::positive);
+    Lifetimes life{estimate(0.1), estimate(0.5)};
+    if (fitted.mean_by_quantiles || (fitted.mean && increments_.power_law())) {
+      // Gauss-Hermite quadrature over the normal scores.
+      std::vector<std::pair<Quantile, double>> nodes = {{{fitted.cdf, 0.5, typical}, 16.0 / 35}};
+      for (const auto& [score, weight] : {std::pair{1.1544053947, 0.2401231786},
+                                          {2.3667594107, 0.0307571240},
+                                          {3.7504397177, 0.0005482689}}) {
+        for (const int side : {-1, 1})
+          nodes.emplace_back(Quantile(fitted.cdf, normal_cdf(side * score), typical), weight);
+      }
+      const auto mean = [&](Parameters at) {
+        double sum = 0;
+        for (const auto& [quantile, weight] : nodes) sum += weight * hours(quantile, at);
+        return sum;
+      };
+      life.mean = delta_.estimate(mean, Range::positive);
+    } else if (fitted.mean) {
+      life.mean =
+          delta_.estimate([&](Parameters at) { return at_other(at).mean.value_or(NAN); }, Range::positive);
+    }
     return life;
   }
 
@@ -142,7 +163,7 @@ class Summariser {
     if (!onward) origin = {};
     const double origin_hours = std::pow(origin.time, 1 / increments_.time_exponent(best_));
     const auto gain = [&](Parameters at) {
-      const Moments tried = fit_.process(at).moments;
+      const Moments tried = process_at(at).moments;
       return tried.drift * (process_time(hours, at) - process_time(origin_hours, at)) +
              (onward || hours == 0 ? 0 : tried.offset);
     };
@@ -159,7 +180,7 @@ class Summariser {
   [[nodiscard]] Forecast along_path(double hours) const {
     const PathPoint point = process_.path(hours);
     return forecast(hours, point.mean,
-                    delta_.variance([&](Parameters at) { return fit_.process(at).path(hours).mean; }),
+                    delta_.variance([&](Parameters at) { return process_at(at).path(hours).mean; }),
                     point.variance);
   }
 
@@ -169,6 +190,7 @@ class Summariser {
   Parameters best_;
   Process process_;
   Delta delta_;
+  mutable std::deque<std::pair<std::vector<double>, Process>> known_;
 };
 
 }  // namespace
@@ -215,18 +237,6 @@ void warn_of_measurement_error(Summary& summary, const Increments& increments, s
   if (!increments.shows_measurement_error(free)) return;
   summary.warnings.emplace_back(
       "the readings have measurement error, which this model takes for degradation: prefer wiener-mixed");
-}
-
-// Gauss-Hermite quadrature over the normal scores.
-double mean_by_quantiles(const std::function<double(double)>& cdf, double typical, double exponent) {
-  constexpr std::array scores = {1.1544053947, 2.3667594107, 3.7504397177};
-  constexpr std::array weights = {0.2401231786, 0.0307571240, 0.0005482689};
-  const auto at = [&](double score) {
-    return std::pow(quantile_of(cdf, normal_cdf(score), typical), exponent);
-  };
-  double sum = at(0) * 16 / 35;
-  for (std::size_t i = 0; i < scores.size(); ++i) sum += weights[i] * (at(scores[i]) + at(-scores[i]));
-  return sum;
 }
 
 }  // namespace adtbench::analysis

@@ -38,6 +38,8 @@ struct Parameter {
 struct LifeDistribution {
   std::function<double(double)> cdf{};
   std::optional<double> mean{};
+  /// There is a mean, but no formula for it.
+  bool mean_by_quantiles = false;
 };
 
 /// The degradation since the baseline that one unit is expected to have at some time.
@@ -77,8 +79,5 @@ Summary summarise_likelihood(const ProcessFit& fit, const Increments& increments
 
 /// For the models that take every reading at its face value.
 void warn_of_measurement_error(Summary& summary, const Increments& increments, std::span<const double> free);
-
-/// The mean of a distribution to the power `exponent`, from seven of its quantiles.
-double mean_by_quantiles(const std::function<double(double)>& cdf, double typical, double exponent = 1);
 
 }  // namespace adtbench::analysis

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "analysis/model.hpp"
+#include "analysis/models/blend.hpp"
 #include "analysis/models/exponential_wiener.hpp"
 #include "analysis/models/gamma.hpp"
 #include "analysis/models/gp.hpp"
@@ -8,8 +9,10 @@
 #include "analysis/models/interval.hpp"
 #include "analysis/models/inverse_gaussian.hpp"
 #include "analysis/models/kalman.hpp"
+#include "analysis/models/lstm.hpp"
 #include "analysis/models/particle.hpp"
 #include "analysis/models/random_coefficient.hpp"
+#include "analysis/models/relevance.hpp"
 #include "analysis/models/self_heating.hpp"
 #include "analysis/models/stretched_exponential.hpp"
 #include "analysis/models/survival.hpp"
@@ -21,6 +24,7 @@ namespace adtbench::analysis {
 const std::vector<Model>& models() {
   using enum Model::Data;
   static const std::vector<Model> registered = {
+      {"auto", "a blend of shapes, weighted by their own forecasts", fit_blend},
       {"wiener-mixed", "Wiener with unit spread, measurement error and bench error", fit_wiener_mixed},
       {"wiener-mixed-power", "the same, in a power of time", fit_wiener_mixed_power},
       {"wiener", "plain Wiener process", fit_wiener},
@@ -53,6 +57,8 @@ const std::vector<Model>& models() {
       {"gp-time", "Matérn Gaussian process over time, with a trend", fit_gp_time, monitoring},
       {"kalman", "each unit's remaining life, by Kalman filter and EM", fit_kalman},
       {"particle", "each unit's remaining life, by particle filter", fit_particle},
+      {"rvm", "relevance vector machine on the mean path", fit_relevance_vectors},
+      {"lstm", "recurrent network that foretells the next steps", fit_lstm},
   };
   return registered;
 }
@@ -69,6 +75,6 @@ const Model& model_named(std::string_view name) {
   return *found;
 }
 
-std::vector<std::string> default_models() { return {"wiener-mixed", "wiener", "gamma"}; }
+std::vector<std::string> default_models() { return {"auto", "wiener-mixed", "wiener", "gamma"}; }
 
 }  // namespace adtbench::analysis

@@ -6,6 +6,9 @@
 
 namespace adtbench::analysis {
 
+/// Boost would work in long double, at several times the cost.
+using InDoubles = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
+
 double scaled_tail(double z) {
   if (z < 30) return normal_cdf(-z) * std::exp(z * z / 2);
   const double s = 1 / (z * z);
@@ -13,7 +16,21 @@ double scaled_tail(double z) {
 }
 
 double t_95(double degrees_of_freedom) {
-  return quantile(boost::math::students_t(std::max(1.0, degrees_of_freedom)), 0.975);
+  return quantile(boost::math::students_t_distribution<double, InDoubles>(std::max(1.0, degrees_of_freedom)),
+                  0.975);
+}
+
+double normal_score(double probability) {
+  return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * probability, InDoubles());
+}
+
+std::vector<double> shares_from_logs(std::span<const double> logarithms) {
+  const double highest = std::ranges::max(logarithms);
+  std::vector<double> shares;
+  for (const double each : logarithms) shares.push_back(std::exp(each - highest));
+  const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
+  for (double& share : shares) share /= total;
+  return shares;
 }
 
 double mean_of(std::span<const double> values) {

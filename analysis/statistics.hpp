@@ -30,6 +30,12 @@ double scaled_tail(double z);
 /// The half-width of a 95 % interval in standard errors, by Student's t.
 double t_95(double degrees_of_freedom);
 
+/// The inverse of `normal_cdf`.
+double normal_score(double probability);
+
+/// Weights that add up to one, from their logarithms.
+std::vector<double> shares_from_logs(std::span<const double> logarithms);
+
 double mean_of(std::span<const double> values);
 /// With n - 1, and 0 for a single value.
 double variance_of(std::span<const double> values);

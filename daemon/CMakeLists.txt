@@ -44,13 +44,59 @@ foreach(file IN LISTS profile_files)
 endforeach()
 configure_file(embedded.cpp.in embedded.cpp @ONLY)
 
-add_library(adtbench_daemon STATIC
+# What reads the users' files. It knows neither SQLite nor gRPC.
+add_library(adtbench_inputs STATIC
   ${CMAKE_CURRENT_BINARY_DIR}/embedded.cpp
+  files/columns.cpp
+  files/csv.cpp
+  files/exported_table.cpp
+  files/heading.cpp
+  files/lamp_file.cpp
+  files/layout.cpp
+  files/number_column.cpp
+  files/number_format.cpp
+  files/pooling.cpp
+  files/sections.cpp
+  files/spectra_table.cpp
+  files/table.cpp
+  files/table_readings.cpp
+  files/table_source.cpp
+  files/table_units.cpp
+  files/text_file.cpp
+  files/timestamp.cpp
+  files/units_in_columns.cpp
+  files/units_in_rows.cpp
+  files/workbook.cpp
+  fitting/dataset.cpp
+  fitting/fit_request.cpp
+  net/endpoint.cpp
+  plan/analysis_section.cpp
+  plan/attachments.cpp
+  plan/bench.cpp
+  plan/duration.cpp
+  plan/estimate.cpp
+  plan/instrument_section.cpp
+  plan/network_file.cpp
+  plan/plan.cpp
+  plan/plan_file.cpp
+  plan/profile_file.cpp
+  plan/simulator_section.cpp
+  plan/toml_value.cpp
+  plan/wiring_section.cpp
+  safety/hazard.cpp
+  wording.cpp)
+export_folder(adtbench_inputs)
+target_link_libraries(adtbench_inputs
+  PUBLIC adtbench_analysis adtbench_drivers
+  PRIVATE Boost::headers pugixml::pugixml PkgConfig::toml PkgConfig::uchardet PkgConfig::zip)
+
+add_library(adtbench_daemon STATIC
   access/accounts.cpp
   access/certificate.cpp
   access/credentials.cpp
   access/gate.cpp
   access/tokens.cpp
+  background.cpp
   bench_link.cpp
   charts/charts.cpp
   charts/series.cpp
@@ -74,52 +120,23 @@ add_library(adtbench_daemon STATIC
   engine/unit_loops.cpp
   engine/unit_voltage.cpp
   engine/wanted.cpp
-  files/columns.cpp
-  files/csv.cpp
   files/exported_readings.cpp
-  files/exported_table.cpp
-  files/heading.cpp
   files/importing.cpp
-  files/lamp_file.cpp
-  files/layout.cpp
-  files/number_column.cpp
-  files/number_format.cpp
-  files/pooling.cpp
-  files/sections.cpp
-  files/spectra_table.cpp
-  files/table.cpp
-  files/table_readings.cpp
-  files/table_source.cpp
-  files/table_units.cpp
-  files/text_file.cpp
-  files/timestamp.cpp
-  files/units_in_columns.cpp
-  files/units_in_rows.cpp
-  files/workbook.cpp
-  fitting/dataset.cpp
+  fitting/anomaly_events.cpp
+  fitting/backtest.cpp
+  fitting/evidence.cpp
   fitting/fit_message.cpp
   fitting/fit_report.cpp
-  fitting/fit_request.cpp
   fitting/fit_wording.cpp
   fitting/monitoring_reader.cpp
   fitting/online_fitter.cpp
   fitting/remarks.cpp
   fitting/test_source.cpp
   log.cpp
-  net/endpoint.cpp
   net/listener.cpp
-  plan/analysis_section.cpp
-  plan/attachments.cpp
-  plan/bench.cpp
-  plan/duration.cpp
-  plan/estimate.cpp
-  plan/instrument_section.cpp
-  plan/plan.cpp
-  plan/plan_file.cpp
-  plan/profile_file.cpp
-  plan/simulator_section.cpp
-  plan/toml_value.cpp
-  plan/wiring_section.cpp
+  rehearsal/quick_test.cpp
+  rehearsal/rehearsal.cpp
+  rehearsal/twin.cpp
   report/figures.cpp
   report/html.cpp
   report/plot.cpp
@@ -135,38 +152,39 @@ add_library(adtbench_daemon STATIC
   rpc/watch.cpp
   safety/alerts.cpp
   safety/chamber_history.cpp
-  safety/hazard.cpp
   store/archive.cpp
   store/batch_writer.cpp
   store/directory_lock.cpp
   store/records.cpp
   store/schema.cpp
+  store/series_blocks.cpp
   store/sqlite.cpp
   store/store.cpp
   web/http.cpp
   web/metrics.cpp
-  web/routes.cpp
-  wording.cpp)
-export_folder(adtbench_daemon)
+  web/routes.cpp)
 target_link_libraries(adtbench_daemon
-  PUBLIC adtbench_analysis adtbench_drivers adtbench_proto
-  PRIVATE Boost::headers SQLite::SQLite3 spdlog::spdlog CURL::libcurl gRPC::grpc++_reflection pugixml::pugixml PkgConfig::toml
-          PkgConfig::uchardet PkgConfig::zip OpenSSL::SSL)
+  PUBLIC adtbench_inputs adtbench_proto
+  PRIVATE Boost::headers SQLite::SQLite3 spdlog::spdlog CURL::libcurl gRPC::grpc++_reflection OpenSSL::SSL)
 
 add_executable(adtbench
+  cli/backtest.cpp
   cli/check.cpp
   cli/client.cpp
   cli/connection.cpp
   cli/credentials.cpp
   cli/demo.cpp
   cli/export.cpp
+  cli/file_flags.cpp
   cli/fit.cpp
   cli/fit_text.cpp
   cli/import.cpp
   cli/input.cpp
+  cli/lamp.cpp
   cli/main.cpp
   cli/new_file.cpp
   cli/printing.cpp
+  cli/rehearse.cpp
   cli/report.cpp
   cli/serve.cpp
   cli/serving.cpp

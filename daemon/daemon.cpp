@@ -1,5 +1,7 @@
 #include "daemon/daemon.hpp"
 
+#include <fmt/core.h>
+
 #include "analysis/statistics.hpp"
 #include "daemon/rpc/messages.hpp"
 
@@ -57,7 +59,13 @@ Daemon::Daemon(Bench bench, const std::filesystem::path& directory, bool own_sim
       store_(directory, bench_.buffer_bytes),
       link_(bench_, directory, own_simulator),
       alerts_(bench_),
-      fitter_(store_),
+      fitter_(store_,
+              [this](int test, Event& event) {
+                event.time = now();
+                log(event.severity,
+                    fmt::format("test {} at {:.1f} h: {}", test, event.test_hours, event.message));
+                alerts_.consider(test, event);
+              }),
       engine_(
           {bench_, link_.clock(), store_,
            [this](int test, const Event& event) { alerts_.consider(test, event); },

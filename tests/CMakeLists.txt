@@ -11,7 +11,9 @@ add_executable(adtbench_tests
   analysis/exposure_test.cpp
   analysis/gaussian_process_test.cpp
   analysis/linear_process_test.cpp
+  analysis/lstm_test.cpp
   analysis/models_test.cpp
+  analysis/outliers_test.cpp
   analysis/photometry_test.cpp
   analysis/rates_test.cpp
   analysis/relative_paths_test.cpp
@@ -21,6 +23,7 @@ add_executable(adtbench_tests
   daemon/exposure_ledger_test.cpp
   daemon/plan_test.cpp
   daemon/power_loss_test.cpp
+  daemon/stop_signals_test.cpp
   daemon/store_test.cpp
   daemon/table_test.cpp
   daemon/timestamp_test.cpp
@@ -36,11 +39,17 @@ add_executable(adtbench_tests
   drivers/role_checks.cpp
   drivers/scripted_instrument.cpp
   drivers/spirale_test.cpp
-  drivers/usb2000_test.cpp)
+  drivers/usb2000_test.cpp
+  fuzz/seeds_test.cpp)
 export_folder(adtbench_tests)
 target_compile_options(adtbench_tests PRIVATE -O0)
-target_link_libraries(adtbench_tests PRIVATE adtbench_daemon Catch2::Catch2 SQLite::SQLite3)
+target_link_libraries(adtbench_tests PRIVATE adtbench_fuzz_targets adtbench_daemon Catch2::Catch2 SQLite::SQLite3)
 
 # Catch2 2 cannot skip, so a test that has to fails with that word.
 catch_discover_tests(adtbench_tests WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
   PROPERTIES SKIP_REGULAR_EXPRESSION "skipped:")
+
+add_subdirectory(fuzz)
+
+add_executable(adtbench_measure benchmarks/measure.cpp)
+target_link_libraries(adtbench_measure PRIVATE adtbench_daemon SQLite::SQLite3)

@@ -14,7 +14,7 @@ Process describe(double eta, double sigma, double level) {
   };
   return {{eta},
           {{"eta", eta}, {"sigma", sigma, Range::positive}},
-          {cdf, mean_by_quantiles(cdf, level / eta)},
+          {.cdf = cdf, .mean_by_quantiles = true},
           {},
           [=](double hours) {
             return PathPoint{-std::expm1(-eta * hours), square(sigma) * hours};

@@ -9,12 +9,14 @@
 namespace adtbench::analysis {
 namespace {
 
+namespace policies = boost::math::policies;
+
 /// Q(shape, level). Boost's series is slow for huge arguments, where the process is Gaussian to many digits.
 double upper_gamma(double shape, double level) {
   if (!(shape > 0 && level > 0)) return 0;
   if (level > 1e7) return std::erfc((level - shape) / std::sqrt(2 * shape)) / 2;
   if (shape > 100 * (level + 1)) return 1;
-  return boost::math::gamma_q(shape, level);
+  return boost::math::gamma_q(shape, level, policies::make_policy(policies::promote_double<false>()));
 }
 
 /// The integral of 1 - F. From βD = 20 on, it is the Birnbaum-Saunders mean (βD + 1/2)/c to every digit.
@@ -31,11 +33,11 @@ double mean_life(double shape_rate, double level) {
   return sum / shape_rate;
 }
 
-double log_density(const Moments& moments, double time, double increment) {
+double log_density(const Moments& moments, double time, const Jumps& jumps) {
   const double rate = moments.drift / square(moments.sigma);
   const double shape = moments.drift * rate * time;
-
-  return shape * std::log(rate * increment) - std::log(increment) - rate * increment - log_gamma(shape);
+  return jumps.count * (shape * std::log(rate) - log_gamma(shape)) + (shape - 1) * jumps.of_logarithms -
+         rate * jumps.sum;
 }
 
 Process describe(const Moments& moments, double distance) {

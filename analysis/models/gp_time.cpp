@@ -13,14 +13,18 @@ namespace {
 
 using Parameters = std::span<const double>;
 
-/// The filters of all units, at one length and one ratio of noise to wander.
+/// The filters of all units, at one length and one ratio of noise to wander, over at most so many readings of
+/// each.
 class Filters {
  public:
-  Filters(const std::vector<Path>& paths, double length_hours, double noise_ratio) {
+  Filters(const std::vector<Path>& paths, double length_hours, double noise_ratio, std::size_t most) {
     for (const Path& path : paths) {
-      MaternFilter& filter = filters.emplace_back(length_hours, square(noise_ratio));
-      for (std::size_t i = 0; i < path.hours.size(); ++i) filter.add(path.hours[i], path.degradation[i]);
-      readings_ += static_cast<double>(path.hours.size());
+      MaternFilter& filter = filters.emplace_back(
+          length_hours, square(noise_ratio),
+          (path.degradation.back() - path.degradation[0]) / (path.hours.back() - path.hours[0]));
+      const std::size_t count = std::min(most, path.hours.size());
+      for (std::size_t i = 0; i < count; ++i) filter.add(path.hours[i], path.degradation[i]);
+      readings_ += static_cast<double>(count);
     }
   }
 
@@ -72,10 +76,17 @@ class Tracker {
       return span * std::pow(static_cast<double>(longest), -(1 - std::sin(at[0])) / 2);
     };
     const auto ratio = [](Parameters at) { return std::pow(1e3, std::sin(at[1] / 4)); };
-    const auto filters = [&](Parameters at) { return Filters(paths, length(at), ratio(at)); };
-    const Maximum maximum =
-        maximise([&](Parameters at) { return filters(at).restricted_log_likelihood(); }, {0, 0});
-    const Filters best = filters(maximum.at);
+    const auto search = [&](std::size_t most, const std::vector<double>& start, bool near) {
+      return maximise(
+          [&](Parameters at) {
+            return Filters(paths, length(at), ratio(at), most).restricted_log_likelihood();
+          },
+          start, near);
+    };
+    // Of long paths, the first tenth already tells where to look.
+    const Maximum maximum = longest > 50000 ? search(longest, search(longest / 10, {0, 0}, false).at, true)
+                                            : search(longest, {0, 0}, false);
+    const Filters best(paths, length(maximum.at), ratio(maximum.at), longest);
     variance_ = best.variance();
     noise_ = std::sqrt(variance_) * ratio(maximum.at);
     fitted_.method = "restricted maximum likelihood";

@@ -9,9 +9,11 @@ namespace {
 
 double lambda(const Moments& moments) { return moments.drift * square(moments.drift / moments.sigma); }
 
-double log_density(const Moments& moments, double time, double increment) {
-  return (std::log(lambda(moments) * time * time / (2 * std::numbers::pi)) - 3 * std::log(increment) -
-          lambda(moments) * square(increment / moments.drift - time) / increment) /
+double log_density(const Moments& moments, double time, const Jumps& jumps) {
+  const double mean = moments.drift * time;
+  const double squares = jumps.sum - 2 * jumps.count * mean + square(mean) * jumps.of_inverses;
+  return (jumps.count * std::log(lambda(moments) * time * time / (2 * std::numbers::pi)) -
+          3 * jumps.of_logarithms - lambda(moments) * squares / square(moments.drift)) /
          2;
 }
 

@@ -68,8 +68,7 @@ class SelfHeating {
     const auto distribution = [&](double (SelfHeatingPath::*probability)(double, double) const) {
       const auto cdf = [=](double hours) { return (p.*probability)(hours, level); };
       // Where degradation levels off near the threshold, a few units make the mean whatever one likes.
-      return LifeDistribution{
-          cdf, p.growth * level > -p.drift / 2 ? mean_by_quantiles(cdf, level / p.drift) : NAN};
+      return LifeDistribution{.cdf = cdf, .mean_by_quantiles = p.growth * level > -p.drift / 2};
     };
     Process result{{p.drift},
                    {{"drift", p.drift}, {"lambda", p.growth}, {"sigma", p.sigma, Range::positive}},
@@ -93,29 +92,19 @@ class SelfHeating {
   }
 
   [[nodiscard]] double log_likelihood(Parameters at) const {
-    struct Transition {
+    double sum = 0;
+    for (std::size_t i = 0; i < increments_.histories().size(); ++i) {
       double gain = 1;
       double shift = 0;
       double variance = 0;
-    };
-    std::vector<Transition> transitions;
-    for (const std::vector<Dwell>& history : increments_.histories()) {
-      Transition& whole = transitions.emplace_back();
-      for (const Dwell& dwell : history) {
+      for (const Dwell& dwell : increments_.histories()[i]) {
         const SelfHeatingPath p = path(at, dwell.stress);
-        const double gain = std::exp(p.growth * dwell.hours);
-        whole = {whole.gain * gain, p.mean(dwell.hours, whole.shift),
-                 whole.variance * gain * gain + p.variance(dwell.hours)};
+        const double more = std::exp(p.growth * dwell.hours);
+        gain *= more;
+        shift = p.mean(dwell.hours, shift);
+        variance = variance * more * more + p.variance(dwell.hours);
       }
-    }
-    double sum = 0;
-    for (const auto& steps : increments_.units()) {
-      double level = 0;
-      for (const auto& step : steps) {
-        const Transition& over = transitions[step.history];
-        sum += normal_log_density(step.degradation - (over.gain - 1) * level - over.shift, over.variance);
-        level += step.degradation;
-      }
+      sum += increments_.tallies()[i].log_density(shift, gain - 1, variance);
     }
     return sum;
   }
@@ -177,7 +166,7 @@ Summary fit_self_heating(const std::vector<UnitPath>& units, const FitOptions& o
   const Increments as_measured(units, options);
   if (as_measured.readout_hours().size() < 4)
     throw Unusable("too few readouts to show self-heating: three are needed after the first");
-  const Increments increments(at_junction(units, rise_k), shifted);
+  const Increments increments = rise_k == 0 ? as_measured : Increments(at_junction(units, rise_k), shifted);
   const SelfHeating model(increments, shifted);
   const ProcessFit fit{model.maximise(), [&](Parameters at) { return model.process(at); },
                        static_cast<double>(increments.size()) - 1};

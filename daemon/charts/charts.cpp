@@ -21,15 +21,6 @@ using analysis::UnitPath;
 
 constexpr int curve_points = 80;
 
-/// Whether `acceleration` has a coefficient for every stress in which the two differ.
-bool bridges(const Acceleration& acceleration, const Condition& a, const Condition& b) {
-  Condition rest = a;
-  if (acceleration.activation_energy_ev != 0) rest.temperature_c = b.temperature_c;
-  if (acceleration.current_exponent != 0) rest.current_ma = b.current_ma;
-  if (acceleration.humidity_exponent != 0) rest.humidity_pct = b.humidity_pct;
-  return same_level(rest, b);
-}
-
 /// That of a fit that failed may be no more than noise.
 Acceleration trusted_acceleration(const Summary& summary, const FitRequest& request) {
   const analysis::FitOptions& given = request.options;

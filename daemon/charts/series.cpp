@@ -17,14 +17,14 @@ namespace {
 /// edges stay where they are while a test grows.
 class Stretches {
  public:
-  explicit Stretches(std::size_t most) : most_(most) {}
+  /// What is added must lie within one multiple of 2^`shift` ms.
+  Stretches(std::size_t most, int shift) : most_(most), shift_(shift) {}
 
-  void add(const SeriesValue& at) {
-    merge(stretches_, at.time.time_since_epoch().count() >> shift_,
-          {at.time, at.time, at.test_hours, *at.value, *at.value, *at.value, 1});
+  void add(const Stretch& more) {
+    stretches_[more.first.time_since_epoch().count() >> shift_].add(more);
     for (; stretches_.size() > most_ && shift_ < 62; ++shift_) {
       std::map<std::int64_t, Stretch> longer;
-      for (const auto& [index, stretch] : stretches_) merge(longer, index >> 1, stretch);
+      for (const auto& [index, stretch] : stretches_) longer[index >> 1].add(stretch);
       stretches_ = std::move(longer);
     }
   }
@@ -43,27 +43,8 @@ class Stretches {
   }
 
  private:
-  struct Stretch {
-    UtcTime first;
-    UtcTime last;
-    double test_hours;
-    double min;
-    double max;
-    double sum;
-    std::uint32_t count;
-  };
-
-  static void merge(std::map<std::int64_t, Stretch>& all, std::int64_t index, const Stretch& more) {
-    const auto [place, fresh] = all.try_emplace(index, more);
-    Stretch& s = place->second;
-    if (fresh) return;
-    s = {std::min(s.first, more.first), std::max(s.last, more.last), std::min(s.test_hours, more.test_hours),
-         std::min(s.min, more.min),     std::max(s.max, more.max),   s.sum + more.sum,
-         s.count + more.count};
-  }
-
   std::size_t most_;
-  int shift_ = 0;
+  int shift_;
   std::map<std::int64_t, Stretch> stretches_;
 };
 
@@ -78,14 +59,20 @@ class Gaps {
     }
   }
 
-  void add(UtcTime time) {
+  /// Readings with no gap among them.
+  void add(const Stretch& more) {
     constexpr std::size_t most = 1000;
-    const std::optional<UtcTime> before = std::exchange(last_, time);
+    const std::optional<UtcTime> before = std::exchange(last_, more.last);
     if (!before || intervals_.empty()) return;
-    // A slow instrument may be a few seconds late without having missed anything.
-    if (time - *before > std::max(interval_at(*before), interval_at(time)) * 3 / 2 + std::chrono::seconds(5))
-      by_length_.emplace(time - *before, *before);
+    if (more.first - *before > allowed(std::max(interval_at(*before), interval_at(more.first))))
+      by_length_.emplace(more.first - *before, *before);
     if (by_length_.size() > most) by_length_.erase(by_length_.begin());
+  }
+
+  [[nodiscard]] bool may_be_within(const SeriesBlock& block) const {
+    if (intervals_.empty()) return false;
+    return intervals_.upper_bound(block.good.first) != intervals_.upper_bound(block.good.last) ||
+           block.longest_step > allowed(interval_at(block.good.first));
   }
 
   void describe(v1::Series& series) const {
@@ -99,6 +86,9 @@ class Gaps {
   }
 
  private:
+  /// A slow instrument may be a few seconds late without having missed anything.
+  static Duration allowed(Duration interval) { return interval * 3 / 2 + std::chrono::seconds(5); }
+
   [[nodiscard]] Duration interval_at(UtcTime time) const {
     const auto next = intervals_.upper_bound(time);
     return (next == intervals_.begin() ? next : std::prev(next))->second;
@@ -122,9 +112,9 @@ UtcTime time_or(const std::string& text, std::string_view field, UtcTime otherwi
 
 v1::Series read_series(Archive& archive, const v1::GetSeriesRequest& request) {
   const int test = archive.test(static_cast<int>(request.test())).id;
-  const SeriesFilter filter{test, archive.series(test, request.unit(), request.quantity()),
-                            time_or(request.from_utc(), "from_utc", UtcTime::min()),
-                            time_or(request.to_utc(), "to_utc", UtcTime::max()), request.readouts()};
+  SeriesFilter filter{test, archive.series(test, request.unit(), request.quantity()),
+                      time_or(request.from_utc(), "from_utc", UtcTime::min()),
+                      time_or(request.to_utc(), "to_utc", UtcTime::max()), request.readouts()};
   if (filter.from > filter.to) throw BadInput("from_utc is after to_utc");
   if (filter.series == 0)
     throw NotFound(fmt::format("test {} has no readings of {} for {}", test, in_quotes(request.quantity()),
@@ -132,13 +122,37 @@ v1::Series read_series(Archive& archive, const v1::GetSeriesRequest& request) {
   v1::Series series;
   series.set_unit(request.unit());
   series.set_quantity(request.quantity());
-  Stretches stretches(request.max_points() == 0 ? 500 : std::min(request.max_points(), 5000U));
+  const std::size_t most = request.max_points() == 0 ? 500 : std::min(request.max_points(), 5000U);
+  const std::vector<SeriesBlock> blocks =
+      request.readouts() ? std::vector<SeriesBlock>{} : archive.blocks(filter);
+  std::set<std::int64_t> filled;
+  for (const SeriesBlock& block : blocks) {
+    if (block.good.count > 0) filled.insert(block.index);
+  }
+  // Whether half a block each would be too many points anyway.
+  const bool coarse = 2 * filled.size() > most;
+  Stretches stretches(most, coarse ? SeriesBlock::shift : 0);
   Gaps gaps(request.readouts() ? std::vector<Revision>{} : archive.revisions(test));
-  archive.scan(filter, [&](const SeriesValue& at) {
-    if (!at.value) return series.set_flagged(series.flagged() + 1);
-    stretches.add(at);
-    gaps.add(at.time);
-  });
+  const auto add = [&](const Stretch& more, std::uint32_t flagged) {
+    series.set_flagged(series.flagged() + flagged);
+    if (more.count == 0) return;
+    stretches.add(more);
+    gaps.add(more);
+  };
+  const auto scan = [&](std::int64_t first, std::int64_t last) {
+    filter.first_sample = first;
+    filter.last_sample = last;
+    archive.scan(filter, [&](const SeriesValue& at) {
+      add(at.value ? Stretch::of(at.time, at.test_hours, *at.value) : Stretch{}, at.value ? 0 : 1);
+    });
+  };
+  for (const SeriesBlock& block : blocks) {
+    const bool whole = coarse && block.index > SeriesBlock::index_of(filter.from) &&
+                       block.index < SeriesBlock::index_of(filter.to);
+    whole && !gaps.may_be_within(block) ? add(block.good, block.flagged)
+                                        : scan(block.first_sample, block.last_sample);
+  }
+  scan(request.readouts() ? 0 : archive.summarised_through() + 1, INT64_MAX);
   stretches.describe(series);
   gaps.describe(series);
   return series;

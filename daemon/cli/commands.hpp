@@ -7,6 +7,7 @@
 
 #include "daemon/files/table_options.hpp"
 #include "daemon/fitting/fit_request.hpp"
+#include "daemon/rehearsal/rehearsal.hpp"
 
 namespace adtbench::cli {
 
@@ -87,6 +88,9 @@ struct FileArguments {
   bool readings = false;
   bool monitoring = false;
 
+  /// For backtest: how long units must have run.
+  double least_hours = 0;
+
   /// For spectra: the mW/nm in one unit of their values.
   std::optional<double> milliwatts{};
 
@@ -102,5 +106,19 @@ void export_file(const FileArguments& arguments);
 void spectra(const FileArguments& arguments);
 void report(const FileArguments& arguments);
 void import_file(const FileArguments& arguments);
+void backtest(const FileArguments& arguments);
+void lamp(const FileArguments& arguments);
+
+struct RehearseArguments {
+  std::string plan{};
+  std::string bench{};
+  std::optional<std::uint32_t> seed{};
+  RehearsalOptions options{};
+  /// The test to make a twin of, if it has a file.
+  FileArguments like{};
+  bool json = false;
+};
+
+void rehearse(const RehearseArguments& arguments);
 
 }  // namespace adtbench::cli

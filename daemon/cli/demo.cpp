@@ -27,9 +27,9 @@ std::optional<double> true_b50_hours(const sim::Scenario& scenario, const Plan& 
     return std::nullopt;
   const v1::Condition& at = report.fits(0).condition();
   if (!at.has_temperature_c() || !at.has_current_ma()) return std::nullopt;
-  const double hours = sim::Led::median_life_hours(scenario.led, 1 - plan.analysis.checked_threshold(),
-                                                   at.current_ma(), at.temperature_c());
-  return std::isfinite(hours) ? std::optional(hours) : std::nullopt;
+  const std::vector<double> lives = sim::Led::lives(scenario.led, 1 - plan.analysis.checked_threshold(),
+                                                    at.current_ma(), at.temperature_c());
+  return lives.empty() ? std::nullopt : std::optional(lives[lives.size() / 2]);
 }
 
 void print_result(const v1::FitReport& report, const v1::TestStatus& status,

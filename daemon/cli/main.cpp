@@ -1,15 +1,9 @@
-#include <fmt/core.h>
-
-#include <CLI/CLI.hpp>
 #include <cstdio>
-#include <functional>
 
-#include "analysis/model.hpp"
-#include "daemon/cli/commands.hpp"
+#include "daemon/cli/flags.hpp"
 #include "daemon/embedded.hpp"
 #include "daemon/errors.hpp"
 #include "daemon/wording.hpp"
-#include "drivers/reply.hpp"
 
 namespace adtbench::cli {
 namespace {
@@ -22,8 +16,7 @@ class CommandLine {
     add_bench_commands();
     add_credentials_command();
     add_client_commands();
-    add_file_commands();
-    add_spectra_command();
+    add_file_commands(app_, file_, rehearse_);
   }
 
   int run(int count, char** words) {
@@ -41,28 +34,27 @@ class CommandLine {
   }
 
  private:
-  template <typename Arguments>
-  CLI::App* command(const std::string& name, const std::string& description, void (*action)(const Arguments&),
-                    Arguments& arguments) {
-    names_.push_back(name);
-    return app_.add_subcommand(name, description)->callback([action, &arguments] { action(arguments); });
-  }
-
   void require_command(const std::string& word) const {
-    if (std::ranges::count(names_, word) == 0)
-      throw BadInput(in_quotes(word) + " is not a command. " + suggestion(word, names_));
+    std::vector<std::string> names;
+    for (const CLI::App* each : app_.get_subcommands({})) names.push_back(each->get_name());
+    if (std::ranges::count(names, word) == 0)
+      throw BadInput(in_quotes(word) + " is not a command. " + suggestion(word, names));
   }
 
   void add_bench_commands() {
     BenchArguments& a = bench_;
-    CLI::App* demo_app = command("demo", "Run a simulated bench, the daemon and a plan in one", demo, a);
-    CLI::App* simulate_app = command("simulate", "Run a bench's simulated instruments alone", simulate, a);
-    CLI::App* serve_app = command("serve", "Run the daemon, and carry on with an unfinished test", serve, a);
-    CLI::App* check_app = command(
-        "check", "Validate a bench and a plan, and reach each instrument; switches nothing on", check, a);
-    CLI::App* ports_app = command("ports", "List serial ports and instruments on USB", ports, a);
+    CLI::App* demo_app =
+        add_command(app_, "demo", "Run a simulated bench, the daemon and a plan in one", demo, a);
+    CLI::App* simulate_app =
+        add_command(app_, "simulate", "Run a bench's simulated instruments alone", simulate, a);
+    CLI::App* serve_app =
+        add_command(app_, "serve", "Run the daemon, and carry on with an unfinished test", serve, a);
+    CLI::App* check_app =
+        add_command(app_, "check",
+                    "Validate a bench and a plan, and reach each instrument; switches nothing on", check, a);
+    CLI::App* ports_app = add_command(app_, "ports", "List serial ports and instruments on USB", ports, a);
     CLI::App* replay_app =
-        command("replay", "Check that the drivers still do what a trace recorded", replay, a);
+        add_command(app_, "replay", "Check that the drivers still do what a trace recorded", replay, a);
     for (CLI::App* app : {simulate_app, serve_app, check_app, replay_app})
       app->add_option("BENCH", a.bench, "The bench file")->required()->check(not_empty());
     replay_app->add_option("TRACE", a.trace, "A file from --trace")->required();
@@ -98,8 +90,8 @@ class CommandLine {
 
   void add_credentials_command() {
     CredentialsArguments& a = credentials_;
-    CLI::App* app = command("credentials", "Make a certificate and tokens, for access from other machines",
-                            credentials, a);
+    CLI::App* app = add_command(
+        app_, "credentials", "Make a certificate and tokens, for access from other machines", credentials, a);
     app->add_option("FOLDER", a.folder,
                     "Where they are kept. A new one gets a token for you and one for viewers")
         ->required();
@@ -114,22 +106,9 @@ class CommandLine {
     app->add_flag("--json", a.json, "Print JSON");
   }
 
-  static void add_daemon_options(CLI::App* app, ClientArguments& a) {
-    app->add_option("--server", a.server, "The daemon (default: 127.0.0.1:50051)")
-        ->envname("ADTBENCH_SERVER")
-        ->type_name("HOST:PORT");
-    app->add_option("--dir", a.dir, "Find the daemon by its data directory");
-    app->add_option("--certificate", a.certificate, "Use TLS, and trust this certificate.pem")
-        ->envname("ADTBENCH_CERTIFICATE")
-        ->type_name("FILE");
-    app->add_option("--token-file", a.token_file,
-                    "Holds your token (default: the variable ADTBENCH_TOKEN does)")
-        ->type_name("FILE");
-  }
-
   CLI::App* client(const std::string& name, const std::string& description,
                    void (*action)(const ClientArguments&)) {
-    CLI::App* app = command(name, description, action, client_);
+    CLI::App* app = add_command(app_, name, description, action, client_);
     add_daemon_options(app, client_);
     if (name != "start" && name != "backup")
       app->add_option("--test", client_.test, "The test's number (default: the latest)");
@@ -161,162 +140,16 @@ class CommandLine {
         ->required();
   }
 
-  void add_file_commands() {
-    FileArguments& a = file_;
-    CLI::App* fit_app = command("fit", "Fit lifetime models to a table or a test's database", fit, a);
-    CLI::App* import_app =
-        command("import", "Store a table as a test, or as a readout of one", import_file, a);
-    CLI::App* export_app = command("export", "Write a test as CSV that gives the same fit", export_file, a);
-    CLI::App* report_app = command("report", "Write a printable HTML report on a table or a test", report, a);
-    for (CLI::App* app : {fit_app, import_app, export_app, report_app}) {
-      app->add_option("FILE", a.file, "A table (CSV, TSV or .xlsx), or an adtbench.db")->required();
-      app->add_option("--where", a.where, "Keep only these rows; in a database, test=N")
-          ->allow_extra_args(false)
-          ->type_name("COLUMN=VALUE");
-      app->add_option("--until", a.table.until_hours, "Keep only readings up to this time")
-          ->check(within(0, 1e9))
-          ->type_name("HOURS");
-      app->add_flag("--json", a.json, "Print JSON");
-      add_fit_settings(app);
-      add_table_options(app);
-    }
-    std::string models = "Models:\n";
-    for (const analysis::Model& model : analysis::models())
-      models += fmt::format("  {:<24}{}\n", model.name, model.description);
-    fit_app->footer(models);
-
-    add_daemon_options(import_app, a.client);
-    import_app->add_option("--name", a.name, "The new test's name (default: the file's)");
-    import_app->add_option("--readout", a.readout, "Add the table's one value for each unit to this readout")
-        ->type_name("N|last");
-    import_app->add_option("--test", a.client.test, "The readout's test (default: the latest)");
-    report_app->add_option("--title", a.name, "The heading (default: the test's or the file's name)");
-    for (CLI::App* app : {export_app, report_app})
-      app->add_option("OUTPUT,-o,--output", a.output, "The new file (default: standard output)");
-    CLI::Option* readings = export_app->add_flag("--readings", a.readings, "Write every raw reading instead");
-    export_app
-        ->add_flag("--monitoring", a.monitoring, "Write the voltages under stress, and not the readouts")
-        ->excludes(readings);
-  }
-
-  void add_spectra_command() {
-    FileArguments& a = file_;
-    CLI::App* app = command("spectra", "Compute flux and colour from a table of spectra", spectra, a);
-    app->add_option("FILE", a.file, "A table (CSV, TSV or .xlsx)")->required();
-    app->add_option("--in", a.milliwatts, "The unit of the spectra (default: mW/nm)")
-        ->transform(CLI::CheckedTransformer(
-            std::map<std::string, double>{{"W/nm", 1e3}, {"mW/nm", 1}, {"uW/nm", 1e-3}}))
-        ->option_text("W/nm|mW/nm|uW/nm");
-    app->add_option("--unit", a.table.columns.unit, "The column of the unit")->type_name("COLUMN");
-    app->add_option("--sheet", a.table.sheet, "The sheet of a workbook")->type_name("NAME");
-    app->add_option("--encoding", a.table.encoding, "Where the guess is wrong")->type_name("NAME");
-    app->add_flag("--json", a.json, "Print JSON");
-  }
-
-  void add_fit_settings(CLI::App* app) {
-    for (const FitSetting& setting : fit_settings()) {
-      const auto keep = [this, &setting](const std::vector<std::string>& values) {
-        overridden({}, {{setting.name, file_.flags[setting.name] = values}});
-      };
-      const std::string flag = "--" + setting.name;
-      CLI::Option* option = setting.value_name.empty()
-                                ? app->add_flag_callback(
-                                      flag, [keep] { keep({}); }, setting.help)
-                                : app->add_option_function<std::vector<std::string>>(flag, keep, setting.help)
-                                      ->allow_extra_args(false)
-                                      ->option_text(setting.value_name);
-      option->group("What to fit");
-    }
-  }
-
-  void add_table_options(CLI::App* app) {
-    TableOptions& t = file_.table;
-    const auto for_tables = [this](CLI::Option* option, const std::string& value_name) {
-      option->group("How to read a table")
-          ->option_text(value_name)
-          ->each([this, option](const std::string& /*value*/) {
-            file_.table_flags.push_back(option->get_name());
-          });
-    };
-    const auto choice = [&]<typename Value>(const std::string& flag, std::optional<Value>& target,
-                                            const std::vector<std::pair<std::string, Value>>& values,
-                                            const std::string& help) {
-      std::vector<std::string> names;
-      names.reserve(values.size());
-      for (const auto& value : values) names.push_back(value.first);
-      const auto set = [=, &target](const std::string& typed) {
-        const auto found = std::ranges::find(names, drivers::lower_case(typed));
-        if (found == names.end()) throw BadInput(fmt::format("{} is {}", flag, listed(names)));
-        target = values[found - names.begin()].second;
-      };
-      for_tables(app->add_option_function<std::string>(flag, set, help), CLI::detail::join(names, "|"));
-    };
-    for (const auto& [role, column] : {std::pair{"unit", &t.columns.unit},
-                                       {"time", &t.columns.time},
-                                       {"value", &t.columns.value},
-                                       {"temperature", &t.columns.temperature},
-                                       {"current", &t.columns.current},
-                                       {"humidity", &t.columns.humidity}}) {
-      for_tables(app->add_option(std::string("--") + role, *column, std::string("The column of the ") + role),
-                 "COLUMN");
-    }
-    for_tables(app->add_option("--test-temperature", t.test_temperature_c, "For a table that gives none")
-                   ->check(within(-100, 250)),
-               "C");
-    for_tables(app->add_option("--test-current", t.test_current_ma, "For a table that gives none")
-                   ->check(within(1e-3, 1e5)),
-               "MA");
-    for_tables(
-        app->add_option("--reference", t.reference_units, "A unit that was not stressed; may be repeated")
-            ->allow_extra_args(false),
-        "UNIT");
-    for_tables(app->add_option("--product", t.products, "Fit apart by this column; may be repeated")
-                   ->allow_extra_args(false),
-               "COLUMN");
-    for_tables(app->add_option("--pool", t.pooled, "Fit together in spite of this column; may be repeated")
-                   ->allow_extra_args(false),
-               "COLUMN");
-    for_tables(app->add_option("--initial", t.initial, "The value at 0 h of units with no reading then")
-                   ->check(within(-1e12, 1e12)),
-               "VALUE");
-    for_tables(app->add_option("--encoding", t.encoding, "Such as shift_jis, where the guess is wrong"),
-               "NAME");
-    for_tables(app->add_option("--sheet", t.sheet, "The sheet of a workbook"), "NAME");
-    choice("--layout", t.layout,
-           {{"long", Layout::one_reading_a_row},
-            {"units-in-rows", Layout::units_in_rows},
-            {"units-in-columns", Layout::units_in_columns}},
-           "Where the file does not show it");
-    choice("--decimal", t.decimal, {{"point", DecimalMark::point}, {"comma", DecimalMark::comma}},
-           "The decimal mark");
-    choice("--dates", t.dates, {{"dmy", DateOrder::day_first}, {"mdy", DateOrder::month_first}},
-           "The order in a date such as 03/04/2026");
-    choice("--sections", t.sections_apart, {{"apart", true}, {"together", false}},
-           "Whether headings between the rows part products");
-    choice("--stress", t.step_stress, {{"steps", true}, {"constant", false}},
-           "Whether a name under several stresses is one unit");
-  }
-
   static CLI::Validator not_empty() {
     return {[](const std::string& text) { return text.empty() ? "it cannot be empty" : ""; }, ""};
   }
 
-  static CLI::Validator within(double lowest, double highest) {
-    return {[=](const std::string& text) {
-              const double value = drivers::parse_number(text).value_or(NAN);
-              return value >= lowest && value <= highest
-                         ? ""
-                         : fmt::format("it must be a number from {:g} to {:g}", lowest, highest);
-            },
-            ""};
-  }
-
   CLI::App app_{"Accelerated degradation tests of LEDs, from the instruments to a lifetime.", "adtbench"};
-  std::vector<std::string> names_;
   BenchArguments bench_;
   CredentialsArguments credentials_;
   ClientArguments client_;
   FileArguments file_;
+  RehearseArguments rehearse_;
 };
 
 }  // namespace

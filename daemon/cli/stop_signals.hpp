@@ -6,7 +6,8 @@
 
 namespace adtbench::cli {
 
-/// Turns SIGINT, SIGTERM and SIGHUP into something to ask about. Make it before any thread.
+/// Turns SIGINT, SIGTERM and SIGHUP into something to ask about. Make it before any thread, and ask
+/// on the same one.
 class StopSignals {
  public:
   StopSignals() {
@@ -14,11 +15,13 @@ class StopSignals {
     std::signal(SIGPIPE, SIG_IGN);
     std::signal(SIGXFSZ, SIG_IGN);
     sigemptyset(&signals_);
-    sigaddset(&signals_, SIGINT);
-    sigaddset(&signals_, SIGTERM);
-    if (std::signal(SIGHUP, SIG_IGN) != SIG_IGN) {  // not under nohup
-      sigaddset(&signals_, SIGHUP);
-      std::signal(SIGHUP, SIG_DFL);
+    asker = pthread_self();
+    const bool nohup = std::signal(SIGHUP, SIG_IGN) == SIG_IGN;
+    for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
+      if (number == SIGHUP && nohup) continue;
+      sigaddset(&signals_, number);
+      // A library may have started threads as it was loaded, as OpenBLAS does, and those block nothing.
+      std::signal(number, [](int arrived) { pthread_kill(asker, arrived); });
     }
     pthread_sigmask(SIG_BLOCK, &signals_, nullptr);
   }
@@ -30,6 +33,7 @@ class StopSignals {
   }
 
  private:
+  static inline pthread_t asker{};
   sigset_t signals_{};
 };
 

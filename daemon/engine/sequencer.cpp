@@ -2,7 +2,10 @@
 
 #include <algorithm>
 
+#include "daemon/background.hpp"
 #include "daemon/engine/loops.hpp"
+#include "daemon/fitting/evidence.hpp"
+#include "daemon/fitting/test_source.hpp"
 #include "daemon/wording.hpp"
 
 namespace adtbench {
@@ -31,7 +34,7 @@ class Sequencer {
     if (position.state == State::stopping) {
       end(State::stopped, position.reason);
     } else if (position.state == State::running && position.phase == Phase::done) {
-      end(State::completed, "the plan has run its course");
+      end(State::completed, reason_for_completion(position));
     } else if (shutting_down) {
       shut_down();
     } else if (position.state != State::running) {
@@ -122,13 +125,77 @@ class Sequencer {
     if (!read_units(run_, stable)) return;
 
     int finished = 0;
+    Look look;
     {
       const Run::Access state = run_.access();
-      finished = state->position.readouts;
+      const Position& position = state->position;
+      finished = position.readouts;
+      look = {position.step, to_hours(position.stress_time)};
       move_on(*state);
+      if (position.step != look.step || position.phase == Phase::done) look.step.reset();
     }
+    run_.access()->record();
+    if (run_.services().store.flush()) consider_stopping(look, finished);
     publish();
     run_.services().readout_done(run_.test(), finished);
+  }
+
+  /// The instruments' loops go on meanwhile, so the fit delays no sample and no interlock.
+  void consider_stopping(const Look& look, int readout) {
+    const Plan plan = run_.access()->plan;
+    if (!worth_a_look(plan, look)) return;
+    std::optional<Evidence> evidence;
+    try {
+      in_background([&] {
+        const Source source =
+            load_test(run_.services().store.file(), {run_.test(), readout, HUGE_VAL, {{"model", {"wiener"}}}})
+                .source;
+        evidence = weigh(plan, look, [&](const std::string& model) {
+          return headline_fit(source.products[0], source.request, model);
+        });
+      });
+    } catch (const std::exception& error) {
+      log(Severity::warning, fmt::format("the stopping rule could not be applied: {}", error.what()));
+    }
+    const Run::Access state = run_.access();
+    Position& position = state->position;
+    if (!evidence || state->plan.text != plan.text || position.state == State::stopping) return;
+    if (evidence->ends_test) {
+      position.phase = Phase::done;
+      return state->report(Severity::info, evidence->kind, "", evidence->message);
+    }
+    ++position.step;
+    position.step_time = {};
+    const std::string& hold = plan.steps[position.step].hold;
+    const bool holds = prepare_hold(position, hold);
+    state->report(Severity::info, evidence->kind, fmt::format("step {}", position.step), evidence->message);
+    announce(*state, true, holds ? hold : "");
+  }
+
+  std::string reason_for_completion(const Position& position) {
+    for (const auto& [id, event] : Archive(run_.services().store.file())
+                                       .events({.test = run_.test(),
+  .kinds = {"requirement_shown", "requirement_refuted", "precise_enough"},
+  .newest = true,
+  .limit = 1})) {
+      if (event.subject.empty() && event.test_hours > to_hours(position.stress_time) - 0.05)
+        return event.message;
+    }
+    return "the plan has run its course";
+  }
+
+  static bool prepare_hold(Position& position, const std::string& hold) {
+    if (hold.empty() || position.state != State::running) return false;
+    position.state = State::holding;
+    position.reason = hold;
+    return true;
+  }
+
+  static void announce(TestState& state, bool step_begins, const std::string& hold) {
+    if (step_begins)
+      state.report(Severity::info, "step", "",
+                   fmt::format("step {} of {} begins", state.position.step + 1, state.plan.steps.size()));
+    if (!hold.empty()) state.enter(State::holding, hold, Severity::warning, "hold");
   }
 
   // Every record carries the position, so it is complete before the first event is reported.
@@ -156,17 +223,9 @@ class Sequencer {
     std::string hold = plan.readout.hold;
     if (const std::string& own = plan.steps[position.step].hold; step_begins && !own.empty())
       hold += (hold.empty() ? "" : "; ") + own;
-    const bool holds = !hold.empty() && position.state == State::running;
-    if (holds) {
-      position.state = State::holding;
-      position.reason = hold;
-    }
-
+    const bool holds = prepare_hold(position, hold);
     state.report(Severity::info, "readout", "", fmt::format("readout {} is complete", finished));
-    if (step_begins)
-      state.report(Severity::info, "step", "",
-                   fmt::format("step {} of {} begins", position.step + 1, plan.steps.size()));
-    if (holds) state.enter(State::holding, hold, Severity::warning, "hold");
+    announce(state, step_begins, holds ? hold : "");
   }
 
   /// Waits for the outputs to be read back as wanted, and raises an alarm if they cannot be.

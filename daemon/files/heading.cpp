@@ -89,6 +89,11 @@ Heading::Heading(std::string_view text) {
   constexpr std::string_view measures =
       "h hr hrs hours min s d days ma a c degc k f pct percent lm v mv w mw rh";
   text = text.substr(0, 200);
+  // The search for a header asks this of many readings.
+  if (std::ranges::all_of(text, [](char c) { return (c >= '0' && c <= '9') || c == '.' || c == ','; })) {
+    std::ranges::remove_copy(text, std::back_inserter(name), '.');
+    return;
+  }
   std::size_t split = text.find_first_of("([%");
   if (split == std::string_view::npos) {
     split = text.find_last_of("_ /");

@@ -25,13 +25,14 @@ std::ptrdiff_t filled(const Row& row) {
 }
 
 bool holds_number(const std::string& cell) {
-  return is_number(split_measure(cell).first) || read_clock(cell) || is_timestamp(cell);
+  return is_whole(cell) || is_number(split_measure(cell).first) || read_clock(cell) || is_timestamp(cell);
 }
 
 /// How many of the time, value and unit columns a row names.
 int named_columns(const Row& row, const ColumnChoices& choices) {
   const auto has = [&](Role role, const std::string& choice) {
-    return !matching(row.cells, role, choice).empty() || !matching(row.cells, role).empty();
+    return !matching(row.cells, role).empty() ||
+           (!choice.empty() && !matching(row.cells, role, choice).empty());
   };
   return (has(Role::time, choices.time) || has(Role::date, "") ? 1 : 0) +
          (has(Role::value, choices.value) || has(Role::mean, "") ? 1 : 0) +
@@ -143,6 +144,7 @@ class Body {
         std::all_of(rows.begin() + static_cast<std::ptrdiff_t>(next), rows.end(), one_more))
       blocks_[0].header.cells.insert(blocks_[0].header.cells.begin(), "");
     find_numeric_columns();
+    blocks_[0].rows.reserve(rows.size());
     for (; next < rows.size(); ++next) take(std::move(rows[next]));
 
     if (const std::vector<std::size_t> below = sections_.pending_lines(); !below.empty())

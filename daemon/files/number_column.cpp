@@ -16,6 +16,7 @@ using Role = Heading::Role;
 
 std::optional<DecimalMark> mark_of(const Table& table, std::size_t column) {
   for (const Table::Row& row : table.rows) {
+    if (is_whole(row.cells[column])) continue;
     if (const auto mark = proven_mark(split_measure(row.cells[column]).first)) return mark;
   }
   return std::nullopt;
@@ -25,7 +26,8 @@ std::optional<DecimalMark> mark_of(const Table& table, std::size_t column) {
 
 NumberColumn::NumberColumn(const Table& table, std::size_t index, const TableOptions& options, Role role)
     : table_(table), index_(index), role_(role), mark_(options.decimal) {
-  if (!mark_) mark_ = mark_of(table, index);
+  const auto whole = [&](const Table::Row& row) { return is_whole(row.cells[index]); };
+  if (!mark_) mark_ = std::ranges::all_of(table.rows, whole) ? DecimalMark::point : mark_of(table, index);
   std::set<DecimalMark> others;
   for (std::size_t other = 0; !mark_ && other < std::min<std::size_t>(table.header.cells.size(), 64);
        ++other) {

@@ -23,22 +23,45 @@ bool grouped(std::string_view digits, char separator) {
                      [](std::string_view group) { return group.size() == 3; });
 }
 
+bool is_digit(char c) { return c >= '0' && c <= '9'; }
+
+/// Most cells are a few digits and perhaps a mark. Both numbers of the division are exact, so it rounds
+/// rightly.
+std::optional<double> plain_number(std::string_view cell, char decimal) {
+  if (cell.empty() || cell.size() > 15 || !is_digit(cell.back())) return std::nullopt;
+  std::int64_t digits = 0;
+  std::int64_t scale = 0;
+  for (const char c : cell) {
+    if (is_digit(c)) {
+      digits = 10 * digits + (c - '0');
+      scale *= 10;
+    } else if (c == decimal && scale == 0) {
+      scale = 1;
+    } else {
+      return std::nullopt;
+    }
+  }
+  return scale > 0 ? static_cast<double>(digits) / static_cast<double>(scale) : static_cast<double>(digits);
+}
+
 }  // namespace
 
 bool is_blank(std::string_view cell) {
+  if (!cell.empty() && is_digit(cell[0])) return false;
   static constexpr auto words =
       std::to_array<std::string_view>({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—"});
   return cell.size() <= 4 && std::ranges::find(words, drivers::lower_case(cell)) != words.end();
 }
 
 std::pair<std::string_view, std::string_view> split_measure(std::string_view cell) {
+  if (!cell.empty() && is_digit(cell.back())) return {cell, ""};
   const std::size_t end = cell.find_last_of("0123456789%") + 1;
   if (end == 0) return {cell, ""};
   return {cell.substr(0, end), drivers::trim(cell.substr(end))};
 }
 
 std::optional<DecimalMark> proven_mark(std::string_view cell) {
-  if (cell.find_first_of(".,") == std::string_view::npos) return std::nullopt;
+  if (std::ranges::none_of(cell, [](char c) { return c == '.' || c == ','; })) return std::nullopt;
   const bool point = read_number(cell, DecimalMark::point).has_value();
   if (point == read_number(cell, DecimalMark::comma).has_value()) return std::nullopt;
   return point ? DecimalMark::point : DecimalMark::comma;
@@ -47,6 +70,7 @@ std::optional<DecimalMark> proven_mark(std::string_view cell) {
 std::optional<double> read_number(std::string_view cell, DecimalMark mark) {
   if (cell.size() > 64) return std::nullopt;
   const char decimal = mark == DecimalMark::point ? '.' : ',';
+  if (const std::optional<double> plain = plain_number(cell, decimal)) return plain;
   const char thousands = mark == DecimalMark::point ? ',' : '.';
   if (cell.starts_with('\'')) cell.remove_prefix(1);  // marks a number as text in a spreadsheet
   std::string text(cell);

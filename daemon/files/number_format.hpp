@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <string_view>
 
@@ -16,6 +17,12 @@ std::optional<DecimalMark> proven_mark(std::string_view cell);
 
 /// Reads a number as spreadsheets write it: with groups of thousands, a true minus sign, or a % after it.
 std::optional<double> read_number(std::string_view cell, DecimalMark mark);
+
+/// Whether a cell is a few digits and nothing else, as many are.
+inline bool is_whole(std::string_view cell) {
+  return !cell.empty() && cell.size() < 16 &&
+         std::ranges::all_of(cell, [](char c) { return c >= '0' && c <= '9'; });
+}
 
 /// With either decimal mark.
 inline bool is_number(std::string_view cell) {

@@ -11,6 +11,20 @@
 namespace adtbench {
 namespace {
 
+std::string_view without_spaces(std::string_view cell) {
+  const auto visible = [](char c) { return c > ' ' && c <= '~'; };
+  if (cell.empty() || (visible(cell.front()) && visible(cell.back()))) return cell;
+  for (std::size_t size = 0; size != cell.size();) {
+    size = cell.size();
+    cell = drivers::trim(cell);
+    for (const std::string_view space : {"\u00A0", "\u202F", "\u200B", "\uFEFF"}) {
+      if (cell.starts_with(space)) cell.remove_prefix(space.size());
+      if (cell.ends_with(space)) cell.remove_suffix(space.size());
+    }
+  }
+  return cell;
+}
+
 class RowReader {
  public:
   RowReader(std::string_view text, char separator) : text_(text), separator_(separator) {}
@@ -20,8 +34,10 @@ class RowReader {
   std::optional<Table::Row> next() {
     while (!text_.empty()) {
       Table::Row row{line_};
+      row.cells.reserve(std::min<std::size_t>(width_, 64));
       for (bool more = true; more && row.cells.size() <= most_columns;) more = read_cell(row.cells);
       while (!row.cells.empty() && row.cells.back().empty()) row.cells.pop_back();
+      width_ = row.cells.size();
       if (!row.cells.empty()) return row;
     }
     return std::nullopt;
@@ -33,10 +49,12 @@ class RowReader {
   /// Returns whether the row has another.
   bool read_cell(std::vector<std::string>& cells) {
     while (text_.starts_with(' ')) text_.remove_prefix(1);
-    std::string cell;
-    if (text_.starts_with('"')) read_quoted(cell);
-    const std::size_t end = std::min(text_.find_first_of(std::string{separator_, '\n'}), text_.size());
-    cells.push_back(tidy(cell.append(text_.substr(0, end))));
+    std::string quoted;
+    if (text_.starts_with('"')) read_quoted(quoted);
+    std::size_t end = 0;
+    while (end < text_.size() && text_[end] != separator_ && text_[end] != '\n') ++end;
+    const std::string_view rest = text_.substr(0, end);
+    cells.emplace_back(without_spaces(quoted.empty() ? rest : quoted.append(rest)));
     const bool more = end < text_.size() && text_[end] == separator_;
     text_.remove_prefix(std::min(end + 1, text_.size()));
     if (!more) ++line_;
@@ -58,6 +76,7 @@ class RowReader {
   std::string_view text_;
   char separator_;
   std::size_t line_ = 1;
+  std::size_t width_ = 0;
   std::size_t unclosed_quote_ = 0;
 };
 
@@ -72,17 +91,7 @@ const std::string& Table::Row::cell(std::size_t column) const {
   return column < cells.size() ? cells[column] : empty;
 }
 
-std::string tidy(std::string_view cell) {
-  for (std::size_t size = 0; size != cell.size();) {
-    size = cell.size();
-    cell = drivers::trim(cell);
-    for (const std::string_view space : {"\u00A0", "\u202F", "\u200B", "\uFEFF"}) {
-      if (cell.starts_with(space)) cell.remove_prefix(space.size());
-      if (cell.ends_with(space)) cell.remove_suffix(space.size());
-    }
-  }
-  return std::string(cell);
-}
+std::string tidy(std::string_view cell) { return std::string(without_spaces(cell)); }
 
 Table split_table(std::string_view text, const std::string& file,
                   const std::function<int(const std::vector<Table::Row>&)>& header_score) {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <set>
+#include <utility>
 
 #include "daemon/errors.hpp"
 #include "daemon/files/number_column.hpp"
@@ -19,13 +20,15 @@ using Role = Heading::Role;
 /// Spellings of one name that differ only in letter case may be one thing or two.
 class Labels {
  public:
-  explicit Labels(const Table& table) : table_(table) {}
+  explicit Labels(const Table& table) : table_(table), latest_(table.header.cells.size()) {}
 
   const std::string& read(const Table::Row& row, std::size_t column) {
     const std::string& cell = row.cells[column];
     const std::string& heading = table_.header.cells[column];
     if (cell.empty())
       table_.fail(row.line, fmt::format("column {} is empty: fill it in on every row", in_quotes(heading)));
+    const std::string* before = std::exchange(latest_[column], &cell);
+    if (before != nullptr && *before == cell) return cell;
     const std::string& first =
         spellings_.try_emplace({column, drivers::lower_case(cell)}, cell).first->second;
     if (first != cell) {
@@ -37,12 +40,16 @@ class Labels {
 
   std::string join(const Table::Row& row, const std::vector<std::size_t>& columns, std::string label = "") {
     for (const std::size_t column : columns)
-      label += (label.empty() ? "" : ", ") + table_.header.cells[column] + " " + read(row, column);
+      label.append(label.empty() ? "" : ", ")
+          .append(table_.header.cells[column])
+          .append(" ")
+          .append(read(row, column));
     return label;
   }
 
  private:
   const Table& table_;
+  std::vector<const std::string*> latest_;
   std::map<std::pair<std::size_t, std::string>, std::string> spellings_;
 };
 
@@ -197,6 +204,7 @@ TableReadings read_readings(Table& table, const Columns& columns, const TableOpt
     notes.emplace_back("the times have no unit, and are read as hours");
 
   TableReadings result{.dated = time && time->dated()};
+  result.rows.reserve(table.rows.size());
   std::vector<std::size_t> blank_lines;
   Labels labels(table);
   for (const Table::Row& row : table.rows) {

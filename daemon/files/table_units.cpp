@@ -15,12 +15,12 @@ namespace {
 
 using analysis::Condition;
 using Readings = std::vector<TableReading>;
+using Group = std::vector<TableReading*>;
 
 constexpr std::size_t most_units = 20000;
 
-const TableReading* repeated_time(const Readings& unit) {
-  const auto found = std::ranges::adjacent_find(unit, {}, &TableReading::hours);
-  return found == unit.end() ? nullptr : &*found;
+bool repeats_time(const Group& unit) {
+  return std::ranges::adjacent_find(unit, {}, &TableReading::hours) != unit.end();
 }
 
 /// A reading at which the unit is back at a level of stress that it had left for another of some length.
@@ -39,16 +39,21 @@ const TableReading* returns_to_stress(const Readings& unit) {
 }
 
 /// The readings of each unit by time, with the units in the order in which the file first has them.
-std::vector<Readings> group_units(const Readings& readings, bool within_condition) {
-  std::map<std::tuple<std::string, std::string, std::string, Condition>, std::size_t> index;
-  std::vector<Readings> units;
-  for (const TableReading& r : readings) {
-    const auto [entry, added] = index.try_emplace(
-        {r.product, r.batch, r.unit, within_condition ? r.condition : Condition{}}, units.size());
-    if (added) units.emplace_back();
-    units[entry->second].push_back(r);
+std::vector<Group> group_units(Readings& readings, bool within_condition) {
+  const Condition any;
+  const auto key = [&](const TableReading& r) {
+    return std::tie(r.unit, r.product, r.batch, within_condition ? r.condition : any);
+  };
+  std::map<decltype(key(readings[0])), std::size_t> index;
+  std::vector<Group> units;
+  std::size_t unit = 0;
+  for (TableReading& r : readings) {
+    if (units.empty() || key(r) != key(*units[unit].back()))
+      unit = index.try_emplace(key(r), units.size()).first->second;
+    if (unit == units.size()) units.emplace_back();
+    units[unit].push_back(&r);
   }
-  for (Readings& unit : units) std::ranges::stable_sort(unit, {}, &TableReading::hours);
+  for (Group& group : units) std::ranges::stable_sort(group, {}, &TableReading::hours);
   return units;
 }
 
@@ -90,9 +95,9 @@ class Gatherer {
   // A name that comes twice at one time, under two conditions, is two units. Otherwise it is one, under step
   // stress.
   void find_units(Readings& readings) {
-    units_ = group_units(readings, options_.step_stress == false);
+    std::vector<Group> groups = group_units(readings, options_.step_stress == false);
     const auto each_read_once = [&] {
-      return units_.size() == readings.size() && units_.size() > 1 && !options_.one_readout;
+      return groups.size() == readings.size() && groups.size() > 1 && !options_.one_readout;
     };
     const bool several_times =
         std::ranges::any_of(readings, [&](const TableReading& r) { return r.hours != readings[0].hours; });
@@ -101,20 +106,25 @@ class Gatherer {
       for (TableReading& r : readings) r.unit = std::exchange(r.batch, "").substr(heading.size() + 1);
       note(fmt::format("no such unit is read twice, so the unit is {} instead. If it is not, give --unit",
                        heading));
-      units_ = group_units(readings, false);
+      groups = group_units(readings, false);
     }
     if (each_read_once() && several_times)
       table_.fail(table_.header.line,
                   "no unit has a second reading. Name the column that tells the units apart with --unit");
-    if (!options_.step_stress && std::ranges::any_of(units_, repeated_time))
-      units_ = group_units(readings, true);
-    if (units_.size() > most_units)
+    if (!options_.step_stress && std::ranges::any_of(groups, repeats_time))
+      groups = group_units(readings, true);
+    if (groups.size() > most_units)
       table_.fail(table_.header.line, fmt::format("more than {} units", most_units));
-    for (const Readings& unit : units_) check(unit);
+    for (const Group& group : groups) {
+      Readings& unit = units_.emplace_back();
+      unit.reserve(group.size());
+      for (TableReading* reading : group) unit.push_back(std::move(*reading));
+      check(unit);
+    }
   }
 
   void check(const Readings& unit) const {
-    if (const TableReading* first = repeated_time(unit)) {
+    if (const auto first = std::ranges::adjacent_find(unit, {}, &TableReading::hours); first != unit.end()) {
       table_.fail(first[1].line, fmt::format("{} is read twice at one time, here and on line {}. If these "
                                              "are two units, tell them apart with --unit or --where",
                                              columns_.unit ? "unit " + in_quotes(first->unit)
@@ -237,6 +247,7 @@ class Gatherer {
   [[nodiscard]] analysis::MeasuredUnit measured(const Readings& unit, std::string name,
                                                 std::string meter) const {
     analysis::MeasuredUnit result{std::move(name), std::move(meter), unit[0].reference};
+    result.measurements.reserve(unit.size());
     for (std::size_t i = 0; i < unit.size(); ++i) {
       const TableReading& r = unit[i];
       result.measurements.push_back(

@@ -9,11 +9,7 @@ using analysis::Estimate;
 
 void set(v1::Estimate* message, const Estimate& estimate) { describe(estimate, *message); }
 
-void set(v1::Lifetimes* message, const analysis::Lifetimes& life) {
-  if (life.b10) set(message->mutable_b10(), *life.b10);
-  if (life.b50) set(message->mutable_b50(), *life.b50);
-  if (life.mean) set(message->mutable_mean(), *life.mean);
-}
+void set(v1::Lifetimes* message, const analysis::Lifetimes& life) { describe(life, *message); }
 
 void set(v1::UnitLife* message, const analysis::UnitLife& unit) {
   message->set_unit(unit.unit);
@@ -45,6 +41,22 @@ void set(v1::Score* message, const analysis::Score& score) {
 }
 
 }  // namespace
+
+void describe(const analysis::Lifetimes& life, v1::Lifetimes& message) {
+  if (life.b10) set(message.mutable_b10(), *life.b10);
+  if (life.b50) set(message.mutable_b50(), *life.b50);
+  if (life.mean) set(message.mutable_mean(), *life.mean);
+}
+
+analysis::Lifetimes lifetimes_of(const v1::Lifetimes& message) {
+  const auto read = [](bool present, const v1::Estimate& hours) -> std::optional<Estimate> {
+    if (!present) return std::nullopt;
+    const analysis::Interval interval{hours.lower(), hours.has_upper() ? hours.upper() : HUGE_VAL};
+    return Estimate{hours.value(), hours.has_lower() ? std::optional(interval) : std::nullopt};
+  };
+  return {read(message.has_b10(), message.b10()), read(message.has_b50(), message.b50()),
+          read(message.has_mean(), message.mean())};
+}
 
 void describe(const Estimate& estimate, v1::Estimate& message) {
   message.set_value(estimate.value);

@@ -8,6 +8,9 @@ namespace adtbench {
 void describe(const analysis::Estimate& estimate, v1::Estimate& message);
 void describe(const analysis::Condition& condition, v1::Condition& message);
 
+void describe(const analysis::Lifetimes& life, v1::Lifetimes& message);
+analysis::Lifetimes lifetimes_of(const v1::Lifetimes& message);
+
 /// Fills in what the summary knows, with forecasts as values and not as degradation.
 void describe(const analysis::Summary& summary, analysis::Scale scale, v1::Fit& fit);
 

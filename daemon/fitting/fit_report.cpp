@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "analysis/parallel.hpp"
 #include "daemon/fitting/fit_message.hpp"
 #include "daemon/fitting/remarks.hpp"
 
@@ -204,13 +205,19 @@ std::map<int, FitUpdate> add_fits(const Dataset& dataset, const FitRequest& requ
                                   std::vector<Summary>* summaries) {
   const int first = report.fits_size();
   std::map<int, FitUpdate> updates;
-  for (const Target& target : targets_of(dataset, request)) {
-    for (const std::string& model : request.models) {
-      Summary summary;
-      if (FitUpdate update = Fitting(dataset, request, model, target).run(*report.add_fits(), summary))
-        updates[report.fits_size() - 1] = std::move(update);
-      if (summaries != nullptr) summaries->push_back(std::move(summary));
-    }
+  const std::vector<Target> targets = targets_of(dataset, request);
+  const std::size_t models = request.models.size();
+  std::vector<v1::Fit> fits(targets.size() * models);
+  std::vector<Summary> made(fits.size());
+  std::vector<FitUpdate> followers(fits.size());
+  analysis::in_parallel(fits.size(), [&](std::size_t i) {
+    followers[i] =
+        Fitting(dataset, request, request.models[i % models], targets[i / models]).run(fits[i], made[i]);
+  });
+  for (std::size_t i = 0; i < fits.size(); ++i) {
+    if (followers[i]) updates[report.fits_size()] = std::move(followers[i]);
+    *report.add_fits() = std::move(fits[i]);
+    if (summaries != nullptr) summaries->push_back(std::move(made[i]));
   }
   warn_of_slower_ageing_when_hotter(report, first);
   add_anomalies(dataset, report);
@@ -220,8 +227,11 @@ std::map<int, FitUpdate> add_fits(const Dataset& dataset, const FitRequest& requ
 v1::FitReport fit_source(const Source& source) {
   v1::FitReport report;
   for (const std::string& note : source.notes) report.add_notes(note);
-  for (const Measurements& measured : source.products)
-    add_fits({measured, source.request}, source.request, report);
+  std::vector<std::unique_ptr<Dataset>> datasets(source.products.size());
+  analysis::in_parallel(datasets.size(), [&](std::size_t i) {
+    datasets[i] = std::make_unique<Dataset>(source.products[i], source.request);
+  });
+  for (const auto& dataset : datasets) add_fits(*dataset, source.request, report);
   return report;
 }
 

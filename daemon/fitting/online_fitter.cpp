@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "daemon/background.hpp"
+#include "daemon/fitting/anomaly_events.hpp"
 #include "daemon/fitting/fit_report.hpp"
 #include "daemon/fitting/test_source.hpp"
 #include "daemon/rpc/messages.hpp"
@@ -19,7 +20,8 @@ struct OnlineFitter::Follower {
   std::uint64_t commits = 0;
 };
 
-OnlineFitter::OnlineFitter(Store& store) : store_(store) {
+OnlineFitter::OnlineFitter(Store& store, std::function<void(int, Event&)> announce)
+    : store_(store), announce_(std::move(announce)) {
   Archive archive(store.file());
   if (const int test = archive.latest_test()) {
     const Position position = archive.test(test).position;
@@ -99,6 +101,14 @@ void OnlineFitter::fit(const Job& job) {
   if (!job.to_store) return;
 
   Batch batch{job.test};
+  {
+    Archive archive(store_.file());
+    batch.events = new_anomalies(archive, job.test, job.readout, dataset, request);
+  }
+  for (Event& event : batch.events) {
+    event.test_hours = loaded.test_hours;
+    announce_(job.test, event);
+  }
   for (const v1::Fit& fit : report.fits())
     batch.fits.push_back({job.readout, loaded.test_hours, fit.model(), to_json(fit, false)});
   store_.submit(std::move(batch));

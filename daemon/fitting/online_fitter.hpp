@@ -15,7 +15,8 @@ namespace adtbench {
 class OnlineFitter {
  public:
   /// Begins with the latest test's last readout, if a crash left that without its fit.
-  explicit OnlineFitter(Store& store);
+  /// `announce` gets each anomaly that is new, and gives it its time.
+  OnlineFitter(Store& store, std::function<void(int test, Event&)> announce);
   ~OnlineFitter();
 
   /// Does not wait. If readouts come faster than they are fitted, the oldest are passed over.
@@ -42,6 +43,7 @@ class OnlineFitter {
   void follow();
 
   Store& store_;
+  std::function<void(int, Event&)> announce_;
   std::unique_ptr<Follower> follower_;
   mutable std::mutex mutex_;
   std::condition_variable_any requested_;

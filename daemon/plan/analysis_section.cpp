@@ -109,4 +109,37 @@ FitRequest read_analysis(const TomlValue& root, const Plan& plan, const Bench& b
   return request;
 }
 
+std::optional<StopSettings> read_stop(const TomlValue& owner, const Plan& plan) {
+  const TomlValue* table = owner.find("stop");
+  if (table == nullptr) return std::nullopt;
+  table->allow({"require_b10", "require_b50", "b10_within_pct", "not_before", "model"});
+  StopSettings stop{.model = plan.analysis.models[0]};
+  for (const char* key : {"require_b10", "require_b50"}) {
+    const TomlValue* life = table->find(key);
+    if (life == nullptr) continue;
+    if (stop.rule.required_hours) life->fail("require B10 or B50, and not both");
+    stop.rule = {to_hours(life->duration(std::chrono::seconds(1))), life->key() == "require_b50"};
+  }
+  if (const TomlValue* within = table->find("b10_within_pct"))
+    stop.rule.precision = within->number(0.1, 1000) / 100;
+  if (!stop.rule.required_hours && !stop.rule.precision)
+    table->fail("a rule needs require_b10, require_b50 or b10_within_pct");
+  table->read("not_before", stop.not_before, {});
+  const std::vector<std::string> models = analysis::model_names();
+  if (const TomlValue* model = table->find("model")) stop.model = models[model->choice(models, "a model")];
+  if (analysis::model_named(stop.model).data == analysis::Model::Data::monitoring)
+    table->fail(stop.model +
+                " follows the monitoring, and a rule is judged by the readouts: name another model here");
+  if (stop.model.starts_with("tm21") && (stop.rule.precision || !stop.rule.of_median))
+    table->fail(stop.model + " gives no B10: name another model here, or use require_b50");
+  const auto alike = [&](const Step& step) {
+    return std::ranges::count(step.stress, plan.steps[0].stress[0]) == std::ssize(step.stress);
+  };
+  if (plan.analysis.options.condition == analysis::Condition{} && !std::ranges::all_of(plan.steps, alike))
+    table->fail(
+        "the plan has several stresses, so say where the life is to hold, as with use_temperature_c in "
+        "[analysis]");
+  return stop;
+}
+
 }  // namespace adtbench

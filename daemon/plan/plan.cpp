@@ -16,6 +16,10 @@ Duration Plan::duration() const {
   return total;
 }
 
+bool Plan::may_stop() const {
+  return stop || std::ranges::any_of(steps, [](const Step& step) { return step.stop.has_value(); });
+}
+
 int Plan::readouts_ahead(std::size_t step, Duration into_step) const {
   Duration begin{};
   Duration::rep count = 0;

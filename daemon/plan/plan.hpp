@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "analysis/stopping.hpp"
 #include "daemon/fitting/fit_request.hpp"
 #include "daemon/plan/bench.hpp"
 #include "drivers/roles.hpp"
@@ -28,6 +29,14 @@ struct Stress {
   }
 };
 
+/// When a step or the test may end before its time.
+struct StopSettings {
+  analysis::StoppingRule rule{};
+  std::string model{};
+  /// On the test's stress clock.
+  Duration not_before{};
+};
+
 struct Step {
   /// On the stress clock, which stands still in readouts and pauses.
   Duration duration{};
@@ -35,6 +44,7 @@ struct Step {
   std::vector<Stress> stress{};
   /// If not empty, the step waits for an operator with this message before it begins.
   std::string hold{};
+  std::optional<StopSettings> stop{};
 };
 
 struct ReadoutSettings {
@@ -80,12 +90,14 @@ struct Plan {
   ReadoutSettings readout{};
   std::optional<CalibrationSettings> calibration{};
   FitRequest analysis{};
+  std::optional<StopSettings> stop{};
   RecoverySettings recovery{};
   /// Measured temperatures that trip the interlocks: the bench's, unless the plan has lower ones.
   double trip_temperature_c = 0;
   double trip_unit_temperature_c = 0;
 
   [[nodiscard]] Duration duration() const;
+  [[nodiscard]] bool may_stop() const;
   /// How many readouts fall due after a place in the plan: one at each multiple of the interval, and one at
   /// the end of each step.
   [[nodiscard]] int readouts_ahead(std::size_t step, Duration into_step) const;

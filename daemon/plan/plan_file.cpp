@@ -21,7 +21,7 @@ class PlanReader {
     if (const TomlValue* instrument = root_.find("instrument"))
       instrument->fail("this is a bench file, where a plan is expected");
     root_.allow({"name", "reference_units", "group", "step", "monitoring", "readout", "analysis", "limits",
-                 "recovery", "calibration"});
+                 "recovery", "calibration", "stop"});
     plan_.name = root_.at("name").text();
     if (plan_.name.empty() || plan_.name.size() > 200)
       root_.at("name").fail("the name must have 1 to 200 bytes");
@@ -36,6 +36,9 @@ class PlanReader {
     read_readout();
     if (const TomlValue* table = root_.find("calibration")) read_calibration(*table);
     plan_.analysis = read_analysis(root_, plan_, bench_);
+    plan_.stop = read_stop(root_, plan_);
+    for (std::size_t i = 0; i < plan_.steps.size(); ++i)
+      plan_.steps[i].stop = read_stop(root_.at("step").items()[i], plan_);
     read_recovery();
     return plan_;
   }
@@ -168,7 +171,7 @@ class PlanReader {
   }
 
   [[nodiscard]] Step read_step(const TomlValue& table) const {
-    table.allow({"duration", "temperature_c", "current_ma", "humidity_pct", "hold"});
+    table.allow({"duration", "temperature_c", "current_ma", "humidity_pct", "hold", "stop"});
     Step step{table.at("duration").duration(100ms)};
     table.read("hold", step.hold);
     const TomlValue* humidity = table.find("humidity_pct");

@@ -19,8 +19,14 @@ void read_terminator(const TomlValue& table, std::string_view key, std::string& 
 /// Its [simulator] table.
 sim::Scenario read_scenario(const TomlValue& table, const Bench& bench);
 
+/// The physics of a scenario, as that table.
+std::string scenario_toml(const sim::Scenario& scenario);
+
 /// The [analysis] table of a plan whose units, steps and readout are known.
 FitRequest read_analysis(const TomlValue& root, const Plan& plan, const Bench& bench);
+
+/// The `stop` table of that plan or of one of its steps, once the analysis is known too.
+std::optional<StopSettings> read_stop(const TomlValue& owner, const Plan& plan);
 
 std::vector<std::string> instruments_filling(const drivers::Wiring& wiring, drivers::Role role);
 

@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include <cmath>
 
 #include "daemon/plan/sections.hpp"
@@ -88,6 +90,20 @@ sim::Scenario read_scenario(const TomlValue& table, const Bench& bench) {
   }
   for (const TomlValue& fault : table.items_of("fault")) scenario.faults.push_back(read_fault(fault, bench));
   return scenario;
+}
+
+std::string scenario_toml(const sim::Scenario& scenario) {
+  const sim::LedType& led = scenario.led;
+  return fmt::format(
+      "[simulator]\nchamber_offset_k = {:.3g}\nflux_noise_pct = {:.3g}\nbench_drift_pct_per_1000h = "
+      "{:.3g}\n\n"
+      "[simulator.led]\nrated_current_ma = {:g}\nforward_voltage_v = {:g}\nthermal_resistance_k_per_w = "
+      "{:g}\n"
+      "flux_loss_pct_per_1000h = {:.4g}\nactivation_energy_ev = {:.4g}\ncurrent_exponent = "
+      "{:.3g}\nunit_spread = {:.3g}\n",
+      scenario.chamber_offset_k, scenario.flux_noise_pct, scenario.bench_drift_pct_per_1000h,
+      led.rated_current_ma, led.forward_voltage_v, led.thermal_resistance_k_per_w,
+      led.flux_loss_pct_per_1000h, led.activation_energy_ev, led.current_exponent, led.unit_spread);
 }
 
 }  // namespace adtbench

@@ -167,11 +167,16 @@ std::int64_t Archive::series(int test, const std::string& unit, const std::strin
 }
 
 void Archive::scan(const SeriesFilter& filter, const std::function<void(const SeriesValue&)>& take) {
-  Query row = database_.query(
-      "SELECT time_ms, test_hours, iif(quality = 0, value, NULL) FROM samples"
-      " CROSS JOIN sample_values ON sample = samples.id AND series = ?"
-      " WHERE test = ? AND time_ms BETWEEN ? AND ? AND (readout IS NOT NULL) = ? ORDER BY samples.id",
-      filter.series, filter.test, filter.from, filter.to, filter.readouts);
+#define ADTBENCH_SCAN(samples, kind)                                                         \
+  "SELECT time_ms, test_hours, iif(quality = 0, value, NULL) FROM " samples                  \
+  " CROSS JOIN sample_values ON sample = samples.id AND series = ? WHERE test = ? AND " kind \
+  " AND time_ms BETWEEN ? AND ? AND samples.id BETWEEN ? AND ? ORDER BY samples.id"
+  const char* sql = filter.readouts
+                        ? ADTBENCH_SCAN("samples INDEXED BY samples_of_readouts", "readout IS NOT NULL")
+                        : ADTBENCH_SCAN("samples", "readout IS NULL");
+#undef ADTBENCH_SCAN
+  Query row = database_.query(sql, filter.series, filter.test, filter.from, filter.to, filter.first_sample,
+                              filter.last_sample);
   while (row.next()) take({row.time(), row.real(), row.optional_real()});
 }
 
@@ -191,6 +196,19 @@ std::map<int, ReadoutPlace> Archive::readout_places(int test) {
     places[readout] = {row.real(), read_step(row)};
   }
   return places;
+}
+
+std::vector<StoredReading> Archive::readings_of_readout(int test, int readout) {
+  Query row = database_.query(
+      "SELECT coalesce(min(id), 0), coalesce(max(id), 0) FROM samples WHERE test = ? AND readout = ?", test,
+      readout);
+  row.next();
+  std::vector<StoredReading> all = readings({.test = test,
+                                             .readouts_only = true,
+                                             .after_sample = row.integer() - 1,
+                                             .through_sample = row.integer()});
+  std::erase_if(all, [&](const StoredReading& reading) { return reading.readout != readout; });
+  return all;
 }
 
 std::optional<SpectrumRecord> Archive::spectrum(std::int64_t sample) {

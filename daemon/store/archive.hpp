@@ -3,7 +3,7 @@
 #include <functional>
 
 #include "daemon/store/records.hpp"
-#include "daemon/store/sqlite.hpp"
+#include "daemon/store/series_blocks.hpp"
 
 namespace adtbench {
 
@@ -59,6 +59,8 @@ struct SeriesFilter {
   UtcTime to = UtcTime::max();
   /// The readouts' values, or else the monitoring.
   bool readouts = false;
+  std::int64_t first_sample = 0;
+  std::int64_t last_sample = INT64_MAX;
 };
 
 struct SeriesValue {
@@ -106,6 +108,7 @@ class Archive {
   int test_with_table(const std::string& table);
 
   std::vector<StoredReading> readings(const ReadingFilter& filter);
+  std::vector<StoredReading> readings_of_readout(int test, int readout);
   /// Of each readout that has begun.
   std::map<int, ReadoutPlace> readout_places(int test);
   std::optional<SpectrumRecord> spectrum(std::int64_t sample);
@@ -116,6 +119,11 @@ class Archive {
   std::int64_t series(int test, const std::string& unit, const std::string& quantity);
   /// In the order in which they were stored.
   void scan(const SeriesFilter& filter, const std::function<void(const SeriesValue&)>& take);
+  /// The summaries that the filter's times touch, and the last sample that any summary accounts for.
+  std::vector<SeriesBlock> blocks(const SeriesFilter& filter) {
+    return series_blocks(database_, filter.series, filter.from, filter.to);
+  }
+  std::int64_t summarised_through() { return adtbench::summarised_through(database_); }
   /// Of the latest monitoring, in any test.
   std::optional<UtcTime> last_sample_time();
 

@@ -14,6 +14,8 @@ namespace {
 
 static_assert(std::endian::native == std::endian::little, "blobs are stored as they lie in memory");
 
+constexpr std::size_t values_at_once = 50;
+
 std::optional<std::string_view> unless_empty(const std::string& text) {
   return text.empty() ? std::nullopt : std::optional<std::string_view>(text);
 }
@@ -58,9 +60,12 @@ void BatchWriter::commit(const std::deque<Batch>& batches) {
       if (batch.position) positions[batch.test] = &*batch.position;
     }
     for (const auto& [test, position] : positions) write(test, *position);
+    write_values();
+    summarise_series(database_);
     database_.execute("COMMIT");
   } catch (const DatabaseError&) {
     series_.clear();
+    values_.clear();
     if (database_.in_transaction()) database_.execute("ROLLBACK");
     throw;
   }
@@ -120,8 +125,8 @@ void BatchWriter::write(int test, const Sample& sample) {
   for (const Reading& reading : sample.readings) {
     const auto value = std::isfinite(reading.value.value_or(NAN)) ? reading.value : std::nullopt;
     const Quality quality = !value && reading.quality == Quality::good ? Quality::overflow : reading.quality;
-    database_.execute("INSERT INTO sample_values VALUES (?, ?, ?, ?)", id, series(test, reading), value,
-                      static_cast<int>(quality));
+    values_.push_back({id, series(test, reading), value, quality});
+    if (values_.size() == values_at_once) write_values();
   }
   if (const auto& s = sample.spectrum) {
     database_.execute("INSERT OR IGNORE INTO wavelength_scales VALUES (NULL, ?)", blob(s->wavelengths_nm));
@@ -133,6 +138,28 @@ void BatchWriter::write(int test, const Sample& sample) {
     database_.execute("INSERT INTO thermal_images VALUES (?, ?, ?, ?, ?, ?, ?, ?)", id, i->unit, i->area.x,
                       i->area.y, i->area.width, i->area.height, i->kelvin_per_count, blob(i->counts));
   }
+}
+
+// One statement for many rows takes half the time. OR FAIL spares it a journal of its own.
+void BatchWriter::write_values() {
+  constexpr const char* one = "INSERT OR FAIL INTO sample_values VALUES (?, ?, ?, ?)";
+  static const std::string many = [] {
+    std::string sql = one;
+    for (std::size_t i = 1; i < values_at_once; ++i) sql += ", (?, ?, ?, ?)";
+    return sql;
+  }();
+  const std::size_t step = values_.size() == values_at_once ? values_at_once : 1;
+  for (std::size_t first = 0; first < values_.size(); first += step) {
+    Query insert = database_.query(step > 1 ? many.c_str() : one);
+    for (const Value& row : std::span(values_).subspan(first, step)) {
+      insert.bind(row.sample);
+      insert.bind(row.series);
+      insert.bind(row.value);
+      insert.bind(static_cast<int>(row.quality));
+    }
+    insert.next();
+  }
+  values_.clear();
 }
 
 void BatchWriter::write(int test, const Position& position) {

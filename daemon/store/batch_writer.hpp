@@ -21,14 +21,24 @@ class BatchWriter {
   void commit(const std::deque<Batch>& batches);
 
  private:
+  struct Value {
+    std::int64_t sample;
+    std::int64_t series;
+    std::optional<double> value;
+    Quality quality;
+  };
+
   void write(const Batch& batch);
   void write(int test, const Sample& sample);
   void write(int test, const Position& position);
+  void write_values();
   std::int64_t series(int test, const Reading& reading);
   void try_to_lock();
 
   Database database_;
   std::int64_t cursor_ = 0;
+  /// Not yet written.
+  std::vector<Value> values_;
   std::map<std::tuple<int, std::string, std::string_view>, std::int64_t> series_;
 };
 

@@ -73,7 +73,7 @@ class Database {
   Database(const Database&) = delete;
   ~Database();
 
-  /// `sql` must be a literal: the prepared statement is kept under its address.
+  /// `sql` must be a literal, or last as long: the prepared statement is kept under its address.
   template <typename... Values>
   Query query(const char* sql, const Values&... values) {
     Query query(prepared(sql));

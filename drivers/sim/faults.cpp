@@ -38,6 +38,7 @@ const std::vector<FaultName>& fault_names() {
       {"open", open, Target::unit},
       {"short", short_circuit, Target::unit},
       {"overheat", overheat, Target::unit},
+      {"discolour", discolour, Target::unit},
   };
   return names;
 }

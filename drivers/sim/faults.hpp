@@ -32,6 +32,7 @@ struct Fault {
     open,
     short_circuit,
     overheat,
+    discolour,
   };
 
   Kind kind = Kind::silence;

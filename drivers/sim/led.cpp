@@ -75,11 +75,11 @@ void Led::age(double hours, double current_ma, double board_c) {
   if (current_ma > 0) wear += hours * wear_per_hour(current_ma, board_c);
 }
 
-double Led::median_life_hours(const LedType& type, double loss, double current_ma, double board_c) {
-  if (loss >= greatest_loss) return HUGE_VAL;
+std::vector<double> Led::lives(const LedType& type, double loss, double current_ma, double board_c) {
+  if (loss >= greatest_loss) return {};
   constexpr int population = 10001;  // gives the median to 0.2 %
   Random random(0);
-  std::vector<double> lives;
+  std::vector<double> all;
   for (int i = 0; i < population; ++i) {
     Led led(type, random);
     double hours = 0;
@@ -88,10 +88,10 @@ double Led::median_life_hours(const LedType& type, double loss, double current_m
       led.wear = (static_cast<double>(k) + 0.5) * wear_step;
       hours += std::min(share, 1.0) * wear_step / led.wear_per_hour(current_ma, board_c);
     }
-    lives.push_back(hours);
+    all.push_back(hours);
   }
-  std::ranges::nth_element(lives, lives.begin() + population / 2);
-  return lives[population / 2];
+  std::ranges::sort(all);
+  return all;
 }
 
 }  // namespace adtbench::sim

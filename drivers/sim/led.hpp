@@ -30,8 +30,8 @@ class Led {
   [[nodiscard]] double light(double current_ma, double board_c) const;
   void age(double hours, double current_ma, double board_c);
 
-  /// The median, over many units, of the hours until the flux has fallen by `loss`.
-  static double median_life_hours(const LedType& type, double loss, double current_ma, double board_c);
+  /// The hours until the flux has fallen by `loss`, of many units, in order. None if it never falls so far.
+  static std::vector<double> lives(const LedType& type, double loss, double current_ma, double board_c);
 
   double wear = 0;
 

@@ -7,7 +7,6 @@
 #include "drivers/sim/buses.hpp"
 
 namespace adtbench::sim {
-namespace {
 
 using drivers::Address;
 
@@ -32,8 +31,6 @@ std::unique_ptr<Device> make_device(World& world, const drivers::InstrumentSetti
                                                             {"optris-ct", simulate_optris_ct}};
   return (makers.contains(settings.driver) ? makers.at(settings.driver) : simulate_profile)(world, settings);
 }
-
-}  // namespace
 
 Simulator::Simulator(const drivers::Wiring& wiring, Scenario scenario, const std::filesystem::path& folder,
                      bool keep_ports)

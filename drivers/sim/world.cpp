@@ -100,10 +100,8 @@ void World::step_chamber(const std::string& name, Chamber& chamber, double minut
     chamber.air_c = approach(chamber.air_c, room, minutes, 60);
   } else if (fault(Kind::stick, name) == nullptr) {
     const Fault* overshoot = fault(Kind::overshoot, name);
-    const double target =
-        chamber.setpoint_c +
-        scenario_.chamber_offset_k * std::max(0.0, chamber.setpoint_c - room) / (85 - room) +
-        0.1 * std::sin(hours) + (overshoot != nullptr ? overshoot->kelvin : 0);
+    const double target = settled_c(scenario_, chamber.setpoint_c) + 0.1 * std::sin(hours) +
+                          (overshoot != nullptr ? overshoot->kelvin : 0);
     const double most = chamber.ramp_k_per_min * minutes;
     chamber.air_c += std::clamp(approach(chamber.air_c, target, minutes, 2) - chamber.air_c, -most, most);
   }
@@ -174,17 +172,20 @@ double World::lag_v(const std::string& source, const std::string& channel, doubl
   return volts;
 }
 
-// A steady loss and a slow wander: a function of time alone, so it needs no saving.
-double World::bench_gain(const std::string& spectrometer) const {
+double settled_c(const Scenario& scenario, double setpoint_c) {
+  const double room = scenario.room_temperature_c;
+  return setpoint_c + scenario.chamber_offset_k * std::max(0.0, setpoint_c - room) / (85 - room);
+}
+
+double optics_gain(const Scenario& scenario, const std::string& spectrometer, double hours) {
   constexpr double knot_hours = 100;
-  const double hours = to_hours(now_.time_since_epoch());
   const double knot = std::floor(hours / knot_hours);
   const auto wander = [&](double at) {
-    Random random = seeded(scenario_.seed, "drift " + spectrometer, static_cast<std::int64_t>(at));
+    Random random = seeded(scenario.seed, "drift " + spectrometer, static_cast<std::int64_t>(at));
     return gaussian(random, 0.2);
   };
   const double drift = std::lerp(wander(knot), wander(knot + 1), hours / knot_hours - knot) - hours / 1000;
-  return std::exp(drift * scenario_.bench_drift_pct_per_1000h / 100);
+  return std::exp(drift * scenario.bench_drift_pct_per_1000h / 100);
 }
 
 double World::light(const std::string& spectrometer) const {
@@ -193,7 +194,7 @@ double World::light(const std::string& spectrometer) const {
     if (unit.shines && unit.string.spectrometer == spectrometer)
       sum += unit.led.light(unit.current_ma, unit.board_c);
   }
-  return sum > 0 ? sum * bench_gain(spectrometer) : 0;
+  return sum > 0 ? sum * optics_gain(scenario_, spectrometer, to_hours(now_.time_since_epoch())) : 0;
 }
 
 drivers::ThermalImage World::scene(const drivers::InstrumentSettings& camera) {

@@ -12,6 +12,13 @@
 
 namespace adtbench::sim {
 
+/// Where a chamber settles for a setpoint.
+double settled_c(const Scenario& scenario, double setpoint_c);
+
+/// The sensitivity of a spectrometer: a steady loss and a slow wander. It depends on the time alone, so it
+/// needs no saving.
+double optics_gain(const Scenario& scenario, const std::string& spectrometer, double hours);
+
 /// The physics of the simulated bench, and the settings of its instruments that bear on it.
 class World {
  public:
@@ -97,7 +104,6 @@ class World {
  private:
   void step_chamber(const std::string& name, Chamber& chamber, double minutes);
   Load solve_string(const drivers::StringWiring& string, const std::vector<Unit*>& units);
-  [[nodiscard]] double bench_gain(const std::string& spectrometer) const;
   template <typename Visit>
   void visit_state(const Visit& visit);
 

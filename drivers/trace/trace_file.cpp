@@ -30,7 +30,7 @@ std::string trace_bytes(std::string_view text) {
         std::from_chars(&text[2], &text[2] + 2, code, 16).ptr == &text[2] + 2) {
       size = 4;
     } else if (text.starts_with("\\n") || text.starts_with("\\r")) {
-      code = text[1] == 'n' ? '\n' : '\r';
+      code = text[1] == 'n' ? 0x0AU : 0x0DU;
     } else if (size == 2 && !text.starts_with("\\\\")) {
       throw std::invalid_argument(R"(a backslash must begin \n, \r, \\ or \xNN)");
     }

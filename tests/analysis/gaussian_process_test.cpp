@@ -5,6 +5,7 @@
 #include <random>
 
 #include "analysis/gp_training.hpp"
+#include "analysis/matrix_product.hpp"
 #include "analysis/model.hpp"
 
 using namespace adtbench::analysis;
@@ -90,4 +91,32 @@ TEST_CASE("The process over time takes in a reading at a time") {
   CHECK(singly.forecast.at(0).mean.value == Approx(0.055 + 0.002 * std::sin(22.5)).margin(5e-4));
   CHECK(at_once.update({more}).forecast.at(0).mean.value ==
         Approx(singly.forecast[0].mean.value).epsilon(1e-12));
+}
+
+TEST_CASE("A product is the plain sum for every width of vector, shape and stride") {
+  std::mt19937 random(1);
+  for (int lanes = 2; lanes <= widest_vector(); lanes *= 2) {
+    for (int trial = 0; trial < 6; ++trial) {
+      const auto size = [&](int most) {
+        return std::uniform_int_distribution<std::ptrdiff_t>(1, most)(random);
+      };
+      const std::ptrdiff_t rows = size(150);
+      const std::ptrdiff_t depth = size(600);
+      const std::ptrdiff_t columns = size(20);
+      // Whole numbers, so that no order of adding rounds.
+      std::vector<double> numbers(depth * (rows + columns));
+      for (double& each : numbers) each = static_cast<double>(size(100));
+      const Strided<const double> a{numbers.data(), rows, depth, trial % 2 == 0 ? depth : 1,
+                                    trial % 2 == 0 ? 1 : rows};
+      const Strided<const double> b{&numbers[depth * rows], depth, columns, 1, depth};
+      std::vector<double> sum(rows * columns, 1);
+      std::vector<double> expected = sum;
+      for (std::ptrdiff_t i = 0; i < rows * columns; ++i) {
+        for (std::ptrdiff_t k = 0; k < depth; ++k) expected[i] -= 2 * a(i % rows, k) * b(k, i / rows);
+      }
+      add_product({sum.data(), rows, columns, 1, rows}, -2, a, b, lanes);
+      CAPTURE(lanes, rows, depth, columns);
+      CHECK(sum == expected);
+    }
+  }
 }

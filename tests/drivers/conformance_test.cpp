@@ -30,6 +30,7 @@ std::vector<Duration> message_times(const Specimen& specimen, Role role) {
     }
   });
   std::vector<Duration> times;
+  times.reserve(rig.writes.size());
   for (const Instant write : rig.writes) times.push_back(write - start_of(8));
   return times.empty() ? std::vector{Duration::zero()} : times;
 }

@@ -1,25 +1,13 @@
 #pragma once
 
-#include "daemon/plan/bench.hpp"
-#include "drivers/catalogue.hpp"
 #include "drivers/sim/simulator.hpp"
 #include "drivers/sim/virtual_clock.hpp"
+#include "tests/drivers/specimens.hpp"
 #include "tests/scratch_folder.hpp"
 
 namespace adtbench::tests {
 
-/// An instrument as a bench file would have it, but for its name.
-struct Specimen {
-  drivers::Driver driver;
-  /// Its keys, a line each.
-  std::string keys;
-  drivers::Address::Kind transport;
-};
-
-/// Every driver and profile, on each transport that it takes, in each of its modes.
-std::vector<Specimen> specimens_for(drivers::Role role);
-
-/// A simulated bench of one string, on which the specimen, named "it", fills a role.
+/// A specimen's driver, and the simulator of its bench.
 class Rig {
  public:
   Rig(const Specimen& specimen, drivers::Role role, std::vector<sim::Fault> faults = {});

@@ -1,6 +1,11 @@
 """PyMeasure's own instrument classes against the simulated Keithleys, through pyvisa-py."""
 
 import logging
+import re
+import subprocess
+import sys
+from pathlib import Path
+from unittest import mock
 
 import pytest
 from pymeasure.adapters import PrologixAdapter, VISAAdapter
@@ -8,6 +13,7 @@ from pymeasure.instruments.keithley import Keithley2400, Keithley2450, Keithley2
 
 import benches
 from benches import instrument
+from program import PATIENCE_S, PROGRAM, isolated
 
 UNITS = [{"name": f"A{i}", "voltmeter_channel": 100 + i, "bypass_relay": 200 + i} for i in (1, 2)]
 
@@ -28,7 +34,11 @@ def simulate(lab, *instruments):
 
 
 def visa(address, terminator="\n"):
-    adapter = VISAAdapter(address, visa_library="@py")
+    # This pyvisa-py always asks a port mapper for the port of VXI-11.
+    port = re.search(r",(\d+)", address)
+    with mock.patch("pyvisa_py.protocols.rpc.TCPPortMapperClient") as mapper:
+        mapper.return_value.get_port.return_value = port and int(port[1])
+        adapter = VISAAdapter(re.sub(r",\d+", "", address), visa_library="@py")
     adapter.connection.read_termination = adapter.connection.write_termination = terminator
     adapter.connection.timeout = 60000
     return adapter
@@ -76,5 +86,17 @@ def test_two_instruments_share_a_prologix_adapter(lab):
     addresses = simulate(lab, instrument("smu", "keithley-2400", "GPIB::24::INSTR", **bus),
                          instrument("scanner", "keithley-2700", "GPIB::16::INSTR", **bus))
     adapter = PrologixAdapter(addresses["smu"].removeprefix("ASRL").removesuffix("::INSTR"), serial_timeout=1)
-    assert "MODEL 2400" in Keithley2400(adapter.gpib(24)).id
-    assert "MODEL 2700" in adapter.gpib(16).ask("*IDN?")
+    smu, scanner = Keithley2400(adapter.gpib(24)), adapter.gpib(16)
+    assert ["MODEL 2400" in smu.id, "MODEL 2700" in scanner.ask("*IDN?"),
+            smu.source_current] == [True, True, 0]
+
+
+def test_the_driver_finds_vxi11_through_a_port_mapper(lab):
+    bench = benches.small_bench(instrument("smu", "keithley-2450", "TCPIP::127.0.0.1::INSTR"),
+                                instrument("oven", "espec", "ASRL/nowhere::INSTR"), simulator={"speed": 1})
+    files = lab.write("simulated.toml", bench), lab.write("real.toml", benches.at_addresses(bench, {}))
+    done = subprocess.run(
+        [*isolated(), sys.executable,
+         Path(__file__).with_name("port_mapper.py"), PROGRAM, *files], capture_output=True, text=True,
+        timeout=PATIENCE_S)
+    assert re.search(r"smu +ok +KEITHLEY INSTRUMENTS,MODEL 2450", done.stdout), done

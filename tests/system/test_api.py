@@ -26,7 +26,7 @@ def test_a_client_starts_a_test_and_streams_it(lab):
         "started", "readout", "step", "readout", "readout", "step", "readout", "readout", "completed"]
     last = updates[-1].status
     assert (state_name(last), last.test_hours, last.readouts) == ("completed", 24, 5)
-    assert [fit.model for fit in last.fits] == ["wiener-mixed", "wiener", "gamma"]
+    assert [fit.model for fit in last.fits] == ["auto", "wiener-mixed", "wiener", "gamma"]
     assert last.fits[0].usable and last.fits[0].condition.temperature_c == 55
 
     journal = lab.close()
@@ -38,7 +38,7 @@ def test_pages_hold_every_reading_and_fit_once(lab):
     lab.serve(benches.bench()).start(benches.plan())
     fits = [update.fit for update in lab.stub.Watch(pb.WatchRequest(after_cursor=0, without_readings=True))
             if update.HasField("fit")]
-    assert len(fits) == 12
+    assert len(fits) == 16
     listed = pages(lab.stub.ListFits, pb.ListFitsRequest(page_size=5))
     assert [fit for page in listed for fit in page.fits] == fits
     assert len(lab.stub.ListFits(pb.ListFitsRequest(model="gamma")).fits) == 4

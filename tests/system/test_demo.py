@@ -33,7 +33,7 @@ def test_the_demo_narrows_on_the_true_lifetime(lab):
     widths = lab.column("SELECT json_extract(json, '$.life_hours.b50.upper') / json_extract(json, "
                         "'$.life_hours.b50.lower') AS width FROM fits WHERE model = 'wiener-mixed' AND width")
     assert widths[0] > 2 * widths[-1]
-    assert run_json("fit", lab.database)["fits"][:3] == report["fits"]
+    assert run_json("fit", lab.database)["fits"][:4] == report["fits"]
 
 
 def test_a_seed_gives_the_same_run_at_any_speed(lab):

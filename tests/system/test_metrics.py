@@ -40,7 +40,7 @@ def test_metrics_follow_a_test(lab):
     assert [name for name in held if name.startswith("state") and held[name]] == ['state{state="holding"}']
     assert (held["stress_seconds"], held["step"], held["readouts"],
             held["unacknowledged_events"]) == (24 * 3600, 3, 5, 1)
-    assert held['life_seconds{model="wiener-mixed",life="b10",bound="lower"}'] == pytest.approx(
+    assert held['life_seconds{model="auto",life="b10",bound="lower"}'] == pytest.approx(
         3600 * status.fits[0].life_hours.b10.lower)
     assert held['chamber_temperature_celsius{chamber="oven"}'] == pytest.approx(25, abs=2)
     assert held['instrument_up{instrument="smu"}'] == 1 and held['string_current_amperes{string="A"}'] == 0

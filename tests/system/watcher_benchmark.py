@@ -14,14 +14,13 @@ from crowd import Crowd
 from lab import Lab
 
 INTERVAL_MS = 250
-ROUND_S = 60
 
 
-def measure(lab):
+def measure(lab, seconds=60):
     first = lab.value("SELECT max(id) FROM samples")
-    time.sleep(ROUND_S)
+    time.sleep(seconds)
     # Samples are due at multiples of the interval on the monotonic clock. Stored times are cut to 1 ms.
-    offset_ms = lab.value("SELECT time_ms - monotonic_us / 1000.0 FROM progress") - 1
+    offset_ms = lab.value("SELECT time_ms - monotonic_us / 1000.0 FROM progress ORDER BY test DESC") - 1
     times = np.array(
         lab.column(
             "SELECT time_ms FROM samples WHERE id IN (SELECT sample FROM readings_in_context "
@@ -31,13 +30,17 @@ def measure(lab):
     return np.array([len(times), *np.percentile(late_ms, [50, 99, 100]), int(memory_kb) / 1000])
 
 
+def start_on_the_real_clock(lab):
+    addresses = lab.simulate(benches.bench(simulator={"speed": 1}))
+    lab.serve(benches.real_bench(addresses, safety={"poll": "1s"}))
+    lab.start(benches.plan(step=[benches.step("1h", 25)], monitoring={"interval": f"{INTERVAL_MS}ms"},
+                           readout={"stable_for": "2s", "warm_up": "10ms", "tolerance_k": 5}))
+    lab.await_stress(0)
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder, Lab(folder) as lab:
-        addresses = lab.simulate(benches.bench(simulator={"speed": 1}))
-        lab.serve(benches.real_bench(addresses, safety={"poll": "1s"}))
-        lab.start(benches.plan(step=[benches.step("1h", 25)], monitoring={"interval": f"{INTERVAL_MS}ms"},
-                               readout={"stable_for": "2s", "warm_up": "10ms", "tolerance_k": 5}))
-        lab.await_stress(0)
+        start_on_the_real_clock(lab)
         Crowd.fill_buffers(lab)
         # Real clients are on other machines, and do not compete for these cores.
         for thread in os.listdir("/proc/self/task"):

@@ -47,6 +47,9 @@ std::vector<std::string> keithley_2600_models();
 
 using MakeDevice = std::unique_ptr<Device>(World& world, const drivers::InstrumentSettings& settings);
 
+/// By its driver.
+MakeDevice make_device;
+
 MakeDevice simulate_keithley_2600;
 MakeDevice simulate_keithley_2700;
 /// The 2400 and the 2450.

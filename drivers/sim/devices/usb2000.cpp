@@ -43,7 +43,8 @@ class Usb2000 final : public Device {
         return std::exp(-std::pow((nm - centre) / width, 2) / 2);
       };
       const bool masked = i < masked_pixels;
-      white_[i] = masked ? 0 : band(450, 10) + 0.6 * band(565, 55);
+      blue_[i] = masked ? 0 : band(450, 10);
+      white_[i] = masked ? 0 : blue_[i] + 0.6 * band(565, 55);
       // Dark current, and the light of the room, which only a dark spectrum removes.
       background_[i] = masked ? 0 : 2 + std::abs(gaussian(fixed, 0.5)) + 6 * band(545, 30);
     }
@@ -128,7 +129,9 @@ class Usb2000 final : public Device {
     for (const int word : {0xFFFF, 0, 1, exposed_ms_, 0, 0, 0}) frame += big_endian(word);
     if (over_usb_) frame.clear();
     for (int i = 0; i < pixels; ++i) {
-      const double linear = (exposed_light_ * peak_counts_per_ms * white_[i] + background_[i]) * exposed_ms_;
+      const double linear =
+          (exposed_light_ * peak_counts_per_ms * (white_[i] - blue_lost_ * blue_[i]) + background_[i]) *
+          exposed_ms_;
       const double counts =
           offset_counts + linear / (1 + droop * linear) + noise(random) * std::sqrt(100 + linear / 2);
       const auto word =
@@ -146,8 +149,9 @@ class Usb2000 final : public Device {
     exposed_ms_ = integration_ms_;
     glare_ = light > 0 && world_.fault(Fault::Kind::saturate, name_) != nullptr;
     for (const World::Unit& unit : world_.units()) {
-      if (unit.shines && unit.string.spectrometer == name_)
-        world_.note("light", unit.wiring.name, exposed_light_);
+      if (!unit.shines || unit.string.spectrometer != name_) continue;
+      world_.note("light", unit.wiring.name, exposed_light_);
+      blue_lost_ = world_.fault(Fault::Kind::discolour, unit.wiring.name) != nullptr ? 0.15 : 0;
     }
     return {frame, std::chrono::milliseconds(integration_ms_) +
                        from_seconds(over_usb_ ? 0.002 : 10.0 * static_cast<double>(frame.size()) / baud_)};
@@ -158,6 +162,8 @@ class Usb2000 final : public Device {
   int baud_;
   bool over_usb_;
   std::array<double, pixels> white_{};
+  std::array<double, pixels> blue_{};
+  double blue_lost_ = 0;
   std::array<double, pixels> background_{};
   int integration_ms_ = 10;
   int exposed_ms_ = 10;

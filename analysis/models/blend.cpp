@@ -1,0 +1,240 @@
+#include "analysis/models/blend.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <set>
+
+#include "analysis/anomalies.hpp"
+#include "analysis/cohorts.hpp"
+#include "analysis/mean_path.hpp"
+#include "analysis/statistics.hpp"
+#include "analysis/trend.hpp"
+
+namespace adtbench::analysis {
+namespace {
+
+struct Shape {
+  const char* name;
+  double exponent;
+  /// Of -ln φ, where the value decays towards zero.
+  bool logarithmic;
+  double prior;
+};
+
+// The figures here were chosen on real LM-80 data. `scripts/backtest` scores that choice on types left out.
+constexpr std::array shapes = {Shape{"slowing", 0.5, true, 0.4}, Shape{"exponential", 1, true, 0.25},
+                               Shape{"linear", 1, false, 0.25}, Shape{"quickening", 1.5, true, 0.1}};
+constexpr std::array burn_in_shares = {0.25, 0.45};
+/// The standard deviation of the logarithm of the degradation to come over that foretold, beyond all else.
+constexpr double pace_doubt = 0.45;
+constexpr std::size_t fewest_readouts = 4;
+
+/// One shape after one burn-in.
+class Member {
+ public:
+  Member(const Shape& shape, double burn_in_share, const std::vector<MeanPath>& cohorts, Scale scale)
+      : logarithmic_(shape.logarithmic && scale == Scale::loss),
+        exponent_(shape.exponent),
+        burn_in_share_(burn_in_share),
+        trend_(trend_of(cohorts[0], cohorts[0].hours.size())) {
+    pool(cohorts);
+    for (const MeanPath& cohort : cohorts)
+      log_error_ += std::log(squared_error(cohort)) / static_cast<double>(cohorts.size());
+  }
+
+  [[nodiscard]] double at(double hours) const { return restored(trend_.at(hours)); }
+  [[nodiscard]] double variance_at(double hours) const {
+    return trend_.variance_at(hours) * square(sensitivity(hours));
+  }
+  [[nodiscard]] double readout_variance() const {
+    return trend_.readout_variance * square(sensitivity(trend_.age));
+  }
+  /// In standard errors.
+  [[nodiscard]] double clearness() const { return trend_.rate / std::sqrt(trend_.rate_variance); }
+  [[nodiscard]] double log_error() const { return log_error_; }
+  [[nodiscard]] double readouts() const { return readouts_; }
+
+ private:
+  [[nodiscard]] double restored(double y) const { return logarithmic_ ? -std::expm1(-y) : y; }
+  [[nodiscard]] double sensitivity(double hours) const { return logarithmic_ ? 1 - at(hours) : 1; }
+
+  /// From the first `count` readouts.
+  Trend trend_of(const MeanPath& path, std::size_t count) {
+    const std::span hours = std::span(path.hours).first(count);
+    const std::size_t first = std::clamp<std::size_t>(
+        std::ranges::lower_bound(hours, burn_in_share_ * hours.back()) - hours.begin(), 1, count - 3);
+    std::vector<double> values;
+    for (std::size_t j = first; j < count; ++j)
+      values.push_back(logarithmic_ ? -std::log1p(-std::min(path.degradation[j], 0.999))
+                                    : path.degradation[j]);
+    readouts_ = std::max(readouts_, static_cast<double>(values.size()));
+    return {hours.subspan(first), values, exponent_};
+  }
+
+  /// The rate becomes that of all cohorts, with their disagreement as DerSimonian and Laird estimate it.
+  void pool(const std::vector<MeanPath>& cohorts) {
+    if (cohorts.size() < 2) return;
+    std::vector<std::pair<double, double>> rates;
+    for (const MeanPath& cohort : cohorts) {
+      const Trend own = trend_of(cohort, cohort.hours.size());
+      const double factor = std::pow(trend_.age / own.age, exponent_);
+      rates.emplace_back(own.rate * factor, own.rate_variance * factor * factor);
+    }
+    double between = 0;
+    for (int pass = 0; pass < 2; ++pass) {
+      double sum = 0;
+      double weights = 0;
+      double squared_weights = 0;
+      for (const auto& [rate, variance] : rates) {
+        sum += rate / (variance + between);
+        weights += 1 / (variance + between);
+      }
+      trend_.rate = sum / weights;
+      trend_.rate_variance = 1 / weights;
+      double excess = 1 - static_cast<double>(rates.size());
+      for (const auto& [rate, variance] : rates) {
+        excess += square(rate - trend_.rate) / variance;
+        squared_weights += square(1 / variance / weights);
+      }
+      between = std::max(0.0, excess / weights / std::max(1e-9, 1 - squared_weights));
+    }
+  }
+
+  /// Of the forecasts from up to eight cuts in the second half, for all readouts after each.
+  double squared_error(const MeanPath& path) {
+    const std::size_t size = path.hours.size();
+    double sum = 1e-24;
+    for (std::size_t cut = std::max(fewest_readouts, size / 2); cut < size; cut += size / 16 + 1) {
+      const Trend earlier = trend_of(path, cut);
+      for (std::size_t j = cut; j < size; ++j)
+        sum += square(restored(earlier.at(path.hours[j])) - path.degradation[j]);
+    }
+    return sum;
+  }
+
+  bool logarithmic_;
+  double exponent_;
+  double burn_in_share_;
+  double readouts_ = 0;
+  Trend trend_;
+  double log_error_ = 0;
+};
+
+class Blend {
+ public:
+  /// The oldest cohort comes first.
+  Blend(const std::vector<MeanPath>& cohorts, Scale scale)
+      : age_(cohorts[0].age()), bounded_(scale == Scale::loss) {
+    // The more readouts there are, the more their verdict counts against the prior.
+    const double trust = std::min(3.0, static_cast<double>(cohorts[0].hours.size() - 1) / 12);
+    std::vector<double> log_weights;
+    for (const Shape& shape : shapes) {
+      for (const double share : burn_in_shares) {
+        members_.emplace_back(shape, share, cohorts, scale);
+        log_weights.push_back(std::log(shape.prior) - trust * members_.back().log_error());
+      }
+    }
+    weights_ = shares_from_logs(log_weights);
+    // The priors are worth about three readouts.
+    t_ = t_95(averaged(&Member::readouts) + 1);
+    level_ = mean_at(age_);
+  }
+
+  MeanForecast operator()(double hours) const {
+    const double mean = mean_at(hours);
+    const double variance = averaged([&](const Member& member) {
+      return square(t_) * member.variance_at(hours) + square(z_95 * (capped(member.at(hours)) - mean));
+    });
+    const double change = std::abs(mean - level_);
+    return {mean, std::hypot(std::sqrt(variance), change * std::expm1(-z_95 * pace_doubt)),
+            std::hypot(std::sqrt(variance), change * std::expm1(z_95 * pace_doubt)),
+            t_ * std::sqrt(averaged(&Member::readout_variance))};
+  }
+
+  void describe(Summary& summary) const {
+    std::multimap<double, const char*, std::greater<>> shares;
+    for (std::size_t i = 0; i < shapes.size(); ++i) {
+      const double weight = weights_[2 * i] + weights_[2 * i + 1];
+      summary.parameters[std::string("weight_") + shapes[i].name] = {weight};
+      if (weight >= 0.005) shares.emplace(weight, shapes[i].name);
+    }
+    for (const auto& [weight, name] : shares)
+      summary.statement += fmt::format(
+          "{}{:.0f} % {}", summary.statement.empty() ? "the path is taken as " : ", ", 100 * weight, name);
+    summary.method = "a blend of shapes, weighted by their forecasts of the later readouts";
+    const double step = 1e-4 * age_;
+    summary.parameters["drift"] = {(mean_at(age_ + step) - level_) / step};
+    if (!(averaged(&Member::clearness) > t_) && !(summary.life_hours->b50->value <= age_))
+      summary.problem = "no measurable decay: the rate of degradation is not clearly above zero";
+  }
+
+ private:
+  template <typename Figure>
+  [[nodiscard]] double averaged(const Figure& figure) const {
+    double sum = 0;
+    for (std::size_t i = 0; i < members_.size(); ++i) sum += weights_[i] * std::invoke(figure, members_[i]);
+    return sum;
+  }
+  [[nodiscard]] double capped(double degradation) const {
+    return bounded_ ? std::min(degradation, 1.0) : degradation;
+  }
+  [[nodiscard]] double mean_at(double hours) const {
+    return averaged([&](const Member& member) { return capped(member.at(hours)); });
+  }
+
+  double age_;
+  bool bounded_;
+  std::vector<Member> members_;
+  std::vector<double> weights_;
+  double t_ = 0;
+  double level_ = 0;
+};
+
+Summary blend_cohorts(const std::vector<Path>& paths, const std::vector<std::set<std::string>>& names,
+                      const FitOptions& options) {
+  std::vector<MeanPath> means;
+  std::vector<Path> oldest;
+  for (const std::set<std::string>& cohort : names) {
+    std::vector<Path> members;
+    std::ranges::copy_if(paths, std::back_inserter(members),
+                         [&](const Path& path) { return cohort.contains(path.name); });
+    if (members.empty()) continue;
+    const MeanPath mean(members);
+    if (mean.hours.size() < fewest_readouts) continue;
+    const bool older = means.empty() || mean.age() > means[0].age();
+    means.insert(older ? means.begin() : means.end(), mean);
+    if (older) oldest = std::move(members);
+  }
+  if (means.empty()) throw Unusable("too few readouts to show a shape: three are needed after the first");
+  const Blend blend(means, options.scale);
+  Summary summary = summarise_mean(oldest, means[0], blend, options);
+  blend.describe(summary);
+  return summary;
+}
+
+}  // namespace
+
+Summary fit_blend(const std::vector<UnitPath>& units, const FitOptions& options) {
+  std::vector<UnitPath> steady = units;
+  std::vector<std::set<std::string>> names;
+  std::size_t slips = 0;
+  for (const Cohort& cohort : cohorts_of(units)) {
+    std::vector<UnitPath> members;
+    names.emplace_back();
+    for (const std::size_t i : cohort.units) names.back().insert(members.emplace_back(units[i]).name);
+    for (const Anomaly& slip : find_slips(members, least_anomaly * options.failure_level)) {
+      leave_out(steady, {slip.kind, cohort.units[*slip.unit], slip.readout_hours});
+      ++slips;
+    }
+  }
+  Summary summary =
+      EquivalentTime(steady, options, TimeScale::linear).fit(steady, [&](const std::vector<Path>& paths) {
+        return blend_cohorts(paths, names, options);
+      });
+  if (slips > 0) summary.warnings.emplace_back("this model always leaves out isolated slips");
+  return summary;
+}
+
+}  // namespace adtbench::analysis

@@ -1,0 +1,65 @@
+#include "daemon/fitting/backtest.hpp"
+
+#include <fmt/core.h>
+
+#include "daemon/cli/input.hpp"
+#include "daemon/cli/printing.hpp"
+#include "daemon/errors.hpp"
+#include "daemon/fitting/fit_wording.hpp"
+#include "daemon/wording.hpp"
+#include "drivers/reply.hpp"
+
+namespace adtbench::cli {
+namespace {
+
+std::string scores_text(const v1::BacktestReport& report, bool relative) {
+  std::vector<std::vector<std::string>> rows = {
+      {"model", "cases", "mean error", "of TM-21's", "bias", "interval holds", "mean width"}};
+  for (const v1::BacktestScore& score : report.scores()) {
+    const auto size = [&](bool present, double value) {
+      return !present ? "-" : (relative ? fmt::format("{:.2f}", 100 * value) : four_digits(value));
+    };
+    rows.push_back({score.model(), std::to_string(score.cases()),
+                    size(score.has_mean_error(), score.mean_error()),
+                    score.has_ratio_to_tm21() ? fmt::format("{:.2f}", score.ratio_to_tm21()) : "-",
+                    size(score.has_bias(), score.bias()),
+                    score.has_coverage() ? fmt::format("{:.0f} %", 100 * score.coverage()) : "-",
+                    size(score.has_mean_width(), score.mean_width())});
+  }
+  return fmt::format("The units' mean at their last reading, forecast from {:g} h{}, with 95 % intervals\n{}",
+                     report.until_hours(), relative ? ", in points of the initial value" : "", aligned(rows));
+}
+
+std::string lives_text(const v1::BacktestCase& each) {
+  std::vector<std::vector<std::string>> rows = {{"model", "B10 life, h", "B50 life, h", "mean life, h"},
+                                                life_row("observed", each.observed_life_hours())};
+  for (const v1::BacktestForecast& forecast : each.forecasts()) {
+    if (forecast.has_life_hours()) rows.push_back(life_row(forecast.model(), forecast.life_hours()));
+  }
+  const std::string name = one_line(drivers::trim(each.product() + " " + condition_text(each.condition())));
+  return fmt::format("\n{}{}the forecast lives beside the units' own\n{}", name, name.empty() ? "And " : ": ",
+                     aligned(rows));
+}
+
+}  // namespace
+
+void backtest(const FileArguments& arguments) {
+  FileArguments whole = arguments;
+  whole.table.until_hours = HUGE_VAL;
+  whole.flags.try_emplace("model", std::vector<std::string>{"all"});
+  const Source source = read_source(whole);
+  const v1::BacktestReport report =
+      adtbench::backtest(source, arguments.table.until_hours, arguments.least_hours);
+  if (report.cases().empty()) {
+    throw BadInput(fmt::format("{}: no units have readings both up to {:g} h and after it{}", arguments.file,
+                               arguments.table.until_hours,
+                               arguments.least_hours > 0 ? ", as far as --ran asks" : ""));
+  }
+  if (arguments.json) return print_json(report);
+  fmt::print("{}", scores_text(report, source.request.relative()));
+  for (const v1::BacktestCase& each : report.cases()) {
+    if (each.has_observed_life_hours()) fmt::print("{}", lives_text(each));
+  }
+}
+
+}  // namespace adtbench::cli

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <CLI/CLI.hpp>
+
+#include "daemon/cli/commands.hpp"
+
+namespace adtbench::cli {
+
+/// The flags of the command are to fill in `arguments`.
+template <typename Arguments>
+CLI::App* add_command(CLI::App& program, const std::string& name, const std::string& description,
+                      void (*action)(const Arguments&), Arguments& arguments) {
+  return program.add_subcommand(name, description)->callback([action, &arguments] { action(arguments); });
+}
+
+inline void add_daemon_options(CLI::App* app, ClientArguments& a) {
+  app->add_option("--server", a.server, "The daemon (default: 127.0.0.1:50051)")
+      ->envname("ADTBENCH_SERVER")
+      ->type_name("HOST:PORT");
+  app->add_option("--dir", a.dir, "Find the daemon by its data directory");
+  app->add_option("--certificate", a.certificate, "Use TLS, and trust this certificate.pem")
+      ->envname("ADTBENCH_CERTIFICATE")
+      ->type_name("FILE");
+  app->add_option("--token-file", a.token_file,
+                  "Holds your token (default: the variable ADTBENCH_TOKEN does)")
+      ->type_name("FILE");
+}
+
+/// The commands that work on files, without a bench.
+void add_file_commands(CLI::App& program, FileArguments& file, RehearseArguments& rehearsal);
+
+}  // namespace adtbench::cli

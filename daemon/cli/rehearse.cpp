@@ -1,0 +1,77 @@
+#include <fmt/core.h>
+
+#include "daemon/cli/input.hpp"
+#include "daemon/cli/printing.hpp"
+#include "daemon/cli/serving.hpp"
+#include "daemon/files/text_file.hpp"
+#include "daemon/fitting/fit_wording.hpp"
+#include "daemon/plan/toml_value.hpp"
+#include "daemon/rehearsal/twin.hpp"
+
+namespace adtbench::cli {
+namespace {
+
+std::string percent(double share) {
+  return fmt::format("{:.{}f} %", 100 * share, share > 0 && share < 0.1 ? 1 : 0);
+}
+
+void add_row(const v1::RehearsedStage& stage, const char* name, const v1::RehearsedLife& life,
+             std::vector<std::vector<std::string>>& rows) {
+  rows.push_back({stage.name(), fmt::format("{:.0f}", stage.hours()), name, percent(life.estimated())});
+  if (!life.has_hours()) return;
+  const std::string upper =
+      life.has_upper_ratio() ? fmt::format("{:+.0f} %", 100 * (life.upper_ratio() - 1)) : "no bound";
+  rows.back().insert(rows.back().end(),
+                     {estimate_text(life.hours(), hours_text),
+                      fmt::format("{:+.0f} % to {}", 100 * (life.lower_ratio() - 1), upper),
+                      life.has_coverage() ? percent(life.coverage()) : "-"});
+}
+
+void print(const v1::RehearsalReport& report) {
+  fmt::print("Assumed, as for a bench file:\n\n{}\n{} runs, fitted by {} at {}.", report.simulator_toml(),
+             report.runs(), report.model(), condition_text(report.condition()));
+  if (const v1::Lifetimes& truth = report.true_life_hours(); truth.has_b10())
+    fmt::print(" The true B10 is {} h, and B50 {} h.", hours_text(truth.b10().value()),
+               hours_text(truth.b50().value()));
+  std::vector<std::vector<std::string>> rows = {{"after", "hours", "life", "given by",
+                                                 "estimates, h (95 % of runs)", "usual interval",
+                                                 "it holds the truth"}};
+  for (const v1::RehearsedStage& stage : report.stages()) {
+    add_row(stage, "B10", stage.b10(), rows);
+    add_row(stage, "B50", stage.b50(), rows);
+  }
+  fmt::print("\n\n{}", aligned(rows));
+  if (const auto& share = report.verdicts(); !share.empty()) {
+    fmt::print(
+        "\nThe requirement is shown in {} of the runs and refuted in {}; {} end as precise enough.\n"
+        "Stopping saves {:.0f} of {:g} h on average.\n",
+        percent(share.at("requirement_shown")), percent(share.at("requirement_refuted")),
+        percent(share.at("precise_enough")), report.saved_hours(), report.planned_hours());
+  }
+  for (const std::string& warning : report.warnings()) fmt::print("! {}\n", warning);
+}
+
+}  // namespace
+
+void rehearse(const RehearseArguments& arguments) {
+  const std::string text = read_text(arguments.plan, longest_toml_bytes);
+  BenchArguments chosen{.bench = arguments.bench};
+  if (const auto beside = std::filesystem::path(arguments.plan).replace_filename("bench.toml");
+      chosen.bench.empty() && exists(beside))
+    chosen.bench = beside;
+  if (arguments.bench.empty())
+    fmt::print(stderr, "The bench is {}. --bench names another.\n",
+               chosen.bench.empty() ? "the demo's" : chosen.bench);
+  const Bench bench = read_bench(chosen);
+  const Plan plan = parse_plan(text, arguments.plan, bench);
+  sim::Scenario scenario = bench.simulator.value_or(sim::Scenario{});
+  scenario.seed = arguments.seed.value_or(scenario.seed);
+  const std::vector<std::string> warnings = arguments.like.file.empty()
+                                                ? std::vector<std::string>{}
+                                                : make_twin(read_source(arguments.like), scenario);
+  v1::RehearsalReport report = adtbench::rehearse(plan, scenario, arguments.options);
+  for (const std::string& warning : warnings) report.add_warnings(warning);
+  arguments.json ? print_json(report) : print(report);
+}
+
+}  // namespace adtbench::cli

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "adtbench/v1/foresight.pb.h"
+#include "daemon/fitting/measurements.hpp"
+
+namespace adtbench {
+
+/// Fits the request's models to the readings up to `until_hours`, and scores their forecasts of the last
+/// reading of each cohort that ran for `least_hours` or more.
+v1::BacktestReport backtest(const Source& source, double until_hours, double least_hours);
+
+}  // namespace adtbench

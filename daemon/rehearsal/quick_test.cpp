@@ -1,0 +1,65 @@
+#include "daemon/rehearsal/quick_test.hpp"
+
+#include "drivers/sim/world.hpp"
+
+namespace adtbench {
+
+QuickTest::QuickTest(const Plan& plan, const sim::Scenario& scenario, std::optional<int> group_size)
+    : plan_(&plan), scenario_(scenario), random_(scenario.seed) {
+  groups_.resize(plan.reference_units.size());
+  for (std::size_t group = 0; group < plan.groups.size(); ++group)
+    groups_.insert(groups_.end(), group_size.value_or(static_cast<int>(plan.groups[group].units.size())),
+                   group);
+  for (const std::optional<std::size_t>& group : groups_) {
+    leds_.emplace_back(scenario.led, random_);
+    measured_.units.push_back({std::to_string(leds_.size()), "", !group});
+  }
+  read(0);
+}
+
+double QuickTest::chamber_c(double setpoint_c) const { return sim::settled_c(scenario_, setpoint_c); }
+
+bool QuickTest::advance() {
+  constexpr int parts = 4;
+  const Step& step = plan_->steps[step_];
+  const Duration interval = plan_->readout.interval;
+  const Duration stretch = std::min(step.duration - step_time_, interval - stress_time_ % interval);
+  for (std::size_t i = 0; i < leds_.size(); ++i) {
+    for (int part = 0; groups_[i] && part < parts; ++part) {
+      const Stress& stress = step.stress[*groups_[i]];
+      leds_[i].age(to_hours(stretch) / parts, stress.current_ma, chamber_c(stress.climate.temperature_c));
+    }
+  }
+  step_time_ += stretch;
+  stress_time_ += stretch;
+  read(to_hours(stretch));
+  return step_time_ >= step.duration;
+}
+
+void QuickTest::end_step() {
+  ++step_;
+  step_time_ = {};
+}
+
+void QuickTest::read(double hours_since) {
+  const double current_ma = plan_->readout.current_ma;
+  const double gain = sim::optics_gain(scenario_, "", test_hours());
+  for (std::size_t i = 0; i < leds_.size(); ++i) {
+    analysis::Measurement& at =
+        measured_.units[i].measurements.emplace_back(analysis::Measurement{test_hours()});
+    double board_c = scenario_.room_temperature_c;
+    if (groups_[i]) {
+      analysis::Condition stress = plan_->steps[step_].stress[*groups_[i]].condition();
+      board_c = chamber_c(plan_->readout.reference_temperature_c.value_or(*stress.temperature_c));
+      at.temperature_c = board_c;
+      stress.temperature_c = chamber_c(*stress.temperature_c);
+      if (hours_since > 0) at.exposure = {{hours_since, stress}};
+    }
+    at.value = plan_->analysis.kind() == Indicator::Kind::voltage
+                   ? leds_[i].voltage_v(current_ma, board_c) + sim::gaussian(random_, 2e-4)
+                   : leds_[i].light(current_ma, board_c) * gain *
+                         (1 + sim::gaussian(random_, scenario_.flux_noise_pct / 100));
+  }
+}
+
+}  // namespace adtbench

@@ -1,0 +1,40 @@
+#pragma once
+
+#include "daemon/fitting/measurements.hpp"
+#include "daemon/plan/plan.hpp"
+#include "drivers/sim/led.hpp"
+
+namespace adtbench {
+
+/// A plan on the simulator's units, with its chambers' offset, noise and drift, but with no instruments and
+/// no ramps. It takes a millisecond, where the whole bench takes ten seconds.
+class QuickTest {
+ public:
+  /// `group_size` replaces the number of units in each group. It takes the first readout.
+  QuickTest(const Plan& plan, const sim::Scenario& scenario, std::optional<int> group_size);
+
+  /// Stresses the units up to the next readout, and takes it. Returns whether that ends the step.
+  bool advance();
+  void end_step();
+
+  [[nodiscard]] bool over() const { return step_ == plan_->steps.size(); }
+  [[nodiscard]] std::size_t step() const { return step_; }
+  [[nodiscard]] double test_hours() const { return to_hours(stress_time_); }
+  [[nodiscard]] const Measurements& measured() const { return measured_; }
+
+ private:
+  [[nodiscard]] double chamber_c(double setpoint_c) const;
+  void read(double hours_since);
+
+  const Plan* plan_;
+  sim::Scenario scenario_;
+  sim::Random random_;
+  std::vector<sim::Led> leds_;
+  std::vector<std::optional<std::size_t>> groups_;
+  Measurements measured_;
+  std::size_t step_ = 0;
+  Duration step_time_{};
+  Duration stress_time_{};
+};
+
+}  // namespace adtbench

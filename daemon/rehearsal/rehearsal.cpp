@@ -1,0 +1,165 @@
+#include "daemon/rehearsal/rehearsal.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "analysis/parallel.hpp"
+#include "analysis/statistics.hpp"
+#include "daemon/errors.hpp"
+#include "daemon/fitting/evidence.hpp"
+#include "daemon/fitting/fit_message.hpp"
+#include "daemon/plan/sections.hpp"
+#include "daemon/rehearsal/quick_test.hpp"
+#include "drivers/sim/world.hpp"
+
+namespace adtbench {
+namespace {
+
+using analysis::Estimate;
+using analysis::Lifetimes;
+
+struct Stage {
+  double hours = 0;
+  Lifetimes life{};
+  std::string problem{};
+};
+
+struct Outcome {
+  std::vector<Stage> stages{};
+  std::string verdict{};
+};
+
+std::string model_of(const Plan& plan) { return plan.stop ? plan.stop->model : plan.analysis.models[0]; }
+
+Stage stage_of(const Plan& plan, const QuickTest& test) {
+  const v1::Fit fit = headline_fit(test.measured(), plan.analysis, model_of(plan));
+  return {test.test_hours(), lifetimes_of(fit.life_hours()), fit.usable() ? "" : fit.warnings(0)};
+}
+
+Outcome play(const Plan& plan, const QuickTest& fresh) {
+  Outcome outcome;
+  for (QuickTest test = fresh; !test.over(); test.end_step()) {
+    while (!test.advance()) {
+    }
+    outcome.stages.push_back(stage_of(plan, test));
+  }
+  if (!plan.may_stop()) return outcome;
+  QuickTest test = fresh;
+  while (!test.over()) {
+    const bool step_over = test.advance();
+    const std::optional<Evidence> evidence =
+        weigh(plan, {step_over ? std::nullopt : std::optional(test.step()), test.test_hours()},
+              [&](const std::string& model) { return headline_fit(test.measured(), plan.analysis, model); });
+    if (evidence && evidence->ends_test) {
+      outcome.verdict = evidence->kind;
+      break;
+    }
+    if (step_over || evidence) test.end_step();
+  }
+  outcome.stages.push_back(stage_of(plan, test));
+  return outcome;
+}
+
+void summarise(const std::vector<Outcome>& outcomes, std::size_t stage,
+               std::optional<Estimate> Lifetimes::*part, const Lifetimes& truth, v1::RehearsedLife& result) {
+  std::vector<double> values;
+  std::vector<double> lowers;
+  std::vector<double> uppers;
+  std::vector<double> held;
+  for (const Outcome& outcome : outcomes) {
+    const std::optional<Estimate>& hours = outcome.stages[stage].life.*part;
+    if (!hours) continue;
+    const analysis::Interval interval = hours->interval.value_or(analysis::Interval{0, HUGE_VAL});
+    values.push_back(hours->value);
+    lowers.push_back(interval.lower / hours->value);
+    uppers.push_back(interval.upper / hours->value);
+    if (const auto& real = truth.*part)
+      held.push_back(interval.lower <= real->value && real->value <= interval.upper ? 1 : 0);
+  }
+  result.set_estimated(static_cast<double>(values.size()) / static_cast<double>(outcomes.size()));
+  if (values.empty()) return;
+  std::ranges::sort(values);
+  const std::size_t tail = values.size() / 40;
+  describe(Estimate{analysis::median_of(values), {{values[tail], values[values.size() - 1 - tail]}}},
+           *result.mutable_hours());
+  result.set_lower_ratio(analysis::median_of(lowers));
+  if (const double upper = analysis::median_of(uppers); std::isfinite(upper)) result.set_upper_ratio(upper);
+  if (!held.empty()) result.set_coverage(analysis::mean_of(held));
+}
+
+/// Where the plan's lifetimes hold, as the fit of a whole run says.
+v1::Condition condition_of(const Plan& plan, QuickTest test) {
+  while (!test.over()) {
+    if (test.advance()) test.end_step();
+  }
+  return headline_fit(test.measured(), plan.analysis, "wiener").condition();
+}
+
+Lifetimes true_life(const Plan& plan, const sim::Scenario& scenario, const v1::Condition& at) {
+  const bool light =
+      plan.analysis.kind() != Indicator::Kind::voltage && plan.analysis.scale() == analysis::Scale::loss;
+  if (!light || !at.has_temperature_c() || !at.has_current_ma()) return {};
+  const std::vector<double> lives = sim::Led::lives(scenario.led, 1 - plan.analysis.checked_threshold(),
+                                                    at.current_ma(), at.temperature_c());
+  if (lives.empty()) return {};
+  return {Estimate{lives[lives.size() / 10]}, Estimate{lives[lives.size() / 2]}};
+}
+
+void add_problems(const std::vector<Outcome>& outcomes, std::size_t stage, v1::RehearsalReport& report) {
+  const auto failed = [&](const Outcome& outcome) { return !outcome.stages[stage].problem.empty(); };
+  if (const auto count = std::ranges::count_if(outcomes, failed); count > 0) {
+    report.add_warnings(fmt::format("after step {}, {} runs give no lifetime. In the first: {}", stage + 1,
+                                    count, std::ranges::find_if(outcomes, failed)->stages[stage].problem));
+  }
+}
+
+}  // namespace
+
+v1::RehearsalReport rehearse(const Plan& plan, sim::Scenario scenario, const RehearsalOptions& options) {
+  if (!plan.analysis.relative())
+    throw BadInput(
+        "the simulated units keep their colour, so only flux, power and voltage, as fractions, can be "
+        "rehearsed");
+  if (plan.readouts_ahead(0, {}) > 2000) throw BadInput("a plan of over 2000 readouts cannot be rehearsed");
+  v1::RehearsalReport report;
+  *report.mutable_condition() = condition_of(plan, {plan, scenario, options.group_size});
+  Lifetimes truth = true_life(plan, scenario, report.condition());
+  if (options.true_b10_hours) {
+    if (!truth.b10) throw BadInput("--true-b10 needs a plan whose indicator is a loss of flux or power");
+    scenario.led.flux_loss_pct_per_1000h *= truth.b10->value / *options.true_b10_hours;
+    truth = true_life(plan, scenario, report.condition());
+  }
+  std::vector<Outcome> outcomes(options.runs);
+  analysis::in_parallel(outcomes.size(), [&](std::size_t run) {
+    sim::Scenario own = scenario;
+    own.seed = scenario.seed * 1000003 + static_cast<std::uint32_t>(run);
+    outcomes[run] = play(plan, {plan, own, options.group_size});
+  });
+
+  report.set_runs(options.runs);
+  report.set_model(model_of(plan));
+  if (truth.b10) describe(truth, *report.mutable_true_life_hours());
+  report.set_simulator_toml(scenario_toml(scenario));
+  report.set_planned_hours(to_hours(plan.duration()));
+  for (std::size_t i = 0; i < outcomes[0].stages.size(); ++i) {
+    v1::RehearsedStage& stage = *report.add_stages();
+    stage.set_name(i < plan.steps.size() ? fmt::format("step {}", i + 1) : "stop");
+    std::vector<double> hours(outcomes.size());
+    std::ranges::transform(outcomes, hours.begin(),
+                           [&](const Outcome& outcome) { return outcome.stages[i].hours; });
+    stage.set_hours(analysis::mean_of(hours));
+    summarise(outcomes, i, &Lifetimes::b10, truth, *stage.mutable_b10());
+    summarise(outcomes, i, &Lifetimes::b50, truth, *stage.mutable_b50());
+    if (i < plan.steps.size()) add_problems(outcomes, i, report);
+    if (i == plan.steps.size()) report.set_saved_hours(std::max(0.0, report.planned_hours() - stage.hours()));
+  }
+  for (const char* kind : {"requirement_shown", "requirement_refuted", "precise_enough"}) {
+    if (plan.may_stop())
+      (*report.mutable_verdicts())[kind] =
+          static_cast<double>(std::ranges::count(outcomes, kind, &Outcome::verdict)) / options.runs;
+  }
+  return report;
+}
+
+}  // namespace adtbench

@@ -1,0 +1,44 @@
+include(GNUInstallDirs)
+include(CMakePackageConfigHelpers)
+
+set(config ${PROJECT_SOURCE_DIR}/config)
+set(shared ${CMAKE_INSTALL_DATADIR}/adtbench)
+
+install(TARGETS adtbench)
+install(FILES ${config}/adtbench.service DESTINATION lib/systemd/system)
+install(FILES ${config}/70-adtbench.rules DESTINATION lib/udev/rules.d)
+install(FILES adtbench.sysusers DESTINATION lib/sysusers.d RENAME adtbench.conf)
+install(FILES completion.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME adtbench)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/proto ${config}/profiles DESTINATION ${shared} PATTERN CMakeLists.txt EXCLUDE)
+install(DIRECTORY ${config}/ DESTINATION ${shared}/examples REGEX "/(profiles|adtbench.service|70-adtbench.rules)$" EXCLUDE)
+install(FILES ${PROJECT_SOURCE_DIR}/README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs DESTINATION ${CMAKE_INSTALL_DOCDIR} PATTERN __pycache__ EXCLUDE)
+
+add_custom_command(OUTPUT adtbench.1.gz
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/man-page $<TARGET_FILE:adtbench> adtbench.1.gz
+  DEPENDS adtbench man-page)
+add_custom_target(man_page ALL DEPENDS adtbench.1.gz)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/adtbench.1.gz DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+
+# The analysis, for other projects: find_package(adtbench), and link adtbench::analysis.
+set(package ${CMAKE_INSTALL_LIBDIR}/cmake/adtbench)
+install(TARGETS adtbench_analysis EXPORT adtbench INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/adtbench)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/analysis DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/adtbench FILES_MATCHING PATTERN *.hpp)
+install(EXPORT adtbench NAMESPACE adtbench:: FILE adtbench-targets.cmake DESTINATION ${package})
+write_basic_package_version_file(adtbench-config-version.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES adtbench-config.cmake ${CMAKE_CURRENT_BINARY_DIR}/adtbench-config-version.cmake DESTINATION ${package})
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_STRIP_FILES ON)
+set(CPACK_PACKAGE_CONTACT "The adtbench project")
+set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "accelerated degradation tests of LEDs")
+set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
+  "Drives a bench through a step-stress test, logs every reading, and fits\nlifetime models as the data arrive.")
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "coinor-libclp1, passwd")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libfmt-dev, libnlopt-dev")
+set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_SOURCE_DIR}/postinst ${CMAKE_CURRENT_SOURCE_DIR}/prerm)
+set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
+include(CPack)

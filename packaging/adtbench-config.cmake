@@ -1,0 +1,6 @@
+include(CMakeFindDependencyMacro)
+find_dependency(fmt)
+find_dependency(Threads)
+find_dependency(PkgConfig)
+pkg_check_modules(nlopt REQUIRED IMPORTED_TARGET nlopt)
+include(${CMAKE_CURRENT_LIST_DIR}/adtbench-targets.cmake)

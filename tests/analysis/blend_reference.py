@@ -1,0 +1,98 @@
+"""`auto`'s forecast again, by dense matrices, with its tuned figures open to choice.
+
+usage: blend_reference.py SET_1.csv
+It then chooses those figures without one LED type at a time, and scores them on that type.
+"""
+
+import itertools
+import sys
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+# The exponent of time, and whether it is -ln φ that follows it.
+SHAPES = [(0.5, True), (1, True), (1, False), (1.5, True)]
+PRIORS, BURN_INS, PACE_DOUBT = (0.4, 0.25, 0.25, 0.1), (0.25, 0.45), 0.45
+
+
+def trend(hours, loss, shape, burn_in, ahead):
+    """The forecasts of the loss at `ahead`, their variances, that of a readout, and the readouts used."""
+    exponent, logarithmic = shape
+    first = np.clip(np.searchsorted(hours, burn_in * hours[-1]), 1, len(hours) - 3)
+    t, y = hours[first:], -np.log1p(-loss[first:]) if logarithmic else loss[first:]
+    design = np.column_stack([np.ones(len(t)), (t / t[-1]) ** exponent - 1])
+    step, gain = np.diff(t).mean(), (np.append(ahead, t[-1]) / t[-1]) ** exponent - 1
+    fits, log_weights = [], []
+    for ratio in (0.03, 0.3, 3, 30):
+        walk = ratio * np.minimum.outer(t - t[0], t - t[0]) / step
+        precision = np.linalg.inv(walk + np.eye(len(t)))
+        information = design.T @ precision @ design
+        line = np.linalg.solve(information, design.T @ precision @ y)
+        residual = y - design @ line
+        error = max(residual @ precision @ residual, 1e-30) / (len(t) - 2)
+        log_weights.append((np.linalg.slogdet(precision)[1] - np.linalg.slogdet(information)[1]
+                            - (len(t) - 2) * np.log(error)) / 2)
+        share = walk[-1] @ precision
+        level_doubt = walk[-1, -1] - share @ walk[-1] + (1 - share.sum()) ** 2 / precision.sum()
+        doubt = level_doubt + np.linalg.inv(information)[1, 1] * gain**2 + ratio * np.append(
+            ahead - t[-1], 0) / step
+        fits.append([line[0] + share @ residual + line[1] * gain, error * doubt, error + 0 * gain])
+    value, variance, readout = np.average(fits, 0, np.exp(log_weights - np.max(log_weights)))
+    slope = np.exp(-value) if logarithmic else 1 + 0 * value
+    return 1 - slope if logarithmic else value, variance * slope**2, (readout * slope**2)[-1], len(t)
+
+
+def members(hours, loss, ahead, burn_ins=BURN_INS):
+    """For each shape and burn-in: forecast, last level, variance, readout's variance, readouts, and error."""
+    rows, size = [], len(hours)
+    for shape, burn_in in itertools.product(SHAPES, burn_ins):
+        value, variance, readout, count = trend(hours, loss, shape, burn_in, np.array([ahead]))
+        error = sum(
+            np.sum((trend(hours[:cut], loss[:cut], shape, burn_in, hours[cut:])[0][:-1] - loss[cut:])**2)
+            for cut in range(max(4, size // 2), size, size // 16 + 1))
+        rows.append([*value, variance[0], readout, count, error ** -min(3, (size - 1) / 12)])
+    return np.transpose(rows)
+
+
+def blend(fitted, priors=PRIORS, pace_doubt=PACE_DOUBT):
+    """The loss, and the ends of its interval."""
+    value, level, variance, readout, count, merit = fitted
+    weights = np.repeat(priors, len(value) // len(priors)) * merit
+    weights /= weights.sum()
+    mean, t, z = weights @ value, stats.t.ppf(0.975, weights @ count + 1), stats.norm.ppf(0.975)
+    reach = weights @ (t**2 * (variance + readout) + z**2 * (value - mean) ** 2)
+    return [mean + side * np.sqrt(reach + ((mean - weights @ level) * np.expm1(side * z * pace_doubt)) ** 2)
+            for side in (0, -1, 1)]
+
+
+def leave_one_type_out(file):
+    readings = pd.read_csv(file).query("Flux > 60")  # all but the slip
+    paths = [(key[0], path.droplevel([0, 1, 2])) for key, path in
+             readings.groupby(["LED_type", "Ts", "IF", "Time"]).Flux.mean().groupby(level=[0, 1, 2])]
+    types, paths = zip(*[(kind, 1 - path / 100) for kind, path in paths if path.index[-1] >= 9000])
+    types, truth = np.array(types), np.array([path.iloc[-1] for path in paths])
+    doubts, results = np.arange(0.2, 0.71, 0.05), []
+    for burn_ins in ((0.15,), (0.3,), (0.45,), (0.6,), (0.15, 0.3), BURN_INS):
+        fitted = [
+            members(path.loc[:6100].index.to_numpy(float), path.loc[:6100].to_numpy(), path.index[-1],
+                    burn_ins) for path in paths
+        ]
+        for slowing, quickening in itertools.product((0, 0.2, 0.4, 0.6), (0, 0.1, 0.3)):
+            priors = (slowing, *2 * [(1 - slowing - quickening) / 2], quickening)
+            results.append([[blend(each, priors, doubt) for each in fitted] for doubt in doubts])
+    results, scored = np.array(results), np.empty((len(truth), 3))
+    for left_out in set(types):
+        rest = types != left_out
+        best = results[np.abs(results[:, 0, rest, 0] - truth[rest]).mean(1).argmin()]
+        widths = (best[:, rest, 2] - best[:, rest, 1]).mean(1)
+        scored[~rest] = best[np.sum(widths[1:] < 0.0525), ~rest]
+    return (100 * np.abs(scored[:, 0] - truth).mean(),
+            100 * np.mean((scored[:, 1] <= truth) & (truth <= scored[:, 2])),
+            100 * np.mean(scored[:, 2] - scored[:, 1]))
+
+
+if __name__ == "__main__":
+    print("auto, tuned without the type that is scored:")
+    print("mean error {:.2f}, interval holds {:.0f} %, mean width {:.2f}".format(
+        *leave_one_type_out(sys.argv[1])))

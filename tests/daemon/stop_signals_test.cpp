@@ -1,0 +1,18 @@
+#include "daemon/cli/stop_signals.hpp"
+
+#include <catch2/catch.hpp>
+#include <future>
+
+using namespace std::chrono_literals;
+
+TEST_CASE("A signal to stop arrives even through a thread that was started earlier") {
+  std::promise<void> over;
+  std::jthread earlier([&] { over.get_future().wait(); });
+  const adtbench::cli::StopSignals signals;
+  CHECK_FALSE(signals.arrive({}));
+  pthread_kill(earlier.native_handle(), SIGINT);
+  bool arrived = false;
+  for (int i = 0; i < 100 && !arrived; ++i) arrived = signals.arrive(100ms);
+  CHECK(arrived);
+  over.set_value();
+}

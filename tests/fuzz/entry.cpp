@@ -1,0 +1,13 @@
+// libFuzzer's way in. ADTBENCH_FUZZ names the target.
+
+#include <cstdint>
+#include <cstdlib>
+
+#include "tests/fuzz/targets.hpp"
+
+// NOLINTNEXTLINE(readability-identifier-naming)
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  static const auto target = adtbench::tests::fuzz_targets().at(std::getenv("ADTBENCH_FUZZ"));
+  target({data, data + size});
+  return 0;
+}
