@@ -155,6 +155,7 @@ add_library(adtbench_daemon STATIC
   store/archive.cpp
   store/batch_writer.cpp
   store/directory_lock.cpp
+  store/exposure_bands.cpp
   store/records.cpp
   store/schema.cpp
   store/series_blocks.cpp

@@ -140,7 +140,7 @@ void add_table_commands(CLI::App& program, FileArguments& a) {
   import_app->add_option("--name", a.name, "The new test's name (default: the file's)");
   import_app->add_option("--readout", a.readout, "Add the table's one value for each unit to this readout")
       ->type_name("N|last");
-  import_app->add_option("--test", a.client.test, "The readout's test (default: the latest)");
+  import_app->add_option("--test", a.client.test, "The readout's test (default: the latest)")->type_name("N");
   report_app->add_option("--title", a.name, "The heading (default: the test's or the file's name)");
   for (CLI::App* app : {export_app, report_app})
     app->add_option("OUTPUT,-o,--output", a.output, "The new file (default: standard output)");
@@ -191,7 +191,7 @@ void add_rehearse_command(CLI::App& program, RehearseArguments& a) {
       ->check(within(-100, 250))
       ->needs(like)
       ->type_name("C");
-  app->add_option("--test-current", a.like.table.test_current_ma, "Likewise")
+  app->add_option("--test-current", a.like.table.test_current_ma, "For a table that gives none")
       ->check(within(1e-3, 1e5))
       ->needs(like)
       ->type_name("MA");

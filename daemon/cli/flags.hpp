@@ -17,7 +17,7 @@ inline void add_daemon_options(CLI::App* app, ClientArguments& a) {
   app->add_option("--server", a.server, "The daemon (default: 127.0.0.1:50051)")
       ->envname("ADTBENCH_SERVER")
       ->type_name("HOST:PORT");
-  app->add_option("--dir", a.dir, "Find the daemon by its data directory");
+  app->add_option("--dir", a.dir, "Find the daemon by its data directory")->type_name("FOLDER");
   app->add_option("--certificate", a.certificate, "Use TLS, and trust this certificate.pem")
       ->envname("ADTBENCH_CERTIFICATE")
       ->type_name("FILE");

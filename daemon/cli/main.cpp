@@ -62,15 +62,17 @@ class CommandLine {
       app->add_option("--trace", a.trace, "Append every exchange with an instrument to this file")
           ->type_name("FILE");
     check_app->add_option("PLAN", a.plan, "A plan to check against it");
-    demo_app->add_option("--bench", a.bench, "Rehearse on a simulation of this bench file");
-    demo_app->add_option("--plan", a.plan, "Rehearse this plan");
+    demo_app->add_option("--bench", a.bench, "Rehearse on a simulation of this bench file")
+        ->type_name("FILE");
+    demo_app->add_option("--plan", a.plan, "Rehearse this plan")->type_name("FILE");
     serve_app->add_flag("--simulate", a.simulate, "Simulate the bench's instruments within the daemon");
     for (CLI::App* app : {demo_app, simulate_app, serve_app}) {
       app->add_option("--dir", a.dir,
                       app == demo_app ? "The data directory (default: a new temporary one)"
-                                      : "The data directory (default: the bench's, or adtbench-data)");
+                                      : "The data directory (default: the bench's, or adtbench-data)")
+          ->type_name("FOLDER");
       app->add_option("--speed", a.speed, "Simulated seconds a second, or max")->type_name("N|max");
-      app->add_option("--seed", a.seed, "Chooses the simulated units and noise");
+      app->add_option("--seed", a.seed, "Chooses the simulated units and noise")->type_name("N");
     }
     for (CLI::App* app : {demo_app, serve_app}) {
       app->add_option("--listen", a.listen,
@@ -111,7 +113,7 @@ class CommandLine {
     CLI::App* app = add_command(app_, name, description, action, client_);
     add_daemon_options(app, client_);
     if (name != "start" && name != "backup")
-      app->add_option("--test", client_.test, "The test's number (default: the latest)");
+      app->add_option("--test", client_.test, "The test's number (default: the latest)")->type_name("N");
     app->add_flag("--json", client_.json, "Print JSON");
     return app;
   }
@@ -123,8 +125,9 @@ class CommandLine {
     CLI::App* watch_app =
         client("watch", "Follow a test until it ends, through restarts of the daemon", watch);
     watch_app->add_flag("--readings", a.readings, "Show every reading too (always so with --json)");
-    watch_app->add_option("--after", a.after,
-                          "Begin after this cursor; 0 for the test's start (default: now)");
+    watch_app
+        ->add_option("--after", a.after, "Begin after this cursor; 0 for the test's start (default: now)")
+        ->type_name("CURSOR");
     client("pause", "Switch the current off, cool down, and stop the stress clock", pause);
     client("resume", "Carry on from a pause or a hold", resume);
     client("stop", "End a test for good", stop);

@@ -1,6 +1,7 @@
 #include "daemon/fitting/online_fitter.hpp"
 
 #include <fmt/core.h>
+#include <malloc.h>
 
 #include "daemon/background.hpp"
 #include "daemon/fitting/anomaly_events.hpp"
@@ -80,6 +81,8 @@ void OnlineFitter::fit_until(const std::stop_token& stop) {
       follower_.reset();
       log(Severity::warning, fmt::format("the test's readings could not be fitted: {}", error.what()));
     }
+    // Or each thread's arena would keep the largest fit that it has seen.
+    if (asked) malloc_trim(0);
     lock.lock();
     test_in_hand_ = 0;
   }

@@ -136,6 +136,7 @@ class Loader {
           const std::optional<Dwell> dwell = counting(*band);
           if (dwell && (band->unit.empty() || band->unit == name)) measurement.exposure.push_back(*dwell);
         }
+        measurement.exposure.shrink_to_fit();
         units.back().measurements.push_back(std::move(measurement));
       }
     }

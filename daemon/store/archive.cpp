@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "daemon/errors.hpp"
+#include "daemon/store/exposure_bands.hpp"
 #include "daemon/store/schema.hpp"
 
 namespace adtbench {
@@ -36,11 +37,15 @@ Archive::Archive(const std::filesystem::path& file) : database_(file, Database::
   database_.execute("BEGIN");
   const std::size_t version = check_schema(database_, file);
   if (version == 0) throw BadInput(file.string() + ": the database is empty");
-  // A reader cannot migrate, so it stands in an empty table for the one that an older file lacks.
-  if (version < 2)
+  // A reader cannot migrate, so it stands in empty tables for those that an older file lacks.
+  if (version < 4) {
     database_.run_script(
-        "PRAGMA temp_store = MEMORY; CREATE TEMP TABLE actions (test, time_ms, actor, call, event, "
-        "request_id, digest)");
+        "PRAGMA temp_store = MEMORY; CREATE TEMP TABLE summarised (through_sample);"
+        "CREATE TEMP TABLE series_blocks (series, first_sample, last_sample, block, flagged, count, first_ms,"
+        " last_ms, longest_step_ms, test_hours, min, max, sum)");
+  }
+  if (version < 2)
+    database_.run_script("CREATE TEMP TABLE actions (test, time_ms, actor, call, event, request_id, digest)");
 }
 
 int Archive::latest_test() {
@@ -336,22 +341,17 @@ bool Archive::fitted_through(int test, int readout) {
 }
 
 std::vector<Exposure> Archive::banded_exposure(int test, int last_readout) {
-#define ADTBENCH_BAND                                                                       \
-  " next_readout, string, unit, step, round(temperature_c), setpoint_c, round(current_ma)," \
-  " round(humidity_pct / 2), certainty"
   Query row = database_.query(
-      "SELECT string, unit, next_readout, step, max(end_ms), sum(hours),"
-      " sum(hours * temperature_c) / sum(hours), setpoint_c, sum(hours * current_ma) / sum(hours), certainty,"
-      " sum(hours * humidity_pct) / sum(hours) FROM exposure WHERE test = ? AND next_readout <= ?"
-      " GROUP BY" ADTBENCH_BAND " ORDER BY" ADTBENCH_BAND,
+      "SELECT string, unit, next_readout, step, end_ms, hours, temperature_c, setpoint_c, current_ma, "
+      "certainty,"
+      " humidity_pct FROM exposure WHERE test = ? AND next_readout <= ?",
       test, last_readout);
-#undef ADTBENCH_BAND
-  std::vector<Exposure> bands;
+  ExposureBands bands;
   while (row.next()) {
-    bands.push_back({row.text(), row.text(), row.small_integer(), read_step(row), row.time(), row.real(),
-                     row.real(), row.real(), row.real(), named<Certainty>(row.text()), row.optional_real()});
+    bands.add({row.text(), row.text(), row.small_integer(), read_step(row), row.time(), row.real(),
+               row.real(), row.real(), row.real(), named<Certainty>(row.text()), row.optional_real()});
   }
-  return bands;
+  return bands.merged();
 }
 
 void copy_database(const std::filesystem::path& from, const std::filesystem::path& to) {

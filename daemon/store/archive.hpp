@@ -143,7 +143,7 @@ class Archive {
   bool fitted_through(int test, int readout);
   std::int64_t last_cursor() { return adtbench::last_cursor(database_); }
 
-  /// The exposure before readouts 0 to `last_readout`, summed within 1 K bands at their mean temperature.
+  /// The exposure before readouts 0 to `last_readout`, as `ExposureBands` sums it.
   std::vector<Exposure> banded_exposure(int test, int last_readout);
 
  private:

@@ -41,7 +41,7 @@ struct SeriesBlock {
 /// bounded number, so a database from before the table catches up over many commits.
 void summarise_series(Database& database);
 
-/// In the order in which they were stored. Only of a database that has been migrated.
+/// In the order in which they were stored.
 std::vector<SeriesBlock> series_blocks(Database& database, std::int64_t series, UtcTime from, UtcTime to);
 
 /// The last sample that the blocks account for.

@@ -1,7 +1,10 @@
 #include "analysis/gaussian_process.hpp"
 
+#include <sched.h>
+
 #include <catch2/catch.hpp>
 #include <cmath>
+#include <future>
 #include <random>
 
 #include "analysis/gp_training.hpp"
@@ -119,4 +122,35 @@ TEST_CASE("A product is the plain sum for every width of vector, shape and strid
       CHECK(sum == expected);
     }
   }
+}
+
+TEST_CASE("A Gaussian process is the same to the last bit on one core") {
+  const Examples examples = draw(GENERATE(as<std::size_t>(), 700, 2500));
+  const auto figures = [&] {
+    std::vector<double> all(5);
+    const GaussianProcess process(examples, Kernel::matern, std::array{0.2, -0.3, 0.6, 0.1, -1.5}, all);
+    all.insert(all.end(), {process.log_likelihood(), process.variance(examples.input(1))});
+    return all;
+  };
+  const auto on_one_core = [&] {
+    cpu_set_t one{};
+    CPU_SET(sched_getcpu(), &one);
+    return sched_setaffinity(0, sizeof one, &one) == 0 ? figures() : std::vector<double>{};
+  };
+  CHECK(std::async(std::launch::async, on_one_core).get() == figures());
+}
+
+TEST_CASE("A steep trend does not disturb the wander that is found in a long path") {
+  const auto fitted = [](double slope) {
+    std::mt19937 random(2);
+    std::normal_distribution<double> normal;
+    UnitPath unit{"A", {{}}};
+    for (int i = 1; i <= 60000; ++i)
+      unit.observations.push_back({1.0 * i, slope * i + 1e-6 * (std::sin(i / 50.0) + normal(random)), {{1}}});
+    return fit("gp-time", {unit}, {}).parameters;
+  };
+  const auto gentle = fitted(1e-9);
+  CHECK(gentle.at("noise").value == Approx(1e-6).epsilon(0.01));
+  for (const auto& [name, estimate] : fitted(1e-2))
+    CHECK(estimate.value == Approx(gentle.at(name).value).epsilon(1e-3));
 }

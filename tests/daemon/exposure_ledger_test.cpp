@@ -4,6 +4,9 @@
 #include <cmath>
 #include <random>
 
+#include "analysis/exposure.hpp"
+#include "daemon/store/exposure_bands.hpp"
+
 using namespace adtbench;
 using namespace std::chrono_literals;
 
@@ -82,4 +85,20 @@ TEST_CASE("A gap in the dark is no exposure") {
   ExposureLedger ledger(settings, mark(0h, 0));
   CHECK_FALSE(ledger.settle(mark(5h, 0), {}));
   CHECK(ledger.take().empty());
+}
+
+TEST_CASE("Bands of exposure keep the equivalent hours, in a few records") {
+  ExposureBands bands;
+  std::vector<analysis::Dwell> exact;
+  for (int i = 0; i < 2000; ++i) {
+    const bool ramp = i < 120;
+    exact.push_back({ramp ? 1.0 / 240 : 1.0 / 60, {ramp ? 25 + i / 2.0 : 85 + 0.4 * std::sin(i), 350}});
+    bands.add({"A", "", 1, 0, {}, exact.back().hours, *exact.back().stress.temperature_c, 85, 350});
+  }
+  std::vector<analysis::Dwell> banded;
+  for (const Exposure& band : bands.merged())
+    banded.push_back({band.hours, {band.temperature_c, band.current_ma}});
+  CHECK(banded.size() == 7);  // 30 to 80 °C by tens, and 85 °C
+  CHECK(duration(banded) == Approx(duration(exact)).epsilon(1e-12));
+  CHECK(equivalent_hours(banded, {55}, {1.0}) == Approx(equivalent_hours(exact, {55}, {1.0})).epsilon(1e-3));
 }

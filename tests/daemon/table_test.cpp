@@ -3,6 +3,7 @@
 #include "daemon/errors.hpp"
 #include "daemon/files/csv.hpp"
 #include "daemon/files/exported_table.hpp"
+#include "daemon/files/number_format.hpp"
 #include "daemon/files/table_source.hpp"
 #include "daemon/fitting/dataset.hpp"
 #include "tests/mutation.hpp"
@@ -290,4 +291,18 @@ TEST_CASE("A damaged table is refused as bad input, or gives finite numbers") {
     }
   }
   CHECK((refused > 400 && refused < 1950));
+}
+
+TEST_CASE("Digits with either mark are read to the bit as the C library reads them") {
+  std::mt19937 random(4);
+  for (int i = 0; i < 20000; ++i) {
+    std::string text(1 + random() % 18, '0');
+    for (char& digit : text) digit = static_cast<char>('0' + random() % 10);
+    if (i % 4 != 0) text.insert(random() % text.size(), ".");
+    const double expected = std::strtod(text.c_str(), nullptr);
+    CAPTURE(text);
+    REQUIRE(read_number(text, DecimalMark::point) == expected);
+    std::ranges::replace(text, '.', ',');
+    REQUIRE(read_number(text, DecimalMark::comma) == expected);
+  }
 }
