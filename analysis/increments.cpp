@@ -200,7 +200,10 @@ void Increments::choose_acceleration(const FitOptions& options) {
     const std::optional<double> given = options.*factor.given;
     reference_.*factor.part = tested.mean;
     given_.*factor.coefficient = given.value_or(0);
-    if (asked && !tested.mean) throw Unusable(fmt::format("the test {} is not known", rules.stress));
+    if (asked && !tested.mean)
+      throw Unusable(fmt::format(
+          "the test {} is not known: give it in a column{}", rules.stress,
+          factor.part == &Condition::humidity_pct ? "" : fmt::format(", or with --test-{}", rules.stress)));
     const bool several =
         tested.lowest < tested.highest && rules.gap(tested.highest, tested.lowest) >= rules.distinct;
     if (several && !asked)

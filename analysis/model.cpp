@@ -8,7 +8,6 @@
 namespace adtbench::analysis {
 namespace {
 
-constexpr double far_extrapolation = 6;  // as TM-21 allows
 constexpr double longest_life_hours = 1e12;
 constexpr double century_hours = 876600;
 constexpr int few_units = 5;
@@ -49,18 +48,22 @@ void remove_non_finite(Summary& summary) {
     other = keep_sound(other->second) ? std::next(other) : summary.other_life_hours.erase(other);
   if (summary.life_hours && !keep_sound(*summary.life_hours)) {
     summary.life_hours.reset();
-    summary.problem = "the data set no bound on the lifetime";
+    if (summary.problem.empty()) summary.problem = "the readings put no bound on the lifetime";
   }
   if (!summary.problem.empty()) summary.life_hours.reset();
 }
 
 void add_warnings(Summary& summary, const FitOptions& options) {
   Lifetimes& life = *summary.life_hours;
-  if (options.sample_size && life.b10 && life.b50) {
+  const bool no_spread =
+      life.b10 && life.b50 && summary.units == 1 && life.b10->value > 0.999999 * life.b50->value;
+  if (no_spread || (options.sample_size && life.b10 && life.b50)) {
     life.b10.reset();
     summary.other_life_hours.clear();
     summary.failure_probability = nullptr;
-    summary.warnings.emplace_back("the readings are means, which hide how units differ, so there is no B10");
+    summary.warnings.emplace_back(
+        no_spread ? "this model takes the spread from the units, so one unit gives no B10"
+                  : "the readings are means, which hide how units differ, so there is no B10");
   }
   if (summary.units < few_units)
     summary.warnings.push_back(fmt::format("too few units ({}) to show how units differ", summary.units));
@@ -75,6 +78,14 @@ void add_warnings(Summary& summary, const FitOptions& options) {
         "the readings have next to no scatter, as if they were computed, so the intervals mean nothing");
   if (hours > century_hours)
     summary.warnings.emplace_back("a life of over a century means only that something else will fail first");
+}
+
+void warn_of_far_forecasts(Summary& summary) {
+  if (summary.forecast.empty() || !summary.equivalent_hours) return;
+  const double hours = std::ranges::max(summary.forecast, {}, &Forecast::hours).hours;
+  if (const double reach = hours / *summary.equivalent_hours; reach > far_extrapolation)
+    summary.warnings.push_back(fmt::format(
+        "far extrapolation: the forecast at {:g} h is at {:.0f} times the exposure so far", hours, reach));
 }
 
 Summary finished(const std::string& model, const std::function<Summary()>& compute, std::size_t paths,
@@ -92,6 +103,7 @@ Summary finished(const std::string& model, const std::function<Summary()>& compu
   if (summary.units == 0) summary.units = static_cast<int>(paths) * options.sample_size.value_or(1);
   remove_non_finite(summary);
   if (summary.usable()) add_warnings(summary, options);
+  warn_of_far_forecasts(summary);
   if (summary.update) {
     summary.update = [=, update = summary.update](const std::vector<UnitPath>& more) {
       return finished(

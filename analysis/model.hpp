@@ -11,6 +11,9 @@
 
 namespace adtbench::analysis {
 
+/// In multiples of the exposure so far, as TM-21 allows.
+inline constexpr double far_extrapolation = 6;
+
 struct FitOptions {
   /// The degradation at which a unit has failed.
   double failure_level = 0.3;
@@ -45,6 +48,7 @@ struct Model {
   /// May throw `Unusable`.
   Summary (*fit)(const std::vector<UnitPath>&, const FitOptions&);
   Data data = Data::readouts;
+  bool leaves_out_slips = false;
 };
 
 /// Thrown by a model that cannot be fitted to the data at hand. `fit` turns it into `Summary::problem`.

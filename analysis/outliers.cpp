@@ -57,6 +57,7 @@ class Components {
     constexpr double gross = 10;
     for (Index k = 0; k < floors_.size(); ++k) {
       std::vector<double> values;
+      values.reserve(points.size());
       for (const VectorXd& point : points) values.push_back(point[k]);
       const double middle = median_of(values);
       for (double& value : values) value -= middle;
@@ -72,16 +73,29 @@ class Components {
   MatrixXd whitening_;
 };
 
+/// Units differ by a tenth of their change or so, and a few may lie close by chance. That knowledge counts as
+/// one more unit.
+Features with_usual_spread(Features floors, const std::vector<Features>& units) {
+  for (std::size_t k = 0; k < floors.size(); ++k) {
+    std::vector<double> changes(units.size());
+    std::ranges::transform(units, changes.begin(), [&](const Features& unit) { return unit[k]; });
+    floors[k] = std::hypot(floors[k], 0.1 * median_of(changes) / std::sqrt(units.size() - 1));
+  }
+  return floors;
+}
+
 }  // namespace
 
 std::vector<Outlier> find_strays(const std::vector<Features>& units, const Features& floors) {
+  if (floors.empty() || units.size() < floors.size() + 3) return {};
+  const Features least = with_usual_spread(floors, units);
   std::vector<Outlier> found;
-  for (std::size_t i = 0; !floors.empty() && units.size() >= floors.size() + 3 && i < units.size(); ++i) {
+  for (std::size_t i = 0; i < units.size(); ++i) {
     std::vector<VectorXd> others;
     for (std::size_t j = 0; j < units.size(); ++j) {
       if (j != i) others.push_back(as_vector(units[j]));
     }
-    const Components group(others, floors, floors.size() + 2);
+    const Components group(others, least, floors.size() + 2);
     const auto n = static_cast<double>(group.points.size());
     const auto p = static_cast<double>(floors.size());
     const double distance = group.scores(as_vector(units[i])).norm();
@@ -133,6 +147,7 @@ std::vector<Outlier> find_odd_spectra(const std::vector<std::vector<Features>>& 
     const VectorXd latest = as_vector(changes[i].back());
     const VectorXd own = group.scores(latest);
     std::vector<double> distances;
+    distances.reserve(others.size());
     for (const VectorXd& point : others) distances.push_back((group.scores(point) - own).norm());
     std::ranges::partial_sort(distances, distances.begin() + neighbours);
     if (const double distance = mean_of(std::span(distances).first(neighbours)); distance > limit)

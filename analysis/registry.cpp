@@ -24,7 +24,7 @@ namespace adtbench::analysis {
 const std::vector<Model>& models() {
   using enum Model::Data;
   static const std::vector<Model> registered = {
-      {"auto", "a blend of shapes, weighted by their own forecasts", fit_blend},
+      {"auto", "a blend of shapes, weighted by their own forecasts", fit_blend, readouts, true},
       {"wiener-mixed", "Wiener with unit spread, measurement error and bench error", fit_wiener_mixed},
       {"wiener-mixed-power", "the same, in a power of time", fit_wiener_mixed_power},
       {"wiener", "plain Wiener process", fit_wiener},

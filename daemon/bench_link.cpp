@@ -17,7 +17,7 @@ BenchLink::BenchLink(const Bench& bench, const std::filesystem::path& data_direc
   const std::filesystem::path folder = simulator_folder(data_directory);
   try {
     if (!bench.trace.empty()) trace_.emplace(bench.trace);
-  } catch (const std::system_error& error) {
+  } catch (const std::exception& error) {
     throw BadInput(std::string("--trace: ") + error.what());
   }
   if (!bench.simulator) {

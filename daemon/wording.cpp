@@ -27,9 +27,9 @@ std::size_t edit_distance(const std::string& a, const std::string& b) {
 }  // namespace
 
 std::string listed(const std::vector<std::string>& names, std::string_view conjunction) {
-  constexpr std::size_t longest = 24;
+  const std::size_t longest = names.size() > 40 ? 24 : names.size();
   std::string text;
-  for (std::size_t i = 0; i < std::min(names.size(), longest); ++i) {
+  for (std::size_t i = 0; i < longest; ++i) {
     if (i > 0) text += i + 1 == names.size() ? fmt::format(" {} ", conjunction) : ", ";
     text += names[i];
   }
@@ -56,6 +56,10 @@ std::string suggestion(std::string_view word, const std::vector<std::string>& ch
   }
   return best != nullptr ? fmt::format("Did you mean \"{}\"?", *best)
                          : fmt::format("Choose from {}.", listed(choices));
+}
+
+std::string counted(std::size_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }
 
 std::string in_quotes(std::string_view text) {

@@ -14,6 +14,9 @@ std::string listed(const std::vector<std::string>& names, std::string_view conju
 /// "Did you mean …?" if one of `choices` is near `word`, and otherwise the choices.
 std::string suggestion(std::string_view word, const std::vector<std::string>& choices);
 
+/// "1 unit", "2 units".
+std::string counted(std::size_t count, std::string_view noun);
+
 /// In double quotes, on one line, and cut short if it is long.
 std::string in_quotes(std::string_view text);
 

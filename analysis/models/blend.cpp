@@ -140,16 +140,18 @@ class Blend {
     // The priors are worth about three readouts.
     t_ = t_95(averaged(&Member::readouts) + 1);
     level_ = mean_at(age_);
+    level_reach_ = reach_at(age_);
+    decays_ = averaged(&Member::clearness) > t_;
   }
 
   MeanForecast operator()(double hours) const {
     const double mean = mean_at(hours);
-    const double variance = averaged([&](const Member& member) {
-      return square(t_) * member.variance_at(hours) + square(z_95 * (capped(member.at(hours)) - mean));
-    });
+    const double reach = reach_at(hours);
     const double change = std::abs(mean - level_);
-    return {mean, std::hypot(std::sqrt(variance), change * std::expm1(-z_95 * pace_doubt)),
-            std::hypot(std::sqrt(variance), change * std::expm1(z_95 * pace_doubt)),
+    const double below = std::hypot(reach, change * std::expm1(-z_95 * pace_doubt));
+    // Far ahead the shapes lie wide apart, but none of them has a clear decay turn into a gain.
+    return {mean, decays_ ? std::min(below, change + level_reach_) : below,
+            std::hypot(reach, change * std::expm1(z_95 * pace_doubt)),
             t_ * std::sqrt(averaged(&Member::readout_variance))};
   }
 
@@ -166,8 +168,9 @@ class Blend {
     summary.method = "a blend of shapes, weighted by their forecasts of the later readouts";
     const double step = 1e-4 * age_;
     summary.parameters["drift"] = {(mean_at(age_ + step) - level_) / step};
-    if (!(averaged(&Member::clearness) > t_) && !(summary.life_hours->b50->value <= age_))
-      summary.problem = "no measurable decay: the rate of degradation is not clearly above zero";
+    if (!decays_ && !(summary.life_hours->b50->value <= age_))
+      summary.problem =
+          "no measurable decay: after the burn-in, the rate of degradation is not clearly above zero";
   }
 
  private:
@@ -180,6 +183,13 @@ class Blend {
   [[nodiscard]] double capped(double degradation) const {
     return bounded_ ? std::min(degradation, 1.0) : degradation;
   }
+  /// Half the interval, without the doubt about the pace.
+  [[nodiscard]] double reach_at(double hours) const {
+    const double mean = mean_at(hours);
+    return std::sqrt(averaged([&](const Member& member) {
+      return square(t_) * member.variance_at(hours) + square(z_95 * (capped(member.at(hours)) - mean));
+    }));
+  }
   [[nodiscard]] double mean_at(double hours) const {
     return averaged([&](const Member& member) { return capped(member.at(hours)); });
   }
@@ -190,6 +200,8 @@ class Blend {
   std::vector<double> weights_;
   double t_ = 0;
   double level_ = 0;
+  double level_reach_ = 0;
+  bool decays_ = false;
 };
 
 Summary blend_cohorts(const std::vector<Path>& paths, const std::vector<std::set<std::string>>& names,
@@ -214,26 +226,37 @@ Summary blend_cohorts(const std::vector<Path>& paths, const std::vector<std::set
   return summary;
 }
 
+/// Units too good to show a life still show a least one.
+void add_lower_bounds(Summary& summary, bool with_b10) {
+  std::string bounds;
+  for (const auto& [name, life] : {std::pair("B10", with_b10 ? summary.life_hours->b10 : std::nullopt),
+                                   std::pair("B50", summary.life_hours->b50)}) {
+    if (!life || !(life->interval->lower > 0)) continue;
+    const double hours = std::min(life->interval->lower, far_extrapolation * *summary.equivalent_hours);
+    const double step = std::pow(10, std::floor(std::log10(hours)) - 2);
+    bounds += fmt::format("{} {} is above {:.9g} h", bounds.empty() ? ". Even so," : " and", name,
+                          step * std::floor(hours / step + 1e-9));
+  }
+  summary.problem += bounds;
+}
+
 }  // namespace
 
 Summary fit_blend(const std::vector<UnitPath>& units, const FitOptions& options) {
   std::vector<UnitPath> steady = units;
   std::vector<std::set<std::string>> names;
-  std::size_t slips = 0;
   for (const Cohort& cohort : cohorts_of(units)) {
     std::vector<UnitPath> members;
     names.emplace_back();
     for (const std::size_t i : cohort.units) names.back().insert(members.emplace_back(units[i]).name);
-    for (const Anomaly& slip : find_slips(members, least_anomaly * options.failure_level)) {
+    for (const Anomaly& slip : find_slips(members, least_anomaly * options.failure_level))
       leave_out(steady, {slip.kind, cohort.units[*slip.unit], slip.readout_hours});
-      ++slips;
-    }
   }
   Summary summary =
       EquivalentTime(steady, options, TimeScale::linear).fit(steady, [&](const std::vector<Path>& paths) {
         return blend_cohorts(paths, names, options);
       });
-  if (slips > 0) summary.warnings.emplace_back("this model always leaves out isolated slips");
+  if (!summary.problem.empty()) add_lower_bounds(summary, units.size() > 1 && !options.sample_size);
   return summary;
 }
 

@@ -30,6 +30,31 @@ std::string scores_text(const v1::BacktestReport& report, bool relative) {
                      report.until_hours(), relative ? ", in points of the initial value" : "", aligned(rows));
 }
 
+/// For each model, the first reason for which it missed a case.
+std::string problems_text(const v1::BacktestReport& report) {
+  std::string text;
+  for (int model = 0; model < report.scores_size(); ++model) {
+    const auto missed = std::ranges::find_if(
+        report.cases(), [&](const auto& each) { return !each.forecasts(model).has_mean(); });
+    if (missed == report.cases().end()) continue;
+    const v1::BacktestScore& score = report.scores(model);
+    text += fmt::format("! {} misses {}: {}\n", score.model(),
+                        counted(report.cases_size() - score.cases(), "case"),
+                        one_line(missed->forecasts(model).problem()));
+  }
+  return text;
+}
+
+double last_hours(const Source& source) {
+  double hours = 0;
+  for (const Measurements& measured : source.products) {
+    for (const analysis::MeasuredUnit& unit : measured.units) {
+      if (!unit.measurements.empty()) hours = std::max(hours, unit.measurements.back().readout_hours);
+    }
+  }
+  return hours;
+}
+
 std::string lives_text(const v1::BacktestCase& each) {
   std::vector<std::vector<std::string>> rows = {{"model", "B10 life, h", "B50 life, h", "mean life, h"},
                                                 life_row("observed", each.observed_life_hours())};
@@ -51,12 +76,13 @@ void backtest(const FileArguments& arguments) {
   const v1::BacktestReport report =
       adtbench::backtest(source, arguments.table.until_hours, arguments.least_hours);
   if (report.cases().empty()) {
-    throw BadInput(fmt::format("{}: no units have readings both up to {:g} h and after it{}", arguments.file,
-                               arguments.table.until_hours,
-                               arguments.least_hours > 0 ? ", as far as --ran asks" : ""));
+    throw BadInput(
+        fmt::format("{}: no units have readings both up to {:g} h and after it{}. The last is at {:g} h",
+                    arguments.file, arguments.table.until_hours,
+                    arguments.least_hours > 0 ? ", as far as --ran asks" : "", last_hours(source)));
   }
   if (arguments.json) return print_json(report);
-  fmt::print("{}", scores_text(report, source.request.relative()));
+  fmt::print("{}{}", scores_text(report, source.request.relative()), problems_text(report));
   for (const v1::BacktestCase& each : report.cases()) {
     if (each.has_observed_life_hours()) fmt::print("{}", lives_text(each));
   }

@@ -54,12 +54,12 @@ std::string add_estimate(const Plan& plan, const Bench& bench, const std::vector
   report.set_disk_mb(estimate.disk_bytes / 1e6);
   const double free_mb = megabytes_free(bench.data_dir);
   return fmt::format(
-      "\nThe plan fits the bench: {} units, {} steps, {:g} h of stress.\n"
-      "With {} readouts of about {} each, it takes about {:.0f} h ({:.1f} days).\n"
+      "\nThe plan fits the bench: {}, {}, {:g} h of stress.\n"
+      "With {} of about {} each, it takes about {:.0f} h ({:.1f} days).\n"
       "It needs about {:.1f} MB of disk, and {} has {:.0f} MB free{}.\n",
-      plan.readout_order().size(), plan.steps.size(), report.planned_hours(), estimate.readouts,
-      spoken(estimate.readout), report.total_hours(), report.total_hours() / 24, report.disk_mb(),
-      one_line(bench.data_dir), free_mb,
+      counted(plan.readout_order().size(), "unit"), counted(plan.steps.size(), "step"),
+      report.planned_hours(), counted(estimate.readouts, "readout"), spoken(estimate.readout),
+      report.total_hours(), report.total_hours() / 24, report.disk_mb(), one_line(bench.data_dir), free_mb,
       free_mb < 2 * report.disk_mb() ? ", WHICH IS TOO LITTLE for it and a backup" : "");
 }
 

@@ -11,11 +11,15 @@
 namespace adtbench::cli {
 namespace {
 
+std::string or_variable(const std::string& flag, const char* name) {
+  const char* variable = std::getenv(name);
+  return flag.empty() && variable != nullptr ? variable : flag;
+}
+
 /// Never from a flag, which everybody on the machine could read.
 std::string token_of(const ClientArguments& arguments) {
-  const char* variable = std::getenv("ADTBENCH_TOKEN");
-  const std::string text = !arguments.token_file.empty() ? read_text(arguments.token_file, 4096)
-                                                         : (variable != nullptr ? variable : "");
+  const std::string text = arguments.token_file.empty() ? or_variable("", "ADTBENCH_TOKEN")
+                                                        : read_text(arguments.token_file, 4096);
   const std::string token(drivers::trim(text));
   if (!drivers::is_printable(token) || token.find(' ') != std::string::npos)
     throw BadInput((arguments.token_file.empty() ? "ADTBENCH_TOKEN" : arguments.token_file) +
@@ -26,8 +30,9 @@ std::string token_of(const ClientArguments& arguments) {
 }  // namespace
 
 Client::Client(const ClientArguments& arguments)
-    : address_(arguments.server.empty() ? default_address : arguments.server) {
-  std::filesystem::path certificate = arguments.certificate;
+    : address_(or_variable(arguments.server, "ADTBENCH_SERVER")) {
+  if (address_.empty()) address_ = default_address;
+  std::filesystem::path certificate = or_variable(arguments.certificate, "ADTBENCH_CERTIFICATE");
   if (!arguments.dir.empty()) {
     const std::filesystem::path directory = arguments.dir;
     if (!(std::ifstream(directory / "address") >> address_))

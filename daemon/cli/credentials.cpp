@@ -115,6 +115,9 @@ void print_report(const v1::CredentialsReport& report, bool any_token) {
 void credentials(const CredentialsArguments& given) {
   CredentialsArguments arguments = given;
   const Credentials folder(arguments.folder);
+  if (!exists(folder.tokens_file()) &&
+      (!arguments.revoked.empty() || (arguments.renew && !exists(folder.certificate_file()))))
+    throw BadInput(arguments.folder + ": holds no credentials");
   const DirectoryLock lock(arguments.folder, "adtbench");
   const bool first = !exists(folder.tokens_file());
   if (first && arguments.operators.empty() && arguments.viewers.empty()) {

@@ -34,9 +34,8 @@ std::optional<double> true_b50_hours(const sim::Scenario& scenario, const Plan& 
 
 void print_result(const v1::FitReport& report, const v1::TestStatus& status,
                   const std::filesystem::path& directory) {
-  fmt::print("\n{}: {} after {:.0f} h and {} readouts\n\n{}\n", one_line(status.name()),
-             state_text(status.state()), status.test_hours(), status.readouts(),
-             fits_text(report.fits(), false));
+  fmt::print("\n{}: {} after {:.0f} h and {}\n\n{}\n", one_line(status.name()), state_text(status.state()),
+             status.test_hours(), counted(status.readouts(), "readout"), fits_text(report.fits(), false));
   if (!report.fits().empty() && report.fits(0).usable()) {
     const v1::Fit& headline = report.fits(0);
     if (report.has_truth() && headline.life_hours().has_b50()) {

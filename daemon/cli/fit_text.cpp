@@ -98,8 +98,8 @@ std::string condition_block(const Fits& fits, bool detailed) {
   }
   const v1::Fit& first = *fits[0];
   std::string text =
-      fmt::format("{}: {} units, until {} reaches {:g}, with 95 % intervals\n{}", condition_text(first),
-                  first.units(), first.indicator(), first.threshold(), aligned(lives));
+      fmt::format("{}: {}, until {} reaches {:g}, with 95 % intervals\n{}", condition_text(first),
+                  counted(first.units(), "unit"), first.indicator(), first.threshold(), aligned(lives));
   for (const std::string& part : {statements, table_text(forecasts), details, warnings_text(fits)}) {
     if (!part.empty()) text += "\n" + part;
   }

@@ -14,12 +14,12 @@ CLI::App* add_command(CLI::App& program, const std::string& name, const std::str
 }
 
 inline void add_daemon_options(CLI::App* app, ClientArguments& a) {
-  app->add_option("--server", a.server, "The daemon (default: 127.0.0.1:50051)")
-      ->envname("ADTBENCH_SERVER")
+  // Not by `envname`: in a subcommand, CLI11 2.1 lets the variable win over the flag.
+  app->add_option("--server", a.server, "The daemon (default: ADTBENCH_SERVER, or 127.0.0.1:50051)")
       ->type_name("HOST:PORT");
   app->add_option("--dir", a.dir, "Find the daemon by its data directory")->type_name("FOLDER");
-  app->add_option("--certificate", a.certificate, "Use TLS, and trust this certificate.pem")
-      ->envname("ADTBENCH_CERTIFICATE")
+  app->add_option("--certificate", a.certificate,
+                  "Use TLS, and trust this file (default: ADTBENCH_CERTIFICATE)")
       ->type_name("FILE");
   app->add_option("--token-file", a.token_file,
                   "Holds your token (default: the variable ADTBENCH_TOKEN does)")

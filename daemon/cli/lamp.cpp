@@ -61,6 +61,8 @@ class Lamp {
     const std::vector<std::string> models = analysis::model_names();
     arguments.flags["model"] = {
         models[table.find("model") != nullptr ? table.at("model").choice(models, "a model") : 0]};
+    if (const TomlValue* where = table.find("where"); where != nullptr && where->is_table())
+      where->fail(R"(write a list, as in where = ["Ts=85"])");
     for (const TomlValue& filter : table.items_of("where")) arguments.where.push_back(filter.text());
     for (const auto& [key, flag] : numbers) {
       if (const TomlValue* value = table.find(key))
@@ -135,7 +137,10 @@ void lamp(const FileArguments& arguments) {
     for (const std::string& warning : node.fit().warnings())
       warnings += one_line(fmt::format("! {}: {}", node.name(), warning)) + "\n";
   }
-  fmt::print("{}{}", aligned(rows), warnings);
+  const bool fitted = std::ranges::any_of(report.nodes(), &v1::LampNode::has_fit);
+  fmt::print("{}{}{}", aligned(rows),
+             fitted ? "The intervals scale each fitted life as the interval of its B50 does.\n" : "",
+             warnings);
 }
 
 }  // namespace adtbench::cli

@@ -21,6 +21,7 @@ class CommandLine {
 
   int run(int count, char** words) {
     try {
+      if (count > 1 && std::string_view(words[1]) == "help") return help(count > 2 ? words[2] : "");
       if (count > 1 && words[1][0] != '-') require_command(words[1]);
       app_.parse(count, words);
     } catch (const CLI::ParseError& error) {
@@ -34,6 +35,13 @@ class CommandLine {
   }
 
  private:
+  [[nodiscard]] int help(const std::string& command) const {
+    if (!command.empty()) require_command(command);
+    std::fputs((command.empty() ? app_.help() : app_.get_subcommand(command)->help("adtbench")).c_str(),
+               stdout);
+    return 0;
+  }
+
   void require_command(const std::string& word) const {
     std::vector<std::string> names;
     for (const CLI::App* each : app_.get_subcommands({})) names.push_back(each->get_name());

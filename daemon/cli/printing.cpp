@@ -61,8 +61,9 @@ std::string status_text(const v1::TestStatus& status) {
       {fmt::format("Test {}", status.test()), one_line(status.name())},
       {"State",
        state_text(status.state()) + ": " + (running ? activity_text(status) : one_line(status.reason()))},
-      {"Progress", fmt::format("{:.1f} of {:g} h, step {} of {}, {} readouts done", status.test_hours(),
-                               status.planned_hours(), status.step(), status.steps(), status.readouts())},
+      {"Progress",
+       fmt::format("{:.1f} of {:g} h, step {} of {}, {} done", status.test_hours(), status.planned_hours(),
+                   status.step(), status.steps(), counted(status.readouts(), "readout"))},
       {"Recorded", status.updated_utc()}};
   if (running && status.has_hours_to_end())
     rows.push_back({"To come", fmt::format("the next readout in {:.1f} h, the end in about {:.0f} h",
@@ -90,8 +91,8 @@ std::string status_text(const v1::TestStatus& status) {
       rows.push_back({"ALARM", one_line(alarm.message())});
   }
   if (status.unacknowledged() > 0)
-    rows.push_back({"Unacknowledged", fmt::format("{} warnings and alarms: see `adtbench watch --after 0`",
-                                                  status.unacknowledged())});
+    rows.push_back({"Unacknowledged", fmt::format("{}: see `adtbench watch --after 0`",
+                                                  counted(status.unacknowledged(), "event"))});
   return aligned(rows) + (status.fits().empty() ? "" : "\n" + fits_text(status.fits(), false));
 }
 

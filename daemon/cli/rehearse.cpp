@@ -7,6 +7,7 @@
 #include "daemon/fitting/fit_wording.hpp"
 #include "daemon/plan/toml_value.hpp"
 #include "daemon/rehearsal/twin.hpp"
+#include "daemon/wording.hpp"
 
 namespace adtbench::cli {
 namespace {
@@ -28,8 +29,8 @@ void add_row(const v1::RehearsedStage& stage, const char* name, const v1::Rehear
 }
 
 void print(const v1::RehearsalReport& report) {
-  fmt::print("Assumed, as for a bench file:\n\n{}\n{} runs, fitted by {} at {}.", report.simulator_toml(),
-             report.runs(), report.model(), condition_text(report.condition()));
+  fmt::print("Assumed, as for a bench file:\n\n{}\n{}, fitted by {} at {}.", report.simulator_toml(),
+             counted(report.runs(), "run"), report.model(), condition_text(report.condition()));
   if (const v1::Lifetimes& truth = report.true_life_hours(); truth.has_b10())
     fmt::print(" The true B10 is {} h, and B50 {} h.", hours_text(truth.b10().value()),
                hours_text(truth.b50().value()));

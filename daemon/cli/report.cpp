@@ -9,12 +9,16 @@
 #include "daemon/cli/printing.hpp"
 #include "daemon/errors.hpp"
 #include "daemon/files/text_file.hpp"
+#include "drivers/reply.hpp"
 
 namespace adtbench::cli {
 
 void report(const FileArguments& arguments) {
   if (arguments.output.empty() && arguments.json)
     throw BadInput("--json reports on a file, so name one to write");
+  if (drivers::lower_case(arguments.output).ends_with(".pdf"))
+    throw BadInput(arguments.output +
+                   ": a report is HTML. Name it .html, and print it to PDF from a browser");
   const std::filesystem::path input = arguments.file;
   const auto html = [&] {
     const bool database = is_database(input);

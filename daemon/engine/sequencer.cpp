@@ -181,7 +181,7 @@ class Sequencer {
       if (event.subject.empty() && event.test_hours > to_hours(position.stress_time) - 0.05)
         return event.message;
     }
-    return "the plan has run its course";
+    return "the plan has run its course" + left_unsettled(run_.access()->plan);
   }
 
   static bool prepare_hold(Position& position, const std::string& hold) {
@@ -229,7 +229,7 @@ class Sequencer {
   }
 
   /// Waits for the outputs to be read back as wanted, and raises an alarm if they cannot be.
-  void confirm_outputs() {
+  bool confirm_outputs() {
     const Request request = run_.access()->ask();
     const bool confirmed =
         run_.wait(run_.clock().now() + std::chrono::seconds(30), [&](const TestState& state) {
@@ -241,10 +241,11 @@ class Sequencer {
       run_.access()->report(Severity::alarm, "outputs_unconfirmed", "",
                             "some outputs could not be read back: check the bench by hand");
     }
+    return confirmed;
   }
 
   void end(State final_state, const std::string& reason) {
-    confirm_outputs();
+    const bool confirmed = confirm_outputs();
     {
       const Run::Access state = run_.access();
       // An amendment or an interlock may have come first.
@@ -252,18 +253,19 @@ class Sequencer {
           (state->position.state != State::running || state->position.phase != Phase::done))
         return;
       state->enter(final_state, reason, Severity::info, name_of(final_state));
-      state->closed = true;
+      state->close(confirmed);
     }
     run_.services().store.flush();
   }
 
   void shut_down() {
-    confirm_outputs();
+    const bool confirmed = confirm_outputs();
     const Run::Access state = run_.access();
+    const char* outputs = confirmed ? "with the outputs off" : "with the outputs not confirmed off";
     state->report(Severity::info, "shutdown", "",
-                  state->powered() ? "the daemon stops, and leaves the outputs as they are"
-                                   : "the daemon stops, with the outputs off");
-    state->closed = true;
+                  fmt::format("the daemon stops, {}",
+                              state->powered() ? "and leaves the outputs as they are" : outputs));
+    state->close(confirmed);
   }
 
   Run& run_;

@@ -128,6 +128,8 @@ class TestState {
   /// Whether every output has been read back as wanted since the state last changed. Relays do not count
   /// while there is no current.
   [[nodiscard]] bool outputs_confirmed() const;
+  /// Ends the loops. Nothing is read back after it, so what was last found of the outputs stands.
+  void close(bool confirmed);
   /// Has every loop look at its instrument now.
   Request ask() { return ++request; }
 
@@ -175,6 +177,7 @@ class TestState {
   /// The request that went out when the state last changed.
   Request entered_ = 0;
   bool safe_confirmed_ = false;
+  bool confirmed_at_close_ = false;
 };
 
 /// Readings of one instrument that are further apart than this leave a gap.

@@ -74,7 +74,13 @@ bool TestState::as_wanted(const ChamberView& chamber) const {
   return chamber.answers && chamber.applied == wanted_climate(chamber);
 }
 
+void TestState::close(bool confirmed) {
+  closed = true;
+  confirmed_at_close_ = confirmed;
+}
+
 bool TestState::outputs_confirmed() const {
+  if (closed) return confirmed_at_close_;
   const auto string_confirmed = [&](const auto& entry) {
     const StringState& string = entry.second;
     return string.source_checked >= entered_ && as_wanted(string) && (!string.source->on || routed(string));

@@ -114,11 +114,16 @@ class Case {
       const auto known = [&](const analysis::Dwell& level) {
         return level.hours < 0.02 * last_.hours || bridges(acceleration, level.stress, target_.condition);
       };
-      if (!first.usable() || !std::ranges::all_of(stress_levels(last_.exposure), known)) return;
+      if (!first.usable()) return forecast.set_problem(first.problem);
+      if (!std::ranges::all_of(stress_levels(last_.exposure), known))
+        return forecast.set_problem("the effect of a later stress is not known at the cut");
     }
     request.options.forecast_hours = {equivalent_hours(last_.exposure, target_.condition, acceleration)};
     const v1::Fit fit = fit_at(early_, request, model, target_);
     if (!fit.forecast().empty()) *forecast.mutable_mean() = fit.forecast(0).mean();
+    if (fit.forecast().empty())
+      forecast.set_problem(fit.usable() || fit.warnings().empty() ? "it does not forecast the mean"
+                                                                  : fit.warnings(0));
     if (fit.usable()) *forecast.mutable_life_hours() = fit.life_hours();
   }
 

@@ -74,6 +74,12 @@ Dataset::Dataset(const Measurements& measured, const FitRequest& request)
   units_if_lit = relative_paths(measured.units_if_lit, options).units;
   units_at_setpoints = relative_paths(measured.units_at_setpoints, options).units;
   cohorts = cohorts_of(units);
+  const double level = request.options_at({}).failure_level;
+  for (std::size_t i = 0; i < units.size(); ++i) {
+    const std::vector<analysis::Observation>& path = units[i].observations;
+    for (auto at = path.rbegin(); at != path.rend() && at->degradation >= level; ++at)
+      failed_at_hours[i] = at->readout_hours;
+  }
   for (std::size_t i = 0; i < cohorts.size(); ++i) find_oddities(*this, i, request);
 
   FitRequest in_situ = request;

@@ -26,6 +26,8 @@ struct Dataset {
   std::vector<analysis::UnitPath> units;
   std::vector<analysis::Cohort> cohorts;
   std::vector<Oddity> oddities;
+  /// By the index of each unit that stayed past the threshold from then on, whatever is left out.
+  std::map<std::size_t, double> failed_at_hours;
   std::vector<std::string> warnings;
   std::vector<analysis::UnitPath> units_if_lit;
   double uncertain_hours = 0;

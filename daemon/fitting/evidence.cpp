@@ -69,6 +69,12 @@ std::optional<Evidence> weigh(const Plan& plan, const Look& look,
   return evidence;
 }
 
+std::string left_unsettled(const Plan& plan) {
+  if (!plan.stop || !plan.stop->rule.required_hours) return "";
+  return fmt::format(", and has neither shown nor refuted the required {} of {:g} h",
+                     plan.stop->rule.of_median ? "B50" : "B10", *plan.stop->rule.required_hours);
+}
+
 v1::Fit headline_fit(const Measurements& measured, const FitRequest& request, const std::string& model) {
   const Dataset dataset(measured, request);
   return fit_at(dataset, request, model, targets_of(dataset, request)[0]);

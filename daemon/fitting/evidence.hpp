@@ -28,6 +28,9 @@ bool worth_a_look(const Plan& plan, const Look& look);
 std::optional<Evidence> weigh(const Plan& plan, const Look& look,
                               const std::function<v1::Fit(const std::string& model)>& fit);
 
+/// To follow the words that a plan has run its course: the requirement that its rule was to settle, if any.
+std::string left_unsettled(const Plan& plan);
+
 /// At the use condition, or else the first that was tested.
 v1::Fit headline_fit(const Measurements& measured, const FitRequest& request, const std::string& model);
 

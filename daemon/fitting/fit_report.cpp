@@ -113,9 +113,11 @@ class Fitting {
     fit.set_threshold(request_.checked_threshold());
 
     std::vector<std::string> remarks =
-        monitored_ ? dataset_.monitoring_warnings : oddity_warnings(dataset_, cohort_, request_.relative());
+        monitored_ ? dataset_.monitoring_warnings
+                   : oddity_warnings(dataset_, cohort_, request_.relative(), model_.leaves_out_slips);
     for (std::string& warning : threshold_warnings(dataset_, cohort_, request_))
       remarks.push_back(std::move(warning));
+    if (const auto warning = failure_warning(dataset_, target_.cohort, summary)) remarks.push_back(*warning);
     remarks.insert(remarks.end(), dataset_.warnings.begin(), dataset_.warnings.end());
     const auto complete = [blank = fit, remarks, condition = target_.condition,
                            scale = request_.scale()](Summary result) {

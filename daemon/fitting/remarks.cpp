@@ -2,11 +2,16 @@
 
 #include <fmt/core.h>
 
+#include <boost/math/special_functions/beta.hpp>
+
 #include "analysis/statistics.hpp"
 #include "daemon/fitting/fit_message.hpp"
+#include "daemon/wording.hpp"
 
 namespace adtbench {
 namespace {
+
+constexpr std::string_view no_decay_problem = "no measurable decay";
 
 bool is_hotter(const v1::Condition& a, const v1::Condition& b) {
   return a.temperature_c() >= b.temperature_c() + 5 && a.current_ma() >= 0.99 * b.current_ma() &&
@@ -16,7 +21,7 @@ bool is_hotter(const v1::Condition& a, const v1::Condition& b) {
 }  // namespace
 
 std::vector<std::string> oddity_warnings(const Dataset& dataset, const analysis::Cohort* cohort,
-                                         bool relative) {
+                                         bool relative, bool without_slips) {
   constexpr std::size_t most_named = 3;
   std::vector<std::string> warnings;
   constexpr std::array descriptions = {"isolated slips", "jumps that all units share",
@@ -31,8 +36,9 @@ std::vector<std::string> oddity_warnings(const Dataset& dataset, const analysis:
     std::ranges::stable_sort(found, std::greater(),
                              [](const Oddity& oddity) { return std::abs(oddity.size); });
     std::string text = descriptions[kind];
-    text += found[0].left_out ? " are left out: "
-                              : fmt::format(" are kept, unless you leave out {}: ", anomaly_names()[kind]);
+    text += found[0].left_out || (without_slips && found[0].kind == analysis::Anomaly::Kind::slip)
+                ? " are left out: "
+                : fmt::format(" are kept, unless you leave out {}: ", anomaly_names()[kind]);
     for (std::size_t i = 0; i < std::min(found.size(), most_named); ++i) {
       const Oddity& oddity = found[i];
       text += fmt::format(
@@ -71,6 +77,32 @@ std::vector<std::string> threshold_warnings(const Dataset& dataset, const analys
                       rises ? "rises" : "falls", rises ? "above" : "below", request.relative() ? 1 : 0)};
 }
 
+std::optional<std::string> failure_warning(const Dataset& dataset, const analysis::Cohort* cohort,
+                                           const analysis::Summary& summary) {
+  std::vector<double> failures;
+  for (const auto& [unit, hours] : dataset.failed_at_hours) {
+    if (cohort == nullptr || std::ranges::count(cohort->units, unit) > 0) failures.push_back(hours);
+  }
+  std::ranges::sort(failures);
+  const std::size_t units = cohort != nullptr ? cohort->units.size() : dataset.units.size();
+  const auto unlikely = [&](std::size_t count) {
+    if (cohort == nullptr || !summary.failure_probability) return false;
+    // The fit has the benefit of its doubt.
+    const analysis::Estimate life = summary.life_hours->b10.value_or(summary.life_hours->typical());
+    const double stretch = life.interval ? life.value / std::max(life.interval->lower, 1e-9) : 1;
+    const double each = summary.failure_probability(stretch * failures[count - 1]);
+    return each >= 0 && each < 1 && boost::math::ibeta(count, units - count + 1, each) < 1e-3;
+  };
+  for (std::size_t count = failures.size(); count > 0; --count) {
+    if (!(summary.usable() ? unlikely(count) : summary.problem.starts_with(no_decay_problem))) continue;
+    return fmt::format(
+        "{} of {} had passed the threshold by {:g} h, which this fit does not account for. kaplan-meier "
+        "takes failures as they were seen",
+        count, counted(units, "unit"), failures[count - 1]);
+  }
+  return std::nullopt;
+}
+
 void add_anomalies(const Dataset& dataset, v1::FitReport& report) {
   for (const Oddity& oddity : dataset.oddities) {
     v1::Anomaly& anomaly = *report.add_anomalies();
@@ -90,7 +122,7 @@ void warn_of_slower_ageing_when_hotter(v1::FitReport& report, int first) {
   constexpr double clearly_longer = 1.25;
   for (int i = first; i < report.fits_size(); ++i) {
     v1::Fit& hot = *report.mutable_fits(i);
-    const bool no_decay = !hot.warnings().empty() && hot.warnings(0).starts_with("no measurable decay");
+    const bool no_decay = !hot.warnings().empty() && hot.warnings(0).starts_with(no_decay_problem);
     if (hot.use_condition() || !(no_decay || hot.life_hours().has_b50())) continue;
     for (int j = i - 1; j >= first; --j) {
       const v1::Fit& cool = report.fits(j);

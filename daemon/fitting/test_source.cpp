@@ -94,8 +94,8 @@ class Loader {
     add_monitoring(result);
     if (!request_.options.self_heating_k) request_.options.self_heating_k = self_heating_k();
     result.source.request = request_;
-    result.source.notes = {fmt::format("test {}: {} in {} readouts to {:g} h", test_.id, indicator_.name(),
-                                       last() + 1, result.test_hours)};
+    result.source.notes = {fmt::format("test {}: {} in {} to {:g} h", test_.id, indicator_.name(),
+                                       counted(last() + 1, "readout"), result.test_hours)};
     return result;
   }
 

@@ -109,7 +109,7 @@ FitRequest read_analysis(const TomlValue& root, const Plan& plan, const Bench& b
   return request;
 }
 
-std::optional<StopSettings> read_stop(const TomlValue& owner, const Plan& plan) {
+std::optional<StopSettings> read_stop(const TomlValue& owner, const Plan& plan, Duration end) {
   const TomlValue* table = owner.find("stop");
   if (table == nullptr) return std::nullopt;
   table->allow({"require_b10", "require_b50", "b10_within_pct", "not_before", "model"});
@@ -125,6 +125,9 @@ std::optional<StopSettings> read_stop(const TomlValue& owner, const Plan& plan) 
   if (!stop.rule.required_hours && !stop.rule.precision)
     table->fail("a rule needs require_b10, require_b50 or b10_within_pct");
   table->read("not_before", stop.not_before, {});
+  if (stop.not_before > end)
+    table->at("not_before")
+        .fail(fmt::format("the rule could never apply, since it ends at {:g} h of the test", to_hours(end)));
   const std::vector<std::string> models = analysis::model_names();
   if (const TomlValue* model = table->find("model")) stop.model = models[model->choice(models, "a model")];
   if (analysis::model_named(stop.model).data == analysis::Model::Data::monitoring)

@@ -78,9 +78,9 @@ std::string describe_amendment(const Plan& current, const Plan& next, std::size_
     if (next.steps[i].duration < into_step)
       refuse(fmt::format("step {} has already run for {}", i + 1, spoken(into_step)));
   }
-  return fmt::format("the plan was amended from {} steps and {:g} h to {} steps and {:g} h",
-                     current.steps.size(), to_hours(current.duration()), next.steps.size(),
-                     to_hours(next.duration()));
+  return fmt::format("the plan was amended from {} and {:g} h to {} and {:g} h",
+                     counted(current.steps.size(), "step"), to_hours(current.duration()),
+                     counted(next.steps.size(), "step"), to_hours(next.duration()));
 }
 
 }  // namespace adtbench

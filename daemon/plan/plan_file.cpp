@@ -36,9 +36,12 @@ class PlanReader {
     read_readout();
     if (const TomlValue* table = root_.find("calibration")) read_calibration(*table);
     plan_.analysis = read_analysis(root_, plan_, bench_);
-    plan_.stop = read_stop(root_, plan_);
-    for (std::size_t i = 0; i < plan_.steps.size(); ++i)
-      plan_.steps[i].stop = read_stop(root_.at("step").items()[i], plan_);
+    plan_.stop = read_stop(root_, plan_, plan_.duration());
+    Duration end{};
+    for (std::size_t i = 0; i < plan_.steps.size(); ++i) {
+      end += plan_.steps[i].duration;
+      plan_.steps[i].stop = read_stop(root_.at("step").items()[i], plan_, end);
+    }
     read_recovery();
     return plan_;
   }

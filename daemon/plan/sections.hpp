@@ -25,8 +25,9 @@ std::string scenario_toml(const sim::Scenario& scenario);
 /// The [analysis] table of a plan whose units, steps and readout are known.
 FitRequest read_analysis(const TomlValue& root, const Plan& plan, const Bench& bench);
 
-/// The `stop` table of that plan or of one of its steps, once the analysis is known too.
-std::optional<StopSettings> read_stop(const TomlValue& owner, const Plan& plan);
+/// The `stop` table of that plan or of one of its steps, once the analysis is known too. Either ends at
+/// `end`.
+std::optional<StopSettings> read_stop(const TomlValue& owner, const Plan& plan, Duration end);
 
 std::vector<std::string> instruments_filling(const drivers::Wiring& wiring, drivers::Role role);
 

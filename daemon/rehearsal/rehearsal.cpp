@@ -11,6 +11,7 @@
 #include "daemon/fitting/fit_message.hpp"
 #include "daemon/plan/sections.hpp"
 #include "daemon/rehearsal/quick_test.hpp"
+#include "daemon/wording.hpp"
 #include "drivers/sim/world.hpp"
 
 namespace adtbench {
@@ -109,8 +110,9 @@ Lifetimes true_life(const Plan& plan, const sim::Scenario& scenario, const v1::C
 void add_problems(const std::vector<Outcome>& outcomes, std::size_t stage, v1::RehearsalReport& report) {
   const auto failed = [&](const Outcome& outcome) { return !outcome.stages[stage].problem.empty(); };
   if (const auto count = std::ranges::count_if(outcomes, failed); count > 0) {
-    report.add_warnings(fmt::format("after step {}, {} runs give no lifetime. In the first: {}", stage + 1,
-                                    count, std::ranges::find_if(outcomes, failed)->stages[stage].problem));
+    report.add_warnings(fmt::format("after step {}, {} gave no lifetime. In the first: {}", stage + 1,
+                                    counted(count, "run"),
+                                    std::ranges::find_if(outcomes, failed)->stages[stage].problem));
   }
 }
 

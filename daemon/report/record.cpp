@@ -59,8 +59,8 @@ void add_conditions(Archive& archive, const StoredTest& test, const Bench& bench
   const ReadoutSettings& readout = plan.readout;
   Html::Rows facts;
   for (const Group& group : plan.groups)
-    facts.push_back({"Group " + group.name,
-                     fmt::format("{} units: {}", group.units.size(), fmt::join(group.units, ", "))});
+    facts.push_back({"Group " + group.name, fmt::format("{}: {}", counted(group.units.size(), "unit"),
+                                                        fmt::join(group.units, ", "))});
   facts.push_back({"Reference units", plan.reference_units.empty()
                                           ? "none, so the bench's drift is not corrected"
                                           : fmt::format("{}", fmt::join(plan.reference_units, ", "))});

@@ -12,6 +12,7 @@
 #include "daemon/plan/plan.hpp"
 #include "daemon/report/figures.hpp"
 #include "daemon/report/record.hpp"
+#include "daemon/wording.hpp"
 
 namespace adtbench {
 namespace {
@@ -49,8 +50,10 @@ void add_summary(const std::vector<v1::Charts>& products, Html& html) {
   html.paragraph(fmt::format(
       "A unit has failed when its {}. By B10, 10 % of units have failed, and by B50 half. In "
       "brackets are 95 % intervals, by the model {}. They assume one mechanism of ageing at every "
-      "stress, and cover neither sudden failures nor doubt about the model.",
-      failure_text(first, products[0].relative()), first.model()));
+      "stress, and cover {}.",
+      failure_text(first, products[0].relative()), first.model(),
+      first.model() == "auto" ? "doubt about the shape of the decay, but no sudden failures"
+                              : "neither sudden failures nor doubt about the model"));
   if (headlines.size() == 1) {
     html.list(warning_lines(headlines), "warnings");
   } else if (std::ranges::any_of(headlines, [](const v1::Fit* fit) { return !fit->warnings().empty(); })) {
@@ -94,8 +97,8 @@ void add_lifetimes(const v1::ConditionChart& chart, const v1::ConditionChart& fi
          std::map<std::string, v1::Estimate>(fit.parameters().begin(), fit.parameters().end()))
       text += fmt::format("{}{} {}", text.empty() ? "" : "; ", name, estimate_text(value));
     if (!text.empty())
-      details.push_back(fmt::format("{}, by {} on {} units: {}. {}", fit.model(), fit.method(), fit.units(),
-                                    text, fit.statement()));
+      details.push_back(fmt::format("{}, by {} on {}: {}. {}", fit.model(), fit.method(),
+                                    counted(fit.units(), "unit"), text, fit.statement()));
   }
   html.heading(3, chart.title());
   html.table(lives);
@@ -120,7 +123,7 @@ void add_tm21(const std::vector<Dataset>& datasets, FitRequest request, Html& ht
     add_fits(dataset, request, report);
     said.insert(dataset.warnings.begin(), dataset.warnings.end());
     for (const Target& target : targets_of(dataset, request)) {
-      for (std::string& warning : oddity_warnings(dataset, target.cohort, request.relative()))
+      for (std::string& warning : oddity_warnings(dataset, target.cohort, request.relative(), false))
         said.insert(std::move(warning));
     }
   }
@@ -160,9 +163,9 @@ void add_test_facts(const StoredTest& test, Html::Rows& facts, Html& html) {
       {"Test", fmt::format("number {}{}", test.id, bench.name.empty() ? "" : " on " + bench.name)});
   facts.push_back(
       {"Period", fmt::format("{} to {} UTC", minute_text(test.record.started), minute_text(position.time))});
-  facts.push_back({"State", fmt::format("{}, after {:.0f} of {:g} h under stress and {} readouts",
+  facts.push_back({"State", fmt::format("{}, after {:.0f} of {:g} h under stress and {}",
                                         name_of(position.state), to_hours(position.stress_time),
-                                        test.revision.planned_hours, position.readouts)});
+                                        test.revision.planned_hours, counted(position.readouts, "readout"))});
 }
 
 }  // namespace

@@ -2,9 +2,25 @@
 
 #include <charconv>
 
+#include "drivers/reply.hpp"
 #include "drivers/trace/trace.hpp"
 
 namespace adtbench::drivers {
+namespace {
+
+/// With a time and a tab, after any comments.
+bool begins_as_a_trace(const std::filesystem::path& file) {
+  std::string start(1 << 16, '\0');
+  std::ifstream(file, std::ios::binary).read(start.data(), std::ssize(start));
+  for (const std::string_view line : split(start, '\n')) {
+    if (line.empty() || line.starts_with('#')) continue;
+    const auto cells = split(line, '\t');
+    return cells.size() > 2 && parse_number(cells[0]).has_value();
+  }
+  return false;
+}
+
+}  // namespace
 
 std::string trace_text(std::string_view bytes) {
   std::string text;
@@ -42,6 +58,9 @@ std::string trace_bytes(std::string_view text) {
 
 TraceFile::TraceFile(const std::filesystem::path& file) : output_(file, std::ios::app | std::ios::ate) {
   if (!output_) throw std::system_error(errno, std::generic_category(), file.string());
+  // A slip of the hand must not append to a plan or a database.
+  if (output_.tellp() > 0 && !begins_as_a_trace(file))
+    throw std::invalid_argument(file.string() + ": is not a trace, and is left as it is");
   bytes_ = static_cast<std::uintmax_t>(std::max<std::streamoff>(output_.tellp(), 0));
 }
 

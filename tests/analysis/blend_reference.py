@@ -17,7 +17,8 @@ PRIORS, BURN_INS, PACE_DOUBT = (0.4, 0.25, 0.25, 0.1), (0.25, 0.45), 0.45
 
 
 def trend(hours, loss, shape, burn_in, ahead):
-    """The forecasts of the loss at `ahead`, their variances, that of a readout, and the readouts used."""
+    """The forecasts of the loss at `ahead`, their variances, that of a readout, the readouts used, and
+    the rate in standard errors."""
     exponent, logarithmic = shape
     first = np.clip(np.searchsorted(hours, burn_in * hours[-1]), 1, len(hours) - 3)
     t, y = hours[first:], -np.log1p(-loss[first:]) if logarithmic else loss[first:]
@@ -37,33 +38,41 @@ def trend(hours, loss, shape, burn_in, ahead):
         level_doubt = walk[-1, -1] - share @ walk[-1] + (1 - share.sum()) ** 2 / precision.sum()
         doubt = level_doubt + np.linalg.inv(information)[1, 1] * gain**2 + ratio * np.append(
             ahead - t[-1], 0) / step
-        fits.append([line[0] + share @ residual + line[1] * gain, error * doubt, error + 0 * gain])
-    value, variance, readout = np.average(fits, 0, np.exp(log_weights - np.max(log_weights)))
+        fits.append(np.broadcast_arrays(line[0] + share @ residual + line[1] * gain, error * doubt, error,
+                                        line[1], error * np.linalg.inv(information)[1, 1]))
+    value, variance, readout, rate, rate_variance = np.average(
+        fits, 0, np.exp(log_weights - np.max(log_weights)))
     slope = np.exp(-value) if logarithmic else 1 + 0 * value
-    return 1 - slope if logarithmic else value, variance * slope**2, (readout * slope**2)[-1], len(t)
+    return (1 - slope if logarithmic else value, variance * slope**2, (readout * slope**2)[-1], len(t),
+            rate[0] / np.sqrt(rate_variance[0]))
 
 
 def members(hours, loss, ahead, burn_ins=BURN_INS):
-    """For each shape and burn-in: forecast, last level, variance, readout's variance, readouts, and error."""
+    """For each shape and burn-in: the forecast and the last level, the rest of `trend`, and a merit."""
     rows, size = [], len(hours)
     for shape, burn_in in itertools.product(SHAPES, burn_ins):
-        value, variance, readout, count = trend(hours, loss, shape, burn_in, np.array([ahead]))
+        value, variance, *rest = trend(hours, loss, shape, burn_in, np.array([ahead]))
         error = sum(
             np.sum((trend(hours[:cut], loss[:cut], shape, burn_in, hours[cut:])[0][:-1] - loss[cut:])**2)
             for cut in range(max(4, size // 2), size, size // 16 + 1))
-        rows.append([*value, variance[0], readout, count, error ** -min(3, (size - 1) / 12)])
+        rows.append([*value, *variance, *rest, error ** -min(3, (size - 1) / 12)])
     return np.transpose(rows)
 
 
 def blend(fitted, priors=PRIORS, pace_doubt=PACE_DOUBT):
     """The loss, and the ends of its interval."""
-    value, level, variance, readout, count, merit = fitted
+    value, level, variance, level_variance, readout, count, clearness, merit = fitted
     weights = np.repeat(priors, len(value) // len(priors)) * merit
     weights /= weights.sum()
     mean, t, z = weights @ value, stats.t.ppf(0.975, weights @ count + 1), stats.norm.ppf(0.975)
-    reach = weights @ (t**2 * (variance + readout) + z**2 * (value - mean) ** 2)
-    return [mean + side * np.sqrt(reach + ((mean - weights @ level) * np.expm1(side * z * pace_doubt)) ** 2)
-            for side in (0, -1, 1)]
+    reach, level_reach = (np.sqrt(weights @ (t**2 * own + z**2 * (each - weights @ each) ** 2))
+                          for each, own in ((value, variance), (level, level_variance)))
+    change = abs(mean - weights @ level)
+    below, above = np.hypot(reach, change * np.expm1(np.array([-z, z]) * pace_doubt))
+    if weights @ clearness > t:
+        below = min(below, change + level_reach)
+    reading = t * np.sqrt(weights @ readout)
+    return [mean, mean - np.hypot(below, reading), mean + np.hypot(above, reading)]
 
 
 def leave_one_type_out(file):

@@ -27,6 +27,17 @@ TEST_CASE(
   }
 }
 
+TEST_CASE("In a small group that has aged far, units that lie close by chance make no strays of the rest") {
+  std::mt19937 random(2);
+  std::lognormal_distribution<double> pace(0, 0.12);
+  for (int trial = 0; trial < 3000; ++trial) {
+    std::vector<Features> units(4 + trial % 3);
+    for (Features& unit : units) unit = {-15 * pace(random)};
+    REQUIRE(find_strays(units, {0.05}).empty());
+  }
+  CHECK(find_strays({{-15}, {-15.5}, {-14}, {-16}, {-45}}, {0.05}).at(0).unit == 4);
+}
+
 TEST_CASE("Spectra that age alike are not odd, however far they go") {
   std::vector<std::vector<Features>> changes(8);
   for (int unit = 0; unit < 8; ++unit) {

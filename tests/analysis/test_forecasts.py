@@ -56,7 +56,46 @@ def test_auto_is_not_moved_by_a_unit_that_drops_out_or_slips(tmp_path):
     readings.iloc[20:, readings.iloc[-1].argmin()] = np.nan
     readings.iloc[-2, readings.iloc[-1].argmax()] = 0.48
     readings.to_csv(tmp_path / "t.csv")
-    assert fit(tmp_path / "t.csv")["life_hours"]["b50"]["value"] == pytest.approx(whole, rel=0.02)
+    found = fit(tmp_path / "t.csv")
+    assert found["life_hours"]["b50"]["value"] == pytest.approx(whole, rel=0.02)
+    assert [text[:27] for text in found["warnings"] if "slips" in text] == ["isolated slips are left out"]
+
+
+def test_auto_gives_a_least_life_where_it_finds_no_decay(tmp_path):
+    table(tmp_path / "t.csv", lambda t: 0.02 * (t > 0))
+    found = fit(tmp_path / "t.csv", "--at", 60000)
+    assert not found["usable"]
+    assert found["warnings"][0].endswith("Even so, B10 is above 36000 h and B50 is above 36000 h")
+    assert "the forecast at 60000 h is at 10 times the exposure so far" in found["warnings"][1]
+
+
+def test_a_clear_decay_is_never_foretold_to_end_in_a_gain(tmp_path):
+    loss = table(tmp_path / "t.csv", lambda t: t / 30000, hours=HOURS[::6])
+    found = fit(tmp_path / "t.csv", "--at", 30000, "--at", 100000)["forecast"]
+    assert [at["mean"]["upper"] < 1 - loss[:, -1].mean() + 0.02 for at in found] == [True, True]
+
+
+@pytest.mark.parametrize("flags", [[], ["--leave-out", "breakaways"]])
+def test_failures_that_a_fit_does_not_account_for_are_counted(tmp_path, flags):
+    table(tmp_path / "t.csv", lambda t: t / 100000)
+    readings = pd.read_csv(tmp_path / "t.csv", index_col=0)
+    readings.iloc[20:, :4] = 0.01
+    readings.to_csv(tmp_path / "t.csv")
+    found = fit(tmp_path / "t.csv", *flags)
+    assert "4 of 20 units had passed the threshold by 4000 h" in " ".join(found["warnings"])
+
+
+def test_failures_that_a_fit_expects_are_no_warning(tmp_path):
+    assert (table(tmp_path / "t.csv", lambda t: t / 18000)[:, -1] > 0.3).sum() > 10
+    assert fit(tmp_path / "t.csv")["warnings"] == []
+
+
+@pytest.mark.parametrize("model", ["auto", "rvm", "kalman"])
+def test_one_unit_shows_no_spread(tmp_path, model):
+    table(tmp_path / "t.csv", lambda t: t / 30000)
+    pd.read_csv(tmp_path / "t.csv", index_col=0)["LED 0"].rename("flux").to_csv(tmp_path / "t.csv")
+    life = fit(tmp_path / "t.csv", "--model", model)["life_hours"]
+    assert "b10" not in life or life["b10"]["value"] < 0.999 * life["b50"]["value"]
 
 
 @pytest.mark.parametrize("model", ["rvm", "lstm"])
@@ -79,7 +118,11 @@ def test_backtest_scores_as_numpy_does_and_sees_nothing_after_the_cut(tmp_path):
     mean = fit(tmp_path / "t.csv", "--until", 4000, "--at", 6000)["forecast"][0]["mean"]
     assert found["auto"]["bias"] == pytest.approx(mean["value"] - 1 + loss[-1])
     assert found["auto"]["mean_width"] == pytest.approx(mean["upper"] - mean["lower"])
+    assert "up to 7000 h and after it. The last is at 6000 h" in run(
+        "backtest", tmp_path / "t.csv", "--until", 7000, status=2).stderr
     assert "up to 6000 h and after" in run("backtest", tmp_path / "t.csv", "--until", 6000, status=2).stderr
+    assert "! auto misses 1 case: too few readouts" in run("backtest", tmp_path / "t.csv", "--until", 200,
+                                                           "--model", "auto").stdout
     assert "--until" in run("backtest", tmp_path / "t.csv", status=2).stderr
 
 
@@ -145,6 +188,7 @@ def test_the_example_lamp_runs_on_the_demos_kind_of_data(tmp_path):
     ("0.3, 0, 0]", "0.3, 0]", "8 here"),
     ('"left", "right", "lens"], table = [1, 0.9, 0.6, 0.5, 0.4, 0.3, 0, 0]', '"left"]', "lamp and right"),
     ('"wiener"', '"tm21"', "lamp.toml:7: tm21 has no distribution of life"),
+    ('model = "wiener"', "where = { Ts = 85 }", 'write a list, as in where = ["Ts=85"]'),
     ("t.csv", "absent.csv", "absent.csv: cannot be read"),
     (', weibull = { shape = 2, scale = "40000h" }', "", "lamp.toml:5: a node needs parents, or a life"),
 ])

@@ -1,6 +1,7 @@
 """The command line of the daemon and its clients."""
 
 import json
+import os
 import signal
 import sqlite3
 import subprocess
@@ -26,12 +27,35 @@ def test_the_clients_steer_a_test(lab):
     lab.command("note", "Lid opened\x1b[2J\nby hand")
     assert lab.command_json("resume")["state"] == "STATE_RUNNING"
     assert lab.command_json("stop")["state"] == "STATE_STOPPED"
+    assert "off, and read back" in lab.command("status").stdout
     assert "stopped" in lab.command("status", "--all").stdout.splitlines()[1]
 
     shown = watch.communicate()[0]
     assert watch.returncode == 0
     assert "an operator paused the test" in shown and "Lid opened [2J by hand\n" in shown
     assert lab.events("note") == ["Lid opened\x1b[2J\nby hand"]
+
+
+def test_a_stop_that_cannot_reach_a_source_says_so(lab):
+    lab.serve(benches.bench([benches.fault("silence", "smu", "2h")], simulator={"speed": 20000}))
+    lab.start(LONG_PLAN)
+    eventually(lambda: lab.events("instrument_fault"), "the fault")
+    lab.command("stop")
+    eventually(lambda: lab.events("stopped"), "the end")
+    assert "NOT CONFIRMED OFF" in lab.command("status").stdout
+
+
+def test_a_flag_wins_over_its_variable(lab):
+    lab.serve(SLOW_BENCH)
+    run("status", env={**os.environ, "ADTBENCH_SERVER": lab.address})
+    run("status", "--server", lab.address, env={**os.environ, "ADTBENCH_SERVER": "127.0.0.1:0"})
+    assert "flag.pem" in run("status", "--server", lab.address, "--certificate", "flag.pem", status=2,
+                             env={**os.environ, "ADTBENCH_CERTIFICATE": "variable.pem"}).stderr
+
+
+def test_help_is_a_command_too():
+    assert run("help").stdout == run("--help").stdout
+    assert run("help", "fit").stdout == run("fit", "--help").stdout
 
 
 def test_watch_carries_on_through_a_restart(lab):
@@ -114,9 +138,11 @@ def test_backup_copies_a_live_database(lab):
     (["fit", "x.csv", "--model", "weiner"], 'Did you mean "wiener"?'),
     (["fit", "x.csv", "--threshold", "70"], "0.7 for 70 %"),
     (["fit", "x.csv", "--at", "nan"], "--at"),
+    (["report", "x.csv", "x.pdf"], "a report is HTML"),
+    (["credentials", "kyes", "--revoke", "office"], "kyes: holds no credentials"),
 ])
 def test_bad_input_exits_with_2_and_says_why(arguments, message, tmp_path):
     (tmp_path / "x.csv").write_text("hours,flux\n0,100\n500,99\n")
     done = run(*arguments, status=2, cwd=tmp_path)
     assert message in done.stderr
-    assert done.stdout == ""
+    assert done.stdout == "" and [file.name for file in tmp_path.iterdir()] == ["x.csv"]

@@ -37,6 +37,12 @@ def test_without_evidence_the_plan_runs_its_course(lab):
     assert (lab.status().reason, round(lab.status().test_hours)) == ("the plan has run its course", 60)
 
 
+def test_a_requirement_that_stays_open_is_said_to(lab):
+    stop = {"require_b10": "600h", "not_before": "3h"}
+    assert lab.play(benches.bench(), {**STEADY, "step": [step("6h", 85)], "stop": stop}) == "completed"
+    assert lab.status().reason.endswith("has neither shown nor refuted the required B10 of 600 h")
+
+
 def test_a_step_ends_on_evidence_and_the_next_waits_as_it_should(lab):
     plan = benches.plan(
         readout={"interval": "3h"}, analysis={"activation_energy_ev": 0.6}, step=[
@@ -59,6 +65,9 @@ def test_a_step_ends_on_evidence_and_the_next_waits_as_it_should(lab):
 
 @pytest.mark.parametrize("changes, message", [
     ({"stop": {"not_before": "1h"}}, "a rule needs require_b10"),
+    ({"stop": {"require_b10": "1h", "not_before": "7000h"}}, "the rule could never apply"),
+    ({"step": [step("6h", 85, stop={"require_b10": "1h", "not_before": "7h"}), step("6h", 95)]},
+     "could never apply, since it ends at 6 h"),
     ({"stop": {"require_b10": 25000}}, "require_b10"),
     ({"stop": {"require_b10": "1h", "model": "tm21"}}, "tm21 gives no B10"),
     ({"stop": {"require_b10": "1h"}, "analysis": {"use_temperature_c": None}

@@ -118,6 +118,18 @@ def test_a_trace_replays_and_shows_where_a_driver_differs(lab):
     assert "trace:1" in run("replay", bench, trace, status=2).stderr
 
 
+def test_only_a_trace_is_appended_to(lab):
+    bench, plan = lab.write("bench.toml", benches.bench()), lab.write("plan.toml", benches.plan())
+    before = plan.read_bytes()
+    assert "plan.toml: is not a trace" in run("check", bench, "--trace", plan, status=2).stderr
+    assert plan.read_bytes() == before
+    sizes = []
+    for _ in range(2):
+        run("check", bench, "--trace", lab.folder / "trace")
+        sizes.append((lab.folder / "trace").stat().st_size)
+    assert 0 < sizes[0] < sizes[1]
+
+
 @pytest.mark.parametrize("trace", sorted((ROOT / "tests" / "traces").glob("*.trace")),
                          ids=lambda path: path.stem)
 def test_a_recorded_trace_still_replays(trace):
