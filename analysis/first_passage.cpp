@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <boost/math/tools/toms748_solve.hpp>
+#include <memory>
+#include <mutex>
 
 #include "analysis/statistics.hpp"
 
@@ -33,6 +35,29 @@ double first_passage(double drift, double sigma, double drift_spread, double dis
 
 double tangent_passage(double distance, double slope, double time) {
   return first_passage(-slope, 1, 0, distance - slope * time, time);
+}
+
+std::function<double(double)> never_falling(const std::function<double(double)>& past_threshold,
+                                            std::vector<double> hours) {
+  struct Peaks {
+    std::vector<double> hours;
+    std::vector<double> highest;
+    std::once_flag found;
+  };
+  const auto peaks = std::make_shared<Peaks>();
+  peaks->hours = std::move(hours);
+  // Most fits are never asked for their curve.
+  return [past_threshold, peaks](double time) {
+    std::vector<double>& grid = peaks->hours;
+    std::call_once(peaks->found, [&] {
+      for (int step = 0; step < 1000; ++step) grid.push_back(1.007 * grid.back());
+      double highest = 0;
+      for (const double each : grid)
+        peaks->highest.push_back(highest = std::max(highest, past_threshold(each)));
+    });
+    const auto passed = std::ranges::upper_bound(grid, time) - grid.begin();
+    return std::max(past_threshold(time), passed == 0 ? 0 : peaks->highest[passed - 1]);
+  };
 }
 
 double quantile_of(const std::function<double(double)>& cdf, double probability, double typical) {

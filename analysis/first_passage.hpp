@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <vector>
 
 namespace adtbench::analysis {
 
@@ -11,6 +12,11 @@ double first_passage(double drift, double sigma, double drift_spread, double dis
 /// The same for standard Brownian motion and a gently curved boundary, which is replaced by its tangent: at
 /// `time` it is `distance` away, and moves away at `slope`.
 double tangent_passage(double distance, double slope, double time);
+
+/// The highest share past the threshold so far: a path wavers, and its spread goes on growing, but a unit
+/// that has failed stays so. Peaks are sought at `hours`, which rise, and then out to 1000 times the last.
+std::function<double(double)> never_falling(const std::function<double(double)>& past_threshold,
+                                            std::vector<double> hours);
 
 /// The first time at which `cdf` reaches a probability, searched from well below `typical`. Infinite if it
 /// never does.

@@ -151,9 +151,10 @@ Summary summarise_mean(const std::vector<Path>& paths, const MeanPath& mean,
   const double skew =
       (4 + (reached(std::numbers::sqrt3, 0) + reached(-std::numbers::sqrt3, 0)) / median.value) / 6;
   summary.life_hours = {life(z_b10), median, mapped(median, [&](double hours) { return skew * hours; })};
-  summary.failure_probability = [=, level = options.failure_level](double hours) {
+  const auto past_threshold = [=, level = options.failure_level](double hours) {
     return normal_cdf((forecast(hours).value - level) / std::max(scatter.deviation(hours), 1e-9 * level));
   };
+  summary.failure_probability = never_falling(past_threshold, seen.hours);
   for (const double hours : options.forecast_hours) {
     const MeanForecast at = forecast(hours);
     const auto around = [&](double more) {

@@ -90,6 +90,9 @@ v1::TestStatus Daemon::status(int test) {
   }
   status.set_outputs_confirmed(live->outputs_confirmed && status.state() == to_message(live->state));
   for (const InstrumentHealth& health : live->instruments) *status.add_instruments() = to_message(health);
+  for (const Engine::Chamber& chamber : live->chambers) {
+    if (bench_.instrument(chamber.name).set_by_hand()) status.add_chambers_set_by_hand(chamber.name);
+  }
   if (has_ended(status)) return status;
   add_alarms(*live, engine_.responsive(), status);
   add_outlook(*live, archive, status);

@@ -141,6 +141,9 @@ Summary fit_kalman(const std::vector<UnitPath>& units, const FitOptions& options
   const ProcessFit fit{kalman.maximise(), [&](Parameters at) { return kalman.process(at); },
                        static_cast<double>(independent) - 1};
   Summary summary = summarise(fit, increments, logarithmic);
+  if (summary.usable())
+    summary.failure_probability =
+        never_falling(summary.failure_probability, {std::min(summary.life_hours->typical().value, 1e12)});
   summary.method = "EM and maximum likelihood";
   summary.set_likelihood(fit.maximum.log_likelihood + log_jacobian(units, options.scale),
                          fit.maximum.at.size());

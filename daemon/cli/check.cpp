@@ -52,15 +52,20 @@ std::string add_estimate(const Plan& plan, const Bench& bench, const std::vector
   report.set_readout_hours(to_hours(estimate.readout));
   report.set_total_hours(to_hours(estimate.total));
   report.set_disk_mb(estimate.disk_bytes / 1e6);
+  std::string warnings;
+  for (const std::string& lack : plan.unbridged()) {
+    report.add_warnings(lack);
+    warnings += "! " + lack + "\n";
+  }
   const double free_mb = megabytes_free(bench.data_dir);
   return fmt::format(
       "\nThe plan fits the bench: {}, {}, {:g} h of stress.\n"
       "With {} of about {} each, it takes about {:.0f} h ({:.1f} days).\n"
-      "It needs about {:.1f} MB of disk, and {} has {:.0f} MB free{}.\n",
+      "It needs about {:.1f} MB of disk, and {} has {:.0f} MB free{}.\n{}",
       counted(plan.readout_order().size(), "unit"), counted(plan.steps.size(), "step"),
       report.planned_hours(), counted(estimate.readouts, "readout"), spoken(estimate.readout),
       report.total_hours(), report.total_hours() / 24, report.disk_mb(), one_line(bench.data_dir), free_mb,
-      free_mb < 2 * report.disk_mb() ? ", WHICH IS TOO LITTLE for it and a backup" : "");
+      free_mb < 2 * report.disk_mb() ? ", WHICH IS TOO LITTLE for it and a backup" : "", warnings);
 }
 
 }  // namespace

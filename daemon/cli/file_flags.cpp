@@ -124,6 +124,11 @@ void add_table_commands(CLI::App& program, FileArguments& a) {
         ->required(app == backtest_app)
         ->check(within(0, 1e9))
         ->type_name("HOURS");
+    const auto choose_test = [&a](const std::string& number) { a.where.push_back("test=" + number); };
+    if (app != import_app)
+      app->add_option_function<std::string>("--test", choose_test,
+                                            "In a database, the test's number (default: the latest)")
+          ->type_name("N");
     app->add_flag("--json", a.json, "Print JSON");
     add_fit_settings(app, a);
     add_table_options(app, a);

@@ -72,6 +72,8 @@ std::string status_text(const v1::TestStatus& status) {
     rows.push_back({"Disk", "NOTHING CAN BE WRITTEN: " + status.storage_problem()});
   if (!running && !status.instruments().empty()) {
     rows.push_back({"Outputs", status.outputs_confirmed() ? "off, and read back" : "NOT CONFIRMED OFF"});
+    for (const std::string& chamber : status.chambers_set_by_hand())
+      rows.push_back({"Chamber " + chamber, "STAYS AS IT IS until somebody turns it down"});
   }
   for (const v1::StringStatus& string : status.strings()) {
     std::string text = string.current_ma() > 0 ? fmt::format("{:g} mA", string.current_ma()) : "off";

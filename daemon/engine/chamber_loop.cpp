@@ -46,7 +46,8 @@ class ChamberLoop {
       if (reading) check_identity(*state, view, *reading);
       take_in(*state, view, view.suspect ? std::nullopt : reading);
       if (reading) command = needed(*state, view, *reading);
-      if (state->services.clock.now() >= next_sample_) log_sample(*state, view, reading);
+      if (is_a_moment(state->position) || state->services.clock.now() >= next_sample_)
+        log_sample(*state, view, reading);
       view.answers = reading.has_value();
       if (view.checked == 0) view.checked = 1;
     }
@@ -145,6 +146,15 @@ class ChamberLoop {
                     climate.humidity_pct ? fmt::format(" and {:g} % RH", *climate.humidity_pct) : ""));
   }
 
+  /// A trip, or the start of a readout, which may well fall between two samples.
+  bool is_a_moment(const Position& position) {
+    const bool now = position.state == State::safe ||
+                     (position.state == State::running && position.phase == Phase::reading);
+    const std::optional<State> before =
+        std::exchange(moment_, now ? std::optional(position.state) : std::nullopt);
+    return now && before != moment_;
+  }
+
   void log_sample(TestState& state, const ChamberView& view, const std::optional<ChamberState>& reading) {
     next_sample_ = next_multiple(run_.clock().now(), state.plan.monitoring_interval);
     if (!reading) return;
@@ -152,6 +162,7 @@ class ChamberLoop {
     Quality of_temperature = view.history.frozen() ? Quality::frozen : quality;
     if (!reading->temperature_c) of_temperature = Quality::missing;
     Sample sample = state.new_sample(name_);
+    if (std::exchange(last_sample_, sample.time) == sample.time) return;
     sample.readings.push_back({name_, quantity::temperature, reading->temperature_c, of_temperature});
     if (settings_.set_by_hand() && view.applied)
       sample.readings.push_back({name_, quantity::setpoint, view.applied->temperature_c});
@@ -168,6 +179,8 @@ class ChamberLoop {
   Connection& connection_;
   Instant next_sample_ = Instant::min();
   std::optional<std::pair<double, bool>> aim_;
+  UtcTime last_sample_;
+  std::optional<State> moment_;
   /// The last pass went well.
   bool trusted_ = false;
 };

@@ -40,6 +40,16 @@ void require_not_stopping(const TestState& state) {
     throw WrongState(fmt::format("test {} is stopping", state.test));
 }
 
+std::string checked_amendment(const TestState& state, const Plan& plan) {
+  require_not_stopping(state);
+  const Position& position = state.position;
+  // The first readout may have been taken at the first step's temperature.
+  const bool waits = position.step > 0 && position.state == State::holding &&
+                     position.phase == Phase::stress && position.step_time < 1s;
+  return describe_amendment(state.plan, plan, position.step,
+                            waits ? std::nullopt : std::optional(position.step_time));
+}
+
 /// Records the order even if `change` finds nothing to do, and not if it throws.
 void carry_out(const Order& order, TestState& state, const std::function<void(TestState&)>& change) {
   state.order = order;
@@ -137,7 +147,8 @@ int Engine::start(const Order& order, const std::string& plan_toml, const std::s
   const std::scoped_lock lock(control_);
   if (!open_) throw Unavailable("the daemon is starting or shutting down");
   if (const auto run = current(); run && !run->access()->position.ended()) {
-    throw WrongState(fmt::format("test {} is still in progress: stop it first", run->test()));
+    throw WrongState(fmt::format("test {} is still in progress: {}stop it first", run->test(),
+                                 run->access()->position.state == State::safe ? "acknowledge and " : ""));
   }
   replace(nullptr);
   if (!services_.store.flush())
@@ -245,11 +256,12 @@ int Engine::acknowledge(const Order& order, int test) {
 
 int Engine::amend(const Order& order, int test, const std::string& plan_toml, const std::string& plan_name) {
   Plan plan = parse_plan(plan_toml, plan_name, services_.bench);
-  return steer(order, test, false, [&](TestState& state) {
-    require_not_stopping(state);
+  int readouts = 0;
+  const int amended = steer(order, test, false, [&](TestState& state) {
+    const std::string message = checked_amendment(state, plan);
     if (plan.text == state.plan.text) return;
     Position& position = state.position;
-    const std::string message = describe_amendment(state.plan, plan, position.step, position.step_time);
+    readouts = position.readouts;
     const bool longer = plan.duration() > state.plan.duration();
     state.plan = std::move(plan);
     if (position.phase == Phase::done && longer) state.begin_stress();
@@ -259,6 +271,9 @@ int Engine::amend(const Order& order, int test, const std::string& plan_toml, co
     state.report(Severity::info, "amended", "", message, {.revision = revision(state.plan)});
     state.ask();
   });
+  // The stored fits may be of another threshold or condition.
+  if (readouts > 0) services_.readout_done(amended, readouts - 1);
+  return amended;
 }
 
 int Engine::add_note(const Order& order, int test, const std::string& text) {
@@ -291,9 +306,7 @@ std::string Engine::try_amendment(const Plan& plan) const {
   const std::shared_ptr<Run> run = current();
   if (!run || run->access()->position.ended())
     throw WrongState("no test is in progress, so there is none to amend");
-  const Run::Access state = run->access();
-  require_not_stopping(*state);
-  return describe_amendment(state->plan, plan, state->position.step, state->position.step_time);
+  return checked_amendment(*run->access(), plan);
 }
 
 void Engine::between_calls(const std::function<void()>& work) {

@@ -14,13 +14,14 @@ namespace {
 /// Walks the phases: settling, reading, stress, settling, and so on, until the readout that ends the last
 /// step.
 ///
-/// It keeps nothing of its own but reads the position at each turn, so a new test and a resumed one are
-/// alike.
+/// It reads the position at each turn, and keeps nothing that a restart would miss, so a new test and a
+/// resumed one are alike.
 class Sequencer {
  public:
   explicit Sequencer(Run& run) : run_(run) {}
 
   void take_turn() {
+    if (consider_stopping()) publish();
     Position position;
     bool shutting_down = false;
     {
@@ -124,26 +125,44 @@ class Sequencer {
     if (run_.access()->calibrating()) return stable ? calibrate_units(run_) : void();
     if (!read_units(run_, stable)) return;
 
-    int finished = 0;
-    Look look;
-    {
-      const Run::Access state = run_.access();
-      const Position& position = state->position;
-      finished = position.readouts;
-      look = {position.step, to_hours(position.stress_time)};
-      move_on(*state);
-      if (position.step != look.step || position.phase == Phase::done) look.step.reset();
-    }
+    const int finished = run_.access()->position.readouts;
+    move_on(*run_.access());
     run_.access()->record();
-    if (run_.services().store.flush()) consider_stopping(look, finished);
+    consider_stopping();
     publish();
     run_.services().readout_done(run_.test(), finished);
   }
 
+  /// Applies the rules to the latest readout: at once, or after its hold if the values are imported then. A
+  /// restart repeats the look, in case it was cut short. Returns whether the position has moved.
+  bool consider_stopping() {
+    Position position;
+    {
+      const Run::Access state = run_.access();
+      position = state->position;
+      const bool between_readouts = position.phase == Phase::stress || position.phase == Phase::done;
+      const bool has_values = !state->plan.analysis.indicator->imported || position.state == State::running;
+      if (!state->plan.may_stop() || !between_readouts || !has_values || state->shutting_down ||
+          position.state == State::stopping)
+        return false;
+    }
+    if (std::exchange(looked_at_readouts_, position.readouts) == position.readouts ||
+        !run_.services().store.flush())
+      return false;
+    const int readout = position.readouts - 1;
+    const std::map<int, ReadoutPlace> places =
+        Archive(run_.services().store.file()).readout_places(run_.test());
+    if (!places.contains(readout) || recorded_evidence(position)) return false;
+    const ReadoutPlace& place = places.at(readout);
+    Look look{.test_hours = place.test_hours};
+    if (position.step == place.step && position.phase != Phase::done) look.step = place.step;
+    return take_look(look, readout);
+  }
+
   /// The instruments' loops go on meanwhile, so the fit delays no sample and no interlock.
-  void consider_stopping(const Look& look, int readout) {
+  bool take_look(const Look& look, int readout) {
     const Plan plan = run_.access()->plan;
-    if (!worth_a_look(plan, look)) return;
+    if (!worth_a_look(plan, look)) return false;
     std::optional<Evidence> evidence;
     try {
       in_background([&] {
@@ -159,10 +178,11 @@ class Sequencer {
     }
     const Run::Access state = run_.access();
     Position& position = state->position;
-    if (!evidence || state->plan.text != plan.text || position.state == State::stopping) return;
+    if (!evidence || state->plan.text != plan.text || position.state == State::stopping) return false;
     if (evidence->ends_test) {
       position.phase = Phase::done;
-      return state->report(Severity::info, evidence->kind, "", evidence->message);
+      state->report(Severity::info, evidence->kind, "", evidence->message);
+      return true;
     }
     ++position.step;
     position.step_time = {};
@@ -170,17 +190,15 @@ class Sequencer {
     const bool holds = prepare_hold(position, hold);
     state->report(Severity::info, evidence->kind, fmt::format("step {}", position.step), evidence->message);
     announce(*state, true, holds ? hold : "");
+    return true;
+  }
+
+  std::optional<Event> recorded_evidence(const Position& position) {
+    return Archive(run_.services().store.file()).verdict(run_.test(), to_hours(position.stress_time));
   }
 
   std::string reason_for_completion(const Position& position) {
-    for (const auto& [id, event] : Archive(run_.services().store.file())
-                                       .events({.test = run_.test(),
-  .kinds = {"requirement_shown", "requirement_refuted", "precise_enough"},
-  .newest = true,
-  .limit = 1})) {
-      if (event.subject.empty() && event.test_hours > to_hours(position.stress_time) - 0.05)
-        return event.message;
-    }
+    if (const std::optional<Event> event = recorded_evidence(position)) return event->message;
     return "the plan has run its course" + left_unsettled(run_.access()->plan);
   }
 
@@ -269,12 +287,14 @@ class Sequencer {
   }
 
   Run& run_;
+  int looked_at_readouts_ = 0;
 };
 
 }  // namespace
 
 void follow_plan(Run& run) {
-  while (!run.access()->closed) Sequencer(run).take_turn();
+  Sequencer sequencer(run);
+  while (!run.access()->closed) sequencer.take_turn();
 }
 
 }  // namespace adtbench

@@ -4,6 +4,7 @@
 
 #include "daemon/fitting/fit_message.hpp"
 #include "daemon/fitting/fit_wording.hpp"
+#include "daemon/wording.hpp"
 
 namespace adtbench {
 namespace {
@@ -41,9 +42,10 @@ std::optional<Evidence> apply(const StopSettings& stop, int looks, const v1::Fit
     return Evidence{"precise_enough",
                     fmt::format("{} is known within {:g} %: {}", life, 100 * *stop.rule.precision, found)};
   const bool shown = verdict->kind == Kind::shown;
-  return Evidence{shown ? "requirement_shown" : "requirement_refuted",
-                  fmt::format("{} is {} the required {:g} h: {}, allowing for {} looks", life,
-                              shown ? "above" : "below", *stop.rule.required_hours, found, looks)};
+  return Evidence{
+      shown ? "requirement_shown" : "requirement_refuted",
+      fmt::format("{} is {} the required {:g} h: {}, allowing for {}", life, shown ? "above" : "below",
+                  *stop.rule.required_hours, found, counted(looks, "look"))};
 }
 
 }  // namespace

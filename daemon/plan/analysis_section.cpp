@@ -135,6 +135,10 @@ std::optional<StopSettings> read_stop(const TomlValue& owner, const Plan& plan, 
                 " follows the monitoring, and a rule is judged by the readouts: name another model here");
   if (stop.model.starts_with("tm21") && (stop.rule.precision || !stop.rule.of_median))
     table->fail(stop.model + " gives no B10: name another model here, or use require_b50");
+  if (plan.analysis.indicator->imported && plan.readout.hold.empty())
+    table->fail("a rule needs each readout's values, so give [readout] a hold in which to import them");
+  if (const std::vector<std::string> gaps = plan.unbridged(); !gaps.empty())
+    table->fail("the rule could never apply: " + gaps[0]);
   const auto alike = [&](const Step& step) {
     return std::ranges::count(step.stress, plan.steps[0].stress[0]) == std::ssize(step.stress);
   };

@@ -98,6 +98,9 @@ struct Plan {
 
   [[nodiscard]] Duration duration() const;
   [[nodiscard]] bool may_stop() const;
+  /// For each stress that is tested at one level, and to be reported at another with no acceleration given:
+  /// what is lacking.
+  [[nodiscard]] std::vector<std::string> unbridged() const;
   /// How many readouts fall due after a place in the plan: one at each multiple of the interval, and one at
   /// the end of each step.
   [[nodiscard]] int readouts_ahead(std::size_t step, Duration into_step) const;
@@ -116,7 +119,8 @@ Plan parse_plan(const std::string& text, const std::string& file, const Bench& b
 std::pair<Bench, Plan> parse_stored(const std::string& bench_toml, const std::string& plan_toml);
 
 /// Throws `BadInput` unless `next` differs from `current` only in what is still to come, for a test that is
-/// `into_step` into the step of index `step`. Otherwise says what changes.
-std::string describe_amendment(const Plan& current, const Plan& next, std::size_t step, Duration into_step);
+/// `into_step` into the step of index `step`, or waits to begin it. Otherwise says what changes.
+std::string describe_amendment(const Plan& current, const Plan& next, std::size_t step,
+                               std::optional<Duration> into_step);
 
 }  // namespace adtbench

@@ -5,6 +5,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
+#include <sstream>
 
 #include "daemon/errors.hpp"
 #include "daemon/plan/duration.hpp"
@@ -75,7 +77,36 @@ std::string syntax_hint(std::string_view line) {
          "names";
 }
 
+/// Each setting as toml++ writes it, by its key within at most one table.
+std::set<std::pair<std::string, std::string>> settings_of(std::string_view text) {
+  std::set<std::pair<std::string, std::string>> settings;
+  const auto add = [&](const std::string& key, const toml::node& node) {
+    std::ostringstream written;
+    written << toml::json_formatter(node);
+    settings.emplace(key, written.str());
+  };
+  const toml::table root = toml::parse(text);
+  for (const auto& [name, node] : root) {
+    if (const toml::table* table = node.as_table()) {
+      for (const auto& [key, value] : *table) add(fmt::format("{}.{}", name.str(), key.str()), value);
+    } else {
+      add(std::string(name.str()), node);
+    }
+  }
+  return settings;
+}
+
 }  // namespace
+
+std::vector<std::string> changed_keys(std::string_view before, std::string_view after) {
+  std::vector<std::pair<std::string, std::string>> changes;
+  std::ranges::set_symmetric_difference(settings_of(before), settings_of(after), std::back_inserter(changes));
+  std::vector<std::string> keys;
+  for (const auto& [key, value] : changes) {
+    if (keys.empty() || keys.back() != key) keys.push_back(key);
+  }
+  return keys;
+}
 
 TomlValue TomlValue::parse(std::string_view text, const std::string& file) {
   // This also bounds the depth of dotted keys, on which the parser recurses.

@@ -14,6 +14,9 @@ inline constexpr std::size_t longest_toml_bytes = 256 << 10;
 /// In quotes, on one line, so that it reads back as it is.
 std::string toml_string(std::string_view text);
 
+/// Where two valid files differ, as in `readout.interval`. A list counts as one value.
+std::vector<std::string> changed_keys(std::string_view before, std::string_view after);
+
 /// A value in a TOML file that knows where it stands. Whatever is wrong with it is thrown as `BadInput` that
 /// begins "file:line:".
 class TomlValue {

@@ -13,7 +13,23 @@
 namespace adtbench {
 namespace {
 
-/// What the first string of a group went through in one step, while all of it was lit.
+/// Whether all of the string was known to be lit.
+bool is_stress(const Exposure& band, std::size_t step) {
+  return band.step == step && band.unit.empty() && band.certainty != Certainty::uncertain;
+}
+
+/// The first of those that ran longest in the step, since others may have been retired.
+std::string longest_string(const std::vector<Exposure>& bands, const Bench& bench, const Group& group,
+                           std::size_t step) {
+  std::map<std::string, double> hours;
+  for (const Exposure& band : bands) hours[band.string] += is_stress(band, step) ? band.hours : 0;
+  const auto tenths = [&](const std::string& unit) {
+    return std::round(10 * hours[bench.string_of(unit).name]);
+  };
+  return bench.string_of(*std::ranges::max_element(group.units, {}, tenths)).name;
+}
+
+/// What a string went through in one step.
 std::vector<std::string> measured_cells(const std::vector<Exposure>& bands, const std::string& string,
                                         std::size_t step, double tolerance_k) {
   double hours = 0;
@@ -21,9 +37,7 @@ std::vector<std::string> measured_cells(const std::vector<Exposure>& bands, cons
   double off_hours = 0;
   double highest_c = -HUGE_VAL;
   for (const Exposure& band : bands) {
-    if (band.string != string || band.step != step || !band.unit.empty() ||
-        band.certainty == Certainty::uncertain)
-      continue;
+    if (band.string != string || !is_stress(band, step)) continue;
     hours += band.hours;
     degree_hours += band.hours * band.temperature_c;
     off_hours += std::abs(band.temperature_c - band.setpoint_c) > tolerance_k ? band.hours : 0;
@@ -48,13 +62,15 @@ void add_conditions(Archive& archive, const StoredTest& test, const Bench& bench
       rows.push_back({std::to_string(step + 1), plan.groups[group].name, condition_text(setpoints),
                       fmt::format("{:g}", to_hours(plan.steps[step].duration))});
       for (std::string& cell :
-           measured_cells(bands, bench.string_of(plan.groups[group].units[0]).name, step, tolerance_k))
+           measured_cells(bands, longest_string(bands, bench, plan.groups[group], step), step, tolerance_k))
         rows.back().push_back(std::move(cell));
     }
   }
   html.table(rows);
-  html.paragraph("Measured values are the chamber's while current flowed, with the ramps after each readout.",
-                 "note");
+  html.paragraph(
+      "Measured values are the chamber's while current flowed, with the ramps after each readout, for the "
+      "string of each group that ran longest.",
+      "note");
 
   const ReadoutSettings& readout = plan.readout;
   Html::Rows facts;
@@ -91,6 +107,14 @@ void add_excursions(Archive& archive, const StoredTest& test, const std::set<std
                     Html& html) {
   const std::set<std::string_view> routine = {"readout", "step", "completed", "instrument_fault",
                                               "instrument_back"};
+  const std::set<std::string_view> planned = {"note",
+                                              "started",
+                                              "stopped",
+                                              "hold",
+                                              "set_by_hand",
+                                              "requirement_shown",
+                                              "requirement_refuted",
+                                              "precise_enough"};
   Html::Rows troubles = {{"Time, UTC", "Test hours", "Severity", "What happened"}};
   Html::Rows actions = {{"Time, UTC", "Test hours", "Who", "What"}};
   int faults = 0;
@@ -101,8 +125,7 @@ void add_excursions(Archive& archive, const StoredTest& test, const std::set<std
     const bool ends_loss = event.kind == "instrument_back" && lost.erase(event.subject) > 0;
     if (routine.contains(event.kind) && !ends_loss) continue;
     const bool by_hand =
-        event.severity == Severity::info &&
-        (!event.actor.empty() || event.kind == "note" || event.kind == "started" || event.kind == "stopped");
+        planned.contains(event.kind) || (event.severity == Severity::info && !event.actor.empty());
     (by_hand ? actions : troubles)
         .push_back({minute_text(event.time), fmt::format("{:.1f}", event.test_hours),
                     by_hand ? event.actor : std::string(name_of(event.severity)), event.message});
@@ -122,6 +145,12 @@ void add_excursions(Archive& archive, const StoredTest& test, const std::set<std
 }  // namespace
 
 std::string minute_text(UtcTime time) { return iso_8601(time).substr(0, 16).replace(10, 1, " "); }
+
+void add_verdict(const StoredTest& test, Html& html) {
+  if (test.position.state == State::completed &&
+      parse_stored(test.revision.bench_toml, test.revision.plan_toml).second.stop)
+    html.paragraph("By the test's own stopping rule, " + test.position.reason + ".", "banner");
+}
 
 void add_record(Archive& archive, const StoredTest& test, Html& html) {
   const auto [bench, plan] = parse_stored(test.revision.bench_toml, test.revision.plan_toml);

@@ -12,4 +12,7 @@ std::string minute_text(UtcTime time);
 /// Conditions, instruments, excursions and gaps, and what people did.
 void add_record(Archive& archive, const StoredTest& test, Html& html);
 
+/// What the plan's stopping rule came to, if it had one and the test is complete.
+void add_verdict(const StoredTest& test, Html& html);
+
 }  // namespace adtbench

@@ -194,6 +194,7 @@ std::string report_html(const ReportSubject& subject) {
       {"Report", fmt::format("{} UTC, by adtbench {}", minute_text(SystemClock().utc()), program_version)});
   html.facts(facts);
   add_summary(products, html);
+  if (from_bench) add_verdict(test, html);
   if (from_bench) {
     Archive archive(subject.database);
     add_record(archive, test, html);

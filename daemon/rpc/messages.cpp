@@ -119,6 +119,8 @@ v1::TestStatus stored_status(Archive& archive, int test) {
     *status.add_fits() = to_message(fit).fit();
     status.set_fitted_readout(fit.readout);
   }
+  if (position.state == State::completed)
+    status.set_verdict(archive.verdict(stored.id, status.test_hours()).value_or(Event{}).kind);
   status.set_unacknowledged(archive.unacknowledged(stored.id));
   status.set_event_cursor(archive.last_event(stored.id));
   return status;

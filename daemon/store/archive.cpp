@@ -282,6 +282,15 @@ std::int64_t Archive::last_event(int test) {
   return database_.integer("SELECT max(id) FROM events WHERE test = ?", test);
 }
 
+std::optional<Event> Archive::verdict(int test, double test_hours) {
+  EventFilter filter{.test = test, .newest = true, .limit = 1};
+  filter.kinds = {"requirement_shown", "requirement_refuted", "precise_enough"};
+  for (const auto& [id, event] : events(filter)) {
+    if (event.subject.empty() && event.test_hours > test_hours - 0.05) return event;
+  }
+  return std::nullopt;
+}
+
 int Archive::unacknowledged(int test) {
   return static_cast<int>(database_.integer(
       "SELECT count(*) FROM events WHERE test = ?1 AND severity != 'info'"

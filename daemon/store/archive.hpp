@@ -129,6 +129,8 @@ class Archive {
 
   std::map<std::int64_t, Event> events(const EventFilter& filter);
   std::int64_t last_event(int test);
+  /// The event by which a stopping rule ended the test at these test hours, if one did.
+  std::optional<Event> verdict(int test, double test_hours);
   /// How many warnings and alarms have come since the last acknowledgement.
   int unacknowledged(int test);
   /// For each of the latest readouts, by how much the clock ran ahead of the test hours since the one before.

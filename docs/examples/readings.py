@@ -1,8 +1,8 @@
 #!/usr/bin/python3
-"""usage: readings.py [HOST:PORT]
+"""usage: readings.py [HOST:PORT [QUANTITY]]
 
-Fetches the readouts of the latest test into a pandas frame. For a daemon with credentials, set
-ADTBENCH_CERTIFICATE and ADTBENCH_TOKEN.
+Fetches the readouts of the latest test into a pandas frame: of relative_flux, or another quantity such as
+voltage_v. For a daemon with credentials, set ADTBENCH_CERTIFICATE and ADTBENCH_TOKEN.
 """
 
 import os
@@ -22,7 +22,8 @@ else:
     channel = grpc.insecure_channel(address)
 bench = bench_pb2_grpc.BenchStub(channel)
 
-request = bench_pb2.ListReadingsRequest(quantity="relative_flux", readouts_only=True)
+quantity = sys.argv[2] if len(sys.argv) > 2 else "relative_flux"
+request = bench_pb2.ListReadingsRequest(quantity=quantity, readouts_only=True)
 rows = []
 while True:
     page = bench.ListReadings(request)
@@ -31,5 +32,5 @@ while True:
     if not request.page_token:
         break
 
-frame = pandas.DataFrame(rows, columns=["readout", "test_hours", "unit", "flux"])
-print(frame.pivot(index="readout", columns="unit", values="flux"))
+frame = pandas.DataFrame(rows, columns=["readout", "test_hours", "unit", quantity])
+print(frame.pivot(index="readout", columns="unit", values=quantity))

@@ -117,6 +117,25 @@ TEST_CASE("A fit that cannot give a lifetime says why") {
   CHECK_THAT(fit(model, broken, at_use).problem, Contains("unit 3 has a reading that is not a number"));
 }
 
+TEST_CASE("No model has units that recover from failure") {
+  const std::vector<UnitPath> units =
+      draw({.steps_c = {55, 55, 55, 55}, .drift = 2e-4, .noise = 0.05, .spread = 0.2}, 3);
+  int curves = 0;
+  for (const std::string& model : model_names()) {
+    const Summary summary = fit(model, units, {});
+    if (!summary.usable() || !summary.failure_probability) continue;
+    ++curves;
+    double highest = 0;
+    for (int step = 0; step < 200; ++step) {
+      const double hours = 500 * std::pow(1.02, step);
+      CAPTURE(model, hours);
+      REQUIRE(summary.failure_probability(hours) > highest - 1e-3);
+      highest = std::max(highest, summary.failure_probability(hours));
+    }
+  }
+  CHECK(curves > 15);
+}
+
 TEST_CASE("Few units and far extrapolation are warned of") {
   const Summary summary = fit("wiener", draw({.steps_c = {55, 55}, .units = 3}, 1), {});
   CHECK(warns(summary, "too few units"));

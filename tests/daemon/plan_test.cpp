@@ -136,6 +136,10 @@ TEST_CASE("An amendment may change only what is still to come") {
   next.steps[1].duration = 101h;
   next.steps[2].stress[0].current_ma = 500;
   CHECK_THAT(amend(), Contains("from 3 steps and 1500 h"));
+  next.steps[1].stress[0].current_ma = 500;
+  CHECK_THROWS_WITH(amend(), Contains("step 2 has begun"));
+  CHECK_NOTHROW(describe_amendment(current, next, 1, std::nullopt));
+  next.steps[1].stress = current.steps[1].stress;
   next.steps[1].duration = 99h;
   CHECK_THROWS_WITH(amend(), Contains("step 2 has already run"));
   next.steps[0].duration += 1h;

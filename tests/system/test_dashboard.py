@@ -239,6 +239,14 @@ def test_a_silent_chamber_shows_now_and_after_the_end(lab, browser):
     eventually(lambda: browser.text("#verdict") == "Stopped")
 
 
+def test_a_refuted_requirement_is_no_green_tick(lab, browser):
+    plan = benches.plan(step=[step("60h", 85)], analysis={"use_temperature_c": None},
+                        stop={"require_b50": "2000h", "model": "wiener-mixed"})
+    assert lab.play(benches.bench(), plan) == "completed"
+    browser.open(lab.dashboard).sees("#verdict", "Requirement NOT met")
+    browser.sees("#glance[data-level=warning] #situation", "is below the required 2000 h")
+
+
 def test_a_failure_shows_without_a_model(lab, browser):
     (lab.folder / "dead.csv").write_text("unit,hours,flux\nA,0,100\nA,100,0\nB,0,100\nB,100,99\n")
     lab.serve(benches.bench()).command("import", lab.folder / "dead.csv")

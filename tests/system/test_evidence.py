@@ -1,12 +1,15 @@
 """Stopping on evidence, rehearsals, and anomalies while a test runs."""
 
+import contextlib
 import json
 import os
+import sqlite3
 import tomllib
 
 import pytest
 
 import benches
+from api import pb
 from benches import fault, step
 from program import ROOT, eventually, run, run_json
 
@@ -27,9 +30,44 @@ def test_a_test_ends_on_evidence_and_says_why(lab, webhook, rule, kind, words):
     assert lab.play(bench, {**STEADY, "stop": {**rule, "not_before": "15h"}}) == "completed"
     status = lab.status()
     assert 15 <= status.test_hours < 50 and words in status.reason
-    assert lab.events(kind) == [status.reason]
+    assert (lab.events(kind), status.verdict) == ([status.reason], kind)
+    assert "stopping rule, " + status.reason[:10] in run("report", lab.database).stdout
     eventually(lambda: words in json.dumps(webhook.alerts, ensure_ascii=False), "the alert")
     assert lab.close().at("output", "smu.a") == 0
+
+
+def test_a_look_that_a_crash_cut_short_is_taken_again(lab):
+    """The rule is put in behind the daemon's back, as if it had died between a readout and its look."""
+    plan = {**STEADY, "step": [step("18h", 85), step("42h", 85, hold="wait")]}
+    assert lab.play(benches.bench(), plan) == "holding"
+    lab.kill()
+    with contextlib.closing(sqlite3.connect(lab.database)) as database, database:
+        database.execute("UPDATE revisions SET plan_toml = ?",
+                         [benches.to_toml({**plan, "stop": {"require_b10": "10h", "not_before": "18h"}})])
+    lab.serve().command("resume")
+    assert lab.settle() == "completed"
+    assert (lab.status().verdict, lab.status().readouts) == ("requirement_shown", 7)
+
+
+def test_imported_values_are_waited_for(lab):
+    plan = benches.merged(STEADY, {
+        "step": [step("18h", 70)], "readout": {"hold": "to the sphere"},
+        "analysis": {"indicator": "imported_flux"},
+        "stop": {"require_b50": "100h", "not_before": "18h", "model": "wiener"}})
+    lab.serve(benches.bench()).start(plan)
+    for readout, flux in enumerate([100, 99.9, 99.7, 99.6, 99.5, 99.3, 40]):
+        assert lab.settle() == "holding"
+        values = {unit: flux - readout * i / 100 for i, unit in enumerate(benches.STRESSED)}
+        lab.stub.ImportReadout(
+            pb.ImportReadoutRequest(readout=readout, indicator="flux", values={**values, "REF": 100}))
+        lab.command("resume")
+    assert (lab.settle(), lab.status().verdict) == ("completed", "requirement_refuted")
+
+
+def test_a_plan_that_can_give_no_lifetime_is_warned_of(lab):
+    plan = lab.write("plan.toml", benches.plan(analysis={"use_current_ma": 100}))
+    assert "! every step is at 350, so there will be no lifetime at use_current_ma = 100" in run(
+        "check", lab.write("bench.toml", benches.bench()), plan).stdout
 
 
 def test_without_evidence_the_plan_runs_its_course(lab):
@@ -68,6 +106,8 @@ def test_a_step_ends_on_evidence_and_the_next_waits_as_it_should(lab):
     ({"stop": {"require_b10": "1h", "not_before": "7000h"}}, "the rule could never apply"),
     ({"step": [step("6h", 85, stop={"require_b10": "1h", "not_before": "7h"}), step("6h", 95)]},
      "could never apply, since it ends at 6 h"),
+    ({"stop": {"require_b10": "1h"}, "analysis": {"use_current_ma": 100}}, "Give current_exponent"),
+    ({"stop": {"require_b10": "1h"}, "analysis": {"indicator": "imported_flux"}}, "give [readout] a hold"),
     ({"stop": {"require_b10": 25000}}, "require_b10"),
     ({"stop": {"require_b10": "1h", "model": "tm21"}}, "tm21 gives no B10"),
     ({"stop": {"require_b10": "1h"}, "analysis": {"use_temperature_c": None}

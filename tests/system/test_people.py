@@ -76,6 +76,22 @@ def test_a_running_plan_is_amended_on_the_record(lab):
     assert set(lab.close().values("setpoint_c", "oven")) == {25, 70, 95, 105}
 
 
+def test_a_step_that_waits_is_changed_and_the_fit_follows_the_plan(lab):
+    def plan(celsius, **changes):
+        return benches.plan(step=[step("12h", 70), step("6h", celsius, hold="Choose")], **changes)
+
+    assert lab.play(benches.bench(), plan(95)) == "holding"
+    eventually(lambda: lab.status().fitted_readout == 2, "the fit")
+    warmer = plan(95, readout={"warm_up": "9s"})
+    assert "could not be compared" in lab.command("amend", lab.write("a.toml", warmer), status=2).stderr
+    lab.command("amend", lab.write("b.toml", plan(80, analysis={"failure_threshold": 0.9})))
+    assert lab.events("amended") == ["the plan was amended in analysis.failure_threshold and step"]
+    eventually(lambda: lab.status().fits[0].threshold == 0.9, "the new fit")
+    lab.command("resume")
+    assert lab.settle() == "completed"
+    assert set(lab.close().values("setpoint_c", "oven")) == {25, 70, 80}
+
+
 def test_systemd_hears_of_readiness_life_and_stopping(lab):
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
         name = f"adtbench-test-{os.getpid()}"

@@ -272,3 +272,11 @@ def test_a_request_takes_effect_once_even_across_a_crash(lab):
     assert "another call" in refusal(lab.stub.AddNote, pb.AddNoteRequest(text="twice", request_id="b"))[1]
     assert "another call" in refusal(lab.stub.StopTest, pb.TestRequest(request_id="d"))[1]
     assert refusal(lab.stub.StopTest, pb.TestRequest(request_id="x" * 65))[0] == "INVALID_ARGUMENT"
+
+
+def test_the_chamber_is_sampled_at_a_readout_and_at_a_trip(lab):
+    plan = benches.plan(step=[step("100h", 70)], monitoring={"interval": "500h"}, readout={"interval": "3h"})
+    assert lab.play(benches.bench([benches.fault("runaway", "oven", "9h", kelvin=200)]), plan) == "safe"
+    request = charts_pb.GetSeriesRequest(unit="oven", quantity="temperature_c", max_points=5000)
+    points = eventually(lambda: (found := lab.stub.GetSeries(request).points)[-1].max > 110 and found)
+    assert sum(point.count for point in points) == 1 + lab.status().readouts + 1

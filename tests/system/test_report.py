@@ -1,6 +1,7 @@
 """`adtbench report`, read as a browser reads it."""
 
 import random
+import re
 
 import pytest
 
@@ -88,3 +89,10 @@ def test_any_table_that_fit_reads(browser, tmp_path, seed):
     flags = pick.choice([[], ["--model", "all"], ["--use-temperature", 25], ["--shift", "--threshold", -5]])
     read(browser, tmp_path, tmp_path / "<i>.csv", *flags)
     assert browser.text("h1") == "<i>.csv" and browser.texts("figure")
+
+
+def test_a_step_has_run_although_its_first_string_is_out(lab):
+    bench = benches.bench([fault("open", unit, "3h") for unit in ("A1", "A2", "A3")])
+    assert lab.play(bench, benches.plan()) == "completed"
+    text = re.sub("(<[^>]*>)+", " ", run("report", lab.database, "--test", 1).stdout)
+    assert "95 °C, 350 mA 12 12.0 " in text

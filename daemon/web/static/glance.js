@@ -11,6 +11,7 @@ const PHASES = {
   PHASE_STRESS: "under stress",
   PHASE_DONE: "finishing",
 };
+const VERDICTS = { requirement_shown: "Requirement met", requirement_refuted: "Requirement NOT met" };
 const MOST_SHOWN = 4;
 
 let unseen = [];
@@ -22,17 +23,23 @@ const loadUnseen = whenChanged(
   () => (unseen = []),
 );
 
+function judgeEnded(status) {
+  const state = write.stateOf(status);
+  const warnings = status.unacknowledged ? `, with ${write.count(status.unacknowledged, "warning")}` : "";
+  const calm = state === "completed" ? "good" : "info";
+  const level = warnings || status.verdict === "requirement_refuted" ? "warning" : calm;
+  return [level, (VERDICTS[status.verdict] || write.capital(state)) + warnings, `${status.name} · ${status.reason}`];
+}
+
 function judge(status) {
   const state = write.stateOf(status);
   const reason = write.capital(status.reason);
-  const outputs = status.outputs_confirmed ? "The outputs are off." : "The outputs are NOT confirmed off.";
+  const byHand = status.chambers_set_by_hand.map((name) => ` Chamber ${name} stays as it is until it is turned down.`);
+  const off = byHand.length ? "The current is off." : "The outputs are off.";
+  const outputs = (status.outputs_confirmed ? off : "The outputs are NOT confirmed off.") + byHand.join("");
   const urgent = status.alarms.length || !status.outputs_confirmed ? "alarm" : "warning";
   if (state === "idle") return ["info", "No test yet", "Start one with adtbench start."];
-  if (write.hasEnded(status) && status.unacknowledged) {
-    return ["warning", `${write.capital(state)}, with ${write.count(status.unacknowledged, "warning")}`, status.name];
-  }
-  if (state === "completed") return ["good", "Completed", `${status.name} · ${status.reason}`];
-  if (state === "stopped") return ["info", "Stopped", `${status.name} · ${status.reason}`];
+  if (write.hasEnded(status)) return judgeEnded(status);
   if (state === "safe") return ["alarm", "Tripped, and latched safe", `${reason}. ${outputs}`];
   if (state === "error") return ["alarm", "The program has failed", `${reason}. ${outputs}`];
   if (state === "holding") return [urgent, "Waiting for an operator", `${reason}. ${outputs}`];
@@ -72,10 +79,13 @@ const tile = (id, label, value, detail) =>
     make("div", { class: "quiet" }, detail),
   );
 
-function lifeTile({ fits: [fit], fitted_readout: fitted, readouts }) {
+function lifeTile(status) {
+  const { fits, fitted_readout: fitted, readouts } = status;
+  const [fit] = fits;
+  const none = write.hasEnded(status) ? "None" : "None yet";
   const behind = fitted < readouts - 1 && `Until readout ${fitted}; the rest is being fitted`;
-  if (!fit) return tile("life", "Lifetime", "None yet", "It takes a few readouts.");
-  if (!fit.usable) return tile("life", "Lifetime", "None yet", behind || write.capital(fit.warnings[0]));
+  if (!fit) return tile("life", "Lifetime", none, "It takes a few readouts.");
+  if (!fit.usable) return tile("life", "Lifetime", none, behind || write.capital(fit.warnings[0]));
   const which = write.typicalLife(fit);
   const life = fit.life_hours[which];
   const at = write.condition(fit.condition);
@@ -106,12 +116,12 @@ function timeTiles(bench, status) {
   ];
 }
 
-const chamberTile = ({ name, temperature_c: measured, setpoint_c: setpoint }) =>
+const chamberTile = ({ name, temperature_c: measured, setpoint_c: setpoint }, byHand) =>
   tile(
     undefined,
     `Chamber ${name}`,
     measured === undefined ? "No reading" : `${measured.toFixed(1)} °C`,
-    setpoint === undefined ? "setpoint not known" : `set to ${write.number(setpoint, 4)} °C`,
+    setpoint === undefined ? "setpoint not known" : `${byHand ? "set it by hand" : "set"} to ${write.number(setpoint, 4)} °C`,
   );
 
 function showProgress(status, plan) {
@@ -137,7 +147,7 @@ export function showGlance({ bench, status, plan }) {
   fill("#tiles", [
     lifeTile(status),
     tile("step", "Step", `${status.step} of ${status.steps}`, hours),
-    ...status.chambers.map(chamberTile),
+    ...status.chambers.map((chamber) => chamberTile(chamber, status.chambers_set_by_hand.includes(chamber.name))),
     ...timeTiles(bench, status),
   ]);
   showProgress(status, plan);

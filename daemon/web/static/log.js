@@ -12,7 +12,7 @@ let size = 50;
 function entry(event) {
   const facts = [
     moment(event.time_utc),
-    `${number(event.test_hours, 5)} h`,
+    `${number(Math.round(100 * event.test_hours) / 100, 5)} h`,
     event.severity !== "info" && event.severity,
     event.kind === "note" && "note",
     event.actor && `by ${event.actor}`,
