@@ -48,24 +48,30 @@ struct Covariance {
     return {decay * (1 + r + r * r / 3), decay * (1 + r) * 5 / 3};
   }
 
+  /// Between points and themselves, only the lower triangle is filled in.
   [[nodiscard]] MatrixXd between(const MatrixXd& a, const MatrixXd& b) const {
     MatrixXd result(a.cols(), b.cols());
     in_parallel(b.cols(), [&](Index j) {
-      for (Index i = 0; i < a.cols(); ++i) result(i, j) = at((a.col(i) - b.col(j)).squaredNorm()).first;
+      const Index first = &a == &b ? j : 0;
+      result.col(j).head(first).setZero();
+      for (Index i = first; i < a.cols(); ++i) result(i, j) = at((a.col(i) - b.col(j)).squaredNorm()).first;
     });
     return result;
   }
 
-  /// Adds Σ weights ∘ ∂K to the gradient by the lengths and the amplitude.
-  void add_gradient(const MatrixXd& a, const MatrixXd& b, const MatrixXd& weights,
+  /// Adds Σ weight(i, j) ∂K to the gradient by the lengths and the amplitude. Between points and themselves,
+  /// the weights are symmetric, and only the lower triangle is asked for.
+  template <typename Weight>
+  void add_gradient(const MatrixXd& a, const MatrixXd& b, const Weight& weight_at,
                     std::span<double> gradient) const {
     MatrixXd parts(a.rows() + 1, b.cols());
     in_parallel(b.cols(), [&](Index j) {
       VectorXd part = VectorXd::Zero(parts.rows());
-      for (Index i = 0; i < a.cols(); ++i) {
+      for (Index i = &a == &b ? j : 0; i < a.cols(); ++i) {
         const auto [value, slope] = at((a.col(i) - b.col(j)).squaredNorm());
-        for (Index d = 0; d < a.rows(); ++d) part[d] += weights(i, j) * slope * square(a(d, i) - b(d, j));
-        part[a.rows()] += 2 * weights(i, j) * value;
+        const double weight = (&a == &b && i > j ? 2 : 1) * weight_at(i, j);
+        for (Index d = 0; d < a.rows(); ++d) part[d] += weight * slope * square(a(d, i) - b(d, j));
+        part[a.rows()] += 2 * weight * value;
       }
       parts.col(j) = part;
     });
@@ -73,24 +79,51 @@ struct Covariance {
   }
 };
 
-/// L⁻¹ for L L' = `matrix`. NaN if that is not positive definite. By halves, so that most of it is products.
-MatrixXd inverse_root(MatrixXd matrix) {
+/// Calls `work(first, count)` for each block of an index, so that a product can skip the zeros of a triangle.
+void in_blocks(Index size, const std::function<void(Index, Index)>& work) {
+  constexpr Index block = 256;
+  for (Index first = 0; first < size; first += block) work(first, std::min(block, size - first));
+}
+
+/// Turns the lower triangle of L L' into L⁻¹, or NaN if that is not positive definite. By halves, so that
+/// most of it is products, and in place, since fresh memory costs as much as they do.
+void invert_root(Eigen::Ref<MatrixXd> matrix) {
   const Index size = matrix.rows();
   if (size <= inducing_count) {
-    const Eigen::LLT<Eigen::Ref<MatrixXd>> factor(matrix);
-    return factor.matrixL().solve(MatrixXd::Identity(size, size) *
-                                  (factor.info() == Eigen::Success ? 1 : NAN));
+    const Eigen::LLT<MatrixXd> factor(matrix);
+    matrix =
+        factor.matrixL().solve(MatrixXd::Identity(size, size) * (factor.info() == Eigen::Success ? 1 : NAN));
+    return;
   }
   const Index half = size / 2;
   const Index rest = size - half;
-  const MatrixXd first = inverse_root(matrix.topLeftCorner(half, half));
-  const MatrixXd below = product(matrix.bottomLeftCorner(rest, half), first.transpose());
-  add_product(matrix.bottomRightCorner(rest, rest), -1, below, below.transpose());
-  const MatrixXd second = inverse_root(matrix.bottomRightCorner(rest, rest));
-  matrix.setZero();
-  matrix.topLeftCorner(half, half) = first;
-  matrix.bottomRightCorner(rest, rest) = second;
-  add_product(matrix.bottomLeftCorner(rest, half), -1, second, product(below, first));
+  auto upper = matrix.topLeftCorner(half, half);
+  auto corner = matrix.bottomLeftCorner(rest, half);
+  auto lower = matrix.bottomRightCorner(rest, rest);
+  matrix.topRightCorner(half, rest).setZero();
+  invert_root(upper);
+  MatrixXd below = MatrixXd::Zero(rest, half);
+  in_blocks(half, [&](Index j, Index n) {
+    add_product(below.middleCols(j, n), 1, corner.leftCols(j + n), upper.block(j, 0, n, j + n).transpose());
+  });
+  in_blocks(rest, [&](Index j, Index n) {
+    add_product(lower.block(j, j, rest - j, n), -1, below.bottomRows(rest - j),
+                below.middleRows(j, n).transpose());
+  });
+  invert_root(lower);
+  corner.setZero();
+  in_blocks(half, [&](Index j, Index n) {
+    add_product(corner.middleCols(j, n), 1, below.rightCols(half - j), upper.block(j, j, half - j, n));
+  });
+  below = corner;
+  corner.setZero();
+  in_blocks(rest, [&](Index j, Index n) {
+    add_product(corner.bottomRows(rest - j), -1, lower.block(j, j, rest - j, n), below.middleRows(j, n));
+  });
+}
+
+MatrixXd inverse_root(MatrixXd matrix) {
+  invert_root(matrix);
   return matrix;
 }
 
@@ -123,7 +156,7 @@ Examples Examples::thinned(std::size_t most) const {
 }
 
 /// With k the covariances to `support`, the mean is k'`weights` and the variance is the prior's less
-/// k'`explained` k.
+/// k'`explained` k, of which the lower triangle counts.
 struct GaussianProcess::Parts {
   Covariance covariance;
   VectorXd inverse_lengths{};
@@ -140,26 +173,22 @@ struct GaussianProcess::Parts {
 
   /// ∂/∂K is (αα' - K⁻¹)/2, for α = K⁻¹y.
   void fit_exact(const MatrixXd& points, const VectorXd& targets, std::span<double> gradient) {
-    constexpr Index block = 256;
     support = points;
-    MatrixXd matrix = covariance.between(points, points);
-    matrix.diagonal().array() += noise_variance;
-    const MatrixXd root = inverse_root(std::move(matrix));
-    const Index size = root.rows();
-    explained.setZero(size, size);
-    for (Index first = 0; first < size; first += block) {
-      const Index rest = size - first;
-      const Index rows = std::min(block, rest);
-      add_product(explained.block(first, 0, rows, first + rows), 1,
-                  root.block(first, first, rest, rows).transpose(), root.block(first, 0, rest, first + rows));
-    }
-    explained.triangularView<Eigen::StrictlyUpper>() = explained.transpose().eval();
-    weights = explained * targets;
-    log_likelihood = root.diagonal().array().log().sum() - targets.dot(weights) / 2;
+    explained = covariance.between(points, points);
+    explained.diagonal().array() += noise_variance;
+    invert_root(explained);
+    log_likelihood = explained.diagonal().array().log().sum();
+    // Each block of rows of L'⁻¹L⁻¹ takes only the rows of L⁻¹ from there on.
+    in_blocks(points.cols(), [&](Index i, Index n) {
+      const auto root = explained.bottomLeftCorner(points.cols() - i, i + n);
+      explained.block(i, 0, n, i + n) = product(root.transpose(), root.rightCols(n)).transpose();
+    });
+    weights = explained.selfadjointView<Eigen::Lower>() * targets;
+    log_likelihood -= targets.dot(weights) / 2;
     if (gradient.empty()) return;
-    const MatrixXd by_matrix = (weights.lazyProduct(weights.transpose()) - explained) / 2;
+    const auto by_matrix = [&](Index i, Index j) { return (weights[i] * weights[j] - explained(i, j)) / 2; };
     covariance.add_gradient(points, points, by_matrix, gradient);
-    gradient.back() = 2 * noise_variance * by_matrix.trace();
+    gradient.back() = noise_variance * (weights.squaredNorm() - explained.trace());
   }
 
   /// With L L' = Kmm, V = L⁻¹Kmn and B = I + VV'/σ², the bound is
@@ -228,7 +257,8 @@ double GaussianProcess::mean(std::span<const double> input) const {
 
 double GaussianProcess::variance(std::span<const double> input) const {
   const VectorXd k = parts_->to_support(input);
-  return std::max(0.0, parts_->covariance.variance - k.dot(VectorXd(parts_->explained * k)));
+  return std::max(0.0, parts_->covariance.variance -
+                           k.dot(VectorXd(parts_->explained.selfadjointView<Eigen::Lower>() * k)));
 }
 
 }  // namespace adtbench::analysis

@@ -45,7 +45,8 @@ void model(const Words& words) {
   analysis::Summary summary;
   std::vector<double> times(std::stoi(words[2]));
   for (double& time : times) time = seconds_for([&] { summary = fit(words[0], units, {.condition = {55}}); });
-  const analysis::Estimate b10 = summary.life_hours.value().b10.value();
+  // One unit gives no B10.
+  const analysis::Estimate b10 = summary.life_hours.value().b10.value_or(summary.life_hours->typical());
   fmt::print(R"({{"seconds": {}, "log_likelihood": {}, "b10": [{}, {}, {}]}})", analysis::median_of(times),
              summary.log_likelihood.value(), b10.value, b10.interval->lower,
              std::min(1e300, b10.interval->upper));
