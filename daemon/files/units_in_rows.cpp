@@ -151,6 +151,9 @@ std::vector<TimeHeading> time_headings(const Row& row) {
 
 void unfold_rows(Table& table, const std::vector<Block>& blocks, const TableOptions& options,
                  std::vector<std::string>& notes) {
+  // They were times until the line of their measures joined them.
+  if (time_headings(blocks[0].header).empty())
+    table.fail(blocks[0].header.line, "with the line below it, this is no header of rising times");
   const auto labels = label_columns(blocks[0], options);
   std::vector<std::string> quantities;
   for (const Block& block : blocks) {

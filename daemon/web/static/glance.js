@@ -121,7 +121,9 @@ const chamberTile = ({ name, temperature_c: measured, setpoint_c: setpoint }, by
     undefined,
     `Chamber ${name}`,
     measured === undefined ? "No reading" : `${measured.toFixed(1)} °C`,
-    setpoint === undefined ? "setpoint not known" : `${byHand ? "set it by hand" : "set"} to ${write.number(setpoint, 4)} °C`,
+    setpoint === undefined
+      ? "setpoint not known"
+      : `${byHand.includes(name) ? "set it by hand" : "set"} to ${write.number(setpoint, 4)} °C`,
   );
 
 function showProgress(status, plan) {
@@ -147,7 +149,7 @@ export function showGlance({ bench, status, plan }) {
   fill("#tiles", [
     lifeTile(status),
     tile("step", "Step", `${status.step} of ${status.steps}`, hours),
-    ...status.chambers.map((chamber) => chamberTile(chamber, status.chambers_set_by_hand.includes(chamber.name))),
+    ...status.chambers.map((chamber) => chamberTile(chamber, status.chambers_set_by_hand)),
     ...timeTiles(bench, status),
   ]);
   showProgress(status, plan);
