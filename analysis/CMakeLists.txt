@@ -74,6 +74,7 @@ add_library(adtbench_analysis STATIC
   statistics.cpp
   stopping.cpp
   trend.cpp
+  warning_code.cpp
   weibull.cpp
   wiener_life.cpp)
 export_folder(adtbench_analysis)

@@ -77,10 +77,12 @@ std::vector<Cohort> cohorts_of(const std::vector<UnitPath>& units) {
 
 std::vector<Cohort> constant_stress_cohorts(const std::vector<UnitPath>& units, const std::string& why) {
   std::vector<Cohort> cohorts = cohorts_of(units);
-  if (cohorts.empty()) throw Unusable("too few readings: at least two are needed after the first");
+  if (cohorts.empty())
+    throw Unusable(Code::too_few_readings, "too few readings: at least two are needed after the first");
   for (const Cohort& cohort : cohorts) {
     if (cohort.levels.size() != 1)
-      throw Unusable("the stress of unit " + units[cohort.units[0]].name + " changes, and " + why);
+      throw Unusable(Code::unsuitable_model,
+                     "the stress of unit " + units[cohort.units[0]].name + " changes, and " + why);
   }
   return cohorts;
 }

@@ -20,7 +20,8 @@ void* clp_function(const char* name) {
   static void* const library = dlopen(ADTBENCH_CLP_LIBRARY, RTLD_NOW);
   void* function = library != nullptr ? dlsym(library, name) : nullptr;
   if (function == nullptr)
-    throw Unusable("this model needs " ADTBENCH_CLP_LIBRARY ", which cannot be loaded");
+    throw Unusable(Code::computation_failed,
+                   "this model needs " ADTBENCH_CLP_LIBRARY ", which cannot be loaded");
   return function;
 }
 
@@ -75,7 +76,7 @@ Envelope::Envelope(const std::vector<Point>& points, const std::vector<Basis>& a
   // The dual method boxes free variables in, and the primal one settles whatever that left open.
   CLP(primal)(program.get(), 0);
   if (CLP(isProvenOptimal)(program.get()) == 0)
-    throw Unusable("the linear program for the bounds did not converge");
+    throw Unusable(Code::not_converged, "the linear program for the bounds did not converge");
   const double* solution = CLP(getColSolution)(program.get());
   lower.assign(solution, solution + size);
   upper.assign(solution + size, solution + 2 * size);

@@ -22,7 +22,7 @@ std::vector<UnitPath> thinned(const std::vector<UnitPath>& units) {
     for (std::size_t i = 0; i < unit.observations.size(); ++i) {
       const Observation& at = unit.observations[i];
       if (!std::isfinite(at.degradation))
-        throw Unusable("unit " + unit.name + " has a reading that is not a number");
+        throw Unusable(Code::bad_value, "unit " + unit.name + " has a reading that is not a number");
       since.insert(since.end(), at.exposure.begin(), at.exposure.end());
       if (i % stride == 0)
         result.back().observations.push_back({at.readout_hours, at.degradation, std::exchange(since, {})});
@@ -68,10 +68,10 @@ EquivalentTime::EquivalentTime(const std::vector<UnitPath>& units, const FitOpti
   const Increments increments(few, options, time);
   const LinearProcess linear(increments, {.drift_spread = true, .noise = true, .bench = true});
   const Maximum maximum = linear.maximise();
-  if (!maximum.converged) throw Unusable("the fit of the acceleration did not converge");
+  if (!maximum.converged) throw Unusable(Code::not_converged, "the fit of the acceleration did not converge");
   effects_ = stress_effects(increments, Delta(maximum, linear.degrees_of_freedom()));
-  if (const std::string problem = stress_problem(increments, effects_); !problem.empty())
-    throw Unusable(problem);
+  if (const std::optional<Warning> problem = acceleration_problem(increments, effects_))
+    throw Unusable(problem->code, problem->text);
   best_ = increments.acceleration(maximum.at);
   shifted_ = increments.acceleration(shifted_along_age(maximum, increments));
   standard_errors_ = t_95(linear.degrees_of_freedom());

@@ -97,11 +97,14 @@ Spread spread(const std::vector<std::vector<Dwell>>& histories, std::optional<do
 Increments::Increments(const std::vector<UnitPath>& units, const FitOptions& options, TimeScale time)
     : time_(time), condition_(options.condition) {
   collect(units);
-  if (size_ < 2) throw Unusable("too few readings: at least two are needed after the first");
+  if (size_ < 2)
+    throw Unusable(Code::too_few_readings, "too few readings: at least two are needed after the first");
   if (power_law() && readout_hours_.size() < 4)
-    throw Unusable("too few readouts to show a power of time: three are needed after the first");
+    throw Unusable(Code::too_few_readings,
+                   "too few readouts to show a power of time: three are needed after the first");
   distance_ = options.failure_level - baseline_;
-  if (!(distance_ > 0)) throw Unusable("the units start at or beyond the failure threshold");
+  if (!(distance_ > 0))
+    throw Unusable(Code::past_threshold, "the units start at or beyond the failure threshold");
   tally();
   choose_acceleration(options);
   pivot_hours_ = sum_over_steps(linear_hours(free_start())) / static_cast<double>(units_.size());
@@ -111,7 +114,7 @@ void Increments::collect(const std::vector<UnitPath>& units) {
   for (const UnitPath& unit : units) {
     for (const Observation& observation : unit.observations) {
       if (!std::isfinite(observation.degradation) || !std::isfinite(observation.readout_hours)) {
-        throw Unusable(fmt::format("unit {} has a reading that is not a number", unit.name));
+        throw Unusable(Code::bad_value, fmt::format("unit {} has a reading that is not a number", unit.name));
       }
     }
     const auto read_then = [](const Observation& at, double hours) { return at.readout_hours == hours; };
@@ -201,18 +204,22 @@ void Increments::choose_acceleration(const FitOptions& options) {
     reference_.*factor.part = tested.mean;
     given_.*factor.coefficient = given.value_or(0);
     if (asked && !tested.mean)
-      throw Unusable(fmt::format(
-          "the test {} is not known: give it in a column{}", rules.stress,
-          factor.part == &Condition::humidity_pct ? "" : fmt::format(", or with --test-{}", rules.stress)));
+      throw Unusable(Code::unknown_stress,
+                     fmt::format("the test {} is not known: give it in a column{}", rules.stress,
+                                 factor.part == &Condition::humidity_pct
+                                     ? ""
+                                     : fmt::format(", or with --test-{}", rules.stress)));
     const bool several =
         tested.lowest < tested.highest && rules.gap(tested.highest, tested.lowest) >= rules.distinct;
     if (several && !asked)
-      throw Unusable(fmt::format("the test ran at several {}: name the one to report", rules.stresses));
+      throw Unusable(Code::unknown_stress,
+                     fmt::format("the test ran at several {}: name the one to report", rules.stresses));
     const bool other = asked && !(rules.gap(*asked, *tested.mean) <= rules.same);
     if (several || other) tested_at_condition_ = false;
     if (several && !given) free_factors_.push_back(factor);
     if (other && !several && !given) {
-      throw Unusable(fmt::format("one {} ({:.4g} {}) cannot identify the {}: give it, or test at a second",
+      throw Unusable(Code::too_few_conditions,
+                     fmt::format("one {} ({:.4g} {}) cannot identify the {}: give it, or test at a second",
                                  rules.stress, *tested.mean, rules.unit, factor.words));
     }
   }

@@ -115,11 +115,12 @@ Summary fit_jumps_with_error(const JumpFamily& family, const Increments& increme
   };
   Summary summary = summarise({maximum, process, linear.degrees_of_freedom()}, increments, options);
   summary.method = "quasi-likelihood with measurement error";
-  summary.warnings.insert(summary.warnings.end(), linear.omissions().begin(), linear.omissions().end());
+  for (const std::string& omission : linear.omissions()) warn(summary, Code::shared_error, omission);
   if (const std::size_t gains = count_gains(increments); gains > 0) {
-    summary.warnings.push_back(fmt::format(
-        "{} of {} increments are not losses, so measurement error is modelled; none is dropped or clipped",
-        gains, increments.size()));
+    warn(summary, Code::measurement_error,
+         fmt::format("{} of {} increments are not losses, so measurement error is modelled; none is dropped "
+                     "or clipped",
+                     gains, increments.size()));
   }
   return summary;
 }
@@ -134,12 +135,12 @@ Summary fit_jumps(const JumpFamily& family, const Increments& increments, const 
 Summary fit_jumps_by_moments(const JumpFamily& family, const Increments& increments,
                              const FitOptions& options) {
   if (!increments.free_factors().empty()) {
-    throw Unusable(fmt::format("the method of moments cannot estimate {}: give it",
-                               increments.free_factors().front().name));
+    throw Unusable(Code::missing_setting, fmt::format("the method of moments cannot estimate {}: give it",
+                                                      increments.free_factors().front().name));
   }
   const Moments moments = match_moments(increments, {});
   if (!has_scatter(moments, increments))
-    throw Unusable("the readings lie on a line, with no scatter to match");
+    throw Unusable(Code::no_scatter, "the readings lie on a line, with no scatter to match");
   // The parameters are the relative errors of μ and σ, whose covariance follows from the cumulants.
   const auto process = [&](std::span<const double> at) {
     const Moments tried{moments.drift * (1 + at[0]), moments.sigma * std::exp(at[1])};
@@ -153,8 +154,8 @@ Summary fit_jumps_by_moments(const JumpFamily& family, const Increments& increme
   Summary summary = summarise({estimate, process, std::max(2.0, 0.5 / of_sigma)}, increments, options);
   summary.method = "method of moments";
   if (count_gains(increments) > 0)
-    summary.warnings.emplace_back(
-        "some increments are not losses, and this method takes their noise for degradation");
+    warn(summary, Code::measurement_error,
+         "some increments are not losses, and this method takes their noise for degradation");
   return summary;
 }
 

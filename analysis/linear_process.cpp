@@ -138,6 +138,7 @@ void LinearProcess::omit_unsupported_terms() {
   for (const Steps& steps : increments_.units()) longest = std::max(longest, steps.size());
   if ((terms_.noise || terms_.drift_spread) && longest < fewest_steps_for_noise) {
     throw Unusable(
+        Code::too_few_readings,
         "too few readouts to tell measurement error from degradation: three are needed after the first");
   }
   if (units < 2) terms_.drift_spread = false;

@@ -38,7 +38,8 @@ void LogLog::add_warnings(Summary& summary) const {
   summary.parameters["burn_in_hours"] = {burn_in_hours_};
   summary.parameters["readings"] = {static_cast<double>(readings_ - without_logarithm_)};
   if (without_logarithm_ == 0) return;
-  summary.warnings.push_back(
+  warn(
+      summary, Code::readings_left_out,
       fmt::format("{} of {} readings show no loss, or a total one, and are left out for want of a logarithm, "
                   "which biases the result",
                   without_logarithm_, readings_));
@@ -46,10 +47,11 @@ void LogLog::add_warnings(Summary& summary) const {
 
 void LogLog::require_decay() const {
   if (readings_ == 0)
-    throw Unusable(fmt::format("there are no readings after the burn-in of {:g} h", burn_in_hours_));
+    throw Unusable(Code::too_few_readings,
+                   fmt::format("there are no readings after the burn-in of {:g} h", burn_in_hours_));
   if (2 * without_logarithm_ > readings_)
-    throw Unusable(
-        fmt::format("no measurable decay: {} of {} readings show no loss", without_logarithm_, readings_));
+    throw Unusable(Code::no_decay, fmt::format("no measurable decay: {} of {} readings show no loss",
+                                               without_logarithm_, readings_));
 }
 
 }  // namespace adtbench::analysis

@@ -21,7 +21,7 @@ inline std::vector<UnitPath> in_log_loss(std::vector<UnitPath> units, Scale scal
   for (UnitPath& unit : units) {
     for (Observation& at : unit.observations) {
       if (scale == Scale::loss && at.degradation >= 1)
-        throw Unusable("unit " + unit.name + " has a value of zero, which has no logarithm");
+        throw Unusable(Code::bad_value, "unit " + unit.name + " has a value of zero, which has no logarithm");
       at.degradation = log_loss(at.degradation, scale);
     }
   }

@@ -48,7 +48,7 @@ void remove_non_finite(Summary& summary) {
     other = keep_sound(other->second) ? std::next(other) : summary.other_life_hours.erase(other);
   if (summary.life_hours && !keep_sound(*summary.life_hours)) {
     summary.life_hours.reset();
-    if (summary.problem.empty()) summary.problem = "the readings put no bound on the lifetime";
+    if (summary.problem.empty()) summary.refuse(Code::no_bound, "the readings put no bound on the lifetime");
   }
   if (!summary.problem.empty()) summary.life_hours.reset();
 }
@@ -61,31 +61,35 @@ void add_warnings(Summary& summary, const FitOptions& options) {
     life.b10.reset();
     summary.other_life_hours.clear();
     summary.failure_probability = nullptr;
-    summary.warnings.emplace_back(
-        no_spread ? "this model takes the spread from the units, so one unit gives no B10"
-                  : "the readings are means, which hide how units differ, so there is no B10");
+    warn(summary, Code::no_spread,
+         no_spread ? "this model takes the spread from the units, so one unit gives no B10"
+                   : "the readings are means, which hide how units differ, so there is no B10");
   }
   if (summary.units < few_units)
-    summary.warnings.push_back(fmt::format("too few units ({}) to show how units differ", summary.units));
+    warn(summary, Code::too_few_units,
+         fmt::format("too few units ({}) to show how units differ", summary.units));
   const double hours = life.typical().value;
   if (const double reach = hours / summary.equivalent_hours.value_or(hours); reach > far_extrapolation) {
-    summary.warnings.push_back(fmt::format("far extrapolation: {} is {:.0f} times the exposure so far",
-                                           life.b50 ? "B50" : "B10", reach));
+    warn(summary, Code::far_extrapolation,
+         fmt::format("far extrapolation: {} is {:.0f} times the exposure so far", life.b50 ? "B50" : "B10",
+                     reach));
   }
   if (const auto& interval = life.typical().interval;
       interval && interval->upper - interval->lower < 1e-4 * hours)
-    summary.warnings.emplace_back(
-        "the readings have next to no scatter, as if they were computed, so the intervals mean nothing");
+    warn(summary, Code::no_scatter,
+         "the readings have next to no scatter, as if they were computed, so the intervals mean nothing");
   if (hours > century_hours)
-    summary.warnings.emplace_back("a life of over a century means only that something else will fail first");
+    warn(summary, Code::over_a_century,
+         "a life of over a century means only that something else will fail first");
 }
 
 void warn_of_far_forecasts(Summary& summary) {
   if (summary.forecast.empty() || !summary.equivalent_hours) return;
   const double hours = std::ranges::max(summary.forecast, {}, &Forecast::hours).hours;
   if (const double reach = hours / *summary.equivalent_hours; reach > far_extrapolation)
-    summary.warnings.push_back(fmt::format(
-        "far extrapolation: the forecast at {:g} h is at {:.0f} times the exposure so far", hours, reach));
+    warn(summary, Code::far_extrapolation,
+         fmt::format("far extrapolation: the forecast at {:g} h is at {:.0f} times the exposure so far",
+                     hours, reach));
 }
 
 Summary finished(const std::string& model, const std::function<Summary()>& compute, std::size_t paths,
@@ -94,9 +98,9 @@ Summary finished(const std::string& model, const std::function<Summary()>& compu
   try {
     summary = compute();
   } catch (const Unusable& unusable) {
-    summary.problem = unusable.what();
+    summary.refuse(unusable.code, unusable.what());
   } catch (const std::exception& error) {
-    summary.problem = std::string("the computation failed: ") + error.what();
+    summary.refuse(Code::computation_failed, std::string("the computation failed: ") + error.what());
   }
   summary.model = model;
   summary.condition = options.condition;

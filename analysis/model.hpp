@@ -54,6 +54,9 @@ struct Model {
 /// Thrown by a model that cannot be fitted to the data at hand. `fit` turns it into `Summary::problem`.
 struct Unusable : std::runtime_error {
   using std::runtime_error::runtime_error;
+  Unusable(Code kind, const std::string& why) : std::runtime_error(why), code(kind) {}
+
+  Code code = Code::other;
 };
 
 const std::vector<Model>& models();

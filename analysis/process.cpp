@@ -35,7 +35,7 @@ class Summariser {
     summary.acceleration = increments_.acceleration(best_);
     summary.equivalent_hours = increments_.mean_age(best_);
     summary.parameters = parameters();
-    summary.problem = problem(summary);
+    if (const std::optional<Warning> found = problem(summary)) summary.refuse(found->code, found->text);
     if (summary.problem.empty() || increments_.tested_at_condition()) {
       for (const double hours : options_.forecast_hours)
         summary.forecast.push_back(process_.path ? along_path(hours) : along_line(hours));
@@ -51,8 +51,8 @@ class Summariser {
     summary.failure_probability = [cdf = process_.life.cdf, exponent = increments_.time_exponent(best_)](
                                       double hours) { return cdf(std::pow(hours, exponent)); };
     if (!fit_.maximum.identified)
-      summary.warnings.emplace_back(
-          "the data cannot separate all of the parameters, so the intervals are rough");
+      warn(summary, Code::not_identified,
+           "the data cannot separate all of the parameters, so the intervals are rough");
     return summary;
   }
 
@@ -74,17 +74,18 @@ class Summariser {
     return all;
   }
 
-  [[nodiscard]] std::string problem(const Summary& summary) const {
+  [[nodiscard]] std::optional<Warning> problem(const Summary& summary) const {
     const Estimate tested_drift = delta_.estimate(
         [&](Parameters at) { return process_at(at).moments.drift / increments_.factor(at); }, Range::any);
     if (!(tested_drift.interval.value_or(Interval{tested_drift.value}).lower > 0)) {
       const bool wanders = summary.parameters.contains("bench_walk") &&
                            summary.parameters.at("bench_walk").interval->lower > 0;
-      return std::string("no measurable decay: the rate of degradation is not clearly above zero") +
-             (wanders ? ", given how far the units wander together" : "");
+      return Warning{Code::no_decay,
+                     std::string("no measurable decay: the rate of degradation is not clearly above zero") +
+                         (wanders ? ", given how far the units wander together" : "")};
     }
-    if (!fit_.maximum.converged) return "the fit did not converge";
-    return stress_problem(increments_, summary.parameters);
+    if (!fit_.maximum.converged) return Warning{Code::not_converged, "the fit did not converge"};
+    return acceleration_problem(increments_, summary.parameters);
   }
 
   /// Every interval asks for the same few.
@@ -208,18 +209,25 @@ std::map<std::string, Estimate> stress_effects(const Increments& increments, con
   return effects;
 }
 
-std::string stress_problem(const Increments& increments, const std::map<std::string, Estimate>& effects) {
+std::optional<Warning> acceleration_problem(const Increments& increments,
+                                            const std::map<std::string, Estimate>& effects) {
   for (const StressFactor& factor : increments.free_factors()) {
     const Estimate& estimate = effects.at(factor.name);
     const std::string found = fmt::format("it is {:.2f} (95 % interval {:.2f} to {:.2f})", estimate.value,
                                           estimate.interval->lower, estimate.interval->upper);
     if (estimate.interval->upper < 0)
-      return fmt::format("negative {}: higher stress ages these units more slowly, and {}", factor.words,
-                         found);
+      return Warning{Code::negative_acceleration,
+                     fmt::format("negative {}: higher stress ages these units more slowly, and {}",
+                                 factor.words, found)};
     if (!(estimate.interval->lower >= 0))
-      return fmt::format("the {} cannot be told from zero: {}", factor.words, found);
+      return Warning{Code::weak_acceleration,
+                     fmt::format("the {} cannot be told from zero: {}", factor.words, found)};
   }
-  return "";
+  return std::nullopt;
+}
+
+std::string stress_problem(const Increments& increments, const std::map<std::string, Estimate>& effects) {
+  return acceleration_problem(increments, effects).value_or(Warning{}).text;
 }
 
 Summary summarise(const ProcessFit& fit, const Increments& increments, const FitOptions& options) {
@@ -235,8 +243,8 @@ Summary summarise_likelihood(const ProcessFit& fit, const Increments& increments
 
 void warn_of_measurement_error(Summary& summary, const Increments& increments, std::span<const double> free) {
   if (!increments.shows_measurement_error(free)) return;
-  summary.warnings.emplace_back(
-      "the readings have measurement error, which this model takes for degradation: prefer wiener-mixed");
+  warn(summary, Code::measurement_error,
+       "the readings have measurement error, which this model takes for degradation: prefer wiener-mixed");
 }
 
 }  // namespace adtbench::analysis

@@ -70,6 +70,9 @@ struct ProcessFit {
 std::map<std::string, Estimate> stress_effects(const Increments& increments, const Delta& delta);
 /// Why they cannot carry a result to another condition. Empty if they can.
 std::string stress_problem(const Increments& increments, const std::map<std::string, Estimate>& effects);
+/// The same with its code.
+std::optional<Warning> acceleration_problem(const Increments& increments,
+                                            const std::map<std::string, Estimate>& effects);
 
 /// Derives parameters, lifetimes and forecasts with their intervals, or the reason why there are none.
 Summary summarise(const ProcessFit& fit, const Increments& increments, const FitOptions& options);

@@ -80,9 +80,9 @@ RelativePaths relative_paths(std::vector<MeasuredUnit> units, const RelativeOpti
         if (is_relative(scale) && !(value > 0)) continue;
         initial = value;
         if (at.readout_hours > 1) {
-          result.warnings.push_back(
-              fmt::format("unit {} has no good value at 0 h, so it is related to that at {:g} h", unit.name,
-                          at.readout_hours));
+          warn(result, Code::readings_left_out,
+               fmt::format("unit {} has no good value at 0 h, so it is related to that at {:g} h", unit.name,
+                           at.readout_hours));
         }
       }
       path.observations.push_back({at.readout_hours, degradation_of(without(value, initial, scale), scale),
@@ -91,8 +91,9 @@ RelativePaths relative_paths(std::vector<MeasuredUnit> units, const RelativeOpti
     if (!path.observations.empty()) result.units.push_back(std::move(path));
   }
   if (!uncorrectable.empty()) {
-    result.warnings.push_back(fmt::format(
-        "{} readouts are left out, since no reference unit was read in them", uncorrectable.size()));
+    warn(result, Code::readings_left_out,
+         fmt::format("{} readouts are left out, since no reference unit was read in them",
+                     uncorrectable.size()));
   }
   return result;
 }

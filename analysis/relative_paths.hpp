@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "analysis/observations.hpp"
+#include "analysis/warning_code.hpp"
 
 namespace adtbench::analysis {
 
@@ -35,6 +36,7 @@ struct RelativeOptions {
 struct RelativePaths {
   std::vector<UnitPath> units{};
   std::vector<std::string> warnings{};
+  std::vector<Code> warning_codes{};
 };
 
 /// Turns measured values into degradation: removes the reversible effect of temperature, removes the drift of

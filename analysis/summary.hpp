@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "analysis/observations.hpp"
+#include "analysis/warning_code.hpp"
 
 namespace adtbench::analysis {
 
@@ -103,8 +104,18 @@ struct Summary {
   /// For a model that keeps a state: takes in the observations that have come since, and keeps the
   /// parameters.
   std::function<Summary(const std::vector<UnitPath>&)> update{};
+  /// The kind of `problem`, if there is one.
+  Code problem_code = Code::other;
+  /// The kind of each of `warnings`. Use `warn` to add to both lists.
+  std::vector<Code> warning_codes{};
 
   [[nodiscard]] bool usable() const { return life_hours.has_value(); }
+
+  /// Says why there are no lifetimes.
+  void refuse(Code code, std::string why) {
+    problem_code = code;
+    problem = std::move(why);
+  }
 
   void set_likelihood(double maximum, std::size_t parameter_count) {
     log_likelihood = maximum;

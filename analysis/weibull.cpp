@@ -67,14 +67,15 @@ Summary fit_weibull_distribution(const std::vector<Interval>& lives) {
     earliest_dead = std::min(earliest_dead, life.upper);
   }
   if (log_failures.size() < fewest_failures) {
-    summary.problem =
+    summary.refuse(
+        Code::too_few_failures,
         fmt::format("too few failures: {} of {} units have crossed the threshold, and a Weibull fit needs {}",
-                    log_failures.size(), lives.size(), fewest_failures);
+                    log_failures.size(), lives.size(), fewest_failures));
     return summary;
   }
   if (latest_alive <= earliest_dead * (1 + 1e-6)) {
-    summary.problem =
-        "all failures may have come at one moment, which gives the Weibull distribution no shape";
+    summary.refuse(Code::too_few_failures,
+                   "all failures may have come at one moment, which gives the Weibull distribution no shape");
     return summary;
   }
 
@@ -84,7 +85,7 @@ Summary fit_weibull_distribution(const std::vector<Interval>& lives) {
       maximise([&](std::span<const double> at) { return log_likelihood(lives, at[0], std::exp(at[1])); },
                {mean_of(log_failures) + spread, -std::log(spread)});
   if (!maximum.converged) {
-    summary.problem = "the fit did not converge";
+    summary.refuse(Code::not_converged, "the fit did not converge");
     return summary;
   }
   const double degrees_of_freedom = static_cast<double>(log_failures.size()) - 1;

@@ -169,8 +169,9 @@ class Blend {
     const double step = 1e-4 * age_;
     summary.parameters["drift"] = {(mean_at(age_ + step) - level_) / step};
     if (!decays_ && !(summary.life_hours->b50->value <= age_))
-      summary.problem =
-          "no measurable decay: after the burn-in, the rate of degradation is not clearly above zero";
+      summary.refuse(
+          Code::no_decay,
+          "no measurable decay: after the burn-in, the rate of degradation is not clearly above zero");
   }
 
  private:
@@ -219,7 +220,9 @@ Summary blend_cohorts(const std::vector<Path>& paths, const std::vector<std::set
     means.insert(older ? means.begin() : means.end(), mean);
     if (older) oldest = std::move(members);
   }
-  if (means.empty()) throw Unusable("too few readouts to show a shape: three are needed after the first");
+  if (means.empty())
+    throw Unusable(Code::too_few_readings,
+                   "too few readouts to show a shape: three are needed after the first");
   const Blend blend(means, options.scale);
   Summary summary = summarise_mean(oldest, means[0], blend, options);
   blend.describe(summary);

@@ -24,7 +24,8 @@ Process describe(double eta, double sigma, double level) {
 }  // namespace
 
 Summary fit_exponential_wiener(const std::vector<UnitPath>& units, const FitOptions& options) {
-  if (options.scale != Scale::loss) throw Unusable("the model is one of a value that decays towards zero");
+  if (options.scale != Scale::loss)
+    throw Unusable(Code::unsuitable_model, "the model is one of a value that decays towards zero");
   const Increments increments(units, options);
   const DiffusionScales scales(increments);
   const std::size_t own = increments.free_count();

@@ -20,9 +20,11 @@ const Path& training_path(const std::vector<Path>& paths, const std::string& nam
                    : std::ranges::find_if(paths, [&](const Path& path) {
                        return path.name == name || path.name.starts_with(name + " (");
                      });
-  if (found == paths.end()) throw Unusable("there is no unit " + name + " to train on here");
+  if (found == paths.end())
+    throw Unusable(Code::missing_setting, "there is no unit " + name + " to train on here");
   if (found->hours.size() < fewest_readings)
-    throw Unusable(fmt::format("too few readings to learn from: a unit has {}, and {} are needed",
+    throw Unusable(Code::too_few_readings,
+                   fmt::format("too few readings to learn from: a unit has {}, and {} are needed",
                                found->hours.size(), fewest_readings));
   return *found;
 }
@@ -89,8 +91,8 @@ void validate(Summary& summary, const NextValue& model, const std::vector<Path>&
   folds.add_scores(summary, "training unit, five folds");
   others.add_scores(summary, "other units");
   if (summary.scores.end()[-2].rmse >= summary.scores.back().rmse)
-    summary.warnings.emplace_back(
-        "on readings that it has not seen, it does no better than repeating the last value");
+    warn(summary, Code::poor_forecast,
+         "on readings that it has not seen, it does no better than repeating the last value");
 }
 
 /// What the process adds to the drift fades over a twentieth of the history. Fed back for longer, the
@@ -135,7 +137,7 @@ Summary project(const std::vector<Path>& paths, const NextValue& model, const Fi
     summary.forecast.push_back(forecast_of(outlooks, hours, summary.parameters["noise"].value));
   summary.life_hours = population_life(outlooks, options.failure_level, mean_age(paths));
   if (!summary.life_hours)
-    summary.problem = "no measurable decay: the forecasts are not sure to reach the threshold";
+    summary.refuse(Code::no_decay, "no measurable decay: the forecasts are not sure to reach the threshold");
   for (const auto& [name, level] : {std::pair{"v20", 0.2}, {"v30", 0.3}}) {
     const auto life =
         is_relative(options.scale) ? population_life(outlooks, level, mean_age(paths)) : std::nullopt;

@@ -68,7 +68,8 @@ class Tracker {
     std::size_t longest = 0;
     for (const Path& path : paths) longest = std::max(longest, path.hours.size());
     if (longest < 6)
-      throw Unusable("too few readings for a trend, a wander and noise: five are needed after the first");
+      throw Unusable(Code::too_few_readings,
+                     "too few readings for a trend, a wander and noise: five are needed after the first");
     // Between the spacing of the readings and the span of the test, outside which the wander is noise or
     // trend.
     const double span = mean_age(paths);
@@ -94,7 +95,7 @@ class Tracker {
         {"length_hours", {length(maximum.at)}}, {"amplitude", {std::sqrt(variance_)}}, {"noise", {noise_}}};
     fitted_.set_likelihood(best.log_likelihood(), 3 + 2 * paths.size());
     if (!maximum.converged)
-      fitted_.warnings.emplace_back("the search for the wander's length and size did not converge");
+      warn(fitted_, Code::not_converged, "the search for the wander's length and size did not converge");
     for (std::size_t i = 0; i < paths.size(); ++i) {
       units_.push_back({best.filters[i],
                         {paths[i].name, {paths[i].hours.back()}, {paths[i].degradation.back()}},
@@ -141,7 +142,7 @@ class Tracker {
       summary.forecast.push_back(forecast_of(outlooks, hours, noise_));
     summary.life_hours = population_life(trends, options_.failure_level, mean_of(ages));
     if (!summary.life_hours)
-      summary.problem = "no measurable decay: the mean trend is not clearly above zero";
+      summary.refuse(Code::no_decay, "no measurable decay: the mean trend is not clearly above zero");
     return summary;
   }
 

@@ -38,7 +38,7 @@ void add_life(Summary& summary, const Envelope& envelope, double middle, double 
                      : HUGE_VAL;
   };
   if (std::isinf(life(middle))) {
-    summary.problem = "no measurable decay: the median unit's line does not fall";
+    summary.refuse(Code::no_decay, "no measurable decay: the median unit's line does not fall");
     return;
   }
   // Before the first reading the bounds may have crossed.
@@ -63,7 +63,7 @@ Summary enclose(const std::vector<Path>& paths, const StressTerms& stress, const
     }
   }
   if (points.size() < 3 || !(last > first + 0.01))
-    throw Unusable("too few readings of a loss after the burn-in");
+    throw Unusable(Code::too_few_readings, "too few readings of a loss after the burn-in");
 
   // Apart at the first time, under each stress, and never closing in: so apart at all later times and
   // between.
@@ -95,8 +95,8 @@ Summary enclose(const std::vector<Path>& paths, const StressTerms& stress, const
                      {"upper_slope", {envelope.upper[1]}},
                      {"support_units", {static_cast<double>(support)}},
                      {"violation_bound", {bound}}}};
-  summary.warnings.emplace_back(
-      "the interval is the range of the units' lives by the bounds, and not a 95 % interval");
+  warn(summary, Code::not_a_confidence_interval,
+       "the interval is the range of the units' lives by the bounds, and not a 95 % interval");
   scale.add_warnings(summary);
   add_life(summary, envelope, middle, scale.y_of(options.failure_level));
   for (const double hours : options.forecast_hours) {
@@ -132,7 +132,7 @@ Summary fit_interval_pooled(const std::vector<UnitPath>& units, const FitOptions
   const Increments increments(units, options);
   const std::vector<StressFactor>& factors = increments.free_factors();
   if (cohorts.size() <= factors.size())
-    throw Unusable("too few conditions to tell the effects of the stresses apart");
+    throw Unusable(Code::too_few_conditions, "too few conditions to tell the effects of the stresses apart");
   // A coefficient that is given acts through the time.
   const Acceleration given = increments.acceleration(std::vector<double>(factors.size()));
   const std::vector<Path> all = equivalent_paths(units, options.condition, given);

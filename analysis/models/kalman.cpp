@@ -158,9 +158,9 @@ Summary fit_kalman(const std::vector<UnitPath>& units, const FitOptions& options
     double oldest = 0;
     const std::vector<Path> paths = aged_paths(losses, options.condition, summary.acceleration);
     if (Wander(paths).shared > 0)
-      summary.warnings.emplace_back(
-          "the units move together, and this model takes them as independent, so its intervals are too "
-          "narrow");
+      warn(summary, Code::shared_error,
+           "the units move together, and this model takes them as independent, so its intervals are too "
+           "narrow");
     for (const Path& path : paths) {
       oldest = std::max(oldest, path.hours.back());
       outlooks.push_back(filtered(path, model));

@@ -16,7 +16,8 @@ constexpr std::size_t most_windows = 64;
 
 Summary learn(const std::vector<Path>& paths, const FitOptions& options) {
   const MeanPath mean(paths);
-  if (mean.hours.size() < 5) throw Unusable("too few readouts: four are needed after the first");
+  if (mean.hours.size() < 5)
+    throw Unusable(Code::too_few_readings, "too few readouts: four are needed after the first");
   const double span = mean.age() - mean.hours[0];
   const double step = span / grid_steps;
   const auto steps_of = [&](const auto& path) {
@@ -79,7 +80,7 @@ Summary learn(const std::vector<Path>& paths, const FitOptions& options) {
   summary.method = "back-propagation";
   summary.parameters["drift"] = {pace};
   if (!(std::min(pace, centre / step) > t * std::sqrt(walk / span)))
-    summary.problem = "no measurable decay: the rate of degradation is not clearly above zero";
+    summary.refuse(Code::no_decay, "no measurable decay: the rate of degradation is not clearly above zero");
   return summary;
 }
 

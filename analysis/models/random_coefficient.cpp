@@ -57,19 +57,20 @@ Summary fit_paths(const std::vector<Path>& paths, const FitOptions& options) {
   const std::string share =
       fmt::format("the curves of {} of {} units reach the threshold", projected, paths.size());
   if (lines.size() < 3) {
-    summary.problem =
-        "too few units or readings: three units need three readings of a loss each, after the burn-in";
+    summary.refuse(
+        Code::too_few_readings,
+        "too few units or readings: three units need three readings of a loss each, after the burn-in");
   } else if (2 * projected < paths.size()) {
-    summary.problem = "no measurable decay: only " + share;
+    summary.refuse(Code::no_decay, "no measurable decay: only " + share);
   } else {
     summary = fit_weibull_distribution(lives);
     // The Weibull likelihood is one of extrapolations, and not of the readings.
     summary.log_likelihood = summary.aic = std::nullopt;
     if (summary.usable() && summary.parameters["shape"].value < 1)
-      summary.warnings.emplace_back(
-          "the projected lives differ by orders of magnitude, more likely from noise than from the units");
+      warn(summary, Code::measurement_error,
+           "the projected lives differ by orders of magnitude, more likely from noise than from the units");
     if (projected < paths.size())
-      summary.warnings.push_back("only " + share + ", and the rest count as survivors");
+      warn(summary, Code::no_decay, "only " + share + ", and the rest count as survivors");
     for (const double hours : options.forecast_hours)
       summary.forecast.push_back(forecast(hours, lines, scale));
   }

@@ -80,7 +80,8 @@ class Machine {
 Summary fit_relevance_vectors(const std::vector<UnitPath>& units, const FitOptions& options) {
   return EquivalentTime(units, options, TimeScale::linear).fit(units, [&](const std::vector<Path>& paths) {
     const MeanPath mean(paths);
-    if (mean.hours.size() < 5) throw Unusable("too few readouts: four are needed after the first");
+    if (mean.hours.size() < 5)
+      throw Unusable(Code::too_few_readings, "too few readouts: four are needed after the first");
     const Machine machine(mean);
     Summary summary = summarise_mean(paths, mean, machine, options);
     summary.method = "maximum evidence";
@@ -88,7 +89,8 @@ Summary fit_relevance_vectors(const std::vector<UnitPath>& units, const FitOptio
                           {"bench_noise", {machine.noise()}},
                           {"relevance_vectors", {machine.relevant}}};
     if (!(machine.drift().interval->lower > 0))
-      summary.problem = "no measurable decay: the rate of degradation is not clearly above zero";
+      summary.refuse(Code::no_decay,
+                     "no measurable decay: the rate of degradation is not clearly above zero");
     return summary;
   });
 }

@@ -165,7 +165,8 @@ Summary fit_self_heating(const std::vector<UnitPath>& units, const FitOptions& o
   // In the user's temperatures first, so that a refusal names those.
   const Increments as_measured(units, options);
   if (as_measured.readout_hours().size() < 4)
-    throw Unusable("too few readouts to show self-heating: three are needed after the first");
+    throw Unusable(Code::too_few_readings,
+                   "too few readouts to show self-heating: three are needed after the first");
   const Increments increments = rise_k == 0 ? as_measured : Increments(at_junction(units, rise_k), shifted);
   const SelfHeating model(increments, shifted);
   const ProcessFit fit{model.maximise(), [&](Parameters at) { return model.process(at); },
@@ -174,23 +175,24 @@ Summary fit_self_heating(const std::vector<UnitPath>& units, const FitOptions& o
   summary.parameters["a"] = {rise_k};
   if (const SelfHeatingPath path = model.path(fit.maximum.at, shifted.condition);
       summary.usable() && path.growth * increments.distance() < -0.9 * path.drift) {
-    summary.problem = "the fitted path levels off before the threshold, or at it";
+    summary.refuse(Code::no_bound, "the fitted path levels off before the threshold, or at it");
     summary.life_hours.reset();
     summary.other_life_hours.clear();
   }
   warn_of_measurement_error(summary, increments, fit.maximum.at);
   if (summary.parameters["lambda"].interval->upper < 0)
-    summary.warnings.emplace_back(
-        "degradation slows down as it grows, which is the opposite of self-heating");
+    warn(summary, Code::unsuitable_model,
+         "degradation slows down as it grows, which is the opposite of self-heating");
   if (!model.knows_beta(fit.maximum.at)) {
-    summary.warnings.emplace_back(
+    warn(
+        summary, Code::too_few_conditions,
         "alpha, beta, b and the junction's temperature need two test temperatures, or one and the activation "
         "energy");
     return summary;
   }
   if (!options.self_heating_k)
-    summary.warnings.emplace_back(
-        "neither a camera nor the user gave the junction's rise, so a is taken as 0 K");
+    warn(summary, Code::missing_setting,
+         "neither a camera nor the user gave the junction's rise, so a is taken as 0 K");
   if (summary.usable()) add_junction_path(summary, model, fit, shifted);
   return summary;
 }

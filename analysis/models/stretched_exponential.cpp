@@ -10,7 +10,8 @@ Summary fit_stretched_exponential(const std::vector<UnitPath>& units, const FitO
   const FitOptions logarithmic = in_log_loss(options);
   const Increments increments(in_log_loss(units, options.scale), logarithmic, TimeScale::power);
   if (increments.readout_hours().size() < 5)
-    throw Unusable("too few readouts for a, α and β: four are needed after the first");
+    throw Unusable(Code::too_few_readings,
+                   "too few readouts for a, α and β: four are needed after the first");
   const LinearProcess linear(
       increments, {.drift_spread = true, .noise = true, .bench = true, .wander = false, .offset = true});
   const Maximum maximum = linear.maximise();
@@ -27,7 +28,7 @@ Summary fit_stretched_exponential(const std::vector<UnitPath>& units, const FitO
   Summary summary = summarise({maximum, process, linear.degrees_of_freedom()}, increments, logarithmic);
   summary.method = "maximum likelihood";
   summary.parameters["beta"] = summary.parameters.extract("time_exponent").mapped();
-  summary.warnings.insert(summary.warnings.end(), linear.omissions().begin(), linear.omissions().end());
+  for (const std::string& omission : linear.omissions()) warn(summary, Code::shared_error, omission);
   restore_forecasts(summary, options.scale);
   summary.set_likelihood(maximum.log_likelihood + log_jacobian(units, options.scale), maximum.at.size());
   return summary;

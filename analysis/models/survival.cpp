@@ -43,11 +43,11 @@ Summary from_curve(const Lives& lives, const Curve& curve, const std::function<d
       "{} of {} units have crossed the threshold",
       count_of(lives, [](const Interval& life) { return std::isfinite(life.upper); }), lives.size());
   if (!quantile(0.9)) {
-    summary.problem = "too few failures for B10: " + failed;
+    summary.refuse(Code::too_few_failures, "too few failures for B10: " + failed);
     return summary;
   }
   summary.life_hours = {quantile(0.9), quantile(0.5)};
-  if (!summary.life_hours->b50) summary.warnings.push_back("too few failures for B50: " + failed);
+  if (!summary.life_hours->b50) warn(summary, Code::too_few_failures, "too few failures for B50: " + failed);
   return summary;
 }
 
@@ -111,7 +111,8 @@ Summary probability_box(const Lives& lives) {
 
 Summary fit_passages(const std::vector<UnitPath>& units, const FitOptions& options, Passage passage,
                      Summary (*estimate)(const Lives&)) {
-  if (options.sample_size) throw Unusable("the readings are means, which hide when each unit failed");
+  if (options.sample_size)
+    throw Unusable(Code::unsuitable_model, "the readings are means, which hide when each unit failed");
   // A dead unit has no logarithm, but it has a first passage.
   std::vector<UnitPath> alive = units;
   for (UnitPath& unit : alive) {
@@ -139,9 +140,10 @@ Summary fit_passages(const std::vector<UnitPath>& units, const FitOptions& optio
         summary.parameters["failures"] = {
             count_of(lives, [](const Interval& life) { return std::isfinite(life.upper); })};
         if (recovered > 0) {
-          summary.warnings.push_back(fmt::format(
-              "some units count as failed, though they end on the good side of the threshold: {} of {}",
-              recovered, paths.size()));
+          warn(summary, Code::measurement_error,
+               fmt::format(
+                   "some units count as failed, though they end on the good side of the threshold: {} of {}",
+                   recovered, paths.size()));
         }
         return summary;
       });

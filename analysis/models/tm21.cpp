@@ -19,7 +19,7 @@ constexpr int fewest_units = 10;
 std::string reported(double hours) {
   const double unit = std::pow(10, std::max(0.0, std::floor(std::log10(hours)) - 2));
   std::string digits = fmt::format("{:.0f}", std::round(hours / unit) * unit);
-  for (std::size_t end = digits.size(); end > 3; end -= 3) digits.insert(end - 3, ",");
+  for (std::size_t end = digits.size(); end > 3; end -= 3) digits.insert(end - 3, 1, ',');
   return digits;
 }
 
@@ -30,7 +30,7 @@ Projection projection_at_condition(const std::vector<UnitPath>& units, const Fit
   const Condition& use = options.condition;
   const Condition& first = cohorts[0].levels[0];
   if ((use.temperature_c && !first.temperature_c) || (use.current_ma && !first.current_ma))
-    throw Unusable("the test's temperature or current is not known");
+    throw Unusable(Code::unknown_stress, "the test's temperature or current is not known");
   std::vector<Projection> tested;
   for (const Cohort& cohort : cohorts) {
     if (use.humidity_pct &&
@@ -42,14 +42,15 @@ Projection projection_at_condition(const std::vector<UnitPath>& units, const Fit
       if (use.*part) filled.*part = first.*part;
     }
     if (!same_level(filled, first))
-      throw Unusable("the test ran at several conditions: name the one to report in full");
+      throw Unusable(Code::unknown_stress,
+                     "the test ran at several conditions: name the one to report in full");
     std::vector<const UnitPath*> members;
     members.reserve(cohort.units.size());
     for (const std::size_t i : cohort.units) members.push_back(&units[i]);
     tested.push_back(tm21::project(members, options, edition));
     tested.back().condition = cohort.levels[0];
   }
-  if (tested.empty()) throw Unusable("TM-21 does not interpolate humidity");
+  if (tested.empty()) throw Unusable(Code::outside_standard, "TM-21 does not interpolate humidity");
   return tm21::interpolate(std::move(tested), use, edition);
 }
 
@@ -58,8 +59,11 @@ class Report {
   Report(Projection projection, const FitOptions& options) : p_(std::move(projection)), options_(options) {}
 
   [[nodiscard]] Summary summary() const {
-    Summary summary{
-        .method = "least squares", .warnings = p_.warnings, .equivalent_hours = p_.hours, .units = p_.units};
+    Summary summary{.method = "least squares",
+                    .warnings = p_.warnings,
+                    .equivalent_hours = p_.hours,
+                    .units = p_.units,
+                    .warning_codes = p_.warning_codes};
     summary.parameters = {
         {"alpha", around(p_.alpha, p_.alpha_variance)},
         {"b", mapped(around(p_.log_b, p_.log_b_variance), [](double x) { return std::exp(x); })}};
@@ -106,22 +110,23 @@ class Report {
     const double cap = (p_.units >= 20 ? 6 : 5.5) * p_.hours;
     const bool standard = p_.hours >= shortest_test_hours && p_.units >= fewest_units;
     if (!standard) {
-      summary.warnings.push_back(
-          fmt::format("outside the standard, which needs 10 units and 6000 h: this test has {} and {:g} h",
-                      p_.units, p_.hours));
+      warn(summary, Code::outside_standard,
+           fmt::format("outside the standard, which needs 10 units and 6000 h: this test has {} and {:g} h",
+                       p_.units, p_.hours));
     }
     if (drop <= 0 || (p_.alpha <= 0 && !standard)) {
-      summary.problem = drop <= 0 ? "the fitted curve starts beyond the failure threshold"
-                                  : "no measurable decay: α is not above zero";
+      summary.refuse(drop <= 0 ? Code::past_threshold : Code::no_decay,
+                     drop <= 0 ? "the fitted curve starts beyond the failure threshold"
+                               : "no measurable decay: α is not above zero");
       return;
     }
     const Estimate hours = p_.alpha > 0 ? life(drop) : Estimate{cap};
     summary.life_hours = {.b50 = hours};
     if (p_.alpha <= 0) {
-      summary.warnings.emplace_back(
-          "no measurable decay: α is not above zero, so the life given is the standard's cap");
+      warn(summary, Code::no_decay,
+           "no measurable decay: α is not above zero, so the life given is the standard's cap");
     } else if (hours.interval && std::isinf(hours.interval->upper)) {
-      summary.warnings.emplace_back("no measurable decay: α is not clearly above zero");
+      warn(summary, Code::no_decay, "no measurable decay: α is not clearly above zero");
     }
     summary.statement =
         !standard ? fmt::format("L{:g} = {} h, outside the standard", 100 * level, reported(hours.value))
@@ -134,7 +139,8 @@ class Report {
 };
 
 Summary fit_edition(const std::vector<UnitPath>& units, const FitOptions& options, Edition edition) {
-  if (options.scale != Scale::loss) throw Unusable("TM-21 is for a value that decays towards zero");
+  if (options.scale != Scale::loss)
+    throw Unusable(Code::unsuitable_model, "TM-21 is for a value that decays towards zero");
   return Report(projection_at_condition(units, options, edition), options).summary();
 }
 

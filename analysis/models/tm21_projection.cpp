@@ -72,9 +72,10 @@ Projection blend(const Projection& a, const Projection& b, double alpha, double 
                   std::min(a.degrees_of_freedom, b.degrees_of_freedom),
                   std::min(a.hours, b.hours),
                   std::min(a.units, b.units)};
-  both.warnings = a.warnings;
-  for (const std::string& warning : b.warnings) {
-    if (std::ranges::count(both.warnings, warning) == 0) both.warnings.push_back(warning);
+  for (const Projection* each : {&a, &b}) {
+    for (const auto& [code, text] : warnings_of(*each)) {
+      if (std::ranges::count(both.warnings, text) == 0) warn(both, code, text);
+    }
   }
   return both;
 }
@@ -93,9 +94,9 @@ std::optional<Projection> at_current(std::vector<Projection> tested, std::option
   if (above == tested.end()) return std::nullopt;
   if (*above->condition.current_ma <= 1.01 * *current_ma) return *above;
   if (above == tested.begin() || edition == Edition::of_2011) {
-    above->warnings.push_back(
-        fmt::format("the test at {:g} mA, the next higher current, stands in for {:g} mA",
-                    *above->condition.current_ma, *current_ma));
+    warn(*above, Code::standard_rule,
+         fmt::format("the test at {:g} mA, the next higher current, stands in for {:g} mA",
+                     *above->condition.current_ma, *current_ma));
     return *above;
   }
   const Projection& below = above[-1];
@@ -115,9 +116,9 @@ Projection between_temperatures(const Projection& cool, const Projection& hot, d
     const Projection& worse = hot_worse ? hot : cool;
     Projection result =
         blend(cool, hot, worse.alpha, worse.log_b, hot_worse ? 0 : 1, hot_worse ? 1 : 0, hot_worse ? 1 : 0);
-    result.warnings.push_back(
-        fmt::format("there is no decay to interpolate at {}, so the test at {} stands alone",
-                    condition_text((hot_worse ? cool : hot).condition), condition_text(worse.condition)));
+    warn(result, Code::standard_rule,
+         fmt::format("there is no decay to interpolate at {}, so the test at {} stands alone",
+                     condition_text((hot_worse ? cool : hot).condition), condition_text(worse.condition)));
     return result;
   }
   const auto inverse = [](double c) { return 1 / (c + zero_celsius_k); };
@@ -133,9 +134,9 @@ Projection between_temperatures(const Projection& cool, const Projection& hot, d
   result.activation_energy_ev =
       boltzmann_ev_per_k * std::log(hot.alpha / cool.alpha) / (inverse(cool_c) - inverse(hot_c));
   if (*result.activation_energy_ev < 0) {
-    result.warnings.push_back(
-        fmt::format("negative activation energy ({:.2f} eV): {:g} °C decays more slowly than {:g} °C",
-                    *result.activation_energy_ev, hot_c, cool_c));
+    warn(result, Code::negative_acceleration,
+         fmt::format("negative activation energy ({:.2f} eV): {:g} °C decays more slowly than {:g} °C",
+                     *result.activation_energy_ev, hot_c, cool_c));
   }
   return result;
 }
@@ -152,9 +153,10 @@ Projection project(const std::vector<const UnitPath*>& units, const FitOptions& 
   }
   const std::ptrdiff_t first = hours.empty() ? 0 : window_start(hours);
   if (std::ssize(hours) - first < 2)
-    throw Unusable("too few readings: at least two are needed after the first");
+    throw Unusable(Code::too_few_readings, "too few readings: at least two are needed after the first");
   const Line line{std::span(hours).subspan(first), std::span(log_fluxes).subspan(first)};
-  if (!std::isfinite(line.slope)) throw Unusable("the mean value reaches zero, which has no logarithm");
+  if (!std::isfinite(line.slope))
+    throw Unusable(Code::bad_value, "the mean value reaches zero, which has no logarithm");
 
   const Readout& last = readouts.back();
   Projection result{.alpha = -line.slope,
@@ -163,13 +165,14 @@ Projection project(const std::vector<const UnitPath*>& units, const FitOptions& 
                     .hours = hours.back(),
                     .units = static_cast<int>(last.fluxes.size()) * options.sample_size.value_or(1)};
   if (last.fluxes.size() < units.size())
-    result.warnings.push_back(fmt::format("only {} of {} units have a reading at the end of the test",
-                                          last.fluxes.size(), units.size()));
+    warn(result, Code::units_end_early,
+         fmt::format("only {} of {} units have a reading at the end of the test", last.fluxes.size(),
+                     units.size()));
   if (edition == Edition::of_2021 && result.alpha < least_alpha_2021) {
     result.alpha = least_alpha_2021;
     result.log_b = log_fluxes.back() + result.alpha * result.hours;
-    result.warnings.emplace_back(
-        "the decay is below the least that TM-21-21 allows, so α is 2e-6 from the last reading on");
+    warn(result, Code::standard_rule,
+         "the decay is below the least that TM-21-21 allows, so α is 2e-6 from the last reading on");
   } else if (line.count > 2) {
     result.alpha_variance = line.slope_variance();
     result.log_b_variance = line.variance_at(0);
@@ -194,19 +197,21 @@ Projection interpolate(std::vector<Projection> tested, const Condition& use, Edi
     });
     if (auto level = at_current({first, next}, use.current_ma, edition)) levels.push_back(std::move(*level));
   }
-  if (levels.empty()) throw Unusable("TM-21 does not extrapolate above the highest tested current");
+  if (levels.empty())
+    throw Unusable(Code::outside_standard, "TM-21 does not extrapolate above the highest tested current");
   if (!use.temperature_c) return levels.back();
   const double celsius = *use.temperature_c;
   const auto hot = std::ranges::find_if(
       levels, [&](const Projection& each) { return *each.condition.temperature_c > celsius - 0.5; });
   if (hot == levels.end()) {
-    throw Unusable("TM-21 does not extrapolate above the hottest test, at " +
-                   condition_text(levels.back().condition));
+    throw Unusable(Code::outside_standard, "TM-21 does not extrapolate above the hottest test, at " +
+                                               condition_text(levels.back().condition));
   }
   if (*hot->condition.temperature_c < celsius + 0.5) return *hot;
   if (hot != levels.begin()) return between_temperatures(hot[-1], *hot, celsius, edition);
-  hot->warnings.push_back("below the tested range, TM-21 gives the result of the coolest test, at " +
-                          condition_text(hot->condition));
+  warn(*hot, Code::standard_rule,
+       "below the tested range, TM-21 gives the result of the coolest test, at " +
+           condition_text(hot->condition));
   return *hot;
 }
 

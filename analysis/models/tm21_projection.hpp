@@ -24,6 +24,7 @@ struct Projection {
   std::optional<double> log_likelihood{};
   std::optional<double> activation_energy_ev{};
   std::vector<std::string> warnings{};
+  std::vector<Code> warning_codes{};
 };
 
 /// Of units that share one constant stress.

@@ -23,11 +23,11 @@ Summary fit_with(const Increments& increments, const FitOptions& options, Linear
   };
   Summary summary =
       summarise_likelihood({maximum, process, linear.degrees_of_freedom()}, increments, options);
-  summary.warnings.insert(summary.warnings.end(), linear.omissions().begin(), linear.omissions().end());
+  for (const std::string& omission : linear.omissions()) warn(summary, Code::shared_error, omission);
   if (!terms.noise) warn_of_measurement_error(summary, increments, maximum.at);
   if (summary.usable() && !has_mean)
-    summary.warnings.emplace_back(
-        "the units differ so much that some may never fail, so there is no mean life");
+    warn(summary, Code::no_mean_life,
+         "the units differ so much that some may never fail, so there is no mean life");
   return summary;
 }
 

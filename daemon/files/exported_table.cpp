@@ -52,7 +52,7 @@ std::optional<Dwell> parse_dwell(std::string_view text) {
 }
 
 void add_rows(std::string& text, const Measurements& measured, const FitRequest& request) {
-  std::vector<std::string> ignored;
+  std::vector<analysis::Warning> ignored;
   std::map<std::pair<std::string, double>, double> corrected;
   for (const analysis::UnitPath& unit :
        relative_paths(measured.units, corrections(measured.units, request, ignored)).units) {

@@ -52,15 +52,16 @@ void find_oddities(Dataset& dataset, std::size_t index, const FitRequest& reques
 }  // namespace
 
 analysis::RelativeOptions corrections(const std::vector<analysis::MeasuredUnit>& units,
-                                      const FitRequest& request, std::vector<std::string>& warnings) {
+                                      const FitRequest& request, std::vector<analysis::Warning>& warnings) {
   analysis::RelativeOptions options{request.temperature_coefficient_pct_per_k.value_or(0) / 100,
                                     request.scale(), request.from_zero()};
   if (!request.estimate_temperature_coefficient || options.from_zero) return options;
   if (const auto coefficient = analysis::estimate_temperature_coefficient(units)) {
     options.temperature_coefficient_per_k = *coefficient;
     warnings.push_back(
-        fmt::format("the values are corrected by {:.3g} %/K, as estimated where the temperature changes",
-                    100 * *coefficient));
+        {analysis::Code::temperature_correction,
+         fmt::format("the values are corrected by {:.3g} %/K, as estimated where the temperature changes",
+                     100 * *coefficient)});
   }
   return options;
 }
@@ -70,7 +71,7 @@ Dataset::Dataset(const Measurements& measured, const FitRequest& request)
   const analysis::RelativeOptions options = corrections(measured.units, request, warnings);
   analysis::RelativePaths paths = relative_paths(measured.units, options);
   units = std::move(paths.units);
-  warnings.insert(warnings.end(), paths.warnings.begin(), paths.warnings.end());
+  std::ranges::move(warnings_of(paths), std::back_inserter(warnings));
   units_if_lit = relative_paths(measured.units_if_lit, options).units;
   units_at_setpoints = relative_paths(measured.units_at_setpoints, options).units;
   cohorts = cohorts_of(units);

@@ -28,17 +28,17 @@ struct Dataset {
   std::vector<Oddity> oddities;
   /// By the index of each unit that stayed past the threshold from then on, whatever is left out.
   std::map<std::size_t, double> failed_at_hours;
-  std::vector<std::string> warnings;
+  std::vector<analysis::Warning> warnings;
   std::vector<analysis::UnitPath> units_if_lit;
   double uncertain_hours = 0;
   std::vector<analysis::UnitPath> units_at_setpoints;
   std::vector<analysis::UnitPath> monitoring;
   analysis::RelativeOptions monitoring_options;
-  std::vector<std::string> monitoring_warnings;
+  std::vector<analysis::Warning> monitoring_warnings;
 };
 
 /// The corrections that a request asks for. Says in `warnings` what it had to estimate.
 analysis::RelativeOptions corrections(const std::vector<analysis::MeasuredUnit>& units,
-                                      const FitRequest& request, std::vector<std::string>& warnings);
+                                      const FitRequest& request, std::vector<analysis::Warning>& warnings);
 
 }  // namespace adtbench

@@ -1,5 +1,6 @@
 #include "daemon/fitting/fit_message.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace adtbench {
@@ -71,14 +72,26 @@ void describe(const analysis::Condition& condition, v1::Condition& message) {
   if (condition.humidity_pct) message.set_humidity_pct(*condition.humidity_pct);
 }
 
+void add_warning(const analysis::Warning& warning, v1::Fit& fit) {
+  fit.add_warnings(warning.text);
+  fit.add_warning_codes(std::string(name_of(warning.code)));
+  if (is_serious(warning.code)) fit.add_serious_codes(std::string(name_of(warning.code)));
+}
+
+bool has_code(const v1::Fit& fit, analysis::Code code) {
+  return std::ranges::count(fit.warning_codes(), name_of(code)) > 0;
+}
+
 void describe(const analysis::Summary& summary, analysis::Scale scale, v1::Fit& fit) {
   fit.set_model(summary.model);
   fit.set_method(summary.method);
   fit.set_statement(summary.statement);
   fit.set_usable(summary.usable());
   fit.set_units(summary.units);
-  if (!summary.problem.empty()) fit.add_warnings(summary.problem);
-  for (const std::string& warning : summary.warnings) fit.add_warnings(warning);
+  if (!summary.problem.empty()) add_warning({summary.problem_code, summary.problem}, fit);
+  std::vector<analysis::Warning> warnings = warnings_of(summary);
+  std::ranges::stable_partition(warnings, analysis::is_serious, &analysis::Warning::code);
+  for (const analysis::Warning& warning : warnings) add_warning(warning, fit);
   describe(summary.condition, *fit.mutable_condition());
   for (const auto& [name, estimate] : summary.parameters) set(&(*fit.mutable_parameters())[name], estimate);
   if (summary.life_hours) set(fit.mutable_life_hours(), *summary.life_hours);

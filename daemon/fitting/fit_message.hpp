@@ -14,4 +14,8 @@ analysis::Lifetimes lifetimes_of(const v1::Lifetimes& message);
 /// Fills in what the summary knows, with forecasts as values and not as degradation.
 void describe(const analysis::Summary& summary, analysis::Scale scale, v1::Fit& fit);
 
+void add_warning(const analysis::Warning& warning, v1::Fit& fit);
+/// Whether the fit has a problem or a warning of this kind.
+bool has_code(const v1::Fit& fit, analysis::Code code);
+
 }  // namespace adtbench

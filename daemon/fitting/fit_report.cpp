@@ -12,6 +12,7 @@
 namespace adtbench {
 namespace {
 
+using analysis::Code;
 using analysis::Cohort;
 using analysis::Condition;
 using analysis::Summary;
@@ -68,7 +69,7 @@ void add_bounds(Summary& dark, const Summary& lit, double uncertain_hours, v1::F
     fit.mutable_exposure_bounds()->set_b50_hours_if_lit(other.b50->value);
     warning += fmt::format(": B50 is {:.0f} h if not, and {:.0f} h if so", life.b50->value, other.b50->value);
   }
-  dark.warnings.push_back(warning);
+  warn(dark, Code::uncertain_exposure, warning);
 }
 
 double mean_equivalent_hours(const std::vector<UnitPath>& units, const Summary& summary) {
@@ -99,11 +100,12 @@ class Fitting {
   FitUpdate run(v1::Fit& fit, Summary& summary) {
     summary = fit_to(monitored_ ? dataset_.monitoring : dataset_.units);
     if (!summary.usable() && cohort_ != target_.cohort) {
-      const std::string problem = summary.problem;
+      const analysis::Warning problem{summary.problem_code, summary.problem};
       cohort_ = target_.cohort;
       summary = fit_to(dataset_.units);
-      if (summary.problem != problem)
-        summary.warnings.push_back("this condition is fitted alone, since over all of them: " + problem);
+      if (summary.usable() || summary.problem_code != problem.code)
+        warn(summary, Code::fitted_alone,
+             "this condition is fitted alone, since over all of them: " + problem.text);
     }
     if (summary.usable() && !monitored_) add_exposure(summary, fit);
     if (summary.usable()) warn_of_ramps(summary);
@@ -112,10 +114,10 @@ class Fitting {
     fit.set_indicator(request_.indicator.value_or(Indicator{}).name());
     fit.set_threshold(request_.checked_threshold());
 
-    std::vector<std::string> remarks =
+    std::vector<analysis::Warning> remarks =
         monitored_ ? dataset_.monitoring_warnings
                    : oddity_warnings(dataset_, cohort_, request_.relative(), model_.leaves_out_slips);
-    for (std::string& warning : threshold_warnings(dataset_, cohort_, request_))
+    for (analysis::Warning& warning : threshold_warnings(dataset_, cohort_, request_))
       remarks.push_back(std::move(warning));
     if (const auto warning = failure_warning(dataset_, target_.cohort, summary)) remarks.push_back(*warning);
     remarks.insert(remarks.end(), dataset_.warnings.begin(), dataset_.warnings.end());
@@ -123,7 +125,7 @@ class Fitting {
                            scale = request_.scale()](Summary result) {
       v1::Fit message = blank;
       result.condition = condition;
-      result.warnings.insert(result.warnings.end(), remarks.begin(), remarks.end());
+      for (const auto& [code, text] : remarks) warn(result, code, text);
       describe(result, scale, message);
       return message;
     };
@@ -161,10 +163,10 @@ class Fitting {
     for (const analysis::Dwell& dwell : exposure)
       off += same_level(dwell.stress, target_.condition) ? 0 : dwell.hours;
     if (off < 0.05 * duration(exposure)) return;
-    summary.warnings.push_back(
-        fmt::format("{:.0f} % of the time was spent off this condition, as on ramps, and counts in full "
-                    "unless the activation energy is given",
-                    100 * off / duration(exposure)));
+    warn(summary, Code::ramps,
+         fmt::format("{:.0f} % of the time was spent off this condition, as on ramps, and counts in full "
+                     "unless the activation energy is given",
+                     100 * off / duration(exposure)));
   }
 
   void add_exposure(Summary& summary, v1::Fit& fit) const {

@@ -10,7 +10,7 @@ struct Measurements {
   std::string product{};
   /// Their names are distinct.
   std::vector<analysis::MeasuredUnit> units{};
-  std::vector<std::string> warnings{};
+  std::vector<analysis::Warning> warnings{};
 
   // Only from a test on the bench:
   /// The same units had they aged through every outage of unknown effect. Empty if those are negligible.

@@ -11,7 +11,8 @@
 namespace adtbench {
 namespace {
 
-constexpr std::string_view no_decay_problem = "no measurable decay";
+using analysis::Code;
+using analysis::Warning;
 
 bool is_hotter(const v1::Condition& a, const v1::Condition& b) {
   return a.temperature_c() >= b.temperature_c() + 5 && a.current_ma() >= 0.99 * b.current_ma() &&
@@ -20,12 +21,13 @@ bool is_hotter(const v1::Condition& a, const v1::Condition& b) {
 
 }  // namespace
 
-std::vector<std::string> oddity_warnings(const Dataset& dataset, const analysis::Cohort* cohort,
-                                         bool relative, bool without_slips) {
+std::vector<Warning> oddity_warnings(const Dataset& dataset, const analysis::Cohort* cohort, bool relative,
+                                     bool without_slips) {
   constexpr std::size_t most_named = 3;
-  std::vector<std::string> warnings;
+  std::vector<Warning> warnings;
   constexpr std::array descriptions = {"isolated slips", "jumps that all units share",
                                        "sudden changes of one unit"};
+  constexpr std::array codes = {Code::slips, Code::jumps, Code::breakaways};
   for (std::size_t kind = 0; kind < descriptions.size(); ++kind) {
     std::vector<Oddity> found;
     std::ranges::copy_if(dataset.oddities, std::back_inserter(found), [&](const Oddity& oddity) {
@@ -46,15 +48,14 @@ std::vector<std::string> oddity_warnings(const Dataset& dataset, const analysis:
           relative ? fmt::format("{:+.1f} points", 100 * oddity.size) : fmt::format("{:+.3g}", oddity.size),
           oddity.hours);
     }
-    warnings.push_back(found.size() > most_named
-                           ? fmt::format("{}; and {} smaller", text, found.size() - most_named)
-                           : text);
+    if (found.size() > most_named) text += fmt::format("; and {} smaller", found.size() - most_named);
+    warnings.push_back({codes[kind], text});
   }
   return warnings;
 }
 
-std::vector<std::string> threshold_warnings(const Dataset& dataset, const analysis::Cohort* cohort,
-                                            const FitRequest& request) {
+std::vector<Warning> threshold_warnings(const Dataset& dataset, const analysis::Cohort* cohort,
+                                        const FitRequest& request) {
   const double level = request.options_at({}).failure_level;
   std::vector<double> firsts;
   std::vector<double> lasts;
@@ -67,18 +68,20 @@ std::vector<std::string> threshold_warnings(const Dataset& dataset, const analys
     }
   }
   if (analysis::median_of(firsts) >= level)
-    return {
-        "most units were past the threshold at their first readout, so the readouts cannot show their life"};
+    return {{Code::past_threshold,
+             "most units were past the threshold at their first readout, so the readouts cannot show their "
+             "life"}};
   // Light often gains a little at first.
   const bool light = request.relative() && request.kind() != Indicator::Kind::voltage;
   if (!(analysis::median_of(lasts) < -(light ? 0.3 : analysis::least_anomaly) * level)) return {};
   const bool rises = request.scale() == analysis::Scale::loss || request.scale() == analysis::Scale::drop;
-  return {fmt::format("the value {}, away from the threshold: if that is the failure, give one {} {}",
-                      rises ? "rises" : "falls", rises ? "above" : "below", request.relative() ? 1 : 0)};
+  return {{Code::away_from_threshold,
+           fmt::format("the value {}, away from the threshold: if that is the failure, give one {} {}",
+                       rises ? "rises" : "falls", rises ? "above" : "below", request.relative() ? 1 : 0)}};
 }
 
-std::optional<std::string> failure_warning(const Dataset& dataset, const analysis::Cohort* cohort,
-                                           const analysis::Summary& summary) {
+std::optional<Warning> failure_warning(const Dataset& dataset, const analysis::Cohort* cohort,
+                                       const analysis::Summary& summary) {
   std::vector<double> failures;
   for (const auto& [unit, hours] : dataset.failed_at_hours) {
     if (cohort == nullptr || std::ranges::count(cohort->units, unit) > 0) failures.push_back(hours);
@@ -94,11 +97,13 @@ std::optional<std::string> failure_warning(const Dataset& dataset, const analysi
     return each >= 0 && each < 1 && boost::math::ibeta(count, units - count + 1, each) < 1e-3;
   };
   for (std::size_t count = failures.size(); count > 0; --count) {
-    if (!(summary.usable() ? unlikely(count) : summary.problem.starts_with(no_decay_problem))) continue;
-    return fmt::format(
-        "{} of {} had passed the threshold by {:g} h, which this fit does not account for. kaplan-meier "
-        "takes failures as they were seen",
-        count, counted(units, "unit"), failures[count - 1]);
+    if (!(summary.usable() ? unlikely(count) : summary.problem_code == Code::no_decay)) continue;
+    return Warning{
+        Code::unexpected_failures,
+        fmt::format(
+            "{} of {} had passed the threshold by {:g} h, which this fit does not account for. kaplan-meier "
+            "takes failures as they were seen",
+            count, counted(units, "unit"), failures[count - 1])};
   }
   return std::nullopt;
 }
@@ -122,7 +127,7 @@ void warn_of_slower_ageing_when_hotter(v1::FitReport& report, int first) {
   constexpr double clearly_longer = 1.25;
   for (int i = first; i < report.fits_size(); ++i) {
     v1::Fit& hot = *report.mutable_fits(i);
-    const bool no_decay = !hot.warnings().empty() && hot.warnings(0).starts_with(no_decay_problem);
+    const bool no_decay = !hot.warning_codes().empty() && hot.warning_codes(0) == name_of(Code::no_decay);
     if (hot.use_condition() || !(no_decay || hot.life_hours().has_b50())) continue;
     for (int j = i - 1; j >= first; --j) {
       const v1::Fit& cool = report.fits(j);
@@ -131,20 +136,21 @@ void warn_of_slower_ageing_when_hotter(v1::FitReport& report, int first) {
         continue;
       if (!no_decay && hot.life_hours().b50().value() < clearly_longer * cool.life_hours().b50().value())
         continue;
-      hot.add_warnings(fmt::format(
-          "the units age more slowly here than at {:g} °C, which implies a negative activation energy",
-          cool.condition().temperature_c()));
+      add_warning(
+          {Code::negative_acceleration,
+           fmt::format(
+               "the units age more slowly here than at {:g} °C, which implies a negative activation energy",
+               cool.condition().temperature_c())},
+          hot);
       for (int k = first; report.fits(k).use_condition(); ++k) {
         v1::Fit& use = *report.mutable_fits(k);
-        const bool warned = std::ranges::any_of(use.warnings(), [](const std::string& each) {
-          return each.find("negative activation") != std::string::npos;
-        });
-        if (use.model() == hot.model() && !warned) {
-          use.add_warnings(
-              fmt::format("the units age more slowly at {:g} °C than at {:g} °C, which implies a negative "
-                          "activation energy",
-                          hot.condition().temperature_c(), cool.condition().temperature_c()));
-        }
+        if (use.model() != hot.model() || has_code(use, Code::negative_acceleration)) continue;
+        add_warning(
+            {Code::negative_acceleration,
+             fmt::format("the units age more slowly at {:g} °C than at {:g} °C, which implies a negative "
+                         "activation energy",
+                         hot.condition().temperature_c(), cool.condition().temperature_c())},
+            use);
       }
       break;
     }

@@ -7,17 +7,17 @@
 namespace adtbench {
 
 /// Of the anomalies in one cohort, or in all for null.
-std::vector<std::string> oddity_warnings(const Dataset& dataset, const analysis::Cohort* cohort,
-                                         bool relative, bool without_slips);
+std::vector<analysis::Warning> oddity_warnings(const Dataset& dataset, const analysis::Cohort* cohort,
+                                               bool relative, bool without_slips);
 
 /// If the units fail before they are read, or move away from the threshold.
-std::vector<std::string> threshold_warnings(const Dataset& dataset, const analysis::Cohort* cohort,
-                                            const FitRequest& request);
+std::vector<analysis::Warning> threshold_warnings(const Dataset& dataset, const analysis::Cohort* cohort,
+                                                  const FitRequest& request);
 
 /// If units have failed, and the fit finds no decay, or a life that makes so many failures most unlikely.
 /// Without a cohort, the hours of the test are not those of the fit, so only the first is looked for.
-std::optional<std::string> failure_warning(const Dataset& dataset, const analysis::Cohort* cohort,
-                                           const analysis::Summary& summary);
+std::optional<analysis::Warning> failure_warning(const Dataset& dataset, const analysis::Cohort* cohort,
+                                                 const analysis::Summary& summary);
 
 void add_anomalies(const Dataset& dataset, v1::FitReport& report);
 

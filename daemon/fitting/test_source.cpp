@@ -14,6 +14,7 @@
 namespace adtbench {
 namespace {
 
+using analysis::Code;
 using analysis::Dwell;
 using analysis::MeasuredUnit;
 using Kind = Indicator::Kind;
@@ -79,16 +80,20 @@ class Loader {
     Measurements& measured = result.source.products.emplace_back(
         Measurements{.units = units(if_dark), .units_at_setpoints = units(at_setpoint)});
     if (flagged_ > 0)
-      measured.warnings.push_back(fmt::format("{} missing or flagged readings are left out", flagged_));
+      measured.warnings.push_back(
+          {Code::readings_left_out, fmt::format("{} missing or flagged readings are left out", flagged_)});
     if (const auto& retired = test_.position.retired; !retired.empty()) {
       measured.warnings.push_back(
-          fmt::format("the lifetimes are those of gradual degradation, and do not count the retirement of {}",
-                      listed({retired.begin(), retired.end()}, "and")));
+          {Code::units_end_early,
+           fmt::format(
+               "the lifetimes are those of gradual degradation, and do not count the retirement of {}",
+               listed({retired.begin(), retired.end()}, "and"))});
     }
     if (!indicator_.imported && indicator_.kind != Kind::flux && indicator_.kind != Kind::voltage &&
         !bench_.calibration_of(plan_.groups[0].units[0]))
-      measured.warnings.emplace_back(
-          "the spectra are not calibrated for the spectrometer's response, so this indicator is approximate");
+      measured.warnings.push_back({Code::not_calibrated,
+                                   "the spectra are not calibrated for the spectrometer's response, so this "
+                                   "indicator is approximate"});
     add_outages(measured);
     if (!test_.position.ended()) add_planned(measured, result.test_hours);
     add_monitoring(result);
@@ -183,8 +188,9 @@ class Loader {
     }
     constexpr double negligible = 1e-3;
     if (hours[Certainty::estimated] > negligible * total)
-      measured.warnings.push_back(fmt::format("{:.1f} h of exposure went unobserved, and are estimated",
-                                              hours[Certainty::estimated] / stressed));
+      measured.warnings.push_back(
+          {Code::uncertain_exposure, fmt::format("{:.1f} h of exposure went unobserved, and are estimated",
+                                                 hours[Certainty::estimated] / stressed)});
     if (hours[Certainty::uncertain] > negligible * total) {
       measured.uncertain_hours = hours[Certainty::uncertain] / stressed;
       measured.units_if_lit = units(if_lit);
@@ -218,16 +224,18 @@ class Loader {
     if (!wanted || indicator_ != Indicator{Kind::voltage}) return;
     Measurements& measured = result.source.products[0];
     if (!MonitoringReader::suits(plan_)) {
-      measured.warnings.emplace_back(
-          "the current changes between steps, so only the readouts' voltages are fitted");
+      measured.warnings.push_back(
+          {Code::readings_left_out,
+           "the current changes between steps, so only the readouts' voltages are fitted"});
       return;
     }
     const double until = selection_.last_readout ? result.test_hours : selection_.until_hours;
     result.monitoring.emplace(plan_, test_.id, std::min(until, to_hours(test_.position.stress_time)));
     measured.monitoring = result.monitoring->read_on(archive_, until);
     if (result.monitoring->stride() > 1)
-      measured.warnings.push_back(fmt::format("the Gaussian processes take one monitoring reading in {}",
-                                              result.monitoring->stride()));
+      measured.warnings.push_back(
+          {Code::readings_left_out, fmt::format("the Gaussian processes take one monitoring reading in {}",
+                                                result.monitoring->stride())});
   }
 
   /// How far the camera saw the units above their chamber, in the first hours of stress.

@@ -8,7 +8,6 @@
 #include "daemon/embedded.hpp"
 #include "daemon/fitting/fit_report.hpp"
 #include "daemon/fitting/fit_wording.hpp"
-#include "daemon/fitting/remarks.hpp"
 #include "daemon/plan/plan.hpp"
 #include "daemon/report/figures.hpp"
 #include "daemon/report/record.hpp"
@@ -117,23 +116,21 @@ void add_tm21(const std::vector<Dataset>& datasets, FitRequest request, Html& ht
   request.models = {of_2021 ? "tm21-2021" : "tm21"};
   request.only_use = false;
   v1::FitReport report;
+  for (const Dataset& dataset : datasets) add_fits(dataset, request, report);
   // What is odd in the readings has been said with each condition.
-  std::set<std::string> said;
+  std::set said = {name_of(analysis::Code::slips), name_of(analysis::Code::jumps),
+                   name_of(analysis::Code::breakaways)};
   for (const Dataset& dataset : datasets) {
-    add_fits(dataset, request, report);
-    said.insert(dataset.warnings.begin(), dataset.warnings.end());
-    for (const Target& target : targets_of(dataset, request)) {
-      for (std::string& warning : oddity_warnings(dataset, target.cohort, request.relative(), false))
-        said.insert(std::move(warning));
-    }
+    for (const analysis::Warning& warning : dataset.warnings) said.insert(name_of(warning.code));
   }
 
   Html::Rows rows = {
       {"Condition", "Units", "Tested, h", "α, 1/h", "B", "Calculated life, h", "Reported life"}};
   std::vector<std::string> warnings;
   for (const v1::Fit& fit : report.fits()) {
-    for (const std::string& warning : fit.warnings()) {
-      if (!said.contains(warning)) warnings.push_back(condition_text(fit) + ": " + warning);
+    for (int i = 0; i < fit.warnings_size(); ++i) {
+      if (!said.contains(fit.warning_codes(i)))
+        warnings.push_back(condition_text(fit) + ": " + fit.warnings(i));
     }
     if (!fit.parameters().contains("alpha") || !fit.parameters().contains("b")) continue;
     rows.push_back({condition_text(fit), std::to_string(fit.units()),
