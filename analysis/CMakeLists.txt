@@ -73,6 +73,7 @@ add_library(adtbench_analysis STATIC
   relative_paths.cpp
   statistics.cpp
   stopping.cpp
+  tested_stress.cpp
   trend.cpp
   warning_code.cpp
   weibull.cpp

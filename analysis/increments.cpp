@@ -10,89 +10,6 @@
 #include "analysis/statistics.hpp"
 
 namespace adtbench::analysis {
-namespace {
-
-struct FactorRules {
-  StressFactor factor;
-  const char* stress;
-  const char* stresses;
-  const char* unit;
-
-  /// Whether the two limits below are of the logarithm.
-  bool relative;
-  /// Closer levels than this are one level with ramps and control error, and say nothing about acceleration.
-  double distinct;
-  /// Without an acceleration, a condition this near the tested one is taken to be the tested one.
-  double same;
-
-  [[nodiscard]] double gap(double a, double b) const { return std::abs(relative ? std::log(a / b) : a - b); }
-};
-
-const std::array<FactorRules, 3> all_factors = {{
-    {{&Condition::temperature_c, &Acceleration::activation_energy_ev, &FitOptions::activation_energy_ev,
-      "activation_energy_ev", "activation energy"},
-     "temperature",
-     "temperatures",
-     "°C",
-     false,
-     5,
-     0.5},
-    {{&Condition::current_ma, &Acceleration::current_exponent, &FitOptions::current_exponent,
-      "current_exponent", "current exponent"},
-     "current",
-     "currents",
-     "mA",
-     true,
-     0.048,
-     0.01},
-    {{&Condition::humidity_pct, &Acceleration::humidity_exponent, &FitOptions::humidity_exponent,
-      "humidity_exponent", "humidity exponent"},
-     "humidity",
-     "humidities",
-     "%",
-     true,
-     0.15,
-     0.05},
-}};
-
-/// One part of the stress, weighted by time, across all histories.
-struct Spread {
-  std::optional<double> mean{};
-  double lowest = HUGE_VAL;  ///< of the histories' medians, so that a ramp is not a level
-  double highest = -HUGE_VAL;
-};
-
-Spread spread(const std::vector<std::vector<Dwell>>& histories, std::optional<double> Condition::*part) {
-  Spread result;
-  double sum = 0;
-  double total = 0;
-  for (const auto& history : histories) total += duration(history);
-  // A very short interval may be all ramp.
-  const double shortest_level = 0.05 * total / static_cast<double>(histories.size());
-  for (const auto& history : histories) {
-    std::map<double, double> hours_at;
-    double hours = 0;
-    for (const Dwell& dwell : history) {
-      if (!(dwell.stress.*part)) return {};
-      hours_at[*(dwell.stress.*part)] += dwell.hours;
-      hours += dwell.hours;
-      sum += dwell.hours * *(dwell.stress.*part);
-    }
-    if (hours < shortest_level) continue;
-    double below = 0;
-    for (const auto& [level, at_level] : hours_at) {
-      below += at_level;
-      if (below < hours / 2) continue;
-      result.lowest = std::min(result.lowest, level);
-      result.highest = std::max(result.highest, level);
-      break;
-    }
-  }
-  result.mean = sum / total;
-  return result;
-}
-
-}  // namespace
 
 Increments::Increments(const std::vector<UnitPath>& units, const FitOptions& options, TimeScale time)
     : time_(time), condition_(options.condition) {
@@ -196,33 +113,12 @@ double Increments::Tally::log_density(double shift, double growth, double varian
 }
 
 void Increments::choose_acceleration(const FitOptions& options) {
-  for (const FactorRules& rules : all_factors) {
-    const StressFactor& factor = rules.factor;
-    const Spread tested = spread(histories_, factor.part);
-    const std::optional<double> asked = condition_.*factor.part;
-    const std::optional<double> given = options.*factor.given;
-    reference_.*factor.part = tested.mean;
-    given_.*factor.coefficient = given.value_or(0);
-    if (asked && !tested.mean)
-      throw Unusable(Code::unknown_stress,
-                     fmt::format("the test {} is not known: give it in a column{}", rules.stress,
-                                 factor.part == &Condition::humidity_pct
-                                     ? ""
-                                     : fmt::format(", or with --test-{}", rules.stress)));
-    const bool several =
-        tested.lowest < tested.highest && rules.gap(tested.highest, tested.lowest) >= rules.distinct;
-    if (several && !asked)
-      throw Unusable(Code::unknown_stress,
-                     fmt::format("the test ran at several {}: name the one to report", rules.stresses));
-    const bool other = asked && !(rules.gap(*asked, *tested.mean) <= rules.same);
-    if (several || other) tested_at_condition_ = false;
-    if (several && !given) free_factors_.push_back(factor);
-    if (other && !several && !given) {
-      throw Unusable(Code::too_few_conditions,
-                     fmt::format("one {} ({:.4g} {}) cannot identify the {}: give it, or test at a second",
-                                 rules.stress, *tested.mean, rules.unit, factor.words));
-    }
-  }
+  const TestedStress tested(histories_);
+  tested.require_reachable(options);
+  reference_ = tested.mean();
+  given_ = given_acceleration(options);
+  free_factors_ = tested.free_factors(options);
+  tested_at_condition_ = tested.is_only(condition_);
 }
 
 std::vector<double> Increments::free_start() const {

@@ -4,19 +4,9 @@
 #include <string>
 #include <vector>
 
-#include "analysis/model.hpp"
+#include "analysis/tested_stress.hpp"
 
 namespace adtbench::analysis {
-
-/// One way in which stress speeds ageing up.
-struct StressFactor {
-  std::optional<double> Condition::*part;
-  double Acceleration::*coefficient;
-  std::optional<double> FitOptions::*given;
-  /// The coefficient's, as a parameter and in a sentence.
-  const char* name;
-  const char* words;
-};
 
 /// Degradation runs in equivalent time τ, or in τ^b.
 enum class TimeScale { linear, power };
