@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <stdexcept>
 #include <string>
@@ -13,6 +14,8 @@ namespace adtbench::analysis {
 
 /// In multiples of the exposure so far, as TM-21 allows.
 inline constexpr double far_extrapolation = 6;
+
+struct JointPriors;
 
 struct FitOptions {
   /// The degradation at which a unit has failed.
@@ -33,6 +36,8 @@ struct FitOptions {
   std::optional<int> sample_size{};
   /// For the models that learn from one unit. Empty for the one with the most readings.
   std::string training_unit{};
+  /// For `auto`. Null for the priors that `analysis/joint_priors.hpp` states.
+  std::shared_ptr<const JointPriors> priors{};
 };
 
 struct Model {
@@ -49,6 +54,14 @@ struct Model {
   Summary (*fit)(const std::vector<UnitPath>&, const FitOptions&);
   Data data = Data::readouts;
   bool leaves_out_slips = false;
+
+  /// What the model takes the path of a unit to be.
+  enum class Path {
+    flexible,
+    straight,      ///< a straight line, or an exponential decay
+    only_failure,  ///< nothing: it counts failures, and sudden ones among them
+  };
+  Path path = Path::flexible;
 };
 
 /// Thrown by a model that cannot be fitted to the data at hand. `fit` turns it into `Summary::problem`.
@@ -66,6 +79,11 @@ const Model& model_named(std::string_view name);
 
 /// The models fitted when the user names none. The first is the headline.
 std::vector<std::string> default_models();
+
+/// Does for the result of `compute` what `fit` does for that of a model: adds the sudden failures of `units`
+/// and the general warnings, removes what is not a number, and turns an exception into a problem.
+Summary checked_summary(const Model& model, const std::function<Summary()>& compute,
+                        const std::vector<UnitPath>& units, const FitOptions& options);
 
 /// Never throws on account of the data: a fit that fails is a summary that says why.
 Summary fit(std::string_view model, const std::vector<UnitPath>& units, const FitOptions& options);

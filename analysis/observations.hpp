@@ -17,10 +17,20 @@ struct Observation {
   std::vector<Dwell> exposure{};
 };
 
+/// A unit opened, shorted or went dark, at some time after its last good reading.
+struct SuddenFailure {
+  /// When it was found, in test hours.
+  double readout_hours = 0;
+  /// What the unit would have gone through between its last good reading and then.
+  std::vector<Dwell> exposure{};
+};
+
 /// One unit's observations in order of time. The first is its baseline.
 struct UnitPath {
   std::string name{};
   std::vector<Observation> observations{};
+  /// Without one, the unit was still working at its last observation.
+  std::optional<SuddenFailure> sudden_failure{};
 
   [[nodiscard]] std::vector<Dwell> exposure() const {
     std::vector<Dwell> all;

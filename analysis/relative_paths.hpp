@@ -23,6 +23,9 @@ struct MeasuredUnit {
   std::string meter{};
   bool reference = false;
   std::vector<Measurement> measurements{};
+  std::optional<SuddenFailure> sudden_failure{};
+  /// It is known that the unit was taken out of the test while it still worked.
+  bool removed = false;
 };
 
 struct RelativeOptions {
@@ -42,9 +45,8 @@ struct RelativePaths {
 /// Turns measured values into degradation: removes the reversible effect of temperature, removes the drift of
 /// the reference units, and relates each unit to its first value.
 ///
-/// The drift of a meter is chained from readout to readout over the references that both have, so a reference
-/// that drops out causes no step. A readout at which none was read cannot be corrected, and is left out. The
-/// drift is a factor for a relative scale, and otherwise an offset.
+/// `MeterDrift` explains the drift. A readout at which no reference was read cannot be corrected, and is left
+/// out.
 RelativePaths relative_paths(std::vector<MeasuredUnit> units, const RelativeOptions& options);
 
 /// The reversible relative change per kelvin, from where the temperature moves by 2 K or more between two

@@ -74,6 +74,22 @@ struct JunctionPoint {
   Estimate temperature_c{};
 };
 
+/// One readout of a cohort beside the curve that was fitted to all cohorts.
+struct CohortPoint {
+  /// The exposure, in hours at the condition.
+  double hours = 0;
+  /// The mean degradation of the units.
+  double observed = 0;
+  /// The interval is the band within which the cohort agrees with the curve.
+  Estimate fitted{};
+};
+
+struct CohortFit {
+  /// The stresses that its units went through, in that order.
+  std::vector<Condition> levels{};
+  std::vector<CohortPoint> points{};
+};
+
 struct Summary {
   std::string model{};
   Condition condition{};
@@ -108,6 +124,8 @@ struct Summary {
   Code problem_code = Code::other;
   /// The kind of each of `warnings`. Use `warn` to add to both lists.
   std::vector<Code> warning_codes{};
+  /// From a model that fits one curve to all cohorts.
+  std::vector<CohortFit> cohorts{};
 
   [[nodiscard]] bool usable() const { return life_hours.has_value(); }
 
