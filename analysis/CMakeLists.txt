@@ -42,6 +42,7 @@ add_library(adtbench_analysis STATIC
   matern_filter.cpp
   matrix_product.cpp
   mean_path.cpp
+  meter_drift.cpp
   model.cpp
   models/blend.cpp
   models/exponential_wiener.cpp

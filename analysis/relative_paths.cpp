@@ -7,6 +7,7 @@
 #include <set>
 #include <utility>
 
+#include "analysis/meter_drift.hpp"
 #include "analysis/statistics.hpp"
 
 namespace adtbench::analysis {
@@ -27,41 +28,20 @@ double without(double value, double drift, Scale scale) {
   return is_relative(scale) ? value / drift : value - drift;
 }
 
-/// The drift of one meter at each readout at which a reference unit was read.
-std::map<double, double> meter_drift(const std::vector<MeasuredUnit>& units, const std::string& meter,
-                                     Scale scale) {
-  std::map<double, std::map<std::size_t, double>> readouts;
-  for (std::size_t i = 0; i < units.size(); ++i) {
-    if (!units[i].reference || units[i].meter != meter) continue;
-    for (const Measurement& at : units[i].measurements) {
-      if (at.value > 0 || !is_relative(scale)) readouts[at.readout_hours][i] = at.value;
-    }
-  }
-  std::map<double, double> drift;
-  std::map<std::size_t, double> level;  // of each reference, without drift
-  for (const auto& [hours, values] : readouts) {
-    std::vector<double> shown;
-    for (const auto& [unit, value] : values) {
-      if (level.contains(unit)) shown.push_back(without(value, level[unit], scale));
-    }
-    if (shown.empty() && !level.empty()) continue;
-    drift[hours] = shown.empty() ? without(1, 1, scale) : mean_of(shown);
-    for (const auto& [unit, value] : values) level[unit] = without(value, drift[hours], scale);
-  }
-  return drift;
-}
-
 }  // namespace
 
 RelativePaths relative_paths(std::vector<MeasuredUnit> units, const RelativeOptions& options) {
   const Scale scale = options.scale;
   std::map<std::string, std::map<double, double>> drifts;
   for (MeasuredUnit& unit : units) remove_temperature_effect(unit, options.temperature_coefficient_per_k);
+  RelativePaths result;
   for (const MeasuredUnit& unit : units) {
-    if (!drifts.contains(unit.meter)) drifts[unit.meter] = meter_drift(units, unit.meter, scale);
+    if (drifts.contains(unit.meter)) continue;
+    MeterDrift drift(units, unit.meter, scale);
+    drifts[unit.meter] = std::move(drift.by_readout);
+    for (auto& [code, text] : drift.warnings) warn(result, code, std::move(text));
   }
 
-  RelativePaths result;
   std::set<double> uncorrectable;
   for (MeasuredUnit& unit : units) {
     if (unit.reference) continue;
@@ -88,6 +68,10 @@ RelativePaths relative_paths(std::vector<MeasuredUnit> units, const RelativeOpti
       path.observations.push_back({at.readout_hours, degradation_of(without(value, initial, scale), scale),
                                    std::exchange(exposure, {})});
     }
+    path.sudden_failure = unit.sudden_failure;
+    if (path.sudden_failure)
+      path.sudden_failure->exposure.insert(path.sudden_failure->exposure.begin(), exposure.begin(),
+                                           exposure.end());
     if (!path.observations.empty()) result.units.push_back(std::move(path));
   }
   if (!uncorrectable.empty()) {
