@@ -6,7 +6,7 @@ namespace adtbench::analysis {
 
 /// Units that went through the same stress.
 struct Cohort {
-  /// In rising order. There is one for constant stress.
+  /// In the order in which the units first met them. There is one for constant stress.
   std::vector<Condition> levels{};
   std::vector<std::size_t> units{};
 };
