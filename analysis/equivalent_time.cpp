@@ -12,11 +12,9 @@ namespace {
 /// The acceleration shows in the broad shape of a path, which a few dozen readings give.
 std::vector<UnitPath> thinned(const std::vector<UnitPath>& units) {
   constexpr std::size_t most_readings = 80;
-  std::size_t longest = 0;
-  for (const UnitPath& unit : units) longest = std::max(longest, unit.observations.size());
-  const std::size_t stride = longest / most_readings + 1;
   std::vector<UnitPath> result;
   for (const UnitPath& unit : units) {
+    const std::size_t stride = unit.observations.size() / most_readings + 1;
     result.push_back({unit.name});
     std::vector<Dwell> since;
     for (std::size_t i = 0; i < unit.observations.size(); ++i) {

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "analysis/cohorts.hpp"
 #include "analysis/envelope.hpp"
 #include "analysis/log_log.hpp"
@@ -46,6 +48,18 @@ void add_life(Summary& summary, const Envelope& envelope, double middle, double 
       .b50 = Estimate{life(middle), Interval{std::min(life(1), life(0)), std::max(life(1), life(0))}}};
 }
 
+/// The tested stress that is nearest to the condition asked for, if that lies outside the tested range.
+const Basis* nearest_if_beyond(const StressTerms& stress) {
+  bool beyond = false;
+  for (std::size_t k = 0; k < stress[0].size(); ++k) {
+    const auto [least, most] =
+        std::ranges::minmax_element(stress, {}, [k](const Basis& terms) { return terms[k]; });
+    beyond = beyond || (*least)[k] > 1e-9 || (*most)[k] < -1e-9;
+  }
+  const auto distance = [](const Basis& terms) { return Envelope::at(terms, terms); };
+  return beyond ? &*std::ranges::min_element(stress, {}, distance) : nullptr;
+}
+
 Summary enclose(const std::vector<Path>& paths, const StressTerms& stress, const FitOptions& options) {
   const LogLog scale(paths, options);
   scale.require_decay();
@@ -70,6 +84,12 @@ Summary enclose(const std::vector<Path>& paths, const StressTerms& stress, const
   const Basis asked(stress[0].size());
   std::vector<Basis> apart = {basis_of(0, 1, asked), basis_of(1, first, asked)};
   for (const Basis& terms : stress) apart.push_back(basis_of(1, first, terms));
+  // Beyond the tested stresses, the bounds are never narrower than at the nearest of them.
+  if (const Basis* nearest = nearest_if_beyond(stress)) {
+    Basis towards = *nearest;
+    for (double& term : towards) term = -term;
+    apart.push_back(basis_of(0, 0, towards));
+  }
   const Envelope envelope(points, apart);
 
   std::vector<std::size_t> touching;

@@ -41,14 +41,18 @@ std::vector<Readout> readouts_of(const std::vector<const UnitPath*>& units) {
 }
 
 /// The index of the first readout in the window.
-std::ptrdiff_t window_start(const std::vector<double>& hours) {
+std::ptrdiff_t window_start(const std::vector<double>& hours, Edition edition) {
   const auto first_from = [&](double start) {
     return std::ranges::lower_bound(hours, start) - hours.begin();
   };
   const double end = hours.back();
   if (end > 10000 + leeway_hours)
     return std::max<std::ptrdiff_t>(0, first_from(end / 2 + leeway_hours + 1e-9) - 1);
-  const std::ptrdiff_t first = first_from(std::max(1000.0, end - 5000) - leeway_hours);
+  std::ptrdiff_t first = first_from(std::max(1000.0, end - 5000) - leeway_hours);
+  // Without a reading at 5000 h before the end, the 2021 edition's window starts at the one before.
+  if (edition == Edition::of_2021 && first > first_from(1000 - leeway_hours) &&
+      hours[first] > end - 5000 + leeway_hours)
+    --first;
   // A test too short for the standard is fitted whole, unless most of it is past the burn-in.
   return end < 2000 || std::ssize(hours) - first < 3 ? 0 : first;
 }
@@ -151,7 +155,7 @@ Projection project(const std::vector<const UnitPath*>& units, const FitOptions& 
     hours.push_back(median_of(readout.hours));
     log_fluxes.push_back(std::log(mean_of(readout.fluxes)));
   }
-  const std::ptrdiff_t first = hours.empty() ? 0 : window_start(hours);
+  const std::ptrdiff_t first = hours.empty() ? 0 : window_start(hours, edition);
   if (std::ssize(hours) - first < 2)
     throw Unusable(Code::too_few_readings, "too few readings: at least two are needed after the first");
   const Line line{std::span(hours).subspan(first), std::span(log_fluxes).subspan(first)};
