@@ -60,6 +60,8 @@ class Increments {
 
   [[nodiscard]] Acceleration acceleration(std::span<const double> free) const;
   [[nodiscard]] double time_exponent(std::span<const double> free) const;
+  /// Whether the exponent has run to its upper limit, as when only the last readout shows a loss.
+  [[nodiscard]] bool exponent_at_limit(std::span<const double> free) const { return time_exponent(free) > 7; }
   /// The process time of each distinct history. Units of one string share theirs.
   [[nodiscard]] std::vector<double> hours(std::span<const double> free) const;
   [[nodiscard]] double total_hours(std::span<const double> free) const;

@@ -36,7 +36,8 @@ class Summariser {
     summary.equivalent_hours = increments_.mean_age(best_);
     summary.parameters = parameters();
     if (const std::optional<Warning> found = problem(summary)) summary.refuse(found->code, found->text);
-    if (summary.problem.empty() || increments_.tested_at_condition()) {
+    if (summary.problem.empty() ||
+        (increments_.tested_at_condition() && !increments_.exponent_at_limit(best_))) {
       for (const double hours : options_.forecast_hours)
         summary.forecast.push_back(process_.path ? along_path(hours) : along_line(hours));
     }
@@ -84,6 +85,9 @@ class Summariser {
                      std::string("no measurable decay: the rate of degradation is not clearly above zero") +
                          (wanders ? ", given how far the units wander together" : "")};
     }
+    if (increments_.exponent_at_limit(best_))
+      return Warning{Code::not_identified,
+                     "the readings follow no power of time: the exponent has run to its limit"};
     if (!fit_.maximum.converged) return Warning{Code::not_converged, "the fit did not converge"};
     return acceleration_problem(increments_, summary.parameters);
   }
