@@ -148,8 +148,11 @@ Summary summarise_mean(const std::vector<Path>& paths, const MeanPath& mean,
   Summary summary;
   const Estimate median = life(0);
   // Gauss-Hermite quadrature on three points.
-  const double skew =
-      (4 + (reached(std::numbers::sqrt3, 0) + reached(-std::numbers::sqrt3, 0)) / median.value) / 6;
+  // A normal spread has slow units that hardly age at all, so the slow point is kept near the mirror image of
+  // the fast one.
+  const double fast = reached(std::numbers::sqrt3, 0) / median.value;
+  const double slow = std::min(reached(-std::numbers::sqrt3, 0) / median.value, 2 / fast);
+  const double skew = (4 + fast + slow) / 6;
   summary.life_hours = {life(z_b10), median, mapped(median, [&](double hours) { return skew * hours; })};
   const auto past_threshold = [=, level = options.failure_level](double hours) {
     return normal_cdf((forecast(hours).value - level) / std::max(scatter.deviation(hours), 1e-9 * level));

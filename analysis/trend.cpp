@@ -18,7 +18,7 @@ Trend::Trend(std::span<const double> hours, std::span<const double> values, doub
   for (const double time : hours) basis.push_back(gain(time));
 
   std::array<double, walk_ratios.size()> log_weights{};
-  std::array<std::array<double, 6>, walk_ratios.size()> fits{};
+  std::array<std::array<double, 7>, walk_ratios.size()> fits{};
   for (std::size_t k = 0; k < walk_ratios.size(); ++k) {
     // Variances are in units of that of e. The first readout fixes the level.
     double doubt = 1;
@@ -43,12 +43,19 @@ Trend::Trend(std::span<const double> hours, std::span<const double> values, doub
     const double slope = yf / ff;
     const double error = std::max(yy - slope * yf, 1e-14 * yy + 1e-200) / (count - 2);
     log_weights[k] = -(log_determinant + std::log(ff) + (count - 2) * std::log(error)) / 2;
-    fits[k] = {y - slope * f, slope, error * doubt,
-               error / ff,    error, error * walk_ratios[k] * age / usual_step};
+    // The forecast is y + slope (gain - f), and the errors of y and of the slope are independent.
+    fits[k] = {y - slope * f,  slope, error * (doubt + f * f / ff),
+               error / ff,     error, error * walk_ratios[k] * age / usual_step,
+               -error * f / ff};
   }
   const std::vector<double> weights = shares_from_logs(log_weights);
-  const std::array parts = {&level,        &rate, &level_variance, &rate_variance, &readout_variance,
-                            &walk_variance};
+  const std::array parts = {&level,
+                            &rate,
+                            &level_variance,
+                            &rate_variance,
+                            &readout_variance,
+                            &walk_variance,
+                            &level_rate_covariance};
   for (std::size_t k = 0; k < fits.size(); ++k) {
     for (std::size_t part = 0; part < parts.size(); ++part) *parts[part] += weights[k] * fits[k][part];
   }
@@ -57,7 +64,7 @@ Trend::Trend(std::span<const double> hours, std::span<const double> values, doub
 double Trend::gain(double hours) const { return std::pow(hours / age, exponent) - 1; }
 
 double Trend::variance_at(double hours) const {
-  return level_variance + rate_variance * square(gain(hours)) +
+  return level_variance + 2 * level_rate_covariance * gain(hours) + rate_variance * square(gain(hours)) +
          walk_variance * std::max(0.0, hours / age - 1);
 }
 

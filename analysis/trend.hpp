@@ -28,6 +28,7 @@ struct Trend {
   double readout_variance = 0;
   /// That w gains in a time T.
   double walk_variance = 0;
+  double level_rate_covariance = 0;
 };
 
 }  // namespace adtbench::analysis

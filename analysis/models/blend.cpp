@@ -63,8 +63,11 @@ class Member {
   /// From the first `count` readouts.
   Trend trend_of(const MeanPath& path, std::size_t count) {
     const std::span hours = std::span(path.hours).first(count);
+    // Readouts at 1, 2, 5, 10 h and so on lie nearly all in the burn-in, so it never takes more than half of
+    // them.
     const std::size_t first = std::clamp<std::size_t>(
-        std::ranges::lower_bound(hours, burn_in_share_ * hours.back()) - hours.begin(), 1, count - 3);
+        std::ranges::lower_bound(hours, burn_in_share_ * hours.back()) - hours.begin(), 1,
+        std::min(count - 3, (count + 1) / 2));
     std::vector<double> values;
     for (std::size_t j = first; j < count; ++j)
       values.push_back(logarithmic_ ? -std::log1p(-std::min(path.degradation[j], 0.999))
@@ -102,13 +105,14 @@ class Member {
     }
   }
 
-  /// Of the forecasts from up to eight cuts in the second half, for all readouts after each.
+  /// Of the forecasts from up to eight cuts in the second half, for the readouts after each, up to three
+  /// times its age. Further ahead, a forecast from the first of log-spaced readouts would be all noise.
   double squared_error(const MeanPath& path) {
     const std::size_t size = path.hours.size();
     double sum = 1e-24;
     for (std::size_t cut = std::max(fewest_readouts, size / 2); cut < size; cut += size / 16 + 1) {
       const Trend earlier = trend_of(path, cut);
-      for (std::size_t j = cut; j < size; ++j)
+      for (std::size_t j = cut; j < size && (j == cut || path.hours[j] <= 3 * earlier.age); ++j)
         sum += square(restored(earlier.at(path.hours[j])) - path.degradation[j]);
     }
     return sum;
@@ -229,7 +233,8 @@ Summary blend_cohorts(const std::vector<Path>& paths, const std::vector<std::set
   return summary;
 }
 
-/// Units too good to show a life still show a least one.
+}  // namespace
+
 void add_lower_bounds(Summary& summary, bool with_b10) {
   std::string bounds;
   for (const auto& [name, life] : {std::pair("B10", with_b10 ? summary.life_hours->b10 : std::nullopt),
@@ -242,8 +247,6 @@ void add_lower_bounds(Summary& summary, bool with_b10) {
   }
   summary.problem += bounds;
 }
-
-}  // namespace
 
 Summary fit_blend(const std::vector<UnitPath>& units, const FitOptions& options) {
   std::vector<UnitPath> steady = units;

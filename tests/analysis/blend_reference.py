@@ -20,7 +20,8 @@ def trend(hours, loss, shape, burn_in, ahead):
     """The forecasts of the loss at `ahead`, their variances, that of a readout, the readouts used, and
     the rate in standard errors."""
     exponent, logarithmic = shape
-    first = np.clip(np.searchsorted(hours, burn_in * hours[-1]), 1, len(hours) - 3)
+    first = np.clip(np.searchsorted(hours, burn_in * hours[-1]), 1,
+                    min(len(hours) - 3, (len(hours) + 1) // 2))
     t, y = hours[first:], -np.log1p(-loss[first:]) if logarithmic else loss[first:]
     design = np.column_stack([np.ones(len(t)), (t / t[-1]) ** exponent - 1])
     step, gain = np.diff(t).mean(), (np.append(ahead, t[-1]) / t[-1]) ** exponent - 1
@@ -35,9 +36,10 @@ def trend(hours, loss, shape, burn_in, ahead):
         log_weights.append((np.linalg.slogdet(precision)[1] - np.linalg.slogdet(information)[1]
                             - (len(t) - 2) * np.log(error)) / 2)
         share = walk[-1] @ precision
-        level_doubt = walk[-1, -1] - share @ walk[-1] + (1 - share.sum()) ** 2 / precision.sum()
-        doubt = level_doubt + np.linalg.inv(information)[1, 1] * gain**2 + ratio * np.append(
-            ahead - t[-1], 0) / step
+        # Universal kriging: the forecast's basis, less what the readouts' weights already give of it.
+        lever = np.array([np.ones(len(gain)), gain]) - (share @ design)[:, None]
+        doubt = (walk[-1, -1] - share @ walk[-1] + (lever * np.linalg.solve(information, lever)).sum(0)
+                 + ratio * np.append(ahead - t[-1], 0) / step)
         fits.append(np.broadcast_arrays(line[0] + share @ residual + line[1] * gain, error * doubt, error,
                                         line[1], error * np.linalg.inv(information)[1, 1]))
     value, variance, readout, rate, rate_variance = np.average(
@@ -52,9 +54,11 @@ def members(hours, loss, ahead, burn_ins=BURN_INS):
     rows, size = [], len(hours)
     for shape, burn_in in itertools.product(SHAPES, burn_ins):
         value, variance, *rest = trend(hours, loss, shape, burn_in, np.array([ahead]))
-        error = sum(
-            np.sum((trend(hours[:cut], loss[:cut], shape, burn_in, hours[cut:])[0][:-1] - loss[cut:])**2)
-            for cut in range(max(4, size // 2), size, size // 16 + 1))
+        error = 0
+        for cut in range(max(4, size // 2), size, size // 16 + 1):
+            later = slice(cut, max(cut + 1, np.searchsorted(hours, 3 * hours[cut - 1], "right")))
+            error += np.sum((trend(hours[:cut], loss[:cut], shape, burn_in, hours[later])[0][:-1]
+                             - loss[later]) ** 2)
         rows.append([*value, *variance, *rest, error ** -min(3, (size - 1) / 12)])
     return np.transpose(rows)
 
