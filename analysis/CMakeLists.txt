@@ -34,6 +34,7 @@ add_library(adtbench_analysis STATIC
   gp_training.cpp
   increments.cpp
   jump_process.cpp
+  life_samples.cpp
   light_figures.cpp
   likelihood.cpp
   linear_process.cpp
