@@ -75,6 +75,7 @@ add_library(adtbench_analysis STATIC
   relative_paths.cpp
   statistics.cpp
   stopping.cpp
+  sudden_failures.cpp
   tested_stress.cpp
   trend.cpp
   warning_code.cpp

@@ -1,9 +1,11 @@
 #include "analysis/model.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
+
+#include "analysis/sudden_failures.hpp"
 
 namespace adtbench::analysis {
 namespace {
@@ -92,8 +94,32 @@ void warn_of_far_forecasts(Summary& summary) {
                      hours, reach));
 }
 
-Summary finished(const std::string& model, const std::function<Summary()>& compute, std::size_t paths,
-                 const FitOptions& options) {
+/// For a model that has fitted only the gradual degradation, and says so.
+void count_sudden_failures(Summary& summary, const std::vector<UnitPath>& units, const FitOptions& options,
+                           const Model& model) {
+  constexpr std::size_t most_named = 5;
+  std::vector<std::string> names;
+  for (const UnitPath& unit : units) {
+    if (unit.sudden_failure) names.push_back(unit.name);
+  }
+  if (names.empty()) return;
+  summary.parameters["sudden_failures"] = {static_cast<double>(names.size())};
+  bool counted = model.path == Model::Path::only_failure || summary.other_life_hours.contains("sudden");
+  if (!counted && summary.problem.empty() && summary.usable() && keep_sound(*summary.life_hours) &&
+      summary.life_hours->b10) {
+    add_sudden_failures(summary, samples_from(*summary.life_hours), units, options.condition);
+    counted = true;
+  }
+  std::ranges::sort(names);
+  const std::size_t named = std::min(names.size(), most_named);
+  warn(summary, Code::sudden_failures,
+       fmt::format(
+           "{} of {} units failed suddenly ({}{}). {}", names.size(), units.size(),
+           fmt::join(std::span(names).first(named), ", "), names.size() > named ? ", …" : "",
+           counted ? "The lifetimes count them as failures" : "This fit does not count them as failures"));
+}
+
+Summary caught(const std::function<Summary()>& compute) {
   Summary summary;
   try {
     summary = compute();
@@ -102,6 +128,12 @@ Summary finished(const std::string& model, const std::function<Summary()>& compu
   } catch (const std::exception& error) {
     summary.refuse(Code::computation_failed, std::string("the computation failed: ") + error.what());
   }
+  return summary;
+}
+
+Summary finished(const std::string& model, const std::function<Summary()>& compute, std::size_t paths,
+                 const FitOptions& options) {
+  Summary summary = caught(compute);
   summary.model = model;
   summary.condition = options.condition;
   if (summary.units == 0) summary.units = static_cast<int>(paths) * options.sample_size.value_or(1);
@@ -119,9 +151,28 @@ Summary finished(const std::string& model, const std::function<Summary()>& compu
 
 }  // namespace
 
+Summary checked_summary(const Model& model, const std::function<Summary()>& compute,
+                        const std::vector<UnitPath>& units, const FitOptions& options) {
+  const auto with_failures = [&] {
+    Summary summary = caught(compute);
+    count_sudden_failures(summary, units, options, model);
+    return summary;
+  };
+  return finished(std::string(model.name), with_failures, units.size(), options);
+}
+
 Summary fit(std::string_view model, const std::vector<UnitPath>& units, const FitOptions& options) {
-  return finished(
-      std::string(model), [&] { return model_named(model).fit(units, options); }, units.size(), options);
+  const auto found = std::ranges::find(models(), model, &Model::name);
+  if (found == models().end())
+    return finished(
+        std::string(model), [&] { return model_named(model).fit(units, options); }, units.size(), options);
+  const bool any_dark = std::ranges::any_of(
+      units, [&](const UnitPath& unit) { return goes_dark(unit, options.scale).has_value(); });
+  std::vector<UnitPath> ended = any_dark ? units : std::vector<UnitPath>();
+  end_paths_of_dark_units(ended, options.scale);
+  const std::vector<UnitPath>& paths = any_dark ? ended : units;
+  return checked_summary(
+      *found, [&] { return found->fit(paths, options); }, paths, options);
 }
 
 }  // namespace adtbench::analysis

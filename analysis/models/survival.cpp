@@ -122,8 +122,17 @@ Summary fit_passages(const std::vector<UnitPath>& units, const FitOptions& optio
                                [](const Observation& at) { return at.degradation >= 0.99; }),
           unit.observations.end());
   }
+  // A sudden failure is a passage in the middle of its interval.
+  std::vector<UnitPath> all = units;
+  for (UnitPath& unit : all) {
+    if (!unit.sudden_failure || unit.observations.empty()) continue;
+    const double last = unit.observations.back().degradation;
+    unit.observations.push_back({unit.sudden_failure->readout_hours,
+                                 last + 2 * std::abs(options.failure_level - last),
+                                 unit.sudden_failure->exposure});
+  }
   return EquivalentTime(in_log_loss(alive, options.scale), in_log_loss(options), TimeScale::power)
-      .fit(units, [&](const std::vector<Path>& paths) {
+      .fit(all, [&](const std::vector<Path>& paths) {
         std::vector<UnitLife> observed;
         Lives lives;
         int recovered = 0;

@@ -1,0 +1,166 @@
+#include "analysis/sudden_failures.hpp"
+
+#include <algorithm>
+
+#include "analysis/statistics.hpp"
+
+namespace adtbench::analysis {
+namespace {
+
+/// The priors: ln(shape) and γ are normal, and the cumulative hazard H has the density H^(0.3 - 1).
+constexpr double usual_log_shape = 0.1;
+constexpr double log_shape_spread = 0.5;
+constexpr double acceleration_spread = 0.3;
+constexpr double prior_failures = 0.3;
+
+struct Weibull {
+  [[nodiscard]] double hazard(double log_hours) const { return std::exp(shape * (log_hours - log_scale)); }
+  [[nodiscard]] double log_hours(double share) const {
+    return log_scale + std::log(-std::log1p(-share)) / shape;
+  }
+
+  double shape = 1;
+  double log_scale = 0;
+  double acceleration_power = 1;
+  double weight = 0;
+};
+
+/// The units' equivalent hours when they were last seen working, and when they were found dead, or 0. Units
+/// that agree in both are counted together.
+using Records = std::map<std::pair<double, double>, double>;
+
+Records records_of(const std::vector<UnitPath>& units, const Condition& condition,
+                   const Acceleration& acceleration) {
+  Records records;
+  for (const UnitPath& unit : units) {
+    const double alive = equivalent_hours(unit.exposure(), condition, acceleration);
+    const double dead = unit.sudden_failure
+                            ? alive + equivalent_hours(unit.sudden_failure->exposure, condition, acceleration)
+                            : 0;
+    if (alive > 0 || dead > 0) ++records[{alive, dead > 0 ? std::max(dead, alive * 1.001) : 0}];
+  }
+  return records;
+}
+
+/// The posterior for one shape and one acceleration, on a grid of the cumulative hazard at the longest
+/// exposure.
+void add_scales(const Records& records, Weibull each, double log_prior, std::vector<Weibull>& all,
+                std::vector<double>& log_weights) {
+  double longest = 0;
+  for (const auto& [hours, count] : records) longest = std::max({longest, hours.first, hours.second});
+  double survived = 0;
+  double failures = prior_failures;
+  double half_gaps = 0;
+  std::vector<std::pair<double, double>> gaps;
+  for (const auto& [hours, count] : records) {
+    const double alive = std::pow(hours.first / longest, each.shape);
+    survived += count * alive;
+    if (hours.second == 0) continue;
+    gaps.emplace_back(std::pow(hours.second / longest, each.shape) - alive, count);
+    failures += count;
+    half_gaps += count * gaps.back().first / 2;
+  }
+  for (int k = -14; k <= 9; ++k) {
+    const double hazard = failures / (survived + half_gaps) * std::exp(0.35 * k / std::sqrt(failures));
+    double log_weight = log_prior + prior_failures * std::log(hazard) - hazard * survived;
+    for (const auto& [gap, count] : gaps) log_weight += count * std::log(-std::expm1(-hazard * gap));
+    each.log_scale = std::log(longest) - std::log(hazard) / each.shape;
+    all.push_back(each);
+    log_weights.push_back(log_weight);
+  }
+}
+
+/// In order of their B10, each with the cumulative weight.
+std::vector<Weibull> posterior(const std::vector<UnitPath>& units, const Condition& condition,
+                               const Acceleration& acceleration) {
+  std::vector<Weibull> all;
+  std::vector<double> log_weights;
+  for (int g = -5; g <= 3; ++g) {
+    const double power = 1 + 0.2 * g;
+    const Records records =
+        records_of(units, condition,
+                   {power * acceleration.activation_energy_ev, power * acceleration.current_exponent,
+                    power * acceleration.humidity_exponent});
+    if (records.empty()) return {};
+    for (int k = -10; k <= 14; ++k) {
+      const double log_prior =
+          -(square((power - 1) / acceleration_spread) + square(0.15 * k / log_shape_spread)) / 2;
+      add_scales(records, {std::exp(usual_log_shape + 0.15 * k), 0, power}, log_prior, all, log_weights);
+    }
+  }
+  const std::vector<double> weights = shares_from_logs(log_weights);
+  for (std::size_t i = 0; i < all.size(); ++i) all[i].weight = weights[i];
+  std::erase_if(all, [](const Weibull& each) { return !(each.weight > 1e-6); });
+  std::ranges::stable_sort(all, {}, [](const Weibull& each) { return each.log_hours(0.1); });
+  for (std::size_t i = 1; i < all.size(); ++i) all[i].weight += all[i - 1].weight;
+  return all;
+}
+
+/// When this share of the units has failed from either cause. It lies between the times at which one cause
+/// alone has taken half of that share, and all of it.
+double combined_log_hours(const LifeSample& gradual, const Weibull& sudden, std::size_t score) {
+  const double share = normal_cdf(life_scores[score]);
+  double high = std::min(gradual.log_hours[score], sudden.log_hours(share));
+  double low = std::min(gradual.log_hours[0] - 1, sudden.log_hours(share / 2));
+  while (high - low > 1e-3) {
+    const double middle = (low + high) / 2;
+    const double working = (1 - gradual.failure_probability(middle)) * std::exp(-sudden.hazard(middle));
+    (working < 1 - share ? high : low) = middle;
+  }
+  return high;
+}
+
+}  // namespace
+
+std::optional<std::size_t> goes_dark(const UnitPath& unit, Scale scale) {
+  constexpr double dark_below = 0.1;
+  const auto value = [&](std::size_t j) { return value_of(unit.observations[j].degradation, scale); };
+  std::size_t first = unit.observations.size();
+  while (is_relative(scale) && first > 1 && value(first - 1) <= dark_below) --first;
+  return first < unit.observations.size() && value(first) < value(first - 1) / 2 ? std::optional(first)
+                                                                                 : std::nullopt;
+}
+
+void end_path(UnitPath& unit, std::size_t index) {
+  Observation& at = unit.observations.at(index);
+  unit.sudden_failure = {at.readout_hours, std::move(at.exposure)};
+  unit.observations.resize(index);
+}
+
+void end_paths_of_dark_units(std::vector<UnitPath>& units, Scale scale) {
+  for (UnitPath& unit : units) {
+    if (const std::optional<std::size_t> index = goes_dark(unit, scale)) end_path(unit, *index);
+  }
+}
+
+bool has_sudden_failures(const std::vector<UnitPath>& units) {
+  return std::ranges::any_of(units, [](const UnitPath& unit) { return unit.sudden_failure.has_value(); });
+}
+
+void add_sudden_failures(Summary& summary, const std::vector<LifeSample>& gradual,
+                         const std::vector<UnitPath>& units, const Condition& condition) {
+  const std::vector<Weibull> weibulls = posterior(units, condition, summary.acceleration);
+  if (weibulls.empty()) return;
+  std::vector<LifeSample> sudden = gradual;
+  std::vector<LifeSample> both = gradual;
+  std::vector<std::pair<double, double>> shapes;
+  for (std::size_t k = 0; k < gradual.size(); ++k) {
+    // Multiples of the golden ratio spread the choices evenly, whatever the order of the samples.
+    const double chance = std::fmod((static_cast<double>(k) + 0.5) * std::numbers::phi, 1.0);
+    Weibull weibull =
+        *std::ranges::lower_bound(weibulls.begin(), weibulls.end() - 1, chance, {}, &Weibull::weight);
+    weibull.log_scale += weibull.acceleration_power * gradual[k].log_exposure;
+    shapes.emplace_back(weibull.shape, gradual[k].weight);
+    for (std::size_t i = 0; i < life_scores.size(); ++i) {
+      sudden[k].log_hours[i] = weibull.log_hours(normal_cdf(life_scores[i]));
+      both[k].log_hours[i] = combined_log_hours(gradual[k], weibull, i);
+    }
+  }
+  summary.other_life_hours["gradual"] = summary.life_hours.value();
+  summary.other_life_hours["sudden"] = lifetimes_from(sudden);
+  summary.life_hours = lifetimes_from(both);
+  summary.failure_probability = median_failure_probability(both);
+  summary.parameters["sudden_failure_shape"] = weighted_estimate(std::move(shapes));
+}
+
+}  // namespace adtbench::analysis
