@@ -33,6 +33,7 @@ add_library(adtbench_analysis STATIC
   gaussian_process.cpp
   gp_training.cpp
   increments.cpp
+  joint/cohort_table.cpp
   jump_process.cpp
   life_samples.cpp
   light_figures.cpp

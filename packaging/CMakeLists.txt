@@ -23,7 +23,8 @@ install(FILES ${CMAKE_CURRENT_BINARY_DIR}/adtbench.1.gz DESTINATION ${CMAKE_INST
 # The analysis, for other projects: find_package(adtbench), and link adtbench::analysis.
 set(package ${CMAKE_INSTALL_LIBDIR}/cmake/adtbench)
 install(TARGETS adtbench_analysis EXPORT adtbench INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/adtbench)
-install(DIRECTORY ${PROJECT_SOURCE_DIR}/analysis DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/adtbench FILES_MATCHING PATTERN *.hpp)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/analysis DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/adtbench FILES_MATCHING PATTERN *.hpp
+  PATTERN joint EXCLUDE)
 install(EXPORT adtbench NAMESPACE adtbench:: FILE adtbench-targets.cmake DESTINATION ${package})
 write_basic_package_version_file(adtbench-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES adtbench-config.cmake ${CMAKE_CURRENT_BINARY_DIR}/adtbench-config-version.cmake DESTINATION ${package})
