@@ -34,6 +34,7 @@ add_library(adtbench_analysis STATIC
   gp_training.cpp
   increments.cpp
   joint/cohort_table.cpp
+  joint/mean_model.cpp
   joint/sampler.cpp
   joint/unit_scatter.cpp
   jump_process.cpp
