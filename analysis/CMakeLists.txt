@@ -34,6 +34,8 @@ add_library(adtbench_analysis STATIC
   gp_training.cpp
   increments.cpp
   joint/cohort_table.cpp
+  joint/fitted_test.cpp
+  joint/knee.cpp
   joint/mean_model.cpp
   joint/sampler.cpp
   joint/unit_scatter.cpp
