@@ -37,6 +37,7 @@ add_library(adtbench_analysis STATIC
   joint/fitted_test.cpp
   joint/knee.cpp
   joint/mean_model.cpp
+  joint/prediction.cpp
   joint/sampler.cpp
   joint/unit_scatter.cpp
   jump_process.cpp
