@@ -34,6 +34,7 @@ add_library(adtbench_analysis STATIC
   gp_training.cpp
   increments.cpp
   joint/cohort_table.cpp
+  joint/diagnostics.cpp
   joint/fitted_test.cpp
   joint/knee.cpp
   joint/mean_model.cpp
