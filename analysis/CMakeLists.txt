@@ -60,6 +60,7 @@ add_library(adtbench_analysis STATIC
   models/gp_time.cpp
   models/interval.cpp
   models/inverse_gaussian.cpp
+  models/joint.cpp
   models/kalman.cpp
   models/lstm.cpp
   models/particle.cpp

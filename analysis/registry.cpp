@@ -8,6 +8,7 @@
 #include "analysis/models/gp_time.hpp"
 #include "analysis/models/interval.hpp"
 #include "analysis/models/inverse_gaussian.hpp"
+#include "analysis/models/joint.hpp"
 #include "analysis/models/kalman.hpp"
 #include "analysis/models/lstm.hpp"
 #include "analysis/models/particle.hpp"
@@ -23,19 +24,24 @@ namespace adtbench::analysis {
 
 const std::vector<Model>& models() {
   using enum Model::Data;
+  using enum Model::Path;
   static const std::vector<Model> registered = {
-      {"auto", "a blend of shapes, weighted by their own forecasts", fit_blend, readouts, true},
-      {"wiener-mixed", "Wiener with unit spread, measurement error and bench error", fit_wiener_mixed},
+      {"auto", "the shape and the acceleration, fitted together over all conditions", fit_joint,
+       all_conditions, true},
+      {"blend", "a blend of shapes, with the acceleration of a straight line", fit_blend, readouts, true},
+      {"wiener-mixed", "Wiener with unit spread, measurement error and bench error", fit_wiener_mixed,
+       readouts, false, straight},
       {"wiener-mixed-power", "the same, in a power of time", fit_wiener_mixed_power},
-      {"wiener", "plain Wiener process", fit_wiener},
+      {"wiener", "plain Wiener process", fit_wiener, readouts, false, straight},
       {"wiener-power", "Wiener in a power of time", fit_wiener_power},
-      {"wiener-random", "Wiener with a drift for each unit", fit_wiener_random},
-      {"wiener-noise", "Wiener with measurement error", fit_wiener_noise},
-      {"gamma", "gamma process, with measurement error if any reading gains", fit_gamma},
+      {"wiener-random", "Wiener with a drift for each unit", fit_wiener_random, readouts, false, straight},
+      {"wiener-noise", "Wiener with measurement error", fit_wiener_noise, readouts, false, straight},
+      {"gamma", "gamma process, with measurement error if any reading gains", fit_gamma, readouts, false,
+       straight},
       {"gamma-power", "the same, in a power of time", fit_gamma_power},
-      {"gamma-noise", "gamma, always with measurement error", fit_gamma_noise},
-      {"gamma-moments", "gamma by the method of moments", fit_gamma_moments},
-      {"inverse-gaussian", "inverse Gaussian process", fit_inverse_gaussian},
+      {"gamma-noise", "gamma, always with measurement error", fit_gamma_noise, readouts, false, straight},
+      {"gamma-moments", "gamma by the method of moments", fit_gamma_moments, readouts, false, straight},
+      {"inverse-gaussian", "inverse Gaussian process", fit_inverse_gaussian, readouts, false, straight},
       {"inverse-gaussian-power", "the same, in a power of time", fit_inverse_gaussian_power},
       {"tm21", "follows TM-21-11", fit_tm21_2011},
       {"tm21-2021", "follows TM-21-21", fit_tm21_2021},
@@ -43,11 +49,12 @@ const std::vector<Model>& models() {
        all_conditions},
       {"self-heating", "diffusion whose junction warms as it ages", fit_self_heating, all_conditions},
       {"exponential-wiener", "the conventional counterpart of self-heating", fit_exponential_wiener,
-       all_conditions},
-      {"kaplan-meier", "observed failures, interpolated", fit_kaplan_meier},
-      {"p-box", "observed failures, as intervals", fit_probability_box},
-      {"weibull", "Weibull fit to interpolated failures", fit_weibull},
-      {"weibull-interval", "Weibull fit to interval-censored failures", fit_weibull_interval},
+       all_conditions, false, straight},
+      {"kaplan-meier", "observed failures, interpolated", fit_kaplan_meier, readouts, false, only_failure},
+      {"p-box", "observed failures, as intervals", fit_probability_box, readouts, false, only_failure},
+      {"weibull", "Weibull fit to interpolated failures", fit_weibull, readouts, false, only_failure},
+      {"weibull-interval", "Weibull fit to interval-censored failures", fit_weibull_interval, readouts, false,
+       only_failure},
       {"random-coefficient", "a curve for each unit, and a Weibull fit to their lives",
        fit_random_coefficient},
       {"interval", "bounds that enclose every reading", fit_interval},
