@@ -2,7 +2,11 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <cmath>
+
 #include "analysis/anomalies.hpp"
+#include "analysis/sudden_failures.hpp"
 
 namespace adtbench {
 namespace {
@@ -49,6 +53,65 @@ void find_oddities(Dataset& dataset, std::size_t index, const FitRequest& reques
   }
 }
 
+void find_passages(Dataset& dataset, double level) {
+  for (std::size_t i = 0; i < dataset.units.size(); ++i) {
+    const std::vector<analysis::Observation>& path = dataset.units[i].observations;
+    const auto good =
+        std::find_if(path.rbegin(), path.rend(), [&](const auto& at) { return at.degradation < level; });
+    if (good == path.rbegin()) continue;
+    dataset.past_threshold[i] = {good.base()->readout_hours, level,
+                                 UnitPath{"", {path.begin(), good.base() + 1}}.exposure()};
+  }
+}
+
+/// A unit has failed suddenly where it goes dark, or where it breaks away by half of the way to the threshold
+/// and stays past it.
+void end_failed_paths(Dataset& dataset, const analysis::FitOptions& options) {
+  for (std::size_t i = 0; i < dataset.units.size(); ++i) {
+    const UnitPath& unit = dataset.units[i];
+    const auto passage = dataset.past_threshold.find(i);
+    std::optional<std::size_t> end = goes_dark(unit, options.scale);
+    for (Oddity& oddity : dataset.oddities) {
+      if (oddity.kind != Anomaly::Kind::breakaway || oddity.left_out || oddity.unit != unit.name) continue;
+      const auto at = static_cast<std::size_t>(
+          std::ranges::find(unit.observations, oddity.hours, &analysis::Observation::readout_hours) -
+          unit.observations.begin());
+      if (at < unit.observations.size() && passage != dataset.past_threshold.end() &&
+          passage->second.readout_hours == oddity.hours && std::abs(oddity.size) > options.failure_level / 2)
+        end = at;
+      oddity.sudden_failure = end == at;
+    }
+    if (!end) continue;
+    if (passage != dataset.past_threshold.end() &&
+        passage->second.readout_hours >= unit.observations[*end].readout_hours)
+      dataset.past_threshold.erase(passage);
+    for (auto* units : {&dataset.units, &dataset.units_if_lit, &dataset.units_at_setpoints}) {
+      if (i < units->size() && *end < (*units)[i].observations.size()) end_path((*units)[i], *end);
+    }
+  }
+}
+
+void find_unexplained_ends(Dataset& dataset, const Measurements& measured) {
+  std::set<std::string_view> removed;
+  for (const analysis::MeasuredUnit& unit : measured.units) {
+    if (unit.removed) removed.insert(unit.name);
+  }
+  const auto end_of = [&](std::size_t i) { return dataset.units[i].observations.back().readout_hours; };
+  const auto check = [&](std::size_t i, double end) {
+    if (end_of(i) < 0.98 * end && !dataset.units[i].sudden_failure && !dataset.past_threshold.contains(i) &&
+        !removed.contains(dataset.units[i].name))
+      dataset.unexplained_ends.insert(i);
+  };
+  for (const analysis::Cohort& cohort : dataset.cohorts) {
+    const double end = end_of(std::ranges::max(cohort.units, {}, end_of));
+    for (const std::size_t i : cohort.units) check(i, end);
+  }
+  // A unit with only its first reading is in no cohort.
+  for (std::size_t i = 0; i < dataset.units.size() && !dataset.cohorts.empty(); ++i) {
+    if (dataset.units[i].observations.size() == 1) check(i, HUGE_VAL);
+  }
+}
+
 }  // namespace
 
 analysis::RelativeOptions corrections(const std::vector<analysis::MeasuredUnit>& units,
@@ -75,18 +138,21 @@ Dataset::Dataset(const Measurements& measured, const FitRequest& request)
   units_if_lit = relative_paths(measured.units_if_lit, options).units;
   units_at_setpoints = relative_paths(measured.units_at_setpoints, options).units;
   cohorts = cohorts_of(units);
-  const double level = request.options_at({}).failure_level;
-  for (std::size_t i = 0; i < units.size(); ++i) {
-    const std::vector<analysis::Observation>& path = units[i].observations;
-    for (auto at = path.rbegin(); at != path.rend() && at->degradation >= level; ++at)
-      failed_at_hours[i] = at->readout_hours;
-  }
+  joint_->options = request.options_at({});
+  find_passages(*this, joint_->options.failure_level);
+  find_unexplained_ends(*this, measured);
   for (std::size_t i = 0; i < cohorts.size(); ++i) find_oddities(*this, i, request);
+  end_failed_paths(*this, joint_->options);
 
   FitRequest in_situ = request;
   in_situ.estimate_temperature_coefficient = !request.temperature_coefficient_pct_per_k;
   monitoring_options = corrections(measured.monitoring, in_situ, monitoring_warnings);
   monitoring = relative_paths(measured.monitoring, monitoring_options).units;
+}
+
+const analysis::JointFit& Dataset::joint_fit() const {
+  std::call_once(joint_->fitted, [&] { joint_->fit.emplace(units, joint_->options); });
+  return *joint_->fit;
 }
 
 }  // namespace adtbench

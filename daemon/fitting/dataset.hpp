@@ -1,6 +1,9 @@
 #pragma once
 
+#include <mutex>
+
 #include "analysis/cohorts.hpp"
+#include "analysis/models/joint.hpp"
 #include "daemon/fitting/measurements.hpp"
 
 namespace adtbench {
@@ -16,18 +19,26 @@ struct Oddity {
   /// Of the value, as a fraction of the initial one where it is relative.
   double size = 0;
   bool left_out = false;
+  /// The unit has failed there, so its path ends.
+  bool sudden_failure = false;
 };
 
 /// The degradation of one product, corrected and ready to fit. See `Measurements` for the kinds of units.
 struct Dataset {
   Dataset(const Measurements& measured, const FitRequest& request);
 
+  /// The model `auto` over all units, with the options of the request. It is fitted when it is first needed.
+  [[nodiscard]] const analysis::JointFit& joint_fit() const;
+
   std::string product;
   std::vector<analysis::UnitPath> units;
   std::vector<analysis::Cohort> cohorts;
   std::vector<Oddity> oddities;
-  /// By the index of each unit that stayed past the threshold from then on, whatever is left out.
-  std::map<std::size_t, double> failed_at_hours;
+  /// By the index of each unit that stayed past the threshold, whatever is left out: the readout from which
+  /// it did, with all its exposure until then. Units that count as sudden failures are not among them.
+  std::map<std::size_t, analysis::Observation> past_threshold;
+  /// The indices of the units whose readings end early, with nothing to say whether they failed.
+  std::set<std::size_t> unexplained_ends;
   std::vector<analysis::Warning> warnings;
   std::vector<analysis::UnitPath> units_if_lit;
   double uncertain_hours = 0;
@@ -35,6 +46,15 @@ struct Dataset {
   std::vector<analysis::UnitPath> monitoring;
   analysis::RelativeOptions monitoring_options;
   std::vector<analysis::Warning> monitoring_warnings;
+
+ private:
+  struct SharedFit {
+    analysis::FitOptions options;
+    std::once_flag fitted;
+    std::optional<analysis::JointFit> fit;
+  };
+
+  std::unique_ptr<SharedFit> joint_ = std::make_unique<SharedFit>();
 };
 
 /// The corrections that a request asks for. Says in `warnings` what it had to estimate.

@@ -29,7 +29,13 @@ int looks_of(const StopSettings& stop, const Plan& plan, std::size_t first, std:
   return looks;
 }
 
+bool ignores_sudden_failures(const v1::Fit& fit) {
+  return has_code(fit, analysis::Code::sudden_failures) && !fit.other_life_hours().contains("sudden") &&
+         analysis::model_named(fit.model()).path != analysis::Model::Path::only_failure;
+}
+
 std::optional<Evidence> apply(const StopSettings& stop, int looks, const v1::Fit& fit) {
+  if (!fit.serious_codes().empty() || ignores_sudden_failures(fit)) return std::nullopt;
   const std::optional<analysis::Verdict> verdict = judge(stop.rule, lifetimes_of(fit.life_hours()), looks);
   if (!verdict) return std::nullopt;
   v1::Estimate hours;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "analysis/models/blend.hpp"
 #include "analysis/parallel.hpp"
 #include "daemon/fitting/fit_message.hpp"
 #include "daemon/fitting/remarks.hpp"
@@ -93,13 +94,14 @@ class Fitting {
         model_(analysis::model_named(model)),
         target_(target),
         monitored_(model_.data == Data::monitoring && !dataset.monitoring.empty()),
+        joint_(model_.fit == analysis::fit_joint),
         cohort_(model_.data == Data::all_conditions && dataset.cohorts.size() > 1 ? nullptr : target.cohort) {
   }
 
   /// Returns the fit's update, if it has one.
   FitUpdate run(v1::Fit& fit, Summary& summary) {
     summary = fit_to(monitored_ ? dataset_.monitoring : dataset_.units);
-    if (!summary.usable() && cohort_ != target_.cohort) {
+    if (!summary.usable() && cohort_ != target_.cohort && !joint_) {
       const analysis::Warning problem{summary.problem_code, summary.problem};
       cohort_ = target_.cohort;
       summary = fit_to(dataset_.units);
@@ -109,6 +111,9 @@ class Fitting {
     }
     if (summary.usable() && !monitored_) add_exposure(summary, fit);
     if (summary.usable()) warn_of_ramps(summary);
+    if (summary.usable()) warn_of_shape(summary);
+    // The joint model reports a tested condition with that cohort's own units.
+    if (joint_) cohort_ = target_.cohort;
     fit.set_product(dataset_.product);
     fit.set_use_condition(target_.is_use);
     fit.set_indicator(request_.indicator.value_or(Indicator{}).name());
@@ -119,6 +124,7 @@ class Fitting {
                    : oddity_warnings(dataset_, cohort_, request_.relative(), model_.leaves_out_slips);
     for (analysis::Warning& warning : threshold_warnings(dataset_, cohort_, request_))
       remarks.push_back(std::move(warning));
+    if (const auto warning = early_end_warning(dataset_, cohort_)) remarks.push_back(*warning);
     if (const auto warning = failure_warning(dataset_, target_.cohort, summary)) remarks.push_back(*warning);
     remarks.insert(remarks.end(), dataset_.warnings.begin(), dataset_.warnings.end());
     const auto complete = [blank = fit, remarks, condition = target_.condition,
@@ -150,10 +156,23 @@ class Fitting {
   /// Units that knew one condition need no acceleration. With an activation energy, their temperature counts
   /// as it was measured even so.
   [[nodiscard]] Summary fit_to(const std::vector<UnitPath>& units) const {
-    if (cohort_ == nullptr) return analysis::fit(model_.name, units, request_.options_at(target_.condition));
     const Condition own{request_.options.activation_energy_ev ? target_.condition.temperature_c
                                                               : std::nullopt};
-    return analysis::fit(model_.name, chosen(units), request_.options_at(own));
+    const analysis::FitOptions options = request_.options_at(cohort_ == nullptr ? target_.condition : own);
+    if (joint_ && &units == &dataset_.units)
+      return dataset_.joint_fit().summary(options, target_.cohort != nullptr);
+    if (joint_) return analysis::JointFit(units, options).summary(options, target_.cohort != nullptr);
+    return cohort_ == nullptr ? analysis::fit(model_.name, units, options)
+                              : analysis::fit(model_.name, chosen(units), options);
+  }
+
+  /// `blend` takes its acceleration from a straight line, which matters only across stresses.
+  void warn_of_shape(Summary& summary) const {
+    const bool blends_stresses = model_.fit == analysis::fit_blend && target_.cohort == nullptr;
+    if (model_.path != analysis::Model::Path::straight && !blends_stresses) return;
+    for (auto& [code, text] :
+         dataset_.joint_fit().straight_line_warnings(target_.condition, target_.cohort != nullptr))
+      warn(summary, code, std::move(text));
   }
 
   void warn_of_ramps(Summary& summary) const {
@@ -182,6 +201,7 @@ class Fitting {
   const analysis::Model& model_;
   const Target& target_;
   bool monitored_;
+  bool joint_;
   /// The units to fit. Null for all.
   const Cohort* cohort_;
 };
@@ -234,6 +254,8 @@ v1::FitReport fit_source(const Source& source) {
   std::vector<std::unique_ptr<Dataset>> datasets(source.products.size());
   analysis::in_parallel(datasets.size(), [&](std::size_t i) {
     datasets[i] = std::make_unique<Dataset>(source.products[i], source.request);
+    // Otherwise the fits of one product would all wait for it.
+    if (std::ranges::count(source.request.models, "auto") > 0) static_cast<void>(datasets[i]->joint_fit());
   });
   for (const auto& dataset : datasets) add_fits(*dataset, source.request, report);
   return report;

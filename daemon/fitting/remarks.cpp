@@ -25,22 +25,28 @@ std::vector<Warning> oddity_warnings(const Dataset& dataset, const analysis::Coh
                                      bool without_slips) {
   constexpr std::size_t most_named = 3;
   std::vector<Warning> warnings;
+  using enum analysis::Anomaly::Kind;
   constexpr std::array descriptions = {"isolated slips", "jumps that all units share",
                                        "sudden changes of one unit"};
   constexpr std::array codes = {Code::slips, Code::jumps, Code::breakaways};
-  for (std::size_t kind = 0; kind < descriptions.size(); ++kind) {
+  for (const auto& wanted : {std::pair{slip, false}, {jump, false}, {breakaway, false}, {breakaway, true}}) {
+    const auto kind = static_cast<std::size_t>(wanted.first);
     std::vector<Oddity> found;
     std::ranges::copy_if(dataset.oddities, std::back_inserter(found), [&](const Oddity& oddity) {
-      return static_cast<std::size_t>(oddity.kind) == kind &&
+      return std::pair(oddity.kind, oddity.sudden_failure) == wanted &&
              (cohort == nullptr || cohort == &dataset.cohorts[oddity.cohort]);
     });
     if (found.empty()) continue;
     std::ranges::stable_sort(found, std::greater(),
                              [](const Oddity& oddity) { return std::abs(oddity.size); });
     std::string text = descriptions[kind];
-    text += found[0].left_out || (without_slips && found[0].kind == analysis::Anomaly::Kind::slip)
-                ? " are left out: "
-                : fmt::format(" are kept, unless you leave out {}: ", anomaly_names()[kind]);
+    if (found[0].sudden_failure) {
+      text += " end its path as a failure: ";
+    } else if (found[0].left_out || (without_slips && found[0].kind == slip)) {
+      text += " are left out: ";
+    } else {
+      text += fmt::format(" are kept, unless you leave out {}: ", anomaly_names()[kind]);
+    }
     for (std::size_t i = 0; i < std::min(found.size(), most_named); ++i) {
       const Oddity& oddity = found[i];
       text += fmt::format(
@@ -80,30 +86,74 @@ std::vector<Warning> threshold_warnings(const Dataset& dataset, const analysis::
                        rises ? "rises" : "falls", rises ? "above" : "below", request.relative() ? 1 : 0)}};
 }
 
+std::optional<Warning> early_end_warning(const Dataset& dataset, const analysis::Cohort* cohort) {
+  constexpr std::size_t most_named = 10;
+  std::vector<std::string> names;
+  for (const std::size_t i : dataset.unexplained_ends) {
+    if (cohort == nullptr || std::ranges::count(cohort->units, i) > 0)
+      names.push_back(fmt::format("{} at {:g} h", dataset.units[i].name,
+                                  dataset.units[i].observations.back().readout_hours));
+  }
+  if (names.empty()) return std::nullopt;
+  std::ranges::sort(names);
+  const std::size_t count = names.size();
+  if (count > most_named) {
+    names.resize(most_named);
+    names.push_back(fmt::format("{} more", count - most_named));
+  }
+  return Warning{
+      Code::units_end_early,
+      fmt::format(
+          "the rows of {} end early: {}. They are taken as removed while they still worked. If they failed, "
+          "the life is "
+          "shorter: give --ended failed, or --failed UNIT for each. --ended removed confirms the removal",
+          counted(count, "unit"), listed(names, "and"))};
+}
+
 std::optional<Warning> failure_warning(const Dataset& dataset, const analysis::Cohort* cohort,
                                        const analysis::Summary& summary) {
-  std::vector<double> failures;
-  for (const auto& [unit, hours] : dataset.failed_at_hours) {
-    if (cohort == nullptr || std::ranges::count(cohort->units, unit) > 0) failures.push_back(hours);
+  if (dataset.past_threshold.empty()) return std::nullopt;
+  const auto worth = [&](const std::vector<analysis::Dwell>& exposure) {
+    return equivalent_hours(exposure, summary.condition, summary.acceleration);
+  };
+  // In hours at the fit's condition: when units had failed, with the test hours then, and how long each unit
+  // ran.
+  std::vector<std::pair<double, double>> failures;
+  std::map<double, double> units_by_age;
+  std::size_t units = 0;
+  for (std::size_t i = 0; i < dataset.units.size(); ++i) {
+    if (cohort != nullptr && !std::ranges::binary_search(cohort->units, i)) continue;
+    const auto passage = dataset.past_threshold.find(i);
+    if (passage != dataset.past_threshold.end())
+      failures.emplace_back(worth(passage->second.exposure), passage->second.readout_hours);
+    ++units_by_age[passage != dataset.past_threshold.end() ? HUGE_VAL : worth(dataset.units[i].exposure())];
+    ++units;
   }
   std::ranges::sort(failures);
-  const std::size_t units = cohort != nullptr ? cohort->units.size() : dataset.units.size();
   const auto unlikely = [&](std::size_t count) {
-    if (cohort == nullptr || !summary.failure_probability) return false;
+    if (!summary.failure_probability) return false;
     // The fit has the benefit of its doubt.
     const analysis::Estimate life = summary.life_hours->b10.value_or(summary.life_hours->typical());
     const double stretch = life.interval ? life.value / std::max(life.interval->lower, 1e-9) : 1;
-    const double each = summary.failure_probability(stretch * failures[count - 1]);
+    double each = 0;
+    for (const auto& [age, alike] : units_by_age) {
+      if (age > 0)
+        each += alike / static_cast<double>(units) *
+                summary.failure_probability(stretch * std::min(age, failures[count - 1].first));
+    }
     return each >= 0 && each < 1 && boost::math::ibeta(count, units - count + 1, each) < 1e-3;
   };
   for (std::size_t count = failures.size(); count > 0; --count) {
+    if (count < failures.size() && failures[count].first == failures[count - 1].first) continue;
     if (!(summary.usable() ? unlikely(count) : summary.problem_code == Code::no_decay)) continue;
+    const double hours =
+        std::ranges::max(std::span(failures).first(count), {}, &std::pair<double, double>::second).second;
     return Warning{
         Code::unexpected_failures,
         fmt::format(
             "{} of {} had passed the threshold by {:g} h, which this fit does not account for. kaplan-meier "
             "takes failures as they were seen",
-            count, counted(units, "unit"), failures[count - 1])};
+            count, counted(units, "unit"), hours)};
   }
   return std::nullopt;
 }

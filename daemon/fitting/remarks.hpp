@@ -14,8 +14,10 @@ std::vector<analysis::Warning> oddity_warnings(const Dataset& dataset, const ana
 std::vector<analysis::Warning> threshold_warnings(const Dataset& dataset, const analysis::Cohort* cohort,
                                                   const FitRequest& request);
 
+/// If the readings of some units end, and nothing says why.
+std::optional<analysis::Warning> early_end_warning(const Dataset& dataset, const analysis::Cohort* cohort);
+
 /// If units have failed, and the fit finds no decay, or a life that makes so many failures most unlikely.
-/// Without a cohort, the hours of the test are not those of the fit, so only the first is looked for.
 std::optional<analysis::Warning> failure_warning(const Dataset& dataset, const analysis::Cohort* cohort,
                                                  const analysis::Summary& summary);
 
