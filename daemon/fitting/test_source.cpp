@@ -73,6 +73,7 @@ class Loader {
     read_values();
     for (Exposure& band : archive.banded_exposure(test.id, last()))
       exposure_[band.string].push_back(std::move(band));
+    read_failures();
   }
 
   TestSource load() {
@@ -82,13 +83,7 @@ class Loader {
     if (flagged_ > 0)
       measured.warnings.push_back(
           {Code::readings_left_out, fmt::format("{} missing or flagged readings are left out", flagged_)});
-    if (const auto& retired = test_.position.retired; !retired.empty()) {
-      measured.warnings.push_back(
-          {Code::units_end_early,
-           fmt::format(
-               "the lifetimes are those of gradual degradation, and do not count the retirement of {}",
-               listed({retired.begin(), retired.end()}, "and"))});
-    }
+    warn_of_removals(measured);
     if (!indicator_.imported && indicator_.kind != Kind::flux && indicator_.kind != Kind::voltage &&
         !bench_.calibration_of(plan_.groups[0].units[0]))
       measured.warnings.push_back({Code::not_calibrated,
@@ -127,7 +122,61 @@ class Loader {
     }
   }
 
+  /// A unit that opened or shorted has failed, unless it gave a good value later. A fit of one readout knows
+  /// of nothing after it.
+  void read_failures() {
+    const double until =
+        selection_.last_readout && last() >= 0 ? readout_hours_.at(last()) : selection_.until_hours;
+    const auto name_of = [](Hazard hazard) { return std::string(interlock(hazard).name); };
+    for (const auto& [id, event] : archive_.events(
+             {.test = test_.id, .kinds = {name_of(Hazard::unit_open), name_of(Hazard::unit_shorted)}})) {
+      const auto values = values_.find(event.subject);
+      if (values != values_.end() && plan_.group_of(event.subject) && event.test_hours <= until + 0.01 &&
+          readout_hours_.at(values->second.rbegin()->first) <= event.test_hours + 0.01)
+        failed_at_hours_.try_emplace(event.subject, event.test_hours);
+    }
+    if (failed_at_hours_.empty()) return;
+    for (Exposure& band : archive_.banded_exposure(test_.id, last() + 1)) {
+      if (band.next_readout > last()) exposure_since_[band.string].push_back(std::move(band));
+    }
+  }
+
+  /// The string's exposure from the unit's last reading to its failure. Between two readouts the bands are in
+  /// no order of time, so each counts in proportion.
+  analysis::SuddenFailure failure_of(const std::string& unit, const std::string& string, Counting counting) {
+    analysis::SuddenFailure failure{failed_at_hours_.at(unit)};
+    const int read = values_.at(unit).rbegin()->first;
+    for (const auto* bands : {&exposure_[string], &exposure_since_[string]}) {
+      for (const Exposure& band : *bands) {
+        const auto before = readout_hours_.find(band.next_readout - 1);
+        const bool in_time = before != readout_hours_.end() && before->second < failure.readout_hours;
+        if (const auto dwell = counting(band);
+            dwell && band.next_readout > read && in_time && band.unit.empty())
+          failure.exposure.push_back(*dwell);
+      }
+    }
+    const double share = (failure.readout_hours - readout_hours_.at(read)) / duration(failure.exposure);
+    for (Dwell& dwell : failure.exposure) dwell.hours *= share < 1 ? share : 1;
+    return failure;
+  }
+
+  void warn_of_removals(Measurements& measured) const {
+    std::vector<std::string> names;
+    for (const std::string& unit : test_.position.retired) {
+      const auto values = values_.find(unit);
+      if (plan_.group_of(unit) && !failed_at_hours_.contains(unit) &&
+          (values == values_.end() || !values->second.contains(last())))
+        names.push_back(unit);
+    }
+    if (names.empty()) return;
+    measured.warnings.push_back(
+        {Code::units_end_early, fmt::format("units that were retired without being found open or shorted "
+                                            "count as working until their last reading: {}",
+                                            listed(names, "and"))});
+  }
+
   std::vector<MeasuredUnit> units_of(std::size_t part, Counting counting) {
+    const std::map<int, Value> none;
     std::vector<MeasuredUnit> units;
     for (const std::string& name : plan_.readout_order()) {
       const drivers::StringWiring& string = bench_.string_of(name);
@@ -135,7 +184,7 @@ class Loader {
       units.push_back({name, indicator_.imported ? "" : meter, !plan_.group_of(name)});
       const std::vector<Exposure>& bands = exposure_[string.name];
       auto band = bands.begin();
-      for (const auto& [readout, value] : values_[name]) {
+      for (const auto& [readout, value] : values_.contains(name) ? values_.at(name) : none) {
         analysis::Measurement measurement{readout_hours_.at(readout), value.parts[part], value.temperature_c};
         for (; !units.back().reference && band != bands.end() && band->next_readout <= readout; ++band) {
           const std::optional<Dwell> dwell = counting(*band);
@@ -144,6 +193,8 @@ class Loader {
         measurement.exposure.shrink_to_fit();
         units.back().measurements.push_back(std::move(measurement));
       }
+      units.back().removed = !failed_at_hours_.contains(name);
+      if (!units.back().removed) units.back().sudden_failure = failure_of(name, string.name, counting);
     }
     return units;
   }
@@ -161,7 +212,8 @@ class Loader {
     const std::vector<analysis::UnitPath> v = change(1);
     std::vector<MeasuredUnit> shifts;
     for (std::size_t i = 0; i < u.size(); ++i) {
-      shifts.push_back({u[i].name});
+      shifts.push_back(
+          {.name = u[i].name, .sudden_failure = u[i].sudden_failure, .removed = !u[i].sudden_failure});
       for (std::size_t j = 0; j < u[i].observations.size(); ++j) {
         const analysis::Observation& at = u[i].observations[j];
         shifts.back().measurements.push_back({at.readout_hours,
@@ -265,6 +317,10 @@ class Loader {
   std::map<std::string, std::map<int, Value>> values_;
   /// By string, in order of readouts.
   std::map<std::string, std::vector<Exposure>> exposure_;
+  /// The same after the last readout, where a failure needs it.
+  std::map<std::string, std::vector<Exposure>> exposure_since_;
+  /// By unit, in test hours.
+  std::map<std::string, double> failed_at_hours_;
   std::size_t flagged_ = 0;
 };
 
