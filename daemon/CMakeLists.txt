@@ -64,6 +64,7 @@ add_library(adtbench_inputs STATIC
   files/table_units.cpp
   files/text_file.cpp
   files/timestamp.cpp
+  files/unit_ends.cpp
   files/units_in_columns.cpp
   files/units_in_rows.cpp
   files/workbook.cpp

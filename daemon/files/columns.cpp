@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "daemon/files/timestamp.hpp"
+#include "daemon/files/unit_ends.hpp"
 #include "daemon/wording.hpp"
 
 namespace adtbench {
@@ -121,6 +122,12 @@ Columns find_columns(const Table& table, const TableOptions& options, std::optio
   columns.humidity = pick(table, others(Role::humidity), choices.humidity, "--humidity");
   columns.reference = only(table, others(Role::reference), "");
   if (!columns.unit) columns.count = only(table, others(Role::count), "");
+  columns.status = others(Role::status);
+  std::erase_if(columns.status, [&](std::size_t i) {
+    return i == columns.unit || std::ranges::none_of(table.rows, [&](const Table::Row& row) {
+             return read_status(cells[i], row.cells[i]).has_value();
+           });
+  });
   columns.product = others(Role::product);
   columns.batch = others(Role::batch);
   for (const std::string& name : options.products) {

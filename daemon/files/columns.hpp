@@ -20,6 +20,8 @@ struct Columns {
   std::optional<std::size_t> humidity{};
   std::optional<std::size_t> reference{};
   std::optional<std::size_t> count{};
+  /// Those that say of some unit that it has failed, or was removed.
+  std::vector<std::size_t> status{};
   /// Units of different products are never fitted together.
   std::vector<std::size_t> product{};
   /// Unit names count only within a test, lot or board.

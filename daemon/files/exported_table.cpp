@@ -8,6 +8,7 @@
 #include "daemon/files/csv.hpp"
 #include "daemon/files/number_column.hpp"
 #include "daemon/files/table_readings.hpp"
+#include "daemon/files/unit_ends.hpp"
 #include "daemon/fitting/dataset.hpp"
 #include "daemon/wording.hpp"
 #include "drivers/reply.hpp"
@@ -21,7 +22,7 @@ using analysis::MeasuredUnit;
 
 constexpr std::string_view header =
     "hours,product,unit,value,corrected,temperature_c,current_ma,humidity_pct,reference,meter,read_at_c,"
-    "settings,exposure\n";
+    "settings,exposure,status\n";
 
 /// Stretches of "hours@°C/mA/%", with a space between them.
 std::string exposure_text(const std::vector<Dwell>& exposure) {
@@ -60,6 +61,8 @@ void add_rows(std::string& text, const Measurements& measured, const FitRequest&
       corrected[{unit.name, at.readout_hours}] = value_of(at.degradation, request.scale());
   }
   const std::string settings = csv_text(settings_text(request));
+  double end_hours = 0;
+  for (const auto& [key, value] : corrected) end_hours = std::max(end_hours, key.second);
   for (const MeasuredUnit& unit : measured.units) {
     for (std::size_t i = 0; i < unit.measurements.size(); ++i) {
       const analysis::Measurement& at = unit.measurements[i];
@@ -67,11 +70,17 @@ void add_rows(std::string& text, const Measurements& measured, const FitRequest&
           main_stress(unit.measurements[i == 0 && unit.measurements.size() > 1 ? 1 : i].exposure);
       const auto found = corrected.find({unit.name, at.readout_hours});
       text += fmt::format(
-          "{},{},{},{},{},{},{},{},{},{},{},{},{}\n", at.readout_hours, csv_text(measured.product),
+          "{},{},{},{},{},{},{},{},{},{},{},{},{},{}\n", at.readout_hours, csv_text(measured.product),
           csv_text(unit.name), at.value, found == corrected.end() ? "" : fmt::format("{:.9g}", found->second),
           csv_number(stress.temperature_c), csv_number(stress.current_ma), csv_number(stress.humidity_pct),
           unit.reference ? "yes" : "no", csv_text(unit.meter), csv_number(at.temperature_c), settings,
-          exposure_text(at.exposure));
+          exposure_text(at.exposure),
+          unit.removed && i + 1 == unit.measurements.size() && at.readout_hours < end_hours ? "removed" : "");
+    }
+    if (const auto& failure = unit.sudden_failure; failure && !unit.measurements.empty()) {
+      text += fmt::format("{},{},{},,,,,,no,{},,{},{},failed\n", failure->readout_hours,
+                          csv_text(measured.product), csv_text(unit.name), csv_text(unit.meter), settings,
+                          exposure_text(failure->exposure));
     }
   }
 }
@@ -151,6 +160,8 @@ Source read_exported(Table& table, const TableOptions& options, const FitFlags& 
 
   const auto [product, name, meter, reference, exposure] =
       std::array{column("product"), column("unit"), column("meter"), column("reference"), column("exposure")};
+  // Tables of version 0.1.0 have no status.
+  const std::vector<std::size_t> status = matching(table.header.cells, {}, "status");
   std::map<std::string, std::size_t> products;
   std::map<std::pair<std::string, std::string>, std::size_t> units;
   std::map<std::tuple<std::string, std::string, double>, std::size_t> lines;
@@ -158,11 +169,16 @@ Source read_exported(Table& table, const TableOptions& options, const FitFlags& 
     const std::vector<std::string>& cells = row.cells;
     const double at = hours.read(row, 0, 1e7);
     if (at > options.until_hours + 0.01) continue;
-    if (value.blank(row))
+    const auto says = [&](UnitEnd end) {
+      return !status.empty() && read_status("status", cells[status[0]]) == end;
+    };
+    const bool failure = says(UnitEnd::failed) && value.blank(row);
+    if (value.blank(row) && !failure)
       value.fail(
           row,
           "is no value. Since each row carries its exposure, none can be left out: use --leave-out slips");
-    if (const auto [known, added] = lines.try_emplace({cells[product], cells[name], at}, row.line); !added)
+    if (const auto [known, added] = lines.try_emplace({cells[product], cells[name], at}, row.line);
+        !added && !failure)
       table.fail(row.line, fmt::format("unit {} is read twice at one time, here and on line {}",
                                        in_quotes(cells[name]), known->second));
     if (products.try_emplace(cells[product], products.size()).second)
@@ -171,11 +187,18 @@ Source read_exported(Table& table, const TableOptions& options, const FitFlags& 
     if (units.try_emplace({cells[product], cells[name]}, known.size()).second)
       known.push_back(
           {from_csv_text(cells[name]), from_csv_text(cells[meter]), squeezed(cells[reference]) == "yes"});
-    known[units[{cells[product], cells[name]}]].measurements.push_back(
-        {at, value.read(row), read_at.read_if_any(row, -100, 250), read_exposure(table, row, exposure)});
+    MeasuredUnit& unit = known[units[{cells[product], cells[name]}]];
+    unit.removed = unit.removed || says(UnitEnd::removed);
+    if (failure) {
+      unit.sudden_failure = {at, read_exposure(table, row, exposure)};
+    } else {
+      unit.measurements.push_back(
+          {at, value.read(row), read_at.read_if_any(row, -100, 250), read_exposure(table, row, exposure)});
+    }
   }
   if (source.products.empty()) throw BadInput(table.file + ": no row has a value within the hours asked for");
   for (Measurements& measured : source.products) {
+    std::erase_if(measured.units, [](const MeasuredUnit& unit) { return unit.measurements.empty(); });
     for (MeasuredUnit& unit : measured.units)
       std::ranges::sort(unit.measurements, {}, &analysis::Measurement::readout_hours);
   }

@@ -30,7 +30,8 @@ const auto meanings = std::to_array<Meaning>({
      "試料"},
     {Role::value, Kind::flux,
      "flux fluxt relativeflux normalizedflux normalisedflux luminousflux lumen lumens lm "
-     "lumenmaintenance fluxmaintenance luminousfluxmaintenance maintenance lightoutput intensity lichtstrom "
+     "lumenmaintenance fluxmaintenance luminousfluxmaintenance maintenance lightoutput intensity luminosity "
+     "lichtstrom "
      "fluxlumineux 光通量 光束"},
     {Role::value, Kind::power, "power radiantflux radiantpower opticalpower radiantfluxmaintenance"},
     {Role::value, Kind::voltage, "voltage vf vft forwardvoltage"},
@@ -44,13 +45,14 @@ const auto meanings = std::to_array<Meaning>({
      "mean average avg ave mittelwert moyenne media 平均 平均值 meanflux averageflux meanvalue"},
     {Role::case_temperature,
      {},
-     "ts tsp tsold tsolder tc tcase casetemperature casetemp temperature temp testtemperature"},
+     "ts tsp tsold tsolder tc tcase casetemperature casetemp temperature temp testtemperature celsius"},
     {Role::air_temperature, {}, "ta tamb ambient ambienttemperature chambertemperature"},
     {Role::current, {}, "if current drivecurrent forwardcurrent"},
     {Role::humidity, {}, "rh humidity relativehumidity"},
     {Role::product, {}, "ledtype product type part partnumber model vendor manufacturer supplier maker"},
     {Role::batch, {}, "testid test batch lot board group"},
     {Role::reference, {}, "reference ref role isreference control"},
+    {Role::status, {}, "status state outcome fate failed failure removed censored"},
     {Role::count, {}, "n samplesize samples count"},
 });
 

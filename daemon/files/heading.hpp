@@ -33,6 +33,7 @@ struct Heading {
     product,
     batch,
     reference,
+    status,
     count
   };
 

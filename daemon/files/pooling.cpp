@@ -43,6 +43,7 @@ void check_pooling(const Table& table, const Columns& columns, const TableOption
                    const std::vector<UnitRows>& units) {
   constexpr std::size_t most_checked = 64;
   std::set<std::optional<std::size_t>> settled = {columns.value, columns.time, columns.unit};
+  settled.insert(columns.status.begin(), columns.status.end());
   for (const std::string& name : options.pooled) settled.insert(column_named(table, name, "--pool"));
   for (std::size_t column = 0; column < std::min(table.header.cells.size(), most_checked); ++column) {
     const auto label = [&](const UnitRows& unit, std::size_t end) -> const std::string& {

@@ -10,6 +10,7 @@ namespace adtbench {
 
 enum class DecimalMark { point, comma };
 enum class DateOrder { day_first, month_first };
+enum class UnitEnd { failed, removed };
 enum class Layout { one_reading_a_row, units_in_rows, units_in_columns };
 
 /// The columns that the user has named. An empty one is recognised by its heading.
@@ -40,6 +41,11 @@ struct TableOptions {
   /// Whether a name under several stresses is one unit under step stress.
   std::optional<bool> step_stress{};
   std::vector<std::string> reference_units{};
+  /// Units whose rows end because they failed suddenly, and because a person took them out.
+  std::vector<std::string> failed_units{};
+  std::vector<std::string> removed_units{};
+  /// Which of the two it was for every other unit whose rows end early.
+  std::optional<UnitEnd> ended{};
   /// For a table that gives none.
   std::optional<double> test_temperature_c{};
   std::optional<double> test_current_ma{};

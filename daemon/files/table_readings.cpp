@@ -9,6 +9,7 @@
 #include "daemon/errors.hpp"
 #include "daemon/files/number_column.hpp"
 #include "daemon/files/number_format.hpp"
+#include "daemon/files/unit_ends.hpp"
 #include "daemon/wording.hpp"
 #include "drivers/reply.hpp"
 
@@ -135,6 +136,8 @@ std::string describe(const Table& table, const Columns& columns) {
     if (column) text += fmt::format(", {} is {}", role, names[*column]);
     used.insert(column);
   }
+  used.insert(columns.status.begin(), columns.status.end());
+  for (const std::size_t column : columns.status) text += ", failed or removed is " + names[column];
   for (const std::size_t column : columns.product) text += ", product is " + names[column];
   for (const std::size_t column : columns.batch) text += ", test or lot is " + names[column];
   if (!columns.unit) text += "; no column names a unit";
@@ -147,16 +150,25 @@ std::string describe(const Table& table, const Columns& columns) {
   return unused > most_named ? fmt::format("{} and {} more", text, unused - most_named) : text;
 }
 
-void check_references(const Table& table, const std::vector<TableReading>& readings,
-                      const TableOptions& options) {
+void check_names(const Table& table, const std::vector<TableReading>& readings,
+                 const std::vector<std::string>& typed, std::string_view flag) {
+  if (typed.empty()) return;
   std::set<std::string> names;
-  for (const TableReading& reading : readings) {
-    if (!options.reference_units.empty()) names.insert(reading.unit);
-  }
-  for (const std::string& name : options.reference_units) {
+  for (const TableReading& reading : readings) names.insert(reading.unit);
+  for (const std::string& name : typed) {
     if (!names.contains(name))
-      throw BadInput(fmt::format("{}: --reference: there is no unit {}. {}", table.file, in_quotes(name),
+      throw BadInput(fmt::format("{}: {}: there is no unit {}. {}", table.file, flag, in_quotes(name),
                                  suggestion(name, {names.begin(), names.end()})));
+  }
+}
+
+void check_units(const Table& table, const std::vector<TableReading>& readings, const TableOptions& options) {
+  check_names(table, readings, options.reference_units, "--reference");
+  check_names(table, readings, options.failed_units, "--failed");
+  check_names(table, readings, options.removed_units, "--removed");
+  for (const std::string& name : options.failed_units) {
+    if (std::ranges::count(options.removed_units, name) > 0)
+      throw BadInput(fmt::format("unit {} is given with both --failed and --removed", in_quotes(name)));
   }
   if (!options.one_readout && std::ranges::all_of(readings, &TableReading::reference))
     throw BadInput(table.file + ": every unit is a reference unit");
@@ -208,13 +220,18 @@ TableReadings read_readings(Table& table, const Columns& columns, const TableOpt
   std::vector<std::size_t> blank_lines;
   Labels labels(table);
   for (const Table::Row& row : table.rows) {
+    std::optional<UnitEnd> status;
+    for (const std::size_t column : columns.status) {
+      if (!status) status = read_status(table.header.cells[column], row.cells[column]);
+    }
     if (value.blank(row)) {
-      blank_lines.push_back(row.line);
-      if (!result.dated || is_blank(row.cells[*columns.time])) continue;
+      if (!status) blank_lines.push_back(row.line);
+      if (!(result.dated || status) || !time || is_blank(row.cells[*columns.time])) continue;
     }
     TableReading reading{.line = row.line,
                          .row = static_cast<std::size_t>(&row - table.rows.data()),
-                         .hours = time ? time->read(row) : 0};
+                         .hours = time ? time->read(row) : 0,
+                         .status = status};
     reading.value = value.read_if_any(row, may_be_negative ? -1e12 : 0, 1e12).value_or(NAN);
     reading.product = labels.join(row, columns.product, table.sections[row.section].product);
     reading.batch = labels.join(row, columns.batch);
@@ -229,7 +246,7 @@ TableReadings read_readings(Table& table, const Columns& columns, const TableOpt
     notes.push_back(fmt::format("{} readings have no value, the first on line {}", blank_lines.size(),
                                 std::ranges::min(blank_lines)));
   if (result.rows.empty()) throw BadInput(table.file + ": no row has a value");
-  check_references(table, result.rows, options);
+  check_units(table, result.rows, options);
 
   if (!columns.count) return result;
   const NumberColumn count(table, *columns.count, options);

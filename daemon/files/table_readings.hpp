@@ -14,8 +14,10 @@ struct TableReading {
   bool reference = false;
   analysis::Condition condition{};
   double hours = 0;
-  /// NaN for a dated reading without one, which may still be the unit's start.
+  /// NaN for a row without one that still has a meaning: it is dated and may be the unit's start, or it has a
+  /// status.
   double value = 0;
+  std::optional<UnitEnd> status{};
 };
 
 struct TableReadings {

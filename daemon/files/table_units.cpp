@@ -8,6 +8,7 @@
 
 #include "analysis/statistics.hpp"
 #include "daemon/errors.hpp"
+#include "daemon/files/unit_ends.hpp"
 #include "daemon/wording.hpp"
 
 namespace adtbench {
@@ -75,12 +76,16 @@ class Gatherer {
   std::vector<UnitRows> gather(TableReadings readings) {
     find_units(readings.rows);
     if (readings.dated) count_hours_from_start();
+    const auto has_no_value = [](const TableReading& r) { return std::isnan(r.value); };
     for (Readings& unit : units_)
-      std::erase_if(
-          unit, [&](const TableReading& r) { return r.hours > options_.until_hours || std::isnan(r.value); });
-    std::erase_if(units_, [](const Readings& unit) { return unit.empty(); });
+      std::erase_if(unit, [&](const TableReading& r) { return r.hours > options_.until_hours; });
+    std::erase_if(units_, [&](const Readings& unit) { return std::ranges::all_of(unit, has_no_value); });
+    ends_ = ends_of_units(units_, options_, source_.notes);
+    for (Readings& unit : units_) std::erase_if(unit, has_no_value);
     if (units_.empty()) throw BadInput(table_.file + ": no row has a value within the hours asked for");
-    const auto once = std::ranges::find(units_, 1, &Readings::size);
+    const auto once = std::ranges::find_if(units_, [&](const Readings& unit) {
+      return unit.size() == 1 && !end_of(unit).sudden_failure && !end_of(unit).removed;
+    });
     if (once != units_.end() && !options_.one_readout)
       note(fmt::format("unit {} is read only on line {}: check that its name is not misspelt",
                        in_quotes(once->front().unit), once->front().line));
@@ -91,6 +96,8 @@ class Gatherer {
 
  private:
   void note(std::string text) { source_.notes.push_back(std::move(text)); }
+
+  [[nodiscard]] const EndOfUnit& end_of(const Readings& unit) const { return ends_[&unit - units_.data()]; }
 
   // A name that comes twice at one time, under two conditions, is two units. Otherwise it is one, under step
   // stress.
@@ -246,7 +253,9 @@ class Gatherer {
 
   [[nodiscard]] analysis::MeasuredUnit measured(const Readings& unit, std::string name,
                                                 std::string meter) const {
-    analysis::MeasuredUnit result{std::move(name), std::move(meter), unit[0].reference};
+    analysis::MeasuredUnit result{
+        std::move(name),     std::move(meter), unit[0].reference, {}, end_of(unit).sudden_failure,
+        end_of(unit).removed};
     result.measurements.reserve(unit.size());
     for (std::size_t i = 0; i < unit.size(); ++i) {
       const TableReading& r = unit[i];
@@ -315,6 +324,8 @@ class Gatherer {
   const TableOptions& options_;
   Source& source_;
   std::vector<Readings> units_;
+  /// One for each unit.
+  std::vector<EndOfUnit> ends_;
   std::vector<UnitRows> stressed_;
   /// For dated readings.
   std::map<double, double> readout_of_;
