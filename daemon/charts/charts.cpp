@@ -5,6 +5,7 @@
 #include <span>
 
 #include "analysis/rates.hpp"
+#include "analysis/tested_stress.hpp"
 #include "daemon/fitting/fit_message.hpp"
 #include "daemon/fitting/fit_report.hpp"
 #include "daemon/fitting/fit_wording.hpp"
@@ -23,11 +24,7 @@ constexpr int curve_points = 80;
 
 /// That of a fit that failed may be no more than noise.
 Acceleration trusted_acceleration(const Summary& summary, const FitRequest& request) {
-  const analysis::FitOptions& given = request.options;
-  return summary.usable()
-             ? summary.acceleration
-             : Acceleration{given.activation_energy_ev.value_or(0), given.current_exponent.value_or(0),
-                            given.humidity_exponent.value_or(0)};
+  return summary.usable() ? summary.acceleration : given_acceleration(request.options);
 }
 
 void add_reliability(const Summary& summary, double horizon, v1::ConditionChart& chart) {
@@ -236,7 +233,7 @@ v1::ArrheniusChart arrhenius(const Dataset& dataset, const FitRequest& request, 
                              Summary summary) {
   v1::ArrheniusChart chart;
   if (!first.condition.temperature_c || dataset.cohorts.empty()) return chart;
-  if (first.cohort != nullptr && dataset.cohorts.size() > 1)
+  if (first.cohort != nullptr && dataset.cohorts.size() > 1 && summary.cohorts.empty())
     summary = analysis::fit(request.models[0], dataset.units, request.options_at(first.condition));
   const Acceleration acceleration = trusted_acceleration(summary, request);
   const auto at = [&](double temperature_c) {
@@ -263,6 +260,31 @@ v1::ArrheniusChart arrhenius(const Dataset& dataset, const FitRequest& request, 
   return chart;
 }
 
+v1::CohortChart cohort_chart(const Dataset& dataset, const FitRequest& request,
+                             const std::vector<Target>& targets) {
+  v1::CohortChart chart;
+  // The data may not reach the use condition.
+  for (const Target& target : targets) {
+    const Summary summary =
+        dataset.joint_fit().summary(request.options_at(target.condition), target.cohort != nullptr);
+    if (summary.cohorts.empty()) continue;
+    describe(target.condition, *chart.mutable_condition());
+    const auto value = [&](double degradation) { return value_of(degradation, request.scale()); };
+    for (const analysis::CohortFit& cohort : summary.cohorts) {
+      v1::CohortSeries& series = *chart.add_cohorts();
+      series.set_label(stress_text({cohort.levels}));
+      for (const analysis::CohortPoint& at : cohort.points) {
+        v1::CohortPoint& point = *series.add_points();
+        point.set_equivalent_hours(at.hours);
+        point.set_observed(value(at.observed));
+        describe(mapped(at.fitted, value), *point.mutable_fitted());
+      }
+    }
+    break;
+  }
+  return chart;
+}
+
 }  // namespace
 
 v1::Charts make_charts(const Measurements& measured, const FitRequest& request) {
@@ -285,6 +307,7 @@ v1::Charts make_charts(const Measurements& measured, const FitRequest& request) 
           .plot();
   }
   *charts.mutable_arrhenius() = arrhenius(dataset, request, targets[0], summaries[0]);
+  *charts.mutable_cohort_chart() = cohort_chart(dataset, request, targets);
   return charts;
 }
 

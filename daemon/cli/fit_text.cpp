@@ -72,9 +72,10 @@ std::string next_failure_text(const v1::Fit& fit) {
                      estimate_text(next->remaining_hours(), hours_text));
 }
 
-std::string warnings_text(const Fits& fits) {
+std::string warnings_text(const Fits& fits, Warnings which) {
   std::string text;
-  for (const std::string& line : warning_lines(fits)) text += "  ! " + line + "\n";
+  for (const std::string& line : warning_lines(fits, which))
+    text += (which == Warnings::serious ? "  ! NOT RELIABLE: " : "  ! ") + line + "\n";
   return text;
 }
 
@@ -87,7 +88,8 @@ std::string condition_block(const Fits& fits, bool detailed) {
     lives.push_back(life_row("  " + fit->model(), fit->life_hours()));
     for (const auto& [name, life] : std::map<std::string, v1::Lifetimes>(fit->other_life_hours().begin(),
                                                                          fit->other_life_hours().end())) {
-      if (detailed) lives.push_back(life_row("    " + name, life));
+      if (detailed || cause_text(name))
+        lives.push_back(life_row("    " + cause_text(name).value_or(name), life));
     }
     for (const v1::Forecast& at : fit->forecast())
       forecasts.push_back({"  " + fit->model(), fmt::format("{:g}", at.hours()), estimate_text(at.mean()),
@@ -97,10 +99,11 @@ std::string condition_block(const Fits& fits, bool detailed) {
     details += detailed ? details_text(*fit) : next_failure_text(*fit);
   }
   const v1::Fit& first = *fits[0];
-  std::string text =
-      fmt::format("{}: {}, until {} reaches {:g}, with 95 % intervals\n{}", condition_text(first),
-                  counted(first.units(), "unit"), first.indicator(), first.threshold(), aligned(lives));
-  for (const std::string& part : {statements, table_text(forecasts), details, warnings_text(fits)}) {
+  std::string text = fmt::format("{}: {}, until {} reaches {:g}, with 95 % intervals\n{}{}",
+                                 condition_text(first), counted(first.units(), "unit"), first.indicator(),
+                                 first.threshold(), warnings_text(fits, Warnings::serious), aligned(lives));
+  for (const std::string& part :
+       {statements, table_text(forecasts), details, warnings_text(fits, Warnings::others)}) {
     if (!part.empty()) text += "\n" + part;
   }
   return text;

@@ -32,6 +32,11 @@ std::string life_text(bool present, const v1::Estimate& hours) {
   return present ? estimate_text(hours, hours_text) : "-";
 }
 
+std::optional<std::string> cause_text(const std::string& name) {
+  if (name == "gradual") return "gradual degradation alone";
+  return name == "sudden" ? std::optional<std::string>("sudden failures alone") : std::nullopt;
+}
+
 std::vector<std::string> life_row(const std::string& label, const v1::Lifetimes& life) {
   return {label, life_text(life.has_b10(), life.b10()), life_text(life.has_b50(), life.b50()),
           life_text(life.has_mean(), life.mean())};
@@ -65,16 +70,21 @@ std::string stress_text(const analysis::Cohort& cohort) {
 std::string headline_text(const v1::Fit& fit) {
   const v1::Lifetimes& life = fit.life_hours();
   if (fit.usable())
-    return fmt::format("{} {} h", life.has_b50() ? "B50" : "B10",
-                       estimate_text(life.has_b50() ? life.b50() : life.b10(), hours_text));
+    return fmt::format("{} {} h{}", life.has_b50() ? "B50" : "B10",
+                       estimate_text(life.has_b50() ? life.b50() : life.b10(), hours_text),
+                       fit.serious_codes().empty() ? "" : ", NOT RELIABLE");
   const std::string why = fit.warnings().empty() ? "" : fit.warnings(0);
   return "no lifetime yet: " + why.substr(0, why.find(':'));
 }
 
-std::vector<std::string> warning_lines(const std::vector<const v1::Fit*>& fits) {
+std::vector<std::string> warning_lines(const std::vector<const v1::Fit*>& fits, Warnings which) {
   std::vector<std::pair<std::string, std::vector<std::string>>> warnings;
   for (const v1::Fit* fit : fits) {
-    for (const std::string& warning : fit->warnings()) {
+    for (int i = 0; i < fit->warnings_size(); ++i) {
+      const bool serious = i < fit->warning_codes_size() &&
+                           std::ranges::count(fit->serious_codes(), fit->warning_codes(i)) > 0;
+      if (serious != (which == Warnings::serious)) continue;
+      const std::string& warning = fit->warnings(i);
       auto known = std::ranges::find(warnings, warning, &decltype(warnings)::value_type::first);
       if (known == warnings.end()) known = warnings.insert(known, {warning, {}});
       known->second.push_back(fit->model());

@@ -17,6 +17,8 @@ std::string four_digits(double value);
 std::string estimate_text(const v1::Estimate& estimate, std::string (*format)(double) = four_digits);
 /// The same in hours, or a dash.
 std::string life_text(bool present, const v1::Estimate& hours);
+/// What one of a fit's other lifetimes is, if it is that of one cause of failure.
+std::optional<std::string> cause_text(const std::string& name);
 /// The label, B10, B50 and the mean life.
 std::vector<std::string> life_row(const std::string& label, const v1::Lifetimes& life);
 
@@ -30,7 +32,9 @@ std::string stress_text(const analysis::Cohort& cohort);
 /// "B50 … h (… to …)" or why there is none.
 std::string headline_text(const v1::Fit& fit);
 
-/// Each warning once, after the models that gave it unless all did.
-std::vector<std::string> warning_lines(const std::vector<const v1::Fit*>& fits);
+enum class Warnings { serious, others };
+
+/// Each of these warnings once, after the models that gave it unless all did.
+std::vector<std::string> warning_lines(const std::vector<const v1::Fit*>& fits, Warnings which);
 
 }  // namespace adtbench

@@ -113,6 +113,46 @@ void add_reliability(const v1::ConditionChart& chart, Html& html) {
               "Reliability by model. The dots are B10 and B50, whose intervals are in the table.");
 }
 
+void add_cohort_chart(const v1::CohortChart& chart, const v1::Fit& headline, bool relative, Html& html) {
+  if (chart.cohorts().empty()) return;
+  const double factor = relative ? 100 : 1;
+  const std::string condition = condition_text(chart.condition());
+  const Plot::Axis hours{condition.empty() ? "hours" : "hours at " + condition, true};
+  Plot curve{hours, {"mean " + headline.indicator() + (relative ? ", % of initial" : "")}};
+  Plot residuals{hours, {relative ? "mean minus curve, points" : "mean minus curve"}};
+  std::vector<Plot::Shape> residual_dots = {{level, ink, "", {{0, 0}}}};
+  for (int i = 0; i < chart.cohorts_size(); ++i) {
+    Points observed;
+    Points fitted;
+    Points differences;
+    Band band;
+    for (const v1::CohortPoint& at : chart.cohorts(i).points()) {
+      const double x = at.equivalent_hours();
+      const double value = at.fitted().value();
+      observed.push_back({x, factor * at.observed()});
+      fitted.push_back({x, factor * value});
+      differences.push_back({x, factor * (at.observed() - value)});
+      band.add(x, factor * (at.fitted().lower() - value), 0, factor * (at.fitted().upper() - value));
+    }
+    const std::string label =
+        chart.cohorts(i).label().empty() ? "mean of the units" : chart.cohorts(i).label();
+    curve.shapes.push_back({dots, colour(i), label, observed});
+    curve.shapes.push_back({line, ink, "fitted curve", fitted});
+    residuals.shapes.push_back({area, colour(i), "", band.outline()});
+    residual_dots.push_back({dots, colour(i), label, differences});
+  }
+  residuals.shapes.insert(residuals.shapes.end(), residual_dots.begin(), residual_dots.end());
+  html.heading(3, headline.product().empty() ? "The groups on one curve"
+                                             : "The groups of " + headline.product() + " on one curve");
+  html.figure(curve.svg(),
+              "The mean of each group, at the time that would age it equally at one condition, by the model "
+              "auto. If one "
+              "mechanism acts at every stress, all groups lie on one curve.");
+  html.figure(residuals.svg(),
+              "The distance of each mean from the curve. A group agrees with the curve while it stays in the "
+              "band of its colour.");
+}
+
 void add_arrhenius(const v1::ArrheniusChart& chart, const std::string& product, bool relative, Html& html) {
   const double factor = relative ? 100 : 1;
   // Linear in 1/T, and hotter to the right.

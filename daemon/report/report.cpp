@@ -30,6 +30,20 @@ std::string failure_text(const v1::Fit& fit, bool relative) {
              : fmt::format("{} reaches {:g}", fit.indicator(), fit.threshold());
 }
 
+void add_life_rows(const std::string& label, const v1::Fit& fit, Html::Rows& rows) {
+  rows.push_back(life_row(label, fit.life_hours()));
+  for (const char* cause : {"gradual", "sudden"}) {
+    if (fit.other_life_hours().contains(cause))
+      rows.push_back(life_row("– " + *cause_text(cause), fit.other_life_hours().at(cause)));
+  }
+}
+
+void add_serious_warnings(const std::vector<std::string>& lines, Html& html) {
+  if (lines.empty()) return;
+  html.paragraph("Do not rely on these lifetimes before you have read this:", "banner serious");
+  html.list(lines, "warnings serious");
+}
+
 void add_summary(const std::vector<v1::Charts>& products, Html& html) {
   html.heading(2, "Result");
   const v1::Fit& first = products[0].conditions(0).fits(0);
@@ -40,7 +54,13 @@ void add_summary(const std::vector<v1::Charts>& products, Html& html) {
     }
   }
   Html::Rows rows = {{"Condition", "B10 life, h", "B50 life, h", "Mean life, h"}};
-  for (const v1::Fit* fit : headlines) rows.push_back(life_row(condition_text(*fit), fit->life_hours()));
+  std::vector<std::string> serious;
+  for (const v1::Fit* fit : headlines) {
+    add_life_rows(condition_text(*fit), *fit, rows);
+    for (const std::string& line : warning_lines({fit}, Warnings::serious))
+      serious.push_back(headlines.size() == 1 ? line : condition_text(*fit) + ": " + line);
+  }
+  add_serious_warnings(serious, html);
   if (headlines.size() == 1)
     html.paragraph(
         first.usable() ? headline_text(first) : "The model " + first.model() + " gives no lifetime",
@@ -51,10 +71,11 @@ void add_summary(const std::vector<v1::Charts>& products, Html& html) {
       "brackets are 95 % intervals, by the model {}. They assume one mechanism of ageing at every "
       "stress, and cover {}.",
       failure_text(first, products[0].relative()), first.model(),
-      first.model() == "auto" ? "doubt about the shape of the decay, but no sudden failures"
-                              : "neither sudden failures nor doubt about the model"));
+      first.model() == "auto"
+          ? "the uncertainty of the shape of the decay, but no kind of failure that the test has not shown"
+          : "neither a wrong choice of model nor a kind of failure that the test has not shown"));
   if (headlines.size() == 1) {
-    html.list(warning_lines(headlines), "warnings");
+    html.list(warning_lines(headlines, Warnings::others), "warnings");
   } else if (std::ranges::any_of(headlines, [](const v1::Fit* fit) { return !fit->warnings().empty(); })) {
     html.list({"some of these come with warnings, which stand with each condition below"}, "warnings");
   }
@@ -87,7 +108,7 @@ void add_lifetimes(const v1::ConditionChart& chart, const v1::ConditionChart& fi
   Html::Rows forecasts = {{"Forecast by", "At, h", "Mean of the units", "One unit"}};
   std::vector<std::string> details;
   for (const v1::Fit& fit : chart.fits()) {
-    lives.push_back(life_row(fit.model(), fit.life_hours()));
+    add_life_rows(fit.model(), fit, lives);
     for (const v1::Forecast& at : fit.forecast())
       forecasts.push_back(
           {fit.model(), fmt::format("{:g}", at.hours()), estimate_text(at.mean()), estimate_text(at.unit())});
@@ -100,10 +121,12 @@ void add_lifetimes(const v1::ConditionChart& chart, const v1::ConditionChart& fi
                                     counted(fit.units(), "unit"), text, fit.statement()));
   }
   html.heading(3, chart.title());
+  html.list(warning_lines(pointers(chart.fits()), Warnings::serious), "warnings serious");
   html.table(lives);
   html.table(forecasts);
-  const std::vector<std::string> warnings = warning_lines(pointers(chart.fits()));
-  if (&chart != &first && !warnings.empty() && warnings == warning_lines(pointers(first.fits()))) {
+  const std::vector<std::string> warnings = warning_lines(pointers(chart.fits()), Warnings::others);
+  if (&chart != &first && !warnings.empty() &&
+      warnings == warning_lines(pointers(first.fits()), Warnings::others)) {
     html.paragraph("The warnings are those of " + first.title() + ".", "note");
   } else {
     html.list(warnings, "warnings");
@@ -145,7 +168,8 @@ void add_tm21(const std::vector<Dataset>& datasets, FitRequest request, Html& ht
                                                of_2021 ? 21 : 11)
                                  : "There is no TM-21 projection of these data.");
   html.table(rows);
-  html.list(rows.size() > 1 ? warnings : warning_lines(pointers(report.fits())), "warnings");
+  html.list(rows.size() > 1 ? warnings : warning_lines(pointers(report.fits()), Warnings::others),
+            "warnings");
 }
 
 void add_test_facts(const StoredTest& test, Html::Rows& facts, Html& html) {
@@ -206,6 +230,7 @@ std::string report_html(const ReportSubject& subject) {
       add_trajectories(chart, product.relative(), html);
       add_reliability(chart, html);
     }
+    add_cohort_chart(product.cohort_chart(), product.conditions(0).fits(0), product.relative(), html);
     add_arrhenius(product.arrhenius(), product.conditions(0).fits(0).product(), product.relative(), html);
   }
   if (from_bench) {
