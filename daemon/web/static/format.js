@@ -46,3 +46,7 @@ export const typicalLife = (fit) => (fit.life_hours && !fit.life_hours.b50 ? "b1
 export const stateOf = (status) => status.state.replace("STATE_", "").toLowerCase();
 
 export const hasEnded = (status) => ["idle", "stopped", "completed"].includes(stateOf(status));
+
+/** A fit's serious warnings, or its other ones. */
+export const warningsOf = (fit, serious) =>
+  fit.warnings.filter((_, i) => fit.serious_codes.includes(fit.warning_codes[i]) === serious);

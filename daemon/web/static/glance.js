@@ -48,6 +48,8 @@ function judge(status) {
   if (status.alarms.length) return ["alarm", `Running, with ${write.count(status.alarms.length, "problem")}`, doing];
   if (status.unacknowledged)
     return ["warning", `Running, with ${write.count(status.unacknowledged, "warning")}`, doing];
+  if (status.fits.length && status.fits[0].serious_codes.length)
+    return ["warning", "Running, but the lifetime is not reliable", doing];
   return ["good", "All is well", doing];
 }
 
@@ -63,8 +65,10 @@ function concerns(status) {
   const item = (level, text) => make("li", { "data-level": level }, text);
   const past = status.unacknowledged ? unseen : [];
   const more = past.length ? status.unacknowledged - past.length : 0;
+  const serious = status.fits.length ? write.warningsOf(status.fits[0], true) : [];
   return [
     ...status.alarms.map((alarm) => item("alarm", `Now: ${alarm.message}`)),
+    ...serious.map((warning) => item("warning", `The lifetime is not reliable: ${warning}.`)),
     ...past.map((event) => item(event.severity, `${write.moment(event.time_utc)}: ${event.message}`)),
     ...(more > 0 ? [item("warning", `And ${more} more, under Events.`)] : []),
   ];
@@ -90,6 +94,7 @@ function lifeTile(status) {
   const life = fit.life_hours[which];
   const at = write.condition(fit.condition);
   const detail = [
+    fit.serious_codes.length && "NOT RELIABLE",
     write.interval(life) && `95 %: ${write.interval(life)} h`,
     fit.warnings.length && `${write.count(fit.warnings.length, "caveat")} below`,
     behind,

@@ -8,6 +8,7 @@ import { Plot, seriesColour } from "./plot.js";
 // Linear in 1/T, and hotter to the right.
 const place = (celsius) => -1000 / (celsius + 273.15);
 const celsiusAt = (x) => -1000 / x - 273.15;
+const CAUSES = { gradual: "gradual degradation alone", sudden: "sudden failures alone" };
 const hours = (x) => `${write.number(x)} h`;
 
 function temperatureTicks(from, to) {
@@ -133,28 +134,26 @@ function showLifetimes({ fits }) {
     life
       ? make("td", {}, `${write.number(life.value)} `, make("span", { class: "quiet" }, write.interval(life)))
       : make("td", {}, "–");
+  const row = (name, detail, { b10, b50, mean } = {}) =>
+    make("tr", {}, make("td", {}, name, make("span", { class: "quiet" }, detail)), ...[b10, b50, mean].map(cell));
   fill("#lives", [
     make("tr", {}, ...[`In ${write.hoursAt(fits[0])}`, "B10", "B50", "Mean"].map((text) => make("th", {}, text))),
-    ...fits.map(({ model, statement, life_hours: { b10, b50, mean } = {} }) =>
-      make(
-        "tr",
-        {},
-        make("td", {}, `${model} `, make("span", { class: "quiet" }, statement)),
-        ...[b10, b50, mean].map(cell),
-      ),
-    ),
+    ...fits.flatMap(({ model, statement, life_hours: life, other_life_hours: others }) => [
+      row(`${model} `, statement, life),
+      ...Object.entries(CAUSES).flatMap(([cause, text]) => (others[cause] ? [row("– ", text, others[cause])] : [])),
+    ]),
   ]);
-  fill(
-    "#warnings",
-    [...new Set(fits.flatMap((fit) => fit.warnings))].map((warning) => {
+  const warnings = (serious) =>
+    [...new Set(fits.flatMap((fit) => write.warningsOf(fit, serious)))].map((warning) => {
       const models = fits.filter((fit) => fit.warnings.includes(warning)).map((fit) => fit.model);
       return make(
         "li",
-        {},
+        serious ? { "data-level": "alarm" } : {},
         models.length === fits.length ? write.capital(warning) : `${models.join(", ")}: ${warning}`,
       );
-    }),
-  );
+    });
+  fill("#serious-warnings", warnings(true));
+  fill("#warnings", warnings(false));
 }
 
 export function showModels(test, charts, chart) {
@@ -166,5 +165,5 @@ export function showModels(test, charts, chart) {
 
 export function blankModels(why) {
   for (const plot of [reliability, arrhenius, convergence]) plot.blank(why);
-  for (const part of ["#lives", "#warnings"]) fill(part, []);
+  for (const part of ["#lives", "#serious-warnings", "#warnings"]) fill(part, []);
 }

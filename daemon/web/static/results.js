@@ -1,6 +1,7 @@
 // Everything that changes with a readout, for the condition and the unit that the reader has chosen.
 
 import { call, whenChanged } from "./api.js";
+import { blankCohorts, showCohorts } from "./cohorts.js";
 import { find, offer } from "./dom.js";
 import { hasEnded } from "./format.js";
 import { blankModels, showModels } from "./models.js";
@@ -16,6 +17,7 @@ function blank(why) {
   charts = NONE;
   blankTrajectories(why);
   blankModels(why);
+  blankCohorts(why);
 }
 
 function draw(plotsToo = true) {
@@ -31,6 +33,7 @@ function draw(plotsToo = true) {
   if (!chart || !plotsToo) return;
   showTrajectories({ chart, relative: charts.relative, key: `${status.test} ${index}`, unit: chosen, pick });
   showModels(status.test, charts, chart);
+  showCohorts(charts);
 }
 
 function pick(unit) {
