@@ -19,9 +19,9 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// The simulator's own median life, where the headline is one of flux at a known condition.
-std::optional<double> true_b50_hours(const sim::Scenario& scenario, const Plan& plan,
-                                     const v1::FitReport& report) {
+/// The simulator's own lives, where the headline is one of flux at a known condition.
+std::optional<v1::Truth> true_lives(const sim::Scenario& scenario, const Plan& plan,
+                                    const v1::FitReport& report) {
   if (plan.analysis.indicator != Indicator{} || plan.analysis.scale() != analysis::Scale::loss ||
       report.fits().empty())
     return std::nullopt;
@@ -29,7 +29,11 @@ std::optional<double> true_b50_hours(const sim::Scenario& scenario, const Plan& 
   if (!at.has_temperature_c() || !at.has_current_ma()) return std::nullopt;
   const std::vector<double> lives = sim::Led::lives(scenario.led, 1 - plan.analysis.checked_threshold(),
                                                     at.current_ma(), at.temperature_c());
-  return lives.empty() ? std::nullopt : std::optional(lives[lives.size() / 2]);
+  if (lives.empty()) return std::nullopt;
+  v1::Truth truth;
+  truth.set_b10_hours(lives[lives.size() / 10]);
+  truth.set_b50_hours(lives[lives.size() / 2]);
+  return truth;
 }
 
 void print_result(const v1::FitReport& report, const v1::TestStatus& status,
@@ -116,8 +120,7 @@ void demo(const BenchArguments& arguments) {
   *report.mutable_fits() = status.fits();
   const Plan plan =
       parse_plan(Archive(daemon.store().file()).test(test).revision.plan_toml, plan_name, bench);
-  if (const auto truth = true_b50_hours(*bench.simulator, plan, report))
-    report.mutable_truth()->set_b50_hours(*truth);
+  if (const auto truth = true_lives(*bench.simulator, plan, report)) *report.mutable_truth() = *truth;
   if (arguments.json) {
     print_json(report);
   } else {

@@ -21,6 +21,8 @@ sim::Scenario read_scenario(const TomlValue& table, const Bench& bench);
 
 /// The physics of a scenario, as that table.
 std::string scenario_toml(const sim::Scenario& scenario);
+/// The keys of its `[simulator.led]`.
+std::string led_toml(const sim::LedType& led);
 
 /// The [analysis] table of a plan whose units, steps and readout are known.
 FitRequest read_analysis(const TomlValue& root, const Plan& plan, const Bench& bench);

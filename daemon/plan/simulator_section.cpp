@@ -46,20 +46,46 @@ sim::Fault read_fault(const TomlValue& table, const Bench& bench) {
   return fault;
 }
 
+struct LedKey {
+  const char* name;
+  double sim::LedType::*part;
+  double lowest;
+  double highest;
+  /// The others are written only where they differ from the default.
+  bool always_written = false;
+};
+
+using Led = sim::LedType;
+constexpr std::array led_keys = {
+    LedKey{"rated_current_ma", &Led::rated_current_ma, 0.1, 1e5, true},
+    LedKey{"forward_voltage_v", &Led::forward_voltage_v, 1, 200, true},
+    LedKey{"thermal_resistance_k_per_w", &Led::thermal_resistance_k_per_w, 0, 1000, true},
+    LedKey{"flux_loss_pct_per_1000h", &Led::flux_loss_pct_per_1000h, 1e-6, 1e6, true},
+    LedKey{"activation_energy_ev", &Led::activation_energy_ev, 0, 3, true},
+    LedKey{"current_exponent", &Led::current_exponent, 0, 10, true},
+    LedKey{"unit_spread", &Led::unit_spread, 0, 2, true},
+    LedKey{"voltage_change_per_flux_loss", &Led::voltage_change_per_flux_loss, -1, 1},
+    LedKey{"time_exponent", &Led::time_exponent, 0.1, 4},
+    LedKey{"plateau_pct", &Led::plateau_pct, 1, 100},
+    LedKey{"early_change_pct", &Led::early_change_pct, -25, 25},
+    LedKey{"early_change_hours", &Led::early_change_hours, 0.01, 1e6},
+    LedKey{"knee_at_loss_pct", &Led::knee_at_loss_pct, 0, 95},
+    LedKey{"knee_factor", &Led::knee_factor, 0.01, 100},
+    LedKey{"second_flux_loss_pct_per_1000h", &Led::second_flux_loss_pct_per_1000h, 0, 1e6},
+    LedKey{"second_activation_energy_ev", &Led::second_activation_energy_ev, 0, 3},
+    LedKey{"weak_units_pct", &Led::weak_units_pct, 0, 100},
+    LedKey{"weak_factor", &Led::weak_factor, 1, 1000},
+    LedKey{"sudden_failures_pct_per_1000h", &Led::sudden_failures_pct_per_1000h, 0, 1e6},
+    LedKey{"phosphor_loss_per_flux_loss", &Led::phosphor_loss_per_flux_loss, -0.5, 0.5},
+};
+
 sim::LedType read_led(const TomlValue& simulator) {
-  const TomlValue table =
-      simulator.section("led", {"rated_current_ma", "forward_voltage_v", "thermal_resistance_k_per_w",
-                                "flux_loss_pct_per_1000h", "activation_energy_ev", "current_exponent",
-                                "unit_spread", "voltage_change_per_flux_loss"});
+  std::vector<std::string> names;
+  names.reserve(led_keys.size());
+  for (const LedKey& key : led_keys) names.emplace_back(key.name);
+  const TomlValue table = simulator.section("led", names);
   sim::LedType led;
-  table.read("rated_current_ma", led.rated_current_ma, 0.1, 1e5);
-  table.read("forward_voltage_v", led.forward_voltage_v, 1, 200);
-  table.read("thermal_resistance_k_per_w", led.thermal_resistance_k_per_w, 0, 1000);
-  table.read("flux_loss_pct_per_1000h", led.flux_loss_pct_per_1000h, 1e-6, 1e6);
-  table.read("activation_energy_ev", led.activation_energy_ev, 0, 3);
-  table.read("current_exponent", led.current_exponent, 0, 10);
-  table.read("unit_spread", led.unit_spread, 0, 2);
-  table.read("voltage_change_per_flux_loss", led.voltage_change_per_flux_loss, -1, 1);
+  for (const LedKey& key : led_keys) table.read(key.name, led.*key.part, key.lowest, key.highest);
   return led;
 }
 
@@ -92,18 +118,21 @@ sim::Scenario read_scenario(const TomlValue& table, const Bench& bench) {
   return scenario;
 }
 
+std::string led_toml(const sim::LedType& led) {
+  std::string text;
+  for (const LedKey& key : led_keys) {
+    if (key.always_written || led.*key.part != sim::LedType{}.*key.part)
+      text += fmt::format("{} = {:.5g}\n", key.name, led.*key.part);
+  }
+  return text;
+}
+
 std::string scenario_toml(const sim::Scenario& scenario) {
-  const sim::LedType& led = scenario.led;
   return fmt::format(
       "[simulator]\nchamber_offset_k = {:.3g}\nflux_noise_pct = {:.3g}\nbench_drift_pct_per_1000h = "
-      "{:.3g}\n\n"
-      "[simulator.led]\nrated_current_ma = {:g}\nforward_voltage_v = {:g}\nthermal_resistance_k_per_w = "
-      "{:g}\n"
-      "flux_loss_pct_per_1000h = {:.4g}\nactivation_energy_ev = {:.4g}\ncurrent_exponent = "
-      "{:.3g}\nunit_spread = {:.3g}\n",
+      "{:.3g}\n\n[simulator.led]\n{}",
       scenario.chamber_offset_k, scenario.flux_noise_pct, scenario.bench_drift_pct_per_1000h,
-      led.rated_current_ma, led.forward_voltage_v, led.thermal_resistance_k_per_w,
-      led.flux_loss_pct_per_1000h, led.activation_energy_ev, led.current_exponent, led.unit_spread);
+      led_toml(scenario.led));
 }
 
 }  // namespace adtbench

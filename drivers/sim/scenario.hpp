@@ -22,6 +22,28 @@ struct LedType {
   double unit_spread = 0.15;
   /// The relative change of the voltage for each relative loss of flux.
   double voltage_change_per_flux_loss = 0.05;
+
+  /// The loss grows as this power of the wear. A loss of 30 % comes at the same time for every power.
+  double time_exponent = 1;
+  /// The loss levels off towards this.
+  double plateau_pct = 100;
+  /// A gain of flux, or a drop if negative, that needs only current and does not depend on the temperature.
+  double early_change_pct = 0;
+  double early_change_hours = 100;
+  /// From this loss on, a unit wears `knee_factor` times as fast.
+  double knee_at_loss_pct = 10;
+  double knee_factor = 1;
+  /// A second mechanism, which adds to the wear.
+  double second_flux_loss_pct_per_1000h = 0;
+  double second_activation_energy_ev = 0.2;
+  /// This share of the units wears `weak_factor` times as fast.
+  double weak_units_pct = 0;
+  double weak_factor = 3;
+  /// The rate at which units short, at the same stress as `flux_loss_pct_per_1000h`, and with its
+  /// acceleration.
+  double sudden_failures_pct_per_1000h = 0;
+  /// The phosphor's band falls relative to the die's band, by this times the loss of flux.
+  double phosphor_loss_per_flux_loss = 0.2;
 };
 
 struct Scenario {

@@ -123,7 +123,7 @@ World::Load World::solve_string(const drivers::StringWiring& string, const std::
   const auto carry = [&](double current_ma) {
     double total_v = 0;
     for (Unit* unit : units) {
-      const bool shorted = fault(Kind::short_circuit, unit->wiring.name) != nullptr;
+      const bool shorted = unit->led.shorted() || fault(Kind::short_circuit, unit->wiring.name) != nullptr;
       const Fault* overheat = fault(Kind::overheat, unit->wiring.name);
       unit->current_ma = unit->bypassed ? 0 : current_ma;
       unit->shines = unit->current_ma > 0 && !shorted;
@@ -240,6 +240,7 @@ void World::visit_state(const Visit& visit) {
     all(c.air_c, c.board_c, c.humidity_pct, c.setpoint_c, c.humidity_setpoint_pct, c.running);
   for (auto& [name, c] : channels_) all(c.on, c.sources_current, c.level_a, c.limit_v);
   for (Unit& unit : units_) all(unit.led.wear, unit.bypassed, unit.equivalent_hours);
+  for (Unit& unit : units_) all(unit.led.lit_hours);
 }
 
 std::vector<double> World::save() {
@@ -248,7 +249,9 @@ std::vector<double> World::save() {
   return saved;
 }
 
-void World::restore(const std::vector<double>& saved) {
+void World::restore(std::vector<double> saved) {
+  // Version 0.1.0 did not save the hours that each unit has been lit.
+  if (saved.size() + units_.size() == save().size()) saved.resize(save().size());
   if (saved.size() != save().size()) throw std::invalid_argument("it was saved by a bench with other wiring");
   auto next = saved.begin();
   now_ = Instant(Duration(static_cast<std::int64_t>(*next++)));

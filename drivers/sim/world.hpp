@@ -95,7 +95,7 @@ class World {
 
   /// Everything that changes, as numbers. `restore` throws if they come from another bench.
   std::vector<double> save();
-  void restore(const std::vector<double>& saved);
+  void restore(std::vector<double> saved);
 
   void open_journal(const std::string& path);
   void note(std::string_view what, std::string_view name, double value);

@@ -17,6 +17,7 @@ constexpr std::array<double, 4> wavelength_cubic = {339.5, 0.38, -1.6e-5, -1.9e-
 constexpr double droop = 1.5e-6;
 constexpr double offset_counts = 1500;
 constexpr double peak_counts_per_ms = 400;  // from one typical unit
+constexpr double die_share_of_flux = 0.024;
 const char* const ack = "\x06";
 const char* const nak = "\x15";
 
@@ -151,7 +152,12 @@ class Usb2000 final : public Device {
     for (const World::Unit& unit : world_.units()) {
       if (!unit.shines || unit.string.spectrometer != name_) continue;
       world_.note("light", unit.wiring.name, exposed_light_);
-      blue_lost_ = world_.fault(Fault::Kind::discolour, unit.wiring.name) != nullptr ? 0.15 : 0;
+      // The phosphor gives nearly all of the flux, so a bluer unit has more light from its die at the same
+      // flux.
+      const double kept = world_.fault(Fault::Kind::discolour, unit.wiring.name) != nullptr ? 0.85 : 1;
+      const double die = 1 / (1 - unit.led.phosphor_loss());
+      blue_lost_ = 1 - kept * die;
+      exposed_light_ /= 1 + die_share_of_flux * (die - 1);
     }
     return {frame, std::chrono::milliseconds(integration_ms_) +
                        from_seconds(over_usb_ ? 0.002 : 10.0 * static_cast<double>(frame.size()) / baud_)};
