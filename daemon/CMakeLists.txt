@@ -138,6 +138,7 @@ add_library(adtbench_daemon STATIC
   rehearsal/quick_test.cpp
   rehearsal/rehearsal.cpp
   rehearsal/twin.cpp
+  rehearsal/worlds.cpp
   report/figures.cpp
   report/html.cpp
   report/plot.cpp

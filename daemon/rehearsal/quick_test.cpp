@@ -4,6 +4,15 @@
 
 namespace adtbench {
 
+sim::Scenario for_run(sim::Scenario scenario, std::size_t run) {
+  scenario.seed = scenario.seed * 1000003 + static_cast<std::uint32_t>(run);
+  return scenario;
+}
+
+bool loses_light(const Plan& plan) {
+  return plan.analysis.kind() != Indicator::Kind::voltage && plan.analysis.scale() == analysis::Scale::loss;
+}
+
 QuickTest::QuickTest(const Plan& plan, const sim::Scenario& scenario, std::optional<int> group_size)
     : plan_(&plan), scenario_(scenario), random_(scenario.seed) {
   groups_.resize(plan.reference_units.size());
@@ -41,6 +50,12 @@ void QuickTest::end_step() {
   step_time_ = {};
 }
 
+void QuickTest::finish() {
+  while (!over()) {
+    if (advance()) end_step();
+  }
+}
+
 void QuickTest::read(double hours_since) {
   const double current_ma = plan_->readout.current_ma;
   const double gain = sim::optics_gain(scenario_, "", test_hours());
@@ -55,6 +70,7 @@ void QuickTest::read(double hours_since) {
       stress.temperature_c = chamber_c(*stress.temperature_c);
       if (hours_since > 0) at.exposure = {{hours_since, stress}};
     }
+    if (leds_[i].shorted()) continue;  // It reads 0.
     at.value = plan_->analysis.kind() == Indicator::Kind::voltage
                    ? leds_[i].voltage_v(current_ma, board_c) + sim::gaussian(random_, 2e-4)
                    : leds_[i].light(current_ma, board_c) * gain *

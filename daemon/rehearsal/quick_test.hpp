@@ -6,6 +6,14 @@
 
 namespace adtbench {
 
+inline constexpr int most_rehearsed_readouts = 2000;
+
+/// The scenario with the seed of one of many runs.
+sim::Scenario for_run(sim::Scenario scenario, std::size_t run);
+
+/// Whether the plan's indicator is a loss of flux or power, for which the simulator knows the true life.
+bool loses_light(const Plan& plan);
+
 /// A plan on the simulator's units, with its chambers' offset, noise and drift, but with no instruments and
 /// no ramps. It takes a millisecond, where the whole bench takes ten seconds.
 class QuickTest {
@@ -16,6 +24,8 @@ class QuickTest {
   /// Stresses the units up to the next readout, and takes it. Returns whether that ends the step.
   bool advance();
   void end_step();
+  /// Runs the rest of the plan.
+  void finish();
 
   [[nodiscard]] bool over() const { return step_ == plan_->steps.size(); }
   [[nodiscard]] std::size_t step() const { return step_; }

@@ -11,6 +11,7 @@
 #include "daemon/fitting/fit_message.hpp"
 #include "daemon/plan/sections.hpp"
 #include "daemon/rehearsal/quick_test.hpp"
+#include "daemon/rehearsal/worlds.hpp"
 #include "daemon/wording.hpp"
 #include "drivers/sim/world.hpp"
 
@@ -24,6 +25,7 @@ struct Stage {
   double hours = 0;
   Lifetimes life{};
   std::string problem{};
+  bool warned = false;
 };
 
 struct Outcome {
@@ -35,7 +37,8 @@ std::string model_of(const Plan& plan) { return plan.stop ? plan.stop->model : p
 
 Stage stage_of(const Plan& plan, const QuickTest& test) {
   const v1::Fit fit = headline_fit(test.measured(), plan.analysis, model_of(plan));
-  return {test.test_hours(), lifetimes_of(fit.life_hours()), fit.usable() ? "" : fit.warnings(0)};
+  return {test.test_hours(), lifetimes_of(fit.life_hours()), fit.usable() ? "" : fit.warnings(0),
+          !fit.serious_codes().empty()};
 }
 
 Outcome play(const Plan& plan, const QuickTest& fresh) {
@@ -91,16 +94,12 @@ void summarise(const std::vector<Outcome>& outcomes, std::size_t stage,
 
 /// Where the plan's lifetimes hold, as the fit of a whole run says.
 v1::Condition condition_of(const Plan& plan, QuickTest test) {
-  while (!test.over()) {
-    if (test.advance()) test.end_step();
-  }
+  test.finish();
   return headline_fit(test.measured(), plan.analysis, "wiener").condition();
 }
 
 Lifetimes true_life(const Plan& plan, const sim::Scenario& scenario, const v1::Condition& at) {
-  const bool light =
-      plan.analysis.kind() != Indicator::Kind::voltage && plan.analysis.scale() == analysis::Scale::loss;
-  if (!light || !at.has_temperature_c() || !at.has_current_ma()) return {};
+  if (!loses_light(plan) || !at.has_temperature_c() || !at.has_current_ma()) return {};
   const std::vector<double> lives = sim::Led::lives(scenario.led, 1 - plan.analysis.checked_threshold(),
                                                     at.current_ma(), at.temperature_c());
   if (lives.empty()) return {};
@@ -108,6 +107,11 @@ Lifetimes true_life(const Plan& plan, const sim::Scenario& scenario, const v1::C
 }
 
 void add_problems(const std::vector<Outcome>& outcomes, std::size_t stage, v1::RehearsalReport& report) {
+  const auto warned = [&](const Outcome& outcome) { return outcome.stages[stage].warned; };
+  if (const auto count = std::ranges::count_if(outcomes, warned); 10 * count > std::ssize(outcomes))
+    report.add_warnings(
+        fmt::format("after step {}, {} had a serious warning, so a stopping rule could not decide", stage + 1,
+                    counted(count, "run")));
   const auto failed = [&](const Outcome& outcome) { return !outcome.stages[stage].problem.empty(); };
   if (const auto count = std::ranges::count_if(outcomes, failed); count > 0) {
     report.add_warnings(fmt::format("after step {}, {} gave no lifetime. In the first: {}", stage + 1,
@@ -116,27 +120,80 @@ void add_problems(const std::vector<Outcome>& outcomes, std::size_t stage, v1::R
   }
 }
 
+/// Empty if the units of this world never fail.
+std::optional<v1::RehearsedWorld> rehearse_world(const Plan& plan, sim::Scenario scenario,
+                                                 const AgeingWorld& world, const RehearsalOptions& options,
+                                                 const v1::Condition& at) {
+  scenario.led = world.led;
+  const Lifetimes truth = true_life(plan, scenario, at);
+  if (!truth.b10) return std::nullopt;
+  std::vector<Outcome> outcomes;
+  double warned = 0;
+  double misleading = 0;
+  for (int run = 0; run < *options.world_runs; ++run) {
+    QuickTest test(plan, for_run(scenario, run), options.group_size);
+    test.finish();
+    const Stage& end = outcomes.emplace_back(Outcome{{stage_of(plan, test)}}).stages[0];
+    warned += end.warned ? 1 : 0;
+    if (const auto& b10 = end.life.b10;
+        b10 && b10->interval && b10->interval->lower > truth.b10->value && !end.warned)
+      ++misleading;
+  }
+  v1::RehearsedWorld result;
+  result.set_name(world.name);
+  result.set_led_toml(led_toml(world.led));
+  result.set_true_b10_hours(truth.b10->value);
+  summarise(outcomes, 0, &Lifetimes::b10, truth, *result.mutable_b10());
+  result.set_warned(warned / *options.world_runs);
+  result.set_misleading(misleading / *options.world_runs);
+  return result;
+}
+
+void add_worlds(const Plan& plan, const sim::Scenario& scenario, RehearsalOptions options,
+                v1::RehearsalReport& report) {
+  constexpr int usual_runs = 30;
+  options.world_runs = options.world_runs.value_or(std::min(options.runs, usual_runs));
+  if (*options.world_runs == 0) return;
+  const std::vector<AgeingWorld> worlds = other_worlds(scenario.led);
+  std::vector<std::optional<v1::RehearsedWorld>> results(worlds.size());
+  analysis::in_parallel(worlds.size(), [&](std::size_t i) {
+    results[i] = rehearse_world(plan, scenario, worlds[i], options, report.condition());
+  });
+  for (std::optional<v1::RehearsedWorld>& each : results) {
+    if (each) *report.add_worlds() = std::move(*each);
+  }
+  const auto harm = [](const v1::RehearsedWorld& world) {
+    return std::pair(world.misleading(),
+                     world.b10().has_hours()
+                         ? std::abs(std::log(world.b10().hours().value() / world.true_b10_hours()))
+                         : HUGE_VAL);
+  };
+  if (!report.worlds().empty())
+    report.set_worst_world(std::ranges::max_element(report.worlds(), {}, harm)->name());
+}
+
 }  // namespace
 
 v1::RehearsalReport rehearse(const Plan& plan, sim::Scenario scenario, const RehearsalOptions& options) {
   if (!plan.analysis.relative())
     throw BadInput(
-        "the simulated units keep their colour, so only flux, power and voltage, as fractions, can be "
-        "rehearsed");
-  if (plan.readouts_ahead(0, {}) > 2000) throw BadInput("a plan of over 2000 readouts cannot be rehearsed");
+        "a rehearsal computes no spectra, so only flux, power and voltage, as fractions, can be rehearsed");
+  if (plan.readouts_ahead(0, {}) > most_rehearsed_readouts)
+    throw BadInput(fmt::format("a plan of over {} readouts cannot be rehearsed", most_rehearsed_readouts));
   v1::RehearsalReport report;
   *report.mutable_condition() = condition_of(plan, {plan, scenario, options.group_size});
   Lifetimes truth = true_life(plan, scenario, report.condition());
   if (options.true_b10_hours) {
     if (!truth.b10) throw BadInput("--true-b10 needs a plan whose indicator is a loss of flux or power");
-    scenario.led.flux_loss_pct_per_1000h *= truth.b10->value / *options.true_b10_hours;
+    sim::LedType& led = scenario.led;
+    for (double* rate : {&led.flux_loss_pct_per_1000h, &led.second_flux_loss_pct_per_1000h,
+                         &led.sudden_failures_pct_per_1000h})
+      *rate *= truth.b10->value / *options.true_b10_hours;
     truth = true_life(plan, scenario, report.condition());
   }
   std::vector<Outcome> outcomes(options.runs);
   analysis::in_parallel(outcomes.size(), [&](std::size_t run) {
-    sim::Scenario own = scenario;
-    own.seed = scenario.seed * 1000003 + static_cast<std::uint32_t>(run);
-    outcomes[run] = play(plan, {plan, own, options.group_size});
+    outcomes[run] = play(plan, {plan, for_run(scenario, run), options.group_size});
   });
 
   report.set_runs(options.runs);
@@ -161,6 +218,7 @@ v1::RehearsalReport rehearse(const Plan& plan, sim::Scenario scenario, const Reh
       (*report.mutable_verdicts())[kind] =
           static_cast<double>(std::ranges::count(outcomes, kind, &Outcome::verdict)) / options.runs;
   }
+  add_worlds(plan, scenario, options, report);
   return report;
 }
 

@@ -8,6 +8,7 @@
 #include "analysis/statistics.hpp"
 #include "daemon/errors.hpp"
 #include "daemon/fitting/fit_report.hpp"
+#include "daemon/rehearsal/worlds.hpp"
 
 namespace adtbench {
 namespace {
@@ -42,6 +43,11 @@ std::vector<std::string> make_twin(const Source& source, sim::Scenario& scenario
 
   std::vector<std::string> warnings;
   sim::LedType& led = scenario.led;
+  led = straight_led(led);
+  if (const auto serious = dataset.joint_fit().straight_line_warnings(at, true); !serious.empty())
+    warnings.push_back(
+        "the twin loses light in a straight line, which these units do not. Read the table of the other "
+        "kinds of ageing too");
   const auto adopt = [&](double& part, double fitted, const char* name) {
     if (fitted != 0) part = fitted;
     if (fitted == 0)
