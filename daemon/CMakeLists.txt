@@ -135,6 +135,8 @@ add_library(adtbench_daemon STATIC
   fitting/test_source.cpp
   log.cpp
   net/listener.cpp
+  rehearsal/candidate_plans.cpp
+  rehearsal/design.cpp
   rehearsal/quick_test.cpp
   rehearsal/rehearsal.cpp
   rehearsal/twin.cpp

@@ -15,6 +15,15 @@
 
 namespace adtbench {
 
+std::string toml_without(const std::string& text, const std::vector<std::string>& keys) {
+  toml::table root = toml::parse(text);
+  for (const std::string& key : keys) root.erase(key);
+  std::ostringstream written;
+  written << toml::toml_formatter(
+      root, toml::format_flags::allow_unicode_strings | toml::format_flags::relaxed_float_precision);
+  return written.str();
+}
+
 std::string toml_string(std::string_view text) {
   std::string quoted = "\"";
   for (const char c : text) {

@@ -14,6 +14,9 @@ inline constexpr std::size_t longest_toml_bytes = 256 << 10;
 /// In quotes, on one line, so that it reads back as it is.
 std::string toml_string(std::string_view text);
 
+/// Valid TOML again without these top-level keys. Its comments and its order are lost.
+std::string toml_without(const std::string& text, const std::vector<std::string>& keys);
+
 /// Where two valid files differ, as in `readout.interval`. A list counts as one value.
 std::vector<std::string> changed_keys(std::string_view before, std::string_view after);
 
