@@ -53,3 +53,6 @@ add_subdirectory(fuzz)
 
 add_executable(adtbench_measure benchmarks/measure.cpp)
 target_link_libraries(adtbench_measure PRIVATE adtbench_daemon SQLite::SQLite3)
+
+add_executable(adtbench_backtest_with_priors benchmarks/backtest_with_priors.cpp)
+target_link_libraries(adtbench_backtest_with_priors PRIVATE adtbench_daemon)

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "analysis/equivalent_time.hpp"
+#include "analysis/mean_path.hpp"
 #include "analysis/parallel.hpp"
 #include "analysis/statistics.hpp"
 #include "daemon/fitting/fit_message.hpp"
@@ -15,6 +16,7 @@ using analysis::UnitPath;
 
 constexpr const char* baseline = "tm21";
 constexpr const char* no_change = "no-change";
+constexpr const char* next_hotter = "next-hotter";
 
 Measurements cut(Measurements measured, double until_hours) {
   for (auto* units : {&measured.units, &measured.monitoring}) {
@@ -50,6 +52,14 @@ struct LastReadout {
   double mean = 0;
   std::vector<analysis::Dwell> exposure;
 };
+
+void take_forecast(const v1::Fit& fit, v1::BacktestForecast& forecast) {
+  if (!fit.forecast().empty()) *forecast.mutable_mean() = fit.forecast(0).mean();
+  if (fit.forecast().empty())
+    forecast.set_problem(fit.usable() || fit.warnings().empty() ? "it does not forecast the mean"
+                                                                : fit.warnings(0));
+  if (fit.usable()) *forecast.mutable_life_hours() = fit.life_hours();
+}
 
 class Case {
  public:
@@ -119,12 +129,7 @@ class Case {
         return forecast.set_problem("the effect of a later stress is not known at the cut");
     }
     request.options.forecast_hours = {equivalent_hours(last_.exposure, target_.condition, acceleration)};
-    const v1::Fit fit = fit_at(early_, request, model, target_);
-    if (!fit.forecast().empty()) *forecast.mutable_mean() = fit.forecast(0).mean();
-    if (fit.forecast().empty())
-      forecast.set_problem(fit.usable() || fit.warnings().empty() ? "it does not forecast the mean"
-                                                                  : fit.warnings(0));
-    if (fit.usable()) *forecast.mutable_life_hours() = fit.life_hours();
+    take_forecast(fit_at(early_, request, model, target_), forecast);
   }
 
   const Dataset& early_;
@@ -135,6 +140,64 @@ class Case {
   LastReadout last_;
   Target target_;
 };
+
+using Series = std::vector<const analysis::Cohort*>;
+
+/// The cohorts at constant stress that differ only in their temperature, each series from the coolest up.
+std::vector<Series> temperature_series(const Dataset& dataset) {
+  std::vector<Series> all;
+  for (const analysis::Cohort& cohort : dataset.cohorts) {
+    if (cohort.levels.size() != 1 || !cohort.levels[0].temperature_c) continue;
+    const auto series = std::ranges::find_if(all, [&](const Series& known) {
+      analysis::Condition level = known[0]->levels[0];
+      level.temperature_c = cohort.levels[0].temperature_c;
+      return same_level(level, cohort.levels[0]);
+    });
+    (series == all.end() ? all.emplace_back() : *series).push_back(&cohort);
+  }
+  std::erase_if(all, [](const Series& series) { return series.size() < 3; });
+  for (Series& series : all)
+    std::ranges::sort(series, {}, [](const analysis::Cohort* each) { return each->levels; });
+  return all;
+}
+
+std::vector<UnitPath> members_of(const Dataset& dataset, const analysis::Cohort& cohort) {
+  std::vector<UnitPath> units;
+  units.reserve(cohort.units.size());
+  for (const std::size_t i : cohort.units) units.push_back(dataset.units[i]);
+  return units;
+}
+
+v1::BacktestCase coolest_case(const Measurements& measured, const Dataset& whole, const Series& series,
+                              FitRequest request) {
+  const LastReadout last(members_of(whole, *series[0]), request.scale());
+  v1::BacktestCase result;
+  result.set_product(whole.product);
+  describe(series[0]->levels[0], *result.mutable_condition());
+  result.set_hours(last.hours);
+  result.set_observed(last.mean);
+  const std::vector<UnitPath> next = members_of(whole, *series[1]);
+  result.add_forecasts()->set_model(next_hotter);
+  result.mutable_forecasts(0)->mutable_mean()->set_value(
+      value_of(analysis::MeanPath(aged_paths(next, {}, {})).at(duration(last.exposure)), request.scale()));
+
+  std::set<std::string_view> names;
+  for (const analysis::Cohort* cohort : std::span(series).subspan(1)) {
+    for (const std::size_t i : cohort->units) names.insert(whole.units[i].name);
+  }
+  Measurements hotter{measured.product};
+  std::ranges::copy_if(
+      measured.units, std::back_inserter(hotter.units),
+      [&](const analysis::MeasuredUnit& unit) { return unit.reference || names.contains(unit.name); });
+  request.options.forecast_hours = {duration(last.exposure)};
+  const Dataset known(hotter, request);
+  for (const std::string& model : request.models) {
+    v1::BacktestForecast& forecast = *result.add_forecasts();
+    forecast.set_model(model);
+    take_forecast(fit_at(known, request, model, {series[0]->levels[0], nullptr, true}), forecast);
+  }
+  return result;
+}
 
 v1::BacktestScore score(const v1::BacktestReport& report, int model) {
   std::vector<double> errors;
@@ -162,26 +225,22 @@ v1::BacktestScore score(const v1::BacktestReport& report, int model) {
   if (errors.empty()) return result;
   result.set_mean_error(analysis::mean_of(sizes));
   result.set_bias(analysis::mean_of(errors));
-  if (theirs > 0) result.set_ratio_to_tm21(own / theirs);
+  if (theirs > 0) result.set_ratio_to_baseline(own / theirs);
+  if (theirs > 0 && report.cases(0).forecasts(0).model() == baseline) result.set_ratio_to_tm21(own / theirs);
   if (held.empty()) return result;
   result.set_coverage(analysis::mean_of(held));
   result.set_mean_width(analysis::mean_of(widths));
   return result;
 }
 
-}  // namespace
+using Cases = std::vector<std::optional<v1::BacktestCase>>;
 
-v1::BacktestReport backtest(const Source& source, double until_hours, double least_hours) {
+v1::BacktestReport over_products(const Source& source,
+                                 const std::function<Cases(const Measurements&)>& cases_of) {
+  std::vector<Cases> all(source.products.size());
+  analysis::in_parallel(all.size(), [&](std::size_t i) { all[i] = cases_of(source.products[i]); });
   v1::BacktestReport report;
-  report.set_until_hours(until_hours);
-  for (const Measurements& measured : source.products) {
-    const Dataset whole(measured, source.request);
-    const Dataset early(cut(measured, until_hours), source.request);
-    std::vector<std::optional<v1::BacktestCase>> cases(early.cohorts.size());
-    analysis::in_parallel(cases.size(), [&](std::size_t i) {
-      if (const Case each(early, whole, early.cohorts[i], source.request); each.reaches(least_hours))
-        cases[i] = each.run();
-    });
+  for (Cases& cases : all) {
     for (std::optional<v1::BacktestCase>& each : cases) {
       if (each) *report.add_cases() = std::move(*each);
     }
@@ -189,6 +248,35 @@ v1::BacktestReport backtest(const Source& source, double until_hours, double lea
   for (int i = 0; !report.cases().empty() && i < report.cases(0).forecasts_size(); ++i)
     *report.add_scores() = score(report, i);
   return report;
+}
+
+}  // namespace
+
+v1::BacktestReport backtest(const Source& source, double until_hours, double least_hours) {
+  v1::BacktestReport report = over_products(source, [&](const Measurements& measured) {
+    const Dataset whole(measured, source.request);
+    const Dataset early(cut(measured, until_hours), source.request);
+    Cases cases(early.cohorts.size());
+    analysis::in_parallel(cases.size(), [&](std::size_t i) {
+      if (const Case each(early, whole, early.cohorts[i], source.request); each.reaches(least_hours))
+        cases[i] = each.run();
+    });
+    return cases;
+  });
+  report.set_until_hours(until_hours);
+  return report;
+}
+
+v1::BacktestReport backtest_without_coolest(const Source& source, double least_hours) {
+  return over_products(source, [&](const Measurements& measured) {
+    const Dataset whole(measured, source.request);
+    Cases cases;
+    for (const Series& series : temperature_series(whole)) {
+      if (LastReadout(members_of(whole, *series[0]), source.request.scale()).hours >= least_hours)
+        cases.emplace_back(coolest_case(measured, whole, series, source.request));
+    }
+    return cases;
+  });
 }
 
 }  // namespace adtbench
