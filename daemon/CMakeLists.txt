@@ -179,6 +179,7 @@ add_executable(adtbench
   cli/connection.cpp
   cli/credentials.cpp
   cli/demo.cpp
+  cli/design.cpp
   cli/export.cpp
   cli/file_flags.cpp
   cli/fit.cpp
@@ -189,6 +190,7 @@ add_executable(adtbench
   cli/main.cpp
   cli/new_file.cpp
   cli/printing.cpp
+  cli/rehearsal_setup.cpp
   cli/rehearse.cpp
   cli/report.cpp
   cli/serve.cpp

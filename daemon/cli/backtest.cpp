@@ -13,21 +13,27 @@ namespace adtbench::cli {
 namespace {
 
 std::string scores_text(const v1::BacktestReport& report, bool relative) {
-  std::vector<std::vector<std::string>> rows = {
-      {"model", "cases", "mean error", "of TM-21's", "bias", "interval holds", "mean width"}};
+  const bool in_time = report.scores(0).model() == "tm21";
+  std::vector<std::vector<std::string>> rows = {{"model", "cases", "mean error",
+                                                 in_time ? "of TM-21's" : "of the baseline's", "bias",
+                                                 "interval holds", "mean width"}};
   for (const v1::BacktestScore& score : report.scores()) {
     const auto size = [&](bool present, double value) {
       return !present ? "-" : (relative ? fmt::format("{:.2f}", 100 * value) : four_digits(value));
     };
     rows.push_back({score.model(), std::to_string(score.cases()),
                     size(score.has_mean_error(), score.mean_error()),
-                    score.has_ratio_to_tm21() ? fmt::format("{:.2f}", score.ratio_to_tm21()) : "-",
+                    score.has_ratio_to_baseline() ? fmt::format("{:.2f}", score.ratio_to_baseline()) : "-",
                     size(score.has_bias(), score.bias()),
                     score.has_coverage() ? fmt::format("{:.0f} %", 100 * score.coverage()) : "-",
                     size(score.has_mean_width(), score.mean_width())});
   }
-  return fmt::format("The units' mean at their last reading, forecast from {:g} h{}, with 95 % intervals\n{}",
-                     report.until_hours(), relative ? ", in points of the initial value" : "", aligned(rows));
+  const std::string task =
+      in_time
+          ? fmt::format("The units' mean at their last reading, forecast from {:g} h", report.until_hours())
+          : "The coolest units' mean at their last reading, forecast from the hotter units";
+  return fmt::format("{}{}, with 95 % intervals\n{}", task,
+                     relative ? ", in points of the initial value" : "", aligned(rows));
 }
 
 /// For each model, the first reason for which it missed a case.
@@ -69,12 +75,24 @@ std::string lives_text(const v1::BacktestCase& each) {
 }  // namespace
 
 void backtest(const FileArguments& arguments) {
+  if (!arguments.without_coolest && std::isinf(arguments.table.until_hours))
+    throw BadInput(
+        "say what to leave out: --until HOURS for the later readings, or --without-coolest for a "
+        "temperature");
   FileArguments whole = arguments;
-  whole.table.until_hours = HUGE_VAL;
+  if (!arguments.without_coolest) whole.table.until_hours = HUGE_VAL;
   whole.flags.try_emplace("model", std::vector<std::string>{"all"});
   const Source source = read_source(whole);
   const v1::BacktestReport report =
-      adtbench::backtest(source, arguments.table.until_hours, arguments.least_hours);
+      arguments.without_coolest
+          ? backtest_without_coolest(source, arguments.least_hours)
+          : adtbench::backtest(source, arguments.table.until_hours, arguments.least_hours);
+  if (report.cases().empty() && arguments.without_coolest) {
+    throw BadInput(
+        fmt::format("{}: --without-coolest needs units at three or more constant temperatures, with the same "
+                    "current and humidity{}",
+                    arguments.file, arguments.least_hours > 0 ? ", that ran as long as --ran asks" : ""));
+  }
   if (report.cases().empty()) {
     throw BadInput(
         fmt::format("{}: no units have readings both up to {:g} h and after it{}. The last is at {:g} h",

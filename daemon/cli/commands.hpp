@@ -7,6 +7,7 @@
 
 #include "daemon/files/table_options.hpp"
 #include "daemon/fitting/fit_request.hpp"
+#include "daemon/rehearsal/design.hpp"
 #include "daemon/rehearsal/rehearsal.hpp"
 
 namespace adtbench::cli {
@@ -90,6 +91,7 @@ struct FileArguments {
 
   /// For backtest: how long units must have run.
   double least_hours = 0;
+  bool without_coolest = false;
 
   /// For spectra: the mW/nm in one unit of their values.
   std::optional<double> milliwatts{};
@@ -114,11 +116,15 @@ struct RehearseArguments {
   std::string bench{};
   std::optional<std::uint32_t> seed{};
   RehearsalOptions options{};
+  DesignLimits limits{};
+  /// For design: the file to write the plan to.
+  std::string output{};
   /// The test to make a twin of, if it has a file.
   FileArguments like{};
   bool json = false;
 };
 
 void rehearse(const RehearseArguments& arguments);
+void design(const RehearseArguments& arguments);
 
 }  // namespace adtbench::cli

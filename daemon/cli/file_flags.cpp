@@ -74,6 +74,16 @@ void add_table_options(CLI::App* app, FileArguments& a) {
       app->add_option("--reference", t.reference_units, "A unit that was not stressed; may be repeated")
           ->allow_extra_args(false),
       "UNIT");
+  for_tables(
+      app->add_option("--failed", t.failed_units, "A unit whose rows end because it failed; may be repeated")
+          ->allow_extra_args(false),
+      "UNIT");
+  for_tables(app->add_option("--removed", t.removed_units,
+                             "A unit that was taken out while it worked; may be repeated")
+                 ->allow_extra_args(false),
+             "UNIT");
+  choice("--ended", t.ended, {{"failed", UnitEnd::failed}, {"removed", UnitEnd::removed}},
+         "What happened to the other units whose rows end early");
   for_tables(app->add_option("--product", t.products, "Fit apart by this column; may be repeated")
                  ->allow_extra_args(false),
              "COLUMN");
@@ -111,7 +121,7 @@ void add_table_commands(CLI::App& program, FileArguments& a) {
   CLI::App* report_app =
       add_command(program, "report", "Write a printable HTML report on a table or a test", report, a);
   CLI::App* backtest_app =
-      add_command(program, "backtest", "Cut real data at a time, and score each model's forecast of the rest",
+      add_command(program, "backtest", "Leave out a part of real data, and score each model's forecast of it",
                   backtest, a);
   for (CLI::App* app : {fit_app, import_app, export_app, report_app, backtest_app}) {
     app->add_option("FILE", a.file, "A table (CSV, TSV or .xlsx), or an adtbench.db")->required();
@@ -121,7 +131,6 @@ void add_table_commands(CLI::App& program, FileArguments& a) {
     app->add_option(
            "--until", a.table.until_hours,
            app == backtest_app ? "Fit the readings up to this time" : "Keep only readings up to this time")
-        ->required(app == backtest_app)
         ->check(within(0, 1e9))
         ->type_name("HOURS");
     const auto choose_test = [&a](const std::string& number) { a.where.push_back("test=" + number); };
@@ -137,6 +146,8 @@ void add_table_commands(CLI::App& program, FileArguments& a) {
   for (const analysis::Model& model : analysis::models())
     models += fmt::format("  {:<24}{}\n", model.name, model.description);
   fit_app->footer(models);
+  backtest_app->add_flag("--without-coolest", a.without_coolest,
+                         "Leave out the coolest units, and forecast them from the hotter ones");
   backtest_app->add_option("--ran", a.least_hours, "Score only conditions that ran at least so long")
       ->check(within(0, 1e9))
       ->type_name("HOURS");
@@ -168,22 +179,11 @@ void add_spectra_command(CLI::App& program, FileArguments& a) {
   app->add_flag("--json", a.json, "Print JSON");
 }
 
-void add_rehearse_command(CLI::App& program, RehearseArguments& a) {
-  CLI::App* app = add_command(program, "rehearse",
-                              "Simulate a plan many times, and print the precision to expect", rehearse, a);
+void add_simulation_options(CLI::App* app, RehearseArguments& a) {
   app->add_option("PLAN", a.plan, "The plan file")->required();
   app->add_option("--bench", a.bench,
                   "Its [simulator] is what is assumed (default: bench.toml beside the plan, or the demo's)")
       ->type_name("FILE");
-  app->add_option("--runs", a.options.runs, "How many times (default: 200)")
-      ->check(within(1, 100000))
-      ->type_name("N");
-  app->add_option("--units", a.options.group_size, "Units in each group, in place of the plan's")
-      ->check(within(1, 1000))
-      ->type_name("N");
-  app->add_option("--true-b10", a.options.true_b10_hours, "Let the units age so that this is their B10")
-      ->check(within(1, 1e8))
-      ->type_name("HOURS");
   app->add_option("--seed", a.seed, "Chooses the simulated units and noise")->type_name("N");
   CLI::Option* like =
       app->add_option("--like", a.like.file, "Take the units' ageing from this table or database")
@@ -201,6 +201,43 @@ void add_rehearse_command(CLI::App& program, RehearseArguments& a) {
       ->needs(like)
       ->type_name("MA");
   app->add_flag("--json", a.json, "Print JSON");
+}
+
+void add_rehearse_command(CLI::App& program, RehearseArguments& a) {
+  CLI::App* app = add_command(program, "rehearse",
+                              "Simulate a plan many times, and print the precision to expect", rehearse, a);
+  add_simulation_options(app, a);
+  app->add_option("--runs", a.options.runs, "How many times (default: 200)")
+      ->check(within(1, 100000))
+      ->type_name("N");
+  app->add_option("--units", a.options.group_size, "Units in each group, in place of the plan's")
+      ->check(within(1, 1000))
+      ->type_name("N");
+  app->add_option("--true-b10", a.options.true_b10_hours, "Let the units age so that this is their B10")
+      ->check(within(1, 1e8))
+      ->type_name("HOURS");
+  app->add_option("--world-runs", a.options.world_runs,
+                  "Runs for each other kind of ageing, or 0 (default: 30, or --runs if fewer)")
+      ->check(within(0, 10000))
+      ->type_name("N");
+}
+
+void add_design_command(CLI::App& program, RehearseArguments& a) {
+  CLI::App* app = add_command(program, "design",
+                              "Search for the plan that gives the narrowest interval of B10", design, a);
+  add_simulation_options(app, a);
+  app->add_option("--units", a.limits.units, "Units to stress in all (default: the plan's)")
+      ->check(within(2, 10000))
+      ->type_name("N");
+  app->add_option("--hours", a.limits.hours, "Hours under stress (default: the plan's)")
+      ->check(within(1, 1e6))
+      ->type_name("HOURS");
+  app->add_option("--max-temperature", a.limits.max_temperature_c,
+                  "The highest safe setpoint (default: the plan's highest)")
+      ->check(within(-100, 250))
+      ->type_name("C");
+  app->add_option("-o,--output", a.output, "Also write the designed plan to this new file")
+      ->type_name("FILE");
 }
 
 void add_lamp_command(CLI::App& program, FileArguments& a) {
@@ -221,6 +258,7 @@ void add_file_commands(CLI::App& program, FileArguments& file, RehearseArguments
   add_table_commands(program, file);
   add_spectra_command(program, file);
   add_rehearse_command(program, rehearsal);
+  add_design_command(program, rehearsal);
   add_lamp_command(program, file);
 }
 

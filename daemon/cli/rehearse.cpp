@@ -1,12 +1,8 @@
 #include <fmt/core.h>
 
-#include "daemon/cli/input.hpp"
 #include "daemon/cli/printing.hpp"
-#include "daemon/cli/serving.hpp"
-#include "daemon/files/text_file.hpp"
+#include "daemon/cli/rehearsal_setup.hpp"
 #include "daemon/fitting/fit_wording.hpp"
-#include "daemon/plan/toml_value.hpp"
-#include "daemon/rehearsal/twin.hpp"
 #include "daemon/wording.hpp"
 
 namespace adtbench::cli {
@@ -26,6 +22,23 @@ void add_row(const v1::RehearsedStage& stage, const char* name, const v1::Rehear
                      {estimate_text(life.hours(), hours_text),
                       fmt::format("{:+.0f} % to {}", 100 * (life.lower_ratio() - 1), upper),
                       life.has_coverage() ? percent(life.coverage()) : "-"});
+}
+
+void print_worlds(const v1::RehearsalReport& report) {
+  if (report.worlds().empty()) return;
+  std::vector<std::vector<std::string>> rows = {{"kind of ageing", "true B10, h", "estimate / truth",
+                                                 "it holds the truth", "warned", "too long, unwarned"}};
+  for (const v1::RehearsedWorld& world : report.worlds()) {
+    const v1::RehearsedLife& b10 = world.b10();
+    rows.push_back(
+        {world.name(), hours_text(world.true_b10_hours()),
+         b10.has_hours() ? fmt::format("{:.2f}", b10.hours().value() / world.true_b10_hours()) : "-",
+         b10.has_coverage() ? percent(b10.coverage()) : "-", percent(world.warned()),
+         percent(world.misleading())});
+  }
+  fmt::print(
+      "\nB10 after the whole plan, if the units age in another way:\n\n{}\nThe worst for this plan is: {}.\n",
+      aligned(rows), report.worst_world());
 }
 
 void print(const v1::RehearsalReport& report) {
@@ -50,28 +63,15 @@ void print(const v1::RehearsalReport& report) {
         percent(share.at("precise_enough")), report.saved_hours(), report.planned_hours());
   }
   for (const std::string& warning : report.warnings()) fmt::print("! {}\n", warning);
+  print_worlds(report);
 }
 
 }  // namespace
 
 void rehearse(const RehearseArguments& arguments) {
-  const std::string text = read_text(arguments.plan, longest_toml_bytes);
-  BenchArguments chosen{.bench = arguments.bench};
-  if (const auto beside = std::filesystem::path(arguments.plan).replace_filename("bench.toml");
-      chosen.bench.empty() && exists(beside))
-    chosen.bench = beside;
-  if (arguments.bench.empty())
-    fmt::print(stderr, "The bench is {}. --bench names another.\n",
-               chosen.bench.empty() ? "the demo's" : chosen.bench);
-  const Bench bench = read_bench(chosen);
-  const Plan plan = parse_plan(text, arguments.plan, bench);
-  sim::Scenario scenario = bench.simulator.value_or(sim::Scenario{});
-  scenario.seed = arguments.seed.value_or(scenario.seed);
-  const std::vector<std::string> warnings = arguments.like.file.empty()
-                                                ? std::vector<std::string>{}
-                                                : make_twin(read_source(arguments.like), scenario);
-  v1::RehearsalReport report = adtbench::rehearse(plan, scenario, arguments.options);
-  for (const std::string& warning : warnings) report.add_warnings(warning);
+  const RehearsalSetup setup(arguments);
+  v1::RehearsalReport report = adtbench::rehearse(setup.plan, setup.scenario, arguments.options);
+  for (const std::string& warning : setup.warnings) report.add_warnings(warning);
   arguments.json ? print_json(report) : print(report);
 }
 
