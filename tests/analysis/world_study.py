@@ -1,0 +1,100 @@
+"""Prints the tables of docs/accuracy.md that come from simulated tests: how `auto` does in each world."""
+
+import argparse
+import tempfile
+import zlib
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from program import run_json
+from worlds import DEADLY, PLANS, SMOOTH, TRAPS, USE_C, draw, true_b10
+
+WORLDS = SMOOTH | DEADLY | TRAPS
+# Those of config/demo/stop-early.toml.
+LOOKS = range(700, 1501, 50)
+
+
+def fits(world, plan, seeds, untils=(None,), model="auto"):
+    """For each of `untils`, B10 over the truth in each run. Every world and plan has its own random numbers."""
+    tables = [draw(WORLDS[world], PLANS[plan], [seed, zlib.crc32((world + plan).encode())]).assign(product=seed)
+              for seed in seeds]
+    truth = true_b10(WORLDS[world], PLANS[plan])
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "runs.csv")
+        pd.concat(tables).to_csv(file, index=False)
+        for until in untils:
+            report = run_json("fit", file, "--model", model, "--use-temperature", USE_C, "--only-use",
+                              *(["--until", until] if until else []))
+            rows = []
+            for fit in report["fits"]:
+                b10 = fit.get("life_hours", {}).get("b10", {})
+                rows.append({"value": b10.get("value", np.nan) / truth, "lower": b10.get("lower", np.nan) / truth,
+                             "upper": b10.get("upper", np.inf) / truth, "warned": bool(fit.get("serious_codes"))})
+            yield pd.DataFrame(rows)
+
+
+def scores(runs):
+    """A run without a B10 counts as a miss."""
+    return {"holds": ((runs.lower <= 1) & (1 <= runs.upper)).mean(), "too_long": (runs.lower > 1).mean(),
+            "median": runs.value.median(), "width": (runs.upper / runs.lower).median(),
+            "warned": runs.warned.mean(), "unwarned_too_long": ((runs.lower > 1) & ~runs.warned).mean()}
+
+
+def passes(world, plan, seeds):
+    """The share of runs in which the stopping rule of docs/forecasts.md shows a B10 that is just the true one."""
+    widening = stats.norm.ppf(1 - 0.05 / len(LOOKS)) / stats.norm.ppf(0.975)
+    shown = [(runs.value * (runs.lower / runs.value) ** widening > 1) & ~runs.warned
+             for runs in fits(world, plan, seeds, LOOKS)]
+    return np.any(shown, axis=0).mean()
+
+
+def row(*cells):
+    print("| " + " | ".join(cells) + " |", flush=True)
+
+
+def percent(share):
+    return f"{100 * share:.0f}"
+
+
+def print_accuracy(worlds, seeds, model):
+    row("World", *PLANS)
+    row(*["---"] * (len(PLANS) + 1))
+    smooth = {plan: [] for plan in PLANS}
+    for world in worlds:
+        cells = []
+        for plan in PLANS:
+            [runs] = fits(world, plan, seeds, model=model)
+            smooth[plan] += [runs] * (world in SMOOTH)
+            cells.append(cell(scores(runs), world in TRAPS))
+        row(world, *cells)
+    if any(smooth.values()):
+        row("**All smooth worlds**", *(cell(scores(pd.concat(runs)), False) for runs in smooth.values()))
+
+
+def cell(score, trap):
+    return (f"{percent(score['holds'])}, {percent(score['too_long'])}; {score['median']:.2f}; {score['width']:.1f}; "
+            f"{percent(score['warned'])}" + f" ({percent(score['unwarned_too_long'])})" * trap)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("worlds", nargs="*", help=", ".join(WORLDS))
+    parser.add_argument("--runs", type=int, default=100)
+    parser.add_argument("--seed", type=int, default=1001, help="of the first run")
+    parser.add_argument("--model", default="auto")
+    parser.add_argument("--stopping", action="store_true", help="score the stopping rule instead")
+    arguments = parser.parse_args()
+    seeds = range(arguments.seed, arguments.seed + arguments.runs)
+    if not arguments.stopping:
+        return print_accuracy(arguments.worlds or WORLDS, seeds, arguments.model)
+    row("World", "Passes, %")
+    row("---", "---")
+    for world in arguments.worlds or SMOOTH | DEADLY:
+        row(world, percent(passes(world, "rising steps", seeds)))
+
+
+if __name__ == "__main__":
+    main()
