@@ -156,6 +156,19 @@ void add_means(CohortTable& cohort, double units_per_value) {
   }
 }
 
+std::vector<Dwell> total_exposure_of(const std::vector<UnitPath>& members) {
+  std::map<Condition, double> hours;
+  for (const UnitPath& unit : members) {
+    for (const Observation& at : unit.observations) {
+      for (const Dwell& dwell : at.exposure) hours[dwell.stress] += dwell.hours;
+    }
+  }
+  std::vector<Dwell> total;
+  total.reserve(hours.size());
+  for (const auto& [stress, sum] : hours) total.push_back({sum, stress});
+  return total;
+}
+
 std::vector<UnitPath> members_without_slips(const Cohort& cohort, std::vector<UnitPath>& units,
                                             double least_size) {
   std::vector<UnitPath> members;
@@ -187,7 +200,8 @@ TestTable::TestTable(std::vector<UnitPath> units, const FitOptions& options) : s
        options.sample_size ? cohorts_of(units) : with_lone_units_joined(cohorts_of(units))) {
     const std::vector<UnitPath> members =
         members_without_slips(cohort, units, least_anomaly * options.failure_level);
-    CohortTable table{cohort.levels, readouts_of(guide_of(members), exposures)};
+    CohortTable table{
+        cohort.levels, readouts_of(guide_of(members), exposures), {}, total_exposure_of(members)};
     if (table.readouts.size() < 2) {
       exposures.pop_back();
       continue;

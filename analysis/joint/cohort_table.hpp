@@ -42,6 +42,8 @@ struct CohortTable {
   std::vector<Readout> readouts{};
   /// For each unit, its value at each readout. It is NaN before the unit's first reading and after its last.
   std::vector<std::vector<double>> units{};
+  /// The sum of the units' own exposures.
+  std::vector<Dwell> total_exposure{};
 };
 
 /// The observations in the form that the model works on. Nothing in it depends on the order or the names of

@@ -115,11 +115,8 @@ std::optional<Warning> curved_arrhenius(const FittedTest& test) {
   return std::nullopt;
 }
 
-/// The power of time that the curve follows over the last three quarters of the exposure.
-double apparent_exponent(const Draw& draw) {
-  const Curve& curve = draw.parameters.curve;
-  return std::log(curve.at(1) / curve.at(0.25)) / std::log(4);
-}
+/// By how much a loss that is linear in φ raises the apparent exponent of -ln φ.
+double exponent_of_linear_loss(const Draw& draw) { return 0.27 * draw.parameters.curve.amplitude; }
 
 /// Under steps that all go one way, a path that steepens looks like a stronger acceleration.
 std::optional<Warning> bend_or_acceleration(const FittedTest& test, const Prediction& prediction) {
@@ -195,22 +192,20 @@ std::vector<Warning> serious_warnings(const FittedTest& test, const Prediction& 
   return warnings;
 }
 
-std::optional<Warning> straight_line_warning(const FittedTest& test) {
+double apparent_exponent(const Draw& draw) {
+  const Curve& curve = draw.parameters.curve;
+  return std::log(curve.at(1) / curve.at(0.25)) / std::log(4);
+}
+
+double bend_probability(const FittedTest& test) {
   constexpr double tolerance = 0.1;
-  constexpr double least_certainty = 0.975;
-  // A loss that is linear in φ steepens a little in -ln φ.
   const double slowing =
       test.mean([](const Draw& draw) { return apparent_exponent(draw) < 1 - tolerance ? 1 : 0; });
   const double steepening = test.mean([&](const Draw& draw) {
-    const double linear = test.table.scale == Scale::loss ? 0.27 * draw.parameters.curve.amplitude : 0;
+    const double linear = test.table.scale == Scale::loss ? exponent_of_linear_loss(draw) : 0;
     return apparent_exponent(draw) > 1 + tolerance + linear ? 1 : 0;
   });
-  if (std::max(slowing, steepening) < least_certainty || !shows_decay(test)) return std::nullopt;
-  return Warning{Code::straight_line_rejected,
-                 fmt::format("this model takes the path as a straight line, but the degradation grows as "
-                             "time to the power {:.2f}. "
-                             "Its life may be wrong many times over, so use the model auto",
-                             test.estimate(apparent_exponent).value)};
+  return std::max(slowing, steepening);
 }
 
 bool shows_decay(const FittedTest& test) {
@@ -233,8 +228,7 @@ std::map<std::string, double> shape_shares(const FittedTest& test) {
       {"slowing", 0}, {"exponential", 0}, {"linear", 0}, {"quickening", 0}};
   for (const Draw& draw : test.draws) {
     const double beyond = apparent_exponent(draw) - 1;
-    const double linear =
-        test.table.scale == Scale::loss ? 0.27 * draw.parameters.curve.amplitude : -2 * tolerance;
+    const double linear = test.table.scale == Scale::loss ? exponent_of_linear_loss(draw) : -2 * tolerance;
     shares[beyond < -tolerance                          ? "slowing"
            : beyond > tolerance + std::max(0.0, linear) ? "quickening"
            : beyond < linear / 2                        ? "exponential"

@@ -13,8 +13,12 @@ std::vector<CohortFit> cohort_fits(const FittedTest& test, const Condition& cond
 std::vector<Warning> serious_warnings(const FittedTest& test, const Prediction& prediction,
                                       std::optional<std::size_t> tested_cohort);
 
-/// For the models that take the path as a straight line or an exponential decay, if it clearly is neither.
-std::optional<Warning> straight_line_warning(const FittedTest& test);
+/// The posterior probability that the path is neither a straight line nor an exponential decay, on its
+/// likelier side.
+double bend_probability(const FittedTest& test);
+
+/// The power of time that the curve follows over the last three quarters of the exposure.
+double apparent_exponent(const Draw& draw);
 
 /// Whether any cohort has clearly aged, apart from its early change.
 bool shows_decay(const FittedTest& test);

@@ -45,24 +45,19 @@ void add_parameters(const FittedTest& test, Summary& summary) {
 }
 
 /// The number of units and their mean exposure, over all cohorts or for one.
-void add_exposure(const FittedTest& test, const Condition& condition, std::optional<std::size_t> only,
+void add_exposure(const FittedTest& test, const FitOptions& options, std::optional<std::size_t> only,
                   Summary& summary) {
-  const Condition reference = test.table.stress.mean();
-  const double here = joint::log_acceleration(joint::stress_terms(condition, reference), test.acceleration);
   double units = 0;
   double sum = 0;
   for (std::size_t c = 0; c < test.paths.size(); ++c) {
     if (c != only.value_or(c)) continue;
-    const std::vector<joint::Readout>& readouts = test.table.cohorts[c].readouts;
-    units += std::ranges::max(readouts, {}, &joint::Readout::count).count;
-    for (const joint::Readout& at : readouts) {
-      for (const joint::Stretch& stretch : at.exposure)
-        sum += at.count * stretch.hours *
-               std::exp(joint::log_acceleration(stretch.terms, test.acceleration) - here);
-    }
+    const joint::CohortTable& cohort = test.table.cohorts[c];
+    units += static_cast<double>(cohort.units.size());
+    sum += equivalent_hours(cohort.total_exposure, options.condition, test.acceleration);
   }
   summary.equivalent_hours = sum / units;
-  if (only && test.paths.size() > 1) summary.units = static_cast<int>(units);
+  if (only && test.paths.size() > 1)
+    summary.units = static_cast<int>(units) * options.sample_size.value_or(1);
 }
 
 void warn_of_weak_stress(const FittedTest& test, Summary& summary) {
@@ -88,7 +83,7 @@ Summary summarise(const FittedTest& test, const std::vector<UnitPath>& units, co
   Summary summary{.method = "a joint Bayesian fit of the shape and the acceleration",
                   .acceleration = test.acceleration};
   add_parameters(test, summary);
-  add_exposure(test, options.condition, cohort, summary);
+  add_exposure(test, options, cohort, summary);
   summary.parameters["drift"] = prediction.slope(*summary.equivalent_hours);
   summary.cohorts = cohort_fits(test, options.condition);
   for (const double hours : options.forecast_hours) summary.forecast.push_back(prediction.forecast(hours));
@@ -118,6 +113,28 @@ Summary summarise(const FittedTest& test, const std::vector<UnitPath>& units, co
   return summary;
 }
 
+/// A path that clearly bends rejects a straight line. One that probably bends does so only where it matters:
+/// where the straight model's life is outside the joint model's interval, or where its whole interval is
+/// above the joint estimate.
+std::optional<Warning> bend_warning(const FittedTest& test, const joint::Prediction& prediction, double level,
+                                    const Estimate& straight_b50) {
+  constexpr double clear = 0.975;
+  constexpr double probable = 0.65;
+  const double probability = bend_probability(test);
+  if (probability < probable || !shows_decay(test)) return std::nullopt;
+  if (probability < clear) {
+    const Estimate own = *lifetimes_from(prediction.lives(level)).b50;
+    const bool outside = straight_b50.value < own.interval->lower || straight_b50.value > own.interval->upper;
+    if (!outside && straight_b50.interval.value_or(Interval{}).lower <= own.value) return std::nullopt;
+  }
+  return Warning{
+      Code::straight_line_rejected,
+      fmt::format(
+          "the path is taken as a straight line, but it {} bends: the degradation grows as time to the power "
+          "{:.2f}. The life may be wrong many times over, so use the model auto",
+          probability < clear ? "probably" : "clearly", test.estimate(joint::apparent_exponent).value)};
+}
+
 }  // namespace
 
 Summary fit_joint(const std::vector<UnitPath>& units, const FitOptions& options) {
@@ -144,13 +161,14 @@ Summary JointFit::summary(const FitOptions& options, bool as_tested) const {
   return checked_summary(model_named("auto"), compute, units_, options);
 }
 
-std::vector<Warning> JointFit::straight_line_warnings(const Condition& condition, bool as_tested) const {
+std::vector<Warning> JointFit::straight_line_warnings(const FitOptions& options, bool as_tested,
+                                                      const Estimate& b50_hours) const {
   if (!test_) return {};
-  const joint::Prediction prediction(*test_, condition);
+  const joint::Prediction prediction(*test_, options.condition);
   std::vector<Warning> warnings =
       serious_warnings(*test_, prediction, as_tested ? prediction.tested_cohort() : std::nullopt);
-  if (const std::optional<Warning> bent = straight_line_warning(*test_))
-    warnings.insert(warnings.begin(), *bent);
+  const std::optional<Warning> bent = bend_warning(*test_, prediction, options.failure_level, b50_hours);
+  if (bent) warnings.insert(warnings.begin(), *bent);
   return warnings;
 }
 

@@ -25,8 +25,10 @@ class JointFit {
   /// reported with that cohort's own units, exposure and warnings.
   [[nodiscard]] Summary summary(const FitOptions& options, bool as_tested = false) const;
 
-  /// The serious warnings that hold for a model of these data that takes the path as a straight line.
-  [[nodiscard]] std::vector<Warning> straight_line_warnings(const Condition& condition, bool as_tested) const;
+  /// The serious warnings that hold for a model of these data that takes the path as a straight line, and has
+  /// found this median life.
+  [[nodiscard]] std::vector<Warning> straight_line_warnings(const FitOptions& options, bool as_tested,
+                                                            const Estimate& b50_hours) const;
 
  private:
   std::vector<UnitPath> units_;

@@ -170,8 +170,11 @@ class Fitting {
   void warn_of_shape(Summary& summary) const {
     const bool blends_stresses = model_.fit == analysis::fit_blend && target_.cohort == nullptr;
     if (model_.path != analysis::Model::Path::straight && !blends_stresses) return;
-    for (auto& [code, text] :
-         dataset_.joint_fit().straight_line_warnings(target_.condition, target_.cohort != nullptr))
+    const auto gradual = summary.other_life_hours.find("gradual");
+    const analysis::Estimate hours =
+        (gradual != summary.other_life_hours.end() ? gradual->second : *summary.life_hours).typical();
+    for (auto& [code, text] : dataset_.joint_fit().straight_line_warnings(
+             request_.options_at(target_.condition), target_.cohort != nullptr, hours))
       warn(summary, code, std::move(text));
   }
 

@@ -44,7 +44,9 @@ std::vector<std::string> make_twin(const Source& source, sim::Scenario& scenario
   std::vector<std::string> warnings;
   sim::LedType& led = scenario.led;
   led = straight_led(led);
-  if (const auto serious = dataset.joint_fit().straight_line_warnings(at, true); !serious.empty())
+  if (!dataset.joint_fit()
+           .straight_line_warnings(request.options_at(at), true, fit.life_hours->typical())
+           .empty())
     warnings.push_back(
         "the twin loses light in a straight line, which these units do not. Read the table of the other "
         "kinds of ageing too");
