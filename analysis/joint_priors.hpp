@@ -42,18 +42,22 @@ struct JointPriors {
   /// The variance of the level's walk has doubled for a cohort that has aged this much.
   double level_walk_grows_from = 0.08;
   /// The cohorts of one test share errors that the model takes as independent. So the likelihood of n cohorts
-  /// is raised to the power n^-`cohort_discount`.
-  double cohort_discount = 0.4;
+  /// is raised to the power (n / `undiscounted_cohorts`)^-`cohort_discount`, if that is below 1.
+  double undiscounted_cohorts = 2.5;
+  double cohort_discount = 0.7;
 
   /// Where the rate's walk is above this, a cohort's future follows `usual_exponent` more than the fitted
   /// shape, and the logarithm of its pace has the standard deviation `unsteady_pace`.
   double unsteady_rate_walk = 0.24;
   double usual_exponent = 0.6;
-  double unsteady_pace = 0.55;
+  double unsteady_pace = 0.62;
 
   /// Beyond the largest tested exposure x = 1, the curve is read at x^exp(δ). This is the standard deviation
   /// of δ.
-  double extrapolation = 0.14;
+  double extrapolation = 0.19;
+  /// The probability that a path that has been slowing down stops slowing there, and goes on in a straight
+  /// line.
+  double straight_on = 0.1;
 };
 
 }  // namespace adtbench::analysis

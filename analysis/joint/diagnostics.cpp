@@ -84,6 +84,13 @@ std::optional<double> arrhenius_offset(const FittedTest& test, std::size_t cool,
 
 std::optional<Warning> curved_arrhenius(const FittedTest& test) {
   constexpr double least_gap_k = 5;
+  constexpr const char* advice =
+      "More than one mechanism may be at work, so do not trust a life at another temperature";
+  if (test.curved_steps && !test.knee)
+    return Warning{
+        Code::curved_arrhenius,
+        fmt::format("the Arrhenius plot is curved: the rates of the steps do not lie on one line. {}",
+                    advice)};
   const std::vector<CohortTable>& cohorts = test.table.cohorts;
   const auto celsius = [&](std::size_t c) { return *cohorts[c].levels[0].temperature_c; };
   const auto is_constant = [](const CohortTable& each) {
@@ -106,10 +113,8 @@ std::optional<Warning> curved_arrhenius(const FittedTest& test) {
     if (const std::optional<double> factor = arrhenius_offset(test, cool, middle, hot)) {
       return Warning{Code::curved_arrhenius,
                      fmt::format("the Arrhenius plot is curved: {} have aged {:.2g} times as much as the "
-                                 "line from {:g} to {:g} °C "
-                                 "predicts. More than one mechanism may be at work, so do not trust a life "
-                                 "at another temperature",
-                                 cohort_text(cohorts[middle]), *factor, celsius(cool), celsius(hot))};
+                                 "line from {:g} to {:g} °C predicts. {}",
+                                 cohort_text(cohorts[middle]), *factor, celsius(cool), celsius(hot), advice)};
     }
   }
   return std::nullopt;
@@ -121,7 +126,7 @@ double exponent_of_linear_loss(const Draw& draw) { return 0.27 * draw.parameters
 /// Under steps that all go one way, a path that steepens looks like a stronger acceleration.
 std::optional<Warning> bend_or_acceleration(const FittedTest& test, const Prediction& prediction) {
   constexpr double least_correlation = 0.6;
-  constexpr double least_factor = 3;
+  constexpr double least_factor = 4;
   const auto stepped = [](const CohortTable& each) { return each.levels.size() > 1; };
   if (test.free_factors.empty() || !std::ranges::all_of(test.table.cohorts, stepped)) return std::nullopt;
   const auto shape = [](const Draw& draw) { return std::log(apparent_exponent(draw)); };

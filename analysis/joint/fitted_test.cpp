@@ -28,13 +28,37 @@ std::vector<std::vector<double>> rough_ageing(const TestTable& table) {
   return all;
 }
 
+bool steps_can_show_a_curve(const FittedTest& test) {
+  std::vector<Dwell> temperatures;
+  bool stepped = false;
+  for (const CohortTable& cohort : test.table.cohorts) {
+    stepped = stepped || cohort.levels.size() > 1;
+    for (const Condition& level : cohort.levels) temperatures.push_back({1, {level.temperature_c}});
+  }
+  return stepped && stress_levels(temperatures).size() > 2 &&
+         std::ranges::count(test.free_factors, &Condition::temperature_c, &StressFactor::part) > 0;
+}
+
+/// Whether a curvature of the Arrhenius plot clearly raises the mode. Its prior is about what two mechanisms
+/// of 0.3 and 1 eV give.
+bool is_curved(const MeanModel& model, Mode straight) {
+  constexpr double usual_curvature = 0.08;
+  constexpr double least_gain = 3.5;
+  straight.at.push_back(0);
+  const auto curved = [&](std::span<const double> z) {
+    return model.curved_log_likelihood(z, usual_curvature * z.back());
+  };
+  return find_mode(curved, straight.at).log_density > straight.log_density + least_gain;
+}
+
 /// Takes the posterior of the model, unless its evidence is not above `known_evidence`. Returns its evidence.
 double sample(FittedTest& test, const FitOptions& options, std::optional<KneeGuess> knee,
               double known_evidence) {
   const MeanModel model(test.table, options, test.priors, test.scatter, knee);
   const Posterior posterior([&](std::span<const double> z) { return model.log_likelihood(z); },
-                            model.starts());
+                            model.start());
   if (!(posterior.log_evidence > known_evidence)) return posterior.log_evidence;
+  test.curved_steps = !knee && steps_can_show_a_curve(test) && is_curved(model, posterior.mode);
   test.effective_size = posterior.effective_size;
   test.draws.clear();
   for (const Sample& each : posterior.samples) {

@@ -40,6 +40,8 @@ struct FittedTest {
   /// Empty if the data do not show how units differ.
   std::optional<Populations> populations;
   std::optional<Knee> knee;
+  /// Whether the rates at the steps of three or more temperatures are clearly off one Arrhenius line.
+  bool curved_steps = false;
   /// Their weights add up to 1.
   std::vector<Draw> draws;
   /// How many independent draws they are worth.

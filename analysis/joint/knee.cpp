@@ -121,7 +121,8 @@ Candidate best_knee(const FittedTest& test, std::size_t c) {
       for (const Column& column : columns) regression.add(column);
       const double squares = dot(regression.residuals(), regression.residuals());
       smooth = std::max(smooth, regression.log_likelihood(squares, usual_variance));
-      for (std::size_t k = 2; k + 1 < size; k += size / most_positions + 1) {
+      // One readout alone may be an error of the bench, so two must follow the knee.
+      for (std::size_t k = 2; k + 2 < size; k += size / most_positions + 1) {
         Column hinge;
         for (const double each : power) hinge.push_back(std::max(0.0, each - power[k]));
         const Column part = regression.orthogonal(hinge);

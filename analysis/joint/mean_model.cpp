@@ -176,7 +176,7 @@ Parameters MeanModel::parameters(std::span<const double> z) const {
   return result;
 }
 
-double MeanModel::trace(const Parameters& parameters) const {
+double MeanModel::trace(const Parameters& parameters, double arrhenius_curvature) const {
   double full = 0;
   for (std::size_t c = 0; c < paths_.size(); ++c) {
     double exposure = 0;
@@ -189,7 +189,8 @@ double MeanModel::trace(const Parameters& parameters) const {
       for (const Stretch& stretch : table_.cohorts[c].readouts[j].exposure) {
         if (stretch.terms != known.terms || std::abs(stretch.hours - known.hours) > 1e-12 * stretch.hours) {
           known = stretch;
-          const double log_factor = log_acceleration(stretch.terms, parameters.acceleration);
+          const double log_factor = log_acceleration(stretch.terms, parameters.acceleration) +
+                                    arrhenius_curvature * square(stretch.terms[0]);
           worth = stretch.hours * std::exp(log_factor);
           if (remaining > 1e-9)
             decay = std::exp(-stretch.hours / parameters.early_hours *
@@ -241,16 +242,20 @@ MeanModel::Filter MeanModel::filter(std::size_t cohort, const Parameters& parame
   return state;
 }
 
-double MeanModel::log_likelihood(std::span<const double> z) const {
+double MeanModel::log_likelihood(std::span<const double> z) const { return curved_log_likelihood(z, 0); }
+
+double MeanModel::curved_log_likelihood(std::span<const double> z, double bend) const {
   const Parameters at = parameters(z);
-  trace(at);
+  trace(at, bend);
   Evidence evidence;
   for (std::size_t c = 0; c < paths_.size(); ++c) static_cast<void>(filter(c, at, evidence));
   const std::array<double, 3> parts = evidence.log_weights(priors_.early_change);
   const double largest = std::ranges::max(parts);
   double sum = 0;
   for (const double part : parts) sum += std::exp(part - largest);
-  return (largest + std::log(sum)) * std::pow(paths_.size(), -priors_.cohort_discount);
+  return (largest + std::log(sum)) *
+         std::pow(std::max(1.0, static_cast<double>(paths_.size()) / priors_.undiscounted_cohorts),
+                  -priors_.cohort_discount);
 }
 
 Draw MeanModel::draw(std::span<const double> z, std::size_t index) const {
@@ -274,7 +279,7 @@ Draw MeanModel::draw(std::span<const double> z, std::size_t index) const {
   return result;
 }
 
-std::vector<std::vector<double>> MeanModel::starts() const {
+std::vector<double> MeanModel::start() const {
   double largest = 0.002;
   for (const CohortTable& cohort : table_.cohorts) largest = std::max(largest, cohort.readouts.back().mean);
   std::vector<double> z(first_coefficient + free_factors_.size() + (knee_ ? 2 : 0));
@@ -292,7 +297,7 @@ std::vector<std::vector<double>> MeanModel::starts() const {
       best = z;
     }
   }
-  return {best};
+  return best;
 }
 
 }  // namespace adtbench::analysis::joint

@@ -102,8 +102,11 @@ class MeanModel {
   [[nodiscard]] double log_likelihood(std::span<const double> z) const;
   [[nodiscard]] Draw draw(std::span<const double> z, std::size_t index) const;
 
-  /// Points from which to look for the mode.
-  [[nodiscard]] std::vector<std::vector<double>> starts() const;
+  /// The same for ln AF + `bend` s², where s is the temperature's term in ln AF.
+  [[nodiscard]] double curved_log_likelihood(std::span<const double> z, double bend) const;
+
+  /// A point from which to look for the mode.
+  [[nodiscard]] std::vector<double> start() const;
 
  private:
   struct Filter;
@@ -111,7 +114,7 @@ class MeanModel {
 
   [[nodiscard]] Parameters parameters(std::span<const double> z) const;
   /// Fills `paths_`, and returns the full exposure.
-  double trace(const Parameters& parameters) const;
+  double trace(const Parameters& parameters, double arrhenius_curvature = 0) const;
   [[nodiscard]] Filter filter(std::size_t cohort, const Parameters& parameters, Evidence& evidence) const;
 
   const TestTable& table_;

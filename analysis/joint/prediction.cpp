@@ -72,6 +72,8 @@ Prediction::Prediction(const FittedTest& test, const Condition& condition)
     path.early_change = draw.early_change + (path.cohort ? draw.departures[*path.cohort].early
                                                          : p.early_departure * z(new_early));
     path.extrapolation_power = std::exp(test.priors.extrapolation * z(extrapolation));
+    if (normal_cdf(-z(extrapolation)) < test.priors.straight_on)
+      path.least_slope = (p.curve.at(1) - p.curve.at(0.99)) / 0.01;
     path.units = path.cohort ? cohorts[*path.cohort].readouts[0].count : units;
     path.population = std::exp(std::sqrt(test.scatter.amplitude_variance / path.units) * z(sampling));
     if (path.cohort) path.rate = path.future_rate();
@@ -123,12 +125,13 @@ double Prediction::Path::future_rate() const {
   const auto usual_gain = [&](double from, double to) {
     return std::pow(to, priors.usual_exponent) - std::pow(from, priors.usual_exponent);
   };
-  const double recent = std::max(own_ageing(*draw, *cohort) - within_test(recent_from * last_x).mean,
-                                 0.1 * curve_gain(recent_from, 1));
-  const double usual = recent * usual_gain(1, horizon) / usual_gain(recent_from, 1) / curve_gain(1, horizon);
   // The filter's rate is normal, but ageing does not run backwards.
   double own = 1 + draw->departures[*cohort].rate;
   if (own < 0.5) own = 0.5 * std::exp(2 * own - 1);
+  const double expected = curve_gain(recent_from, 1);
+  const double recent =
+      std::max(own_ageing(*draw, *cohort) - within_test(recent_from * last_x).mean, 0.1 * expected);
+  const double usual = recent * usual_gain(1, horizon) / usual_gain(recent_from, 1) / curve_gain(1, horizon);
   const double unsteady = 1 / (1 + std::pow(priors.unsteady_rate_walk / p.rate_walk, 4));
   return std::lerp(own, usual, unsteady) *
          std::exp(priors.unsteady_pace * std::sqrt(unsteady) * random[rate_walk]);
@@ -143,7 +146,9 @@ Prediction::Point Prediction::Path::at(double hours) const {
     const Point point = within_test(x);
     return {point.mean + early, point.ageing};
   }
-  const double curve = p.curve.at(x > 1 ? std::pow(x, extrapolation_power) : x);
+  const double curve = x > 1 ? std::max(p.curve.at(std::pow(x, extrapolation_power)),
+                                        p.curve.amplitude + least_slope * (x - 1))
+                             : p.curve.at(x);
   if (!cohort) {
     const double walk =
         p.level_walk * random[level_walk] * std::sqrt(levelled(hours / test->table.test_hours));

@@ -47,6 +47,8 @@ class Prediction {
     double early_speed = 0;
     double early_change = 0;
     double extrapolation_power = 1;
+    /// Beyond x = 1, the curve rises at least by this for each unit of x.
+    double least_slope = 0;
     /// After the cohort's last readout, as a multiple of the common curve's.
     double rate = 1;
     double units = 1;

@@ -180,13 +180,16 @@ std::span<const double> normal_point(std::size_t index) {
   return std::span(rounds[round]).subspan(index % round_size * normal_dimensions, normal_dimensions);
 }
 
-Posterior::Posterior(const LogDensity& log_likelihood, const std::vector<std::vector<double>>& starts) {
+Mode find_mode(const LogDensity& log_likelihood, const std::vector<double>& start) {
   const Cost cost{log_likelihood};
-  VectorXd centre;
-  for (const std::vector<double>& start : starts) {
-    const VectorXd mode = mode_near(cost, Eigen::Map<const VectorXd>(start.data(), std::ssize(start)));
-    if (centre.size() == 0 || cost(mode) < cost(centre) - 0.1) centre = mode;
-  }
+  const VectorXd at = mode_near(cost, Eigen::Map<const VectorXd>(start.data(), std::ssize(start)));
+  return {{at.begin(), at.end()}, -cost(at)};
+}
+
+Posterior::Posterior(const LogDensity& log_likelihood, const std::vector<double>& start)
+    : mode(find_mode(log_likelihood, start)) {
+  const Cost cost{log_likelihood};
+  VectorXd centre = Eigen::Map<const VectorXd>(mode.at.data(), std::ssize(mode.at));
   if (!(cost(centre) < 1e29)) throw Unusable(Code::not_converged, "the fit did not converge");
   MatrixXd covariance = covariance_at(cost, centre);
 

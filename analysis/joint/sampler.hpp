@@ -23,14 +23,24 @@ struct Sample {
 
 using LogDensity = std::function<double(std::span<const double>)>;
 
+struct Mode {
+  std::vector<double> at{};
+  /// The log-likelihood and the logarithm of the prior density, without its constant factor.
+  double log_density = 0;
+};
+
+/// The nearest maximum of the posterior of parameters whose prior is standard normal.
+Mode find_mode(const LogDensity& log_likelihood, const std::vector<double>& start);
+
 /// Draws from the posterior of parameters whose prior is standard normal, by adaptive multiple importance
 /// sampling. It uses no random numbers, so the same likelihood always gives the same samples.
 ///
-/// The first proposal is a Student's t at the highest mode that is found from `starts`. Each later one is
+/// The first proposal is a Student's t at the mode that is found from `start`. Each later one is
 /// fitted to all the samples so far, until they are worth several hundred independent ones.
 struct Posterior {
-  Posterior(const LogDensity& log_likelihood, const std::vector<std::vector<double>>& starts);
+  Posterior(const LogDensity& log_likelihood, const std::vector<double>& start);
 
+  Mode mode;
   /// The weights add up to 1.
   std::vector<Sample> samples;
   double effective_size = 0;
