@@ -70,9 +70,9 @@ void add_scales(const Records& records, Weibull each, double log_prior, std::vec
   }
 }
 
-/// In order of their B10, each with the cumulative weight.
-std::vector<Weibull> posterior(const std::vector<UnitPath>& units, const Condition& condition,
-                               const Acceleration& acceleration) {
+/// The posterior on a grid, whose shapes lie `step` apart in the logarithm.
+std::vector<Weibull> grid(const std::vector<UnitPath>& units, const Condition& condition,
+                          const Acceleration& acceleration, double middle_log_shape, double step) {
   std::vector<Weibull> all;
   std::vector<double> log_weights;
   for (int g = -5; g <= 3; ++g) {
@@ -82,14 +82,32 @@ std::vector<Weibull> posterior(const std::vector<UnitPath>& units, const Conditi
                    {power * acceleration.activation_energy_ev, power * acceleration.current_exponent,
                     power * acceleration.humidity_exponent});
     if (records.empty()) return {};
-    for (int k = -10; k <= 14; ++k) {
-      const double log_prior =
-          -(square((power - 1) / acceleration_spread) + square(0.15 * k / log_shape_spread)) / 2;
-      add_scales(records, {std::exp(usual_log_shape + 0.15 * k), 0, power}, log_prior, all, log_weights);
+    for (int k = -12; k <= 12; ++k) {
+      const double log_shape = middle_log_shape + step * k;
+      const double log_prior = -(square((power - 1) / acceleration_spread) +
+                                 square((log_shape - usual_log_shape) / log_shape_spread)) /
+                               2;
+      add_scales(records, {std::exp(log_shape), 0, power}, log_prior, all, log_weights);
     }
   }
   const std::vector<double> weights = shares_from_logs(log_weights);
   for (std::size_t i = 0; i < all.size(); ++i) all[i].weight = weights[i];
+  return all;
+}
+
+/// In order of their B10, each with the cumulative weight.
+std::vector<Weibull> posterior(const std::vector<UnitPath>& units, const Condition& condition,
+                               const Acceleration& acceleration) {
+  constexpr double coarse_step = 0.16;
+  std::vector<Weibull> all = grid(units, condition, acceleration, usual_log_shape + 0.3, coarse_step);
+  // Many failures fix the shape more closely than that grid can show.
+  const auto failures =
+      std::ranges::count_if(units, [](const UnitPath& unit) { return unit.sudden_failure.has_value(); });
+  if (const double step = 0.4 / std::sqrt(static_cast<double>(failures)); step < coarse_step / 2) {
+    double middle = 0;
+    for (const Weibull& each : all) middle += each.weight * std::log(each.shape);
+    all = grid(units, condition, acceleration, middle, step);
+  }
   std::erase_if(all, [](const Weibull& each) { return !(each.weight > 1e-6); });
   std::ranges::stable_sort(all, {}, [](const Weibull& each) { return each.log_hours(0.1); });
   for (std::size_t i = 1; i < all.size(); ++i) all[i].weight += all[i - 1].weight;

@@ -8,7 +8,7 @@
 namespace adtbench::analysis {
 
 /// The kind of a problem or a warning. Programs test the code, because the words of a message may change.
-/// docs/models.md explains each one.
+/// docs/warnings.md explains each one.
 enum class Code {
   // The serious warnings.
   knee,
@@ -65,7 +65,7 @@ enum class Code {
 std::string_view name_of(Code code);
 
 /// Whether the warning means that the lifetime may be far outside its interval. Such a warning is shown
-/// first, and a stopping rule decides nothing while there is one.
+/// first, and a stopping rule shows nothing while there is one.
 inline bool is_serious(Code code) { return code <= Code::straight_line_rejected; }
 
 struct Warning {

@@ -23,7 +23,7 @@ struct Shape {
   double prior;
 };
 
-// The figures here were chosen on real LM-80 data. `scripts/backtest` scores that choice on types left out.
+// The figures here were chosen on real LM-80 data.
 constexpr std::array shapes = {Shape{"slowing", 0.5, true, 0.4}, Shape{"exponential", 1, true, 0.25},
                                Shape{"linear", 1, false, 0.25}, Shape{"quickening", 1.5, true, 0.1}};
 constexpr std::array burn_in_shares = {0.25, 0.45};
