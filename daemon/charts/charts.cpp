@@ -120,11 +120,17 @@ class Plotter {
     trajectory.set_unit(unit.name);
     trajectory.set_timeline(chart_.timelines_size());
     double hours = 0;
-    for (const analysis::Observation& at : unit.observations) {
+    const auto add = [&](const analysis::Observation& at) {
       if (!trajectory.values().empty()) hours += equivalent(at.exposure);
       trajectory.add_test_hours(at.readout_hours);
       trajectory.add_values(value_of(at.degradation, request_.scale()));
       if (convertible_) trajectory.add_equivalent_hours(hours);
+    };
+    std::ranges::for_each(unit.observations, add);
+    if (const auto& failure = unit.sudden_failure) {
+      const analysis::FitOptions options = request_.options_at({});
+      add({failure->readout_hours, options.scale == analysis::Scale::loss ? 1 : options.failure_level,
+           failure->exposure});
     }
     return trajectory;
   }

@@ -35,9 +35,14 @@ bool ignores_sudden_failures(const v1::Fit& fit) {
 }
 
 std::optional<Evidence> apply(const StopSettings& stop, int looks, const v1::Fit& fit) {
-  if (!fit.serious_codes().empty() || ignores_sudden_failures(fit)) return std::nullopt;
+  if (ignores_sudden_failures(fit)) return std::nullopt;
   const std::optional<analysis::Verdict> verdict = judge(stop.rule, lifetimes_of(fit.life_hours()), looks);
   if (!verdict) return std::nullopt;
+  // Units that have already failed at the tested condition refute a requirement whatever the shape of their
+  // path.
+  const bool seen = verdict->kind == Kind::refuted && !fit.use_condition() &&
+                    verdict->hours.value <= fit.equivalent_hours();
+  if (!fit.serious_codes().empty() && !seen) return std::nullopt;
   v1::Estimate hours;
   describe(verdict->hours, hours);
   const bool precise = verdict->kind == Kind::precise;

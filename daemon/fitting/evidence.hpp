@@ -24,7 +24,7 @@ struct Look {
 bool worth_a_look(const Plan& plan, const Look& look);
 
 /// Applies the test's rule, and then the step's. `fit` gives a model's fit at the plan's first condition. The
-/// engine and `rehearse` both decide by this. A fit with a serious warning decides nothing.
+/// engine and `rehearse` both decide by this. A fit with a serious warning shows nothing.
 std::optional<Evidence> weigh(const Plan& plan, const Look& look,
                               const std::function<v1::Fit(const std::string& model)>& fit);
 

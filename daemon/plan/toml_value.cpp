@@ -18,6 +18,10 @@ namespace adtbench {
 std::string toml_without(const std::string& text, const std::vector<std::string>& keys) {
   toml::table root = toml::parse(text);
   for (const std::string& key : keys) root.erase(key);
+  // After other tables, a key at the top level would belong to the last of them.
+  for (auto&& [key, node] : root) {
+    if (toml::table* table = node.as_table()) table->is_inline(false);
+  }
   std::ostringstream written;
   written << toml::toml_formatter(
       root, toml::format_flags::allow_unicode_strings | toml::format_flags::relaxed_float_precision);

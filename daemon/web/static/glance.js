@@ -23,11 +23,13 @@ const loadUnseen = whenChanged(
   () => (unseen = []),
 );
 
+const isUnreliable = ({ fits }) => fits.length > 0 && fits[0].serious_codes.length > 0;
+
 function judgeEnded(status) {
   const state = write.stateOf(status);
   const warnings = status.unacknowledged ? `, with ${write.count(status.unacknowledged, "warning")}` : "";
   const calm = state === "completed" ? "good" : "info";
-  const level = warnings || status.verdict === "requirement_refuted" ? "warning" : calm;
+  const level = warnings || isUnreliable(status) || status.verdict === "requirement_refuted" ? "warning" : calm;
   return [level, (VERDICTS[status.verdict] || write.capital(state)) + warnings, `${status.name} · ${status.reason}`];
 }
 
@@ -48,8 +50,7 @@ function judge(status) {
   if (status.alarms.length) return ["alarm", `Running, with ${write.count(status.alarms.length, "problem")}`, doing];
   if (status.unacknowledged)
     return ["warning", `Running, with ${write.count(status.unacknowledged, "warning")}`, doing];
-  if (status.fits.length && status.fits[0].serious_codes.length)
-    return ["warning", "Running, but the lifetime is not reliable", doing];
+  if (isUnreliable(status)) return ["warning", "Running, but the lifetime is not reliable", doing];
   return ["good", "All is well", doing];
 }
 
