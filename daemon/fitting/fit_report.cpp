@@ -254,13 +254,17 @@ std::map<int, FitUpdate> add_fits(const Dataset& dataset, const FitRequest& requ
 v1::FitReport fit_source(const Source& source) {
   v1::FitReport report;
   for (const std::string& note : source.notes) report.add_notes(note);
-  std::vector<std::unique_ptr<Dataset>> datasets(source.products.size());
-  analysis::in_parallel(datasets.size(), [&](std::size_t i) {
-    datasets[i] = std::make_unique<Dataset>(source.products[i], source.request);
-    // Otherwise the fits of one product would all wait for it.
-    if (std::ranges::count(source.request.models, "auto") > 0) static_cast<void>(datasets[i]->joint_fit());
-  });
-  for (const auto& dataset : datasets) add_fits(*dataset, source.request, report);
+  // A joint fit takes a few megabytes, so only some products are held at a time.
+  constexpr std::size_t batch = 16;
+  for (std::size_t first = 0; first < source.products.size(); first += batch) {
+    std::vector<std::unique_ptr<Dataset>> datasets(std::min(batch, source.products.size() - first));
+    analysis::in_parallel(datasets.size(), [&](std::size_t i) {
+      datasets[i] = std::make_unique<Dataset>(source.products[first + i], source.request);
+      // Otherwise the fits of one product would all wait for it.
+      if (std::ranges::count(source.request.models, "auto") > 0) static_cast<void>(datasets[i]->joint_fit());
+    });
+    for (const auto& dataset : datasets) add_fits(*dataset, source.request, report);
+  }
   return report;
 }
 
