@@ -10,6 +10,7 @@ add_executable(adtbench_tests
   analysis/envelope_test.cpp
   analysis/exposure_test.cpp
   analysis/gaussian_process_test.cpp
+  analysis/joint_test.cpp
   analysis/linear_process_test.cpp
   analysis/lstm_test.cpp
   analysis/models_test.cpp
