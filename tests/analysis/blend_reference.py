@@ -1,14 +1,8 @@
-"""`auto`'s forecast again, by dense matrices, with its tuned figures open to choice.
-
-usage: blend_reference.py SET_1.csv
-It then chooses those figures without one LED type at a time, and scores them on that type.
-"""
+"""The forecast of `blend` again, by dense matrices."""
 
 import itertools
-import sys
 
 import numpy as np
-import pandas as pd
 from scipy import stats
 
 # The exponent of time, and whether it is -ln φ that follows it.
@@ -49,10 +43,10 @@ def trend(hours, loss, shape, burn_in, ahead):
             rate[0] / np.sqrt(rate_variance[0]))
 
 
-def members(hours, loss, ahead, burn_ins=BURN_INS):
+def members(hours, loss, ahead):
     """For each shape and burn-in: the forecast and the last level, the rest of `trend`, and a merit."""
     rows, size = [], len(hours)
-    for shape, burn_in in itertools.product(SHAPES, burn_ins):
+    for shape, burn_in in itertools.product(SHAPES, BURN_INS):
         value, variance, *rest = trend(hours, loss, shape, burn_in, np.array([ahead]))
         error = 0
         for cut in range(max(4, size // 2), size, size // 16 + 1):
@@ -63,49 +57,17 @@ def members(hours, loss, ahead, burn_ins=BURN_INS):
     return np.transpose(rows)
 
 
-def blend(fitted, priors=PRIORS, pace_doubt=PACE_DOUBT):
+def blend(fitted):
     """The loss, and the ends of its interval."""
     value, level, variance, level_variance, readout, count, clearness, merit = fitted
-    weights = np.repeat(priors, len(value) // len(priors)) * merit
+    weights = np.repeat(PRIORS, len(value) // len(PRIORS)) * merit
     weights /= weights.sum()
     mean, t, z = weights @ value, stats.t.ppf(0.975, weights @ count + 1), stats.norm.ppf(0.975)
     reach, level_reach = (np.sqrt(weights @ (t**2 * own + z**2 * (each - weights @ each) ** 2))
                           for each, own in ((value, variance), (level, level_variance)))
     change = abs(mean - weights @ level)
-    below, above = np.hypot(reach, change * np.expm1(np.array([-z, z]) * pace_doubt))
+    below, above = np.hypot(reach, change * np.expm1(np.array([-z, z]) * PACE_DOUBT))
     if weights @ clearness > t:
         below = min(below, change + level_reach)
     reading = t * np.sqrt(weights @ readout)
     return [mean, mean - np.hypot(below, reading), mean + np.hypot(above, reading)]
-
-
-def leave_one_type_out(file):
-    readings = pd.read_csv(file).query("Flux > 60")  # all but the slip
-    paths = [(key[0], path.droplevel([0, 1, 2])) for key, path in
-             readings.groupby(["LED_type", "Ts", "IF", "Time"]).Flux.mean().groupby(level=[0, 1, 2])]
-    types, paths = zip(*[(kind, 1 - path / 100) for kind, path in paths if path.index[-1] >= 9000])
-    types, truth = np.array(types), np.array([path.iloc[-1] for path in paths])
-    doubts, results = np.arange(0.2, 0.71, 0.05), []
-    for burn_ins in ((0.15,), (0.3,), (0.45,), (0.6,), (0.15, 0.3), BURN_INS):
-        fitted = [
-            members(path.loc[:6100].index.to_numpy(float), path.loc[:6100].to_numpy(), path.index[-1],
-                    burn_ins) for path in paths
-        ]
-        for slowing, quickening in itertools.product((0, 0.2, 0.4, 0.6), (0, 0.1, 0.3)):
-            priors = (slowing, *2 * [(1 - slowing - quickening) / 2], quickening)
-            results.append([[blend(each, priors, doubt) for each in fitted] for doubt in doubts])
-    results, scored = np.array(results), np.empty((len(truth), 3))
-    for left_out in set(types):
-        rest = types != left_out
-        best = results[np.abs(results[:, 0, rest, 0] - truth[rest]).mean(1).argmin()]
-        widths = (best[:, rest, 2] - best[:, rest, 1]).mean(1)
-        scored[~rest] = best[np.sum(widths[1:] < 0.0525), ~rest]
-    return (100 * np.abs(scored[:, 0] - truth).mean(),
-            100 * np.mean((scored[:, 1] <= truth) & (truth <= scored[:, 2])),
-            100 * np.mean(scored[:, 2] - scored[:, 1]))
-
-
-if __name__ == "__main__":
-    print("auto, tuned without the type that is scored:")
-    print("mean error {:.2f}, interval holds {:.0f} %, mean width {:.2f}".format(
-        *leave_one_type_out(sys.argv[1])))

@@ -13,14 +13,15 @@ from program import run_json
 from worlds import DEADLY, PLANS, SMOOTH, TRAPS, USE_C, draw, true_b10
 
 WORLDS = SMOOTH | DEADLY | TRAPS
-# Those of config/demo/stop-early.toml.
+# The rule is applied at each readout from the second step on.
 LOOKS = range(700, 1501, 50)
 
 
 def fits(world, plan, seeds, untils=(None,), model="auto"):
-    """For each of `untils`, B10 over the truth in each run. Every world and plan has its own random numbers."""
-    tables = [draw(WORLDS[world], PLANS[plan], [seed, zlib.crc32((world + plan).encode())]).assign(product=seed)
-              for seed in seeds]
+    """For each of `untils`, B10 over the truth in each run. Each world and plan has its own noise."""
+    tables = [
+        draw(WORLDS[world], PLANS[plan], [seed, zlib.crc32((world + plan).encode())]).assign(product=seed)
+        for seed in seeds]
     truth = true_b10(WORLDS[world], PLANS[plan])
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "runs.csv")
@@ -31,8 +32,10 @@ def fits(world, plan, seeds, untils=(None,), model="auto"):
             rows = []
             for fit in report["fits"]:
                 b10 = fit.get("life_hours", {}).get("b10", {})
-                rows.append({"value": b10.get("value", np.nan) / truth, "lower": b10.get("lower", np.nan) / truth,
-                             "upper": b10.get("upper", np.inf) / truth, "warned": bool(fit.get("serious_codes"))})
+                rows.append({
+                    "value": b10.get("value", np.nan) / truth, "lower": b10.get("lower", np.nan) / truth,
+                    "upper": b10.get("upper", np.inf) / truth, "warned": bool(fit["serious_codes"]), "deaths":
+                    "sudden_failures" in fit["warning_codes"]})
             yield pd.DataFrame(rows)
 
 
@@ -44,7 +47,7 @@ def scores(runs):
 
 
 def passes(world, plan, seeds):
-    """The share of runs in which the stopping rule of docs/forecasts.md shows a B10 that is just the true one."""
+    """The share of runs in which the stopping rule shows a required B10 that is just the true one."""
     widening = stats.norm.ppf(1 - 0.05 / len(LOOKS)) / stats.norm.ppf(0.975)
     shown = [(runs.value * (runs.lower / runs.value) ** widening > 1) & ~runs.warned
              for runs in fits(world, plan, seeds, LOOKS)]
@@ -64,19 +67,22 @@ def print_accuracy(worlds, seeds, model):
     row(*["---"] * (len(PLANS) + 1))
     smooth = {plan: [] for plan in PLANS}
     for world in worlds:
-        cells = []
-        for plan in PLANS:
-            [runs] = fits(world, plan, seeds, model=model)
+        results = [next(fits(world, plan, seeds, model=model)) for plan in PLANS]
+        row(world, *(cell(runs, world in TRAPS) for runs in results))
+        if world in DEADLY and not all(runs.deaths.all() for runs in results):
+            row("– runs in which a unit died", *(cell(runs[runs.deaths]) for runs in results))
+        for plan, runs in zip(PLANS, results):
             smooth[plan] += [runs] * (world in SMOOTH)
-            cells.append(cell(scores(runs), world in TRAPS))
-        row(world, *cells)
     if any(smooth.values()):
-        row("**All smooth worlds**", *(cell(scores(pd.concat(runs)), False) for runs in smooth.values()))
+        row("**All smooth worlds**", *(cell(pd.concat(runs)) for runs in smooth.values()))
+        print("\nAll smooth worlds under all plans:", cell(pd.concat(sum(smooth.values(), []))))
 
 
-def cell(score, trap):
-    return (f"{percent(score['holds'])}, {percent(score['too_long'])}; {score['median']:.2f}; {score['width']:.1f}; "
-            f"{percent(score['warned'])}" + f" ({percent(score['unwarned_too_long'])})" * trap)
+def cell(runs, trap=False):
+    score = scores(runs)
+    return (f"{percent(score['holds'])}, {percent(score['too_long'])}; {score['median']:.2f}; "
+            f"{score['width']:.1f}; {percent(score['warned'])}"
+            + f" ({percent(score['unwarned_too_long'])})" * trap)
 
 
 def main():

@@ -1,4 +1,4 @@
-"""Degradation tests on LEDs whose true life is known. This shares no code with the program or its simulator."""
+"""Degradation tests on LEDs whose true life is known. They share no code with the program."""
 
 from dataclasses import dataclass
 from typing import Callable
@@ -158,4 +158,4 @@ def draw(world, plan, seed):
             "unit": np.repeat([f"{number}-{i}" for i in range(plan.units)], len(hours)),
             "Ts": np.tile([group[i][1] for i in np.searchsorted(ends, hours)], plan.units),
             "hours": np.tile(hours, plan.units), "flux": 100 * flux.ravel()}))
-    return pd.concat(tables).round(3)
+    return pd.concat(tables, ignore_index=True).round(3)
