@@ -21,6 +21,12 @@ def led_data():
     return folder
 
 
+@pytest.fixture(scope="session")
+def real_data(led_data):
+    """The folder that holds that one, and the other public data."""
+    return led_data.parent
+
+
 @pytest.fixture
 def webhook():
     with Webhook() as webhook:

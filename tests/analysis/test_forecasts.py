@@ -1,4 +1,4 @@
-"""`auto`, `backtest` and `lamp`, against NumPy, real data and sums by hand."""
+"""`auto` at one stress, `blend`, `backtest` and `lamp`, against NumPy, real data and sums by hand."""
 
 import itertools
 
@@ -28,10 +28,10 @@ def fit(file, *flags):
 
 
 @pytest.mark.parametrize("seed, readouts", [(1, 5), (2, 7), (3, 12), (4, 31)])
-def test_auto_agrees_with_dense_matrices(tmp_path, seed, readouts):
+def test_blend_agrees_with_dense_matrices(tmp_path, seed, readouts):
     hours = 6000 * np.linspace(0, 1, readouts) ** 1.2
     loss = table(tmp_path / "t.csv", lambda t: 0.06 * (t / 6000) ** 0.8, seed, hours)
-    mean = fit(tmp_path / "t.csv", "--at", 11000)["forecast"][0]["mean"]
+    mean = fit(tmp_path / "t.csv", "--model", "blend", "--at", 11000)["forecast"][0]["mean"]
     expected = blend_reference.blend(blend_reference.members(hours, loss.mean(0), 11000))
     assert [1 - mean[end] for end in ("value", "upper", "lower")] == pytest.approx(expected, abs=1e-8)
 
@@ -75,14 +75,16 @@ def test_a_clear_decay_is_never_foretold_to_end_in_a_gain(tmp_path):
     assert [at["mean"]["upper"] < 1 - loss[:, -1].mean() + 0.02 for at in found] == [True, True]
 
 
-@pytest.mark.parametrize("flags", [[], ["--leave-out", "breakaways"]])
-def test_failures_that_a_fit_does_not_account_for_are_counted(tmp_path, flags):
+@pytest.mark.parametrize("flags, words", [
+    ([], "4 of 20 units failed suddenly (LED 0, LED 1, LED 2, LED 3). The lifetimes count them"),
+    (["--leave-out", "breakaways"], "4 of 20 units had passed the threshold by 4000 h")])
+def test_failures_are_counted_or_said_not_to_be(tmp_path, flags, words):
     table(tmp_path / "t.csv", lambda t: t / 100000)
     readings = pd.read_csv(tmp_path / "t.csv", index_col=0)
     readings.iloc[20:, :4] = 0.01
     readings.to_csv(tmp_path / "t.csv")
     found = fit(tmp_path / "t.csv", *flags)
-    assert "4 of 20 units had passed the threshold by 4000 h" in " ".join(found["warnings"])
+    assert words in " ".join(found["warnings"])
 
 
 def test_failures_that_a_fit_expects_are_no_warning(tmp_path):

@@ -149,7 +149,7 @@ def test_slips_and_jumps_are_reported_and_left_out_only_on_request(led_data):
 ])
 def test_every_model_on_real_data_is_usable_or_says_why_not(led_data, name, conditions, units):
     fits = run_json("fit", led_data / name, "--model", "all", "--at", 20000)["fits"]
-    assert len(fits) == 32 * conditions
+    assert len(fits) == 33 * conditions
     assert len({fit["product"] for fit in fits}) == (13 if "ID_1" in name else 1)
     assert units in (None, fits[0]["units"])
     assert sum(fit["usable"] for fit in fits) > len(fits) / 3
