@@ -1,0 +1,125 @@
+"""Units that die, in tables: they are a competing risk, and a table must say why a unit's rows end."""
+
+import numpy as np
+import pytest
+from scipy import optimize
+
+import world_study
+from program import run, run_json
+from worlds import DEADLY, PLANS, Plan, World, draw
+
+ONE_STRESS = Plan((((6000, 55),),), 20, 500)
+DEAD = ["0-3", "0-7", "0-11", "0-15"]
+
+
+def fit(tmp_path, table, *flags):
+    table.to_csv(tmp_path / "t.csv", index=False)
+    return run_json("fit", tmp_path / "t.csv", *flags)["fits"][0]
+
+
+def healthy():
+    return draw(World(), ONE_STRESS, 1)
+
+
+def is_dead(table):
+    """They are first found so at 1000, 2000, 3000 and 4000 h."""
+    return table.hours >= table.unit.map({unit: 1000 * (i + 1) for i, unit in enumerate(DEAD)})
+
+
+def with_zeros():
+    return healthy().assign(flux=lambda table: table.flux * ~is_dead(table))
+
+
+def with_rows_that_end():
+    return healthy().loc[lambda table: ~is_dead(table)]
+
+
+@pytest.mark.parametrize("model", ["auto", "blend", "wiener-mixed", "gamma"])
+def test_dead_units_shorten_the_headline_and_leave_the_gradual_life_alone(tmp_path, model):
+    whole = fit(tmp_path, healthy(), "--model", model)["life_hours"]
+    found = fit(tmp_path, with_zeros(), "--model", model)
+    assert 1500 < found["life_hours"]["b10"]["value"] < 4000
+    assert found["life_hours"]["b50"]["value"] < found["other_life_hours"]["gradual"]["b50"]["value"]
+    assert found["other_life_hours"]["gradual"]["b50"]["value"] == pytest.approx(
+        whole["b50"]["value"], rel=0.08)
+    assert "4 of 20 units failed suddenly (0-11, 0-15, 0-3, 0-7)" in found["warnings"][
+        found["warning_codes"].index("sudden_failures")]
+
+
+def test_many_sudden_failures_agree_with_a_weibull_fit_by_scipy(tmp_path):
+    table = draw(World(deaths=(0.97, 1.8, 0.6)), Plan(ONE_STRESS.groups, 400, 500), 2)
+    found = fit(tmp_path, table)
+    alive = table.query("flux > 0").groupby("unit").hours.max().to_numpy()
+
+    def cost(at):
+        def working(hours):
+            return np.exp(-(hours / np.exp(at[0])) ** at[1])
+
+        return -np.log(working(alive) - working(alive + 500) * (alive < 6000)).sum()
+
+    scale, shape = optimize.minimize(cost, [9, 1.5], method="Nelder-Mead").x
+    assert found["parameters"]["sudden_failure_shape"]["value"] == pytest.approx(shape, rel=0.04)
+    assert found["other_life_hours"]["sudden"]["b10"]["value"] == pytest.approx(
+        np.exp(scale) * (-np.log(0.9)) ** (1 / shape), rel=0.04)
+
+
+@pytest.mark.parametrize("world", DEADLY)
+def test_the_interval_holds_with_sudden_failures_under_acceleration(world):
+    [runs] = world_study.fits(world, "parallel", range(20))
+    assert runs.deaths.sum() >= 12 and world_study.scores(runs[runs.deaths])["holds"] >= 0.85
+
+
+def test_two_dark_units_do_not_move_the_activation_energy(tmp_path):
+    table = draw(World(), PLANS["up and down"], 3)
+    table.loc[table.unit.isin(["0-1", "0-2"]) & (table.hours > 1200), "flux"] = 0
+    found = fit(tmp_path, table, "--use-temperature", 55)
+    assert found["parameters"]["activation_energy_ev"]["value"] == pytest.approx(0.6, abs=0.05)
+
+
+def test_units_whose_rows_end_are_named_and_censored(tmp_path):
+    found = fit(tmp_path, with_rows_that_end())
+    warning = found["warnings"][found["warning_codes"].index("units_end_early")]
+    assert all(unit in warning for unit in DEAD) and "--ended failed" in warning
+    for flags in (["--ended", "removed"], [word for unit in DEAD for word in ("--removed", unit)]):
+        confirmed = fit(tmp_path, with_rows_that_end(), *flags)
+        assert confirmed["life_hours"] == found["life_hours"] and confirmed["warnings"] == []
+    assert found["life_hours"]["b10"]["value"] > 10000
+
+
+@pytest.mark.parametrize("table, flags", [
+    (with_rows_that_end, ["--ended", "failed"]),
+    (with_rows_that_end, [word for unit in DEAD for word in ("--failed", unit)]),
+    (lambda: with_rows_that_end().assign(Status=lambda rows: np.where(rows.unit.isin(DEAD), "Failed", "ok")),
+     []),
+    (lambda: with_rows_that_end().assign(failed=lambda rows: rows.unit.isin(DEAD).astype(int)), []),
+    (lambda: healthy().assign(status=lambda rows: np.where(is_dead(rows), "open", ""), flux=lambda rows: rows.
+                              flux.mask(is_dead(rows))), []),
+    (lambda: with_rows_that_end().pivot(index="unit", columns="hours", values="flux").rename(
+        columns="{:g} h".format).reset_index().assign(status=lambda rows: np.where(
+            rows.unit.isin(DEAD), "shorted", "")), []), ])
+def test_a_flag_or_a_column_says_that_they_failed(tmp_path, table, flags):
+    expected = fit(tmp_path, with_zeros())["life_hours"]
+    assert fit(tmp_path, table(), *flags)["life_hours"] == expected
+    run("export", tmp_path / "t.csv", tmp_path / "exported.csv", *flags)
+    assert run_json("fit", tmp_path / "exported.csv")["fits"][0]["life_hours"] == expected
+
+
+def test_kaplan_meier_counts_a_stated_failure(tmp_path):
+    found = fit(tmp_path, with_rows_that_end(), "--ended", "failed", "--model", "kaplan-meier")
+    assert found["life_hours"]["b10"]["value"] == pytest.approx(1750)
+
+
+def test_a_mistyped_unit_is_refused(tmp_path):
+    with_rows_that_end().to_csv(tmp_path / "t.csv", index=False)
+    assert '--failed: there is no unit "0-33"' in run("fit", tmp_path / "t.csv", "--failed", "0-33",
+                                                      status=2).stderr
+    assert "both --failed and --removed" in run("fit", tmp_path / "t.csv", "--failed", "0-3", "--removed",
+                                                "0-3", status=2).stderr
+
+
+@pytest.mark.parametrize("plan", ["rising steps", "parallel"])
+def test_failures_that_a_fit_leaves_out_are_warned_of_at_a_use_condition(tmp_path, plan):
+    table = draw(World(), PLANS[plan], 4)
+    table.loc[table.unit.isin(DEAD) & (table.hours >= 1000), "flux"] = 0
+    found = fit(tmp_path, table, "--use-temperature", 45, "--leave-out", "breakaways")
+    assert found["use_condition"] and "unexpected_failures" in found["warning_codes"]
