@@ -18,7 +18,8 @@ from browser import Browser
 from program import eventually
 
 MARKUP = "<b>x</b>"
-PLOTS = ["trajectories", "chamber", "reliability", "arrhenius", "convergence", "spectra", "colour"]
+PLOTS = ["trajectories", "chamber", "reliability", "arrhenius", "convergence", "cohorts", "residuals",
+         "spectra", "colour"]
 # The share of a canvas that is neither empty nor grey.
 COLOURED = """const canvas = document.querySelector(arguments[0]);
     const data = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
@@ -67,7 +68,8 @@ def test_the_demo_on_a_terminal_prints_its_dashboard_first_and_stays(lab, browse
         life = lab.status().fits[0].life_hours.b50
         value, lower, upper = (f"{round(hours, -2):,.0f}" for hours in (life.value, life.lower, life.upper))
         browser.sees("#tile-life", f"B50 life at 55 °C, 350 mA\n{value} h\n95 %: {lower} to {upper} h")
-        browser.sees("#lives", f"wiener-mixed \t{round(lab.status().fits[0].life_hours.b10.value, -2):,.0f}")
+        browser.sees("#lives",
+                     f"wiener-mixed \t{float(f'{lab.status().fits[1].life_hours.b10.value:.3g}'):,.0f}")
         await_plots(browser)
         assert browser.texts("#controls button") == []
         assert browser.texts("#chamber .legend span") == ["setpoint", "measured", "step", "readout"]
@@ -252,3 +254,16 @@ def test_a_failure_shows_without_a_model(lab, browser):
     lab.serve(benches.bench()).command("import", lab.folder / "dead.csv")
     browser.open(lab.dashboard).sees("#unit-life", "had crossed the threshold by 100 test hours")
     assert browser.texts("#unit-list [data-level=alarm]") == ["A\n0.0 %"]
+
+
+def test_a_serious_warning_and_the_causes_of_failure_are_shown(lab, browser):
+    bench = benches.bench([fault("short", "A2", "8h")],
+                          simulator={"led": {"knee_at_loss_pct": 4, "knee_factor": 5}})
+    plan = benches.plan(step=[step("45h", 70)], analysis={"use_temperature_c": None},
+                        readout={"interval": "3h"})
+    assert lab.play(bench, plan) == "completed"
+    browser.open(lab.dashboard).sees("#concerns", "The lifetime is not reliable: the path has a knee")
+    browser.sees("#tile-life", "NOT RELIABLE")
+    browser.sees("#serious-warnings", "he path has a knee")
+    browser.sees("#lives", "sudden failures alone")
+    assert "knee" not in browser.text("#warnings") and "failed suddenly (A2)" in browser.text("#warnings")

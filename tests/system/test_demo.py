@@ -19,7 +19,7 @@ def small_demo(lab, **changes):
 def test_the_demo_narrows_on_the_true_lifetime(lab):
     done = lab.command("demo", *QUICK, "--seed", 2)
     assert "step 3/3" in done.stderr and "B50" in done.stderr
-    for part in ("completed after 1500 h", "20 units", "true B50 is 22,200 h", "times as much as"):
+    for part in ("completed after 1500 h", "20 units", "true B50 is 22,100 h", "times as much as"):
         assert part in done.stdout
 
     report = lab.command_json("demo", *QUICK)

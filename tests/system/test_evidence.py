@@ -15,7 +15,10 @@ from program import ROOT, eventually, run, run_json
 
 STEADY = benches.plan(step=[step("60h", 85)], analysis={"use_temperature_c": None},
                       readout={"interval": "3h"})
-DEMO = tomllib.loads((ROOT / "config" / "demo" / "plan.toml").read_text())
+DEMO = {**tomllib.loads((ROOT / "config" / "demo" / "plan.toml").read_text()),
+        "step": [step("600h", 70), step("500h", 90), step("400h", 110)]}
+STRAIGHT_BENCH = benches.merged(tomllib.loads((ROOT / "config" / "demo" / "bench.toml").read_text()),
+                                {"simulator": {"led": None}})
 ANOMALIES = "SELECT kind, subject FROM events WHERE severity != 'info'"
 
 
@@ -119,10 +122,11 @@ def test_a_rule_that_could_never_apply_is_refused(lab, changes, message):
 
 
 def rehearse(lab, plan, *flags, **options):
-    return run_json("rehearse", lab.write("plan.toml", plan), *flags, **options)
+    return run_json("rehearse", lab.write("plan.toml", plan), "--world-runs", 0, *flags, **options)
 
 
 def test_a_life_at_the_requirement_seldom_passes_and_a_long_one_saves_time(lab):
+    lab.write("bench.toml", STRAIGHT_BENCH)
     plan = {**DEMO, "readout": {**DEMO["readout"], "interval": "100h"},
             "stop": {"require_b10": "25000h", "model": "wiener-mixed"}}
     marginal = rehearse(lab, plan, "--true-b10", 25000, "--runs", 100)
@@ -133,6 +137,7 @@ def test_a_life_at_the_requirement_seldom_passes_and_a_long_one_saves_time(lab):
 
 
 def test_more_units_give_more_precision_on_any_number_of_cores(lab):
+    lab.write("bench.toml", STRAIGHT_BENCH)
     plan = benches.merged(DEMO, {"analysis": {"models": ["wiener-mixed"]}, "readout": {"interval": "100h"}})
     few, many = (rehearse(lab, plan, "--runs", 20, "--units", units) for units in (5, 60))
     assert few["stages"][-1]["b10"]["lower_ratio"] < many["stages"][-1]["b10"]["lower_ratio"] - 0.05

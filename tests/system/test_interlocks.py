@@ -124,7 +124,8 @@ def test_a_failed_unit_is_retired_and_the_others_go_on(lab, kind, interlock, at)
     assert lab.events(interlock)[0].endswith("retired A2")
     assert lab.query("SELECT count(*) FROM readings_in_context WHERE quantity = 'relative_flux' "
                      "AND quality = 'good' AND readout = 4") == [(6,)]
-    eventually(lambda: any("retirement of A2" in w for fit in lab.status().fits for w in fit.warnings))
+    eventually(lambda: any("1 of 6 units failed suddenly (A2)" in w for fit in lab.status().fits
+                           for w in fit.warnings))
     journal = lab.close()
     assert audit.everything(lab, journal) == []
     ratios = audit.exposure_ratios(lab, journal)

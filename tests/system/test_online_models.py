@@ -31,7 +31,7 @@ def test_every_model_is_fitted_online_or_says_why_not(lab, steps, use_c, unusabl
         step=steps, readout={"interval": "90min"},
         analysis={"models": MODELS, "use_temperature_c": use_c, "failure_threshold": 0.8}))
     fits = final_fits(lab)
-    assert [fit.model for fit in fits] == MODELS and len(MODELS) == 32
+    assert [fit.model for fit in fits] == MODELS and len(MODELS) == 33
     assert [(fit.model, fit.warnings[0]) for fit in fits if fit.usable == (fit.model in unusable)] == []
     for fit in fits:
         if fit.usable:

@@ -56,7 +56,7 @@ def test_a_test_with_its_troubles(lab, browser):
     measured = lab.value("SELECT sum(hours * temperature_c) / sum(hours) FROM exposure "
                          "WHERE step = 2 AND string = 'A' AND unit IS NULL")
     assert f"95 °C, 350 mA\t12\t12.0\t{measured:.1f}\t" in browser.text("tr")
-    assert len(browser.texts("figure")) == sent.count(b"<figure>") == 5
+    assert len(browser.texts("figure")) == sent.count(b"<figure>") == 7
     for flags in (["--threshold", 0.9], ["--activation-energy", 0.2], ["--indicator", "voltage"]):
         assert "The estimate over time" in text and "over time" not in run("report", lab.database, *
                                                                            flags).stdout
