@@ -6,7 +6,6 @@ import subprocess
 import sys
 import tempfile
 import time
-import timeit
 import warnings
 from pathlib import Path
 
@@ -18,31 +17,10 @@ from threadpoolctl import threadpool_info
 
 import benches
 import scipy_fits
+from auto_beside_nlme import auto_scaling, nlme
 from lab import Lab
 from program import PROGRAM, ROOT
-
-
-def ours(*words):
-    return json.loads(subprocess.check_output([Path(PROGRAM).with_name("adtbench_measure"),
-                                               *map(str, words)]))
-
-
-def timed(work, repeats=1):
-    results = []
-    return np.median(timeit.repeat(lambda: results.append(work()), number=1, repeat=repeats)), results[-1]
-
-
-def show(work, seconds, peer_seconds, ratio, agreement):
-    print(f"| {work} | {seconds:.3g} s | {peer_seconds:.3g} s | {ratio} | {agreement} |", flush=True)
-
-
-def faster(work, result, peer_seconds, agreement):
-    show(work, result["seconds"], peer_seconds, f"{peer_seconds / result['seconds']:.3g} x faster", agreement)
-
-
-def saved(folder, name, *columns):
-    np.column_stack(columns).tofile(folder / name)
-    return folder / name
+from timing import faster, ours, saved, show, timed
 
 
 def drifting(folder, count, repeats):
@@ -156,7 +134,8 @@ def query(folder):
 def main():
     works = {
         work.__name__: work
-        for work in (gp_over_time, gp_scaling, gp_exact, gp_sparse, accelerated, tm21, logging, query)
+        for work in (gp_over_time, gp_scaling, gp_exact, gp_sparse, accelerated, nlme, auto_scaling, tm21,
+                     logging, query)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", nargs="*", help=f"any of {', '.join(works)} (default: all)")

@@ -48,7 +48,7 @@ void model(const Words& words) {
   // One unit gives no B10.
   const analysis::Estimate b10 = summary.life_hours.value().b10.value_or(summary.life_hours->typical());
   fmt::print(R"({{"seconds": {}, "log_likelihood": {}, "b10": [{}, {}, {}]}})", analysis::median_of(times),
-             summary.log_likelihood.value(), b10.value, b10.interval->lower,
+             summary.log_likelihood.value_or(0), b10.value, b10.interval->lower,
              std::min(1e300, b10.interval->upper));
 }
 
