@@ -11,6 +11,7 @@ std::string_view name_of(Code code) {
     NAME(curved_arrhenius);
     NAME(cohort_outside_band);
     NAME(bend_or_acceleration);
+    NAME(stresses_confounded);
     NAME(straight_line_rejected);
     NAME(no_decay);
     NAME(no_bound);

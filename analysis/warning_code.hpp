@@ -15,6 +15,7 @@ enum class Code {
   curved_arrhenius,
   cohort_outside_band,
   bend_or_acceleration,
+  stresses_confounded,
   straight_line_rejected,
   // All others.
   no_decay,

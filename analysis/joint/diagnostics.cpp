@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <valarray>
 
 #include "analysis/statistics.hpp"
 
@@ -146,6 +147,46 @@ std::optional<Warning> bend_or_acceleration(const FittedTest& test, const Predic
                   factor)};
 }
 
+/// Where two stresses always rose together, only the priors say how the effect is shared between them. That
+/// matters at a condition off the line, or the plane, through the tested levels.
+std::optional<Warning> stresses_confounded(const FittedTest& test, const Prediction& prediction) {
+  // Distances are in ln AF, with usual coefficients.
+  constexpr Acceleration usual{0.6, 1, 2.5};
+  constexpr double least_tested = 0.1;
+  constexpr double least_untested = 0.2;
+  if (test.free_factors.size() < 2) return std::nullopt;
+  const Condition reference = test.table.stress.mean();
+  const StressTerms origin = stress_terms(test.table.cohorts[0].levels[0], reference);
+  const auto offset = [&](const StressTerms& terms) {
+    std::valarray<double> result(test.free_factors.size());
+    for (std::size_t k = 0; k < result.size(); ++k) {
+      Acceleration one;
+      one.*test.free_factors[k].coefficient = usual.*test.free_factors[k].coefficient;
+      result[k] = log_acceleration(terms, one) - log_acceleration(origin, one);
+    }
+    return result;
+  };
+  const auto length = [](const std::valarray<double>& each) { return std::sqrt((each * each).sum()); };
+  std::vector<std::valarray<double>> levels;
+  for (const CohortTable& cohort : test.table.cohorts) {
+    for (const Condition& level : cohort.levels) levels.push_back(offset(stress_terms(level, reference)));
+  }
+  // Gram-Schmidt: each direction that the test has explored is taken out.
+  std::valarray<double> untested = offset(prediction.terms());
+  for (auto longest = std::ranges::max(levels, {}, length); length(longest) > least_tested;
+       longest = std::ranges::max(levels, {}, length)) {
+    longest /= length(longest);
+    untested -= longest * (longest * untested).sum();
+    for (std::valarray<double>& level : levels) level -= longest * (longest * level).sum();
+  }
+  if (length(untested) < least_untested) return std::nullopt;
+  return Warning{Code::stresses_confounded,
+                 "the stresses were only changed together, so the test cannot tell their effects apart, and "
+                 "this life rests on "
+                 "assumptions. Give the activation energy or an exponent, or add a group in which only one "
+                 "stress differs"};
+}
+
 }  // namespace
 
 std::vector<CohortFit> cohort_fits(const FittedTest& test, const Condition& condition) {
@@ -187,13 +228,15 @@ std::vector<Warning> serious_warnings(const FittedTest& test, const Prediction& 
     warnings.push_back(
         {Code::cohort_outside_band,
          fmt::format(
-             "{}{} end outside the band of the fitted curve. One curve does not describe this test, so "
+             "{}{} are outside the band of the fitted curve at their last readouts. One curve does not "
+             "describe this test, so "
              "compare the "
              "groups in the report's plot",
              cohort_text(cohorts[outside[0]]),
              outside.size() > 1 ? fmt::format(", and {} more of the groups,", outside.size() - 1) : "")});
   }
   if (const auto confounded = bend_or_acceleration(test, prediction)) warnings.push_back(*confounded);
+  if (const auto confounded = stresses_confounded(test, prediction)) warnings.push_back(*confounded);
   return warnings;
 }
 

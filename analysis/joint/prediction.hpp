@@ -18,6 +18,7 @@ class Prediction {
   /// Of the mean degradation, per hour.
   [[nodiscard]] Estimate slope(double hours) const;
 
+  [[nodiscard]] const StressTerms& terms() const { return terms_; }
   /// The cohort that was tested at the condition, if there is one.
   [[nodiscard]] std::optional<std::size_t> tested_cohort() const;
   /// The hours at the condition for which x = 1.
