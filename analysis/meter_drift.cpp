@@ -75,6 +75,14 @@ MeterDrift::MeterDrift(const std::vector<MeasuredUnit>& units, const std::string
       units, [&](const MeasuredUnit& unit) { return unit.reference && unit.meter == meter; }));
   if (count == 0) return;
   const bool relative = is_relative(scale);
+  for (const MeasuredUnit& unit : units) {
+    const auto dark =
+        std::ranges::find_if(unit.measurements, [](const Measurement& at) { return at.value <= 0; });
+    if (relative && unit.reference && unit.meter == meter && dark != unit.measurements.end())
+      warnings.push_back({Code::references_disagree,
+                          fmt::format("reference unit {} reads 0 at {:g} h, and such readings are left out",
+                                      unit.name, dark->readout_hours)});
+  }
   // The stressed units show whether a sudden change is the meter's.
   std::vector<UnitPath> paths = readings_of(units, meter, relative);
   for (const Anomaly& slip : find_slips(paths, relative ? least_difference : 0)) {

@@ -103,7 +103,7 @@ void count_sudden_failures(Summary& summary, const std::vector<UnitPath>& units,
     if (unit.sudden_failure) names.push_back(unit.name);
   }
   if (names.empty()) return;
-  summary.parameters["sudden_failures"] = {static_cast<double>(names.size())};
+  if (!summary.method.empty()) summary.parameters["sudden_failures"] = {static_cast<double>(names.size())};
   bool counted = model.path == Model::Path::only_failure || summary.other_life_hours.contains("sudden");
   if (!counted && summary.problem.empty() && summary.usable() && keep_sound(*summary.life_hours) &&
       summary.life_hours->b10) {

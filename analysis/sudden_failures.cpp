@@ -1,7 +1,9 @@
 #include "analysis/sudden_failures.hpp"
 
 #include <algorithm>
+#include <boost/math/distributions/binomial.hpp>
 
+#include "analysis/cohorts.hpp"
 #include "analysis/statistics.hpp"
 
 namespace adtbench::analysis {
@@ -29,17 +31,27 @@ struct Weibull {
 /// that agree in both are counted together.
 using Records = std::map<std::pair<double, double>, double>;
 
+std::pair<double, double> hours_of(const UnitPath& unit, const Condition& condition,
+                                   const Acceleration& acceleration) {
+  const double alive = equivalent_hours(unit.exposure(), condition, acceleration);
+  if (!unit.sudden_failure) return {alive, 0};
+  return {alive, std::max(alive + equivalent_hours(unit.sudden_failure->exposure, condition, acceleration),
+                          alive * 1.001)};
+}
+
 Records records_of(const std::vector<UnitPath>& units, const Condition& condition,
                    const Acceleration& acceleration) {
   Records records;
   for (const UnitPath& unit : units) {
-    const double alive = equivalent_hours(unit.exposure(), condition, acceleration);
-    const double dead = unit.sudden_failure
-                            ? alive + equivalent_hours(unit.sudden_failure->exposure, condition, acceleration)
-                            : 0;
-    if (alive > 0 || dead > 0) ++records[{alive, dead > 0 ? std::max(dead, alive * 1.001) : 0}];
+    if (const auto hours = hours_of(unit, condition, acceleration); hours.first > 0 || hours.second > 0)
+      ++records[hours];
   }
   return records;
+}
+
+/// AF to this power.
+Acceleration raised(const Acceleration& by, double power) {
+  return {power * by.activation_energy_ev, power * by.current_exponent, power * by.humidity_exponent};
 }
 
 /// The posterior for one shape and one acceleration, on a grid of the cumulative hazard at the longest
@@ -77,10 +89,7 @@ std::vector<Weibull> grid(const std::vector<UnitPath>& units, const Condition& c
   std::vector<double> log_weights;
   for (int g = -5; g <= 3; ++g) {
     const double power = 1 + 0.2 * g;
-    const Records records =
-        records_of(units, condition,
-                   {power * acceleration.activation_energy_ev, power * acceleration.current_exponent,
-                    power * acceleration.humidity_exponent});
+    const Records records = records_of(units, condition, raised(acceleration, power));
     if (records.empty()) return {};
     for (int k = -12; k <= 12; ++k) {
       const double log_shape = middle_log_shape + step * k;
@@ -95,7 +104,7 @@ std::vector<Weibull> grid(const std::vector<UnitPath>& units, const Condition& c
   return all;
 }
 
-/// In order of their B10, each with the cumulative weight.
+/// In order of their B10.
 std::vector<Weibull> posterior(const std::vector<UnitPath>& units, const Condition& condition,
                                const Acceleration& acceleration) {
   constexpr double coarse_step = 0.16;
@@ -110,8 +119,36 @@ std::vector<Weibull> posterior(const std::vector<UnitPath>& units, const Conditi
   }
   std::erase_if(all, [](const Weibull& each) { return !(each.weight > 1e-6); });
   std::ranges::stable_sort(all, {}, [](const Weibull& each) { return each.log_hours(0.1); });
-  for (std::size_t i = 1; i < all.size(); ++i) all[i].weight += all[i - 1].weight;
   return all;
+}
+
+/// Whether the number of failures in some cohort has less than one chance in 1000, under the likeliest
+/// distribution.
+bool some_cohort_disagrees(const std::vector<Weibull>& weibulls, const std::vector<UnitPath>& units,
+                           const Condition& condition, const Acceleration& acceleration) {
+  constexpr double least_chance = 1e-3;
+  const Weibull& likeliest = *std::ranges::max_element(weibulls, {}, &Weibull::weight);
+  const Acceleration own = raised(acceleration, likeliest.acceleration_power);
+  const std::vector<Cohort> cohorts = cohorts_of(units);
+  return cohorts.size() > 1 && std::ranges::any_of(cohorts, [&](const Cohort& cohort) {
+           double failures = 0;
+           double longest = 0;
+           double expected = 0;
+           const auto chance_by = [&](double hours) {
+             return -std::expm1(-likeliest.hazard(std::log(hours)));
+           };
+           for (const std::size_t i : cohort.units) {
+             const auto [alive, dead] = hours_of(units[i], condition, own);
+             longest = std::max({longest, alive, dead});
+             failures += dead > 0 ? 1 : 0;
+             expected += dead > 0 ? 0 : chance_by(alive);
+           }
+           const auto count = static_cast<double>(cohort.units.size());
+           const boost::math::binomial distribution(
+               count, std::clamp((expected + failures * chance_by(longest)) / count, 0.0, 1.0));
+           return cdf(distribution, failures) < least_chance ||
+                  (failures > 0 && cdf(complement(distribution, failures - 1)) < least_chance);
+         });
 }
 
 /// When this share of the units has failed from either cause. It lies between the times at which one cause
@@ -157,8 +194,15 @@ bool has_sudden_failures(const std::vector<UnitPath>& units) {
 
 void add_sudden_failures(Summary& summary, const std::vector<LifeSample>& gradual,
                          const std::vector<UnitPath>& units, const Condition& condition) {
-  const std::vector<Weibull> weibulls = posterior(units, condition, summary.acceleration);
+  std::vector<Weibull> weibulls = posterior(units, condition, summary.acceleration);
   if (weibulls.empty()) return;
+  if (some_cohort_disagrees(weibulls, units, condition, summary.acceleration)) {
+    warn(summary, Code::cohort_outside_band,
+         "the sudden failures do not follow the acceleration: one group has far more or far fewer than the "
+         "fit expects. Look for a "
+         "cause in that group, and fit each group alone with --where");
+  }
+  for (std::size_t i = 1; i < weibulls.size(); ++i) weibulls[i].weight += weibulls[i - 1].weight;
   std::vector<LifeSample> sudden = gradual;
   std::vector<LifeSample> both = gradual;
   std::vector<std::pair<double, double>> shapes;

@@ -48,14 +48,17 @@ std::vector<Cohort> with_lone_units_joined(const std::vector<Cohort>& cohorts) {
   return joined;
 }
 
-/// The unit whose readouts are the cohort's. A third of the units lasted as long, so the last means are not
-/// those of a few.
+/// The unit whose readouts are the cohort's. A third of the units that did not fail lasted as long, so the
+/// last means are not those of a few that ran on.
 const UnitPath& guide_of(const std::vector<UnitPath>& members) {
+  const bool any_working =
+      std::ranges::any_of(members, [](const UnitPath& unit) { return !unit.sudden_failure; });
   std::vector<double> ends;
-  ends.reserve(members.size());
-  for (const UnitPath& unit : members) ends.push_back(unit.observations.back().readout_hours);
+  for (const UnitPath& unit : members) {
+    if (!any_working || !unit.sudden_failure) ends.push_back(unit.observations.back().readout_hours);
+  }
   std::ranges::sort(ends);
-  const double end = ends[2 * (ends.size() - 1) / 3 + (ends.size() == 2 ? 1 : 0)];
+  const double end = ends[2 * ends.size() / 3];
   return *std::ranges::max_element(members, {}, [&](const UnitPath& unit) {
     const double own = unit.observations.back().readout_hours;
     return std::pair(own >= 0.99 * end && own <= 1.01 * end, unit.observations.size());

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "analysis/anomalies.hpp"
 #include "analysis/sudden_failures.hpp"
@@ -64,30 +65,73 @@ void find_passages(Dataset& dataset, double level) {
   }
 }
 
+void end_path_at(Dataset& dataset, std::size_t i, std::size_t end) {
+  const auto passage = dataset.past_threshold.find(i);
+  if (passage != dataset.past_threshold.end() &&
+      passage->second.readout_hours >= dataset.units[i].observations[end].readout_hours)
+    dataset.past_threshold.erase(passage);
+  for (auto* units : {&dataset.units, &dataset.units_if_lit, &dataset.units_at_setpoints}) {
+    if (i < units->size() && end < (*units)[i].observations.size()) end_path((*units)[i], end);
+  }
+}
+
+/// The observation at which each unit goes dark. A shift hides that, so it is looked for in the values
+/// themselves.
+std::vector<std::optional<std::size_t>> dark_readings(const Dataset& dataset, const Measurements& measured,
+                                                      const FitRequest& request) {
+  std::map<std::string_view, double> initial;
+  for (const analysis::MeasuredUnit& unit : measured.units) {
+    if (request.shift && !unit.measurements.empty()) initial[unit.name] = unit.measurements[0].value;
+  }
+  const analysis::Scale scale = request.scale();
+  std::vector<std::optional<std::size_t>> ends;
+  ends.reserve(dataset.units.size());
+  for (const UnitPath& unit : dataset.units) {
+    if (!request.shift || !(initial[unit.name] > 0)) {
+      ends.push_back(goes_dark(unit, scale));
+      continue;
+    }
+    UnitPath relative;
+    for (const analysis::Observation& at : unit.observations)
+      relative.observations.push_back({0, -value_of(at.degradation, scale) / initial[unit.name]});
+    const std::optional<std::size_t> end = goes_dark(relative, analysis::Scale::loss);
+    // A value that passes through zero step by step is not a unit that dies.
+    ends.push_back(end && relative.observations[*end - 1].degradation < 0.3 ? end : std::nullopt);
+  }
+  return ends;
+}
+
+/// Where a third of a cohort goes dark, the search for anomalies would take the healthy units for the odd
+/// ones.
+void end_paths_where_many_are_dark(Dataset& dataset, const analysis::Cohort& cohort,
+                                   std::vector<std::optional<std::size_t>>& dark) {
+  const auto count = std::ranges::count_if(cohort.units, [&](std::size_t i) { return dark[i].has_value(); });
+  if (count < 2 || 3 * count <= std::ssize(cohort.units)) return;
+  for (const std::size_t i : cohort.units) {
+    if (const std::optional<std::size_t> end = std::exchange(dark[i], std::nullopt))
+      end_path_at(dataset, i, *end);
+  }
+}
+
 /// A unit has failed suddenly where it goes dark, or where it breaks away by half of the way to the threshold
 /// and stays past it.
-void end_failed_paths(Dataset& dataset, const analysis::FitOptions& options) {
+void end_failed_paths(Dataset& dataset, const std::vector<std::optional<std::size_t>>& dark,
+                      double failure_level) {
   for (std::size_t i = 0; i < dataset.units.size(); ++i) {
     const UnitPath& unit = dataset.units[i];
     const auto passage = dataset.past_threshold.find(i);
-    std::optional<std::size_t> end = goes_dark(unit, options.scale);
+    std::optional<std::size_t> end = dark[i];
     for (Oddity& oddity : dataset.oddities) {
       if (oddity.kind != Anomaly::Kind::breakaway || oddity.left_out || oddity.unit != unit.name) continue;
       const auto at = static_cast<std::size_t>(
           std::ranges::find(unit.observations, oddity.hours, &analysis::Observation::readout_hours) -
           unit.observations.begin());
       if (at < unit.observations.size() && passage != dataset.past_threshold.end() &&
-          passage->second.readout_hours == oddity.hours && std::abs(oddity.size) > options.failure_level / 2)
+          passage->second.readout_hours == oddity.hours && std::abs(oddity.size) > failure_level / 2)
         end = at;
       oddity.sudden_failure = end == at;
     }
-    if (!end) continue;
-    if (passage != dataset.past_threshold.end() &&
-        passage->second.readout_hours >= unit.observations[*end].readout_hours)
-      dataset.past_threshold.erase(passage);
-    for (auto* units : {&dataset.units, &dataset.units_if_lit, &dataset.units_at_setpoints}) {
-      if (i < units->size() && *end < (*units)[i].observations.size()) end_path((*units)[i], *end);
-    }
+    if (end && *end < unit.observations.size()) end_path_at(dataset, i, *end);
   }
 }
 
@@ -97,18 +141,24 @@ void find_unexplained_ends(Dataset& dataset, const Measurements& measured) {
     if (unit.removed) removed.insert(unit.name);
   }
   const auto end_of = [&](std::size_t i) { return dataset.units[i].observations.back().readout_hours; };
-  const auto check = [&](std::size_t i, double end) {
-    if (end_of(i) < 0.98 * end && !dataset.units[i].sudden_failure && !dataset.past_threshold.contains(i) &&
+  const auto last_interval = [&](std::size_t i) {
+    const std::vector<analysis::Observation>& path = dataset.units[i].observations;
+    return path.size() > 1 ? end_of(i) - path[path.size() - 2].readout_hours : HUGE_VAL;
+  };
+  const auto add = [&](std::size_t i) {
+    if (!dataset.units[i].sudden_failure && !dataset.past_threshold.contains(i) &&
         !removed.contains(dataset.units[i].name))
       dataset.unexplained_ends.insert(i);
   };
   for (const analysis::Cohort& cohort : dataset.cohorts) {
-    const double end = end_of(std::ranges::max(cohort.units, {}, end_of));
-    for (const std::size_t i : cohort.units) check(i, end);
+    const std::size_t longest = std::ranges::max(cohort.units, {}, end_of);
+    for (const std::size_t i : cohort.units) {
+      if (is_later_readout(end_of(longest) - end_of(i), last_interval(i), last_interval(longest))) add(i);
+    }
   }
   // A unit with only its first reading is in no cohort.
   for (std::size_t i = 0; i < dataset.units.size() && !dataset.cohorts.empty(); ++i) {
-    if (dataset.units[i].observations.size() == 1) check(i, HUGE_VAL);
+    if (dataset.units[i].observations.size() == 1) add(i);
   }
 }
 
@@ -141,8 +191,14 @@ Dataset::Dataset(const Measurements& measured, const FitRequest& request)
   joint_->options = request.options_at({});
   find_passages(*this, joint_->options.failure_level);
   find_unexplained_ends(*this, measured);
-  for (std::size_t i = 0; i < cohorts.size(); ++i) find_oddities(*this, i, request);
-  end_failed_paths(*this, joint_->options);
+  std::vector<std::optional<std::size_t>> dark = dark_readings(*this, measured, request);
+  for (std::size_t i = 0; i < cohorts.size(); ++i) {
+    end_paths_where_many_are_dark(*this, cohorts[i], dark);
+    find_oddities(*this, i, request);
+  }
+  // Readings that are left out have moved the others.
+  if (!request.left_out.empty()) dark = dark_readings(*this, measured, request);
+  end_failed_paths(*this, dark, joint_->options.failure_level);
 
   FitRequest in_situ = request;
   in_situ.estimate_temperature_coefficient = !request.temperature_coefficient_pct_per_k;

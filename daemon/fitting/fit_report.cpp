@@ -184,7 +184,7 @@ class Fitting {
     double off = 0;
     for (const analysis::Dwell& dwell : exposure)
       off += same_level(dwell.stress, target_.condition) ? 0 : dwell.hours;
-    if (off < 0.05 * duration(exposure)) return;
+    if (off <= 0.05 * duration(exposure)) return;
     warn(summary, Code::ramps,
          fmt::format("{:.0f} % of the time was spent off this condition, as on ramps, and counts in full "
                      "unless the activation energy is given",

@@ -25,6 +25,12 @@ struct Measurements {
   std::map<std::string, std::vector<analysis::Dwell>> planned{};
 };
 
+/// Whether another unit's reading, `later` hours after a unit's last one, is of a readout that the unit has
+/// missed. Units may be read one after another, so it must be nearly one of their intervals later.
+inline bool is_later_readout(double later, double own_interval, double other_interval) {
+  return later > 0.9 * (own_interval < other_interval ? own_interval : other_interval);
+}
+
 /// What a file holds, and the fit that it and the user's flags ask for.
 struct Source {
   std::vector<Measurements> products{};
