@@ -251,6 +251,26 @@ class Gatherer {
     }
   }
 
+  /// A row's stress has held since the row before. But where a unit has missed readouts across a step,
+  /// another unit that was at the same stress at both ends shows when the step came.
+  [[nodiscard]] std::vector<analysis::Dwell> exposure_between(const TableReading& from,
+                                                              const TableReading& to) const {
+    std::vector<analysis::Dwell> exposure = {{to.hours - from.hours, to.condition}};
+    if (same_level(from.condition, to.condition) || *times_.upper_bound(from.hours) == to.hours)
+      return exposure;
+    for (const Readings& other : units_) {
+      const auto first = std::ranges::lower_bound(other, from.hours, {}, &TableReading::hours);
+      const auto last = std::ranges::lower_bound(other, to.hours, {}, &TableReading::hours);
+      if (last == other.end() || last - first <= std::ssize(exposure) || first->hours != from.hours ||
+          last->hours != to.hours || last->reference || last->product != to.product ||
+          !same_level(first->condition, from.condition) || !same_level(last->condition, to.condition))
+        continue;
+      exposure.clear();
+      for (auto at = first; at != last; ++at) exposure.push_back({at[1].hours - at->hours, at[1].condition});
+    }
+    return exposure;
+  }
+
   [[nodiscard]] analysis::MeasuredUnit measured(const Readings& unit, std::string name,
                                                 std::string meter) const {
     analysis::MeasuredUnit result{
@@ -261,8 +281,7 @@ class Gatherer {
       const TableReading& r = unit[i];
       result.measurements.push_back(
           {readout_of_.empty() ? r.hours : readout_of_.at(r.hours), r.value, r.condition.temperature_c});
-      if (i > 0 && !r.reference)
-        result.measurements.back().exposure = {{r.hours - unit[i - 1].hours, r.condition}};
+      if (i > 0 && !r.reference) result.measurements.back().exposure = exposure_between(unit[i - 1], r);
     }
     return result;
   }
@@ -287,6 +306,9 @@ class Gatherer {
     const bool by_batch =
         !has_stress && options_.pooled.empty() && batches.size() > 1 && !options_.one_readout;
     if (by_batch) note("the table gives no stress, so its tests or lots are fitted apart");
+    for (const Readings& unit : units_) {
+      for (const TableReading& r : unit) times_.insert(r.hours);
+    }
     if (steps) {
       note(
           "the stress of some units changes: each row's is taken to have held since the unit's previous row");
@@ -324,6 +346,8 @@ class Gatherer {
   const TableOptions& options_;
   Source& source_;
   std::vector<Readings> units_;
+  /// At which any unit was read.
+  std::set<double> times_;
   /// One for each unit.
   std::vector<EndOfUnit> ends_;
   std::vector<UnitRows> stressed_;

@@ -113,6 +113,15 @@ def test_a_weak_effect_of_stress_gives_a_wide_answer(tmp_path):
     assert "weak_acceleration" in found["warning_codes"]
 
 
+def test_a_unit_that_misses_the_readouts_before_a_step_keeps_its_exposure(tmp_path):
+    table = draw(World(), PLANS["rising steps"], 1)
+    whole = fits(tmp_path, table, "--use-temperature", 55, "--activation-energy", 0.6)[0]
+    missed = table.unit.str.match(r"0-1\d") & table.hours.isin([550, 600, 1100])
+    found = fits(tmp_path, table.assign(flux=table.flux.mask(missed)), "--use-temperature", 55,
+                 "--activation-energy", 0.6)[0]
+    assert found["equivalent_hours"] == pytest.approx(whole["equivalent_hours"])
+
+
 def test_weak_units_pull_b10_down(tmp_path):
     """A fifth of 100 units is three times as fast, so B10 is the median life of those."""
     random, hours = np.random.default_rng(5), np.arange(0, 3001, 250)

@@ -123,3 +123,40 @@ def test_failures_that_a_fit_leaves_out_are_warned_of_at_a_use_condition(tmp_pat
     table.loc[table.unit.isin(DEAD) & (table.hours >= 1000), "flux"] = 0
     found = fit(tmp_path, table, "--use-temperature", 45, "--leave-out", "breakaways")
     assert found["use_condition"] and "unexpected_failures" in found["warning_codes"]
+
+
+def test_a_whole_group_may_be_said_to_have_failed(tmp_path):
+    table = draw(World(), PLANS["parallel"], 1).query("Ts < 105 or hours <= 3000")
+    assert "sudden_failures" not in fit(tmp_path, table, "--ended", "failed")["warning_codes"]
+    found = fit(tmp_path, table.assign(status=np.where(table.Ts == 105, "failed", "")))
+    assert found["parameters"]["sudden_failures"]["value"] == 20
+
+
+def test_a_failure_that_cannot_be_counted_is_noted(tmp_path):
+    healthy().assign(status=lambda rows: np.where(is_dead(rows), "failed", "")).to_csv(tmp_path / "t.csv")
+    assert "4 units said to have failed" in run("fit", tmp_path / "t.csv").stderr
+
+
+def test_failures_in_the_coolest_group_alone_are_a_serious_warning(tmp_path):
+    table = draw(World(), PLANS["parallel"], 1)
+    table.loc[(table.Ts == 55) & table.unit.str.match(r"0-1\d") & (table.hours > 2000), "flux"] = 0
+    assert "cohort_outside_band" in fit(tmp_path, table, "--use-temperature", 45)["serious_codes"]
+
+
+@pytest.mark.parametrize("hours", [500, 1000])
+def test_a_lot_that_nearly_all_dies_gets_its_short_life(tmp_path, hours):
+    table = healthy().assign(flux=lambda rows: rows.flux * ((rows.unit == "0-9") | (rows.hours < hours)))
+    found = fit(tmp_path, table)
+    assert found["life_hours"]["b50"]["value"] < 1.1 * hours and found["warning_codes"] == ["sudden_failures"]
+
+
+def test_a_short_counts_where_the_indicator_is_a_shift(tmp_path):
+    table = healthy().assign(voltage=lambda rows: (4 - rows.flux / 100) * ~is_dead(rows)).drop(columns="flux")
+    found = fit(tmp_path, table, "--indicator", "voltage", "--shift", "--threshold", 0.3)
+    assert found["parameters"]["sudden_failures"]["value"] == 4 and found["life_hours"]["b10"]["value"] < 4000
+
+
+def test_units_that_are_read_one_after_another_do_not_end_early(tmp_path):
+    table = healthy()
+    table["hours"] += 20 * table.unit.str[2:].astype(int) * (table.hours > 0)
+    assert fit(tmp_path, table)["warning_codes"] == fit(tmp_path, table, "--ended", "failed")["warning_codes"] == []
