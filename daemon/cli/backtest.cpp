@@ -15,7 +15,7 @@ namespace {
 std::string scores_text(const v1::BacktestReport& report, bool relative) {
   const bool in_time = report.scores(0).model() == "tm21";
   std::vector<std::vector<std::string>> rows = {{"model", "cases", "mean error",
-                                                 in_time ? "of TM-21's" : "of the baseline's", "bias",
+                                                 in_time ? "of TM-21's" : "error / baseline's error", "bias",
                                                  "interval holds", "mean width"}};
   for (const v1::BacktestScore& score : report.scores()) {
     const auto size = [&](bool present, double value) {

@@ -25,9 +25,9 @@ void add_row(const v1::RehearsedStage& stage, const char* name, const v1::Rehear
 }
 
 void print_worlds(const v1::RehearsalReport& report) {
-  if (report.worlds().empty()) return;
+  if (report.worst_world().empty()) return;
   std::vector<std::vector<std::string>> rows = {{"kind of ageing", "true B10, h", "estimate / truth",
-                                                 "it holds the truth", "warned", "too long, unwarned"}};
+                                                 "it holds the truth", "warned", "too long with no warning"}};
   for (const v1::RehearsedWorld& world : report.worlds()) {
     const v1::RehearsedLife& b10 = world.b10();
     rows.push_back(

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "analysis/parallel.hpp"
 #include "analysis/statistics.hpp"
@@ -103,10 +104,14 @@ void describe(const Trial& trial, double true_b10_hours, v1::DesignedPlan& messa
   message.set_hours(to_hours(plan.duration()));
   for (std::size_t g = 0; g < plan.groups.size(); ++g) {
     std::vector<std::string> steps;
-    steps.reserve(plan.steps.size());
-    for (const Step& step : plan.steps)
-      steps.push_back(
-          fmt::format("{:g} h at {:g} °C", to_hours(step.duration), step.stress[g].climate.temperature_c));
+    Duration held{};
+    for (std::size_t i = 0; i < plan.steps.size(); ++i) {
+      held += plan.steps[i].duration;
+      const Stress& stress = plan.steps[i].stress[g];
+      if (i + 1 == plan.steps.size() || plan.steps[i + 1].stress[g] != stress)
+        steps.push_back(fmt::format("{:g} h at {:g} °C", to_hours(std::exchange(held, {})),
+                                    stress.climate.temperature_c));
+    }
     message.add_schedule(fmt::format("{} units: {}", plan.groups[g].units.size(), fmt::join(steps, ", ")));
   }
   if (const double ratio = std::exp(analysis::median_of(trial.log_widths())); ratio < 0.99 * widest_ratio)
@@ -145,6 +150,10 @@ v1::DesignReport design_plan(const Bench& bench, const Plan& given, const sim::S
   // The winner was partly lucky, so the result comes from new runs.
   trials = {{&given}, {trials[0].plan}};
   simulate(trials, scenario, done, final_runs);
+  if (2 * std::ranges::count(trials[1].intervals, 0, &analysis::Interval::lower) > final_runs)
+    throw BadInput(
+        "within these limits, even the best plan usually gives no B10. Allow more hours, more units or a "
+        "higher temperature, or read the units more often");
   const analysis::Condition& use = given.analysis.options.condition;
   const std::vector<double> lives =
       sim::Led::lives(scenario.led, 1 - given.analysis.checked_threshold(),

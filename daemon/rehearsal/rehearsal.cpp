@@ -168,7 +168,8 @@ void add_worlds(const Plan& plan, const sim::Scenario& scenario, RehearsalOption
                          ? std::abs(std::log(world.b10().hours().value() / world.true_b10_hours()))
                          : HUGE_VAL);
   };
-  if (!report.worlds().empty())
+  if (std::ranges::any_of(report.worlds(),
+                          [](const v1::RehearsedWorld& world) { return world.b10().has_hours(); }))
     report.set_worst_world(std::ranges::max_element(report.worlds(), {}, harm)->name());
 }
 

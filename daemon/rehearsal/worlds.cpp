@@ -21,7 +21,7 @@ std::vector<AgeingWorld> other_worlds(const sim::LedType& assumed) {
   };
   add("straight");
   add("square root").time_exponent = 0.5;
-  add("quickening").time_exponent = 1.5;
+  add("speeding up").time_exponent = 1.5;
   add("plateau").plateau_pct = 50;
   add("early gain").early_change_pct = 2;
   add("early drop").early_change_pct = -2;

@@ -112,7 +112,7 @@ def test_a_rehearsal_names_the_worst_kind_of_ageing(lab):
     error = {
         name: world["b10"]["hours"]["value"] / world["true_b10_hours"]
         for name, world in worlds.items() if "hours" in world["b10"]}
-    assert len(worlds) == 10 and 0.8 < error["straight"] < 1.25 and error["quickening"] > 2
+    assert len(worlds) == 10 and 0.8 < error["straight"] < 1.25 and error["speeding up"] > 2
     assert worlds["knee"]["warned"] > 0.5 > worlds["straight"]["warned"]
     assert worlds[found["worst_world"]]["misleading"] == max(world["misleading"]
                                                              for world in worlds.values()) > 0
@@ -147,6 +147,7 @@ def test_a_design_is_a_plan_file_and_the_same_on_one_core(lab):
 @pytest.mark.parametrize("changes, flags, message", [
     ({}, ["--units", 7], "the bench has room for 6 units"),
     ({}, ["--max-temperature", 60], "at least 10 K above the use temperature"),
+    ({}, ["--hours", 6], "usually gives no B10"),
     ({}, ["--hours", 100000], "over 2000 readouts"),
     ({"analysis": {"use_temperature_c": None}}, [], "give use_temperature_c"),
     ({"analysis": {"indicator": "voltage"}}, [], "a loss of flux or power"),
