@@ -1,8 +1,8 @@
 """Prints the table of docs/accuracy.md that comes from real LEDs: the two backtests of `auto`.
 
-The first row of each task chooses the priors without the product that is scored. It draws sets of priors,
-in which each value is between half and twice its default. It takes the set with the best score on the other
-products, among those whose intervals are narrow enough there.
+The first two rows of each task choose the priors without the product that is scored. They draw sets of
+priors, in which each value is between half and twice its default, and take the set with the best score on the
+other products. The second row takes only sets whose intervals are narrow enough there.
 """
 
 import argparse
@@ -53,10 +53,10 @@ def penalty(table):
     return (table.error / 2 + 0.025 * table.width + table.miss).mean()
 
 
-def without_own_product(candidates):
+def without_own_product(candidates, limit_width):
     def score(table):
         too_wide = any(table[table.task == task].width.mean() > width for task, width in TASKS.items())
-        return too_wide, penalty(table)
+        return limit_width and too_wide, penalty(table)
 
     parts = []
     for product in candidates[0]["product"].unique():
@@ -78,15 +78,17 @@ def main():
     arguments = parser.parse_args()
     random = np.random.default_rng(1)
     shipped = cases(arguments.folder, {})
-    left_out = without_own_product([
-        cases(arguments.folder,
-              {name: value * 2**random.uniform(-1, 1)
-               for name, value in defaults().items()}) for _ in range(arguments.sets)])
+    candidates = [cases(arguments.folder,
+                        {name: value * 2 ** random.uniform(-1, 1) for name, value in defaults().items()})
+                  for _ in range(arguments.sets)]
+    rows = {"Chosen without the product": without_own_product(candidates, False),
+            "The same, with a limit on the width": without_own_product(candidates, True),
+            "As shipped": shipped}
     print(
         "| Task | Priors | Data | Cases | Mean error | Of the baseline's | The interval holds | Mean width |")
     print("|---" * 8 + "|")
     for task in TASKS:
-        for priors, table in (("Chosen without the product", left_out), ("As shipped", shipped)):
+        for priors, table in rows.items():
             print_row(task, priors, "Both", table[table.task == task])
         for source in FILES:
             print_row(task, "As shipped", source,

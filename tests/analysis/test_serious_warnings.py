@@ -30,7 +30,7 @@ CASES = {
     "cohort_outside_band": (two_lots, "auto", "outside the band of the fitted curve"),
     "bend_or_acceleration": (lambda: draw(World(power(1.3)), Plan(
         (((900, 90), (600, 110)), ), 10, 300), 1), "auto", "cannot tell a bend"),
-    "stresses_confounded": (lambda: draw(World(), PARALLEL, 1).query("Ts > 55").eval("IF = 17.5 * Ts - 1137.5"),
+    "stresses_confounded": (lambda: draw(World(), PARALLEL, 1).query("Ts > 55").eval("IF = 15 * Ts - 925"),
                             "auto", "only changed together"),
     "straight_line_rejected":
     (lambda: draw(SMOOTH["t^0.5"], PARALLEL, 1), "wiener-mixed", "as a straight line"), }
@@ -51,7 +51,7 @@ def test_a_serious_warning_has_a_code_and_comes_first(tmp_path, code):
 
 def test_steps_show_a_strong_second_mechanism(tmp_path):
     plan = Plan(PLANS["up and down"].groups, 20, 50)
-    draw(World(energy_ev=1.5, second_ev=0.1), plan, 1).to_csv(tmp_path / "t.csv", index=False)
+    draw(World(energy_ev=1.1, second_ev=0.1), plan, 1).to_csv(tmp_path / "t.csv", index=False)
     found = run_json("fit", tmp_path / "t.csv", "--use-temperature", 45)["fits"][0]
     assert "curved_arrhenius" in found["serious_codes"]
 

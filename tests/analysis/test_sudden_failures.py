@@ -159,4 +159,5 @@ def test_a_short_counts_where_the_indicator_is_a_shift(tmp_path):
 def test_units_that_are_read_one_after_another_do_not_end_early(tmp_path):
     table = healthy()
     table["hours"] += 20 * table.unit.str[2:].astype(int) * (table.hours > 0)
-    assert fit(tmp_path, table)["warning_codes"] == fit(tmp_path, table, "--ended", "failed")["warning_codes"] == []
+    for flags in ([], ["--ended", "failed"]):
+        assert fit(tmp_path, table, *flags)["warning_codes"] == []
