@@ -20,81 +20,81 @@ colour_table(test_colours ref/CIE-TCS.sp 360 95)
 colour_table(daylight ref/CIE-1986-daylight-SPD.cmf 300 107)
 
 add_library(adtbench_analysis STATIC
-  anomalies.cpp
-  cohorts.cpp
-  colour_rendering.cpp
-  delta.cpp
-  diffusion.cpp
-  drift_filter.cpp
-  envelope.cpp
-  equivalent_time.cpp
+  data/anomalies.cpp
+  data/cohorts.cpp
+  light/colour_rendering.cpp
+  numerics/delta.cpp
+  processes/diffusion.cpp
+  processes/drift_filter.cpp
+  numerics/envelope.cpp
+  processes/equivalent_time.cpp
   exposure.cpp
-  first_passage.cpp
-  gaussian_process.cpp
-  gp_training.cpp
-  increments.cpp
-  joint/cohort_table.cpp
-  joint/diagnostics.cpp
-  joint/fitted_test.cpp
-  joint/knee.cpp
-  joint/mean_model.cpp
-  joint/prediction.cpp
-  joint/sampler.cpp
-  joint/unit_scatter.cpp
-  jump_process.cpp
-  life_samples.cpp
-  light_figures.cpp
-  likelihood.cpp
-  linear_process.cpp
-  log_log.cpp
-  lstm_network.cpp
-  matern_filter.cpp
-  matrix_product.cpp
-  mean_path.cpp
-  meter_drift.cpp
-  model.cpp
+  numerics/first_passage.cpp
+  learning/gaussian_process.cpp
+  learning/gp_training.cpp
+  data/increments.cpp
+  models/joint/cohort_table.cpp
+  models/joint/diagnostics.cpp
+  models/joint/fitted_test.cpp
+  models/joint/knee.cpp
+  models/joint/mean_model.cpp
+  models/joint/prediction.cpp
+  models/joint/sampler.cpp
+  models/joint/unit_scatter.cpp
+  processes/jump_process.cpp
+  numerics/life_samples.cpp
+  light/light_figures.cpp
+  numerics/likelihood.cpp
+  processes/linear_process.cpp
+  processes/log_log.cpp
+  learning/lstm_network.cpp
+  learning/matern_filter.cpp
+  numerics/matrix_product.cpp
+  processes/mean_path.cpp
+  data/meter_drift.cpp
+  registry/fit.cpp
   models/blend.cpp
-  models/exponential_wiener.cpp
-  models/gamma.cpp
-  models/gp.cpp
-  models/gp_time.cpp
+  models/stochastic/exponential_wiener.cpp
+  models/stochastic/gamma.cpp
+  models/learned/gp.cpp
+  models/learned/gp_time.cpp
   models/interval.cpp
-  models/inverse_gaussian.cpp
-  models/joint.cpp
-  models/kalman.cpp
-  models/lstm.cpp
-  models/particle.cpp
+  models/stochastic/inverse_gaussian.cpp
+  models/joint/joint.cpp
+  models/stochastic/kalman.cpp
+  models/learned/lstm.cpp
+  models/stochastic/particle.cpp
   models/random_coefficient.cpp
-  models/relevance.cpp
-  models/self_heating.cpp
-  models/stretched_exponential.cpp
+  models/learned/relevance.cpp
+  models/stochastic/self_heating.cpp
+  models/stochastic/stretched_exponential.cpp
   models/survival.cpp
   models/tm21.cpp
   models/tm21_projection.cpp
-  models/wiener.cpp
-  network.cpp
-  next_value.cpp
-  outliers.cpp
-  outlook.cpp
-  parallel.cpp
-  photometry.cpp
-  process.cpp
-  rates.cpp
-  registry.cpp
-  relative_paths.cpp
-  statistics.cpp
-  stopping.cpp
-  sudden_failures.cpp
-  tested_stress.cpp
-  trend.cpp
+  models/stochastic/wiener.cpp
+  numerics/network.cpp
+  learning/next_value.cpp
+  data/outliers.cpp
+  processes/outlook.cpp
+  numerics/parallel.cpp
+  light/photometry.cpp
+  processes/process.cpp
+  data/rates.cpp
+  registry/registry.cpp
+  data/relative_paths.cpp
+  numerics/statistics.cpp
+  registry/stopping.cpp
+  data/sudden_failures.cpp
+  data/tested_stress.cpp
+  numerics/trend.cpp
   warning_code.cpp
-  weibull.cpp
-  wiener_life.cpp)
+  numerics/weibull.cpp
+  processes/wiener_life.cpp)
 export_folder(adtbench_analysis)
 target_include_directories(adtbench_analysis PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(adtbench_analysis PRIVATE
   $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:Boost::headers> PkgConfig::nlopt fmt::fmt Threads::Threads ${CMAKE_DL_LIBS})
-set_source_files_properties(envelope.cpp PROPERTIES
+set_source_files_properties(numerics/envelope.cpp PROPERTIES
   COMPILE_OPTIONS "-isystem;${clp_INCLUDEDIR}" COMPILE_DEFINITIONS ADTBENCH_CLP_LIBRARY="libClp.so.1")
 target_compile_features(adtbench_analysis PUBLIC cxx_std_20)
 set_target_properties(adtbench_analysis PROPERTIES EXPORT_NAME analysis POSITION_INDEPENDENT_CODE ON)

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "analysis/statistics.hpp"
+#include "analysis/numerics/statistics.hpp"
 #include "daemon/rpc/messages.hpp"
 
 namespace adtbench {

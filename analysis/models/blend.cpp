@@ -6,11 +6,11 @@
 #include <array>
 #include <set>
 
-#include "analysis/anomalies.hpp"
-#include "analysis/cohorts.hpp"
-#include "analysis/mean_path.hpp"
-#include "analysis/statistics.hpp"
-#include "analysis/trend.hpp"
+#include "analysis/data/anomalies.hpp"
+#include "analysis/data/cohorts.hpp"
+#include "analysis/numerics/statistics.hpp"
+#include "analysis/numerics/trend.hpp"
+#include "analysis/processes/mean_path.hpp"
 
 namespace adtbench::analysis {
 namespace {

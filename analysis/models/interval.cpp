@@ -4,11 +4,11 @@
 
 #include <algorithm>
 
-#include "analysis/cohorts.hpp"
-#include "analysis/envelope.hpp"
-#include "analysis/log_log.hpp"
-#include "analysis/log_loss.hpp"
-#include "analysis/statistics.hpp"
+#include "analysis/data/cohorts.hpp"
+#include "analysis/data/log_loss.hpp"
+#include "analysis/numerics/envelope.hpp"
+#include "analysis/numerics/statistics.hpp"
+#include "analysis/processes/log_log.hpp"
 
 namespace adtbench::analysis {
 namespace {

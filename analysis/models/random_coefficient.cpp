@@ -2,10 +2,10 @@
 
 #include <fmt/core.h>
 
-#include "analysis/log_log.hpp"
-#include "analysis/log_loss.hpp"
-#include "analysis/statistics.hpp"
-#include "analysis/weibull.hpp"
+#include "analysis/data/log_loss.hpp"
+#include "analysis/numerics/statistics.hpp"
+#include "analysis/numerics/weibull.hpp"
+#include "analysis/processes/log_log.hpp"
 
 namespace adtbench::analysis {
 namespace {

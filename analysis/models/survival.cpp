@@ -6,9 +6,9 @@
 #include <boost/math/special_functions/beta.hpp>
 #include <set>
 
-#include "analysis/equivalent_time.hpp"
-#include "analysis/log_loss.hpp"
-#include "analysis/weibull.hpp"
+#include "analysis/data/log_loss.hpp"
+#include "analysis/numerics/weibull.hpp"
+#include "analysis/processes/equivalent_time.hpp"
 
 namespace adtbench::analysis {
 namespace {

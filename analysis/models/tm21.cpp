@@ -2,9 +2,9 @@
 
 #include <fmt/core.h>
 
-#include "analysis/cohorts.hpp"
+#include "analysis/data/cohorts.hpp"
 #include "analysis/models/tm21_projection.hpp"
-#include "analysis/statistics.hpp"
+#include "analysis/numerics/statistics.hpp"
 
 namespace adtbench::analysis {
 namespace {

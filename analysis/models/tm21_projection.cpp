@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "analysis/statistics.hpp"
+#include "analysis/numerics/statistics.hpp"
 
 namespace adtbench::analysis::tm21 {
 namespace {

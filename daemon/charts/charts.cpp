@@ -4,8 +4,8 @@
 #include <cmath>
 #include <span>
 
-#include "analysis/rates.hpp"
-#include "analysis/tested_stress.hpp"
+#include "analysis/data/rates.hpp"
+#include "analysis/data/tested_stress.hpp"
 #include "daemon/fitting/fit_message.hpp"
 #include "daemon/fitting/fit_report.hpp"
 #include "daemon/fitting/fit_wording.hpp"

@@ -7,7 +7,7 @@
 #include <ranges>
 
 #include "analysis/exposure.hpp"
-#include "analysis/photometry.hpp"
+#include "analysis/light/photometry.hpp"
 #include "daemon/errors.hpp"
 #include "daemon/files/lamp_file.hpp"
 #include "daemon/plan/bench.hpp"

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "adtbench/v1/charts.pb.h"
-#include "analysis/light_figures.hpp"
+#include "analysis/light/light_figures.hpp"
 #include "daemon/store/archive.hpp"
 
 /// What the spectrometer and the camera saw of one unit.

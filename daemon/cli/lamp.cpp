@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include "adtbench/v1/foresight.pb.h"
-#include "analysis/first_passage.hpp"
+#include "analysis/numerics/first_passage.hpp"
 #include "daemon/cli/input.hpp"
 #include "daemon/cli/printing.hpp"
 #include "daemon/errors.hpp"

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "analysis/photometry.hpp"
+#include "analysis/light/photometry.hpp"
 #include "daemon/engine/loops.hpp"
 #include "daemon/engine/unit_voltage.hpp"
 #include "daemon/files/lamp_file.hpp"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "analysis/light_figures.hpp"
+#include "analysis/light/light_figures.hpp"
 #include "daemon/store/records.hpp"
 #include "drivers/wiring.hpp"
 

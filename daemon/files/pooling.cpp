@@ -6,7 +6,7 @@
 #include <boost/math/distributions/fisher_f.hpp>
 #include <set>
 
-#include "analysis/statistics.hpp"
+#include "analysis/numerics/statistics.hpp"
 #include "daemon/wording.hpp"
 
 namespace adtbench {

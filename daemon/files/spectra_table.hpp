@@ -1,6 +1,6 @@
 #pragma once
 
-#include "analysis/light_figures.hpp"
+#include "analysis/light/light_figures.hpp"
 #include "daemon/files/table.hpp"
 #include "daemon/files/table_options.hpp"
 

@@ -6,7 +6,7 @@
 #include <set>
 #include <utility>
 
-#include "analysis/statistics.hpp"
+#include "analysis/numerics/statistics.hpp"
 #include "daemon/errors.hpp"
 #include "daemon/files/unit_ends.hpp"
 #include "daemon/wording.hpp"

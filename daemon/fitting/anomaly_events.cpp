@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "analysis/outliers.hpp"
+#include "analysis/data/outliers.hpp"
 
 namespace adtbench {
 namespace {

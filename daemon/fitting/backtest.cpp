@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
-#include "analysis/equivalent_time.hpp"
-#include "analysis/mean_path.hpp"
-#include "analysis/parallel.hpp"
-#include "analysis/statistics.hpp"
+#include "analysis/numerics/parallel.hpp"
+#include "analysis/numerics/statistics.hpp"
+#include "analysis/processes/equivalent_time.hpp"
+#include "analysis/processes/mean_path.hpp"
 #include "daemon/fitting/fit_message.hpp"
 #include "daemon/fitting/fit_report.hpp"
 

@@ -6,8 +6,8 @@
 #include <cmath>
 #include <utility>
 
-#include "analysis/anomalies.hpp"
-#include "analysis/sudden_failures.hpp"
+#include "analysis/data/anomalies.hpp"
+#include "analysis/data/sudden_failures.hpp"
 
 namespace adtbench {
 namespace {

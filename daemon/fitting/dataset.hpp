@@ -2,8 +2,8 @@
 
 #include <mutex>
 
-#include "analysis/cohorts.hpp"
-#include "analysis/models/joint.hpp"
+#include "analysis/data/cohorts.hpp"
+#include "analysis/models/joint/joint.hpp"
 #include "daemon/fitting/measurements.hpp"
 
 namespace adtbench {

@@ -6,7 +6,7 @@
 #include <set>
 
 #include "analysis/models/blend.hpp"
-#include "analysis/parallel.hpp"
+#include "analysis/numerics/parallel.hpp"
 #include "daemon/fitting/fit_message.hpp"
 #include "daemon/fitting/remarks.hpp"
 

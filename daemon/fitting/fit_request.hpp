@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "analysis/anomalies.hpp"
+#include "analysis/data/anomalies.hpp"
 #include "analysis/model.hpp"
 
 namespace adtbench {

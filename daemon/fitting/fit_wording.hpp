@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "adtbench/v1/fit.pb.h"
-#include "analysis/cohorts.hpp"
+#include "analysis/data/cohorts.hpp"
 
 /// Results in words, for the terminal and the report alike.
 namespace adtbench {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "analysis/relative_paths.hpp"
+#include "analysis/data/relative_paths.hpp"
 #include "daemon/plan/plan.hpp"
 #include "daemon/store/archive.hpp"
 

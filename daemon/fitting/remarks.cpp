@@ -4,7 +4,7 @@
 
 #include <boost/math/special_functions/beta.hpp>
 
-#include "analysis/statistics.hpp"
+#include "analysis/numerics/statistics.hpp"
 #include "daemon/fitting/fit_message.hpp"
 #include "daemon/wording.hpp"
 

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "analysis/photometry.hpp"
-#include "analysis/statistics.hpp"
+#include "analysis/light/photometry.hpp"
+#include "analysis/numerics/statistics.hpp"
 #include "daemon/errors.hpp"
 #include "daemon/files/lamp_file.hpp"
 #include "daemon/files/table_source.hpp"

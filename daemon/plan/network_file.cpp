@@ -6,7 +6,7 @@
 #include <bit>
 #include <map>
 
-#include "analysis/statistics.hpp"
+#include "analysis/numerics/statistics.hpp"
 #include "daemon/wording.hpp"
 
 namespace adtbench {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "analysis/network.hpp"
+#include "analysis/numerics/network.hpp"
 #include "daemon/plan/toml_value.hpp"
 
 namespace adtbench {

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <utility>
 
-#include "analysis/parallel.hpp"
-#include "analysis/statistics.hpp"
+#include "analysis/numerics/parallel.hpp"
+#include "analysis/numerics/statistics.hpp"
 #include "daemon/errors.hpp"
 #include "daemon/fitting/evidence.hpp"
 #include "daemon/fitting/fit_message.hpp"

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "analysis/parallel.hpp"
-#include "analysis/statistics.hpp"
+#include "analysis/numerics/parallel.hpp"
+#include "analysis/numerics/statistics.hpp"
 #include "daemon/errors.hpp"
 #include "daemon/fitting/evidence.hpp"
 #include "daemon/fitting/fit_message.hpp"

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/statistics.hpp"
+#include "analysis/numerics/statistics.hpp"
 #include "daemon/errors.hpp"
 #include "daemon/fitting/fit_report.hpp"
 #include "daemon/rehearsal/worlds.hpp"

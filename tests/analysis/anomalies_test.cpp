@@ -1,4 +1,4 @@
-#include "analysis/anomalies.hpp"
+#include "analysis/data/anomalies.hpp"
 
 #include <catch2/catch.hpp>
 #include <random>

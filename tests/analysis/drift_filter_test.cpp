@@ -1,4 +1,4 @@
-#include "analysis/drift_filter.hpp"
+#include "analysis/processes/drift_filter.hpp"
 
 #include <catch2/catch.hpp>
 #include <random>

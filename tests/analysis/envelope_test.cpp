@@ -1,4 +1,4 @@
-#include "analysis/envelope.hpp"
+#include "analysis/numerics/envelope.hpp"
 
 #include <catch2/catch.hpp>
 

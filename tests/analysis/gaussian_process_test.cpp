@@ -1,4 +1,4 @@
-#include "analysis/gaussian_process.hpp"
+#include "analysis/learning/gaussian_process.hpp"
 
 #include <sched.h>
 
@@ -7,9 +7,9 @@
 #include <future>
 #include <random>
 
-#include "analysis/gp_training.hpp"
-#include "analysis/matrix_product.hpp"
+#include "analysis/learning/gp_training.hpp"
 #include "analysis/model.hpp"
+#include "analysis/numerics/matrix_product.hpp"
 
 using namespace adtbench::analysis;
 

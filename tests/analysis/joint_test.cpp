@@ -2,10 +2,10 @@
 #include <cmath>
 #include <random>
 
-#include "analysis/cohorts.hpp"
-#include "analysis/joint/mean_model.hpp"
-#include "analysis/joint/sampler.hpp"
-#include "analysis/statistics.hpp"
+#include "analysis/data/cohorts.hpp"
+#include "analysis/models/joint/mean_model.hpp"
+#include "analysis/models/joint/sampler.hpp"
+#include "analysis/numerics/statistics.hpp"
 
 using namespace adtbench::analysis;
 using namespace adtbench::analysis::joint;

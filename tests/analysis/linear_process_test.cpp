@@ -1,4 +1,4 @@
-#include "analysis/linear_process.hpp"
+#include "analysis/processes/linear_process.hpp"
 
 #include <catch2/catch.hpp>
 #include <cmath>

@@ -1,7 +1,7 @@
 #include <catch2/catch.hpp>
 #include <cmath>
 
-#include "analysis/lstm_network.hpp"
+#include "analysis/learning/lstm_network.hpp"
 
 using adtbench::analysis::LstmNetwork;
 

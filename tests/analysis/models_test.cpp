@@ -3,7 +3,7 @@
 #include <cmath>
 #include <random>
 
-#include "analysis/models/self_heating.hpp"
+#include "analysis/models/stochastic/self_heating.hpp"
 
 using namespace adtbench::analysis;
 using Catch::Contains;

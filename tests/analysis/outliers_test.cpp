@@ -1,4 +1,4 @@
-#include "analysis/outliers.hpp"
+#include "analysis/data/outliers.hpp"
 
 #include <catch2/catch.hpp>
 #include <random>

@@ -1,4 +1,4 @@
-#include "analysis/photometry.hpp"
+#include "analysis/light/photometry.hpp"
 
 #include <catch2/catch.hpp>
 #include <fstream>

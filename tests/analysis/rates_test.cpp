@@ -1,4 +1,4 @@
-#include "analysis/rates.hpp"
+#include "analysis/data/rates.hpp"
 
 #include <catch2/catch.hpp>
 

@@ -1,4 +1,4 @@
-#include "analysis/relative_paths.hpp"
+#include "analysis/data/relative_paths.hpp"
 
 #include <catch2/catch.hpp>
 #include <cmath>

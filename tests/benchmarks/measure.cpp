@@ -8,9 +8,9 @@
 
 #include <cstring>
 
-#include "analysis/gp_training.hpp"
+#include "analysis/learning/gp_training.hpp"
 #include "analysis/model.hpp"
-#include "analysis/statistics.hpp"
+#include "analysis/numerics/statistics.hpp"
 #include "daemon/files/text_file.hpp"
 #include "daemon/store/store.hpp"
 #include "drivers/transport/link.hpp"

@@ -1,0 +1,108 @@
+#include "analysis/models/joint/fitted_test.hpp"
+
+#include <algorithm>
+
+#include "analysis/models/joint/knee.hpp"
+#include "analysis/models/joint/sampler.hpp"
+
+namespace adtbench::analysis::joint {
+namespace {
+
+/// As the logarithm of a Bayes factor.
+constexpr double least_knee_evidence = 8;
+
+/// Before the fit, the highest mean so far stands in for the ageing.
+std::vector<std::vector<double>> rough_ageing(const TestTable& table) {
+  std::vector<std::vector<double>> all;
+  for (const CohortTable& cohort : table.cohorts) {
+    std::vector<double>& ageing = all.emplace_back(1, 0.0);
+    double lowest = 0;
+    for (std::size_t j = 1; j < cohort.readouts.size(); ++j) {
+      const Readout& at = cohort.readouts[j];
+      lowest = std::min(lowest, at.mean);
+      ageing.push_back(
+          std::max(ageing.back(),
+                   at.mean - lowest + 1e-3 * (at.hours - cohort.readouts[j - 1].hours) / table.test_hours));
+    }
+  }
+  return all;
+}
+
+bool steps_can_show_a_curve(const FittedTest& test) {
+  std::vector<Dwell> temperatures;
+  bool stepped = false;
+  for (const CohortTable& cohort : test.table.cohorts) {
+    stepped = stepped || cohort.levels.size() > 1;
+    for (const Condition& level : cohort.levels) temperatures.push_back({1, {level.temperature_c}});
+  }
+  return stepped && stress_levels(temperatures).size() > 2 &&
+         std::ranges::count(test.free_factors, &Condition::temperature_c, &StressFactor::part) > 0;
+}
+
+/// Whether a curvature of the Arrhenius plot clearly raises the mode. Its prior is about what two mechanisms
+/// of 0.3 and 1 eV give.
+bool is_curved(const MeanModel& model, Mode straight) {
+  constexpr double usual_curvature = 0.08;
+  constexpr double least_gain = 3.5;
+  straight.at.push_back(0);
+  const auto curved = [&](std::span<const double> z) {
+    return model.curved_log_likelihood(z, usual_curvature * z.back());
+  };
+  return find_mode(curved, straight.at).log_density > straight.log_density + least_gain;
+}
+
+/// Takes the posterior of the model, unless its evidence is not above `known_evidence`. Returns its evidence.
+double sample(FittedTest& test, const FitOptions& options, std::optional<KneeGuess> knee,
+              double known_evidence) {
+  const MeanModel model(test.table, options, test.priors, test.scatter, knee);
+  const Posterior posterior([&](std::span<const double> z) { return model.log_likelihood(z); },
+                            model.start());
+  if (!(posterior.log_evidence > known_evidence)) return posterior.log_evidence;
+  test.curved_steps = !knee && steps_can_show_a_curve(test) && is_curved(model, posterior.mode);
+  test.effective_size = posterior.effective_size;
+  test.draws.clear();
+  for (const Sample& each : posterior.samples) {
+    test.draws.push_back(model.draw(each.at, each.index));
+    test.draws.back().weight = each.weight;
+  }
+  test.paths = test.draws[0].paths;
+  for (std::size_t c = 0; c < test.paths.size(); ++c) {
+    for (const auto part : {&CohortPath::exposure, &CohortPath::ageing, &CohortPath::early}) {
+      std::vector<double>& mean = test.paths[c].*part;
+      std::ranges::fill(mean, 0);
+      for (const Draw& draw : test.draws) {
+        for (std::size_t j = 0; j < mean.size(); ++j) mean[j] += draw.weight * (draw.paths[c].*part)[j];
+      }
+    }
+  }
+  return posterior.log_evidence;
+}
+
+}  // namespace
+
+FittedTest::FittedTest(std::vector<UnitPath> units, const FitOptions& options)
+    : table(std::move(units), options),
+      priors(options.priors ? *options.priors : JointPriors{}),
+      free_factors(table.stress.free_factors(options)),
+      scatter(table, rough_ageing(table)),
+      acceleration(given_acceleration(options)) {
+  const double smooth_evidence = sample(*this, options, std::nullopt, -HUGE_VAL);
+  knee = find_knee(*this);
+  // The common curve gets the knee only if all cohorts together clearly favour it.
+  if (knee) sample(*this, options, knee->guess, smooth_evidence + least_knee_evidence);
+  for (const StressFactor& factor : free_factors)
+    acceleration.*factor.coefficient =
+        estimate([&](const Draw& draw) { return draw.parameters.acceleration.*factor.coefficient; }).value;
+
+  // The units differ in their ageing, which only the fit can tell from the early change.
+  std::vector<std::vector<double>> ageing;
+  for (std::size_t c = 0; c < paths.size(); ++c) {
+    const double own = mean([c](const Draw& draw) { return own_ageing(draw, c); }) / paths[c].ageing.back();
+    ageing.push_back(paths[c].ageing);
+    for (double& value : ageing.back()) value *= std::max(own, 0.3);
+  }
+  scatter = UnitScatter(table, ageing);
+  if (!scatter.amplitudes.empty() && !options.sample_size) populations.emplace(scatter);
+}
+
+}  // namespace adtbench::analysis::joint

@@ -1,0 +1,178 @@
+#include "analysis/model.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "analysis/data/sudden_failures.hpp"
+
+namespace adtbench::analysis {
+namespace {
+
+constexpr double longest_life_hours = 1e12;
+constexpr double century_hours = 876600;
+constexpr int few_units = 5;
+
+bool sound(const Estimate& estimate) {
+  const Interval interval = estimate.interval.value_or(Interval{});
+  return std::isfinite(estimate.value) && std::isfinite(interval.lower) && interval.upper > -HUGE_VAL;
+}
+
+void keep_if_sound(std::optional<Estimate>& hours) {
+  if (hours && !(sound(*hours) && hours->value > 0 && hours->value < longest_life_hours)) hours.reset();
+  if (!hours || !hours->interval) return;
+  // On a path that wavers, the search for one end may have stepped over a crossing that another search saw.
+  hours->interval = {std::min(hours->interval->lower, hours->value),
+                     std::max(hours->interval->upper, hours->value)};
+  if (hours->interval->upper > longest_life_hours) hours->interval->upper = HUGE_VAL;
+}
+
+/// Returns whether any lifetime is left.
+bool keep_sound(Lifetimes& life) {
+  for (auto* hours : {&life.b10, &life.b50, &life.mean}) keep_if_sound(*hours);
+  return life.b10 || life.b50;
+}
+
+/// JSON has no NaN or infinity, and a reader would take either for a result.
+void remove_non_finite(Summary& summary) {
+  std::erase_if(summary.parameters, [](const auto& entry) { return !sound(entry.second); });
+  std::erase_if(summary.forecast, [](const Forecast& at) { return !sound(at.mean) || !sound(at.unit); });
+  std::erase_if(summary.junction, [](const JunctionPoint& at) { return !sound(at.temperature_c); });
+  std::vector optionals = {&summary.log_likelihood, &summary.aic, &summary.equivalent_hours};
+  for (Score& score : summary.scores)
+    optionals.insert(optionals.end(), {&score.relative_error, &score.r_squared, &score.correlation});
+  for (std::optional<double>* value : optionals) {
+    if (!std::isfinite(value->value_or(0))) value->reset();
+  }
+  for (UnitLife& unit : summary.unit_lives) keep_if_sound(unit.life_hours);
+  for (auto other = summary.other_life_hours.begin(); other != summary.other_life_hours.end();)
+    other = keep_sound(other->second) ? std::next(other) : summary.other_life_hours.erase(other);
+  if (summary.life_hours && !keep_sound(*summary.life_hours)) {
+    summary.life_hours.reset();
+    if (summary.problem.empty()) summary.refuse(Code::no_bound, "the readings put no bound on the lifetime");
+  }
+  if (!summary.problem.empty()) summary.life_hours.reset();
+}
+
+void add_warnings(Summary& summary, const FitOptions& options) {
+  Lifetimes& life = *summary.life_hours;
+  const bool no_spread =
+      life.b10 && life.b50 && summary.units == 1 && life.b10->value > 0.999999 * life.b50->value;
+  if (no_spread || (options.sample_size && life.b10 && life.b50)) {
+    life.b10.reset();
+    summary.other_life_hours.clear();
+    summary.failure_probability = nullptr;
+    warn(summary, Code::no_spread,
+         no_spread ? "this model takes the spread from the units, so one unit gives no B10"
+                   : "the readings are means, which hide how units differ, so there is no B10");
+  }
+  if (summary.units < few_units)
+    warn(summary, Code::too_few_units,
+         fmt::format("too few units ({}) to show how units differ", summary.units));
+  const double hours = life.typical().value;
+  if (const double reach = hours / summary.equivalent_hours.value_or(hours); reach > far_extrapolation) {
+    warn(summary, Code::far_extrapolation,
+         fmt::format("far extrapolation: {} is {:.0f} times the exposure so far", life.b50 ? "B50" : "B10",
+                     reach));
+  }
+  if (const auto& interval = life.typical().interval;
+      interval && interval->upper - interval->lower < 1e-4 * hours)
+    warn(summary, Code::no_scatter,
+         "the readings have next to no scatter, as if they were computed, so the intervals mean nothing");
+  if (hours > century_hours)
+    warn(summary, Code::over_a_century,
+         "a life of over a century means only that something else will fail first");
+}
+
+void warn_of_far_forecasts(Summary& summary) {
+  if (summary.forecast.empty() || !summary.equivalent_hours) return;
+  const double hours = std::ranges::max(summary.forecast, {}, &Forecast::hours).hours;
+  if (const double reach = hours / *summary.equivalent_hours; reach > far_extrapolation)
+    warn(summary, Code::far_extrapolation,
+         fmt::format("far extrapolation: the forecast at {:g} h is at {:.0f} times the exposure so far",
+                     hours, reach));
+}
+
+/// For a model that has fitted only the gradual degradation, and says so.
+void count_sudden_failures(Summary& summary, const std::vector<UnitPath>& units, const FitOptions& options,
+                           const Model& model) {
+  constexpr std::size_t most_named = 5;
+  std::vector<std::string> names;
+  for (const UnitPath& unit : units) {
+    if (unit.sudden_failure) names.push_back(unit.name);
+  }
+  if (names.empty()) return;
+  if (!summary.method.empty()) summary.parameters["sudden_failures"] = {static_cast<double>(names.size())};
+  bool counted = model.path == Model::Path::only_failure || summary.other_life_hours.contains("sudden");
+  if (!counted && summary.problem.empty() && summary.usable() && keep_sound(*summary.life_hours) &&
+      summary.life_hours->b10) {
+    add_sudden_failures(summary, samples_from(*summary.life_hours), units, options.condition);
+    counted = true;
+  }
+  std::ranges::sort(names);
+  const std::size_t named = std::min(names.size(), most_named);
+  warn(summary, Code::sudden_failures,
+       fmt::format(
+           "{} of {} units failed suddenly ({}{}). {}", names.size(), units.size(),
+           fmt::join(std::span(names).first(named), ", "), names.size() > named ? ", …" : "",
+           counted ? "The lifetimes count them as failures" : "This fit does not count them as failures"));
+}
+
+Summary caught(const std::function<Summary()>& compute) {
+  Summary summary;
+  try {
+    summary = compute();
+  } catch (const Unusable& unusable) {
+    summary.refuse(unusable.code, unusable.what());
+  } catch (const std::exception& error) {
+    summary.refuse(Code::computation_failed, std::string("the computation failed: ") + error.what());
+  }
+  return summary;
+}
+
+Summary finished(const std::string& model, const std::function<Summary()>& compute, std::size_t paths,
+                 const FitOptions& options) {
+  Summary summary = caught(compute);
+  summary.model = model;
+  summary.condition = options.condition;
+  if (summary.units == 0) summary.units = static_cast<int>(paths) * options.sample_size.value_or(1);
+  remove_non_finite(summary);
+  if (summary.usable()) add_warnings(summary, options);
+  warn_of_far_forecasts(summary);
+  if (summary.update) {
+    summary.update = [=, update = summary.update](const std::vector<UnitPath>& more) {
+      return finished(
+          model, [&] { return update(more); }, paths, options);
+    };
+  }
+  return summary;
+}
+
+}  // namespace
+
+Summary checked_summary(const Model& model, const std::function<Summary()>& compute,
+                        const std::vector<UnitPath>& units, const FitOptions& options) {
+  const auto with_failures = [&] {
+    Summary summary = caught(compute);
+    count_sudden_failures(summary, units, options, model);
+    return summary;
+  };
+  return finished(std::string(model.name), with_failures, units.size(), options);
+}
+
+Summary fit(std::string_view model, const std::vector<UnitPath>& units, const FitOptions& options) {
+  const auto found = std::ranges::find(models(), model, &Model::name);
+  if (found == models().end())
+    return finished(
+        std::string(model), [&] { return model_named(model).fit(units, options); }, units.size(), options);
+  const bool any_dark = std::ranges::any_of(
+      units, [&](const UnitPath& unit) { return goes_dark(unit, options.scale).has_value(); });
+  std::vector<UnitPath> ended = any_dark ? units : std::vector<UnitPath>();
+  end_paths_of_dark_units(ended, options.scale);
+  const std::vector<UnitPath>& paths = any_dark ? ended : units;
+  return checked_summary(
+      *found, [&] { return found->fit(paths, options); }, paths, options);
+}
+
+}  // namespace adtbench::analysis
