@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "daemon/errors.hpp"
-#include "drivers/catalogue.hpp"
+#include "drivers/catalogue/catalogue.hpp"
 #include "drivers/sim/control.hpp"
 #include "drivers/sim/virtual_clock.hpp"
 

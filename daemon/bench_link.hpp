@@ -5,7 +5,7 @@
 
 #include "daemon/plan/bench.hpp"
 #include "daemon/store/directory_lock.hpp"
-#include "drivers/roles.hpp"
+#include "drivers/api/roles.hpp"
 #include "drivers/sim/timeline.hpp"
 #include "drivers/trace/trace.hpp"
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 
 namespace adtbench {
 namespace {

@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-#include "drivers/clock.hpp"
+#include "drivers/base/clock.hpp"
 
 namespace adtbench {
 

@@ -3,23 +3,23 @@ pkg_check_modules(usb REQUIRED IMPORTED_TARGET libusb-1.0)
 pkg_check_modules(aravis REQUIRED IMPORTED_TARGET aravis-0.8)
 
 add_library(adtbench_drivers STATIC
-  catalogue.cpp
-  climats/spirale.cpp
-  clock.cpp
-  espec/espec.cpp
-  frames/frame_file.cpp
-  frames/frame_folder.cpp
-  genicam/camera.cpp
-  genicam/fake_camera.cpp
-  keithley/keithley_2600.cpp
-  keithley/keithley_2700.cpp
-  manual/manual_chamber.cpp
-  ocean_optics/detector.cpp
-  ocean_optics/usb2000.cpp
-  optris/optris_ct.cpp
-  profile/pattern.cpp
-  profile/profile.cpp
-  reply.cpp
+  catalogue/catalogue.cpp
+  instruments/climats/spirale.cpp
+  base/clock.cpp
+  instruments/espec/espec.cpp
+  instruments/frames/frame_file.cpp
+  instruments/frames/frame_folder.cpp
+  instruments/genicam/camera.cpp
+  instruments/genicam/fake_camera.cpp
+  instruments/keithley/keithley_2600.cpp
+  instruments/keithley/keithley_2700.cpp
+  instruments/manual/manual_chamber.cpp
+  instruments/ocean_optics/detector.cpp
+  instruments/ocean_optics/usb2000.cpp
+  instruments/optris/optris_ct.cpp
+  instruments/profile/pattern.cpp
+  instruments/profile/profile.cpp
+  protocol/reply.cpp
   sim/buses.cpp
   sim/control.cpp
   sim/devices/hardware.cpp
@@ -34,21 +34,21 @@ add_library(adtbench_drivers STATIC
   sim/devices/text_chambers.cpp
   sim/devices/usb2000.cpp
   sim/devices/watlow.cpp
-  sim/faults.cpp
-  sim/led.cpp
+  sim/physics/faults.cpp
+  sim/physics/led.cpp
   sim/port.cpp
   sim/simulator.cpp
   sim/virtual_clock.cpp
   sim/wire.cpp
-  sim/world.cpp
-  spectrum.cpp
-  thermal_image.cpp
+  sim/physics/world.cpp
+  api/spectrum.cpp
+  api/thermal_image.cpp
   trace/replay.cpp
   trace/trace_file.cpp
   trace/traced.cpp
-  transport/address.cpp
-  transport/link.cpp
-  transport/modbus.cpp
+  api/address.cpp
+  protocol/link.cpp
+  protocol/modbus.cpp
   transport/ports.cpp
   transport/prologix.cpp
   transport/stream.cpp
@@ -56,9 +56,9 @@ add_library(adtbench_drivers STATIC
   transport/usb.cpp
   transport/usbtmc.cpp
   transport/vxi11.cpp
-  watlow/watlow.cpp
-  weiss/ascii2.cpp
-  weiss/simserv.cpp)
+  instruments/watlow/watlow.cpp
+  instruments/weiss/ascii2.cpp
+  instruments/weiss/simserv.cpp)
 export_folder(adtbench_drivers)
 target_link_libraries(adtbench_drivers
   PUBLIC fmt::fmt Threads::Threads

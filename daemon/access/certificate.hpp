@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "drivers/clock.hpp"
+#include "drivers/base/clock.hpp"
 
 struct x509_st;
 

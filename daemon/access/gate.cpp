@@ -9,7 +9,7 @@
 #include "daemon/errors.hpp"
 #include "daemon/log.hpp"
 #include "daemon/wording.hpp"
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 
 namespace adtbench {
 namespace {

@@ -7,7 +7,7 @@
 #include "daemon/errors.hpp"
 #include "daemon/fitting/fit_wording.hpp"
 #include "daemon/wording.hpp"
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 
 namespace adtbench::cli {
 namespace {

@@ -6,7 +6,7 @@
 #include "daemon/cli/client.hpp"
 #include "daemon/files/text_file.hpp"
 #include "daemon/net/endpoint.hpp"
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 
 namespace adtbench::cli {
 namespace {

@@ -17,7 +17,7 @@
 #include "daemon/net/endpoint.hpp"
 #include "daemon/store/directory_lock.hpp"
 #include "daemon/wording.hpp"
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 
 namespace adtbench::cli {
 namespace {

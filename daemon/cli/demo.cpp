@@ -12,7 +12,7 @@
 #include "daemon/plan/toml_value.hpp"
 #include "daemon/rpc/messages.hpp"
 #include "daemon/wording.hpp"
-#include "drivers/sim/led.hpp"
+#include "drivers/sim/physics/led.hpp"
 
 namespace adtbench::cli {
 namespace {

@@ -4,7 +4,7 @@
 #include "daemon/cli/flags.hpp"
 #include "daemon/errors.hpp"
 #include "daemon/wording.hpp"
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 
 namespace adtbench::cli {
 namespace {

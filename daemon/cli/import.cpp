@@ -6,7 +6,7 @@
 #include "daemon/files/importing.hpp"
 #include "daemon/files/text_file.hpp"
 #include "daemon/wording.hpp"
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 
 namespace adtbench::cli {
 namespace {

@@ -11,7 +11,7 @@
 #include "daemon/files/text_file.hpp"
 #include "daemon/fitting/test_source.hpp"
 #include "daemon/wording.hpp"
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 
 namespace adtbench::cli {
 namespace {

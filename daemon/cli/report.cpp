@@ -9,7 +9,7 @@
 #include "daemon/cli/printing.hpp"
 #include "daemon/errors.hpp"
 #include "daemon/files/text_file.hpp"
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 
 namespace adtbench::cli {
 

@@ -9,7 +9,7 @@
 #include "daemon/files/text_file.hpp"
 #include "daemon/plan/toml_value.hpp"
 #include "daemon/wording.hpp"
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 #include "drivers/sim/control.hpp"
 
 namespace adtbench::cli {

@@ -2,7 +2,7 @@
 
 #include <csignal>
 
-#include "drivers/clock.hpp"
+#include "drivers/base/clock.hpp"
 
 namespace adtbench::cli {
 

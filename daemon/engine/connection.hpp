@@ -6,8 +6,8 @@
 #include <string>
 
 #include "daemon/store/records.hpp"
-#include "drivers/roles.hpp"
-#include "drivers/wiring.hpp"
+#include "drivers/api/roles.hpp"
+#include "drivers/api/wiring.hpp"
 
 namespace adtbench {
 

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "drivers/catalogue.hpp"
+#include "drivers/catalogue/catalogue.hpp"
 
 namespace adtbench {
 namespace {

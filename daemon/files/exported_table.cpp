@@ -11,7 +11,7 @@
 #include "daemon/files/unit_ends.hpp"
 #include "daemon/fitting/dataset.hpp"
 #include "daemon/wording.hpp"
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 
 namespace adtbench {
 namespace {

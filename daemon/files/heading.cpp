@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 
 namespace adtbench {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "analysis/light/light_figures.hpp"
 #include "daemon/store/records.hpp"
-#include "drivers/wiring.hpp"
+#include "drivers/api/wiring.hpp"
 
 namespace adtbench {
 

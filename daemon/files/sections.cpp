@@ -8,7 +8,7 @@
 #include "daemon/files/heading.hpp"
 #include "daemon/files/number_format.hpp"
 #include "daemon/wording.hpp"
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 
 namespace adtbench {
 namespace {

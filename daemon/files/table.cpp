@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "daemon/errors.hpp"
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 
 namespace adtbench {
 namespace {

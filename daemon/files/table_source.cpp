@@ -12,7 +12,7 @@
 #include "daemon/files/text_file.hpp"
 #include "daemon/files/workbook.hpp"
 #include "daemon/wording.hpp"
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 
 namespace adtbench {
 namespace {

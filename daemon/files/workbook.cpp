@@ -11,7 +11,7 @@
 #include "daemon/files/number_format.hpp"
 #include "daemon/files/text_file.hpp"
 #include "daemon/wording.hpp"
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 
 namespace adtbench {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 
 namespace adtbench {
 namespace {

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "daemon/safety/hazard.hpp"
-#include "drivers/sim/scenario.hpp"
-#include "drivers/wiring.hpp"
+#include "drivers/api/wiring.hpp"
+#include "drivers/sim/physics/scenario.hpp"
 
 namespace adtbench {
 

@@ -5,7 +5,7 @@
 #include <stdexcept>
 
 #include "daemon/wording.hpp"
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 
 namespace adtbench {
 

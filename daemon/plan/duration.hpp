@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-#include "drivers/clock.hpp"
+#include "drivers/base/clock.hpp"
 
 namespace adtbench {
 

@@ -9,7 +9,7 @@
 #include "daemon/plan/profile_file.hpp"
 #include "daemon/plan/sections.hpp"
 #include "daemon/wording.hpp"
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 
 namespace adtbench {
 namespace {

@@ -8,7 +8,7 @@
 #include "analysis/stopping.hpp"
 #include "daemon/fitting/fit_request.hpp"
 #include "daemon/plan/bench.hpp"
-#include "drivers/roles.hpp"
+#include "drivers/api/roles.hpp"
 
 namespace adtbench {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "drivers/profile/profile.hpp"
+#include "drivers/instruments/profile/profile.hpp"
 
 namespace adtbench {
 

@@ -3,7 +3,7 @@
 #include "daemon/plan/attachments.hpp"
 #include "daemon/plan/plan.hpp"
 #include "daemon/plan/toml_value.hpp"
-#include "drivers/catalogue.hpp"
+#include "drivers/catalogue/catalogue.hpp"
 
 namespace adtbench {
 

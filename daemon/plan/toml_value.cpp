@@ -11,7 +11,7 @@
 #include "daemon/errors.hpp"
 #include "daemon/plan/duration.hpp"
 #include "daemon/wording.hpp"
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 
 namespace adtbench {
 

@@ -12,7 +12,7 @@
 #include "daemon/fitting/fit_message.hpp"
 #include "daemon/rehearsal/candidate_plans.hpp"
 #include "daemon/rehearsal/quick_test.hpp"
-#include "drivers/sim/world.hpp"
+#include "drivers/sim/physics/world.hpp"
 
 namespace adtbench {
 namespace {

@@ -1,6 +1,6 @@
 #include "daemon/rehearsal/quick_test.hpp"
 
-#include "drivers/sim/world.hpp"
+#include "drivers/sim/physics/world.hpp"
 
 namespace adtbench {
 

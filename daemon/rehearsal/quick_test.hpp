@@ -2,7 +2,7 @@
 
 #include "daemon/fitting/measurements.hpp"
 #include "daemon/plan/plan.hpp"
-#include "drivers/sim/led.hpp"
+#include "drivers/sim/physics/led.hpp"
 
 namespace adtbench {
 

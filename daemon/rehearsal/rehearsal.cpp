@@ -13,7 +13,7 @@
 #include "daemon/rehearsal/quick_test.hpp"
 #include "daemon/rehearsal/worlds.hpp"
 #include "daemon/wording.hpp"
-#include "drivers/sim/world.hpp"
+#include "drivers/sim/physics/world.hpp"
 
 namespace adtbench {
 namespace {

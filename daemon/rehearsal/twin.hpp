@@ -1,7 +1,7 @@
 #pragma once
 
 #include "daemon/fitting/measurements.hpp"
-#include "drivers/sim/scenario.hpp"
+#include "drivers/sim/physics/scenario.hpp"
 
 namespace adtbench {
 

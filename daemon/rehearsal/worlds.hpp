@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "drivers/sim/scenario.hpp"
+#include "drivers/sim/physics/scenario.hpp"
 
 namespace adtbench {
 

@@ -8,7 +8,7 @@
 #include "daemon/rpc/calls.hpp"
 #include "daemon/rpc/messages.hpp"
 #include "daemon/wording.hpp"
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 
 namespace adtbench {
 namespace {

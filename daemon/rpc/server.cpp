@@ -12,7 +12,7 @@
 #include "daemon/access/gate.hpp"
 #include "daemon/errors.hpp"
 #include "daemon/net/listener.hpp"
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 
 namespace adtbench {
 namespace {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "daemon/safety/hazard.hpp"
-#include "drivers/roles.hpp"
+#include "drivers/api/roles.hpp"
 
 namespace adtbench {
 

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "drivers/clock.hpp"
+#include "drivers/base/clock.hpp"
 
 namespace adtbench {
 

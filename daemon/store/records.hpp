@@ -9,8 +9,8 @@
 #include <vector>
 
 #include "daemon/log.hpp"
-#include "drivers/clock.hpp"
-#include "drivers/thermal_image.hpp"
+#include "drivers/api/thermal_image.hpp"
+#include "drivers/base/clock.hpp"
 
 namespace adtbench {
 

@@ -11,7 +11,7 @@
 #include <string>
 #include <string_view>
 
-#include "drivers/clock.hpp"
+#include "drivers/base/clock.hpp"
 
 struct sqlite3;
 struct sqlite3_stmt;

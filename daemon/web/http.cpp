@@ -14,7 +14,7 @@
 #include <boost/beast/http.hpp>
 
 #include "daemon/net/listener.hpp"
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 
 namespace adtbench {
 namespace {

@@ -11,7 +11,7 @@
 #include "daemon/rpc/messages.hpp"
 #include "daemon/web/metrics.hpp"
 #include "daemon/wording.hpp"
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 
 namespace adtbench {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 #include "drivers/transport/xdr.hpp"
 
 namespace adtbench::sim {

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "drivers/sim/physics/world.hpp"
 #include "drivers/sim/port.hpp"
-#include "drivers/sim/world.hpp"
 
 /// Ports on which an instrument speaks only when it is asked to.
 namespace adtbench::sim {

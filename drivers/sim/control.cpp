@@ -6,8 +6,8 @@
 #include <sstream>
 #include <utility>
 
-#include "drivers/reply.hpp"
-#include "drivers/transport/link.hpp"
+#include "drivers/protocol/link.hpp"
+#include "drivers/protocol/reply.hpp"
 
 // The protocol is one line each way:
 //

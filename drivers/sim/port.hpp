@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "drivers/transport/address.hpp"
+#include "drivers/api/address.hpp"
 
 namespace adtbench::sim {
 

@@ -6,9 +6,9 @@
 #include <mutex>
 #include <vector>
 
+#include "drivers/sim/physics/world.hpp"
 #include "drivers/sim/timeline.hpp"
 #include "drivers/sim/wire.hpp"
-#include "drivers/sim/world.hpp"
 
 namespace adtbench::sim {
 

@@ -2,9 +2,9 @@
 
 #include <string>
 
-#include "drivers/clock.hpp"
-#include "drivers/thermal_image.hpp"
-#include "drivers/transport/address.hpp"
+#include "drivers/api/address.hpp"
+#include "drivers/api/thermal_image.hpp"
+#include "drivers/base/clock.hpp"
 
 namespace adtbench::sim {
 

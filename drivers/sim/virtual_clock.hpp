@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "drivers/clock.hpp"
+#include "drivers/base/clock.hpp"
 #include "drivers/sim/timeline.hpp"
 
 namespace adtbench::sim {

@@ -6,7 +6,7 @@
 #include <deque>
 #include <set>
 
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 #include "drivers/trace/trace.hpp"
 
 namespace adtbench::drivers {

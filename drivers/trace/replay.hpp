@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "drivers/wiring.hpp"
+#include "drivers/api/wiring.hpp"
 
 namespace adtbench::drivers {
 

@@ -4,7 +4,7 @@
 #include <fstream>
 #include <mutex>
 
-#include "drivers/catalogue.hpp"
+#include "drivers/catalogue/catalogue.hpp"
 
 /// A trace has a line for all that passes between the engine, a driver and its instrument:
 ///

@@ -11,7 +11,7 @@
 #include <filesystem>
 #include <fstream>
 
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 
 namespace adtbench::drivers {
 namespace {

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "drivers/transport/address.hpp"
+#include "drivers/api/address.hpp"
 
 /// What is plugged into this machine. Nothing is opened, and nothing is sent.
 namespace adtbench::drivers {

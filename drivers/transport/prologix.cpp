@@ -3,8 +3,8 @@
 #include <map>
 #include <mutex>
 
-#include "drivers/errors.hpp"
-#include "drivers/reply.hpp"
+#include "drivers/api/errors.hpp"
+#include "drivers/protocol/reply.hpp"
 #include "drivers/transport/transport.hpp"
 
 namespace adtbench::drivers {

@@ -13,7 +13,7 @@
 #include <boost/asio/posix/stream_descriptor.hpp>
 #include <boost/asio/serial_port.hpp>
 
-#include "drivers/errors.hpp"
+#include "drivers/api/errors.hpp"
 #include "drivers/transport/ports.hpp"
 #include "drivers/transport/transport.hpp"
 

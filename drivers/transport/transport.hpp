@@ -4,8 +4,8 @@
 #include <string>
 #include <string_view>
 
-#include "drivers/clock.hpp"
-#include "drivers/wiring.hpp"
+#include "drivers/api/wiring.hpp"
+#include "drivers/base/clock.hpp"
 
 namespace adtbench::drivers {
 

@@ -5,7 +5,7 @@
 #include <array>
 #include <vector>
 
-#include "drivers/errors.hpp"
+#include "drivers/api/errors.hpp"
 #include "drivers/transport/ports.hpp"
 #include "drivers/transport/transport.hpp"
 

@@ -8,7 +8,7 @@
 #include <algorithm>
 #include <array>
 
-#include "drivers/errors.hpp"
+#include "drivers/api/errors.hpp"
 #include "drivers/transport/ports.hpp"
 #include "drivers/transport/transport.hpp"
 

@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include "drivers/errors.hpp"
+#include "drivers/api/errors.hpp"
 
 /// The little of ONC RPC (RFC 5531) that VXI-11 needs.
 namespace adtbench::drivers::xdr {

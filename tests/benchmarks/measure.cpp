@@ -13,7 +13,7 @@
 #include "analysis/numerics/statistics.hpp"
 #include "daemon/files/text_file.hpp"
 #include "daemon/store/store.hpp"
-#include "drivers/transport/link.hpp"
+#include "drivers/protocol/link.hpp"
 
 namespace {
 

@@ -1,4 +1,4 @@
-#include "drivers/transport/address.hpp"
+#include "drivers/api/address.hpp"
 
 #include <catch2/catch.hpp>
 

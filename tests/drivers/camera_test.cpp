@@ -1,6 +1,6 @@
 #include <catch2/catch.hpp>
 
-#include "drivers/catalogue.hpp"
+#include "drivers/catalogue/catalogue.hpp"
 
 using namespace adtbench;
 using namespace adtbench::drivers;

@@ -2,8 +2,8 @@
 
 #include <catch2/catch.hpp>
 
-#include "drivers/errors.hpp"
-#include "drivers/frames/frame_file.hpp"
+#include "drivers/api/errors.hpp"
+#include "drivers/instruments/frames/frame_file.hpp"
 #include "tests/mutation.hpp"
 
 using namespace adtbench::drivers;

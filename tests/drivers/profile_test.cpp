@@ -1,4 +1,4 @@
-#include "drivers/profile/profile.hpp"
+#include "drivers/instruments/profile/profile.hpp"
 
 #include <algorithm>
 #include <catch2/catch.hpp>

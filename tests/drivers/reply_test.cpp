@@ -1,4 +1,4 @@
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 
 #include <array>
 #include <catch2/catch.hpp>

@@ -7,7 +7,7 @@
 #include <string>
 #include <thread>
 
-#include "drivers/catalogue.hpp"
+#include "drivers/catalogue/catalogue.hpp"
 #include "drivers/sim/port.hpp"
 #include "tests/scratch_folder.hpp"
 

@@ -4,7 +4,7 @@
 
 #include "daemon/embedded.hpp"
 #include "daemon/plan/profile_file.hpp"
-#include "drivers/profile/profile.hpp"
+#include "drivers/instruments/profile/profile.hpp"
 
 namespace adtbench::tests {
 namespace {

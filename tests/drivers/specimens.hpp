@@ -1,7 +1,7 @@
 #pragma once
 
 #include "daemon/plan/bench.hpp"
-#include "drivers/catalogue.hpp"
+#include "drivers/catalogue/catalogue.hpp"
 
 namespace adtbench::tests {
 

@@ -11,8 +11,8 @@
 #include "daemon/files/timestamp.hpp"
 #include "daemon/net/endpoint.hpp"
 #include "daemon/plan/duration.hpp"
-#include "drivers/errors.hpp"
-#include "drivers/frames/frame_file.hpp"
+#include "drivers/api/errors.hpp"
+#include "drivers/instruments/frames/frame_file.hpp"
 
 namespace adtbench::tests {
 namespace {

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "drivers/sim/world.hpp"
+#include "drivers/sim/physics/world.hpp"
 
 namespace adtbench::sim {
 

@@ -4,7 +4,7 @@
 #include <set>
 #include <string>
 
-#include "drivers/sim/world.hpp"
+#include "drivers/sim/physics/world.hpp"
 
 /// What lies behind the protocols, and is alike in all instruments of a kind.
 namespace adtbench::sim {

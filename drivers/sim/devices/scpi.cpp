@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 
 namespace adtbench::sim {
 namespace {

@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 #include "drivers/sim/devices/device.hpp"
 #include "drivers/sim/devices/hardware.hpp"
 

@@ -4,7 +4,7 @@
 #include <array>
 #include <cmath>
 
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 #include "drivers/sim/devices/device.hpp"
 
 namespace adtbench::sim {

@@ -3,7 +3,7 @@
 #include <bit>
 #include <cmath>
 
-#include "drivers/reply.hpp"
+#include "drivers/protocol/reply.hpp"
 #include "drivers/sim/devices/hardware.hpp"
 #include "drivers/sim/devices/scpi.hpp"
 

@@ -1,0 +1,67 @@
+#include "drivers/base/clock.hpp"
+
+#include <poll.h>
+
+#include <algorithm>
+#include <ctime>
+#include <fstream>
+
+namespace adtbench {
+
+// Unlike CLOCK_MONOTONIC, this runs on while the PC is suspended, as the ovens do.
+Instant SystemClock::now() const {
+  timespec time{};
+  clock_gettime(CLOCK_BOOTTIME, &time);
+  return Instant(std::chrono::seconds(time.tv_sec) + Duration(time.tv_nsec / 1000));
+}
+
+UtcTime SystemClock::utc() const {
+  return std::chrono::floor<std::chrono::milliseconds>(std::chrono::system_clock::now());
+}
+
+std::string SystemClock::epoch() const {
+  std::string boot;
+  std::ifstream("/proc/sys/kernel/random/boot_id") >> boot;
+  return boot;
+}
+
+bool SystemClock::wait_until(Instant deadline, const std::function<bool()>& ready) {
+  std::unique_lock lock(mutex_);
+  while (!ready()) {
+    const Duration left = deadline - now();
+    if (left <= Duration::zero()) return false;
+    changed_.wait_for(lock, std::min<Duration>(left, std::chrono::seconds(1)));
+  }
+  return true;
+}
+
+void SystemClock::notify() {
+  const std::scoped_lock lock(mutex_);
+  changed_.notify_all();
+}
+
+bool SystemClock::wait_for_input(int descriptor, Instant deadline) {
+  while (!has_input(descriptor, std::max(deadline - now(), Duration::zero()))) {
+    if (now() >= deadline) return false;
+  }
+  return true;
+}
+
+std::jthread SystemClock::spawn(std::function<void()> activity) { return std::jthread(std::move(activity)); }
+
+void Turnstile::lock() {
+  const unsigned ticket = issued_++;
+  if (served_ != ticket) clock_.wait_until(never, [&] { return served_ == ticket; });
+}
+
+void Turnstile::unlock() {
+  if (++served_ != issued_) clock_.notify();
+}
+
+bool has_input(int descriptor, Duration within) {
+  pollfd watched{descriptor, POLLIN, 0};
+  return poll(&watched, 1, static_cast<int>(std::chrono::ceil<std::chrono::milliseconds>(within).count())) >
+         0;
+}
+
+}  // namespace adtbench

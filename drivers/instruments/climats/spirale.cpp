@@ -1,0 +1,86 @@
+#include "drivers/instruments/climats/spirale.hpp"
+
+#include <fmt/core.h>
+
+#include "drivers/protocol/link.hpp"
+#include "drivers/protocol/reply.hpp"
+
+namespace adtbench::drivers {
+namespace {
+
+/// The controller is free with letter case and spaces.
+std::string normalised(std::string_view text) {
+  std::string result = lower_case(text);
+  std::erase(result, ' ');
+  return result;
+}
+
+class Spirale final : public Instrument, public Chamber {
+ public:
+  Spirale(const InstrumentSettings& settings, const Surroundings& surroundings)
+      : link_(settings, surroundings, "\r\n"), has_humidity_(settings.humidity) {}
+
+  // The protocol has no echo and no identity. Replies do carry their variable's name, so the nonce is spelt
+  // out in the choice of variables, after one that is never asked for otherwise.
+  std::string connect() override {
+    link_.open();
+    link_.skip_to("?CycleEnCours",
+                  [](std::string_view reply) { return normalised(reply).starts_with("cycleencours="); });
+    for (unsigned bit = 0; bit < 6; ++bit) variable(((link_.nonce() >> bit) & 1U) != 0 ? "TCuve" : "Defaut");
+    return "CLIMATS Spirale";
+  }
+
+  void disconnect() override { link_.close(); }
+
+  ChamberState read() override {
+    ChamberState state;
+    state.temperature_c = plausible_c(variable("TCuve"));
+    if (has_humidity_) state.humidity_pct = within(variable("HumCuve"), 0, 100);
+    if (const auto setpoint = variable("ConsCuve")) {
+      state.setpoint = Climate{*setpoint, has_humidity_ ? variable("ConsHum") : std::nullopt};
+    }
+    if (const auto running = variable("Marche_arret")) state.running = *running != 0;
+    state.alarm = variable("Defaut").value_or(0) != 0;
+    state.door_open = variable("CTPORTE").value_or(1) == 0;
+    return state;
+  }
+
+  void hold(const Climate& climate) override {
+    const bool running = variable("Marche_arret").value_or(0) != 0;
+    if (!running) write("Programme en cours", "\"Manual-Mode\"");
+    write("ConsCuve", fmt::format("{:.1f}", climate.temperature_c));
+    if (has_humidity_) write("ConsHum", fmt::format("{:.1f}", climate.humidity_pct.value_or(0)));
+    if (!running) write("Marche_arret", "1");
+  }
+
+ private:
+  /// Empty if the controller declines to give it.
+  Value variable(const std::string& name) {
+    const std::string reply = link_.ask("?" + name);
+    const std::string text = normalised(reply);
+    if (text == "na") return std::nullopt;
+    const std::string prefix = lower_case(name) + "=";
+    const auto value = text.starts_with(prefix) ? parse_number(text.substr(prefix.size())) : std::nullopt;
+    if (!value) link_.reject(reply, name + "=number");
+    return value;
+  }
+
+  void write(std::string_view name, std::string_view value) {
+    const std::string line = fmt::format("{} = {}", name, value);
+    const std::string echo = link_.ask(line);
+    if (normalised(echo) == "na") link_.refuse("the controller declines " + quoted(line));
+    if (normalised(echo) != normalised(line)) link_.reject(echo, "its echo");
+  }
+
+  Link link_;
+  bool has_humidity_;
+};
+
+}  // namespace
+
+std::unique_ptr<Instrument> make_spirale(const InstrumentSettings& settings,
+                                         const Surroundings& surroundings) {
+  return std::make_unique<Spirale>(settings, surroundings);
+}
+
+}  // namespace adtbench::drivers

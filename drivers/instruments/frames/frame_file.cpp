@@ -1,0 +1,117 @@
+#include "drivers/instruments/frames/frame_file.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "drivers/api/errors.hpp"
+#include "drivers/protocol/reply.hpp"
+
+namespace adtbench::drivers {
+namespace {
+
+using Row = std::vector<double>;
+
+constexpr int longest_side = 4096;
+constexpr std::string_view spaces = " \t\r\n";
+
+ThermalImage parse_pgm(std::string_view bytes, double kelvin_per_count) {
+  bytes.remove_prefix(2);
+  const auto number = [&] {
+    while (!bytes.empty() && (bytes[0] == '#' || spaces.find(bytes[0]) != std::string_view::npos))
+      bytes.remove_prefix(bytes[0] == '#' ? std::min(bytes.find('\n'), bytes.size()) : 1);
+    const std::size_t end = std::min(bytes.find_first_of(spaces), bytes.size());
+    const int value = parse_integer(bytes.substr(0, end)).value_or(0);
+    bytes.remove_prefix(std::min(end + 1, bytes.size()));
+    return value;
+  };
+  ThermalImage image{number(), number(), kelvin_per_count};
+  const int highest = number();
+  if (std::min(image.width, image.height) < 1 || std::max(image.width, image.height) > longest_side ||
+      highest < 1 || highest > UINT16_MAX)
+    throw BadReply("the header is not that of a PGM image of up to 4096 x 4096 pixels");
+  if (highest < 256) throw BadReply("it has 8 bits a pixel, which is a picture and no measurement");
+  image.full_scale = static_cast<std::uint16_t>(highest);
+  const std::size_t pixels = static_cast<std::size_t>(image.width) * image.height;
+  if (bytes.size() < 2 * pixels) throw BadReply("it is cut short");
+  for (std::size_t i = 0; i < pixels; ++i) image.counts.push_back(big_endian_at(bytes, 2 * i));
+  return image;
+}
+
+/// Empty for a title. A label may come first, as in "Frame 1".
+Row numbers_in(std::string line, char separator) {
+  std::erase(line, '"');
+  if (separator != ',') std::ranges::replace(line, ',', '.');
+  std::vector<std::string_view> cells = split(trim(line), separator);
+  if (separator == ' ') std::erase(cells, "");
+  while (!cells.empty() && cells.back().empty()) cells.pop_back();
+  Row row;
+  for (const std::string_view& cell : cells) {
+    const std::optional<double> value = lower_case(cell) == "nan" ? NAN : parse_number(cell);
+    if (!value && &cell != cells.data()) return {};
+    if (value) row.push_back(*value);
+  }
+  return row;
+}
+
+bool counts_up(const Row& numbers) {
+  for (std::size_t i = 1; i < numbers.size(); ++i) {
+    if (numbers[i] != numbers[i - 1] + 1) return false;
+  }
+  return numbers.size() > 2 && (numbers[0] == 0 || numbers[0] == 1);
+}
+
+/// The numbers at the end of the file, without those that only count the rows and the columns.
+std::vector<Row> grid_of(const std::string& text) {
+  const std::vector<std::string_view> lines = split(trim(text), '\n');
+  char separator = ' ';
+  for (const char each : {',', '\t', ';'})
+    separator = lines.back().find(each) != std::string_view::npos ? each : separator;
+  std::vector<Row> rows;
+  for (std::size_t i = 0; i < lines.size(); ++i) {
+    Row row = numbers_in(std::string(lines[i]), separator);
+    const bool fits = !rows.empty() && row.size() == rows[0].size();
+    // Titles are narrower than the frame, and the file ends with it.
+    if (!fits && !rows.empty() && rows[0].size() > 2 && row.size() < rows[0].size() && rows.size() > 1)
+      throw BadReply(fmt::format("line {} is not a row of {} numbers", i + 1, rows[0].size()));
+    if (!fits) rows.clear();
+    if (!row.empty() && !(rows.empty() && counts_up(row))) rows.push_back(std::move(row));
+  }
+  Row firsts;
+  for (const Row& row : rows) firsts.push_back(row[0]);
+  if (counts_up(firsts)) {
+    for (Row& row : rows) row.erase(row.begin());
+  }
+  if (rows.size() < 2 || rows[0].size() < 2 || std::max(rows.size(), rows[0].size()) > longest_side)
+    throw BadReply("it does not end in a grid of numbers, of 2 to 4096 each way");
+  return rows;
+}
+
+}  // namespace
+
+ThermalImage parse_frame(std::string_view bytes, const InstrumentSettings& settings) {
+  if (bytes.starts_with("P5")) return parse_pgm(bytes, settings.kelvin_per_count);
+  // What is left of UTF-16, a byte-order mark or a sign for degrees is ASCII.
+  std::string text(bytes);
+  std::erase_if(text, [](char c) { return c == '\0' || (c & 0x80) != 0; });
+  if (text.find('\n') == std::string::npos) std::ranges::replace(text, '\r', '\n');
+  const std::vector<Row> rows = grid_of(text);
+
+  using enum FrameUnit;
+  const FrameUnit unit = settings.frame_unit;
+  ThermalImage image{static_cast<int>(rows[0].size()), static_cast<int>(rows.size()),
+                     settings.kelvin_per_count};
+  for (const Row& row : rows) {
+    for (const double value : row) {
+      const double degrees = unit == fahrenheit ? (value - 32) / 1.8 : value;
+      const double count =
+          unit == counts ? value : (degrees + (unit == kelvin ? 0 : 273.15)) / image.kelvin_per_count;
+      image.counts.push_back(
+          static_cast<std::uint16_t>(std::isnan(count) ? 0 : std::round(std::clamp(count, 0.0, 65535.0))));
+    }
+  }
+  return image;
+}
+
+}  // namespace adtbench::drivers

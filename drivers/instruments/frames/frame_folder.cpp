@@ -1,0 +1,116 @@
+#include "drivers/instruments/frames/frame_folder.hpp"
+
+#include <fmt/core.h>
+
+#include <filesystem>
+#include <fstream>
+
+#include "drivers/instruments/frames/frame_file.hpp"
+#include "drivers/protocol/reply.hpp"
+
+namespace adtbench::drivers {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// Files are only ever read. They are told apart by what the folder says of them, so no clock has to agree.
+class FrameFolder final : public Instrument, public ThermalCamera {
+ public:
+  FrameFolder(const InstrumentSettings& settings, const Surroundings& surroundings)
+      : settings_(settings),
+        surroundings_(surroundings),
+        folder_(settings.stand_in.value_or(settings.address).target) {}
+
+  std::string connect() override {
+    const ThermalImage image = next_frame();
+    size_ = {image.width, image.height};
+    return fmt::format("frames of {} x {} pixels", image.width, image.height);
+  }
+
+  void disconnect() override {}
+
+  ThermalImage capture() override {
+    ThermalImage image = next_frame();
+    if (std::pair(image.width, image.height) != size_)
+      throw BadReply("a frame has another size than those before it");
+    return image;
+  }
+
+ private:
+  struct Entry {
+    fs::file_time_type changed = fs::file_time_type::min();
+    fs::path file{};
+    std::uintmax_t size = 0;
+    auto operator<=>(const Entry&) const = default;
+  };
+
+  static Entry entry_of(const fs::path& file) {
+    std::error_code gone;
+    return {last_write_time(file, gone), file, file_size(file, gone)};
+  }
+
+  [[nodiscard]] Entry newest() const {
+    Entry found;
+    std::error_code error;
+    for (fs::directory_iterator entry(folder_, error); !error && entry != fs::directory_iterator();
+         entry.increment(error)) {
+      const std::string ending = lower_case(entry->path().extension().string());
+      if (ending == ".csv" || ending == ".pgm") found = std::max(found, entry_of(entry->path()));
+    }
+    if (error) throw Unreachable("cannot read the folder: " + error.message());
+    return found;
+  }
+
+  /// One that has appeared since the call began, and has then stayed as it is for a moment.
+  ThermalImage next_frame() {
+    constexpr std::uintmax_t longest_bytes = 64 << 20;
+    Clock& clock = surroundings_.clock;
+    const Entry old = newest();
+    if (surroundings_.scene) save_scene();
+    std::string problem =
+        "no new frame came in time. Is the camera's software saving CSV or PGM files there?";
+    for (const Instant deadline = clock.now() + settings_.timeout; clock.now() < deadline;) {
+      const Entry found = newest();
+      clock.sleep_for(std::chrono::milliseconds(200));
+      if (found <= old || found != entry_of(found.file)) continue;
+      try {
+        if (found.size > longest_bytes) throw BadReply("it has over 64 MiB");
+        std::string bytes(found.size, '\0');
+        std::ifstream input(found.file, std::ios::binary);
+        if (!input.read(bytes.data(), std::ssize(bytes))) throw BadReply("it cannot be read");
+        return parse_frame(bytes, settings_);
+      } catch (const BadReply& error) {
+        problem = fmt::format("{}: {}", drivers::quoted(found.file.filename().string()), error.what());
+      }
+    }
+    throw Unreachable(problem);
+  }
+
+  /// In a rehearsal, stands in for the camera's software.
+  void save_scene() const {
+    const ThermalImage scene = surroundings_.scene();
+    if (scene.counts.empty()) return;
+    const fs::path file = folder_ / "frame.pgm";
+    const fs::file_time_type before = entry_of(file).changed;
+    std::string bytes = fmt::format("P5\n{} {}\n65535\n", scene.width, scene.height);
+    for (const std::uint16_t count : scene.counts) bytes += big_endian(count);
+    std::ofstream(file, std::ios::binary) << bytes;
+    // A simulation is faster than the clock of the file system.
+    std::error_code ignored;
+    last_write_time(file, std::max(entry_of(file).changed, before + std::chrono::milliseconds(1)), ignored);
+  }
+
+  InstrumentSettings settings_;
+  Surroundings surroundings_;
+  fs::path folder_;
+  std::pair<int, int> size_;
+};
+
+}  // namespace
+
+std::unique_ptr<Instrument> make_frame_folder(const InstrumentSettings& settings,
+                                              const Surroundings& surroundings) {
+  return std::make_unique<FrameFolder>(settings, surroundings);
+}
+
+}  // namespace adtbench::drivers

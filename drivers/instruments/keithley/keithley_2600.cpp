@@ -1,0 +1,136 @@
+#include <fmt/core.h>
+
+#include "drivers/instruments/keithley/keithley.hpp"
+#include "drivers/protocol/link.hpp"
+#include "drivers/protocol/reply.hpp"
+
+namespace adtbench::drivers {
+namespace {
+
+class Keithley2600 final : public Instrument, public Source, public PulsedSource {
+ public:
+  Keithley2600(const InstrumentSettings& settings, const Surroundings& surroundings)
+      : link_(settings, surroundings, "\n"), remote_sense_(settings.remote_sense) {}
+
+  std::string connect() override {
+    link_.open();
+    // The leading newline ends a command that a crash cut short.
+    const std::string marker = fmt::format("sync{:010}", link_.nonce());
+    link_.skip_to(
+        fmt::format("\nlocalnode.prompts=0\nlocalnode.showerrors=0\nerrorqueue.clear()\nprint(\"{}\")",
+                    marker),
+        [&](std::string_view reply) { return reply.ends_with(marker); });
+    std::string identity = link_.ask("*IDN?");
+    if (!is_printable(identity) || !lower_case(identity).starts_with("keithley") ||
+        identity.find("Model 26") == std::string::npos) {
+      link_.reject(identity, "a Keithley of the 2600 series");
+    }
+    return identity;
+  }
+
+  void disconnect() override { link_.close(); }
+
+  SourceState read(const std::string& channel) override {
+    // The condition register describes the latest measurement, so that comes first.
+    const auto measured = ask_numbers(fmt::format("print({}.measure.iv())", smu(channel)), 2);
+    const auto set = ask_numbers(fmt::format("print({0}.source.output,{0}.source.func,{0}.source.leveli,"
+                                             "{0}.source.limitv,status.measurement.instrument.{0}.condition,"
+                                             "errorqueue.count)",
+                                             smu(channel)),
+                                 6);
+    if (set[5] != 0) report_errors();
+    constexpr double sources_current = 0;  // OUTPUT_DCAMPS
+    if (set[4] < 0 || set[4] > 65535) link_.reject(fmt::format("{}", set[4]), "a condition register");
+    SourceState state{.on = set[0] != 0, .limit_v = set[3], .voltage_v = unless_sentinel(measured[1])};
+    if (set[1] == sources_current) state.level_ma = set[2] * 1000;
+    if (unless_sentinel(measured[0])) state.current_ma = measured[0] * 1000;
+    state.in_compliance = state.on && (static_cast<unsigned>(set[4]) & 1U) != 0;
+    return state;
+  }
+
+  void drive(const std::string& channel, double current_ma, double limit_v) override {
+    command(fmt::format(
+        "{0}.source.func={0}.OUTPUT_DCAMPS {0}.source.autorangei={0}.AUTORANGE_ON "
+        "{0}.source.limitv={1:.6g} {0}.source.leveli={2:.6g} {0}.sense={0}.{3} {0}.measure.nplc=1",
+        smu(channel), limit_v, current_ma / 1000, remote_sense_ ? "SENSE_REMOTE" : "SENSE_LOCAL"));
+    command(fmt::format("{}.source.output=1", smu(channel)));
+  }
+
+  void switch_off(const std::string& channel) override {
+    command(fmt::format("{}.source.output=0", smu(channel)));
+  }
+
+  // One line, so that the instrument times it and finishes it whatever becomes of this program. Its own
+  // PulseIMeasureV would reset the voltage limit. Ranges are fixed and zeroing is done first, since both take
+  // time.
+  Value sense(const std::string& channel, const SensePulse& pulse) override {
+    const std::string name = smu(channel);
+    const SourceState before = read(channel);
+    if (before.on && !before.level_ma) link_.refuse("the channel is not sourcing current");
+    const std::string set_up = fmt::format(
+        "{0}.source.func={0}.OUTPUT_DCAMPS {0}.source.limitv={1:.6g} {0}.source.leveli=0 {0}.sense={0}.{2} ",
+        name, pulse.limit_v, remote_sense_ ? "SENSE_REMOTE" : "SENSE_LOCAL");
+    const std::string back = before.on ? fmt::format("leveli={:.6g}", *before.level_ma / 1000) : "output=0";
+    const double volts = ask_numbers(
+        fmt::format("{1}{0}.source.rangei={2:.6g} {0}.measure.rangev={3:.6g} {0}.measure.nplc=0.01 "
+                    "{0}.measure.autozero={0}.AUTOZERO_ONCE {0}.source.leveli={4:.6g} {0}.source.output=1 "
+                    "delay(0.0005) "
+                    "print({0}.measure.v()) {0}.source.{5} {0}.source.autorangei={0}.AUTORANGE_ON "
+                    "{0}.measure.autorangev={0}.AUTORANGE_ON {0}.measure.autozero={0}.AUTOZERO_AUTO "
+                    "{0}.measure.nplc=1",
+                    name, before.on ? "" : set_up, pulse.heating_ma / 1000, pulse.limit_v,
+                    pulse.sense_ma / 1000, back),
+        1)[0];
+    if (ask_numbers("print(errorqueue.count)", 1)[0] != 0) report_errors();
+    return within(volts, 0, 0.98 * pulse.limit_v);
+  }
+
+ private:
+  std::string smu(const std::string& channel) {
+    if (channel != "a" && channel != "b") link_.refuse("there is no channel " + quoted(channel));
+    return "smu" + channel;
+  }
+
+  std::vector<double> ask_numbers(const std::string& question, std::size_t count) {
+    const std::string reply = link_.ask(question);
+    const auto fields = split(reply, '\t');
+    std::vector<double> numbers;
+    for (const std::string_view field : fields) {
+      if (const auto number = parse_scientific(field)) numbers.push_back(*number);
+    }
+    if (fields.size() != count || numbers.size() != count)
+      link_.reject(reply, fmt::format("{} numbers", count));
+    return numbers;
+  }
+
+  /// Assignments get no reply, so the error queue is the only word of their fate.
+  void command(const std::string& line) {
+    link_.send_line(line);
+    if (ask_numbers("print(errorqueue.count)", 1)[0] != 0) report_errors();
+  }
+
+  void report_errors() {
+    std::string errors;
+    for (int i = 0; i < 5; ++i) {
+      const std::string reply = link_.ask("print(errorqueue.next())");
+      const auto fields = split(reply, '\t');
+      const auto code = parse_scientific(fields[0]);
+      if (!code || fields.size() < 2) link_.reject(reply, "an entry of the error queue");
+      if (*code == 0) break;
+      errors += fmt::format("{}error {:g} {}", errors.empty() ? "" : ", ", *code, quoted(fields[1]));
+    }
+    link_.refuse("the source meter reports " + errors);
+  }
+
+  Link link_;
+  bool remote_sense_;
+};
+
+}  // namespace
+
+std::unique_ptr<Instrument> make_keithley_2600(const InstrumentSettings& settings,
+                                               const Surroundings& surroundings) {
+  return std::make_unique<Keithley2600>(settings, surroundings);
+}
+
+}  // namespace adtbench::drivers

@@ -1,0 +1,39 @@
+#include "drivers/instruments/manual/manual_chamber.hpp"
+
+#include <fmt/core.h>
+
+#include "drivers/protocol/link.hpp"
+
+namespace adtbench::drivers {
+namespace {
+
+class ManualChamber final : public Instrument, public Chamber {
+ public:
+  ManualChamber(const InstrumentSettings& settings, const Surroundings& surroundings) {
+    if (settings.stand_in) person_.emplace(settings, surroundings, "\n");
+  }
+
+  std::string connect() override { return "set by hand"; }
+  void disconnect() override {}
+  ChamberState read() override { return {}; }
+
+  void hold(const Climate& climate) override {
+    if (!person_) return;
+    person_->open();
+    person_->ask(fmt::format("{} {}", climate.temperature_c, climate.humidity_pct.value_or(0)));
+    person_->close();
+  }
+
+ private:
+  /// In a rehearsal, the simulator turns the dial.
+  std::optional<Link> person_;
+};
+
+}  // namespace
+
+std::unique_ptr<Instrument> make_manual_chamber(const InstrumentSettings& settings,
+                                                const Surroundings& surroundings) {
+  return std::make_unique<ManualChamber>(settings, surroundings);
+}
+
+}  // namespace adtbench::drivers

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "drivers/catalogue/catalogue.hpp"
+#include "drivers/protocol/link.hpp"
+
+namespace adtbench::drivers {
+
+/// A USB2000+, but for the way in which it is spoken to.
+class Detector : public Instrument, public Spectrometer {
+ public:
+  Detector(const InstrumentSettings& settings, const Surroundings& surroundings)
+      : link(settings, surroundings), settings(settings) {}
+
+  void disconnect() final { link.close(); }
+  [[nodiscard]] const std::vector<double>& wavelengths_nm() const final { return wavelengths_nm_; }
+  [[nodiscard]] int longest_integration_ms() const final { return settings.longest_integration_ms; }
+  Spectrum acquire(int integration_ms) final;
+
+ protected:
+  static constexpr std::size_t pixels = 2048;
+
+  /// The text in one slot of its memory.
+  virtual std::string slot(int number) = 0;
+  virtual void set_up(int integration_ms) = 0;
+  /// The raw counts. `fresh` is false for those that are discarded.
+  virtual std::vector<double> read_counts(int integration_ms, bool fresh) = 0;
+
+  void read_calibration();
+  /// An exposure at the previous integration time may have to end first.
+  [[nodiscard]] Duration exposure_time(int integration_ms) const;
+
+  Link link;
+  InstrumentSettings settings;
+
+ private:
+  std::vector<double> number_slots(int first, int count);
+
+  std::vector<double> wavelengths_nm_;
+  std::vector<double> non_linearity_;
+};
+
+}  // namespace adtbench::drivers

@@ -1,0 +1,285 @@
+#include "drivers/instruments/profile/profile.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "drivers/protocol/link.hpp"
+#include "drivers/protocol/reply.hpp"
+
+namespace adtbench::drivers {
+namespace {
+
+using Texts = std::map<std::string, std::string>;
+
+/// What the replies of a script said, by the fields' base names. Flags are 0 or 1.
+struct Said : std::map<std::string, Value> {
+  [[nodiscard]] Value number(const std::string& name, double factor = 1) const {
+    return contains(name) && at(name) ? Value(*at(name) * factor) : std::nullopt;
+  }
+  [[nodiscard]] bool flag(const std::string& name) const { return number(name).value_or(0) != 0; }
+};
+
+std::string decimal(double value) { return fmt::format("{:.6g}", value); }
+
+/// Empty if the text cannot be this field's.
+std::optional<Value> meaning(const Pattern::Field& field, const std::string& text) {
+  const std::string word = lower_case(text);
+  if (!field.word.empty()) {
+    const bool is_word =
+        !word.empty() && std::ranges::all_of(word, [](unsigned char c) { return std::isalnum(c) != 0; });
+    return is_word ? std::optional<Value>(word == lower_case(field.word) ? 1 : 0) : std::nullopt;
+  }
+  const Value number = parse_number(text);
+  if (field.bit > 0) {
+    if (!within(number, 0, 1e9) || *number != std::round(*number)) return std::nullopt;
+    return Value((static_cast<unsigned>(*number) & static_cast<unsigned>(field.bit)) != 0 ? 1 : 0);
+  }
+  if (is_flag(field.name)) {
+    if (number == 1 || word == "on" || word == "true") return Value(1);
+    return number == 0 || word == "off" || word == "false" ? std::optional<Value>(0) : std::nullopt;
+  }
+  if (!number) return std::nullopt;
+  return unless_sentinel(*number) ? Value(*number * base_field(field.name).second) : std::nullopt;
+}
+
+class Profiled final : public Instrument,
+                       public Source,
+                       public Voltmeter,
+                       public Switch,
+                       public Thermometer,
+                       public Photometer,
+                       public Chamber {
+ public:
+  Profiled(const InstrumentSettings& settings, const Surroundings& surroundings)
+      : settings_(settings),
+        profile_(*settings.profile),
+        link_(settings, surroundings, profile_.terminator_for(settings.address), profile_.pause) {}
+
+  std::string connect() override {
+    link_.open();
+    const std::string expected = lower_case(profile_.identity);
+    std::string identity = link_.synchronise(profile_.identify, [&](std::string_view reply) {
+      return is_printable(reply) && lower_case(reply).find(expected) != std::string::npos;
+    });
+    run("connect");
+    return identity;
+  }
+
+  void disconnect() override { link_.close(); }
+
+  SourceState read(const std::string& channel) override {
+    const Said set = run("source.read", {{"channel", channel}});
+    SourceState state{.on = set.flag("on"), .limit_v = set.number("limit_v").value_or(0)};
+    if (!set.contains("sources_current") || set.flag("sources_current"))
+      state.level_ma = set.number("level_a", 1000);
+    if (!state.on) return state;
+    const Said measured = run("source.measure", {{"channel", channel}});
+    state.current_ma = measured.number("current_a", 1000);
+    state.voltage_v = measured.number("voltage_v");
+    state.in_compliance =
+        measured.contains("in_compliance")
+            ? measured.flag("in_compliance")
+            : state.voltage_v > 0.98 * state.limit_v && state.current_ma < 0.98 * state.level_ma.value_or(0);
+    return state;
+  }
+
+  void drive(const std::string& channel, double current_ma, double limit_v) override {
+    run("source.drive", {{"channel", channel},
+                         {"current_a", decimal(current_ma / 1000)},
+                         {"current_ma", decimal(current_ma)},
+                         {"limit_v", decimal(limit_v)},
+                         {"remote_sense", settings_.remote_sense ? "1" : "0"}});
+  }
+
+  void switch_off(const std::string& channel) override { run("source.off", {{"channel", channel}}); }
+
+  std::vector<Value> scan(const std::vector<int>& channels) override {
+    std::vector<Value> volts;
+    volts.reserve(channels.size());
+    for (const int channel : channels)
+      volts.push_back(run("voltmeter.read", on(channel)).number("voltage_v"));
+    return volts;
+  }
+
+  std::set<int> closed_relays() override {
+    std::set<int> closed;
+    for (const int relay : settings_.relays) {
+      if (run("switch.read", on(relay)).flag("closed")) closed.insert(relay);
+    }
+    return closed;
+  }
+
+  void set_relays(const std::vector<int>& close, const std::vector<int>& open) override {
+    for (const int relay : close) run("switch.close", on(relay));
+    for (const int relay : open) run("switch.open", on(relay));
+  }
+
+  Value temperature_c(int channel) override {
+    return plausible_c(run("thermometer.read",
+                           {{"channel", std::to_string(channel)}, {"thermocouple", settings_.thermocouple}})
+                           .number("temperature_c"));
+  }
+
+  Value power_w() override {
+    return run("photometer.read", {{"wavelength_nm", decimal(settings_.wavelength_nm)}}).number("power_w");
+  }
+
+  ChamberState read() override {
+    Said said = run("chamber.read");
+    if (settings_.humidity) said.merge(run("chamber.read_humidity"));
+    if (settings_.run_event > 0) said.merge(run("chamber.read_event", event()));
+    ChamberState state{.temperature_c = plausible_c(said.number("temperature_c")),
+                       .humidity_pct = within(said.number("humidity_pct"), 0, 100),
+                       .alarm = said.flag("alarm"),
+                       .door_open = said.flag("door_open")};
+    if (const Value setpoint = said.number("setpoint_c"))
+      state.setpoint = {*setpoint, said.number("setpoint_pct")};
+    if (said.contains("running")) state.running = said.flag("running");
+    return state;
+  }
+
+  void hold(const Climate& climate) override {
+    if (settings_.humidity)
+      run("chamber.hold_humidity",
+          {{"setpoint_pct", fmt::format("{:.1f}", climate.humidity_pct.value_or(0))}});
+    run("chamber.hold", {{"setpoint_c", fmt::format("{:.1f}", climate.temperature_c)}});
+    if (settings_.run_event > 0) run("chamber.start_event", event());
+  }
+
+ private:
+  static Texts on(int channel) { return {{"channel", std::to_string(channel)}}; }
+  [[nodiscard]] Texts event() const { return {{"event", std::to_string(settings_.run_event)}}; }
+
+  Said run(const std::string& name, const Texts& values = {}) {
+    Said said;
+    const auto script = profile_.scripts.find(name);
+    if (script == profile_.scripts.end()) return said;
+    for (const auto& [command, reply] : script->second) {
+      const std::string line = command.filled(values);
+      reply ? take_in(link_.ask(line), *reply, said) : carry_out(line);
+    }
+    return said;
+  }
+
+  void take_in(const std::string& reply, const Pattern& pattern, Said& said) {
+    const auto texts = pattern.match(reply);
+    if (!texts) link_.reject(reply, pattern.text());
+    for (std::size_t i = 0; i < texts->size(); ++i) {
+      const Pattern::Field& field = pattern.fields()[i];
+      if (field.name == "_") continue;
+      const std::optional<Value> value = meaning(field, (*texts)[i]);
+      if (!value) link_.reject(reply, pattern.text());
+      said[base_field(field.name).first] = *value;
+    }
+  }
+
+  /// Checked one by one, so that no output goes on after its limit was declined.
+  void carry_out(const std::string& line) {
+    link_.send_line(line);
+    if (profile_.errors.empty()) return;
+    const std::string reply = link_.ask(profile_.errors);
+    const Value code = parse_number(split(reply, ',')[0]);
+    if (!code) link_.reject(reply, "an entry of the error queue");
+    if (*code != 0)
+      link_.refuse(fmt::format("the instrument reports {} for {}", quoted(reply), quoted(line)));
+  }
+
+  InstrumentSettings settings_;
+  const Profile& profile_;
+  Link link_;
+};
+
+}  // namespace
+
+bool Profile::mentions(std::string_view text) const {
+  return std::ranges::any_of(scripts, [&](const auto& script) {
+    return std::ranges::any_of(script.second, [&](const Exchange& each) {
+      return each.command.text().find(text) != std::string::npos;
+    });
+  });
+}
+
+const std::vector<ScriptRule>& script_rules() {
+  using enum Role;
+  static const std::vector<ScriptRule> rules = {
+      {"source",
+       "drive",
+       source,
+       true,
+       {"channel", "current_a", "limit_v", "remote_sense"},
+       {"current_a", "limit_v"},
+       {},
+       {}},
+      {"source", "off", source, true, {"channel"}, {}, {}, {}},
+      {"source",
+       "read",
+       source,
+       true,
+       {"channel"},
+       {},
+       {"on", "level_a", "limit_v", "sources_current"},
+       {"on", "level_a", "limit_v"}},
+      {"source",
+       "measure",
+       source,
+       true,
+       {"channel"},
+       {},
+       {"current_a", "voltage_v", "in_compliance"},
+       {"current_a", "voltage_v"}},
+      {"voltmeter", "read", voltmeter, true, {"channel"}, {}, {"voltage_v"}, {"voltage_v"}},
+      {"switch", "close", relay_switch, true, {"channel"}, {"channel"}, {}, {}},
+      {"switch", "open", relay_switch, true, {"channel"}, {"channel"}, {}, {}},
+      {"switch", "read", relay_switch, true, {"channel"}, {"channel"}, {"closed"}, {"closed"}},
+      {"thermometer",
+       "read",
+       thermometer,
+       true,
+       {"channel", "thermocouple"},
+       {},
+       {"temperature_c"},
+       {"temperature_c"}},
+      {"photometer", "read", photometer, true, {"wavelength_nm"}, {}, {"power_w"}, {"power_w"}},
+      {"chamber",
+       "read",
+       chamber,
+       true,
+       {},
+       {},
+       {"temperature_c", "setpoint_c", "running", "alarm", "door_open"},
+       {"temperature_c"}},
+      {"chamber", "hold", chamber, true, {"setpoint_c"}, {"setpoint_c"}, {}, {}},
+      {"chamber",
+       "read_humidity",
+       chamber,
+       false,
+       {},
+       {},
+       {"humidity_pct", "setpoint_pct"},
+       {"humidity_pct", "setpoint_pct"}},
+      {"chamber", "hold_humidity", chamber, false, {"setpoint_pct"}, {"setpoint_pct"}, {}, {}},
+      {"chamber", "read_event", chamber, false, {"event"}, {}, {"running"}, {"running"}},
+      {"chamber", "start_event", chamber, false, {"event"}, {}, {}, {}},
+  };
+  return rules;
+}
+
+std::pair<std::string, double> base_field(const std::string& name) {
+  if (name == "current_ma" || name == "level_ma") return {name.substr(0, name.size() - 2) + "a", 1e-3};
+  return {name, 1};
+}
+
+bool is_flag(const std::string& field) {
+  static const std::set<std::string> flags = {"on",      "sources_current", "in_compliance", "closed",
+                                              "running", "alarm",           "door_open"};
+  return flags.contains(field);
+}
+
+std::unique_ptr<Instrument> make_profiled(const InstrumentSettings& settings,
+                                          const Surroundings& surroundings) {
+  return std::make_unique<Profiled>(settings, surroundings);
+}
+
+}  // namespace adtbench::drivers

@@ -1,0 +1,95 @@
+#include <fmt/core.h>
+
+#include "drivers/instruments/weiss/weiss.hpp"
+#include "drivers/protocol/link.hpp"
+#include "drivers/protocol/reply.hpp"
+
+namespace adtbench::drivers {
+namespace {
+
+constexpr std::size_t start_switch = 1;
+
+class Ascii2 final : public Instrument, public Chamber {
+ public:
+  Ascii2(const InstrumentSettings& settings, const Surroundings& surroundings)
+      : link_(settings, surroundings, "\r", std::chrono::seconds(5)),
+        settings_(settings),
+        prefix_(fmt::format("${:02}", settings.station.value_or(1))) {}
+
+  std::string connect() override {
+    link_.open();
+    std::size_t numbers = 0;
+    link_.prove_in_step([&] { numbers = everything().numbers.size(); });
+    return fmt::format("Weiss or Vötsch, ASCII-2 with {} values", numbers);
+  }
+
+  void disconnect() override { link_.close(); }
+
+  ChamberState read() override {
+    const auto [numbers, switches] = everything();
+    ChamberState state{.temperature_c = plausible_c(numbers[1]),
+                       .setpoint = {{numbers[0]}},
+                       .running = switches[start_switch] == '1'};
+    if (!settings_.humidity) return state;
+    state.humidity_pct = within(numbers[3], 0, 100);
+    state.setpoint->humidity_pct =
+        settings_.humidity_switch == 0 || switches[settings_.humidity_switch] == '1' ? numbers[2] : 0;
+    return state;
+  }
+
+  // One string sets everything, so the fan and the other switches are written back as they were found.
+  void hold(const Climate& climate) override {
+    auto [numbers, switches] = everything();
+    if (!settings_.setpoints && numbers.size() % 2 != 0)
+      link_.refuse(fmt::format(
+          "its {} values do not show which are setpoints: give their number as setpoints", numbers.size()));
+    const std::size_t count = settings_.setpoints.value_or(static_cast<int>(numbers.size() / 2));
+    if (2 * count > numbers.size() + 1) link_.refuse("it has fewer setpoints than the bench file says");
+    numbers[0] = climate.temperature_c;
+    switches[start_switch] = '1';
+    if (settings_.humidity && (climate.humidity_pct || settings_.humidity_switch == 0))
+      numbers[2] = climate.humidity_pct.value_or(0);
+    if (settings_.humidity && settings_.humidity_switch > 0)
+      switches[settings_.humidity_switch] = climate.humidity_pct ? '1' : '0';
+    std::string line = prefix_ + "E";
+    for (std::size_t i = 0; i < count; ++i) line += fmt::format(" {:06.1f}", numbers[2 * i]);
+    link_.send_line(line + " " + switches);
+    // Some controllers answer this, and others do not.
+    link_.drain(std::chrono::milliseconds(500));
+  }
+
+ private:
+  struct Everything {
+    /// Each setpoint is followed by its actual value.
+    std::vector<double> numbers{};
+    std::string switches{};
+  };
+
+  Everything everything() {
+    const std::string reply = link_.ask(prefix_ + "I", link_.transfer_time(200));
+    std::vector<std::string_view> fields = split(reply, ' ');
+    Everything all{{}, std::string(fields.back())};
+    fields.pop_back();
+    for (const std::string_view field : fields) {
+      if (const Value number = parse_number(field); number && field.size() == 6)
+        all.numbers.push_back(*number);
+    }
+    if (all.numbers.size() != fields.size() || fields.size() < (settings_.humidity ? 4 : 2) ||
+        all.switches.size() != 32 || all.switches.find_first_not_of("01") != std::string::npos)
+      link_.reject(reply, "numbers of six characters, and 32 switches");
+    return all;
+  }
+
+  Link link_;
+  InstrumentSettings settings_;
+  std::string prefix_;
+};
+
+}  // namespace
+
+std::unique_ptr<Instrument> make_ascii2(const InstrumentSettings& settings,
+                                        const Surroundings& surroundings) {
+  return std::make_unique<Ascii2>(settings, surroundings);
+}
+
+}  // namespace adtbench::drivers

@@ -1,0 +1,94 @@
+#include <fmt/format.h>
+
+#include "drivers/instruments/weiss/weiss.hpp"
+#include "drivers/protocol/link.hpp"
+#include "drivers/protocol/reply.hpp"
+
+namespace adtbench::drivers {
+namespace {
+
+constexpr char separator = '\xB6';
+
+class SimServ final : public Instrument, public Chamber {
+ public:
+  SimServ(const InstrumentSettings& settings, const Surroundings& surroundings)
+      : link_(settings, surroundings, "\r"), settings_(settings) {}
+
+  std::string connect() override {
+    link_.open();
+    // The model is the only reply that is no number.
+    const std::string model = link_.synchronise(line(99997, {"1"}), [](std::string_view reply) {
+      const auto fields = split(reply, separator);
+      return fields.size() == 2 && fields[0] == "1" && is_printable(fields[1]) && !parse_number(fields[1]);
+    });
+    return "Weiss or Vötsch, " + model.substr(2);
+  }
+
+  void disconnect() override { link_.close(); }
+
+  ChamberState read() override {
+    const auto status = static_cast<unsigned>(within(value(10012, {}), 0, 255).value_or(8));
+    ChamberState state{.temperature_c = plausible_c(value(actual, {"1"})),
+                       .running = (status & 2U) != 0,
+                       .alarm = (status & 8U) != 0};
+    if (const Value celsius = value(setpoint, {"1"})) state.setpoint = {*celsius};
+    if (!settings_.humidity) return state;
+    state.humidity_pct = within(value(actual, {"2"}), 0, 100);
+    const bool controlled =
+        settings_.humidity_switch == 0 || value(14003, {std::to_string(settings_.humidity_switch)}) == 1;
+    if (state.setpoint) state.setpoint->humidity_pct = controlled ? value(setpoint, {"2"}) : 0;
+    return state;
+  }
+
+  void hold(const Climate& climate) override {
+    set(set_variable, 1, fmt::format("{:.1f}", climate.temperature_c));
+    if (settings_.humidity && (climate.humidity_pct || settings_.humidity_switch == 0))
+      set(set_variable, 2, fmt::format("{:.1f}", climate.humidity_pct.value_or(0)));
+    if (settings_.humidity && settings_.humidity_switch > 0)
+      set(set_switch, settings_.humidity_switch, climate.humidity_pct ? "1" : "0");
+    set(set_switch, 1, "1");
+  }
+
+ private:
+  enum Command { set_variable = 11001, setpoint = 11002, actual = 11004, set_switch = 14001 };
+
+  [[nodiscard]] std::string line(int command, const std::vector<std::string>& arguments) const {
+    std::string text = fmt::format("{}{}{}", command, separator, settings_.station.value_or(1));
+    for (const std::string& argument : arguments) text += separator + argument;
+    return text;
+  }
+
+  /// Empty if the controller cannot read it.
+  Value value(int command, const std::vector<std::string>& arguments) {
+    const std::string reply = link_.ask(line(command, arguments));
+    if (reply == "-8") return std::nullopt;
+    const auto fields = split(reply, separator);
+    const Value number = fields.size() == 2 && fields[0] == "1" ? parse_number(fields[1]) : std::nullopt;
+    if (!number) fail(command, reply);
+    return number;
+  }
+
+  void set(int command, int index, const std::string& text) {
+    if (const std::string reply = link_.ask(line(command, {std::to_string(index), text})); reply != "1")
+      fail(command, reply);
+  }
+
+  [[noreturn]] void fail(int command, const std::string& reply) {
+    if (parse_integer(reply).value_or(0) >= 0) link_.reject(reply, "a SimServ reply");
+    link_.refuse(fmt::format(
+        "the controller declines command {} with error {}. Does its panel allow external control?", command,
+        reply));
+  }
+
+  Link link_;
+  InstrumentSettings settings_;
+};
+
+}  // namespace
+
+std::unique_ptr<Instrument> make_simserv(const InstrumentSettings& settings,
+                                         const Surroundings& surroundings) {
+  return std::make_unique<SimServ>(settings, surroundings);
+}
+
+}  // namespace adtbench::drivers

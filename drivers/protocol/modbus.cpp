@@ -1,0 +1,90 @@
+#include "drivers/protocol/modbus.hpp"
+
+#include <fmt/core.h>
+
+#include <boost/crc.hpp>
+
+#include "drivers/protocol/reply.hpp"
+
+namespace adtbench::drivers {
+namespace {
+
+using std::chrono::milliseconds;
+
+std::string with_checksum(const std::string& frame) {
+  const unsigned crc = boost::crc<16, 0x8005, 0xFFFF, 0, true, true>(frame.data(), frame.size());
+  return frame + static_cast<char>(crc & 0xFFU) + static_cast<char>(crc >> 8U);
+}
+
+bool is_exception(char function) { return (function & 0x80) != 0; }
+
+}  // namespace
+
+Modbus::Modbus(const InstrumentSettings& settings, const Surroundings& surroundings)
+    : link_(settings, surroundings, "", milliseconds(settings.speaks_rtu() ? 30 : 0)),
+      rtu_(settings.speaks_rtu()),
+      station_(static_cast<char>(settings.station.value_or(1))) {}
+
+Modbus::Words Modbus::connect(int address, int count) {
+  link_.open();
+  transaction_ = static_cast<std::uint16_t>(link_.nonce() * 257);
+  Words marker = read(address, count);
+  if (rtu_) link_.prove_in_step([&] { marker = read(address, count); });
+  return marker;
+}
+
+Modbus::Words Modbus::read(int address, int count) {
+  const std::string reply = exchange("\x03" + big_endian(address) + big_endian(count), 1 + 2 * count);
+  if (reply[0] != 2 * count) link_.reject(reply, fmt::format("{} registers", count));
+  Words words(count);
+  for (int i = 0; i < count; ++i) words[i] = big_endian_at(reply, 1 + 2 * i);
+  return words;
+}
+
+void Modbus::write(int address, const Words& values) {
+  const auto count = static_cast<int>(values.size());
+  std::string request = count == 1
+                            ? "\x06" + big_endian(address)
+                            : "\x10" + big_endian(address) + big_endian(count) + static_cast<char>(2 * count);
+  for (const std::uint16_t value : values) request += big_endian(value);
+  if (const std::string echo = exchange(request, 4); echo != request.substr(1, 4))
+    link_.reject(echo, "its echo");
+}
+
+std::string Modbus::exchange(const std::string& request, std::size_t size) {
+  const std::string reply = rtu_ ? over_rtu(request, size) : over_tcp(request);
+  if (reply.size() == 2 && is_exception(reply[0]) && (reply[0] & 0x7F) == request[0]) {
+    link_.refuse(fmt::format("the controller declines to {} register {}, with Modbus exception {}",
+                             request[0] == 3 ? "read" : "write", big_endian_at(request, 1),
+                             static_cast<int>(reply[1])));
+  }
+  if (reply.size() != 1 + size || reply[0] != request[0]) link_.reject(reply, "the answer to this request");
+  return reply.substr(1);
+}
+
+std::string Modbus::over_tcp(const std::string& request) {
+  const std::string start = big_endian(++transaction_) + big_endian(0);
+  link_.send(start + big_endian(static_cast<int>(request.size()) + 1) + station_ + request);
+  for (;;) {
+    const std::string header = link_.read_bytes(7);
+    const int length = big_endian_at(header, 4);
+    if (big_endian_at(header, 2) != 0 || length < 3 || length > 254)
+      link_.reject(header, "a Modbus TCP header");
+    std::string reply = link_.read_bytes(length - 1);
+    if (!header.starts_with(start)) continue;  // a late answer to an earlier request
+    // There is no checksum, so bytes too many are the only sign of bytes that do not belong.
+    link_.expect_no_input();
+    return reply;
+  }
+}
+
+std::string Modbus::over_rtu(const std::string& request, std::size_t size) {
+  link_.send(with_checksum(station_ + request), link_.transfer_time(size + 4));
+  std::string frame = link_.read_bytes(2);
+  frame += link_.read_bytes((is_exception(frame[1]) ? 1 : size) + 2);
+  if (frame[0] != station_ || with_checksum(frame.substr(0, frame.size() - 2)) != frame)
+    link_.reject(frame, "a Modbus RTU frame from this station, with a sound checksum");
+  return frame.substr(1, frame.size() - 3);
+}
+
+}  // namespace adtbench::drivers

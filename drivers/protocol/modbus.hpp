@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "drivers/protocol/link.hpp"
+
+namespace adtbench::drivers {
+
+/// Holding registers over Modbus TCP, or RTU on a serial line or through a serial server. Addresses are
+/// from 0, as on the wire.
+///
+/// libmodbus would block outside the injected clock, has no RTU over TCP, and runs one reply behind after a
+/// timeout.
+class Modbus {
+ public:
+  using Words = std::vector<std::uint16_t>;
+
+  Modbus(const InstrumentSettings& settings, const Surroundings& surroundings);
+
+  /// Opens the link and returns these registers. RTU's replies do not name their question, so they should be
+  /// more than are ever read at once otherwise.
+  Words connect(int address, int count);
+  void close() { link_.close(); }
+
+  Words read(int address, int count);
+  /// One register by function 6, and several by function 16.
+  void write(int address, const Words& values);
+
+  [[noreturn]] void refuse(std::string_view reason) { link_.refuse(reason); }
+
+ private:
+  /// Returns the reply after its function code, which must have `size` bytes.
+  std::string exchange(const std::string& request, std::size_t size);
+  std::string over_tcp(const std::string& request);
+  std::string over_rtu(const std::string& request, std::size_t size);
+
+  Link link_;
+  bool rtu_;
+  char station_;
+  std::uint16_t transaction_ = 0;
+};
+
+}  // namespace adtbench::drivers

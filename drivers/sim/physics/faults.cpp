@@ -1,0 +1,89 @@
+#include "drivers/sim/physics/faults.hpp"
+
+#include <algorithm>
+
+namespace adtbench::sim {
+namespace {
+
+Instant end_of(const Fault& fault) { return fault.lasts ? Instant(fault.at + *fault.lasts) : never; }
+
+bool has_begun(const Fault& fault, Fault::Kind kind, std::string_view target, Instant now) {
+  return fault.kind == kind && (fault.target == target || fault.other == target) && now >= Instant(fault.at);
+}
+
+}  // namespace
+
+const std::vector<FaultName>& fault_names() {
+  using enum Fault::Kind;
+  using Target = FaultName::Target;
+  static const std::vector<FaultName> names = {
+      {"late_reply", late_reply, Target::wire},
+      {"half_reply", half_reply, Target::wire},
+      {"noise", noise, Target::wire},
+      {"silence", silence, Target::instrument},
+      {"disconnect", disconnect, Target::wire},
+      {"power_cycle", power_cycle, Target::wire},
+      {"unplug", unplug, Target::wire},
+      {"swap", swap, Target::serial_wire},
+      {"overshoot", overshoot, Target::chamber},
+      {"stick", stick, Target::chamber},
+      {"runaway", runaway, Target::chamber},
+      {"sensor_frozen", sensor_frozen, Target::chamber},
+      {"sensor_lost", sensor_lost, Target::chamber},
+      {"alarm", alarm, Target::chamber},
+      {"door_open", door_open, Target::chamber},
+      {"overflow", overflow, Target::voltmeter},
+      {"saturate", saturate, Target::spectrometer},
+      {"lose_framing", lose_framing, Target::spectrometer},
+      {"open", open, Target::unit},
+      {"short", short_circuit, Target::unit},
+      {"overheat", overheat, Target::unit},
+      {"discolour", discolour, Target::unit},
+  };
+  return names;
+}
+
+FaultScript::FaultScript(std::vector<Fault> faults) : faults_(std::move(faults)), spent_(faults_.size()) {}
+
+void FaultScript::skip_to(Instant now) {
+  for (std::size_t i = 0; i < faults_.size(); ++i) spent_[i] = Instant(faults_[i].at) <= now;
+}
+
+const Fault* FaultScript::in_force(Fault::Kind kind, std::string_view target, Instant now) const {
+  for (const Fault& fault : faults_) {
+    if (has_begun(fault, kind, target, now) && now < end_of(fault)) return &fault;
+  }
+  return nullptr;
+}
+
+const Fault* FaultScript::strike(Fault::Kind kind, std::string_view target, Instant now) {
+  for (std::size_t i = 0; i < faults_.size(); ++i) {
+    const Fault& fault = faults_[i];
+    if (!has_begun(fault, kind, target, now) || (fault.lasts ? now >= end_of(fault) : spent_[i])) continue;
+    spent_[i] = true;
+    return &fault;
+  }
+  return nullptr;
+}
+
+bool FaultScript::begins(Fault::Kind kind, std::string_view target, Instant now) {
+  bool found = false;
+  for (std::size_t i = 0; i < faults_.size(); ++i) {
+    if (spent_[i] || !has_begun(faults_[i], kind, target, now)) continue;
+    spent_[i] = true;
+    found = true;
+  }
+  return found;
+}
+
+Instant FaultScript::next_change(Instant now) const {
+  Instant next = never;
+  for (const Fault& fault : faults_) {
+    for (const Instant change : {Instant(fault.at), end_of(fault)}) {
+      if (change > now) next = std::min(next, change);
+    }
+  }
+  return next;
+}
+
+}  // namespace adtbench::sim

@@ -1,0 +1,275 @@
+#include "drivers/sim/physics/world.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "drivers/catalogue/catalogue.hpp"
+
+namespace adtbench::sim {
+namespace {
+
+using Kind = Fault::Kind;
+
+constexpr double relay_ohms = 0.05;
+constexpr double shorted_ohms = 0.3;
+
+Random seeded(std::uint32_t seed, std::string_view purpose, std::int64_t index = 0) {
+  std::vector<std::uint32_t> words(purpose.begin(), purpose.end());
+  words.insert(words.end(), {seed, static_cast<std::uint32_t>(index)});
+  std::seed_seq sequence(words.begin(), words.end());
+  return Random(sequence);
+}
+
+double approach(double value, double target, double minutes, double time_constant) {
+  return target + (value - target) * std::exp(-minutes / time_constant);
+}
+
+}  // namespace
+
+World::World(drivers::Wiring wiring, Scenario scenario)
+    : wiring_(std::move(wiring)), scenario_(std::move(scenario)), faults_(scenario_.faults) {
+  const double room = scenario_.room_temperature_c;
+  for (const auto& instrument : wiring_.instruments) {
+    const drivers::Driver& driver = drivers::driver_of(instrument);
+    if (driver.fills(drivers::Role::chamber)) {
+      chambers_[instrument.name] = {
+          .air_c = room, .board_c = room, .setpoint_c = room, .ramp_k_per_min = instrument.ramp_k_per_min};
+    }
+    for (const std::string& channel : driver.channels) channels_[{instrument.name, channel}] = {};
+  }
+  for (const auto& string : wiring_.strings) {
+    string_units_.emplace_back();
+    for (const auto& unit : string.units) {
+      Random random = seeded(scenario_.seed, "unit " + unit.name);
+      units_.push_back({unit, string, Led(scenario_.led, random)});
+      string_units_.back().push_back(&units_.back());
+    }
+  }
+  loads_.resize(wiring_.strings.size());
+  solve();
+}
+
+const Fault* World::fault(Kind kind, std::string_view target) const {
+  return faults_.in_force(kind, target, now_);
+}
+
+Random& World::random(const std::string& purpose) {
+  auto found = random_.find(purpose);
+  if (found == random_.end()) {
+    found =
+        random_.emplace(purpose, seeded(scenario_.seed, purpose, now_.time_since_epoch().count() / 1000000))
+            .first;
+  }
+  return found->second;
+}
+
+double World::noise_now(const std::string& purpose, double deviation) const {
+  Random random = seeded(scenario_.seed, purpose, now_.time_since_epoch().count() / 1000000);
+  return gaussian(random, deviation);
+}
+
+void World::advance(Instant to) {
+  while (now_ < to) {
+    const bool ramping = std::ranges::any_of(chambers_, [](const auto& entry) {
+      return std::abs(entry.second.air_c - entry.second.board_c) > 0.2;
+    });
+    const Duration step = std::min<Duration>(to - now_, std::chrono::seconds(ramping ? 20 : 100));
+    for (auto& [name, chamber] : chambers_) step_chamber(name, chamber, to_seconds(step) / 120);
+    for (Unit& unit : units_) {
+      if (!unit.shines) continue;
+      unit.led.age(to_hours(step), unit.current_ma, unit.board_c);
+      const double air_c = unit.wiring.outside_chamber ? scenario_.room_temperature_c
+                                                       : chambers_.at(unit.string.chamber).air_c;
+      unit.equivalent_hours += to_hours(step) * arrhenius(scenario_.led.activation_energy_ev, air_c, 85);
+    }
+    for (auto& [name, chamber] : chambers_) step_chamber(name, chamber, to_seconds(step) / 120);
+    now_ += step;
+    solve();
+    for (const auto& [name, chamber] : chambers_) note("air_c", name, chamber.air_c);
+  }
+}
+
+void World::step_chamber(const std::string& name, Chamber& chamber, double minutes) {
+  const double room = scenario_.room_temperature_c;
+  const double hours = to_hours(now_.time_since_epoch());
+  if (const Fault* runaway = fault(Kind::runaway, name)) {
+    chamber.air_c = std::min(chamber.air_c + runaway->kelvin * minutes / 60, 250.0);
+  } else if (!chamber.running) {
+    chamber.air_c = approach(chamber.air_c, room, minutes, 60);
+  } else if (fault(Kind::stick, name) == nullptr) {
+    const Fault* overshoot = fault(Kind::overshoot, name);
+    const double target = settled_c(scenario_, chamber.setpoint_c) + 0.1 * std::sin(hours) +
+                          (overshoot != nullptr ? overshoot->kelvin : 0);
+    const double most = chamber.ramp_k_per_min * minutes;
+    chamber.air_c += std::clamp(approach(chamber.air_c, target, minutes, 2) - chamber.air_c, -most, most);
+  }
+  chamber.board_c = approach(chamber.board_c, chamber.air_c, minutes, 4);
+  const bool humidifying = chamber.running && chamber.humidity_setpoint_pct > 0;
+  chamber.humidity_pct =
+      approach(chamber.humidity_pct, humidifying ? chamber.humidity_setpoint_pct : 10, minutes, 10);
+}
+
+void World::solve() {
+  for (std::size_t i = 0; i < loads_.size(); ++i)
+    loads_[i] = solve_string(wiring_.strings[i], string_units_[i]);
+}
+
+World::Load World::solve_string(const drivers::StringWiring& string, const std::vector<Unit*>& units) {
+  const Channel& source = channels_.at({string.source, string.channel});
+  const double board_c = chambers_.at(string.chamber).board_c;
+  Unit* open = nullptr;
+  const auto carry = [&](double current_ma) {
+    double total_v = 0;
+    for (Unit* unit : units) {
+      const bool shorted = unit->led.shorted() || fault(Kind::short_circuit, unit->wiring.name) != nullptr;
+      const Fault* overheat = fault(Kind::overheat, unit->wiring.name);
+      unit->current_ma = unit->bypassed ? 0 : current_ma;
+      unit->shines = unit->current_ma > 0 && !shorted;
+      unit->board_c = (unit->wiring.outside_chamber ? scenario_.room_temperature_c : board_c) +
+                      (overheat != nullptr && unit->shines ? overheat->kelvin : 0);
+      unit->voltage_v = unit->shines ? unit->led.voltage_v(current_ma, unit->board_c)
+                                     : current_ma / 1000 * (unit->bypassed ? relay_ohms : shorted_ohms);
+      total_v += unit->voltage_v;
+    }
+    return total_v;
+  };
+  for (Unit* unit : units) {
+    if (open == nullptr && !unit->bypassed && fault(Kind::open, unit->wiring.name) != nullptr) open = unit;
+  }
+
+  const double wanted_ma = source.on && source.sources_current ? std::max(0.0, source.level_a * 1000) : 0;
+  if (open != nullptr && wanted_ma > 0) {
+    carry(0);
+    open->voltage_v = source.limit_v;
+    return {0, source.limit_v, true};
+  }
+  if (const double total_v = carry(wanted_ma); total_v <= source.limit_v) return {wanted_ma, total_v, false};
+  double low = 1e-9;
+  double high = wanted_ma;
+  while (high / low > 1.0001)
+    (carry(std::sqrt(low * high)) > source.limit_v ? high : low) = std::sqrt(low * high);
+  return {low, std::min(carry(low), source.limit_v), true};
+}
+
+World::Load World::load(const std::string& source, const std::string& channel) const {
+  for (std::size_t i = 0; i < loads_.size(); ++i) {
+    if (wiring_.strings[i].source == source && wiring_.strings[i].channel == channel) return loads_[i];
+  }
+  const Channel& unwired = channels_.at({source, channel});
+  const bool driving = unwired.on && unwired.sources_current && unwired.level_a > 0;
+  return {0, driving ? unwired.limit_v : 0, driving};
+}
+
+double World::lag_v(const std::string& source, const std::string& channel, double heating_ma) const {
+  double volts = 0;
+  for (const Unit& unit : units_) {
+    if (unit.shines && unit.string.source == source && unit.string.channel == channel)
+      volts += unit.led.volts_per_k() * (unit.led.junction_c(heating_ma, unit.board_c) -
+                                         unit.led.junction_c(unit.current_ma, unit.board_c));
+  }
+  return volts;
+}
+
+double settled_c(const Scenario& scenario, double setpoint_c) {
+  const double room = scenario.room_temperature_c;
+  return setpoint_c + scenario.chamber_offset_k * std::max(0.0, setpoint_c - room) / (85 - room);
+}
+
+double optics_gain(const Scenario& scenario, const std::string& spectrometer, double hours) {
+  constexpr double knot_hours = 100;
+  const double knot = std::floor(hours / knot_hours);
+  const auto wander = [&](double at) {
+    Random random = seeded(scenario.seed, "drift " + spectrometer, static_cast<std::int64_t>(at));
+    return gaussian(random, 0.2);
+  };
+  const double drift = std::lerp(wander(knot), wander(knot + 1), hours / knot_hours - knot) - hours / 1000;
+  return std::exp(drift * scenario.bench_drift_pct_per_1000h / 100);
+}
+
+double World::light(const std::string& spectrometer) const {
+  double sum = 0;
+  for (const Unit& unit : units_) {
+    if (unit.shines && unit.string.spectrometer == spectrometer)
+      sum += unit.led.light(unit.current_ma, unit.board_c);
+  }
+  return sum > 0 ? sum * optics_gain(scenario_, spectrometer, to_hours(now_.time_since_epoch())) : 0;
+}
+
+drivers::ThermalImage World::scene(const drivers::InstrumentSettings& camera) {
+  if (fault(Kind::silence, camera.name) != nullptr) return {};
+  drivers::ThermalImage image{80, 64, camera.kelvin_per_count};
+  double background_c = scenario_.room_temperature_c;
+  std::vector<const Unit*> seen;
+  for (const Unit& unit : units_) {
+    if (unit.string.camera != camera.name || !unit.wiring.region) continue;
+    seen.push_back(&unit);
+    image.width = std::max(image.width, unit.wiring.region->x + unit.wiring.region->width);
+    image.height = std::max(image.height, unit.wiring.region->y + unit.wiring.region->height);
+    background_c = chambers_.at(unit.string.chamber).board_c;
+  }
+  Random& noise = random(camera.name);
+  std::uniform_real_distribution<double> grain(-0.08, 0.08);
+  const auto paint = [&](const drivers::Region& region, double temperature_c, double emissivity) {
+    for (int y = region.y; y < region.y + region.height; ++y) {
+      for (int x = region.x; x < region.x + region.width; ++x) {
+        // Each pixel has a gain of its own, and what a surface does not emit it reflects from the room.
+        const double gain =
+            emissivity * (1 + scenario_.pixel_spread_pct / 100 * ((x * 7 + y * 13) % 11 - 5) / 5);
+        const double seen_c = temperature_c - (1 - gain) * (temperature_c - scenario_.room_temperature_c);
+        const double count = std::round((seen_c + 273.15 + grain(noise)) / camera.kelvin_per_count);
+        image.counts[y * image.width + x] = static_cast<std::uint16_t>(std::min(count, 65535.0));
+      }
+    }
+  };
+  image.counts.resize(static_cast<std::size_t>(image.width) * image.height);
+  paint({0, 0, image.width, image.height}, background_c, 1);
+  for (const Unit* unit : seen) {
+    const double surface_c = unit->led.junction_c(unit->shines ? unit->current_ma : 0, unit->board_c);
+    paint(*unit->wiring.region, surface_c, scenario_.emissivity);
+    note("surface_temperature_c", unit->wiring.name, surface_c);
+  }
+  return image;
+}
+
+template <typename Visit>
+void World::visit_state(const Visit& visit) {
+  const auto all = [&](auto&... fields) { (visit(fields), ...); };
+  for (auto& [name, c] : chambers_)
+    all(c.air_c, c.board_c, c.humidity_pct, c.setpoint_c, c.humidity_setpoint_pct, c.running);
+  for (auto& [name, c] : channels_) all(c.on, c.sources_current, c.level_a, c.limit_v);
+  for (Unit& unit : units_) all(unit.led.wear, unit.bypassed, unit.equivalent_hours);
+  for (Unit& unit : units_) all(unit.led.lit_hours);
+}
+
+std::vector<double> World::save() {
+  std::vector<double> saved = {static_cast<double>(now_.time_since_epoch().count())};
+  visit_state([&](auto field) { saved.push_back(field); });
+  return saved;
+}
+
+void World::restore(std::vector<double> saved) {
+  // Version 0.1.0 did not save the hours that each unit has been lit.
+  if (saved.size() + units_.size() == save().size()) saved.resize(save().size());
+  if (saved.size() != save().size()) throw std::invalid_argument("it was saved by a bench with other wiring");
+  auto next = saved.begin();
+  now_ = Instant(Duration(static_cast<std::int64_t>(*next++)));
+  visit_state([&]<typename Field>(Field& field) { field = static_cast<Field>(*next++); });
+  faults_.skip_to(now_);
+  solve();
+}
+
+void World::open_journal(const std::string& path) { journal_.open(path, std::ios::app); }
+
+void World::note(std::string_view what, std::string_view name, double value) {
+  if (journal_.is_open()) {
+    journal_ << fmt::format("{:.3f}\t{}\t{}\t{}\n", to_seconds(now_.time_since_epoch()), what, name, value);
+  }
+}
+
+void World::flush_journal() {
+  if (journal_.is_open()) journal_.flush();
+}
+
+}  // namespace adtbench::sim
