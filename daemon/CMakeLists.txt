@@ -47,45 +47,45 @@ configure_file(embedded.cpp.in embedded.cpp @ONLY)
 # What reads the users' files. It knows neither SQLite nor gRPC.
 add_library(adtbench_inputs STATIC
   ${CMAKE_CURRENT_BINARY_DIR}/embedded.cpp
-  files/columns.cpp
-  files/csv.cpp
-  files/exported_table.cpp
-  files/heading.cpp
-  files/lamp_file.cpp
-  files/layout.cpp
-  files/number_column.cpp
-  files/number_format.cpp
-  files/pooling.cpp
-  files/sections.cpp
-  files/spectra_table.cpp
-  files/table.cpp
-  files/table_readings.cpp
-  files/table_source.cpp
-  files/table_units.cpp
-  files/text_file.cpp
-  files/timestamp.cpp
-  files/unit_ends.cpp
-  files/units_in_columns.cpp
-  files/units_in_rows.cpp
-  files/workbook.cpp
-  fitting/dataset.cpp
-  fitting/fit_request.cpp
+  tables/layout/columns.cpp
+  tables/cells/csv.cpp
+  tables/exported_table.cpp
+  tables/cells/heading.cpp
+  tables/lamp_file.cpp
+  tables/layout/layout.cpp
+  tables/cells/number_column.cpp
+  tables/cells/number_format.cpp
+  tables/pooling.cpp
+  tables/layout/sections.cpp
+  tables/spectra_table.cpp
+  tables/cells/table.cpp
+  tables/layout/table_readings.cpp
+  tables/table_reader.cpp
+  tables/table_units.cpp
+  common/text_file.cpp
+  tables/cells/timestamp.cpp
+  tables/layout/unit_ends.cpp
+  tables/layout/units_in_columns.cpp
+  tables/layout/units_in_rows.cpp
+  tables/cells/workbook.cpp
+  dataset/dataset.cpp
+  dataset/fit_request.cpp
   net/endpoint.cpp
-  plan/analysis_section.cpp
-  plan/attachments.cpp
-  plan/bench.cpp
-  plan/duration.cpp
-  plan/estimate.cpp
-  plan/instrument_section.cpp
-  plan/network_file.cpp
-  plan/plan.cpp
-  plan/plan_file.cpp
-  plan/profile_file.cpp
-  plan/simulator_section.cpp
-  plan/toml_value.cpp
-  plan/wiring_section.cpp
-  safety/hazard.cpp
-  wording.cpp)
+  config/analysis_section.cpp
+  config/toml/attachments.cpp
+  config/bench.cpp
+  config/toml/duration.cpp
+  config/estimate.cpp
+  config/instrument_section.cpp
+  config/network_file.cpp
+  config/plan.cpp
+  config/plan_file.cpp
+  config/profile_file.cpp
+  config/simulator_section.cpp
+  config/toml/toml_value.cpp
+  config/wiring_section.cpp
+  config/hazard.cpp
+  common/wording.cpp)
 export_folder(adtbench_inputs)
 target_link_libraries(adtbench_inputs
   PUBLIC adtbench_analysis adtbench_drivers
@@ -97,7 +97,7 @@ add_library(adtbench_daemon STATIC
   access/credentials.cpp
   access/gate.cpp
   access/tokens.cpp
-  background.cpp
+  common/background.cpp
   bench_link.cpp
   charts/charts.cpp
   charts/series.cpp
@@ -133,7 +133,7 @@ add_library(adtbench_daemon STATIC
   fitting/online_fitter.cpp
   fitting/remarks.cpp
   fitting/test_source.cpp
-  log.cpp
+  common/log.cpp
   net/listener.cpp
   rehearsal/candidate_plans.cpp
   rehearsal/design.cpp

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "daemon/errors.hpp"
+#include "daemon/common/errors.hpp"
 #include "drivers/catalogue/catalogue.hpp"
 #include "drivers/sim/control.hpp"
 #include "drivers/sim/virtual_clock.hpp"

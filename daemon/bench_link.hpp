@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <memory>
 
-#include "daemon/plan/bench.hpp"
+#include "daemon/config/bench.hpp"
 #include "daemon/store/directory_lock.hpp"
 #include "drivers/api/roles.hpp"
 #include "drivers/sim/timeline.hpp"

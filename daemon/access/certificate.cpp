@@ -8,7 +8,7 @@
 
 #include <array>
 
-#include "daemon/errors.hpp"
+#include "daemon/common/errors.hpp"
 #include "daemon/net/endpoint.hpp"
 
 namespace adtbench {

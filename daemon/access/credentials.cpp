@@ -5,9 +5,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "daemon/errors.hpp"
-#include "daemon/files/text_file.hpp"
-#include "daemon/plan/toml_value.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/common/text_file.hpp"
+#include "daemon/config/toml/toml_value.hpp"
 
 namespace adtbench {
 namespace {

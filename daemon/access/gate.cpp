@@ -6,9 +6,9 @@
 #include <algorithm>
 #include <utility>
 
-#include "daemon/errors.hpp"
-#include "daemon/log.hpp"
-#include "daemon/wording.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/common/log.hpp"
+#include "daemon/common/wording.hpp"
 #include "drivers/protocol/reply.hpp"
 
 namespace adtbench {

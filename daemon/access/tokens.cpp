@@ -6,7 +6,7 @@
 
 #include <array>
 
-#include "daemon/plan/toml_value.hpp"
+#include "daemon/config/toml/toml_value.hpp"
 
 namespace adtbench {
 

@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "daemon/errors.hpp"
-#include "daemon/files/timestamp.hpp"
-#include "daemon/plan/plan.hpp"
-#include "daemon/wording.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/common/wording.hpp"
+#include "daemon/config/plan.hpp"
+#include "daemon/tables/cells/timestamp.hpp"
 
 namespace adtbench {
 namespace {

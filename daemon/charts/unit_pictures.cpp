@@ -8,10 +8,10 @@
 
 #include "analysis/exposure.hpp"
 #include "analysis/light/photometry.hpp"
-#include "daemon/errors.hpp"
-#include "daemon/files/lamp_file.hpp"
-#include "daemon/plan/bench.hpp"
-#include "daemon/wording.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/common/wording.hpp"
+#include "daemon/config/bench.hpp"
+#include "daemon/tables/lamp_file.hpp"
 
 namespace adtbench {
 namespace {

@@ -4,9 +4,9 @@
 
 #include "daemon/cli/input.hpp"
 #include "daemon/cli/printing.hpp"
-#include "daemon/errors.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/common/wording.hpp"
 #include "daemon/fitting/fit_wording.hpp"
-#include "daemon/wording.hpp"
 #include "drivers/protocol/reply.hpp"
 
 namespace adtbench::cli {

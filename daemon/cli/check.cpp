@@ -4,12 +4,12 @@
 
 #include "daemon/cli/printing.hpp"
 #include "daemon/cli/serving.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/common/text_file.hpp"
+#include "daemon/common/wording.hpp"
+#include "daemon/config/estimate.hpp"
+#include "daemon/config/toml/toml_value.hpp"
 #include "daemon/engine/first_contact.hpp"
-#include "daemon/errors.hpp"
-#include "daemon/files/text_file.hpp"
-#include "daemon/plan/estimate.hpp"
-#include "daemon/plan/toml_value.hpp"
-#include "daemon/wording.hpp"
 #include "drivers/trace/replay.hpp"
 #include "drivers/transport/ports.hpp"
 

@@ -6,12 +6,12 @@
 #include "daemon/cli/fit_text.hpp"
 #include "daemon/cli/new_file.hpp"
 #include "daemon/cli/printing.hpp"
-#include "daemon/errors.hpp"
-#include "daemon/files/text_file.hpp"
-#include "daemon/plan/toml_value.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/common/text_file.hpp"
+#include "daemon/common/wording.hpp"
+#include "daemon/config/toml/toml_value.hpp"
 #include "daemon/rpc/messages.hpp"
 #include "daemon/store/store.hpp"
-#include "daemon/wording.hpp"
 
 namespace adtbench::cli {
 namespace {

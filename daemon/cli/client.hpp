@@ -7,8 +7,8 @@
 
 #include "adtbench/v1/bench.grpc.pb.h"
 #include "daemon/cli/commands.hpp"
-#include "daemon/errors.hpp"
-#include "daemon/plan/bench.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/config/bench.hpp"
 
 namespace adtbench::cli {
 

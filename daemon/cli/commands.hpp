@@ -5,10 +5,10 @@
 #include <string>
 #include <vector>
 
-#include "daemon/files/table_options.hpp"
-#include "daemon/fitting/fit_request.hpp"
+#include "daemon/dataset/fit_request.hpp"
 #include "daemon/rehearsal/design.hpp"
 #include "daemon/rehearsal/rehearsal.hpp"
+#include "daemon/tables/cells/table_options.hpp"
 
 namespace adtbench::cli {
 

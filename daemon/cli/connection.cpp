@@ -4,7 +4,7 @@
 #include <cstdlib>
 
 #include "daemon/cli/client.hpp"
-#include "daemon/files/text_file.hpp"
+#include "daemon/common/text_file.hpp"
 #include "daemon/net/endpoint.hpp"
 #include "drivers/protocol/reply.hpp"
 

@@ -12,11 +12,11 @@
 #include "daemon/access/accounts.hpp"
 #include "daemon/cli/commands.hpp"
 #include "daemon/cli/printing.hpp"
-#include "daemon/errors.hpp"
-#include "daemon/files/text_file.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/common/text_file.hpp"
+#include "daemon/common/wording.hpp"
 #include "daemon/net/endpoint.hpp"
 #include "daemon/store/directory_lock.hpp"
-#include "daemon/wording.hpp"
 #include "drivers/protocol/reply.hpp"
 
 namespace adtbench::cli {

@@ -6,12 +6,12 @@
 #include "daemon/cli/printing.hpp"
 #include "daemon/cli/serving.hpp"
 #include "daemon/cli/stop_signals.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/common/text_file.hpp"
+#include "daemon/common/wording.hpp"
+#include "daemon/config/toml/toml_value.hpp"
 #include "daemon/embedded.hpp"
-#include "daemon/errors.hpp"
-#include "daemon/files/text_file.hpp"
-#include "daemon/plan/toml_value.hpp"
 #include "daemon/rpc/messages.hpp"
-#include "daemon/wording.hpp"
 #include "drivers/sim/physics/led.hpp"
 
 namespace adtbench::cli {

@@ -5,7 +5,7 @@
 #include "daemon/cli/new_file.hpp"
 #include "daemon/cli/printing.hpp"
 #include "daemon/cli/rehearsal_setup.hpp"
-#include "daemon/wording.hpp"
+#include "daemon/common/wording.hpp"
 
 namespace adtbench::cli {
 namespace {

@@ -7,10 +7,10 @@
 #include "daemon/cli/input.hpp"
 #include "daemon/cli/new_file.hpp"
 #include "daemon/cli/printing.hpp"
-#include "daemon/errors.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/common/text_file.hpp"
 #include "daemon/files/exported_readings.hpp"
-#include "daemon/files/exported_table.hpp"
-#include "daemon/files/text_file.hpp"
+#include "daemon/tables/exported_table.hpp"
 
 namespace adtbench::cli {
 namespace {

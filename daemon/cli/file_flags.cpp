@@ -2,8 +2,8 @@
 
 #include "analysis/model.hpp"
 #include "daemon/cli/flags.hpp"
-#include "daemon/errors.hpp"
-#include "daemon/wording.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/common/wording.hpp"
 #include "drivers/protocol/reply.hpp"
 
 namespace adtbench::cli {

@@ -6,8 +6,8 @@
 #include <map>
 
 #include "daemon/cli/printing.hpp"
+#include "daemon/common/wording.hpp"
 #include "daemon/fitting/fit_wording.hpp"
-#include "daemon/wording.hpp"
 
 namespace adtbench::cli {
 namespace {

@@ -2,10 +2,10 @@
 #include "daemon/cli/client.hpp"
 #include "daemon/cli/input.hpp"
 #include "daemon/cli/printing.hpp"
-#include "daemon/files/exported_table.hpp"
+#include "daemon/common/text_file.hpp"
+#include "daemon/common/wording.hpp"
 #include "daemon/files/importing.hpp"
-#include "daemon/files/text_file.hpp"
-#include "daemon/wording.hpp"
+#include "daemon/tables/exported_table.hpp"
 #include "drivers/protocol/reply.hpp"
 
 namespace adtbench::cli {

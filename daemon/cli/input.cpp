@@ -5,12 +5,12 @@
 #include <array>
 #include <fstream>
 
-#include "daemon/errors.hpp"
-#include "daemon/files/table.hpp"
-#include "daemon/files/table_source.hpp"
-#include "daemon/files/text_file.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/common/text_file.hpp"
+#include "daemon/common/wording.hpp"
 #include "daemon/fitting/test_source.hpp"
-#include "daemon/wording.hpp"
+#include "daemon/tables/cells/table.hpp"
+#include "daemon/tables/table_reader.hpp"
 #include "drivers/protocol/reply.hpp"
 
 namespace adtbench::cli {

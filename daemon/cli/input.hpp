@@ -3,7 +3,7 @@
 #include <filesystem>
 
 #include "daemon/cli/commands.hpp"
-#include "daemon/fitting/measurements.hpp"
+#include "daemon/dataset/measurements.hpp"
 
 namespace adtbench::cli {
 

@@ -4,13 +4,13 @@
 #include "analysis/numerics/first_passage.hpp"
 #include "daemon/cli/input.hpp"
 #include "daemon/cli/printing.hpp"
-#include "daemon/errors.hpp"
-#include "daemon/files/text_file.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/common/text_file.hpp"
+#include "daemon/common/wording.hpp"
+#include "daemon/config/network_file.hpp"
 #include "daemon/fitting/fit_message.hpp"
 #include "daemon/fitting/fit_report.hpp"
 #include "daemon/fitting/fit_wording.hpp"
-#include "daemon/plan/network_file.hpp"
-#include "daemon/wording.hpp"
 
 namespace adtbench::cli {
 namespace {

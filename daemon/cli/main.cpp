@@ -1,9 +1,9 @@
 #include <cstdio>
 
 #include "daemon/cli/flags.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/common/wording.hpp"
 #include "daemon/embedded.hpp"
-#include "daemon/errors.hpp"
-#include "daemon/wording.hpp"
 
 namespace adtbench::cli {
 namespace {

@@ -4,7 +4,7 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
-#include "daemon/errors.hpp"
+#include "daemon/common/errors.hpp"
 
 namespace adtbench::cli {
 

@@ -7,9 +7,9 @@
 #include <algorithm>
 
 #include "daemon/cli/fit_text.hpp"
-#include "daemon/files/text_file.hpp"
+#include "daemon/common/text_file.hpp"
+#include "daemon/common/wording.hpp"
 #include "daemon/rpc/messages.hpp"
-#include "daemon/wording.hpp"
 
 namespace adtbench::cli {
 namespace {

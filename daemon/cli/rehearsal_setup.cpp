@@ -4,8 +4,8 @@
 
 #include "daemon/cli/input.hpp"
 #include "daemon/cli/serving.hpp"
-#include "daemon/files/text_file.hpp"
-#include "daemon/plan/toml_value.hpp"
+#include "daemon/common/text_file.hpp"
+#include "daemon/config/toml/toml_value.hpp"
 #include "daemon/rehearsal/twin.hpp"
 
 namespace adtbench::cli {

@@ -2,8 +2,8 @@
 
 #include "daemon/cli/printing.hpp"
 #include "daemon/cli/rehearsal_setup.hpp"
+#include "daemon/common/wording.hpp"
 #include "daemon/fitting/fit_wording.hpp"
-#include "daemon/wording.hpp"
 
 namespace adtbench::cli {
 namespace {

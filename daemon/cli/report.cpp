@@ -7,8 +7,8 @@
 #include "daemon/cli/input.hpp"
 #include "daemon/cli/new_file.hpp"
 #include "daemon/cli/printing.hpp"
-#include "daemon/errors.hpp"
-#include "daemon/files/text_file.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/common/text_file.hpp"
 #include "drivers/protocol/reply.hpp"
 
 namespace adtbench::cli {

@@ -4,7 +4,7 @@
 
 #include <fstream>
 
-#include "daemon/errors.hpp"
+#include "daemon/common/errors.hpp"
 #include "daemon/web/routes.hpp"
 
 namespace adtbench::cli {

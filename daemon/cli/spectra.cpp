@@ -5,12 +5,12 @@
 #include "daemon/charts/unit_pictures.hpp"
 #include "daemon/cli/commands.hpp"
 #include "daemon/cli/printing.hpp"
-#include "daemon/errors.hpp"
-#include "daemon/files/columns.hpp"
-#include "daemon/files/spectra_table.hpp"
-#include "daemon/files/table_source.hpp"
-#include "daemon/files/text_file.hpp"
-#include "daemon/wording.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/common/text_file.hpp"
+#include "daemon/common/wording.hpp"
+#include "daemon/tables/layout/columns.hpp"
+#include "daemon/tables/spectra_table.hpp"
+#include "daemon/tables/table_reader.hpp"
 
 namespace adtbench::cli {
 namespace {

@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "analysis/exposure.hpp"
+#include "daemon/common/wording.hpp"
 #include "daemon/engine/loops.hpp"
-#include "daemon/wording.hpp"
 
 namespace adtbench {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "daemon/wording.hpp"
+#include "daemon/common/wording.hpp"
 
 namespace adtbench {
 namespace {

@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
+#include "daemon/common/errors.hpp"
+#include "daemon/common/wording.hpp"
 #include "daemon/embedded.hpp"
 #include "daemon/engine/first_contact.hpp"
-#include "daemon/errors.hpp"
-#include "daemon/wording.hpp"
 
 namespace adtbench {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <set>
 
+#include "daemon/config/bench.hpp"
 #include "daemon/engine/connection.hpp"
-#include "daemon/plan/bench.hpp"
 
 namespace adtbench {
 

@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
+#include "daemon/common/wording.hpp"
 #include "daemon/engine/loops.hpp"
-#include "daemon/wording.hpp"
 
 namespace adtbench {
 

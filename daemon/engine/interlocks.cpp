@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "daemon/common/wording.hpp"
 #include "daemon/engine/test_state.hpp"
-#include "daemon/wording.hpp"
 
 namespace adtbench {
 

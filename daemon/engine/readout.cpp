@@ -3,10 +3,10 @@
 #include <algorithm>
 
 #include "analysis/light/photometry.hpp"
+#include "daemon/common/wording.hpp"
 #include "daemon/engine/loops.hpp"
 #include "daemon/engine/unit_voltage.hpp"
-#include "daemon/files/lamp_file.hpp"
-#include "daemon/wording.hpp"
+#include "daemon/tables/lamp_file.hpp"
 
 namespace adtbench {
 namespace {

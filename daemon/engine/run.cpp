@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <array>
 
+#include "daemon/common/wording.hpp"
 #include "daemon/engine/loops.hpp"
-#include "daemon/wording.hpp"
 
 namespace adtbench {
 

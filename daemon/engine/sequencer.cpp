@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
-#include "daemon/background.hpp"
+#include "daemon/common/background.hpp"
+#include "daemon/common/wording.hpp"
 #include "daemon/engine/loops.hpp"
 #include "daemon/fitting/evidence.hpp"
 #include "daemon/fitting/test_source.hpp"
-#include "daemon/wording.hpp"
 
 namespace adtbench {
 namespace {

@@ -7,9 +7,9 @@
 #include <string>
 #include <vector>
 
+#include "daemon/config/plan.hpp"
 #include "daemon/engine/calibration.hpp"
 #include "daemon/engine/exposure_ledger.hpp"
-#include "daemon/plan/plan.hpp"
 #include "daemon/safety/chamber_history.hpp"
 #include "daemon/store/store.hpp"
 

@@ -2,9 +2,9 @@
 
 #include <fmt/core.h>
 
-#include "daemon/files/csv.hpp"
+#include "daemon/common/wording.hpp"
 #include "daemon/store/archive.hpp"
-#include "daemon/wording.hpp"
+#include "daemon/tables/cells/csv.hpp"
 
 namespace adtbench {
 

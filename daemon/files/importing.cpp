@@ -2,13 +2,13 @@
 
 #include <fmt/core.h>
 
+#include "daemon/common/errors.hpp"
+#include "daemon/common/text_file.hpp"
+#include "daemon/common/wording.hpp"
 #include "daemon/embedded.hpp"
-#include "daemon/errors.hpp"
-#include "daemon/files/exported_table.hpp"
-#include "daemon/files/table_source.hpp"
-#include "daemon/files/text_file.hpp"
 #include "daemon/store/archive.hpp"
-#include "daemon/wording.hpp"
+#include "daemon/tables/exported_table.hpp"
+#include "daemon/tables/table_reader.hpp"
 
 namespace adtbench {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "adtbench/v1/bench.pb.h"
-#include "daemon/fitting/measurements.hpp"
+#include "daemon/dataset/measurements.hpp"
 #include "daemon/store/store.hpp"
 
 /// Puts values that were measured elsewhere into a store. Both calls return once they are on disk.

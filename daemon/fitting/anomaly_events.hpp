@@ -1,6 +1,6 @@
 #pragma once
 
-#include "daemon/fitting/dataset.hpp"
+#include "daemon/dataset/dataset.hpp"
 #include "daemon/store/archive.hpp"
 
 namespace adtbench {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "adtbench/v1/foresight.pb.h"
-#include "daemon/fitting/measurements.hpp"
+#include "daemon/dataset/measurements.hpp"
 
 namespace adtbench {
 

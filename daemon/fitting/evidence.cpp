@@ -2,9 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "daemon/common/wording.hpp"
 #include "daemon/fitting/fit_message.hpp"
 #include "daemon/fitting/fit_wording.hpp"
-#include "daemon/wording.hpp"
 
 namespace adtbench {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "daemon/config/plan.hpp"
 #include "daemon/fitting/fit_report.hpp"
-#include "daemon/plan/plan.hpp"
 
 namespace adtbench {
 

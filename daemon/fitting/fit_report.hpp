@@ -1,7 +1,7 @@
 #pragma once
 
 #include "adtbench/v1/fit.pb.h"
-#include "daemon/fitting/dataset.hpp"
+#include "daemon/dataset/dataset.hpp"
 
 namespace adtbench {
 

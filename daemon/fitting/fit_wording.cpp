@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "daemon/common/wording.hpp"
 #include "daemon/fitting/fit_message.hpp"
-#include "daemon/wording.hpp"
 
 namespace adtbench {
 

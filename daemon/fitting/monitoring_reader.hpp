@@ -1,7 +1,7 @@
 #pragma once
 
 #include "analysis/data/relative_paths.hpp"
-#include "daemon/plan/plan.hpp"
+#include "daemon/config/plan.hpp"
 #include "daemon/store/archive.hpp"
 
 namespace adtbench {

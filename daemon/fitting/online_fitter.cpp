@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 #include <malloc.h>
 
-#include "daemon/background.hpp"
+#include "daemon/common/background.hpp"
 #include "daemon/fitting/anomaly_events.hpp"
 #include "daemon/fitting/fit_report.hpp"
 #include "daemon/fitting/test_source.hpp"

@@ -5,8 +5,8 @@
 #include <boost/math/special_functions/beta.hpp>
 
 #include "analysis/numerics/statistics.hpp"
+#include "daemon/common/wording.hpp"
 #include "daemon/fitting/fit_message.hpp"
-#include "daemon/wording.hpp"
 
 namespace adtbench {
 namespace {

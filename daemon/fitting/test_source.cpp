@@ -6,10 +6,10 @@
 
 #include "analysis/light/photometry.hpp"
 #include "analysis/numerics/statistics.hpp"
-#include "daemon/errors.hpp"
-#include "daemon/files/lamp_file.hpp"
-#include "daemon/files/table_source.hpp"
-#include "daemon/wording.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/common/wording.hpp"
+#include "daemon/tables/lamp_file.hpp"
+#include "daemon/tables/table_reader.hpp"
 
 namespace adtbench {
 namespace {

@@ -3,7 +3,7 @@
 #include <climits>
 #include <cmath>
 
-#include "daemon/fitting/measurements.hpp"
+#include "daemon/dataset/measurements.hpp"
 #include "daemon/fitting/monitoring_reader.hpp"
 
 namespace adtbench {

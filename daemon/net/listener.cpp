@@ -12,7 +12,7 @@
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/ip/tcp.hpp>
 
-#include "daemon/errors.hpp"
+#include "daemon/common/errors.hpp"
 
 namespace adtbench {
 namespace {

@@ -6,8 +6,8 @@
 #include <cmath>
 #include <map>
 
-#include "daemon/errors.hpp"
-#include "daemon/plan/toml_value.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/config/toml/toml_value.hpp"
 
 namespace adtbench {
 namespace {

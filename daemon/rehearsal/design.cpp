@@ -7,7 +7,7 @@
 
 #include "analysis/numerics/parallel.hpp"
 #include "analysis/numerics/statistics.hpp"
-#include "daemon/errors.hpp"
+#include "daemon/common/errors.hpp"
 #include "daemon/fitting/evidence.hpp"
 #include "daemon/fitting/fit_message.hpp"
 #include "daemon/rehearsal/candidate_plans.hpp"

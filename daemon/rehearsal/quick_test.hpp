@@ -1,7 +1,7 @@
 #pragma once
 
-#include "daemon/fitting/measurements.hpp"
-#include "daemon/plan/plan.hpp"
+#include "daemon/config/plan.hpp"
+#include "daemon/dataset/measurements.hpp"
 #include "drivers/sim/physics/led.hpp"
 
 namespace adtbench {

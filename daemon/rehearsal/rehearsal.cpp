@@ -6,13 +6,13 @@
 
 #include "analysis/numerics/parallel.hpp"
 #include "analysis/numerics/statistics.hpp"
-#include "daemon/errors.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/common/wording.hpp"
+#include "daemon/config/sections.hpp"
 #include "daemon/fitting/evidence.hpp"
 #include "daemon/fitting/fit_message.hpp"
-#include "daemon/plan/sections.hpp"
 #include "daemon/rehearsal/quick_test.hpp"
 #include "daemon/rehearsal/worlds.hpp"
-#include "daemon/wording.hpp"
 #include "drivers/sim/physics/world.hpp"
 
 namespace adtbench {

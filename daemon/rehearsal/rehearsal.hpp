@@ -1,7 +1,7 @@
 #pragma once
 
 #include "adtbench/v1/foresight.pb.h"
-#include "daemon/plan/plan.hpp"
+#include "daemon/config/plan.hpp"
 
 namespace adtbench {
 

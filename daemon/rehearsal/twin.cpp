@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "analysis/numerics/statistics.hpp"
-#include "daemon/errors.hpp"
+#include "daemon/common/errors.hpp"
 #include "daemon/fitting/fit_report.hpp"
 #include "daemon/rehearsal/worlds.hpp"
 

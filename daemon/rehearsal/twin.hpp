@@ -1,6 +1,6 @@
 #pragma once
 
-#include "daemon/fitting/measurements.hpp"
+#include "daemon/dataset/measurements.hpp"
 #include "drivers/sim/physics/scenario.hpp"
 
 namespace adtbench {

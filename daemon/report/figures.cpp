@@ -7,10 +7,10 @@
 
 #include "analysis/exposure.hpp"
 #include "daemon/charts/series.hpp"
-#include "daemon/files/timestamp.hpp"
 #include "daemon/fitting/fit_wording.hpp"
 #include "daemon/report/plot.hpp"
 #include "daemon/rpc/messages.hpp"
+#include "daemon/tables/cells/timestamp.hpp"
 
 namespace adtbench {
 namespace {

@@ -4,11 +4,11 @@
 
 #include <algorithm>
 
+#include "daemon/common/wording.hpp"
+#include "daemon/config/plan.hpp"
 #include "daemon/fitting/fit_message.hpp"
 #include "daemon/fitting/fit_wording.hpp"
-#include "daemon/plan/plan.hpp"
 #include "daemon/report/figures.hpp"
-#include "daemon/wording.hpp"
 
 namespace adtbench {
 namespace {

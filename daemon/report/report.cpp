@@ -5,13 +5,13 @@
 #include <algorithm>
 
 #include "daemon/charts/charts.hpp"
+#include "daemon/common/wording.hpp"
+#include "daemon/config/plan.hpp"
 #include "daemon/embedded.hpp"
 #include "daemon/fitting/fit_report.hpp"
 #include "daemon/fitting/fit_wording.hpp"
-#include "daemon/plan/plan.hpp"
 #include "daemon/report/figures.hpp"
 #include "daemon/report/record.hpp"
-#include "daemon/wording.hpp"
 
 namespace adtbench {
 namespace {

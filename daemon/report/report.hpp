@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "daemon/fitting/measurements.hpp"
+#include "daemon/dataset/measurements.hpp"
 
 namespace adtbench {
 

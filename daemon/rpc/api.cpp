@@ -4,12 +4,12 @@
 
 #include "daemon/access/accounts.hpp"
 #include "daemon/access/gate.hpp"
-#include "daemon/background.hpp"
 #include "daemon/charts/series.hpp"
 #include "daemon/charts/unit_pictures.hpp"
-#include "daemon/errors.hpp"
+#include "daemon/common/background.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/common/wording.hpp"
 #include "daemon/rpc/calls.hpp"
-#include "daemon/wording.hpp"
 
 namespace adtbench {
 namespace {

@@ -1,10 +1,10 @@
 #include <fmt/core.h>
 
-#include "daemon/errors.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/common/wording.hpp"
 #include "daemon/files/importing.hpp"
 #include "daemon/rpc/calls.hpp"
 #include "daemon/rpc/messages.hpp"
-#include "daemon/wording.hpp"
 
 namespace adtbench {
 namespace {

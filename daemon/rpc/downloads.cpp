@@ -2,12 +2,12 @@
 
 #include <fstream>
 
-#include "daemon/errors.hpp"
+#include "daemon/common/errors.hpp"
 #include "daemon/files/exported_readings.hpp"
-#include "daemon/files/exported_table.hpp"
 #include "daemon/fitting/test_source.hpp"
 #include "daemon/report/report.hpp"
 #include "daemon/rpc/calls.hpp"
+#include "daemon/tables/exported_table.hpp"
 
 namespace adtbench {
 namespace {

@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include "daemon/charts/charts.hpp"
-#include "daemon/errors.hpp"
+#include "daemon/common/errors.hpp"
 #include "daemon/fitting/fit_report.hpp"
 #include "daemon/fitting/test_source.hpp"
 #include "daemon/rpc/calls.hpp"

@@ -7,7 +7,7 @@
 
 #include <array>
 
-#include "daemon/wording.hpp"
+#include "daemon/common/wording.hpp"
 #include "drivers/protocol/reply.hpp"
 
 namespace adtbench {

@@ -2,12 +2,12 @@
 
 #include <ranges>
 
+#include "daemon/common/errors.hpp"
+#include "daemon/common/wording.hpp"
 #include "daemon/embedded.hpp"
-#include "daemon/errors.hpp"
 #include "daemon/fitting/fit_message.hpp"
 #include "daemon/rpc/calls.hpp"
 #include "daemon/rpc/messages.hpp"
-#include "daemon/wording.hpp"
 #include "drivers/protocol/reply.hpp"
 
 namespace adtbench {

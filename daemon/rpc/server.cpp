@@ -10,7 +10,7 @@
 
 #include "adtbench/v1/bench.grpc.pb.h"
 #include "daemon/access/gate.hpp"
-#include "daemon/errors.hpp"
+#include "daemon/common/errors.hpp"
 #include "daemon/net/listener.hpp"
 #include "drivers/protocol/reply.hpp"
 

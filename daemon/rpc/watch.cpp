@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "daemon/errors.hpp"
+#include "daemon/common/errors.hpp"
 #include "daemon/rpc/calls.hpp"
 #include "daemon/rpc/messages.hpp"
 

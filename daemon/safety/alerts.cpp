@@ -10,8 +10,8 @@
 #include <algorithm>
 #include <csignal>
 
+#include "daemon/common/wording.hpp"
 #include "daemon/rpc/messages.hpp"
-#include "daemon/wording.hpp"
 
 namespace adtbench {
 namespace {

@@ -7,7 +7,7 @@
 #include <mutex>
 #include <thread>
 
-#include "daemon/plan/bench.hpp"
+#include "daemon/config/bench.hpp"
 #include "daemon/store/records.hpp"
 
 namespace adtbench {

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "daemon/wording.hpp"
+#include "daemon/common/wording.hpp"
 
 namespace adtbench {
 namespace {

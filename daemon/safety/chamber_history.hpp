@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "daemon/safety/hazard.hpp"
+#include "daemon/config/hazard.hpp"
 #include "drivers/api/roles.hpp"
 
 namespace adtbench {

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "daemon/errors.hpp"
+#include "daemon/common/errors.hpp"
 #include "daemon/store/exposure_bands.hpp"
 #include "daemon/store/schema.hpp"
 

@@ -7,7 +7,7 @@
 
 #include <fstream>
 
-#include "daemon/errors.hpp"
+#include "daemon/common/errors.hpp"
 
 namespace adtbench {
 

@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "daemon/log.hpp"
+#include "daemon/common/log.hpp"
 #include "drivers/api/thermal_image.hpp"
 #include "drivers/base/clock.hpp"
 

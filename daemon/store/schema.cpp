@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "daemon/common/errors.hpp"
 #include "daemon/embedded.hpp"
-#include "daemon/errors.hpp"
 
 namespace adtbench {
 namespace {

@@ -4,13 +4,13 @@
 #include <google/protobuf/util/json_util.h>
 
 #include "daemon/access/gate.hpp"
-#include "daemon/background.hpp"
+#include "daemon/common/background.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/common/wording.hpp"
 #include "daemon/embedded.hpp"
-#include "daemon/errors.hpp"
 #include "daemon/rpc/calls.hpp"
 #include "daemon/rpc/messages.hpp"
 #include "daemon/web/metrics.hpp"
-#include "daemon/wording.hpp"
 #include "drivers/protocol/reply.hpp"
 
 namespace adtbench {

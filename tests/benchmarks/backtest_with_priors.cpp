@@ -9,9 +9,9 @@
 #include <sstream>
 
 #include "analysis/joint_priors.hpp"
-#include "daemon/files/table_source.hpp"
 #include "daemon/fitting/backtest.hpp"
 #include "daemon/rpc/messages.hpp"
+#include "daemon/tables/table_reader.hpp"
 
 int main(int count, char** arguments) try {
   using namespace adtbench;

@@ -11,7 +11,7 @@
 #include "analysis/learning/gp_training.hpp"
 #include "analysis/model.hpp"
 #include "analysis/numerics/statistics.hpp"
-#include "daemon/files/text_file.hpp"
+#include "daemon/common/text_file.hpp"
 #include "daemon/store/store.hpp"
 #include "drivers/protocol/link.hpp"
 

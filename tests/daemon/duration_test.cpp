@@ -1,4 +1,4 @@
-#include "daemon/plan/duration.hpp"
+#include "daemon/config/toml/duration.hpp"
 
 #include <catch2/catch.hpp>
 #include <random>

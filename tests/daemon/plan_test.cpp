@@ -1,10 +1,10 @@
-#include "daemon/plan/plan.hpp"
+#include "daemon/config/plan.hpp"
 
 #include <algorithm>
 #include <catch2/catch.hpp>
 
+#include "daemon/common/errors.hpp"
 #include "daemon/embedded.hpp"
-#include "daemon/errors.hpp"
 #include "tests/mutation.hpp"
 
 using namespace adtbench;

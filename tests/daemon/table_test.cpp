@@ -1,11 +1,11 @@
 #include <catch2/catch.hpp>
 
-#include "daemon/errors.hpp"
-#include "daemon/files/csv.hpp"
-#include "daemon/files/exported_table.hpp"
-#include "daemon/files/number_format.hpp"
-#include "daemon/files/table_source.hpp"
-#include "daemon/fitting/dataset.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/dataset/dataset.hpp"
+#include "daemon/tables/cells/csv.hpp"
+#include "daemon/tables/cells/number_format.hpp"
+#include "daemon/tables/exported_table.hpp"
+#include "daemon/tables/table_reader.hpp"
 #include "tests/mutation.hpp"
 
 using namespace adtbench;

@@ -1,8 +1,8 @@
-#include "daemon/files/timestamp.hpp"
+#include "daemon/tables/cells/timestamp.hpp"
 
 #include <catch2/catch.hpp>
 
-#include "daemon/wording.hpp"
+#include "daemon/common/wording.hpp"
 #include "tests/mutation.hpp"
 
 using namespace adtbench;

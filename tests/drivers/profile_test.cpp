@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <catch2/catch.hpp>
 
+#include "daemon/common/errors.hpp"
+#include "daemon/config/profile_file.hpp"
 #include "daemon/embedded.hpp"
-#include "daemon/errors.hpp"
-#include "daemon/plan/profile_file.hpp"
 #include "tests/mutation.hpp"
 
 using namespace adtbench;

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "daemon/config/profile_file.hpp"
 #include "daemon/embedded.hpp"
-#include "daemon/plan/profile_file.hpp"
 #include "drivers/instruments/profile/profile.hpp"
 
 namespace adtbench::tests {

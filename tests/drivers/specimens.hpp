@@ -1,6 +1,6 @@
 #pragma once
 
-#include "daemon/plan/bench.hpp"
+#include "daemon/config/bench.hpp"
 #include "drivers/catalogue/catalogue.hpp"
 
 namespace adtbench::tests {

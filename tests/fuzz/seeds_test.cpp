@@ -1,7 +1,7 @@
 #include <catch2/catch.hpp>
 #include <filesystem>
 
-#include "daemon/files/text_file.hpp"
+#include "daemon/common/text_file.hpp"
 #include "tests/fuzz/targets.hpp"
 #include "tests/mutation.hpp"
 

@@ -5,12 +5,12 @@
 #include <array>
 #include <cmath>
 
-#include "daemon/errors.hpp"
-#include "daemon/files/lamp_file.hpp"
-#include "daemon/files/table_source.hpp"
-#include "daemon/files/timestamp.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/config/toml/duration.hpp"
 #include "daemon/net/endpoint.hpp"
-#include "daemon/plan/duration.hpp"
+#include "daemon/tables/cells/timestamp.hpp"
+#include "daemon/tables/lamp_file.hpp"
+#include "daemon/tables/table_reader.hpp"
 #include "drivers/api/errors.hpp"
 #include "drivers/instruments/frames/frame_file.hpp"
 

@@ -1,0 +1,117 @@
+#include "daemon/common/text_file.hpp"
+
+#include <fmt/core.h>
+#include <iconv.h>
+#include <uchardet.h>
+
+#include <algorithm>
+#include <array>
+#include <fstream>
+#include <memory>
+#include <optional>
+
+#include "daemon/common/errors.hpp"
+
+namespace adtbench {
+namespace {
+
+using namespace std::string_view_literals;
+
+std::optional<std::string> convert(std::string& bytes, const std::string& from, const char* to = "UTF-8") {
+  iconv_t converter = iconv_open(to, from.c_str());
+  if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;
+  std::string text;
+  std::array<char, 1 << 16> chunk{};
+  char* input = bytes.data();
+  std::size_t left = bytes.size();
+  bool failed = false;
+  while (left > 0 && !failed) {
+    char* output = chunk.data();
+    std::size_t room = chunk.size();
+    failed =
+        iconv(converter, &input, &left, &output, &room) == static_cast<std::size_t>(-1) && errno != E2BIG;
+    text.append(chunk.data(), output);
+  }
+  iconv_close(converter);
+  return failed ? std::nullopt : std::optional(std::move(text));
+}
+
+/// Empty unless the text is in a wide encoding. Without a mark, the zero bytes of Latin letters show it.
+std::string wide_encoding(std::string_view bytes) {
+  if (bytes.starts_with("\xFF\xFE\0\0"sv)) return "UTF-32LE";
+  if (bytes.starts_with("\0\0\xFE\xFF"sv)) return "UTF-32BE";
+  if (bytes.starts_with("\xFF\xFE")) return "UTF-16LE";
+  if (bytes.starts_with("\xFE\xFF")) return "UTF-16BE";
+  const std::string_view start = bytes.substr(0, 4096);
+  std::array<std::size_t, 2> zeros{};
+  for (std::size_t i = 0; i < start.size(); ++i) zeros[i % 2] += start[i] == '\0' ? 1 : 0;
+  if (std::max(zeros[0], zeros[1]) <= start.size() / 4) return "";
+  return zeros[1] > zeros[0] ? "UTF-16LE" : "UTF-16BE";
+}
+
+/// A table's few letters beyond ASCII are little to go on. Lone ones, like ° and µ, are taken as Western.
+std::string legacy_encoding(const std::string& bytes) {
+  const auto high = [](char c) { return static_cast<unsigned char>(c) >= 0x80; };
+  if (std::ranges::search_n(bytes, 3, true, {}, high).empty()) return "WINDOWS-1252";
+  const std::unique_ptr<uchardet, decltype(&uchardet_delete)> detector(uchardet_new(), uchardet_delete);
+  uchardet_handle_data(detector.get(), bytes.data(), std::min<std::size_t>(bytes.size(), 1 << 20));
+  uchardet_data_end(detector.get());
+  const std::string guess = uchardet_get_charset(detector.get());
+  return guess.empty() ? "WINDOWS-1252" : guess;
+}
+
+}  // namespace
+
+std::string read_bytes(const std::filesystem::path& path, std::size_t limit) {
+  std::error_code ignored;
+  if (is_directory(path, ignored))
+    throw BadInput(fmt::format("{}: is a directory, not a file", path.string()));
+  std::ifstream file(path, std::ios::binary);
+  if (!file)
+    throw BadInput(
+        fmt::format("{}: cannot be read: {}", path.string(), std::generic_category().message(errno)));
+  const bool too_large = is_regular_file(path, ignored) && file_size(path, ignored) > limit;
+  std::string bytes;
+  std::array<char, 1 << 16> chunk{};
+  while (!too_large && bytes.size() <= limit &&
+         (file.read(chunk.data(), chunk.size()) || file.gcount() > 0)) {
+    bytes.append(chunk.data(), static_cast<std::size_t>(file.gcount()));
+  }
+  if (too_large || bytes.size() > limit) {
+    throw BadInput(fmt::format(
+        "{}: is larger than the limit of {}", path.string(),
+        limit >> 20 > 0 ? fmt::format("{} MiB", limit >> 20) : fmt::format("{} KiB", limit >> 10)));
+  }
+  return bytes;
+}
+
+std::string decode_text(std::string bytes, const std::string& name, const std::string& encoding) {
+  std::optional<std::string> text;
+  if (!encoding.empty()) {
+    text = convert(bytes, encoding);
+    if (!text)
+      throw BadInput(
+          fmt::format("{}: is not in the encoding {}, or there is none of that name", name, encoding));
+  } else if (const std::string wide = wide_encoding(bytes); !wide.empty()) {
+    text = convert(bytes, wide);
+  } else if (std::ranges::all_of(bytes, [](char c) { return (c & 0x80) == 0; }) ||
+             convert(bytes, "UTF-8", "UTF-16")) {
+    text = std::move(bytes);
+  } else {
+    text = convert(bytes, legacy_encoding(bytes));
+    if (!text) text = convert(bytes, "ISO-8859-1");
+  }
+  if (text) text->erase(text->find_last_not_of("\0\x1A"sv) + 1);  // padding, and DOS's end-of-file mark
+  if (!text || text->find('\0') != std::string::npos) throw BadInput(name + ": is not a text file");
+  while (text->starts_with("\xEF\xBB\xBF")) text->erase(0, 3);
+
+  std::size_t size = 0;
+  for (std::size_t i = 0; i < text->size(); ++i) {
+    const char c = (*text)[i];
+    if (c != '\r' || (*text)[i + 1] != '\n') (*text)[size++] = c == '\r' ? '\n' : c;
+  }
+  text->resize(size);
+  return std::move(*text);
+}
+
+}  // namespace adtbench

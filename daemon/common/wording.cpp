@@ -1,0 +1,95 @@
+#include "daemon/common/wording.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "drivers/protocol/reply.hpp"
+
+namespace adtbench {
+namespace {
+
+std::size_t edit_distance(const std::string& a, const std::string& b) {
+  std::vector<std::size_t> row(b.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (const char letter : a) {
+    std::size_t diagonal = row[0]++;
+    for (std::size_t j = 1; j <= b.size(); ++j) {
+      const std::size_t above = row[j];
+      row[j] = std::min({above + 1, row[j - 1] + 1, diagonal + (letter == b[j - 1] ? 0 : 1)});
+      diagonal = above;
+    }
+  }
+  return row.back();
+}
+
+}  // namespace
+
+std::string listed(const std::vector<std::string>& names, std::string_view conjunction) {
+  const std::size_t longest = names.size() > 40 ? 24 : names.size();
+  std::string text;
+  for (std::size_t i = 0; i < longest; ++i) {
+    if (i > 0) text += i + 1 == names.size() ? fmt::format(" {} ", conjunction) : ", ";
+    text += names[i];
+  }
+  if (names.size() > longest) text += fmt::format(" {} {} more", conjunction, names.size() - longest);
+  return text;
+}
+
+std::string suggestion(std::string_view word, const std::vector<std::string>& choices) {
+  if (choices.empty()) return "There are none.";
+  const std::string typed = drivers::lower_case(word.substr(0, 100));
+  const std::string* best = nullptr;
+  std::size_t nearest = std::max<std::size_t>(2, typed.size() / 3) + 1;
+  for (const std::string& choice : choices) {
+    const std::string candidate = drivers::lower_case(choice);
+    std::size_t distance = edit_distance(typed, candidate);
+    // The same name with another unit or with none, or the start or the end of a longer name.
+    const bool same_stem = typed.substr(0, typed.rfind('_')) == candidate.substr(0, candidate.rfind('_'));
+    if (same_stem || (typed.size() > 3 && candidate.find(typed) != std::string::npos)) {
+      distance = std::min<std::size_t>(distance, 2);
+    }
+    if (distance >= nearest) continue;
+    nearest = distance;
+    best = &choice;
+  }
+  return best != nullptr ? fmt::format("Did you mean \"{}\"?", *best)
+                         : fmt::format("Choose from {}.", listed(choices));
+}
+
+std::string counted(std::size_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
+std::string in_quotes(std::string_view text) {
+  std::size_t size = std::min<std::size_t>(text.size(), 80);
+  while (size > 0 && size < text.size() && (text[size] & 0xC0) == 0x80) --size;  // not within a character
+  return fmt::format("\"{}{}\"", one_line(text.substr(0, size)), size < text.size() ? "..." : "");
+}
+
+std::string one_line(std::string_view text) {
+  std::string line(text);
+  std::ranges::replace_if(
+      line, [](unsigned char c) { return c < ' ' || c == 0x7F; }, ' ');
+  return line;
+}
+
+std::string spoken(Duration duration) {
+  const double seconds = to_seconds(duration);
+  if (seconds < 120) return fmt::format("{:.3g} s", seconds);
+  if (seconds < 7200) return fmt::format("{:.0f} min", seconds / 60);
+  return fmt::format("{:.1f} h", seconds / 3600);
+}
+
+std::string iso_8601(UtcTime time) {
+  const auto day = std::chrono::floor<std::chrono::days>(time);
+  const std::chrono::year_month_day date(day);
+  const std::chrono::hh_mm_ss clock(time - day);
+  return fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}.{:03}Z", static_cast<int>(date.year()),
+                     static_cast<unsigned>(date.month()), static_cast<unsigned>(date.day()),
+                     clock.hours().count(), clock.minutes().count(), clock.seconds().count(),
+                     clock.subseconds().count());
+}
+
+}  // namespace adtbench

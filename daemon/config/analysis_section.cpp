@@ -1,0 +1,152 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "daemon/common/errors.hpp"
+#include "daemon/config/sections.hpp"
+
+namespace adtbench {
+namespace {
+
+using Kind = Indicator::Kind;
+
+void read_indicator(const TomlValue& table, FitRequest& request) {
+  const TomlValue* indicator = table.find("indicator");
+  request.indicator =
+      Indicator::at(indicator != nullptr ? indicator->choice(Indicator::names(), "an indicator") : 0);
+  table.read("failure_threshold", request.threshold, -1e9, 1e9);
+  try {
+    request.threshold = request.checked_threshold();
+  } catch (const BadInput& error) {
+    (request.threshold ? table.at("failure_threshold") : table)
+        .fail(fmt::format("failure_threshold: {}", error.what()));
+  }
+}
+
+void read_models(const TomlValue& table, FitRequest& request) {
+  const std::vector<std::string> known = analysis::model_names();
+  std::vector<std::string> models;
+  for (const TomlValue& model : table.items_of("models")) {
+    const std::string& name = known[model.choice(known, "a model")];
+    if (std::ranges::count(models, name) > 0) model.fail(fmt::format("the model {} is listed twice", name));
+    models.push_back(name);
+  }
+  if (!models.empty()) request.models = models;
+}
+
+void check_wiring(const TomlValue& table, const Indicator& indicator, const Plan& plan, const Bench& bench) {
+  const bool optical = indicator.kind != Kind::voltage;
+  for (const std::string& unit : plan.readout_order()) {
+    const drivers::StringWiring& string = bench.string_of(unit);
+    const bool lit_up =
+        indicator.kind == Kind::flux ? !string.spectrometer.empty() : bench.has_spectra(string);
+    if (optical ? lit_up : bench.unit(unit).voltmeter_channel || string.units.size() == 1) continue;
+    table.fail(
+        fmt::format("unit {} has no {} to measure the indicator. Wire one, or set indicator = \"{}\" or "
+                    "\"imported_{}\" in [analysis]",
+                    unit, optical ? "spectrometer" : "voltmeter_channel", optical ? "voltage" : "flux",
+                    indicator.name()));
+  }
+}
+
+bool changes_temperature(const Plan& plan) {
+  const auto celsius = [](const Stress& stress) { return stress.climate.temperature_c; };
+  return !std::ranges::all_of(plan.steps, [&](const Step& step) {
+    return std::ranges::equal(step.stress, plan.steps[0].stress, {}, celsius, celsius);
+  });
+}
+
+}  // namespace
+
+FitRequest read_analysis(const TomlValue& root, const Plan& plan, const Bench& bench) {
+  const TomlValue table =
+      root.section("analysis", {"indicator", "failure_threshold", "use_temperature_c", "use_current_ma",
+                                "use_humidity_pct", "activation_energy_ev", "current_exponent",
+                                "humidity_exponent", "temperature_coefficient_pct_per_k", "models",
+                                "forecast", "leave_out", "self_heating_k", "burn_in", "train_on"});
+  FitRequest request;
+  read_indicator(table, request);
+  read_models(table, request);
+  analysis::FitOptions& options = request.options;
+  table.read("use_temperature_c", options.condition.temperature_c, -100, 250);
+  table.read("use_current_ma", options.condition.current_ma, bench.limits.min_current_ma, 1e5);
+  table.read("use_humidity_pct", options.condition.humidity_pct, 1, 100);
+  table.read("activation_energy_ev", options.activation_energy_ev, 0, 3);
+  table.read("current_exponent", options.current_exponent, 0, 10);
+  table.read("humidity_exponent", options.humidity_exponent, 0, 10);
+  table.read("self_heating_k", options.self_heating_k, 0, 200);
+  for (const TomlValue& at : table.items_of("forecast"))
+    options.forecast_hours.push_back(to_hours(at.duration({})));
+  if (const TomlValue* burn_in = table.find("burn_in"))
+    options.burn_in_hours = to_hours(burn_in->duration({}));
+  if (const TomlValue* unit = table.find("train_on")) {
+    const std::vector<std::string> units = plan.readout_order();
+    options.training_unit = unit->name_among(units, "a unit of this plan");
+  }
+  for (const TomlValue& kind : table.items_of("leave_out"))
+    request.left_out.insert(
+        static_cast<analysis::Anomaly::Kind>(kind.choice(anomaly_names(), "something to leave out")));
+  if (const TomlValue* coefficient = table.find("temperature_coefficient_pct_per_k")) {
+    if (request.kind() == Kind::colour_shift)
+      coefficient->fail("a colour has a coefficient for each coordinate, and they are always estimated");
+    if (coefficient->is_text()) {
+      request.estimate_temperature_coefficient = coefficient->choice({"estimate"}, "a number") == 0;
+    } else {
+      request.temperature_coefficient_pct_per_k = coefficient->number(-1, 1);
+    }
+  }
+
+  if (request.indicator->imported) return request;
+  check_wiring(table, *request.indicator, plan, bench);
+  const bool corrected = request.temperature_coefficient_pct_per_k ||
+                         request.estimate_temperature_coefficient || request.kind() == Kind::colour_shift;
+  if (!plan.readout.reference_temperature_c && !corrected && changes_temperature(plan)) {
+    root.at("readout").fail(
+        "units read at each step's temperature would show the step as degradation. Give "
+        "reference_temperature_c here, or temperature_coefficient_pct_per_k in [analysis]");
+  }
+  if (request.kind() == Kind::colour_shift) request.estimate_temperature_coefficient = true;
+  return request;
+}
+
+std::optional<StopSettings> read_stop(const TomlValue& owner, const Plan& plan, Duration end) {
+  const TomlValue* table = owner.find("stop");
+  if (table == nullptr) return std::nullopt;
+  table->allow({"require_b10", "require_b50", "b10_within_pct", "not_before", "model"});
+  StopSettings stop{.model = plan.analysis.models[0]};
+  for (const char* key : {"require_b10", "require_b50"}) {
+    const TomlValue* life = table->find(key);
+    if (life == nullptr) continue;
+    if (stop.rule.required_hours) life->fail("require B10 or B50, and not both");
+    stop.rule = {to_hours(life->duration(std::chrono::seconds(1))), life->key() == "require_b50"};
+  }
+  if (const TomlValue* within = table->find("b10_within_pct"))
+    stop.rule.precision = within->number(0.1, 1000) / 100;
+  if (!stop.rule.required_hours && !stop.rule.precision)
+    table->fail("a rule needs require_b10, require_b50 or b10_within_pct");
+  table->read("not_before", stop.not_before, {});
+  if (stop.not_before > end)
+    table->at("not_before")
+        .fail(fmt::format("the rule could never apply, since it ends at {:g} h of the test", to_hours(end)));
+  const std::vector<std::string> models = analysis::model_names();
+  if (const TomlValue* model = table->find("model")) stop.model = models[model->choice(models, "a model")];
+  if (analysis::model_named(stop.model).data == analysis::Model::Data::monitoring)
+    table->fail(stop.model +
+                " follows the monitoring, and a rule is judged by the readouts: name another model here");
+  if (stop.model.starts_with("tm21") && (stop.rule.precision || !stop.rule.of_median))
+    table->fail(stop.model + " gives no B10: name another model here, or use require_b50");
+  if (plan.analysis.indicator->imported && plan.readout.hold.empty())
+    table->fail("a rule needs each readout's values, so give [readout] a hold in which to import them");
+  if (const std::vector<std::string> gaps = plan.unbridged(); !gaps.empty())
+    table->fail("the rule could never apply: " + gaps[0]);
+  const auto alike = [&](const Step& step) {
+    return std::ranges::count(step.stress, plan.steps[0].stress[0]) == std::ssize(step.stress);
+  };
+  if (plan.analysis.options.condition == analysis::Condition{} && !std::ranges::all_of(plan.steps, alike))
+    table->fail(
+        "the plan has several stresses, so say where the life is to hold, as with use_temperature_c in "
+        "[analysis]");
+  return stop;
+}
+
+}  // namespace adtbench

@@ -1,0 +1,151 @@
+#include "daemon/config/bench.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "daemon/config/sections.hpp"
+
+namespace adtbench {
+namespace {
+
+using namespace std::chrono_literals;
+
+BenchLimits read_limits(const TomlValue& root) {
+  const TomlValue& table =
+      root.at("limits").allow({"min_temperature_c", "max_temperature_c", "min_current_ma", "max_current_ma"});
+  BenchLimits limits;
+  table.read("min_temperature_c", limits.min_temperature_c, -100, 250);
+  limits.max_temperature_c = table.at("max_temperature_c").number(limits.min_temperature_c, 250);
+  table.read("min_current_ma", limits.min_current_ma, 0.001, 1e5);
+  limits.max_current_ma = table.at("max_current_ma").number(limits.min_current_ma, 1e5);
+  return limits;
+}
+
+void read_actions(const TomlValue& table, SafetySettings& safety) {
+  std::vector<std::string> names;
+  for (const Interlock& each : interlocks()) names.emplace_back(each.name);
+  const TomlValue actions = table.section("actions", names);
+  for (const TomlValue& entry : actions.entries()) {
+    const Interlock& chosen = *std::ranges::find(interlocks(), entry.key(), &Interlock::name);
+    std::vector<std::string> allowed;
+    allowed.reserve(chosen.allowed.size());
+    for (const Action action : chosen.allowed) allowed.emplace_back(name_of(action));
+    safety.actions[chosen.hazard] = chosen.allowed[entry.choice(allowed, "an action for " + entry.key())];
+  }
+}
+
+SafetySettings read_safety(const TomlValue& root, const BenchLimits& limits) {
+  const TomlValue table = root.section(
+      "safety", {"poll", "camera_poll", "safe_temperature_c", "trip_temperature_c", "trip_unit_temperature_c",
+                 "setpoint_tolerance_k", "setpoint_timeout", "temperature_lost_after",
+                 "temperature_frozen_after", "shorted_below_v", "actions"});
+  SafetySettings safety;
+  table.read("poll", safety.poll, 10ms);
+  safety.camera_poll = safety.poll;
+  table.read("camera_poll", safety.camera_poll, 10ms);
+  safety.safe_temperature_c =
+      std::clamp(safety.safe_temperature_c, limits.min_temperature_c, limits.max_temperature_c);
+  table.read("safe_temperature_c", safety.safe_temperature_c, limits.min_temperature_c,
+             limits.max_temperature_c);
+  safety.trip_temperature_c = limits.max_temperature_c + 10;
+  table.read("trip_temperature_c", safety.trip_temperature_c, limits.max_temperature_c, 300);
+  table.read("trip_unit_temperature_c", safety.trip_unit_temperature_c, 0, 400);
+  table.read("setpoint_tolerance_k", safety.setpoint_tolerance_k, 0.1, 100);
+  table.read("setpoint_timeout", safety.setpoint_timeout, safety.poll);
+  safety.temperature_lost_after = std::max(safety.temperature_lost_after, 2 * safety.poll);
+  table.read("temperature_lost_after", safety.temperature_lost_after, 2 * safety.poll);
+  table.read("temperature_frozen_after", safety.temperature_frozen_after, 2 * safety.poll);
+  table.read("shorted_below_v", safety.shorted_below_v, 0, 1000);
+  read_actions(table, safety);
+  return safety;
+}
+
+AlertSettings read_alerts(const TomlValue& root) {
+  const TomlValue table = root.section("alerts", {"webhook", "command", "repeat_after"});
+  AlertSettings alerts;
+  table.read("webhook", alerts.webhook);
+  if (table.find("webhook") != nullptr && !alerts.webhook.starts_with("http://") &&
+      !alerts.webhook.starts_with("https://")) {
+    table.at("webhook").fail("the webhook must be an http:// or https:// address");
+  }
+  if (const TomlValue* command = table.find("command"); command != nullptr && command->is_text()) {
+    command->fail(
+        R"(no shell is used, so write the program and its arguments as a list: ["/path/program", "argument"])");
+  }
+  for (const TomlValue& word : table.items_of("command")) alerts.command.push_back(word.text());
+  table.read("repeat_after", alerts.repeat_after, 1s);
+  return alerts;
+}
+
+}  // namespace
+
+const drivers::InstrumentSettings& Bench::instrument(std::string_view name) const {
+  const auto found = std::ranges::find(wiring.instruments, name, &drivers::InstrumentSettings::name);
+  if (found == wiring.instruments.end())
+    throw std::out_of_range(fmt::format("the bench has no instrument {}", name));
+  return *found;
+}
+
+const drivers::StringWiring& Bench::string_of(std::string_view unit) const {
+  for (const auto& string : wiring.strings) {
+    if (std::ranges::find(string.units, unit, &drivers::UnitWiring::name) != string.units.end())
+      return string;
+  }
+  throw std::out_of_range(fmt::format("the bench has no unit {}", unit));
+}
+
+const drivers::UnitWiring& Bench::unit(std::string_view name) const {
+  return *std::ranges::find(string_of(name).units, name, &drivers::UnitWiring::name);
+}
+
+bool Bench::has_spectra(const drivers::StringWiring& string) const {
+  return !string.spectrometer.empty() &&
+         driver_of(instrument(string.spectrometer)).fills(drivers::Role::spectrometer);
+}
+
+const std::optional<drivers::LampCalibration>& Bench::calibration_of(std::string_view unit) const {
+  static const std::optional<drivers::LampCalibration> none;
+  const std::string& optics = string_of(unit).spectrometer;
+  return optics.empty() ? none : instrument(optics).calibration;
+}
+
+std::vector<std::string> Bench::unit_names() const {
+  std::vector<std::string> names;
+  for (const auto& string : wiring.strings) {
+    for (const auto& wired : string.units) names.push_back(wired.name);
+  }
+  return names;
+}
+
+Bench parse_bench(const std::string& text, const std::string& file) {
+  const TomlValue root = TomlValue::parse(text, file);
+  if (root.find("step") != nullptr) root.at("step").fail("this is a plan, where a bench file is expected");
+  root.allow(
+      {"name", "daemon", "limits", "safety", "alerts", "instrument", "string", "simulator", "attached"});
+  Bench bench{text};
+  root.read("name", bench.name);
+
+  const TomlValue daemon = root.section("daemon", {"listen", "web", "credentials", "data_dir", "buffer_mb"});
+  daemon.read("listen", bench.listen);
+  daemon.read("web", bench.web);
+  daemon.read("credentials", bench.credentials);
+  daemon.read("data_dir", bench.data_dir);
+  if (const TomlValue* buffer = daemon.find("buffer_mb")) {
+    bench.buffer_bytes = static_cast<std::size_t>(buffer->number(0.25, 4096) * (1 << 20));
+  }
+  bench.limits = read_limits(root);
+  bench.safety = read_safety(root, bench.limits);
+  bench.alerts = read_alerts(root);
+  Attachments attachments(root, file);
+  bench.wiring = read_wiring(root, attachments);
+  if (!attachments.appendix().empty()) {
+    // As it will be read from a database.
+    bench.text += attachments.appendix();
+    static_cast<void>(TomlValue::parse(bench.text, file + ", with the files that it names"));
+  }
+  if (const TomlValue* simulator = root.find("simulator")) bench.simulator = read_scenario(*simulator, bench);
+  return bench;
+}
+
+}  // namespace adtbench

@@ -1,0 +1,100 @@
+#include "daemon/config/estimate.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace adtbench {
+namespace {
+
+/// For the slowest chamber to get from one temperature to another, and be found stable.
+Duration settling(const Plan& plan, const Bench& bench,
+                  const std::function<double(std::size_t group)>& change_k) {
+  double minutes = 0;
+  for (std::size_t group = 0; group < plan.groups.size(); ++group) {
+    const double ramp = bench.instrument(bench.string_of(plan.groups[group].units[0]).chamber).ramp_k_per_min;
+    minutes = std::max(minutes, std::abs(change_k(group)) / ramp);
+  }
+  return minutes > 0 ? from_seconds(60 * minutes) + plan.readout.stable_for + bench.safety.poll
+                     : Duration::zero();
+}
+
+Duration reading_time(const Plan& plan, const Bench& bench,
+                      const std::map<std::string, Duration>& measuring) {
+  const auto of = [&](const std::string& instrument) {
+    return measuring.contains(instrument) ? measuring.at(instrument) : Duration::zero();
+  };
+  Duration total{};
+  for (const std::string& unit : plan.readout_order()) {
+    const drivers::StringWiring& string = bench.string_of(unit);
+    // The source is read around each switching, and the light is measured once more in the dark.
+    total += plan.readout.warm_up + 6 * of(string.source) + of(string.voltmeter) + of(string.camera) +
+             2 * of(string.spectrometer);
+  }
+  return total;
+}
+
+/// The sizes of rows are those in a database of the demo, with SQLite's own share.
+double bytes_on_disk(const Plan& plan, const Bench& bench, int readouts, Duration total) {
+  constexpr double sample = 36;
+  constexpr double value = 22;
+  constexpr double exposure = 140;
+  constexpr double spectrum = 8700;
+  constexpr double fit = 1400;
+  constexpr double empty_database = 130e3;
+  const double stress_samples = to_seconds(plan.duration()) / to_seconds(plan.monitoring_interval);
+  const double images =
+      to_seconds(plan.duration()) / to_seconds(std::max(plan.monitoring_interval, bench.safety.camera_poll));
+  double bytes = empty_database + readouts * fit * static_cast<double>(plan.analysis.models.size()) +
+                 static_cast<double>(plan.chambers(bench).size()) * (sample + 2 * value) * to_seconds(total) /
+                     to_seconds(plan.monitoring_interval);
+  std::set<std::string> strings;
+  for (const std::string& name : plan.readout_order()) {
+    const drivers::StringWiring& string = bench.string_of(name);
+    const drivers::UnitWiring& unit = bench.unit(name);
+    bytes +=
+        readouts * (sample + 3 * value + (bench.has_spectra(string) ? spectrum : 0) +
+                    (unit.region ? 130 + 2 * (unit.region->width + 16) * (unit.region->height + 16) : 0));
+    if (!plan.group_of(name)) continue;
+    bytes += value * ((unit.voltmeter_channel ? stress_samples : 0) + (unit.region ? images : 0));
+    if (strings.insert(string.name).second)
+      bytes += stress_samples * (2 * sample + 2 * value + exposure) +
+               (string.camera.empty() ? 0 : images * sample);
+  }
+  return bytes;
+}
+
+}  // namespace
+
+PlanEstimate::PlanEstimate(const Plan& plan, const Bench& bench,
+                           const std::map<std::string, Duration>& measuring)
+    : readouts(1 + plan.readouts_ahead(0, {})) {
+  const Duration reading = reading_time(plan, bench, measuring);
+  const auto at = [&](std::size_t step, std::size_t group) {
+    return plan.steps[step].stress[group].climate.temperature_c;
+  };
+  const auto read_at = [&](std::size_t step, std::size_t group) {
+    return plan.readout.reference_temperature_c.value_or(at(step, group));
+  };
+  double from_c = bench.safety.safe_temperature_c;
+  Duration calibrating{};
+  for (std::size_t i = 0; plan.calibration && i < plan.calibration->temperatures_c.size(); ++i) {
+    const double to_c = plan.calibration->temperatures_c.at(i);
+    calibrating +=
+        std::max(plan.readout.stable_for, settling(plan, bench, [&](std::size_t) { return to_c - from_c; }));
+    from_c = to_c;
+  }
+  Duration all = reading + std::max(plan.readout.stable_for, settling(plan, bench, [&](std::size_t group) {
+                                      return read_at(0, group) - from_c;
+                                    }));
+  for (std::size_t step = 0; step < plan.steps.size(); ++step) {
+    const int count = plan.readouts_ahead(step, {}) - plan.readouts_ahead(step + 1, {});
+    all += count * (reading + settling(plan, bench, [&](std::size_t group) {
+                      return read_at(step, group) - at(step, group);
+                    }));
+  }
+  readout = all / readouts;
+  total = plan.duration() + calibrating + all;
+  disk_bytes = bytes_on_disk(plan, bench, readouts, total);
+}
+
+}  // namespace adtbench

@@ -1,0 +1,171 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "daemon/common/errors.hpp"
+#include "daemon/common/wording.hpp"
+#include "daemon/config/profile_file.hpp"
+#include "daemon/config/sections.hpp"
+#include "daemon/embedded.hpp"
+#include "daemon/tables/lamp_file.hpp"
+#include "drivers/protocol/reply.hpp"
+
+namespace adtbench {
+namespace {
+
+using drivers::Address;
+using drivers::InstrumentSettings;
+using drivers::Role;
+
+void read_driver(const TomlValue& driver, Attachments& attachments, InstrumentSettings& settings) {
+  if (drivers::lower_case(driver.text()).ends_with(".toml")) {
+    settings.driver = driver.text();
+    settings.profile = parse_profile(attachments.text(driver), settings.driver);
+    return;
+  }
+  std::vector<std::string> names;
+  for (const auto& each : drivers::catalogue()) names.emplace_back(each.name);
+  for (const auto& [name, text] : shipped_profiles()) names.emplace_back(name);
+  settings.driver = names[driver.choice(names, "a driver, or a profile's file")];
+  if (shipped_profiles().contains(settings.driver))
+    settings.profile = parse_profile(shipped_profiles().at(settings.driver), settings.driver);
+}
+
+bool takes(const drivers::Driver& driver, Address::Kind kind) {
+  return std::ranges::count(driver.transports, kind) > 0;
+}
+
+std::vector<std::string> keys_of(const InstrumentSettings& settings) {
+  const drivers::Driver& driver = driver_of(settings);
+  std::vector<std::string> keys = driver.keys;
+  const auto add = [&](bool wanted, std::initializer_list<std::string> more) {
+    if (wanted) keys.insert(keys.end(), more);
+  };
+  add(true, {"name", "driver"});
+  add(!takes(driver, Address::Kind::none), {"address", "timeout", "identity"});
+  add(takes(driver, Address::Kind::serial),
+      {"baud", "data_bits", "parity", "stop_bits", "flow_control", "pause"});
+  add(takes(driver, Address::Kind::gpib), {"adapter"});
+  add(driver.fills(Role::source) && (!settings.profile || settings.profile->mentions("{remote_sense}")),
+      {"remote_sense"});
+  add(driver.fills(Role::thermometer) && !driver.fills(Role::camera), {"thermocouple"});
+  add(driver.fills(Role::chamber), {"ramp_k_per_min", "thermometer", "thermometer_channel"});
+  add(driver.fills(Role::chamber) && (!settings.profile || settings.profile->mentions("{setpoint_pct}")),
+      {"humidity"});
+  add(driver.fills(Role::spectrometer),
+      {"saturation_counts", "stale_spectra", "longest_integration_ms", "calibration"});
+  add(driver.fills(Role::photometer), {"wavelength_nm"});
+  return keys;
+}
+
+Address read_address(const TomlValue& value, const std::vector<Address::Kind>& kinds,
+                     const std::string& user) {
+  try {
+    Address address = Address::parse(value.text());
+    if (std::ranges::count(kinds, address.kind) == 0)
+      throw std::invalid_argument(user + " cannot use this kind of address");
+    return address;
+  } catch (const std::invalid_argument& error) {
+    value.fail(fmt::format("{} = {}: {}", value.key(), in_quotes(value.text()), error.what()));
+  }
+}
+
+template <typename Enum>
+void read_choice(const TomlValue& table, const std::string& key, const std::vector<std::string>& names,
+                 Enum& target) {
+  if (const TomlValue* value = table.find(key))
+    target = static_cast<Enum>(value->choice(names, "a choice for " + key));
+}
+
+void read_integer(const TomlValue& table, std::string_view key, std::optional<int>& target, int lowest,
+                  int highest) {
+  if (const TomlValue* value = table.find(key)) target = value->integer(lowest, highest);
+}
+
+void read_link(const TomlValue& table, InstrumentSettings& settings) {
+  using enum Address::Kind;
+  const drivers::Driver& driver = driver_of(settings);
+  settings.address = takes(driver, none)
+                         ? Address{none}
+                         : read_address(table.at("address"), driver.transports, "the driver " + driver.name);
+  if (settings.address.kind == gpib) {
+    if (table.find("adapter") == nullptr)
+      table.at("address").fail(
+          R"(GPIB goes through a Prologix adapter: add its address, as in adapter = "ASRL/dev/ttyUSB0::INSTR")");
+    settings.adapter = read_address(table.at("adapter"), {tcp, serial}, "a Prologix adapter");
+  } else if (const TomlValue* adapter = table.find("adapter")) {
+    adapter->fail("only an instrument at a GPIB address has an adapter");
+  }
+  if (settings.address.kind == gpib || settings.driver == "optris-ct") settings.baud = 115200;
+  if (settings.address.kind == folder) settings.timeout = std::chrono::seconds(30);
+  table.read("timeout", settings.timeout, std::chrono::milliseconds(10));
+  table.read("identity", settings.identity);
+  table.read("baud", settings.baud, 300, 4000000);
+  table.read("data_bits", settings.line.data_bits, 5, 8);
+  table.read("stop_bits", settings.line.stop_bits, 1, 2);
+  read_choice(table, "parity", {"none", "odd", "even", "mark", "space"}, settings.line.parity);
+  read_choice(table, "flow_control", {"none", "xon-xoff", "rts-cts", "dtr-dsr"}, settings.line.flow);
+  read_terminator(table, "terminator", settings.terminator);
+  if (const TomlValue* pause = table.find("pause")) settings.pause = pause->duration({});
+  read_integer(table, "station", settings.station, 0, settings.driver.starts_with("watlow") ? 255 : 79);
+  if (const TomlValue* framing = table.find("framing"))
+    settings.rtu = framing->choice({"tcp", "rtu"}, "a framing of Modbus") == 1;
+}
+
+void read_chamber(const TomlValue& table, InstrumentSettings& settings) {
+  table.read("humidity", settings.humidity);
+  table.read("ramp_k_per_min", settings.ramp_k_per_min, 0.01, 1000);
+  table.read("run_event", settings.run_event, 0, settings.driver == "watlow-f4t" ? 4 : 8);
+  table.read("humidity_switch", settings.humidity_switch, 0, 31);
+  if (settings.humidity_switch == 1) table.at("humidity_switch").fail("switch 1 starts the chamber");
+  read_integer(table, "setpoints", settings.setpoints, 1, 32);
+  if (settings.set_by_hand() && table.find("thermometer") == nullptr)
+    table.fail(
+        "a chamber that is set by hand needs a thermometer: the name of the instrument that measures it");
+}
+
+void read_sensors(const TomlValue& table, Attachments& attachments, InstrumentSettings& settings) {
+  if (const TomlValue* type = table.find("thermocouple"))
+    settings.thermocouple =
+        "JKTENRSB"[type->choice({"J", "K", "T", "E", "N", "R", "S", "B"}, "a type of thermocouple")];
+  table.read("saturation_counts", settings.saturation_counts, 4000, 65535);
+  table.read("stale_spectra", settings.stale_spectra, 1, 10);
+  table.read("longest_integration_ms", settings.longest_integration_ms, 1, 65000);
+  table.read("wavelength_nm", settings.wavelength_nm, 185, 25000);
+  if (const TomlValue* file = table.find("calibration"))
+    settings.calibration = parse_lamp_file(attachments.text(*file), file->text());
+  table.read("kelvin_per_count", settings.kelvin_per_count, 0.001, 1);
+  table.read("pixel_format", settings.pixel_format);
+  table.read("emissivity", settings.emissivity, 0.1, 1.1);
+  read_choice(table, "frame_unit", {"C", "K", "F", "counts"}, settings.frame_unit);
+  read_choice(table, "mode",
+              settings.driver == "flir-ax5" ? std::vector<std::string>{"fine", "coarse", "signal"}
+                                            : std::vector<std::string>{"fine", "coarse"},
+              settings.radiometry);
+  if (const TomlValue* features = table.find("features")) {
+    for (const TomlValue& feature : features->entries()) settings.features[feature.key()] = feature.text();
+  }
+}
+
+}  // namespace
+
+void read_terminator(const TomlValue& table, std::string_view key, std::string& target) {
+  if (const TomlValue* value = table.find(key))
+    target = std::array{"\n", "\r", "\r\n"}.at(value->choice({"LF", "CR", "CRLF"}, "a terminator"));
+}
+
+InstrumentSettings read_instrument(const TomlValue& table, Attachments& attachments) {
+  InstrumentSettings settings{.driver = drivers::catalogue().front().name};
+  if (table.find("driver") == nullptr) table.allow(keys_of(settings));
+  read_driver(table.at("driver"), attachments, settings);
+  table.allow(keys_of(settings));
+  settings.name = table.at("name").name();
+  read_link(table, settings);
+  table.read("remote_sense", settings.remote_sense);
+  read_chamber(table, settings);
+  read_sensors(table, attachments, settings);
+  return settings;
+}
+
+}  // namespace adtbench

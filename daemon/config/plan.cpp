@@ -1,0 +1,129 @@
+#include "daemon/config/plan.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <climits>
+
+#include "daemon/common/errors.hpp"
+#include "daemon/common/wording.hpp"
+#include "daemon/config/toml/toml_value.hpp"
+
+namespace adtbench {
+
+Duration Plan::duration() const {
+  Duration total{};
+  for (const Step& step : steps) total += step.duration;
+  return total;
+}
+
+bool Plan::may_stop() const {
+  return stop || std::ranges::any_of(steps, [](const Step& step) { return step.stop.has_value(); });
+}
+
+std::vector<std::string> Plan::unbridged() const {
+  using analysis::Condition;
+  const analysis::FitOptions& options = analysis.options;
+  const Condition first = steps[0].stress[0].condition();
+  std::vector<std::string> lacks;
+  const auto check = [&](std::optional<double> Condition::*part, double margin, bool given,
+                         const char* use_key, const char* key) {
+    const auto level = [&](const Step& step) {
+      return std::ranges::all_of(step.stress,
+                                 [&](const Stress& each) { return each.condition().*part == first.*part; });
+    };
+    const std::optional<double> use = options.condition.*part;
+    if (!given && use && first.*part && std::abs(*use - *(first.*part)) > margin &&
+        std::ranges::all_of(steps, level))
+      lacks.push_back(
+          fmt::format("every step is at {:g}, so there will be no lifetime at {} = {:g}. Give {}, or test at "
+                      "a second level",
+                      *(first.*part), use_key, *use, key));
+  };
+  // A chamber may be well off its setpoint.
+  check(&Condition::temperature_c, 15, options.activation_energy_ev.has_value(), "use_temperature_c",
+        "activation_energy_ev");
+  check(&Condition::current_ma, 0.1 * *first.current_ma, options.current_exponent.has_value(),
+        "use_current_ma", "current_exponent");
+  check(&Condition::humidity_pct, 10, options.humidity_exponent.has_value(), "use_humidity_pct",
+        "humidity_exponent");
+  return lacks;
+}
+
+int Plan::readouts_ahead(std::size_t step, Duration into_step) const {
+  Duration begin{};
+  Duration::rep count = 0;
+  for (std::size_t i = 0; i < steps.size(); begin += steps[i++].duration) {
+    const Duration from = begin + (i == step ? into_step : Duration::zero());
+    const Duration to = begin + steps[i].duration;
+    if (i >= step && from < to) count += (to - Duration(1)) / readout.interval - from / readout.interval + 1;
+  }
+  return static_cast<int>(std::min<Duration::rep>(count, INT_MAX - 1));
+}
+
+std::optional<std::size_t> Plan::group_of(std::string_view unit) const {
+  for (std::size_t i = 0; i < groups.size(); ++i) {
+    if (std::ranges::find(groups[i].units, unit) != groups[i].units.end()) return i;
+  }
+  return std::nullopt;
+}
+
+std::vector<std::string> Plan::readout_order() const {
+  std::vector<std::string> order = reference_units;
+  for (const Group& group : groups) order.insert(order.end(), group.units.begin(), group.units.end());
+  return order;
+}
+
+std::set<std::string> Plan::chambers(const Bench& bench) const {
+  std::set<std::string> names;
+  for (const Group& group : groups) {
+    for (const std::string& unit : group.units) names.insert(bench.string_of(unit).chamber);
+  }
+  return names;
+}
+
+std::pair<Bench, Plan> parse_stored(const std::string& bench_toml, const std::string& plan_toml) {
+  Bench bench = parse_bench(bench_toml, "the stored bench");
+  Plan plan = parse_plan(plan_toml, "the stored plan", bench);
+  return {std::move(bench), std::move(plan)};
+}
+
+std::string describe_amendment(const Plan& current, const Plan& next, std::size_t step,
+                               std::optional<Duration> into_step) {
+  const auto refuse = [](const std::string& why) { throw BadInput("the plan cannot be amended: " + why); };
+  if (next.groups != current.groups || next.reference_units != current.reference_units) {
+    refuse("the groups and reference units must stay as they are");
+  }
+  if (next.readout.reference_temperature_c != current.readout.reference_temperature_c ||
+      next.readout.current_ma != current.readout.current_ma ||
+      next.readout.warm_up != current.readout.warm_up) {
+    refuse(
+        "the readouts' temperature, current and warm_up must stay as they are, or readouts could not be "
+        "compared");
+  }
+  if (next.calibration != current.calibration) refuse("the calibration must stay as it is");
+  if (next.steps.size() <= step)
+    refuse(fmt::format("it ends before step {}, which is {}. To end the test here, stop it", step + 1,
+                       into_step ? "under way" : "next"));
+  for (std::size_t i = 0; i < step + (into_step ? 1 : 0); ++i) {
+    if (next.steps[i].stress != current.steps[i].stress) {
+      refuse(fmt::format("step {} has begun, so its stress is fixed. Shorten it and add a step", i + 1));
+    }
+    if (next.steps[i].duration == current.steps[i].duration) continue;
+    if (i < step) refuse(fmt::format("step {} is over, so its duration is fixed", i + 1));
+    if (next.steps[i].duration < *into_step)
+      refuse(fmt::format("step {} has already run for {}", i + 1, spoken(*into_step)));
+  }
+  const auto extent = [](const Plan& plan) {
+    return fmt::format("{} and {:g} h", counted(plan.steps.size(), "step"), to_hours(plan.duration()));
+  };
+  std::vector<std::string> keys = changed_keys(current.text, next.text);
+  if (extent(current) == extent(next))
+    return "the plan was amended" +
+           (keys.empty() ? ", with no change of a setting" : " in " + listed(keys, "and"));
+  std::erase(keys, "step");
+  return fmt::format("the plan was amended from {} to {}{}", extent(current), extent(next),
+                     keys.empty() ? "" : ", and in " + listed(keys, "and"));
+}
+
+}  // namespace adtbench

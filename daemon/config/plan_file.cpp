@@ -1,0 +1,296 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "daemon/common/wording.hpp"
+#include "daemon/config/plan.hpp"
+#include "daemon/config/sections.hpp"
+
+namespace adtbench {
+namespace {
+
+using namespace std::chrono_literals;
+
+class PlanReader {
+ public:
+  PlanReader(const TomlValue& root, const Bench& bench) : root_(root), bench_(bench) {}
+
+  Plan read() {
+    if (const TomlValue* instrument = root_.find("instrument"))
+      instrument->fail("this is a bench file, where a plan is expected");
+    root_.allow({"name", "reference_units", "group", "step", "monitoring", "readout", "analysis", "limits",
+                 "recovery", "calibration", "stop"});
+    plan_.name = root_.at("name").text();
+    if (plan_.name.empty() || plan_.name.size() > 200)
+      root_.at("name").fail("the name must have 1 to 200 bytes");
+    read_limits();
+    read_units();
+    for (const TomlValue& table : root_.at("step").items()) {
+      plan_.steps.push_back(read_step(table));
+      if (to_hours(plan_.duration()) > 1e6) table.fail("the plan is longer than a million hours");
+    }
+    if (plan_.steps.empty()) root_.at("step").fail("the plan has no steps");
+    root_.section("monitoring", {"interval"}).read("interval", plan_.monitoring_interval, 10ms);
+    read_readout();
+    if (const TomlValue* table = root_.find("calibration")) read_calibration(*table);
+    plan_.analysis = read_analysis(root_, plan_, bench_);
+    plan_.stop = read_stop(root_, plan_, plan_.duration());
+    Duration end{};
+    for (std::size_t i = 0; i < plan_.steps.size(); ++i) {
+      end += plan_.steps[i].duration;
+      plan_.steps[i].stop = read_stop(root_.at("step").items()[i], plan_, end);
+    }
+    read_recovery();
+    return plan_;
+  }
+
+ private:
+  void read_limits() {
+    const TomlValue table = root_.section("limits", {"trip_temperature_c", "trip_unit_temperature_c"});
+    plan_.trip_temperature_c = bench_.safety.trip_temperature_c;
+    plan_.trip_unit_temperature_c = bench_.safety.trip_unit_temperature_c;
+    const double lowest = bench_.safety.safe_temperature_c;
+    table.read("trip_temperature_c", plan_.trip_temperature_c, lowest, plan_.trip_temperature_c);
+    table.read("trip_unit_temperature_c", plan_.trip_unit_temperature_c, lowest,
+               plan_.trip_unit_temperature_c);
+  }
+
+  std::string use_unit(const TomlValue& where, const std::string& unit) {
+    if (!used_.insert(unit).second) where.fail(fmt::format("unit {} is in the plan twice", unit));
+    return unit;
+  }
+
+  void read_units() {
+    const std::vector<std::string> units = bench_.unit_names();
+    for (const TomlValue& unit : root_.items_of("reference_units")) {
+      plan_.reference_units.push_back(use_unit(unit, unit.name_among(units, "a unit of this bench")));
+    }
+    const auto& tables = root_.at("group").items();
+    if (tables.empty()) root_.at("group").fail("the plan has no groups");
+    for (const TomlValue& table : tables) plan_.groups.push_back(read_group(table, units));
+
+    std::map<std::string, std::size_t> group_of_string;
+    for (std::size_t i = 0; i < tables.size(); ++i) {
+      for (const std::string& unit : plan_.groups[i].units) {
+        const drivers::StringWiring& string = bench_.string_of(unit);
+        if (bench_.unit(unit).outside_chamber) {
+          tables[i].fail(
+              fmt::format("unit {} is outside the chamber, so it can only be a reference unit", unit));
+        }
+        if (group_of_string.emplace(string.name, i).first->second != i) {
+          tables[i].fail(
+              fmt::format("string {} is in two groups, but its units carry the same current", string.name));
+        }
+        for (const drivers::UnitWiring& other : string.units) {
+          if (other.bypass_relay || plan_.group_of(other.name)) continue;
+          tables[i].fail(
+              fmt::format("unit {} has no bypass relay, so it would be stressed with the rest of string {}",
+                          other.name, string.name));
+        }
+      }
+    }
+  }
+
+  Group read_group(const TomlValue& table, const std::vector<std::string>& units) {
+    table.allow({"name", "units", "strings"});
+    Group group{table.at("name").name()};
+    if (std::ranges::find(plan_.groups, group.name, &Group::name) != plan_.groups.end()) {
+      table.at("name").fail("two groups are named " + in_quotes(group.name));
+    }
+    for (const TomlValue& unit : table.items_of("units")) {
+      group.units.push_back(use_unit(unit, unit.name_among(units, "a unit of this bench")));
+    }
+    std::vector<std::string> strings;
+    strings.reserve(bench_.wiring.strings.size());
+    for (const auto& string : bench_.wiring.strings) strings.push_back(string.name);
+    for (const TomlValue& named : table.items_of("strings")) {
+      const auto string =
+          std::ranges::find(bench_.wiring.strings, named.name_among(strings, "a string of this bench"),
+                            &drivers::StringWiring::name);
+      for (const auto& unit : string->units) {
+        const bool reference =
+            std::ranges::find(plan_.reference_units, unit.name) != plan_.reference_units.end();
+        if (!reference && !unit.outside_chamber) group.units.push_back(use_unit(named, unit.name));
+      }
+    }
+    if (group.units.empty()) table.fail("the group has no units: give units or strings");
+    return group;
+  }
+
+  [[nodiscard]] double temperature(const TomlValue& value) const {
+    const BenchLimits& limits = bench_.limits;
+    const double celsius = value.number(-1e9, 1e9);
+    const auto allowed = [&](double c) {
+      return c >= limits.min_temperature_c && c <= limits.max_temperature_c;
+    };
+    if (!allowed(celsius)) {
+      value.fail(fmt::format("{:g} °C is beyond the bench's limits. {}", celsius,
+                             allowed(celsius - 273.15)
+                                 ? fmt::format("If that is in kelvin, write {:.0f}.", celsius - 273.15)
+                                 : fmt::format("Choose from {:g} to {:g} °C.", limits.min_temperature_c,
+                                               limits.max_temperature_c)));
+    }
+    if (celsius >= plan_.trip_temperature_c) {
+      value.fail(
+          fmt::format("{:g} °C would trip the interlock. Stay below trip_temperature_c, which is {:g} °C.",
+                      celsius, plan_.trip_temperature_c));
+    }
+    return celsius;
+  }
+
+  [[nodiscard]] double current(const TomlValue& value) const {
+    const BenchLimits& limits = bench_.limits;
+    const double milliamperes = value.number(-1e9, 1e9);
+    const auto allowed = [&](double ma) {
+      return ma >= limits.min_current_ma && ma <= limits.max_current_ma;
+    };
+    if (!allowed(milliamperes)) {
+      value.fail(fmt::format(
+          "{:g} mA is beyond the bench's limits. {}", milliamperes,
+          allowed(milliamperes * 1000)
+              ? fmt::format("If that is in amperes, write {:g}.", milliamperes * 1000)
+              : fmt::format("Choose from {:g} to {:g} mA.", limits.min_current_ma, limits.max_current_ma)));
+    }
+    return milliamperes;
+  }
+
+  void require_settable(const TomlValue& where, double current_ma, const std::string& unit) const {
+    const std::string& source = bench_.string_of(unit).source;
+    const double step = driver_of(bench_.instrument(source)).current_step_ma;
+    if (!drivers::is_multiple(current_ma, step))
+      where.fail(
+          fmt::format("{} is set in steps of {:g} mA, so it cannot give {:g} mA", source, step, current_ma));
+  }
+
+  /// A setting is one number for all groups, or a table by group.
+  [[nodiscard]] TomlValue for_group(const TomlValue& setting, const Group& group) const {
+    if (!setting.is_table()) return setting;
+    std::vector<std::string> names;
+    names.reserve(plan_.groups.size());
+    for (const Group& each : plan_.groups) names.push_back(each.name);
+    return setting.allow(names).at(group.name);
+  }
+
+  [[nodiscard]] Step read_step(const TomlValue& table) const {
+    table.allow({"duration", "temperature_c", "current_ma", "humidity_pct", "hold", "stop"});
+    Step step{table.at("duration").duration(100ms)};
+    table.read("hold", step.hold);
+    const TomlValue* humidity = table.find("humidity_pct");
+    std::map<std::string, drivers::Climate> climates;
+    for (const Group& group : plan_.groups) {
+      Stress stress{{temperature(for_group(table.at("temperature_c"), group))},
+                    current(for_group(table.at("current_ma"), group))};
+      if (humidity != nullptr) stress.climate.humidity_pct = for_group(*humidity, group).number(2, 98);
+      for (const std::string& unit : group.units) {
+        const std::string& chamber = bench_.string_of(unit).chamber;
+        require_settable(table.at("current_ma"), stress.current_ma, unit);
+        if (bench_.instrument(chamber).driver == "espec" &&
+            !drivers::is_multiple(stress.climate.humidity_pct.value_or(0), 1))
+          table.at("humidity_pct")
+              .fail(fmt::format("chamber {} takes whole numbers for its humidity", chamber));
+        if (humidity != nullptr && !bench_.instrument(chamber).humidity) {
+          humidity->fail(fmt::format(
+              "chamber {} has no humidity control. If it has, set humidity = true in the bench file",
+              chamber));
+        }
+        if (climates.emplace(chamber, stress.climate).first->second != stress.climate) {
+          table.at("temperature_c")
+              .fail(fmt::format("group {} shares chamber {} with a group at another climate", group.name,
+                                chamber));
+        }
+      }
+      step.stress.push_back(stress);
+    }
+    return step;
+  }
+
+  void read_readout() {
+    const TomlValue& table =
+        root_.at("readout").allow({"interval", "reference_temperature_c", "current_ma", "warm_up",
+                                   "tolerance_k", "stable_within_k", "stable_for", "max_wait", "hold"});
+    ReadoutSettings& readout = plan_.readout;
+    readout.interval = table.at("interval").duration(100ms);
+    if (const TomlValue* reference = table.find("reference_temperature_c")) {
+      readout.reference_temperature_c = temperature(*reference);
+    } else {
+      readout.tolerance_k = bench_.safety.setpoint_tolerance_k;
+    }
+    const TomlValue* given = table.find("current_ma");
+    readout.current_ma = given != nullptr
+                             ? current(*given)
+                             : std::ranges::min(plan_.steps[0].stress, {}, &Stress::current_ma).current_ma;
+    for (const std::string& unit : plan_.readout_order()) require_settable(table, readout.current_ma, unit);
+    table.read("warm_up", readout.warm_up, {});
+    table.read("tolerance_k", readout.tolerance_k, 0.05, 100);
+    table.read("stable_within_k", readout.stable_within_k, 0.01, 100);
+    table.read("stable_for", readout.stable_for, {});
+    readout.max_wait = std::max(readout.max_wait, 2 * readout.stable_for);
+    table.read("max_wait", readout.max_wait, readout.stable_for + bench_.safety.poll);
+    table.read("hold", readout.hold);
+  }
+
+  void read_calibration(const TomlValue& table) {
+    table.allow({"temperatures_c", "camera", "junction_current_ma", "tolerance_k"});
+    CalibrationSettings& calibration = plan_.calibration.emplace();
+    const TomlValue& given = table.at("temperatures_c");
+    std::array<double, 3>& celsius = calibration.temperatures_c;
+    if (given.items().size() != celsius.size())
+      given.fail("a calibration has three temperatures, of which the middle one checks the others");
+    for (std::size_t i = 0; i < celsius.size(); ++i) celsius.at(i) = temperature(given.items()[i]);
+    std::ranges::sort(celsius);
+    if (std::min(celsius[1] - celsius[0], celsius[2] - celsius[1]) < 5)
+      given.fail("the temperatures must be at least 5 K apart");
+    table.read("camera", calibration.camera);
+    table.read("junction_current_ma", calibration.junction_current_ma, 0.001, plan_.readout.current_ma / 10);
+    table.read("tolerance_k", calibration.tolerance_k, 0.01, 100);
+
+    bool any_region = false;
+    for (const Group& group : plan_.groups) {
+      for (const std::string& unit : group.units) {
+        any_region = any_region || bench_.unit(unit).region;
+        const drivers::StringWiring& string = bench_.string_of(unit);
+        if (!calibration.junction_current_ma) continue;
+        const TomlValue& key = table.at("junction_current_ma");
+        if (!driver_of(bench_.instrument(string.source)).fills(drivers::Role::pulsed_source))
+          key.fail(fmt::format("junction temperatures need the pulses of a Keithley 2600, and {} is none",
+                               string.source));
+        if (string.units.size() > 1 && string.relay_switch.empty())
+          key.fail(fmt::format(
+              "junction temperatures need each unit alone, and string {} has no bypass relays", string.name));
+      }
+    }
+    if (!calibration.junction_current_ma && !(calibration.camera && any_region))
+      table.fail("there is nothing to calibrate: give the units regions, or give junction_current_ma");
+  }
+
+  void read_recovery() {
+    const TomlValue table = root_.section("recovery", {"after_restart", "longest_gap", "on_shutdown"});
+    if (const TomlValue* choice = table.find("after_restart")) {
+      plan_.recovery.wait_after_restart =
+          choice->choice({"resume", "wait"}, "a choice for after_restart") == 1;
+    }
+    if (const TomlValue* choice = table.find("on_shutdown")) {
+      plan_.recovery.keep_outputs_on_shutdown =
+          choice->choice({"off", "keep"}, "a choice for on_shutdown") == 1;
+    }
+    table.read("longest_gap", plan_.recovery.longest_gap, {});
+  }
+
+  const TomlValue& root_;
+  const Bench& bench_;
+  Plan plan_;
+  std::set<std::string> used_;
+};
+
+}  // namespace
+
+Plan parse_plan(const std::string& text, const std::string& file, const Bench& bench) {
+  const TomlValue root = TomlValue::parse(text, file);
+  Plan plan = PlanReader(root, bench).read();
+  plan.text = text;
+  return plan;
+}
+
+}  // namespace adtbench

@@ -1,0 +1,142 @@
+#include "daemon/config/profile_file.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "daemon/common/wording.hpp"
+#include "daemon/config/sections.hpp"
+#include "drivers/protocol/reply.hpp"
+
+namespace adtbench {
+namespace {
+
+using drivers::Pattern;
+using drivers::Profile;
+using drivers::ScriptRule;
+using Names = std::vector<std::string>;
+
+/// Checks each field against the names that may stand there, and ticks it off.
+void check_fields(const Pattern& pattern, const Names& allowed, bool in_reply, std::set<std::string>& seen) {
+  for (const Pattern::Field& field : pattern.fields()) {
+    if (in_reply && field.name == "_") continue;
+    const std::string base = drivers::base_field(field.name).first;
+    if (std::ranges::count(allowed, base) == 0) {
+      throw std::invalid_argument(fmt::format(
+          "{{{}}} cannot stand in this {}. {}", one_line(field.name), in_reply ? "reply" : "command",
+          allowed.empty() ? "It takes no fields." : suggestion(field.name, allowed)));
+    }
+    if ((field.bit > 0 || !field.word.empty()) && !(in_reply && drivers::is_flag(base)))
+      throw std::invalid_argument(
+          fmt::format("{{{}}} is no flag in a reply, so it cannot be tested", field.name));
+    seen.insert(base);
+  }
+}
+
+Profile::Script read_script(const TomlValue& lines, const ScriptRule& rule) {
+  Profile::Script script;
+  std::set<std::string> seen;
+  for (const TomlValue& line : lines.is_text() ? std::vector{lines} : lines.items()) {
+    const std::string_view text = line.text();
+    const std::size_t arrow = text.find("->");
+    try {
+      script.push_back({Pattern(text.substr(0, arrow))});
+      check_fields(script.back().command, rule.values, false, seen);
+      if (arrow != std::string_view::npos) {
+        check_fields(script.back().reply.emplace(text.substr(arrow + 2)), rule.fields, true, seen);
+      } else if (drivers::split(text, ' ')[0].ends_with('?')) {
+        throw std::invalid_argument("a question needs the form of its reply, after ->");
+      }
+    } catch (const std::invalid_argument& error) {
+      line.fail(fmt::format("{}: {}", in_quotes(text), error.what()));
+    }
+  }
+  if (script.size() > 50 || (script.empty() && rule.required))
+    lines.fail(lines.key() + " has 1 to 50 commands");
+  for (const Names* needed : {&rule.needed_values, &rule.needed_fields}) {
+    for (const std::string& name : *needed) {
+      if (!seen.contains(name))
+        lines.fail(fmt::format("{} needs {{{}}} in a {}", lines.key(), name,
+                               needed == &rule.needed_values ? "command" : "reply"));
+    }
+  }
+  return script;
+}
+
+void read_source(const TomlValue& table, Profile& profile) {
+  drivers::Driver& driver = profile.driver;
+  for (const TomlValue& channel : table.items_of("channels")) {
+    const std::string name = drivers::lower_case(channel.name());
+    if (name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_") != std::string::npos)
+      channel.fail("a channel's name has only letters and digits");
+    driver.channels.push_back(channel.name());
+  }
+  if (driver.channels.empty()) driver.channels = {"1"};
+  table.read("current_step_ma", driver.current_step_ma, 0, 1000);
+  table.read("voltage_step_v", driver.voltage_step_v, 0, 10);
+  // Otherwise every string's commands would go to one output.
+  for (const char* key : {"drive", "off", "read", "measure"}) {
+    const auto names_it = [](const Profile::Exchange& each) {
+      return each.command.text().find("{channel}") != std::string::npos;
+    };
+    if (driver.channels.size() > 1 &&
+        std::ranges::none_of(profile.scripts.at(std::string("source.") + key), names_it))
+      table.at(key).fail(
+          fmt::format("there are several channels, so {} needs {{channel}} in a command", key));
+  }
+}
+
+void read_roles(const TomlValue& root, const std::map<std::string, Names>& tables, Profile& profile) {
+  for (const ScriptRule& rule : drivers::script_rules()) {
+    const TomlValue* table = root.find(rule.table);
+    if (table == nullptr) continue;
+    table->allow(tables.at(rule.table));
+    if (!profile.driver.fills(rule.role)) profile.driver.roles.push_back(rule.role);
+    if (rule.required || table->find(rule.key) != nullptr)
+      profile.scripts[rule.table + "." + rule.key] = read_script(table->at(rule.key), rule);
+  }
+  for (const auto& [one, other] :
+       {std::pair{"read_humidity", "hold_humidity"}, {"read_event", "start_event"}}) {
+    if (profile.scripts.count(std::string("chamber.") + one) !=
+        profile.scripts.count(std::string("chamber.") + other))
+      root.at("chamber").fail(fmt::format("{} and {} come together", one, other));
+  }
+}
+
+}  // namespace
+
+std::shared_ptr<const Profile> parse_profile(std::string_view text, const std::string& file) {
+  const TomlValue root = TomlValue::parse(text, file);
+  std::map<std::string, Names> tables = {{"source", {"channels", "current_step_ma", "voltage_step_v"}}};
+  for (const ScriptRule& rule : drivers::script_rules()) tables[rule.table].push_back(rule.key);
+  Names roles;
+  roles.reserve(tables.size());
+  for (const auto& [table, keys] : tables) roles.push_back(table);
+  Names keys = {"identity",          "identify", "errors",  "terminator",
+                "serial_terminator", "pause",    "connect", "channel_range"};
+  keys.insert(keys.end(), roles.begin(), roles.end());
+  root.allow(keys);
+
+  Profile profile{{file, {}, drivers::text_transports(), drivers::make_profiled, {"terminator"}}};
+  profile.identity = root.at("identity").name();
+  if (drivers::parse_number(profile.identity))
+    root.at("identity").fail("the identity must be unlike any reading, so it cannot be a number alone");
+  if (const TomlValue* question = root.find("identify")) profile.identify = question->name();
+  if (const TomlValue* question = root.find("errors")) profile.errors = question->name();
+  read_terminator(root, "terminator", profile.terminator);
+  read_terminator(root, "serial_terminator", profile.serial_terminator);
+  root.read("pause", profile.pause, {});
+  if (const TomlValue* lines = root.find("connect")) profile.scripts["connect"] = read_script(*lines, {});
+  if (const TomlValue* range = root.find("channel_range")) {
+    if (range->items().size() != 2) range->fail("channel_range is [lowest, highest]");
+    const int lowest = range->items()[0].integer(0, 99999);
+    profile.driver.channel_range = {lowest, range->items()[1].integer(lowest, 99999)};
+  }
+  read_roles(root, tables, profile);
+  if (profile.driver.roles.empty()) root.fail("a profile needs a table for its role: " + listed(roles));
+  if (const TomlValue* source = root.find("source")) read_source(*source, profile);
+  if (profile.scripts.contains("chamber.read_event")) profile.driver.keys.emplace_back("run_event");
+  return std::make_shared<Profile>(std::move(profile));
+}
+
+}  // namespace adtbench

@@ -1,0 +1,138 @@
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "daemon/config/sections.hpp"
+#include "drivers/sim/devices/device.hpp"
+
+namespace adtbench {
+namespace {
+
+using drivers::Role;
+using Target = sim::FaultName::Target;
+
+std::vector<std::string> targets(const Bench& bench, Target target) {
+  if (target == Target::unit) return bench.unit_names();
+  if (target == Target::chamber) return instruments_filling(bench.wiring, Role::chamber);
+  if (target == Target::voltmeter) return instruments_filling(bench.wiring, Role::voltmeter);
+  std::vector<std::string> names;
+  for (const auto& instrument : bench.wiring.instruments) {
+    using enum drivers::Address::Kind;
+    const drivers::Address::Kind kind = instrument.address.kind;
+    const bool optical =
+        driver_of(instrument).fills(Role::spectrometer) || driver_of(instrument).fills(Role::photometer);
+    if ((target == Target::instrument && kind != none) || (target == Target::serial_wire && kind == serial) ||
+        (target == Target::wire && kind != none && kind != genicam && kind != folder) ||
+        (target == Target::spectrometer && optical)) {
+      names.push_back(instrument.name);
+    }
+  }
+  return names;
+}
+
+sim::Fault read_fault(const TomlValue& table, const Bench& bench) {
+  table.allow({"kind", "target", "at", "for", "delay", "kelvin", "with"});
+  std::vector<std::string> names;
+  for (const auto& kind : sim::fault_names()) names.emplace_back(kind.name);
+  const sim::FaultName& kind = sim::fault_names()[table.at("kind").choice(names, "a kind of fault")];
+  const std::vector<std::string> allowed = targets(bench, kind.target);
+  const std::string what = "something that " + std::string(kind.name) + " can strike";
+
+  sim::Fault fault{kind.kind, table.at("target").name_among(allowed, what), table.at("at").duration({})};
+  if (const TomlValue* lasts = table.find("for")) fault.lasts = lasts->duration(std::chrono::milliseconds(1));
+  table.read("delay", fault.delay, {});
+  table.read("kelvin", fault.kelvin, -200, 1000);
+  if (kind.kind == sim::Fault::Kind::swap) fault.other = table.at("with").name_among(allowed, what);
+  return fault;
+}
+
+struct LedKey {
+  const char* name;
+  double sim::LedType::*part;
+  double lowest;
+  double highest;
+  /// The others are written only where they differ from the default.
+  bool always_written = false;
+};
+
+using Led = sim::LedType;
+constexpr std::array led_keys = {
+    LedKey{"rated_current_ma", &Led::rated_current_ma, 0.1, 1e5, true},
+    LedKey{"forward_voltage_v", &Led::forward_voltage_v, 1, 200, true},
+    LedKey{"thermal_resistance_k_per_w", &Led::thermal_resistance_k_per_w, 0, 1000, true},
+    LedKey{"flux_loss_pct_per_1000h", &Led::flux_loss_pct_per_1000h, 1e-6, 1e6, true},
+    LedKey{"activation_energy_ev", &Led::activation_energy_ev, 0, 3, true},
+    LedKey{"current_exponent", &Led::current_exponent, 0, 10, true},
+    LedKey{"unit_spread", &Led::unit_spread, 0, 2, true},
+    LedKey{"voltage_change_per_flux_loss", &Led::voltage_change_per_flux_loss, -1, 1},
+    LedKey{"time_exponent", &Led::time_exponent, 0.1, 4},
+    LedKey{"plateau_pct", &Led::plateau_pct, 1, 100},
+    LedKey{"early_change_pct", &Led::early_change_pct, -25, 25},
+    LedKey{"early_change_hours", &Led::early_change_hours, 0.01, 1e6},
+    LedKey{"knee_at_loss_pct", &Led::knee_at_loss_pct, 0, 95},
+    LedKey{"knee_factor", &Led::knee_factor, 0.01, 100},
+    LedKey{"second_flux_loss_pct_per_1000h", &Led::second_flux_loss_pct_per_1000h, 0, 1e6},
+    LedKey{"second_activation_energy_ev", &Led::second_activation_energy_ev, 0, 3},
+    LedKey{"weak_units_pct", &Led::weak_units_pct, 0, 100},
+    LedKey{"weak_factor", &Led::weak_factor, 1, 1000},
+    LedKey{"sudden_failures_pct_per_1000h", &Led::sudden_failures_pct_per_1000h, 0, 1e6},
+    LedKey{"phosphor_loss_per_flux_loss", &Led::phosphor_loss_per_flux_loss, -0.5, 0.5},
+};
+
+sim::LedType read_led(const TomlValue& simulator) {
+  std::vector<std::string> names;
+  names.reserve(led_keys.size());
+  for (const LedKey& key : led_keys) names.emplace_back(key.name);
+  const TomlValue table = simulator.section("led", names);
+  sim::LedType led;
+  for (const LedKey& key : led_keys) table.read(key.name, led.*key.part, key.lowest, key.highest);
+  return led;
+}
+
+}  // namespace
+
+sim::Scenario read_scenario(const TomlValue& table, const Bench& bench) {
+  table.allow({"seed", "speed", "room_temperature_c", "chamber_offset_k", "flux_noise_pct",
+               "bench_drift_pct_per_1000h", "emissivity", "pixel_spread_pct", "journal", "led", "models",
+               "fault"});
+  sim::Scenario scenario;
+  if (const TomlValue* seed = table.find("seed")) scenario.seed = seed->integer(0, INT32_MAX);
+  if (const TomlValue* speed = table.find("speed")) {
+    scenario.speed =
+        speed->is_text() && speed->choice({"max"}, "a speed") == 0 ? HUGE_VAL : speed->number(0.01, 1e9);
+  }
+  table.read("room_temperature_c", scenario.room_temperature_c, 0, 50);
+  table.read("chamber_offset_k", scenario.chamber_offset_k, -30, 30);
+  table.read("flux_noise_pct", scenario.flux_noise_pct, 0, 10);
+  table.read("bench_drift_pct_per_1000h", scenario.bench_drift_pct_per_1000h, -50, 50);
+  table.read("emissivity", scenario.emissivity, 0.01, 1);
+  table.read("pixel_spread_pct", scenario.pixel_spread_pct, 0, 50);
+  table.read("journal", scenario.journal);
+  scenario.led = read_led(table);
+  const TomlValue models = table.section("models", instruments_filling(bench.wiring, Role::source));
+  const std::vector<std::string> known = sim::keithley_2600_models();
+  for (const TomlValue& model : models.entries()) {
+    scenario.models[model.key()] = known[model.choice(known, "a simulated source meter")];
+  }
+  for (const TomlValue& fault : table.items_of("fault")) scenario.faults.push_back(read_fault(fault, bench));
+  return scenario;
+}
+
+std::string led_toml(const sim::LedType& led) {
+  std::string text;
+  for (const LedKey& key : led_keys) {
+    if (key.always_written || led.*key.part != sim::LedType{}.*key.part)
+      text += fmt::format("{} = {:.5g}\n", key.name, led.*key.part);
+  }
+  return text;
+}
+
+std::string scenario_toml(const sim::Scenario& scenario) {
+  return fmt::format(
+      "[simulator]\nchamber_offset_k = {:.3g}\nflux_noise_pct = {:.3g}\nbench_drift_pct_per_1000h = "
+      "{:.3g}\n\n[simulator.led]\n{}",
+      scenario.chamber_offset_k, scenario.flux_noise_pct, scenario.bench_drift_pct_per_1000h,
+      led_toml(scenario.led));
+}
+
+}  // namespace adtbench

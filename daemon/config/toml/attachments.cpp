@@ -1,0 +1,34 @@
+#include "daemon/config/toml/attachments.hpp"
+
+#include <fmt/core.h>
+
+#include "daemon/common/errors.hpp"
+#include "daemon/common/text_file.hpp"
+
+namespace adtbench {
+
+Attachments::Attachments(const TomlValue& root, const std::filesystem::path& bench_file)
+    : folder_(bench_file.parent_path()) {
+  for (const TomlValue& table : root.items_of("attached"))
+    texts_[table.allow({"name", "text"}).at("name").text()] = table.at("text").text();
+}
+
+const std::string& Attachments::text(const TomlValue& name) {
+  if (const auto known = texts_.find(name.text()); known != texts_.end()) return known->second;
+  try {
+    const std::string& text = texts_[name.text()] = read_text(folder_ / name.text(), longest_toml_bytes);
+    appendix_ += fmt::format("\n[[attached]]\nname = {}\ntext = \"\"\"", toml_string(name.text()));
+    // Line by line, since TOML is read only up to a length of line.
+    for (std::size_t start = 0, end = 0; start <= text.size(); start = end + 1) {
+      end = std::min(text.find('\n', start), text.size());
+      const std::string line = toml_string(std::string_view(text).substr(start, end - start));
+      appendix_ += "\n" + line.substr(1, line.size() - 2);
+    }
+    appendix_ += "\"\"\"\n";
+    return text;
+  } catch (const BadInput& error) {
+    name.fail(error.what());
+  }
+}
+
+}  // namespace adtbench

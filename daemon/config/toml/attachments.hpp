@@ -1,0 +1,29 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+
+#include "daemon/config/toml/toml_value.hpp"
+
+namespace adtbench {
+
+/// The files that a bench file names. They are appended to its text as [[attached]] tables, so that a
+/// database holds them too, and can be read without them.
+class Attachments {
+ public:
+  /// Names are relative to the folder of `bench_file`.
+  Attachments(const TomlValue& root, const std::filesystem::path& bench_file);
+
+  /// The text of the file that `name` names.
+  const std::string& text(const TomlValue& name);
+
+  /// The tables for those that were read from disk.
+  [[nodiscard]] const std::string& appendix() const { return appendix_; }
+
+ private:
+  std::filesystem::path folder_;
+  std::map<std::string, std::string> texts_;
+  std::string appendix_;
+};
+
+}  // namespace adtbench

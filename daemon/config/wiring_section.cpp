@@ -1,0 +1,204 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "daemon/common/wording.hpp"
+#include "daemon/config/sections.hpp"
+#include "drivers/protocol/reply.hpp"
+
+namespace adtbench {
+namespace {
+
+using drivers::Address;
+using drivers::Role;
+
+constexpr std::size_t most_units = 1000;
+constexpr std::size_t most_instruments = 100;
+
+/// Things of which there may be only one: names, addresses, channels and relays.
+class Claims {
+ public:
+  void claim(const TomlValue& where, const std::string& what) {
+    if (!taken_.insert(what).second) where.fail(what + " is used twice");
+  }
+
+  /// Readings are stored by name, so instruments, strings and units must all differ.
+  const std::string& claim_name(const TomlValue& table) {
+    const TomlValue& name = table.at("name");
+    claim(name, "the name " + in_quotes(name.name()));
+    return name.name();
+  }
+
+ private:
+  std::set<std::string> taken_;
+};
+
+const drivers::InstrumentSettings& named(const drivers::Wiring& wiring, const std::string& name) {
+  return *std::ranges::find(wiring.instruments, name, &drivers::InstrumentSettings::name);
+}
+
+/// A channel of a scanner, which may be left out where there is only one.
+int read_channel(const TomlValue& table, const std::string& key, const drivers::InstrumentSettings& scanner) {
+  const auto [lowest, highest] = driver_of(scanner).channel_range;
+  return lowest == highest && table.find(key) == nullptr ? lowest : table.at(key).integer(lowest, highest);
+}
+
+void claim_address(const TomlValue& table, const drivers::InstrumentSettings& settings,
+                   std::set<std::string>& adapters, Claims& claims) {
+  if (settings.set_by_hand()) return;
+  std::string place = "the address " + settings.address.text();
+  if (settings.address.kind == Address::Kind::gpib) {
+    place += " on " + settings.adapter.text();
+    if (adapters.insert(settings.adapter.text()).second)
+      claims.claim(table.at("adapter"), "the address " + settings.adapter.text());
+  }
+  claims.claim(table.at("address"), place);
+}
+
+void read_thermometer(const TomlValue& table, const drivers::Wiring& wiring,
+                      drivers::InstrumentSettings& chamber, Claims& claims) {
+  if (table.find("thermometer") == nullptr && table.find("thermometer_channel") == nullptr) return;
+  chamber.thermometer =
+      table.at("thermometer")
+          .name_among(instruments_filling(wiring, Role::thermometer), "a thermometer of this bench");
+  chamber.thermometer_channel =
+      read_channel(table, "thermometer_channel", named(wiring, chamber.thermometer));
+  claims.claim(table.at("thermometer"),
+               fmt::format("channel {} of {}", chamber.thermometer_channel, chamber.thermometer));
+}
+
+/// The instrument that the string names for a role. It need not be named if the bench has only one.
+std::string read_role(const TomlValue& table, const std::string& key, const drivers::Wiring& wiring,
+                      Role role, bool needed) {
+  const std::vector<std::string> candidates = instruments_filling(wiring, role);
+  if (const TomlValue* named = table.find(key))
+    return named->name_among(candidates, "a " + key + " of this bench");
+  if (!needed) return "";
+  if (candidates.empty()) table.fail(fmt::format("the string needs a {}, and the bench has none", key));
+  if (candidates.size() > 1)
+    table.fail(fmt::format("the string must name its {}: {}", key, listed(candidates)));
+  return candidates.front();
+}
+
+/// A spectrometer or a photometer. It need not be named if the bench has only one of either.
+std::string read_optics(const TomlValue& table, const drivers::Wiring& wiring) {
+  const bool spectral = table.find("spectrometer") != nullptr;
+  const bool any_spectrometer = !instruments_filling(wiring, Role::spectrometer).empty();
+  if (const TomlValue* photometer = table.find("photometer"); photometer != nullptr && spectral)
+    photometer->fail("a string has a spectrometer or a photometer, and not both");
+  if (spectral || (any_spectrometer && table.find("photometer") == nullptr))
+    return read_role(table, "spectrometer", wiring, Role::spectrometer, true);
+  return read_role(table, "photometer", wiring, Role::photometer,
+                   !instruments_filling(wiring, Role::photometer).empty());
+}
+
+drivers::UnitWiring read_unit(const TomlValue& table, const drivers::Wiring& wiring,
+                              const drivers::StringWiring& string, Claims& claims) {
+  drivers::UnitWiring unit{claims.claim_name(table)};
+  if (table.find("voltmeter_channel") != nullptr)
+    unit.voltmeter_channel = read_channel(table, "voltmeter_channel", named(wiring, string.voltmeter));
+  if (table.find("bypass_relay") != nullptr)
+    unit.bypass_relay = read_channel(table, "bypass_relay", named(wiring, string.relay_switch));
+  if (const TomlValue* region = table.find("region")) {
+    const auto& sides = region->items();
+    if (sides.size() != 4) region->fail("a region is [x, y, width, height], in pixels");
+    unit.region = {sides[0].integer(0, 1023), sides[1].integer(0, 1023), sides[2].integer(1, 1024),
+                   sides[3].integer(1, 1024)};
+  }
+  table.read("outside_chamber", unit.outside_chamber);
+  return unit;
+}
+
+drivers::StringWiring read_string(const TomlValue& table, const drivers::Wiring& wiring, Claims& claims) {
+  table.allow({"name", "source", "channel", "voltage_limit_v", "chamber", "voltmeter", "switch",
+               "spectrometer", "photometer", "camera", "units"});
+  drivers::StringWiring string{claims.claim_name(table)};
+  const auto& units = table.at("units").items();
+  if (units.empty()) table.at("units").fail("the string has no units");
+  for (const TomlValue& unit : units)
+    unit.allow({"name", "voltmeter_channel", "bypass_relay", "region", "outside_chamber"});
+  const auto any = [&](std::string_view key) {
+    return std::ranges::any_of(units, [&](const TomlValue& unit) { return unit.find(key) != nullptr; });
+  };
+
+  string.source = read_role(table, "source", wiring, Role::source, true);
+  const drivers::Driver& source = driver_of(named(wiring, string.source));
+  const bool only_one = source.channels.size() == 1 && table.find("channel") == nullptr;
+  const TomlValue& channel = only_one ? table : table.at("channel");
+  const bool numbered = !only_one && !channel.is_text() && drivers::parse_integer(source.channels[0]);
+  string.channel =
+      numbered
+          ? std::to_string(channel.integer(0, 999))
+          : source.channels[only_one ? 0 : channel.choice(source.channels, "a channel of " + string.source)];
+  if (std::ranges::count(source.channels, string.channel) == 0)
+    channel.fail(fmt::format("{} has the channels {}", string.source, listed(source.channels, "and")));
+  claims.claim(channel, fmt::format("channel {} of {}", string.channel, string.source));
+  string.voltage_limit_v = table.at("voltage_limit_v").number(0.1, 1000);
+  if (!drivers::is_multiple(string.voltage_limit_v, source.voltage_step_v))
+    table.at("voltage_limit_v")
+        .fail(fmt::format("{} is set in steps of {:g} V", string.source, source.voltage_step_v));
+  string.chamber = read_role(table, "chamber", wiring, Role::chamber, true);
+  string.voltmeter = read_role(table, "voltmeter", wiring, Role::voltmeter, any("voltmeter_channel"));
+  string.relay_switch = read_role(table, "switch", wiring, Role::relay_switch, any("bypass_relay"));
+  string.camera = read_role(table, "camera", wiring, Role::camera, any("region"));
+  string.spectrometer = read_optics(table, wiring);
+  for (const TomlValue& unit : units) string.units.push_back(read_unit(unit, wiring, string, claims));
+
+  const bool needs_relays =
+      !string.relay_switch.empty() || (!string.spectrometer.empty() && units.size() > 1);
+  for (std::size_t i = 0; i < units.size(); ++i) {
+    const drivers::UnitWiring& unit = string.units[i];
+    if (needs_relays && !unit.bypass_relay) {
+      units[i].fail(
+          fmt::format("unit {} needs a bypass_relay, so that the others can be lit without it", unit.name));
+    }
+    if (unit.bypass_relay)
+      claims.claim(units[i], fmt::format("channel {} of {}", *unit.bypass_relay, string.relay_switch));
+    if (unit.voltmeter_channel) {
+      claims.claim(units[i], fmt::format("channel {} of {}", *unit.voltmeter_channel, string.voltmeter));
+    }
+  }
+  return string;
+}
+
+}  // namespace
+
+std::vector<std::string> instruments_filling(const drivers::Wiring& wiring, Role role) {
+  std::vector<std::string> names;
+  for (const auto& instrument : wiring.instruments) {
+    if (driver_of(instrument).fills(role)) names.push_back(instrument.name);
+  }
+  return names;
+}
+
+drivers::Wiring read_wiring(const TomlValue& root, Attachments& attachments) {
+  drivers::Wiring wiring;
+  Claims claims;
+  std::set<std::string> adapters;
+  const std::vector<TomlValue>& tables = root.at("instrument").items();
+  for (const TomlValue& table : tables) {
+    if (wiring.instruments.size() == most_instruments)
+      table.fail(fmt::format("more than {} instruments", most_instruments));
+    wiring.instruments.push_back(read_instrument(table, attachments));
+    claims.claim_name(table);
+    claim_address(table, wiring.instruments.back(), adapters, claims);
+  }
+  for (std::size_t i = 0; i < tables.size(); ++i)
+    read_thermometer(tables[i], wiring, wiring.instruments[i], claims);
+  std::size_t units = 0;
+  for (const TomlValue& table : root.at("string").items()) {
+    wiring.strings.push_back(read_string(table, wiring, claims));
+    units += wiring.strings.back().units.size();
+    if (units > most_units) table.fail(fmt::format("more than {} units", most_units));
+  }
+  for (drivers::InstrumentSettings& instrument : wiring.instruments) {
+    for (const drivers::StringWiring& string : wiring.strings) {
+      if (string.relay_switch != instrument.name) continue;
+      for (const drivers::UnitWiring& unit : string.units) instrument.relays.push_back(*unit.bypass_relay);
+    }
+  }
+  return wiring;
+}
+
+}  // namespace adtbench

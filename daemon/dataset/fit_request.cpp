@@ -1,0 +1,277 @@
+#include "daemon/dataset/fit_request.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "daemon/common/errors.hpp"
+#include "daemon/common/wording.hpp"
+#include "drivers/protocol/reply.hpp"
+
+namespace adtbench {
+namespace {
+
+using analysis::Condition;
+using analysis::FitOptions;
+using analysis::Scale;
+using Words = std::vector<std::string>;
+
+constexpr std::size_t kind_count = 5;
+constexpr std::size_t most_forecasts = 1000;
+
+double number(const std::string& text, double lowest, double highest) {
+  const std::optional<double> value = drivers::parse_number(text);
+  if (!value) throw BadInput(in_quotes(text) + " is not a number with a decimal point");
+  if (*value < lowest || *value > highest)
+    throw BadInput(
+        fmt::format("{:g} is out of range: it must be from {:g} to {:g}", *value, lowest, highest));
+  return *value;
+}
+
+std::size_t choice(const std::string& typed, const Words& known) {
+  const auto found = std::ranges::find(known, drivers::lower_case(typed));
+  if (found == known.end())
+    throw BadInput(fmt::format("{} is not known. {}", in_quotes(typed), suggestion(typed, known)));
+  return found - known.begin();
+}
+
+const std::string& only(const Words& values) {
+  if (values.size() != 1) throw BadInput("it takes one value");
+  return values[0];
+}
+
+Words words(const std::optional<double>& value) { return value ? Words{fmt::format("{}", *value)} : Words{}; }
+
+/// `field` finds the number in a request, be that constant or not.
+template <typename Field>
+FitSetting numeric(std::string name, std::string value_name, std::string help, double lowest, double highest,
+                   Field field) {
+  return {std::move(name), std::move(value_name), std::move(help),
+          [=](FitRequest& request, const Words& values) {
+            field(request) = number(only(values), lowest, highest);
+          },
+          [=](const FitRequest& request) { return words(field(request)); }};
+}
+
+auto option(std::optional<double> FitOptions::*part) {
+  return [part](auto& request) -> auto& { return request.options.*part; };
+}
+auto use(std::optional<double> Condition::*part) {
+  return [part](auto& request) -> auto& { return request.options.condition.*part; };
+}
+
+FitSetting measure(std::string name, std::string help, bool FitRequest::*flag) {
+  return {std::move(name), "", std::move(help),
+          [flag](FitRequest& request, const Words& /*values*/) {
+            if (request.*flag) return;
+            request.threshold.reset();
+            request.rises = request.shift = false;
+            request.*flag = true;
+          },
+          [flag](const FitRequest& request) { return request.*flag ? Words{"yes"} : Words{}; }};
+}
+
+void set_models(FitRequest& request, const Words& values) {
+  Words known = analysis::model_names();
+  known.emplace_back("all");
+  request.models.clear();
+  for (const std::string& typed : values) {
+    const std::string& name = known[choice(typed, known)];
+    for (const std::string& model : name == "all" ? analysis::model_names() : Words{name}) {
+      if (std::ranges::count(request.models, model) == 0) request.models.push_back(model);
+    }
+  }
+}
+
+// What was set for one indicator says nothing of another.
+void set_indicator(FitRequest& request, const Words& values) {
+  const Indicator indicator = Indicator::at(choice(only(values), Indicator::names()));
+  if (request.indicator && request.kind() != indicator.kind) {
+    request.threshold.reset();
+    request.estimate_temperature_coefficient |= request.temperature_coefficient_pct_per_k.has_value();
+    request.temperature_coefficient_pct_per_k.reset();
+  }
+  request.indicator = indicator;
+}
+
+void set_forecasts(FitRequest& request, const Words& values) {
+  if (values.size() > most_forecasts)
+    throw BadInput(fmt::format("there can be at most {} forecasts", most_forecasts));
+  request.options.forecast_hours.clear();
+  for (const std::string& hours : values) request.options.forecast_hours.push_back(number(hours, 0, 1e9));
+}
+
+Words get_forecasts(const FitRequest& request) {
+  Words all;
+  for (const double hours : request.options.forecast_hours) all.push_back(fmt::format("{}", hours));
+  return all;
+}
+
+void set_coefficient(FitRequest& request, const Words& values) {
+  request.estimate_temperature_coefficient = drivers::lower_case(only(values)) == "estimate";
+  request.temperature_coefficient_pct_per_k =
+      request.estimate_temperature_coefficient ? std::nullopt : std::optional(number(values[0], -1, 1));
+}
+
+void set_left_out(FitRequest& request, const Words& values) {
+  request.left_out.clear();
+  for (const std::string& value : values) {
+    if (value != "nothing")
+      request.left_out.insert(static_cast<analysis::Anomaly::Kind>(choice(value, anomaly_names())));
+  }
+}
+
+Words get_left_out(const FitRequest& request) {
+  Words all;
+  for (const analysis::Anomaly::Kind kind : request.left_out)
+    all.push_back(anomaly_names()[static_cast<std::size_t>(kind)]);
+  return all;
+}
+
+void set_sample_size(FitRequest& request, const Words& values) {
+  const double size = number(only(values), 1, 1e4);
+  if (size != std::round(size)) throw BadInput("it must be a whole number");
+  request.options.sample_size = static_cast<int>(size);
+}
+
+}  // namespace
+
+std::vector<std::string> Indicator::names() {
+  Words all = {"flux", "power", "voltage", "colour_shift", "cct_shift"};
+  for (std::size_t i = 0; i < kind_count; ++i) all.push_back("imported_" + all[i]);
+  return all;
+}
+
+Indicator Indicator::at(std::size_t index_in_names) {
+  return {static_cast<Kind>(index_in_names % kind_count), index_in_names >= kind_count};
+}
+
+std::string Indicator::name() const {
+  return names()[static_cast<std::size_t>(kind) + (imported ? kind_count : 0)];
+}
+
+double FitRequest::checked_threshold() const {
+  if (relative()) {
+    const double fraction = threshold.value_or(0.7);
+    if (fraction > 0 && fraction < 3 && fraction != 1) return fraction;
+    throw BadInput(
+        fmt::format("the threshold {:g} is the fraction of the initial value at failure: write 0.7 for 70 %, "
+                    "or 1.1 for a rise of 10 %",
+                    fraction));
+  }
+  const double level = threshold.value_or(kind() == Indicator::Kind::colour_shift ? 0.007 : 0);
+  if (level != 0) return level;
+  throw BadInput(
+      fmt::format("{} needs a threshold other than 0, in the units of the value, and negative for a fall",
+                  rises   ? "--rises"
+                  : shift ? "--shift"
+                          : "cct_shift"));
+}
+
+Scale FitRequest::scale() const {
+  if (relative()) return checked_threshold() < 1 ? Scale::loss : Scale::gain;
+  return checked_threshold() > 0 ? Scale::absolute : Scale::drop;
+}
+
+FitOptions FitRequest::options_at(const Condition& condition) const {
+  FitOptions result = options;
+  result.condition = condition;
+  result.scale = scale();
+  result.failure_level = degradation_of(checked_threshold(), result.scale);
+  return result;
+}
+
+// In the order in which they are applied.
+const std::vector<FitSetting>& fit_settings() {
+  static const std::vector<FitSetting> settings = {
+      {"model", "NAME", "A model to fit, or all; may be repeated", set_models,
+       [](const FitRequest& r) { return r.models; }},
+      {"indicator", "NAME",
+       "flux, power, voltage, colour_shift or cct_shift; in a database also imported_flux and so on",
+       set_indicator, [](const FitRequest& r) { return r.indicator ? Words{r.indicator->name()} : Words{}; }},
+      measure("rises", "The value is the degradation itself, and the threshold is in its units",
+              &FitRequest::rises),
+      measure("shift", "The degradation is the value's change, and the threshold is in its units",
+              &FitRequest::shift),
+      numeric(
+          "threshold", "F", "The fraction of the initial value at failure (default: 0.7, or the plan's)",
+          -1e12, 1e12, [](auto& r) -> auto& { return r.threshold; }),
+      {"at", "HOURS", "Forecast at this time; may be repeated", set_forecasts, get_forecasts},
+      numeric("use-temperature", "C", "Also give the life at this temperature", -100, 250,
+              use(&Condition::temperature_c)),
+      numeric("use-current", "MA", "Also give the life at this current", 1e-3, 1e5,
+              use(&Condition::current_ma)),
+      numeric("use-humidity", "PCT", "Also give the life at this humidity", 1, 100,
+              use(&Condition::humidity_pct)),
+      {"only-use", "", "Fit at the use condition alone",
+       [](FitRequest& r, const Words& /*values*/) { r.only_use = true; },
+       [](const FitRequest& r) { return r.only_use ? Words{"yes"} : Words{}; }},
+      numeric("activation-energy", "EV", "Take it as known (default: estimate it)", 0, 3,
+              option(&FitOptions::activation_energy_ev)),
+      numeric("current-exponent", "N", "Take it as known (default: estimate it)", 0, 10,
+              option(&FitOptions::current_exponent)),
+      numeric("humidity-exponent", "M", "Take it as known (default: estimate it)", 0, 10,
+              option(&FitOptions::humidity_exponent)),
+      {"temperature-coefficient", "PCT|estimate",
+       "The value's reversible change in %/K, where it was read under stress", set_coefficient,
+       [](const FitRequest& r) {
+         return r.estimate_temperature_coefficient ? Words{"estimate"}
+                                                   : words(r.temperature_coefficient_pct_per_k);
+       }},
+      {"leave-out", "slips|jumps|breakaways|nothing",
+       "Leave these out, and not only report them; may be repeated", set_left_out, get_left_out},
+      {"sample-size", "N", "The values are means of this many units", set_sample_size,
+       [](const FitRequest& r) { return words(r.options.sample_size); }},
+      numeric("self-heating", "K", "A new junction's rise, for that model (default: the camera's)", 0, 200,
+              option(&FitOptions::self_heating_k)),
+      numeric("burn-in", "HOURS", "The models interval and random-coefficient take readings after this", 0,
+              1e9, option(&FitOptions::burn_in_hours)),
+      {"train-on", "UNIT", "The unit that the model gp learns from",
+       [](FitRequest& r, const Words& values) { r.options.training_unit = only(values); },
+       [](const FitRequest& r) {
+         return r.options.training_unit.empty() ? Words{} : Words{r.options.training_unit};
+       }},
+  };
+  return settings;
+}
+
+FitRequest overridden(FitRequest request, const FitFlags& flags) {
+  if (flags.contains("rises") && flags.contains("shift"))
+    throw BadInput("--rises and --shift exclude each other");
+  for (const FitSetting& setting : fit_settings()) {
+    try {
+      if (flags.contains(setting.name)) setting.set(request, flags.at(setting.name));
+    } catch (const BadInput& error) {
+      throw BadInput(fmt::format("--{}: {}", setting.name, error.what()));
+    }
+  }
+  return request;
+}
+
+std::string settings_text(const FitRequest& request) {
+  std::string text;
+  for (const FitSetting& setting : fit_settings()) {
+    for (const std::string& value : setting.get(request))
+      text += fmt::format("{}{}={}", text.empty() ? "" : " ", setting.name, value);
+  }
+  return text;
+}
+
+FitFlags parse_settings(std::string_view text) {
+  Words names;
+  for (const FitSetting& setting : fit_settings()) names.push_back(setting.name);
+  FitFlags flags;
+  while (!(text = drivers::trim(text)).empty()) {
+    const std::size_t equals = std::min(text.find('='), text.size());
+    const std::string& name = names[choice(std::string(text.substr(0, equals)), names)];
+    text.remove_prefix(std::min(equals + 1, text.size()));
+    // The last setting is a unit's name, which may have spaces.
+    const std::size_t end = name == names.back() ? text.size() : std::min(text.find(' '), text.size());
+    flags[name].emplace_back(text.substr(0, end));
+    text.remove_prefix(end);
+  }
+  return flags;
+}
+
+}  // namespace adtbench

@@ -1,0 +1,59 @@
+#pragma once
+
+#include "daemon/tables/cells/heading.hpp"
+#include "daemon/tables/cells/table.hpp"
+#include "daemon/tables/cells/table_options.hpp"
+
+namespace adtbench {
+
+/// A column of numbers with one decimal mark. Its calls throw `BadInput` that names the cell.
+class NumberColumn {
+ public:
+  /// With a role, the numbers are converted from the unit of measure in their cell or in the heading.
+  NumberColumn(const Table& table, std::size_t index, const TableOptions& options,
+               Heading::Role role = Heading::Role::none);
+
+  [[nodiscard]] const std::string& heading() const { return table_.header.cells[index_]; }
+  [[nodiscard]] const std::string& cell(const Table::Row& row) const { return row.cells[index_]; }
+  [[nodiscard]] bool blank(const Table::Row& row) const;
+  [[nodiscard]] double read(const Table::Row& row, double lowest = -1e12, double highest = 1e12) const;
+  [[nodiscard]] std::optional<double> read_if_any(const Table::Row& row, double lowest, double highest) const;
+  [[nodiscard]] DecimalMark mark() const { return mark_.value_or(DecimalMark::point); }
+
+  /// If no unit of measure is given and every number is below `limit`, multiplies them by `factor` and
+  /// returns true.
+  bool rescale_if_below(double limit, double factor);
+
+  [[noreturn]] void fail(const Table::Row& row, std::string_view problem) const;
+
+ private:
+  const Table& table_;
+  std::size_t index_;
+  Heading::Role role_;
+  std::optional<DecimalMark> mark_;
+  std::optional<std::pair<double, double>> conversion_;
+};
+
+/// A column of hours, in any unit of measure, or of dates and times.
+class TimeColumn {
+ public:
+  TimeColumn(const Table& table, std::size_t index, std::optional<std::size_t> date,
+             const TableOptions& options);
+
+  /// If so, `read` gives hours since 1970.
+  [[nodiscard]] bool dated() const { return form_ != Form::hours; }
+  [[nodiscard]] double read(const Table::Row& row) const;
+
+ private:
+  enum class Form { hours, timestamp, spreadsheet_days, unix_seconds };
+
+  [[nodiscard]] std::string text(const Table::Row& row) const;
+  void find_order(const Table& table);
+
+  std::optional<std::size_t> date_;
+  Form form_;
+  NumberColumn numbers_;
+  std::optional<DateOrder> order_;
+};
+
+}  // namespace adtbench

@@ -1,0 +1,94 @@
+#include "daemon/tables/cells/number_format.hpp"
+
+#include <algorithm>
+#include <array>
+#include <string>
+
+#include "drivers/protocol/reply.hpp"
+
+namespace adtbench {
+namespace {
+
+void replace_all(std::string& text, std::string_view from, std::string_view to) {
+  for (std::size_t at = 0; (at = text.find(from, at)) != std::string::npos; at += to.size())
+    text.replace(at, from.size(), to);
+}
+
+/// Whether `digits` is like 12,345,678 with this separator.
+bool grouped(std::string_view digits, char separator) {
+  if (digits.starts_with('-') || digits.starts_with('+')) digits.remove_prefix(1);
+  const auto groups = drivers::split(digits, separator);
+  return !groups[0].empty() && groups[0].size() <= 3 && groups[0][0] != '0' &&
+         std::all_of(groups.begin() + 1, groups.end(),
+                     [](std::string_view group) { return group.size() == 3; });
+}
+
+bool is_digit(char c) { return c >= '0' && c <= '9'; }
+
+/// Most cells are a few digits and perhaps a mark. Both numbers of the division are exact, so it rounds
+/// rightly.
+std::optional<double> plain_number(std::string_view cell, char decimal) {
+  if (cell.empty() || cell.size() > 15 || !is_digit(cell.back())) return std::nullopt;
+  std::int64_t digits = 0;
+  std::int64_t scale = 0;
+  for (const char c : cell) {
+    if (is_digit(c)) {
+      digits = 10 * digits + (c - '0');
+      scale *= 10;
+    } else if (c == decimal && scale == 0) {
+      scale = 1;
+    } else {
+      return std::nullopt;
+    }
+  }
+  return scale > 0 ? static_cast<double>(digits) / static_cast<double>(scale) : static_cast<double>(digits);
+}
+
+}  // namespace
+
+bool is_blank(std::string_view cell) {
+  if (!cell.empty() && is_digit(cell[0])) return false;
+  static constexpr auto words =
+      std::to_array<std::string_view>({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—"});
+  return cell.size() <= 4 && std::ranges::find(words, drivers::lower_case(cell)) != words.end();
+}
+
+std::pair<std::string_view, std::string_view> split_measure(std::string_view cell) {
+  if (!cell.empty() && is_digit(cell.back())) return {cell, ""};
+  const std::size_t end = cell.find_last_of("0123456789%") + 1;
+  if (end == 0) return {cell, ""};
+  return {cell.substr(0, end), drivers::trim(cell.substr(end))};
+}
+
+std::optional<DecimalMark> proven_mark(std::string_view cell) {
+  if (std::ranges::none_of(cell, [](char c) { return c == '.' || c == ','; })) return std::nullopt;
+  const bool point = read_number(cell, DecimalMark::point).has_value();
+  if (point == read_number(cell, DecimalMark::comma).has_value()) return std::nullopt;
+  return point ? DecimalMark::point : DecimalMark::comma;
+}
+
+std::optional<double> read_number(std::string_view cell, DecimalMark mark) {
+  if (cell.size() > 64) return std::nullopt;
+  const char decimal = mark == DecimalMark::point ? '.' : ',';
+  if (const std::optional<double> plain = plain_number(cell, decimal)) return plain;
+  const char thousands = mark == DecimalMark::point ? ',' : '.';
+  if (cell.starts_with('\'')) cell.remove_prefix(1);  // marks a number as text in a spreadsheet
+  std::string text(cell);
+  replace_all(text, "−", "-");
+  for (const std::string_view space : {"\u00A0", "\u202F", "\u2009", "’", "'"}) replace_all(text, space, " ");
+  if (text.ends_with('%'))
+    text = std::string(drivers::trim(std::string_view(text).substr(0, text.size() - 1)));
+
+  const std::size_t whole_size = std::min(text.find(decimal), text.size());
+  std::string whole = text.substr(0, whole_size);
+  std::ranges::replace(whole, ' ', thousands);
+  if (whole.find(thousands) != std::string::npos &&
+      (!grouped(whole, thousands) || whole.find_first_of("eE") != std::string::npos)) {
+    return std::nullopt;
+  }
+  std::erase(whole, thousands);
+  if (whole_size < text.size()) whole += "." + text.substr(whole_size + 1);
+  return drivers::parse_number(whole);
+}
+
+}  // namespace adtbench

@@ -1,0 +1,266 @@
+#include "daemon/tables/cells/workbook.hpp"
+
+#include <fmt/core.h>
+#include <zip.h>
+
+#include <algorithm>
+#include <map>
+#include <pugixml.hpp>
+
+#include "daemon/common/errors.hpp"
+#include "daemon/common/text_file.hpp"
+#include "daemon/common/wording.hpp"
+#include "daemon/tables/cells/number_format.hpp"
+#include "drivers/protocol/reply.hpp"
+
+namespace adtbench {
+namespace {
+
+using Node = pugi::xml_node;
+
+constexpr std::size_t most_sheets = 256;
+constexpr std::size_t longest_cell = 1 << 15;
+
+/// Whatever prefix the writer gave the namespace.
+bool is(const char* qualified, std::string_view name) {
+  const std::string_view full = qualified;
+  return full.substr(full.find(':') + 1) == name;
+}
+
+Node child(const Node& parent, std::string_view name) {
+  return parent.find_child([&](const Node& node) { return is(node.name(), name); });
+}
+
+/// Plain, or in runs of several fonts.
+std::string rich_text(const Node& item) {
+  std::string text = child(item, "t").child_value();
+  for (const Node& run : item) text += is(run.name(), "r") ? child(run, "t").child_value() : "";
+  return text;
+}
+
+/// The row from 1 and the column from 0 of "AB12". The row is 0 if it is no such thing.
+std::pair<std::size_t, std::size_t> position(std::string_view reference) {
+  std::size_t column = 0;
+  std::size_t letters = 0;
+  for (; letters < std::min<std::size_t>(reference.size(), 3) && reference[letters] >= 'A' &&
+         reference[letters] <= 'Z';
+       ++letters)
+    column = 26 * column + static_cast<std::size_t>(reference[letters] - 'A') + 1;
+  return {column == 0 ? 0 : std::max(0, drivers::parse_integer(reference.substr(letters)).value_or(0)),
+          column - 1};
+}
+
+enum class Format { number, date, duration };
+
+Format format_of(int id, std::string_view code) {
+  if ((id >= 14 && id <= 17) || id == 22 || (id >= 27 && id <= 36) || (id >= 50 && id <= 58))
+    return Format::date;
+  if ((id >= 18 && id <= 21) || (id >= 45 && id <= 47)) return Format::duration;
+  // What stands in quotes or brackets, or after a backslash, is no part of a date.
+  std::string bare;
+  for (std::size_t i = 0; i < code.size(); ++i) {
+    if (code[i] == '"' || (code[i] == '[' && code.substr(i, 2) != "[h")) {
+      i = std::min(code.find(code[i] == '"' ? '"' : ']', i + 1), code.size());
+    } else if (code[i] == '\\' || code[i] == '_') {
+      ++i;
+    } else {
+      bare += code[i];
+    }
+  }
+  bare = drivers::lower_case(bare);
+  if (bare.find_first_of("dy") != std::string::npos) return Format::date;
+  return bare.find('h') != std::string::npos ? Format::duration : Format::number;
+}
+
+}  // namespace
+
+class Workbook::Parts {
+ public:
+  Parts(const std::string& bytes, std::string file) : file_(std::move(file)) {
+    zip_source_t* source = zip_source_buffer_create(bytes.data(), bytes.size(), 0, nullptr);
+    archive_.reset(zip_open_from_source(source, ZIP_RDONLY, nullptr));
+    if (!archive_) {
+      zip_source_free(source);
+      fail("is a damaged workbook or archive");
+    }
+    if (!has("xl/workbook.xml")) fail("is an archive, but no .xlsx workbook. Save it as .xlsx or CSV");
+    read_index();
+    if (has("xl/sharedStrings.xml")) {
+      for (const Node& item : load("xl/sharedStrings.xml")) strings_.push_back(rich_text(item));
+    }
+    if (has("xl/styles.xml")) read_formats(load("xl/styles.xml"));
+  }
+
+  Table sheet(std::size_t index) {
+    Table table{sheets.size() > 1 ? fmt::format("{}[{}]", file_, one_line(sheets.at(index).first)) : file_};
+    const Node root = load(sheets.at(index).second);
+    std::size_t line = 0;
+    for (const Node& row : child(root, "sheetData")) {
+      line = std::max<std::size_t>(line + 1, row.attribute("r").as_uint());
+      Table::Row read{line};
+      std::size_t next = 0;
+      for (const Node& cell : row) {
+        const auto [known, named] = position(cell.attribute("r").value());
+        const std::size_t column = known > 0 ? named : next;
+        next = column + 1;
+        put(table, read, column, text_of(table, line, cell));
+      }
+      if (!read.cells.empty()) table.rows.push_back(std::move(read));
+    }
+    for (const Node& merge : child(root, "mergeCells")) fill_down(table, merge.attribute("ref").value());
+    // A table need not begin in column A.
+    std::size_t margin = most_columns;
+    for (const Table::Row& row : table.rows)
+      margin = std::min<std::size_t>(
+          margin, std::ranges::find_if_not(row.cells, &std::string::empty) - row.cells.begin());
+    for (Table::Row& row : table.rows)
+      row.cells.erase(row.cells.begin(), row.cells.begin() + static_cast<std::ptrdiff_t>(margin));
+    return table;
+  }
+
+  /// The name of each, and of its part.
+  std::vector<std::pair<std::string, std::string>> sheets;
+
+ private:
+  [[noreturn]] void fail(const std::string& problem) const {
+    throw BadInput(fmt::format("{}: {}", file_, problem));
+  }
+
+  bool has(const std::string& part) {
+    return zip_name_locate(archive_.get(), part.c_str(), ZIP_FL_NOCASE) >= 0;
+  }
+
+  /// The root, which lasts until the next call.
+  Node load(const std::string& part) {
+    zip_stat_t status;
+    const std::unique_ptr<zip_file_t, decltype(&zip_fclose)> entry(
+        zip_fopen(archive_.get(), part.c_str(), ZIP_FL_NOCASE), zip_fclose);
+    if (!entry || zip_stat(archive_.get(), part.c_str(), ZIP_FL_NOCASE, &status) != 0)
+      fail("is damaged: it lacks " + in_quotes(part));
+    unpacked_ += std::min<zip_uint64_t>(status.size, most_unpacked_bytes + 1);
+    if (unpacked_ > most_unpacked_bytes)
+      fail(fmt::format("is larger than the limit of {} MiB when unpacked. Save the sheet as CSV",
+                       most_unpacked_bytes >> 20));
+    // Asking for a byte more reaches the end, where the checksum is tested.
+    text_.assign(status.size + 1, '\0');
+    if (zip_fread(entry.get(), text_.data(), text_.size()) != static_cast<zip_int64_t>(status.size) ||
+        zip_fread(entry.get(), &text_.back(), 1) != 0)
+      fail("is damaged: it cannot unpack " + in_quotes(part));
+    text_ = decode_text(std::move(text_), file_);
+    if (std::ranges::count(text_, '<') > static_cast<std::ptrdiff_t>(2 * most_cells))
+      fail(fmt::format("has more than {} cells", most_cells / 2));
+    const pugi::xml_parse_result result = document_.load_buffer_inplace(
+        text_.data(), text_.size(), pugi::parse_default | pugi::parse_embed_pcdata, pugi::encoding_utf8);
+    if (!result) fail(fmt::format("is damaged in {}: {}", in_quotes(part), result.description()));
+    return document_.document_element();
+  }
+
+  void read_index() {
+    std::map<std::string, std::string> targets;
+    for (const Node& link : load("xl/_rels/workbook.xml.rels")) {
+      const std::string target = link.attribute("Target").value();
+      if (std::string_view(link.attribute("Type").value()).ends_with("/worksheet"))
+        targets[link.attribute("Id").value()] = target.starts_with('/') ? target.substr(1) : "xl/" + target;
+    }
+    const Node root = load("xl/workbook.xml");
+    if (child(root, "workbookPr").attribute("date1904").as_bool()) days_to_1970_ = 24107;
+    for (const Node& sheet : child(root, "sheets")) {
+      const std::string id =
+          sheet.find_attribute([](const pugi::xml_attribute& each) { return is(each.name(), "id"); }).value();
+      if (targets.contains(id)) sheets.emplace_back(sheet.attribute("name").value(), targets[id]);
+    }
+    if (sheets.size() > most_sheets) fail(fmt::format("has more than {} sheets", most_sheets));
+  }
+
+  void read_formats(const Node& styles) {
+    std::map<int, Format> custom;
+    for (const Node& format : child(styles, "numFmts"))
+      custom[format.attribute("numFmtId").as_int()] = format_of(0, format.attribute("formatCode").value());
+    for (const Node& style : child(styles, "cellXfs")) {
+      const int id = style.attribute("numFmtId").as_int();
+      formats_.push_back(custom.contains(id) ? custom[id] : format_of(id, ""));
+    }
+  }
+
+  [[nodiscard]] std::string number_text(double value, std::size_t style) const {
+    const Format format =
+        style < formats_.size() && value >= 0 && value < 1e5 ? formats_[style] : Format::number;
+    if (format == Format::date)
+      return iso_8601(UtcTime(std::chrono::milliseconds(std::llround((value - days_to_1970_) * 864e5))));
+    if (format == Format::duration) {
+      const long long seconds = std::llround(value * 86400);
+      return fmt::format("{}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60);
+    }
+    // A further zero keeps 1.234 from being read as thousands.
+    const std::string text = fmt::format("{}", value);
+    return text.find('.') != std::string::npos && !proven_mark(text) ? text + "0" : text;
+  }
+
+  [[nodiscard]] std::string text_of(const Table& table, std::size_t line, const Node& cell) const {
+    const std::string_view type = cell.attribute("t").value();
+    const std::string value = child(cell, "v").child_value();
+    if (type == "inlineStr") return rich_text(child(cell, "is"));
+    if (value.empty() && type != "str" && !child(cell, "f").empty())
+      table.fail(
+          line,
+          "a formula has no saved value. Open the workbook in a spreadsheet program, and save it again");
+    if (type == "s" && !value.empty()) {
+      const auto index = static_cast<std::size_t>(drivers::parse_integer(value).value_or(-1));
+      if (index >= strings_.size()) table.fail(line, "the workbook is damaged: a cell's text is missing");
+      return strings_[index];
+    }
+    const std::optional<double> number =
+        type.empty() || type == "n" ? drivers::parse_number(value) : std::nullopt;
+    return number ? number_text(*number, cell.attribute("s").as_uint()) : value;
+  }
+
+  void put(const Table& table, Table::Row& row, std::size_t column, const std::string& raw) {
+    std::string text = tidy(raw);
+    if (text.empty()) return;
+    if (column >= most_columns) table.fail(row.line, fmt::format("more than {} columns", most_columns));
+    // One long text can stand for a million cells.
+    cells_ += std::max(column + 1, row.cells.size()) - row.cells.size() + text.size() / sizeof(std::string);
+    if (cells_ > most_cells || text.size() > 4 * longest_cell)
+      table.fail(row.line, fmt::format("more than {} cells, or as much text", most_cells));
+    row.cells.resize(std::max(column + 1, row.cells.size()));
+    row.cells[column] = std::move(text);
+  }
+
+  /// A label that is merged over several rows holds for each.
+  void fill_down(Table& table, std::string_view range) {
+    const auto [top, column] = position(range.substr(0, range.find(':')));
+    const std::size_t bottom = position(range.substr(range.find(':') + 1)).first;
+    const auto first = std::ranges::lower_bound(table.rows, top, {}, &Table::Row::line);
+    if (first == table.rows.end() || first->line != top || first->cell(column).empty()) return;
+    for (auto row = first + 1; row != table.rows.end() && row->line <= bottom; ++row) {
+      ++cells_;
+      put(table, *row, column, first->cells[column]);
+    }
+  }
+
+  std::string file_;
+  std::unique_ptr<zip_t, decltype(&zip_discard)> archive_{nullptr, zip_discard};
+  std::string text_;
+  pugi::xml_document document_;
+  std::vector<std::string> strings_;
+  std::vector<Format> formats_;
+  double days_to_1970_ = 25569;
+  std::size_t unpacked_ = 0;
+  std::size_t cells_ = 0;
+};
+
+Workbook::Workbook(const std::string& bytes, std::string file)
+    : parts_(std::make_unique<Parts>(bytes, std::move(file))) {}
+
+Workbook::~Workbook() = default;
+
+std::vector<std::string> Workbook::sheet_names() const {
+  std::vector<std::string> names;
+  names.reserve(parts_->sheets.size());
+  for (const auto& sheet : parts_->sheets) names.push_back(sheet.first);
+  return names;
+}
+
+Table Workbook::sheet(std::size_t index) { return parts_->sheet(index); }
+
+}  // namespace adtbench

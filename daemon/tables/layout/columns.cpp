@@ -1,0 +1,147 @@
+#include "daemon/tables/layout/columns.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "daemon/common/wording.hpp"
+#include "daemon/tables/cells/timestamp.hpp"
+#include "daemon/tables/layout/unit_ends.hpp"
+
+namespace adtbench {
+namespace {
+
+using Role = Heading::Role;
+using Indices = std::vector<std::size_t>;
+
+std::vector<std::string> headings(const Table& table) {
+  std::vector<std::string> all;
+  all.reserve(table.header.cells.size());
+  for (const std::string& cell : table.header.cells) all.push_back(in_quotes(cell));
+  return all;
+}
+
+std::optional<std::size_t> only(const Table& table, const Indices& found, std::string_view flag) {
+  if (found.size() > 1) {
+    const auto& cells = table.header.cells;
+    table.fail(table.header.line, fmt::format("both {} and {} could be meant: {}", in_quotes(cells[found[0]]),
+                                              in_quotes(cells[found[1]]),
+                                              cells[found[0]] == cells[found[1]] || flag.empty()
+                                                  ? "rename one"
+                                                  : fmt::format("choose with {}", flag)));
+  }
+  return found.empty() ? std::nullopt : std::optional(found.front());
+}
+
+std::optional<std::size_t> pick(const Table& table, const Indices& recognised, const std::string& choice,
+                                std::string_view flag) {
+  return choice.empty() ? only(table, recognised, flag) : column_named(table, choice, flag);
+}
+
+/// Those of the indicator, or of flux; or else those that name no kind; or else any, unless one was asked
+/// for.
+Indices value_columns(const std::vector<std::string>& cells, std::optional<Indicator> indicator) {
+  Indices all = matching(cells, Role::value);
+  const auto of_kind = [&](std::optional<Indicator::Kind> kind) {
+    Indices some;
+    std::ranges::copy_if(all, std::back_inserter(some),
+                         [&](std::size_t i) { return Heading(cells[i]).kind == kind; });
+    return some;
+  };
+  for (const Indices& found :
+       {of_kind(indicator.value_or(Indicator{}).kind), of_kind(std::nullopt), matching(cells, Role::mean)}) {
+    if (!found.empty()) return found;
+  }
+  // A column of CCT is as often a product's nominal one.
+  std::erase_if(
+      all, [&](std::size_t i) { return indicator || Heading(cells[i]).kind == Indicator::Kind::cct_shift; });
+  return all;
+}
+
+}  // namespace
+
+Indices matching(const std::vector<std::string>& cells, Role role, const std::string& choice) {
+  Indices exact;
+  Indices found;
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    if (!choice.empty() && cells[i] == choice) exact.push_back(i);
+    if (choice.empty() ? Heading(cells[i]).role == role : is_named(cells[i], choice)) found.push_back(i);
+  }
+  return exact.empty() ? found : exact;
+}
+
+Indices time_columns(const std::vector<std::string>& cells, const ColumnChoices& choices) {
+  const Indices times = matching(cells, Role::time, choices.time);
+  return times.empty() && choices.time.empty() ? matching(cells, Role::date) : times;
+}
+
+std::size_t column_named(const Table& table, const std::string& name, std::string_view flag) {
+  const auto found = only(table, matching(table.header.cells, Role::none, name), flag);
+  if (!found || name.empty()) {
+    std::vector<std::string> known = table.header.cells;
+    for (std::string& cell : known) cell = one_line(cell.substr(0, 200));
+    table.fail(table.header.line,
+               fmt::format("{}: there is no column {}. {}", flag, in_quotes(name), suggestion(name, known)));
+  }
+  return *found;
+}
+
+Columns find_columns(const Table& table, const TableOptions& options, std::optional<Indicator> indicator) {
+  const std::vector<std::string>& cells = table.header.cells;
+  const ColumnChoices& choices = options.columns;
+  const auto time = pick(table, time_columns(cells, {}), choices.time, "--time");
+  const auto value = pick(table, value_columns(cells, indicator), choices.value, "--value");
+  if (!value || (!time && !options.one_readout)) {
+    const std::string names = listed(headings(table), "and");
+    const bool ascii = std::ranges::all_of(names, [](char c) { return (c & 0x80) == 0; });
+    table.fail(
+        table.header.line,
+        fmt::format(
+            "no column is known as the {0}: name it with --{0}, or give --layout if the table has a row or a "
+            "column for each unit. The columns are {1}{2}",
+            time || options.one_readout ? "value" : "time", names,
+            ascii ? "" : ". If that looks garbled, give --encoding"));
+  }
+  if (time == value) table.fail(table.header.line, "the time and the value cannot be the same column");
+  // A column that the user has made the value or the time is nothing else.
+  const auto others = [&](Role role) {
+    Indices found = matching(cells, role);
+    std::erase_if(found, [&](std::size_t i) { return i == time || i == value; });
+    return found;
+  };
+  Columns columns{*value, Heading(cells[*value]).kind, time};
+  if (time && read_clock(table.rows.at(0).cells[*time])) columns.date = only(table, others(Role::date), "");
+  Indices units = others(Role::unit);
+  // A bare "id" may number the rows.
+  if (units.size() > 1) std::erase_if(units, [&](std::size_t i) { return Heading(cells[i]).name == "id"; });
+  columns.unit = pick(table, units, choices.unit, "--unit");
+  const Indices of_case = others(Role::case_temperature);
+  columns.temperature = pick(table, of_case.empty() ? others(Role::air_temperature) : of_case,
+                             choices.temperature, "--temperature");
+  columns.current = pick(table, others(Role::current), choices.current, "--current");
+  columns.humidity = pick(table, others(Role::humidity), choices.humidity, "--humidity");
+  columns.reference = only(table, others(Role::reference), "");
+  if (!columns.unit) columns.count = only(table, others(Role::count), "");
+  columns.status = others(Role::status);
+  std::erase_if(columns.status, [&](std::size_t i) {
+    return i == columns.unit || std::ranges::none_of(table.rows, [&](const Table::Row& row) {
+             return read_status(cells[i], row.cells[i]).has_value();
+           });
+  });
+  columns.product = others(Role::product);
+  columns.batch = others(Role::batch);
+  for (const std::string& name : options.products) {
+    const std::size_t column = column_named(table, name, "--product");
+    std::erase(columns.batch, column);
+    if (std::ranges::count(columns.product, column) == 0) columns.product.push_back(column);
+  }
+  // Names may repeat between products that are pooled.
+  for (const std::string& name : options.pooled) {
+    const std::size_t column = column_named(table, name, "--pool");
+    if (std::erase(columns.product, column) > 0) columns.batch.push_back(column);
+  }
+  for (auto* labels : {&columns.product, &columns.batch}) std::erase(*labels, columns.unit);
+  return columns;
+}
+
+}  // namespace adtbench

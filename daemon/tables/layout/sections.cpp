@@ -1,0 +1,131 @@
+#include "daemon/tables/layout/sections.hpp"
+
+#include <fmt/core.h>
+
+#include <regex>
+#include <set>
+
+#include "daemon/common/wording.hpp"
+#include "daemon/tables/cells/heading.hpp"
+#include "daemon/tables/cells/number_format.hpp"
+#include "drivers/protocol/reply.hpp"
+
+namespace adtbench {
+namespace {
+
+/// Longer text is prose, and would take a regular expression too deep.
+constexpr std::size_t longest_heading = 300;
+
+std::string text_of(const Table::Row& row) {
+  std::string text;
+  for (std::size_t i = 0; i < row.cells.size() && text.size() < longest_heading; ++i) {
+    if (!row.cells[i].empty() && (i == 0 || row.cells[i] != row.cells[i - 1]))
+      text += (text.empty() ? "" : " ") + one_line(row.cells[i]);
+  }
+  return text;
+}
+
+/// The stresses that lines of text give, and their other words.
+struct Statement {
+  void add(const Table::Row& row) {
+    const std::string amount = R"((-?\d+(?:[.,]\d+)?))";
+    const std::string measure = R"(((?:°|º|deg ?)c|℃|c|ma|a))";
+    static const std::regex after("(?:^|[^a-z0-9.,-])" + amount + " ?" + measure + "(?![a-z0-9])");
+    static const std::regex before(R"([(\[])" + measure + R"([)\]] ?[:=]? ?)" + amount);
+    std::string text = drivers::lower_case(text_of(row)).substr(0, longest_heading);
+    for (std::smatch found;
+         std::regex_search(text, found, after) || std::regex_search(text, found, before);) {
+      const int number = is_number(found.str(1)) ? 1 : 2;
+      const double value = read_number(found.str(number), DecimalMark::point)
+                               .value_or(read_number(found.str(number), DecimalMark::comma).value_or(NAN));
+      const std::string label = found.prefix().str();
+      static const std::regex air(R"((\bta\b|ambient|\bair\b)[^\d]*$)");
+      static const std::regex of_readout(R"(measur|photometr|read ?out|sphere)");
+      const bool amperes = found.str(3 - number) == "a";
+      if (amperes || found.str(3 - number) == "ma") {
+        // "Lot 7A" is no current.
+        if (value > 0 && !std::regex_search(label, of_readout) &&
+            (!amperes || (value < 10 && (value != std::floor(value) || found.str(0).ends_with(" a")))))
+          currents.insert(amperes ? 1000 * value : value);
+      } else if (value > -100 && value < 250 && !std::regex_search(label, of_readout)) {
+        (std::regex_search(label, air) ? air_temperatures : temperatures).insert(value);
+      }
+      words += squeezed(label);
+      text = found.suffix().str();
+    }
+    static const std::regex page(R"(page ?\d+( ?(of|/) ?\d+)?|continued|cont'?d)");
+    words += squeezed(std::regex_replace(text, page, ""));
+    std::erase_if(words, [](char c) { return std::string_view(",;=*@").find(c) != std::string_view::npos; });
+  }
+
+  void apply(analysis::Condition& stress) const {
+    const auto& celsius = temperatures.empty() ? air_temperatures : temperatures;
+    if (celsius.size() == 1) stress.temperature_c = *celsius.begin();
+    if (currents.size() == 1) stress.current_ma = *currents.begin();
+  }
+
+  std::set<double> temperatures;
+  std::set<double> air_temperatures;
+  std::set<double> currents;
+  std::string words;
+};
+
+}  // namespace
+
+void Sections::take_stress(const std::string& text, analysis::Condition& stress) {
+  Statement statement;
+  statement.add({0, {text}});
+  statement.apply(stress);
+}
+
+bool Sections::states_stress(const Table::Row& row) {
+  Statement statement;
+  statement.add(row);
+  return statement.temperatures.size() + statement.air_temperatures.size() + statement.currents.size() > 0;
+}
+
+void Sections::add_text(const Table::Row& row) {
+  if (pending_.size() == 2 * most_title_rows)
+    table_.fail(pending_[0].line, "neither this row nor the next 200 hold a reading");
+  pending_.push_back(row);
+}
+
+std::vector<std::size_t> Sections::pending_lines() const {
+  std::vector<std::size_t> lines;
+  lines.reserve(pending_.size());
+  for (const Table::Row& row : pending_) lines.push_back(row.line);
+  return lines;
+}
+
+std::size_t Sections::of_next_reading() {
+  std::vector<Table::Section>& sections = table_.sections;
+  if (pending_.empty() && !sections.empty()) return sections.size() - 1;
+  Table::Section section = sections.empty() ? Table::Section{} : sections.back();
+  Statement all;
+  for (const Table::Row& row : pending_) {
+    all.add(row);
+    Statement own;
+    own.add(row);
+    own.apply(section.stress);
+    const auto kind = row.cell(0).starts_with('#') ? std::nullopt : kind_named_in(text_of(row));
+    const bool other_kind =
+        kind && !sections.empty() && *kind != sections[0].kind.value_or(Indicator::Kind::flux);
+    if (kind && (!section.kind || !sections.empty())) section.kind = kind;
+    // A remark is no heading, nor is one that repeats the first but for its stress.
+    const bool remark = row.cell(0).starts_with('#') && !states_stress(row);
+    if (sections.empty() || remark || other_kind || first_words_.find(own.words) != std::string::npos ||
+        options_.sections_apart)
+      continue;
+    table_.fail(row.line, fmt::format("{} stands between readings. If it heads another product, give "
+                                      "--sections apart, and if not, --sections together",
+                                      in_quotes(text_of(row))));
+  }
+  if (sections.empty()) first_words_ = all.words;
+  if (options_.sections_apart.value_or(false))
+    section.product = pending_.empty() ? "first section" : text_of(pending_.back());
+  pending_.clear();
+  sections.push_back(section);
+  return sections.size() - 1;
+}
+
+}  // namespace adtbench
