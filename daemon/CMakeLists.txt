@@ -28,7 +28,7 @@ embed(demo_plan ${PROJECT_SOURCE_DIR}/config/demo/plan.toml)
 embed(report_css ${CMAKE_CURRENT_SOURCE_DIR}/report/report.css)
 
 find_file(DYGRAPHS dygraph.min.js PATHS /usr/share /usr/local/share PATH_SUFFIXES javascript/dygraphs REQUIRED)
-file(GLOB static_files CONFIGURE_DEPENDS web/static/*)
+file(GLOB static_files CONFIGURE_DEPENDS api/web/static/*)
 foreach(file IN LISTS static_files DYGRAPHS)
   cmake_path(GET file FILENAME name)
   string(APPEND web_files "{\"/${name}\", ")
@@ -70,7 +70,7 @@ add_library(adtbench_inputs STATIC
   tables/cells/workbook.cpp
   dataset/dataset.cpp
   dataset/fit_request.cpp
-  net/endpoint.cpp
+  api/net/endpoint.cpp
   config/analysis_section.cpp
   config/toml/attachments.cpp
   config/bench.cpp
@@ -92,49 +92,49 @@ target_link_libraries(adtbench_inputs
   PRIVATE Boost::headers pugixml::pugixml PkgConfig::toml PkgConfig::uchardet PkgConfig::zip)
 
 add_library(adtbench_daemon STATIC
-  access/accounts.cpp
-  access/certificate.cpp
-  access/credentials.cpp
-  access/gate.cpp
-  access/tokens.cpp
+  api/access/accounts.cpp
+  api/access/certificate.cpp
+  api/access/credentials.cpp
+  api/access/gate.cpp
+  api/access/tokens.cpp
   common/background.cpp
-  bench_link.cpp
-  charts/charts.cpp
-  charts/series.cpp
-  charts/unit_pictures.cpp
-  daemon.cpp
-  engine/calibration.cpp
-  engine/calibration_step.cpp
-  engine/chamber_loop.cpp
-  engine/connection.cpp
-  engine/engine.cpp
-  engine/exposure_ledger.cpp
-  engine/first_contact.cpp
-  engine/host_loop.cpp
-  engine/interlocks.cpp
-  engine/readout.cpp
-  engine/run.cpp
-  engine/sequencer.cpp
-  engine/source_loop.cpp
-  engine/switch_loop.cpp
-  engine/test_state.cpp
-  engine/unit_loops.cpp
-  engine/unit_voltage.cpp
-  engine/wanted.cpp
-  files/exported_readings.cpp
-  files/importing.cpp
-  fitting/anomaly_events.cpp
-  fitting/backtest.cpp
-  fitting/evidence.cpp
-  fitting/fit_message.cpp
-  fitting/fit_report.cpp
-  fitting/fit_wording.cpp
-  fitting/monitoring_reader.cpp
-  fitting/online_fitter.cpp
-  fitting/remarks.cpp
-  fitting/test_source.cpp
+  bench/bench_link.cpp
+  report/charts.cpp
+  report/series.cpp
+  report/unit_pictures.cpp
+  service/daemon.cpp
+  bench/calibration.cpp
+  sequence/calibration_step.cpp
+  bench/chamber_loop.cpp
+  bench/connection.cpp
+  sequence/engine.cpp
+  bench/exposure_ledger.cpp
+  bench/first_contact.cpp
+  bench/host_loop.cpp
+  bench/interlocks.cpp
+  sequence/readout.cpp
+  bench/run.cpp
+  sequence/sequencer.cpp
+  bench/source_loop.cpp
+  bench/switch_loop.cpp
+  bench/test_state.cpp
+  bench/unit_loops.cpp
+  bench/unit_voltage.cpp
+  bench/wanted.cpp
+  results/exported_readings.cpp
+  results/importing.cpp
+  results/anomaly_events.cpp
+  results/backtest.cpp
+  results/evidence.cpp
+  results/fit_message.cpp
+  results/fit_report.cpp
+  results/fit_wording.cpp
+  results/monitoring_reader.cpp
+  service/online_fitter.cpp
+  results/remarks.cpp
+  results/test_reader.cpp
   common/log.cpp
-  net/listener.cpp
+  api/net/listener.cpp
   rehearsal/candidate_plans.cpp
   rehearsal/design.cpp
   rehearsal/quick_test.cpp
@@ -146,16 +146,16 @@ add_library(adtbench_daemon STATIC
   report/plot.cpp
   report/record.cpp
   report/report.cpp
-  rpc/api.cpp
-  rpc/control.cpp
-  rpc/downloads.cpp
-  rpc/fits.cpp
-  rpc/messages.cpp
-  rpc/queries.cpp
-  rpc/server.cpp
-  rpc/watch.cpp
-  safety/alerts.cpp
-  safety/chamber_history.cpp
+  api/rpc/api.cpp
+  api/rpc/control.cpp
+  api/rpc/downloads.cpp
+  api/rpc/fits.cpp
+  results/messages.cpp
+  api/rpc/queries.cpp
+  api/rpc/server.cpp
+  api/rpc/watch.cpp
+  service/alerts.cpp
+  bench/chamber_history.cpp
   store/archive.cpp
   store/batch_writer.cpp
   store/directory_lock.cpp
@@ -165,35 +165,35 @@ add_library(adtbench_daemon STATIC
   store/series_blocks.cpp
   store/sqlite.cpp
   store/store.cpp
-  web/http.cpp
-  web/metrics.cpp
-  web/routes.cpp)
+  api/web/http.cpp
+  api/web/metrics.cpp
+  api/web/routes.cpp)
 target_link_libraries(adtbench_daemon
   PUBLIC adtbench_inputs adtbench_proto
   PRIVATE Boost::headers SQLite::SQLite3 spdlog::spdlog CURL::libcurl gRPC::grpc++_reflection OpenSSL::SSL)
 
 add_executable(adtbench
-  cli/backtest.cpp
-  cli/check.cpp
-  cli/client.cpp
-  cli/connection.cpp
-  cli/credentials.cpp
-  cli/demo.cpp
-  cli/design.cpp
-  cli/export.cpp
+  cli/files/backtest.cpp
+  cli/bench/check.cpp
+  cli/bench/client.cpp
+  cli/bench/connection.cpp
+  cli/bench/credentials.cpp
+  cli/bench/demo.cpp
+  cli/files/design.cpp
+  cli/files/export.cpp
   cli/file_flags.cpp
-  cli/fit.cpp
+  cli/files/fit.cpp
   cli/fit_text.cpp
-  cli/import.cpp
-  cli/input.cpp
-  cli/lamp.cpp
+  cli/bench/import.cpp
+  cli/files/input.cpp
+  cli/files/lamp.cpp
   cli/main.cpp
   cli/new_file.cpp
   cli/printing.cpp
-  cli/rehearsal_setup.cpp
-  cli/rehearse.cpp
-  cli/report.cpp
-  cli/serve.cpp
-  cli/serving.cpp
-  cli/spectra.cpp)
+  cli/files/rehearsal_setup.cpp
+  cli/files/rehearse.cpp
+  cli/files/report.cpp
+  cli/bench/serve.cpp
+  cli/bench/serving.cpp
+  cli/files/spectra.cpp)
 target_link_libraries(adtbench PRIVATE adtbench_daemon CLI11::CLI11 PkgConfig::systemd)

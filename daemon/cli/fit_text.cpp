@@ -7,7 +7,7 @@
 
 #include "daemon/cli/printing.hpp"
 #include "daemon/common/wording.hpp"
-#include "daemon/fitting/fit_wording.hpp"
+#include "daemon/results/fit_wording.hpp"
 
 namespace adtbench::cli {
 namespace {

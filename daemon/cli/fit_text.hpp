@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "daemon/fitting/fit_wording.hpp"
+#include "daemon/results/fit_wording.hpp"
 
 namespace adtbench::cli {
 

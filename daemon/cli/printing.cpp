@@ -9,7 +9,7 @@
 #include "daemon/cli/fit_text.hpp"
 #include "daemon/common/text_file.hpp"
 #include "daemon/common/wording.hpp"
-#include "daemon/rpc/messages.hpp"
+#include "daemon/results/messages.hpp"
 
 namespace adtbench::cli {
 namespace {

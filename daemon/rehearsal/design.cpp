@@ -8,10 +8,10 @@
 #include "analysis/numerics/parallel.hpp"
 #include "analysis/numerics/statistics.hpp"
 #include "daemon/common/errors.hpp"
-#include "daemon/fitting/evidence.hpp"
-#include "daemon/fitting/fit_message.hpp"
 #include "daemon/rehearsal/candidate_plans.hpp"
 #include "daemon/rehearsal/quick_test.hpp"
+#include "daemon/results/evidence.hpp"
+#include "daemon/results/fit_message.hpp"
 #include "drivers/sim/physics/world.hpp"
 
 namespace adtbench {

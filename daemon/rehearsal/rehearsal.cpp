@@ -9,10 +9,10 @@
 #include "daemon/common/errors.hpp"
 #include "daemon/common/wording.hpp"
 #include "daemon/config/sections.hpp"
-#include "daemon/fitting/evidence.hpp"
-#include "daemon/fitting/fit_message.hpp"
 #include "daemon/rehearsal/quick_test.hpp"
 #include "daemon/rehearsal/worlds.hpp"
+#include "daemon/results/evidence.hpp"
+#include "daemon/results/fit_message.hpp"
 #include "drivers/sim/physics/world.hpp"
 
 namespace adtbench {

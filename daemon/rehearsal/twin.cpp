@@ -7,8 +7,8 @@
 
 #include "analysis/numerics/statistics.hpp"
 #include "daemon/common/errors.hpp"
-#include "daemon/fitting/fit_report.hpp"
 #include "daemon/rehearsal/worlds.hpp"
+#include "daemon/results/fit_report.hpp"
 
 namespace adtbench {
 namespace {

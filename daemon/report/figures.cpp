@@ -6,10 +6,10 @@
 #include <ranges>
 
 #include "analysis/exposure.hpp"
-#include "daemon/charts/series.hpp"
-#include "daemon/fitting/fit_wording.hpp"
 #include "daemon/report/plot.hpp"
-#include "daemon/rpc/messages.hpp"
+#include "daemon/report/series.hpp"
+#include "daemon/results/fit_wording.hpp"
+#include "daemon/results/messages.hpp"
 #include "daemon/tables/cells/timestamp.hpp"
 
 namespace adtbench {

@@ -6,9 +6,9 @@
 
 #include "daemon/common/wording.hpp"
 #include "daemon/config/plan.hpp"
-#include "daemon/fitting/fit_message.hpp"
-#include "daemon/fitting/fit_wording.hpp"
 #include "daemon/report/figures.hpp"
+#include "daemon/results/fit_message.hpp"
+#include "daemon/results/fit_wording.hpp"
 
 namespace adtbench {
 namespace {

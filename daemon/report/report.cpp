@@ -4,14 +4,14 @@
 
 #include <algorithm>
 
-#include "daemon/charts/charts.hpp"
 #include "daemon/common/wording.hpp"
 #include "daemon/config/plan.hpp"
 #include "daemon/embedded.hpp"
-#include "daemon/fitting/fit_report.hpp"
-#include "daemon/fitting/fit_wording.hpp"
+#include "daemon/report/charts.hpp"
 #include "daemon/report/figures.hpp"
 #include "daemon/report/record.hpp"
+#include "daemon/results/fit_report.hpp"
+#include "daemon/results/fit_wording.hpp"
 
 namespace adtbench {
 namespace {

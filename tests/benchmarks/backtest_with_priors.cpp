@@ -9,8 +9,8 @@
 #include <sstream>
 
 #include "analysis/joint_priors.hpp"
-#include "daemon/fitting/backtest.hpp"
-#include "daemon/rpc/messages.hpp"
+#include "daemon/results/backtest.hpp"
+#include "daemon/results/messages.hpp"
 #include "daemon/tables/table_reader.hpp"
 
 int main(int count, char** arguments) try {

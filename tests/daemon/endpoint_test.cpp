@@ -1,4 +1,4 @@
-#include "daemon/net/endpoint.hpp"
+#include "daemon/api/net/endpoint.hpp"
 
 #include <catch2/catch.hpp>
 

@@ -1,4 +1,4 @@
-#include "daemon/engine/exposure_ledger.hpp"
+#include "daemon/bench/exposure_ledger.hpp"
 
 #include <catch2/catch.hpp>
 #include <cmath>

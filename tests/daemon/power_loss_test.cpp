@@ -2,10 +2,10 @@
 #include <catch2/catch.hpp>
 #include <fstream>
 
-#include "daemon/access/gate.hpp"
-#include "daemon/daemon.hpp"
+#include "daemon/api/access/gate.hpp"
+#include "daemon/api/rpc/api.hpp"
 #include "daemon/embedded.hpp"
-#include "daemon/rpc/api.hpp"
+#include "daemon/service/daemon.hpp"
 #include "tests/daemon/volatile_disk.hpp"
 #include "tests/scratch_folder.hpp"
 

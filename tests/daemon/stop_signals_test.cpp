@@ -1,4 +1,4 @@
-#include "daemon/cli/stop_signals.hpp"
+#include "daemon/cli/bench/stop_signals.hpp"
 
 #include <catch2/catch.hpp>
 #include <future>

@@ -5,9 +5,9 @@
 #include <array>
 #include <cmath>
 
+#include "daemon/api/net/endpoint.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/config/toml/duration.hpp"
-#include "daemon/net/endpoint.hpp"
 #include "daemon/tables/cells/timestamp.hpp"
 #include "daemon/tables/lamp_file.hpp"
 #include "daemon/tables/table_reader.hpp"

@@ -106,7 +106,7 @@ def test_every_call_with_no_token_a_viewers_and_an_operators(lab, attempt):
 
 def test_every_other_route_and_service(lab):
     lab.serve(benches.bench(daemon=lab.secure()))
-    files = ["/", "/dygraph.min.js"] + [f"/{file.name}" for file in (ROOT / "daemon/web/static").iterdir()]
+    files = ["/", "/dygraph.min.js"] + [f"/{file.name}" for file in (ROOT / "daemon/api/web/static").iterdir()]
     for role, token in callers(lab):
         # The files hold no data, and are the page that asks for a token.
         assert {lab.http("GET", file, token=token).status for file in files} == {200}

@@ -1,0 +1,117 @@
+#include <fmt/core.h>
+
+#include "daemon/api/rpc/calls.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/common/wording.hpp"
+#include "daemon/results/importing.hpp"
+#include "daemon/results/messages.hpp"
+
+namespace adtbench {
+namespace {
+
+Order order_of(const Context& context, const std::string& request_id, std::string_view request) {
+  if (request_id.size() > 64) throw BadInput("request_id has at most 64 bytes");
+  const std::string call(context.call.method);
+  return {context.caller_name(), call, request_id, sha256(call + " " + std::string(request)),
+          context.daemon.now()};
+}
+
+std::optional<PastOrder> past_order(const Context& context, const Order& order) {
+  for (const auto& [recent, test] : context.api.shared().recent_orders) {
+    if (recent.actor == order.actor && recent.request_id == order.request_id)
+      return PastOrder{test, recent.digest};
+  }
+  return context.archive().order(order.actor, order.request_id);
+}
+
+/// Runs `act` unless this request has been carried out before, and returns the test's number either way.
+template <typename Request>
+int once(const Context& context, const Request& request, const std::function<int(const Order&)>& act) {
+  const Order order = order_of(context, request.request_id(), to_wire(request));
+  if (order.request_id.empty()) return act(order);
+  Api::Shared& shared = context.api.shared();
+  const std::scoped_lock lock(shared.control_mutex);
+  if (const std::optional<PastOrder> past = past_order(context, order)) {
+    if (past->digest != order.digest)
+      throw BadInput(fmt::format("request_id {} was used for another call", in_quotes(order.request_id)));
+    return past->test;
+  }
+  const int test = act(order);
+  shared.recent_orders.emplace_back(order, test);
+  if (shared.recent_orders.size() > 1000) shared.recent_orders.pop_front();
+  return test;
+}
+
+template <typename Request, typename... Values, typename... Given>
+v1::TestStatus steer(const Context& context, const Request& request,
+                     int (Engine::*action)(const Order&, Values...), const Given&... values) {
+  return context.daemon.status(once(context, request, [&](const Order& order) {
+    return (context.daemon.engine().*action)(order, values...);
+  }));
+}
+
+template <typename Request>
+int test_of(const Request& request) {
+  return static_cast<int>(request.test());
+}
+
+}  // namespace
+
+std::string plan_name(const std::string& given) {
+  return given.empty() || given.size() > 1000 ? "plan" : given;
+}
+
+v1::TestStatus start_test(const Context& context, const v1::StartTestRequest& request) {
+  return steer(context, request, &Engine::start, request.plan_toml(), plan_name(request.plan_name()));
+}
+
+v1::TestStatus pause_test(const Context& context, const v1::TestRequest& request) {
+  return steer(context, request, &Engine::pause, test_of(request));
+}
+
+v1::TestStatus resume_test(const Context& context, const v1::TestRequest& request) {
+  return steer(context, request, &Engine::resume, test_of(request));
+}
+
+v1::TestStatus stop_test(const Context& context, const v1::TestRequest& request) {
+  return steer(context, request, &Engine::stop, test_of(request));
+}
+
+v1::TestStatus acknowledge(const Context& context, const v1::TestRequest& request) {
+  return steer(context, request, &Engine::acknowledge, test_of(request));
+}
+
+v1::TestStatus amend_plan(const Context& context, const v1::AmendPlanRequest& request) {
+  return steer(context, request, &Engine::amend, test_of(request), request.plan_toml(),
+               plan_name(request.plan_name()));
+}
+
+v1::TestStatus add_note(const Context& context, const v1::AddNoteRequest& request) {
+  return steer(context, request, &Engine::add_note, test_of(request), request.text());
+}
+
+v1::ImportResult add_readout(const Context& context, const v1::ImportReadoutRequest& request) {
+  v1::ImportResult result;
+  const int test = once(context, request, [&](const Order& order) {
+    result = context.daemon.import([&](Store& store) { return import_readout(store, request, order); });
+    return static_cast<int>(result.test());
+  });
+  result.set_test(test);
+  return result;
+}
+
+void import_test(const Context& context) {
+  std::optional<std::string> name;
+  std::string table;
+  for (v1::ImportTestRequest part; table.size() <= longest_import_bytes && context.call.read(part);) {
+    if (!name) name = part.name();
+    table += part.table();
+  }
+  // A stream that broke off ends like a whole one.
+  context.require_wanted();
+  const Order order = order_of(context, "", table);
+  const TableImport import(name.value_or(""), std::move(table));
+  context.call.write(context.daemon.import([&](Store& store) { return import.store(store, order); }));
+}
+
+}  // namespace adtbench

@@ -1,0 +1,236 @@
+#include "daemon/api/web/http.hpp"
+
+#include <fmt/core.h>
+#include <poll.h>
+
+#include <condition_variable>
+#include <list>
+#include <thread>
+#include <utility>
+// After <utility>, which it forgets.
+#include <boost/asio/ip/tcp.hpp>
+#include <boost/asio/ssl.hpp>
+#include <boost/beast/core/flat_buffer.hpp>
+#include <boost/beast/http.hpp>
+
+#include "daemon/api/net/listener.hpp"
+#include "drivers/protocol/reply.hpp"
+
+namespace adtbench {
+namespace {
+
+namespace asio = boost::asio;
+namespace http = boost::beast::http;
+using asio::ip::tcp;
+using boost::system::error_code;
+using std::chrono::steady_clock;
+
+/// For a whole request to arrive, and for a piece of an answer to be taken.
+constexpr auto read_patience = std::chrono::seconds(15);
+constexpr auto write_patience = std::chrono::seconds(60);
+
+/// One client. Its thread blocks on the socket, and is freed by shutting that down from outside.
+class Connection final : public HttpReply {
+ public:
+  Connection(asio::io_context& context, int descriptor, asio::ssl::context* tls) : socket_(context) {
+    sockaddr_storage address{};
+    socklen_t size = sizeof address;
+    getsockname(descriptor, reinterpret_cast<sockaddr*>(&address), &size);
+    socket_.assign(address.ss_family == AF_INET6 ? tcp::v6() : tcp::v4(), descriptor);
+    if (tls != nullptr) tls_.emplace(socket_, *tls);
+  }
+
+  void serve(std::size_t longest_body, const HttpServer::Handler& handler) {
+    deadline_ = steady_clock::now() + read_patience;
+    if (tls_) shake_hands();
+    while (keep_alive_ && !error_) {
+      const std::optional<HttpRequest> request = read(longest_body);
+      if (request) handler(*request, *this);
+      keep_alive_ = keep_alive_ && !unfinished_;
+    }
+    linger();
+    const std::scoped_lock lock(mutex_);
+    error_ = socket_.close(error_);
+    over_ = true;
+  }
+
+  /// Returns whether the connection is over.
+  bool cut_off_if_due(steady_clock::time_point now) {
+    const std::scoped_lock lock(mutex_);
+    if (!over_ && now >= deadline_.load()) shutdown(socket_.native_handle(), SHUT_RDWR);
+    return over_;
+  }
+
+  void whole(int status, const Headers& headers, std::string_view body) override {
+    write(head(status, headers, fmt::format("Content-Length: {}", body.size())) +
+          std::string(head_only_ ? "" : body));
+  }
+
+  void begin(const Headers& headers) override {
+    unfinished_ = true;
+    write(head(200, headers, "Transfer-Encoding: chunked"));
+  }
+
+  bool piece(std::string_view bytes) override {
+    return bytes.empty() || write(fmt::format("{:x}\r\n{}\r\n", bytes.size(), bytes));
+  }
+
+  void end() override { unfinished_ = !write("0\r\n\r\n"); }
+
+  bool connected() override {
+    pollfd watched{socket_.native_handle(), POLLRDHUP, 0};
+    return !error_ && poll(&watched, 1, 0) == 0;
+  }
+
+ private:
+  void shake_hands() {
+    constexpr char handshake_record = 22;
+    char first = 0;
+    socket_.receive(asio::buffer(&first, 1), tcp::socket::message_peek, error_);
+    if (first == handshake_record) {
+      error_ = tls_->handshake(asio::ssl::stream_base::server, error_);
+    } else {
+      tls_.reset();
+      refuse(400, "This port speaks TLS: begin the address with https://");
+    }
+  }
+
+  std::optional<HttpRequest> read(std::size_t longest_body) {
+    http::request_parser<http::string_body> parser;
+    parser.body_limit(longest_body);
+    deadline_ = steady_clock::now() + read_patience;
+    error_code error;
+    // The header comes alone, since this version of Beast can overlook the limit when both are parsed at
+    // once.
+    tls_ ? http::read_header(*tls_, buffer_, parser, error)
+         : http::read_header(socket_, buffer_, parser, error);
+    if (!error)
+      tls_ ? http::read(*tls_, buffer_, parser, error) : http::read(socket_, buffer_, parser, error);
+    if (error == http::error::body_limit) {
+      refuse(413, fmt::format("A request has at most {} bytes", longest_body));
+    } else if (error == http::error::header_limit) {
+      refuse(431, "The headers have at most 8 kB");
+    } else if (error && parser.got_some()) {
+      refuse(400, "This is not an HTTP request");
+    }
+    deadline_ = steady_clock::time_point::max();
+    keep_alive_ = !error && parser.keep_alive();
+    if (error) return std::nullopt;
+
+    auto& message = parser.get();
+    const std::string target(message.target());
+    HttpRequest request{std::string(message.method_string()),
+                        target.substr(0, target.find('?')),
+                        {},
+                        std::move(message.body()),
+                        socket_.remote_endpoint(error).port(),
+                        socket_.local_endpoint(error).port()};
+    for (const auto& field : message) {
+      std::string& value = request.headers[drivers::lower_case(std::string(field.name_string()))];
+      value += (value.empty() ? "" : ", ") + std::string(field.value());
+    }
+    head_only_ = request.method == "HEAD";
+    return request;
+  }
+
+  void refuse(int status, const std::string& why) {
+    keep_alive_ = false;
+    whole(status, {{"Content-Type", "text/plain"}}, why + ".\n");
+  }
+
+  /// Closing with unread input would reset the connection, and the client would never see why it was refused.
+  void linger() {
+    deadline_ = steady_clock::now() + std::chrono::seconds(1);
+    error_ = socket_.shutdown(tcp::socket::shutdown_send, error_);
+    std::array<char, 16384> discarded{};
+    while (!error_) socket_.read_some(asio::buffer(discarded), error_);
+  }
+
+  [[nodiscard]] std::string head(int status, const Headers& headers, const std::string& framing) const {
+    std::string text = fmt::format("HTTP/1.1 {} {}\r\n{}\r\n", status,
+                                   std::string(obsolete_reason(http::int_to_status(status))), framing);
+    for (const auto& [name, value] : headers) text += fmt::format("{}: {}\r\n", name, value);
+    return text + (keep_alive_ ? "\r\n" : "Connection: close\r\n\r\n");
+  }
+
+  bool write(const std::string& bytes) {
+    deadline_ = steady_clock::now() + write_patience;
+    if (!error_)
+      tls_ ? asio::write(*tls_, asio::buffer(bytes), error_)
+           : asio::write(socket_, asio::buffer(bytes), error_);
+    deadline_ = steady_clock::time_point::max();
+    return !error_;
+  }
+
+  tcp::socket socket_;
+  std::optional<asio::ssl::stream<tcp::socket&>> tls_;
+  boost::beast::flat_buffer buffer_;
+  error_code error_;
+  bool keep_alive_ = true;
+  bool head_only_ = false;
+  bool unfinished_ = false;
+  std::atomic<steady_clock::time_point> deadline_ = steady_clock::time_point::max();
+  std::mutex mutex_;
+  bool over_ = false;
+};
+
+}  // namespace
+
+struct HttpServer::Parts {
+  struct Client {
+    std::unique_ptr<Connection> connection;
+    std::jthread thread;
+  };
+
+  void take(int descriptor) {
+    auto connection = std::make_unique<Connection>(context, descriptor, tls ? &*tls : nullptr);
+    std::jthread thread([this, served = connection.get()] { served->serve(longest_body, handler); });
+    const std::scoped_lock lock(mutex);
+    clients.push_back({std::move(connection), std::move(thread)});
+  }
+
+  void keep_time(const std::stop_token& stop) {
+    std::condition_variable_any never_notified;
+    std::unique_lock lock(mutex);
+    while (!stop.stop_requested()) {
+      never_notified.wait_for(lock, stop, std::chrono::milliseconds(250), [] { return false; });
+      clients.remove_if(
+          [](const Client& client) { return client.connection->cut_off_if_due(steady_clock::now()); });
+    }
+  }
+
+  Listener listener;
+  std::size_t longest_body;
+  Handler handler;
+  asio::io_context context{};
+  std::optional<asio::ssl::context> tls{};
+  std::mutex mutex{};
+  std::list<Client> clients{};
+  std::jthread timekeeper{};
+};
+
+HttpServer::HttpServer(const Endpoint& endpoint, const Certificate* certificate, std::size_t longest_body,
+                       Handler handler)
+    : parts_(
+          new Parts{{endpoint, {.from_each = 60, .from_elsewhere = 120}}, longest_body, std::move(handler)}) {
+  if (certificate != nullptr) {
+    asio::ssl::context& tls = parts_->tls.emplace(asio::ssl::context::tls_server);
+    SSL_CTX_set_min_proto_version(tls.native_handle(), TLS1_2_VERSION);
+    tls.use_certificate_chain(asio::buffer(certificate->chain_pem()));
+    tls.use_private_key(asio::buffer(certificate->key_pem()), asio::ssl::context::pem);
+  }
+  parts_->timekeeper = std::jthread([this](const std::stop_token& stop) { parts_->keep_time(stop); });
+  parts_->listener.start([this](int descriptor) { parts_->take(descriptor); });
+}
+
+HttpServer::~HttpServer() {
+  parts_->listener.stop();
+  parts_->timekeeper = {};
+  for (const Parts::Client& client : parts_->clients)
+    client.connection->cut_off_if_due(steady_clock::time_point::max());
+  parts_->clients.clear();
+}
+
+const Endpoint& HttpServer::endpoint() const { return parts_->listener.endpoint(); }
+
+}  // namespace adtbench

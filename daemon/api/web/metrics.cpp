@@ -1,0 +1,140 @@
+#include "daemon/api/web/metrics.hpp"
+
+#include <fmt/format.h>
+
+#include "daemon/api/access/gate.hpp"
+#include "daemon/embedded.hpp"
+#include "daemon/results/messages.hpp"
+#include "daemon/service/daemon.hpp"
+
+namespace adtbench {
+namespace {
+
+class Exposition {
+ public:
+  using Labels = std::vector<std::pair<std::string_view, std::string>>;
+
+  void add(const std::string& name, std::string_view help, double value, const Labels& labels = {}) {
+    std::vector<std::string> pairs;
+    pairs.reserve(labels.size());
+    for (const auto& [label, text] : labels) pairs.push_back(fmt::format("{}=\"{}\"", label, escaped(text)));
+    std::string& family = families_[name];
+    if (family.empty()) {
+      family = fmt::format("# HELP adtbench_{0} {1}\n# TYPE adtbench_{0} {2}\n", name, help,
+                           name.ends_with("_total") ? "counter" : "gauge");
+    }
+    family += fmt::format("adtbench_{}{} {}\n", name,
+                          pairs.empty() ? "" : fmt::format("{{{}}}", fmt::join(pairs, ",")), value);
+  }
+
+  [[nodiscard]] std::string text() const {
+    std::string all;
+    for (const auto& [name, family] : families_) all += family;
+    return all;
+  }
+
+ private:
+  static std::string escaped(const std::string& text) {
+    std::string result;
+    for (const char c : text) {
+      if (c == '\\' || c == '"' || c == '\n') result += '\\';
+      result += c == '\n' ? 'n' : c;
+    }
+    return result;
+  }
+
+  std::map<std::string, std::string> families_;
+};
+
+double flag(bool set) { return set ? 1 : 0; }
+
+void add_daemon(Api& api, const v1::TestStatus& status, Exposition& out) {
+  const Bench& bench = api.daemon().bench();
+  out.add("info", "The bench and the program.", 1,
+          {{"bench", bench.name},
+           {"version", std::string(program_version)},
+           {"simulated", bench.simulator ? "true" : "false"}});
+  out.add("storage_ok", "Whether records reach the disk.", flag(status.storage_problem().empty()));
+  out.add("disk_available_bytes", "Room on the data disk.",
+          static_cast<double>(space(api.daemon().store().file()).available));
+  out.add("watchers", "Open Watch streams.", api.watchers());
+  out.add("unauthenticated_calls_total", "Calls refused for want of a known token.",
+          static_cast<double>(api.gate().refusals()));
+  if (const Certificate* certificate = api.gate().certificate())
+    out.add("certificate_expiry_timestamp_seconds", "When the TLS certificate expires.",
+            to_seconds(certificate->expires().time_since_epoch()));
+  for (int state = v1::STATE_IDLE; state <= v1::State_MAX; ++state)
+    out.add("state", "1 for the state of the latest test.", flag(status.state() == state),
+            {{"state", state_text(static_cast<v1::State>(state))}});
+}
+
+void add_lifetimes(const v1::TestStatus& status, Exposition& out) {
+  if (status.fits().empty()) return;
+  const v1::Fit& fit = status.fits(0);
+  const auto add = [&](const std::string& life, const std::string& bound, bool present, double hours) {
+    if (present)
+      out.add("life_seconds", "The headline lifetimes, and the bounds of their 95 % intervals.", 3600 * hours,
+              {{"model", fit.model()}, {"life", life}, {"bound", bound}});
+  };
+  for (const auto& [life, hours] :
+       {std::pair{"b10", &fit.life_hours().b10()}, {"b50", &fit.life_hours().b50()}}) {
+    add(life, "estimate", hours->value() > 0, hours->value());
+    add(life, "lower", hours->has_lower(), hours->lower());
+    add(life, "upper", hours->has_upper(), hours->upper());
+  }
+}
+
+void add_progress(const v1::TestStatus& status, Exposition& out) {
+  out.add("test_info", "The latest test.", 1,
+          {{"test", std::to_string(status.test())}, {"name", status.name()}});
+  out.add("stress_seconds", "Its time under stress.", 3600 * status.test_hours());
+  out.add("planned_stress_seconds", "The time under stress in its plan.", 3600 * status.planned_hours());
+  out.add("step", "Its step, from 1.", status.step());
+  out.add("readouts", "Its complete readouts.", status.readouts());
+  out.add("retired_units", "Its units that an interlock has taken out.", status.retired_units_size());
+  out.add("unacknowledged_events", "Warnings and alarms since an operator last acknowledged.",
+          status.unacknowledged());
+  add_lifetimes(status, out);
+}
+
+/// Only while they are measured, so that no last value of a test passes for the present.
+void add_live_values(Daemon& daemon, const v1::TestStatus& status, Exposition& out) {
+  const std::optional<Engine::Live> live = daemon.engine().live(static_cast<int>(status.test()));
+  if (!live || has_ended(status)) return;
+  Archive archive(daemon.store().file());
+  const UtcTime last =
+      std::max(archive.last_sample_time().value_or(UtcTime{}), archive.test(0).record.started);
+  out.add("last_sample_age_seconds", "Since a monitoring sample last reached the disk.",
+          to_seconds(daemon.now() - last));
+  out.add("monitoring_interval_seconds", "How often one is due.", to_seconds(live->monitoring_interval));
+  out.add("alarms", "Things that are wrong now.", status.alarms_size());
+  out.add("outputs_confirmed", "Whether every output has been read back as the state asks.",
+          flag(status.outputs_confirmed()));
+  out.add("remaining_seconds", "Until the test ends, with its readouts.", 3600 * status.hours_to_end());
+  for (const v1::InstrumentStatus& instrument : status.instruments())
+    out.add("instrument_up", "Whether an instrument answers.", flag(instrument.problem().empty()),
+            {{"instrument", instrument.name()}});
+  for (const v1::ChamberStatus& chamber : status.chambers()) {
+    const Exposition::Labels name = {{"chamber", chamber.name()}};
+    if (chamber.has_temperature_c())
+      out.add("chamber_temperature_celsius", "As measured.", chamber.temperature_c(), name);
+    if (chamber.has_setpoint_c())
+      out.add("chamber_setpoint_celsius", "As read back.", chamber.setpoint_c(), name);
+  }
+  for (const v1::StringStatus& string : status.strings())
+    out.add("string_current_amperes", "As last read from its source.", string.current_ma() / 1000,
+            {{"string", string.name()}});
+}
+
+}  // namespace
+
+std::string metrics_text(Api& api) {
+  const v1::TestStatus status = api.daemon().status(0);
+  Exposition out;
+  add_daemon(api, status, out);
+  if (status.test() > 0) add_progress(status, out);
+  add_live_values(api.daemon(), status, out);
+  return out.text();
+}
+
+}  // namespace adtbench

@@ -1,0 +1,103 @@
+#include "daemon/bench/exposure_ledger.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace adtbench {
+namespace {
+
+/// Within a band this narrow, the mean temperature gives the Arrhenius integral to 1e-4.
+constexpr double band_k = 1;
+constexpr double band_pct = 2;
+
+bool same_current(double a_ma, double b_ma) { return std::abs(a_ma - b_ma) <= 0.01 * std::max(a_ma, b_ma); }
+
+}  // namespace
+
+ExposureLedger::ExposureLedger(Settings settings, std::optional<Mark> mark)
+    : settings_(settings), mark_(std::move(mark)), restored_(mark_.has_value()) {}
+
+void ExposureLedger::add_temperature(Instant at, double temperature_c) {
+  // A source can be silent for months, so a steady temperature must not add a point at every poll.
+  const std::size_t size = trail_.size();
+  if (size >= 2 && std::abs(trail_[size - 2].second - temperature_c) < band_k / 2) trail_.pop_back();
+  trail_.emplace_back(at, temperature_c);
+}
+
+std::optional<std::pair<Instant, Instant>> ExposureLedger::settle(Mark now, const Exposure& label) {
+  const bool temperature_known = now.temperature_c.has_value();
+  if (!temperature_known && !trail_.empty()) now.temperature_c = trail_.back().second;
+  if (!now.temperature_c && mark_) now.temperature_c = mark_->temperature_c;
+  const Mark before = mark_.value_or(now);
+  const bool gap = std::exchange(restored_, false) || now.at - before.at > settings_.longest_poll;
+  const bool interrupted = std::exchange(chamber_interrupted_, false);
+  const std::vector<Point> trail = std::exchange(trail_, {});
+  mark_ = now;
+  if (now.at <= before.at || (before.current_ma == 0 && now.current_ma == 0)) return std::nullopt;
+
+  const Mark& lit = now.current_ma > 0 ? now : before;
+  Exposure entry = label;
+  entry.unit = lit.lit_alone;
+  entry.current_ma = lit.current_ma;
+  entry.setpoint_c = now.setpoint_c.value_or(0);
+  if (now.current_ma == 0 || (gap && interrupted)) {
+    entry.certainty = Certainty::uncertain;
+  } else if (gap || !temperature_known || !same_current(before.current_ma, now.current_ma)) {
+    entry.certainty = Certainty::estimated;
+  }
+
+  const double last_c = now.temperature_c.value_or(entry.setpoint_c);
+  Point from{before.at, before.temperature_c.value_or(last_c)};
+  if (entry.certainty == Certainty::uncertain) {
+    add(before.at, now.at, std::max({from.second, last_c, entry.setpoint_c}), entry);
+    return std::nullopt;
+  }
+  for (const Point& point : trail) {
+    if (point.first > from.first) add_stretch(from, point, entry);
+    from = {std::max(point.first, from.first), point.second};
+  }
+  add_stretch(from, {now.at, last_c}, entry);
+  return std::pair(before.at, now.at);
+}
+
+void ExposureLedger::add_stretch(Point from, Point to, const Exposure& label) {
+  const double rise = to.second - from.second;
+  Duration ramp = to.first - from.first;
+  // Across a gap, a chamber is taken to have gone to its new temperature at once, and stayed there. Two
+  // readings within a band are of one temperature, which their mean gives best.
+  if (ramp > settings_.longest_poll && std::abs(rise) > band_k / 2)
+    ramp = std::min(ramp, from_seconds(std::abs(rise) / settings_.ramp_k_per_min * 60));
+  const int pieces = static_cast<int>(std::abs(rise) / band_k) + 1;
+  for (int i = 0; i < pieces; ++i) {
+    add(from.first + ramp * i / pieces, from.first + ramp * (i + 1) / pieces,
+        from.second + rise * (i + 0.5) / pieces, label);
+  }
+  add(from.first + ramp, to.first, to.second, label);
+}
+
+void ExposureLedger::add(Instant from, Instant to, double temperature_c, Exposure label) {
+  const double hours = to_hours(to - from);
+  if (hours <= 0) return;
+  if (!entries_.empty()) {
+    Exposure& last = entries_.back().exposure;
+    const auto kind = [](const Exposure& e) {
+      return std::tie(e.unit, e.next_readout, e.step, e.setpoint_c, e.certainty);
+    };
+    if (entries_.back().end == from && kind(last) == kind(label) &&
+        same_current(last.current_ma, label.current_ma) &&
+        std::abs(last.humidity_pct.value_or(0) - label.humidity_pct.value_or(0)) < band_pct / 2 &&
+        std::abs(last.temperature_c - temperature_c) < band_k / 2) {
+      last.hours += hours;
+      if (last.humidity_pct && label.humidity_pct)
+        *last.humidity_pct += (*label.humidity_pct - *last.humidity_pct) * hours / last.hours;
+      last.temperature_c += (temperature_c - last.temperature_c) * hours / last.hours;
+      entries_.back().end = to;
+      return;
+    }
+  }
+  label.hours = hours;
+  label.temperature_c = temperature_c;
+  entries_.push_back({std::move(label), to});
+}
+
+}  // namespace adtbench

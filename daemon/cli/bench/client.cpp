@@ -1,0 +1,150 @@
+#include <fmt/core.h>
+
+#include <fstream>
+
+#include "daemon/cli/bench/client.hpp"
+#include "daemon/cli/fit_text.hpp"
+#include "daemon/cli/new_file.hpp"
+#include "daemon/cli/printing.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/common/text_file.hpp"
+#include "daemon/common/wording.hpp"
+#include "daemon/config/toml/toml_value.hpp"
+#include "daemon/results/messages.hpp"
+#include "daemon/store/store.hpp"
+
+namespace adtbench::cli {
+namespace {
+
+using namespace std::chrono_literals;
+
+void print_status(const v1::TestStatus& status, const ClientArguments& arguments) {
+  if (arguments.json) {
+    print_json(status);
+  } else {
+    fmt::print("{}", status_text(status));
+  }
+}
+
+template <typename Request = v1::TestRequest>
+void steer(grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, v1::TestStatus*),
+           const ClientArguments& arguments, Request request = {}) {
+  request.set_test(arguments.test);
+  print_status(Client(arguments).call(method, request), arguments);
+}
+
+template <typename Request>
+Request with_plan(const std::string& file) {
+  Request request;
+  request.set_plan_toml(read_text(file, longest_toml_bytes));
+  request.set_plan_name(decode_text(file, "the file's name"));
+  return request;
+}
+
+void print_update(const v1::Update& update, const ClientArguments& arguments, ProgressLine& progress) {
+  if (arguments.json) {
+    fmt::print("{}\n", to_json(update, false));
+  } else if (update.has_status()) {
+    progress.show(update.status());
+  } else {
+    progress.clear();
+  }
+  if (!arguments.json && update.has_event()) {
+    const v1::Event& event = update.event();
+    fmt::print("{} {:8.2f} h  {}: {}{}\n", event.time_utc(), event.test_hours(), event.severity(),
+               event.actor().empty() ? "" : "(" + one_line(event.actor()) + ") ", one_line(event.message()));
+  }
+  if (!arguments.json && update.has_fit()) {
+    fmt::print("{:24} {:8.2f} h  {}: {}\n", "", update.fit().test_hours(), update.fit().fit().model(),
+               headline_text(update.fit().fit()));
+  }
+  for (const v1::Reading& r : update.sample().readings()) {
+    if (arguments.json) break;
+    fmt::print("{} {:8.2f} h  {} {} {} {}\n", r.time_utc(), r.test_hours(), r.unit(), r.quantity(),
+               r.has_value() ? fmt::format("{:g}", r.value()) : "-", r.quality());
+  }
+  std::fflush(stdout);
+}
+
+void download(const ClientArguments& arguments, const std::filesystem::path& file) {
+  Client client(arguments);
+  grpc::ClientContext context;
+  const auto reader = client.stub().Backup(&context, {});
+  std::ofstream output(file, std::ios::binary);
+  for (v1::BackupChunk chunk; reader->Read(&chunk);) output << chunk.data();
+  client.check(reader->Finish());
+  if (!output.flush()) throw std::runtime_error(file.string() + ": could not be written whole");
+}
+
+}  // namespace
+
+void start(const ClientArguments& arguments) {
+  const auto request = with_plan<v1::StartTestRequest>(arguments.operand);
+  print_status(Client(arguments).call(&Stub::StartTest, request, 600s), arguments);
+}
+
+void amend(const ClientArguments& arguments) {
+  steer(&Stub::AmendPlan, arguments, with_plan<v1::AmendPlanRequest>(arguments.operand));
+}
+void pause(const ClientArguments& arguments) { steer(&Stub::PauseTest, arguments); }
+void resume(const ClientArguments& arguments) { steer(&Stub::ResumeTest, arguments); }
+void stop(const ClientArguments& arguments) { steer(&Stub::StopTest, arguments); }
+void acknowledge(const ClientArguments& arguments) { steer(&Stub::Acknowledge, arguments); }
+
+void note(const ClientArguments& arguments) {
+  v1::AddNoteRequest request;
+  request.set_text(decode_text(arguments.operand, "the note"));
+  steer(&Stub::AddNote, arguments, request);
+}
+
+void status(const ClientArguments& arguments) {
+  if (!arguments.all) return steer(&Stub::GetStatus, arguments);
+  const v1::ListTestsResponse list = Client(arguments).call(&Stub::ListTests, {});
+  if (arguments.json) return print_json(list);
+  std::vector<std::vector<std::string>> rows = {{"test", "started", "state", "hours", "name"}};
+  for (const v1::TestStatus& test : list.tests()) {
+    rows.push_back({std::to_string(test.test()), test.started_utc(), state_text(test.state()),
+                    fmt::format("{:.0f}/{:g}", test.test_hours(), test.planned_hours()),
+                    one_line(test.name())});
+  }
+  fmt::print("{}", aligned(rows));
+}
+
+void watch(const ClientArguments& arguments) {
+  v1::TestRequest which;
+  which.set_test(arguments.test);
+  v1::WatchRequest request;
+  request.set_test(Client(arguments).call(&Stub::GetStatus, which).test());
+  request.set_without_readings(!arguments.readings && !arguments.json);
+  if (arguments.after) request.set_after_cursor(*arguments.after);
+  ProgressLine progress;
+  for (bool lost = false;; std::this_thread::sleep_for(500ms)) {
+    try {
+      Client client(arguments);
+      grpc::ClientContext context;
+      const auto reader = client.stub().Watch(&context, request);
+      for (v1::Update update; reader->Read(&update); lost = false) {
+        request.set_after_cursor(update.cursor());
+        print_update(update, arguments, progress);
+      }
+      progress.clear();
+      return client.check(reader->Finish());
+    } catch (const Unavailable&) {
+      if (!std::exchange(lost, true))
+        fmt::print(stderr, "The daemon has gone. Waiting for it to come back.\n");
+    }
+  }
+}
+
+void backup(const ClientArguments& arguments) {
+  const std::filesystem::path file = arguments.operand;
+  if (!arguments.dir.empty() && !exists(database_file(arguments.dir)))
+    throw BadInput(arguments.dir + ": holds no database");
+  write_new_file(file, [&](const std::filesystem::path& partial) {
+    arguments.dir.empty() ? download(arguments, partial)
+                          : copy_database(database_file(arguments.dir), partial);
+  });
+  print_written(file, arguments.json);
+}
+
+}  // namespace adtbench::cli

@@ -1,0 +1,125 @@
+#include "daemon/api/access/accounts.hpp"
+#include "daemon/cli/bench/client.hpp"
+#include "daemon/cli/files/input.hpp"
+#include "daemon/cli/printing.hpp"
+#include "daemon/common/text_file.hpp"
+#include "daemon/common/wording.hpp"
+#include "daemon/results/importing.hpp"
+#include "daemon/tables/exported_table.hpp"
+#include "drivers/protocol/reply.hpp"
+
+namespace adtbench::cli {
+namespace {
+
+/// A data directory itself while no daemon serves it, and otherwise the daemon.
+class Destination {
+ public:
+  explicit Destination(const ClientArguments& arguments) {
+    try {
+      if (!arguments.dir.empty()) store_.emplace(arguments.dir, SIZE_MAX);
+    } catch (const WrongState&) {
+      client_.emplace(arguments);
+    }
+    if (arguments.dir.empty()) client_.emplace(arguments);
+  }
+
+  v1::ImportResult add_test(const std::string& name, const std::string& table) {
+    if (store_) return TableImport(name, table).store(*store_, order("ImportTest"));
+    constexpr std::size_t part_bytes = 256 << 10;
+    grpc::ClientContext context;
+    v1::ImportResult result;
+    const auto writer = client_->stub().ImportTest(&context, &result);
+    v1::ImportTestRequest part;
+    part.set_name(name);
+    for (std::size_t sent = 0; sent < table.size(); sent += part_bytes) {
+      part.set_table(table.substr(sent, part_bytes));
+      if (!writer->Write(part)) break;
+    }
+    writer->WritesDone();
+    client_->check(writer->Finish());
+    return result;
+  }
+
+  v1::ImportResult add_readout(const v1::ImportReadoutRequest& request) {
+    return store_ ? import_readout(*store_, request, order("ImportReadout"))
+                  : client_->call(&Stub::ImportReadout, request);
+  }
+
+ private:
+  static Order order(const std::string& call) {
+    return {.actor = own_account(), .call = call, .time = SystemClock().utc()};
+  }
+
+  std::optional<Store> store_;
+  std::optional<Client> client_;
+};
+
+void report_on(const v1::ImportResult& result, const std::string& name, const FileArguments& arguments,
+               v1::ImportReport& report) {
+  *report.add_imports() = result;
+  if (arguments.json) return;
+  const std::string place = result.has_readout()
+                                ? fmt::format("readout {} of test {}", result.readout(), result.test())
+                                : fmt::format("test {}", result.test());
+  if (result.values() == 0) return fmt::print("{} is there already, as {}\n", one_line(name), place);
+  fmt::print("{}: {} values are stored as {}\n", one_line(name), result.values(), place);
+}
+
+void import_tests(const Source& source, const FileArguments& arguments, v1::ImportReport& report) {
+  const std::string stem =
+      arguments.name.empty() ? std::filesystem::path(arguments.file).filename().string() : arguments.name;
+  std::vector<std::pair<std::string, std::string>> tables;
+  for (const Measurements& measured : source.products) {
+    const std::string name =
+        decode_text(stem, "the name") + (source.products.size() > 1 ? ", " + measured.product : "");
+    tables.emplace_back(name, exported_table({{measured}, source.request}));
+    // So that either every product is stored or none.
+    static_cast<void>(TableImport(name, tables.back().second));
+  }
+  Destination destination(arguments.client);
+  for (const auto& [name, table] : tables)
+    report_on(destination.add_test(name, table), name, arguments, report);
+}
+
+v1::ImportReadoutRequest readout_request(const Source& source, const FileArguments& arguments) {
+  v1::ImportReadoutRequest request;
+  request.set_test(arguments.client.test);
+  const int readout = drivers::parse_integer(arguments.readout).value_or(-1);
+  if (readout < 0 && arguments.readout != "last")
+    throw BadInput("--readout is a readout's number, from 0, or last");
+  if (readout >= 0) request.set_readout(readout);
+  request.set_indicator(source.request.indicator.value_or(Indicator{}).name());
+  for (const Measurements& measured : source.products) {
+    for (const analysis::MeasuredUnit& unit : measured.units) {
+      if (unit.measurements.size() > 1 || request.values().contains(unit.name)) {
+        throw BadInput(
+            fmt::format("{}: unit {} has several values, and a readout takes one. Choose with --where",
+                        arguments.file, in_quotes(unit.name)));
+      }
+      (*request.mutable_values())[unit.name] = unit.measurements[0].value;
+    }
+  }
+  return request;
+}
+
+}  // namespace
+
+void import_file(const FileArguments& arguments) {
+  if (arguments.readout.empty() && arguments.client.test != 0)
+    throw BadInput("--test needs --readout. Without that, the table becomes a new test");
+  const Source source = read_source(arguments);
+  v1::ImportReport report;
+  for (const std::string& note : source.notes) report.add_notes(note);
+  if (arguments.readout.empty()) {
+    import_tests(source, arguments, report);
+  } else {
+    const v1::ImportReadoutRequest request = readout_request(source, arguments);
+    const std::string& directory = arguments.client.dir;
+    if (!directory.empty() && !exists(database_file(directory)))
+      throw BadInput(directory + ": holds no database");
+    report_on(Destination(arguments.client).add_readout(request), arguments.file, arguments, report);
+  }
+  if (arguments.json) print_json(report);
+}
+
+}  // namespace adtbench::cli

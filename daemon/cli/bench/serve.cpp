@@ -1,0 +1,98 @@
+#include <fmt/core.h>
+#include <systemd/sd-daemon.h>
+
+#include "daemon/cli/bench/serving.hpp"
+#include "daemon/cli/bench/stop_signals.hpp"
+#include "daemon/cli/printing.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/common/text_file.hpp"
+#include "daemon/common/wording.hpp"
+#include "daemon/config/toml/toml_value.hpp"
+#include "daemon/embedded.hpp"
+#include "drivers/protocol/reply.hpp"
+#include "drivers/sim/control.hpp"
+
+namespace adtbench::cli {
+namespace {
+
+using namespace std::chrono_literals;
+
+std::filesystem::path data_directory(const Bench& bench, const BenchArguments& arguments) {
+  return arguments.dir.empty() ? bench.data_dir : arguments.dir;
+}
+
+}  // namespace
+
+Bench read_bench(const BenchArguments& arguments) {
+  Bench bench = arguments.bench.empty()
+                    ? parse_bench(std::string(demo_bench_toml), "the demo's bench")
+                    : parse_bench(read_text(arguments.bench, longest_toml_bytes), arguments.bench);
+  bench.trace = arguments.trace;
+  return bench;
+}
+
+void apply_simulation_flags(Bench& bench, const BenchArguments& arguments, bool simulated) {
+  if (simulated && !bench.simulator) bench.simulator.emplace();
+  if (!simulated && (arguments.seed || !arguments.speed.empty())) {
+    throw BadInput(
+        "--speed and --seed are for the simulator: give them to `adtbench simulate`, or add --simulate");
+  }
+  if (arguments.seed) bench.simulator->seed = *arguments.seed;
+  if (arguments.speed.empty()) return;
+  const double speed = drivers::lower_case(arguments.speed) == "max"
+                           ? HUGE_VAL
+                           : drivers::parse_number(arguments.speed).value_or(0);
+  if (speed < 0.01)
+    throw BadInput(fmt::format("--speed {}: give a number from 0.01 up, or max", in_quotes(arguments.speed)));
+  bench.simulator->speed = speed;
+}
+
+void serve(const BenchArguments& arguments) {
+  Bench bench = read_bench(arguments);
+  apply_simulation_flags(bench, arguments, arguments.simulate);
+  Ports ports(bench, arguments, false);
+  const std::filesystem::path directory = data_directory(bench, arguments);
+  const StopSignals signals;
+  Serving serving(std::move(bench), directory, arguments.simulate, ports,
+                  [](const std::string& address) { log(Severity::info, "the dashboard is at " + address); });
+  log(Severity::info, fmt::format("serving {} on {}", database_file(directory).string(), serving.address()));
+  sd_notify(0, "READY=1");
+  while (!signals.arrive(900ms)) {
+    if (serving.daemon().engine().responsive()) sd_notify(0, "WATCHDOG=1");
+  }
+  sd_notify(0, "STOPPING=1");
+  log(Severity::info, "stopping");
+}
+
+void simulate(const BenchArguments& arguments) {
+  Bench bench = read_bench(arguments);
+  if (!bench.simulator) {
+    throw BadInput(arguments.bench +
+                   ": has no [simulator] table, so a daemon would go to the real instruments. Add one, or "
+                   "use `serve --simulate`");
+  }
+  apply_simulation_flags(bench, arguments, true);
+  const std::filesystem::path folder = simulator_folder(data_directory(bench, arguments));
+  const StopSignals signals;
+  const DirectoryLock lock(folder, "simulator");
+  sim::Simulator simulator(bench.wiring, *bench.simulator, folder, true);
+  std::vector<std::vector<std::string>> rows;
+  rows.reserve(bench.wiring.instruments.size());
+  for (const auto& instrument : bench.wiring.instruments) {
+    drivers::Address address = simulator.address_of(instrument.name);
+    if (instrument.address.kind == drivers::Address::Kind::vxi11)
+      address = {instrument.address.kind, address.target, address.port, "inst0"};
+    rows.push_back({instrument.name, address.text()});
+  }
+  fmt::print("{}", aligned(rows));
+  std::fflush(stdout);
+  sim::serve_simulator(simulator, folder, [&] { return signals.arrive({}); });
+}
+
+std::filesystem::path make_temporary_directory(const std::string& prefix) {
+  std::string path = std::filesystem::temp_directory_path() / (prefix + "-XXXXXX");
+  if (mkdtemp(path.data()) == nullptr) throw std::system_error(errno, std::generic_category(), path);
+  return path;
+}
+
+}  // namespace adtbench::cli

@@ -1,0 +1,109 @@
+#include "daemon/results/backtest.hpp"
+
+#include <fmt/core.h>
+
+#include "daemon/cli/files/input.hpp"
+#include "daemon/cli/printing.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/common/wording.hpp"
+#include "daemon/results/fit_wording.hpp"
+#include "drivers/protocol/reply.hpp"
+
+namespace adtbench::cli {
+namespace {
+
+std::string scores_text(const v1::BacktestReport& report, bool relative) {
+  const bool in_time = report.scores(0).model() == "tm21";
+  std::vector<std::vector<std::string>> rows = {{"model", "cases", "mean error",
+                                                 in_time ? "of TM-21's" : "error / baseline's error", "bias",
+                                                 "interval holds", "mean width"}};
+  for (const v1::BacktestScore& score : report.scores()) {
+    const auto size = [&](bool present, double value) {
+      return !present ? "-" : (relative ? fmt::format("{:.2f}", 100 * value) : four_digits(value));
+    };
+    rows.push_back({score.model(), std::to_string(score.cases()),
+                    size(score.has_mean_error(), score.mean_error()),
+                    score.has_ratio_to_baseline() ? fmt::format("{:.2f}", score.ratio_to_baseline()) : "-",
+                    size(score.has_bias(), score.bias()),
+                    score.has_coverage() ? fmt::format("{:.0f} %", 100 * score.coverage()) : "-",
+                    size(score.has_mean_width(), score.mean_width())});
+  }
+  const std::string task =
+      in_time
+          ? fmt::format("The units' mean at their last reading, forecast from {:g} h", report.until_hours())
+          : "The coolest units' mean at their last reading, forecast from the hotter units";
+  return fmt::format("{}{}, with 95 % intervals\n{}", task,
+                     relative ? ", in points of the initial value" : "", aligned(rows));
+}
+
+/// For each model, the first reason for which it missed a case.
+std::string problems_text(const v1::BacktestReport& report) {
+  std::string text;
+  for (int model = 0; model < report.scores_size(); ++model) {
+    const auto missed = std::ranges::find_if(
+        report.cases(), [&](const auto& each) { return !each.forecasts(model).has_mean(); });
+    if (missed == report.cases().end()) continue;
+    const v1::BacktestScore& score = report.scores(model);
+    text += fmt::format("! {} misses {}: {}\n", score.model(),
+                        counted(report.cases_size() - score.cases(), "case"),
+                        one_line(missed->forecasts(model).problem()));
+  }
+  return text;
+}
+
+double last_hours(const Source& source) {
+  double hours = 0;
+  for (const Measurements& measured : source.products) {
+    for (const analysis::MeasuredUnit& unit : measured.units) {
+      if (!unit.measurements.empty()) hours = std::max(hours, unit.measurements.back().readout_hours);
+    }
+  }
+  return hours;
+}
+
+std::string lives_text(const v1::BacktestCase& each) {
+  std::vector<std::vector<std::string>> rows = {{"model", "B10 life, h", "B50 life, h", "mean life, h"},
+                                                life_row("observed", each.observed_life_hours())};
+  for (const v1::BacktestForecast& forecast : each.forecasts()) {
+    if (forecast.has_life_hours()) rows.push_back(life_row(forecast.model(), forecast.life_hours()));
+  }
+  const std::string name = one_line(drivers::trim(each.product() + " " + condition_text(each.condition())));
+  return fmt::format("\n{}{}the forecast lives beside the units' own\n{}", name, name.empty() ? "And " : ": ",
+                     aligned(rows));
+}
+
+}  // namespace
+
+void backtest(const FileArguments& arguments) {
+  if (!arguments.without_coolest && std::isinf(arguments.table.until_hours))
+    throw BadInput(
+        "say what to leave out: --until HOURS for the later readings, or --without-coolest for a "
+        "temperature");
+  FileArguments whole = arguments;
+  if (!arguments.without_coolest) whole.table.until_hours = HUGE_VAL;
+  whole.flags.try_emplace("model", std::vector<std::string>{"all"});
+  const Source source = read_source(whole);
+  const v1::BacktestReport report =
+      arguments.without_coolest
+          ? backtest_without_coolest(source, arguments.least_hours)
+          : adtbench::backtest(source, arguments.table.until_hours, arguments.least_hours);
+  if (report.cases().empty() && arguments.without_coolest) {
+    throw BadInput(
+        fmt::format("{}: --without-coolest needs units at three or more constant temperatures, with the same "
+                    "current and humidity{}",
+                    arguments.file, arguments.least_hours > 0 ? ", that ran as long as --ran asks" : ""));
+  }
+  if (report.cases().empty()) {
+    throw BadInput(
+        fmt::format("{}: no units have readings both up to {:g} h and after it{}. The last is at {:g} h",
+                    arguments.file, arguments.table.until_hours,
+                    arguments.least_hours > 0 ? ", as far as --ran asks" : "", last_hours(source)));
+  }
+  if (arguments.json) return print_json(report);
+  fmt::print("{}{}", scores_text(report, source.request.relative()), problems_text(report));
+  for (const v1::BacktestCase& each : report.cases()) {
+    if (each.has_observed_life_hours()) fmt::print("{}", lives_text(each));
+  }
+}
+
+}  // namespace adtbench::cli

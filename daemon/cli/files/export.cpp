@@ -1,0 +1,72 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <fstream>
+#include <iostream>
+
+#include "daemon/cli/files/input.hpp"
+#include "daemon/cli/new_file.hpp"
+#include "daemon/cli/printing.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/common/text_file.hpp"
+#include "daemon/results/exported_readings.hpp"
+#include "daemon/tables/exported_table.hpp"
+
+namespace adtbench::cli {
+namespace {
+
+// Each returns the number of rows.
+
+std::size_t write_readings(const FileArguments& arguments, std::ostream& output) {
+  if (!is_database(arguments.file))
+    throw BadInput(arguments.file + ": is no database, which --readings needs");
+  return export_readings(arguments.file, chosen_test(arguments), arguments.table.until_hours,
+                         [&](std::string_view text) {
+                           if (!(output << text))
+                             throw std::runtime_error("the output could not be written whole");
+                         });
+}
+
+std::size_t write_table(const FileArguments& arguments, std::ostream& output) {
+  Source source = read_source(arguments);
+  Measurements& first = source.products.at(0);
+  if (arguments.monitoring) {
+    if (first.monitoring.empty())
+      throw BadInput(arguments.file +
+                     ": --monitoring needs a test's voltage at one current. Add --indicator voltage");
+    first.units = std::move(first.monitoring);
+    source.request.estimate_temperature_coefficient = !source.request.temperature_coefficient_pct_per_k;
+  } else if (!first.units_if_lit.empty()) {
+    fmt::print(stderr, "{}: the table leaves out {:.1f} h of outages in which the units may have aged\n",
+               arguments.file, first.uncertain_hours);
+  }
+  output << exported_table(source);
+  std::size_t rows = 0;
+  for (const Measurements& measured : source.products) {
+    for (const analysis::MeasuredUnit& unit : measured.units) rows += unit.measurements.size();
+  }
+  return rows;
+}
+
+}  // namespace
+
+void export_file(const FileArguments& arguments) {
+  v1::ExportReport report;
+  const auto write = [&](std::ostream& output) {
+    report.set_rows(
+        static_cast<std::uint32_t>((arguments.readings ? write_readings : write_table)(arguments, output)));
+    if (!output.flush()) throw std::runtime_error("the output could not be written whole");
+  };
+  if (arguments.output.empty() && arguments.json)
+    throw BadInput("--json reports on a file, so name one to write");
+  if (arguments.output.empty()) return write(std::cout);
+  write_new_file(arguments.output, [&](const std::filesystem::path& partial) {
+    std::ofstream output(partial, std::ios::binary);
+    write(output);
+  });
+  report.set_file(decode_text(arguments.output, "the file's name"));
+  if (arguments.json) return print_json(report);
+  fmt::print("Wrote {} ({} rows)\n", report.file(), report.rows());
+}
+
+}  // namespace adtbench::cli

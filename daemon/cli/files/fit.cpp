@@ -1,0 +1,16 @@
+#include <fmt/core.h>
+
+#include "daemon/cli/files/input.hpp"
+#include "daemon/cli/fit_text.hpp"
+#include "daemon/cli/printing.hpp"
+#include "daemon/results/fit_report.hpp"
+
+namespace adtbench::cli {
+
+void fit(const FileArguments& arguments) {
+  const v1::FitReport report = fit_source(read_source(arguments));
+  if (arguments.json) return print_json(report);
+  fmt::print("{}", fits_text(report.fits(), true));
+}
+
+}  // namespace adtbench::cli

@@ -1,0 +1,85 @@
+#include "daemon/cli/files/input.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+#include <fstream>
+
+#include "daemon/common/errors.hpp"
+#include "daemon/common/text_file.hpp"
+#include "daemon/common/wording.hpp"
+#include "daemon/results/test_reader.hpp"
+#include "daemon/tables/cells/table.hpp"
+#include "daemon/tables/table_reader.hpp"
+#include "drivers/protocol/reply.hpp"
+
+namespace adtbench::cli {
+namespace {
+
+std::vector<std::pair<std::string, std::string>> filters(const FileArguments& arguments) {
+  std::vector<std::pair<std::string, std::string>> pairs;
+  for (const std::string& filter : arguments.where) {
+    const std::size_t equals = filter.find('=');
+    if (equals == std::string::npos || equals == 0)
+      throw BadInput(fmt::format("--where {}: write COLUMN=VALUE", in_quotes(filter)));
+    pairs.emplace_back(drivers::trim(std::string_view(filter).substr(0, equals)),
+                       drivers::trim(std::string_view(filter).substr(equals + 1)));
+  }
+  return pairs;
+}
+
+Source from_database(const FileArguments& arguments) {
+  if (!arguments.table_flags.empty())
+    throw BadInput(
+        fmt::format("{}: is a database, and {} is for tables", arguments.file, arguments.table_flags[0]));
+  try {
+    Source source =
+        load_test(
+            arguments.file,
+            {chosen_test(arguments), {}, arguments.table.until_hours, arguments.flags, arguments.monitoring})
+            .source;
+    if (const int tests = Archive(arguments.file).next_test() - 1; tests > 1 && arguments.where.empty())
+      source.notes.push_back(
+          fmt::format("there are {} tests: choose another with --where test=NUMBER", tests));
+    return source;
+  } catch (const DatabaseError& error) {
+    throw BadInput(fmt::format("{}: {}", arguments.file, error.what()));
+  }
+}
+
+Source from_table(const FileArguments& arguments) {
+  TableOptions options = arguments.table;
+  options.where = filters(arguments);
+  options.one_readout = !arguments.readout.empty();
+
+  return read_table(read_bytes(arguments.file, longest_table_bytes), arguments.file, options,
+                    arguments.flags);
+}
+
+}  // namespace
+
+bool is_database(const std::filesystem::path& file) {
+  std::error_code ignored;
+  std::array<char, 16> start{};
+  // A pipe can be read only once.
+  if (is_regular_file(file, ignored))
+    std::ifstream(file, std::ios::binary).read(start.data(), start.size() - 1);
+  return std::string_view(start.data()) == "SQLite format 3";
+}
+
+int chosen_test(const FileArguments& arguments) {
+  int test = 0;
+  for (const auto& [column, value] : filters(arguments)) {
+    test = drivers::lower_case(column) == "test" ? drivers::parse_integer(value).value_or(0) : 0;
+    if (test < 1) throw BadInput(arguments.file + ": is a database, in which --where takes only test=NUMBER");
+  }
+  return test;
+}
+
+Source read_source(const FileArguments& arguments) {
+  Source source = is_database(arguments.file) ? from_database(arguments) : from_table(arguments);
+  for (const std::string& note : source.notes) fmt::print(stderr, "{}: {}\n", arguments.file, one_line(note));
+  return source;
+}
+
+}  // namespace adtbench::cli

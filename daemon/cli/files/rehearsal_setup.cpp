@@ -1,0 +1,29 @@
+#include "daemon/cli/files/rehearsal_setup.hpp"
+
+#include <fmt/core.h>
+
+#include "daemon/cli/bench/serving.hpp"
+#include "daemon/cli/files/input.hpp"
+#include "daemon/common/text_file.hpp"
+#include "daemon/config/toml/toml_value.hpp"
+#include "daemon/rehearsal/twin.hpp"
+
+namespace adtbench::cli {
+
+RehearsalSetup::RehearsalSetup(const RehearseArguments& arguments) {
+  const std::string text = read_text(arguments.plan, longest_toml_bytes);
+  BenchArguments chosen{.bench = arguments.bench};
+  if (const auto beside = std::filesystem::path(arguments.plan).replace_filename("bench.toml");
+      chosen.bench.empty() && exists(beside))
+    chosen.bench = beside;
+  if (arguments.bench.empty())
+    fmt::print(stderr, "The bench is {}. --bench names another.\n",
+               chosen.bench.empty() ? "the demo's" : chosen.bench);
+  bench = read_bench(chosen);
+  plan = parse_plan(text, arguments.plan, bench);
+  scenario = bench.simulator.value_or(sim::Scenario{});
+  scenario.seed = arguments.seed.value_or(scenario.seed);
+  if (!arguments.like.file.empty()) warnings = make_twin(read_source(arguments.like), scenario);
+}
+
+}  // namespace adtbench::cli

@@ -1,0 +1,179 @@
+#include "daemon/results/anomaly_events.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "analysis/data/outliers.hpp"
+
+namespace adtbench {
+namespace {
+
+using analysis::Features;
+using Kind = analysis::Anomaly::Kind;
+
+/// A message is "what: how", and the same "what" is reported once.
+Event warning(std::string_view kind, const std::string& subject, const std::string& what,
+              const std::string& how) {
+  return {.severity = Severity::warning,
+          .kind = std::string(kind),
+          .subject = subject,
+          .message = what + ": " + how};
+}
+
+/// At a new step of stress, only the next readout can tell a jump from a faster pace.
+bool too_early(const Dataset& dataset, const Oddity& jump) {
+  const auto& path = dataset.units[dataset.cohorts[jump.cohort].units[0]].observations;
+  return path.size() > 2 && jump.hours >= path.back().readout_hours &&
+         !same_level(main_stress(path.back().exposure), main_stress(path[path.size() - 2].exposure));
+}
+
+void add_oddities(const Dataset& dataset, bool relative, std::vector<Event>& events) {
+  for (const Oddity& oddity : dataset.oddities) {
+    if (oddity.kind == Kind::jump && too_early(dataset, oddity)) continue;
+    const std::string size = relative ? fmt::format("by {:+.1f} points", 100 * oddity.size)
+                                      : fmt::format("by {:+.3g}", oddity.size);
+    const std::string at = fmt::format("at {:.5g} h", oddity.hours);
+    if (oddity.kind == Kind::jump) {
+      events.push_back(warning("shared_jump", "", "all units jump " + at, size + ", so look at the bench"));
+    } else if (oddity.kind == Kind::slip) {
+      events.push_back(warning("unit_slipped", *oddity.unit,
+                               fmt::format("a reading of unit {} slipped {}", *oddity.unit, at), size));
+    } else {
+      events.push_back(warning("unit_broke_away", *oddity.unit,
+                               fmt::format("unit {} broke away {}", *oddity.unit, at), size));
+    }
+  }
+}
+
+/// Compares the units of each group by how they have changed since the first readout.
+class Comparison {
+ public:
+  Comparison(Archive& archive, const StoredTest& test, int readout) : archive_(archive), readout_(readout) {
+    for (const UnitRecord& unit : test.record.units) {
+      if (!unit.group.empty() && !test.position.retired.contains(unit.name))
+        groups_[unit.group].push_back(unit.name);
+    }
+    for (const int each : std::set{0, std::max(1, readout - 2), std::max(1, readout - 1), readout}) {
+      for (StoredReading& reading : archive.readings_of_readout(test.id, each)) {
+        if (reading.quality == "good") readings_[{reading.unit, reading.quantity}][each] = std::move(reading);
+      }
+    }
+  }
+
+  void add(std::vector<Event>& events) {
+    for (const auto& [group, units] : groups_) {
+      add_strays(units, events);
+      add_odd_spectra(units, events);
+    }
+  }
+
+ private:
+  struct Quantity {
+    std::string_view name;
+    const char* words;
+    /// In % of the first value, or else in K.
+    bool relative;
+    double floor;
+  };
+
+  [[nodiscard]] std::optional<double> change(const std::string& unit, const Quantity& quantity) const {
+    const auto found = readings_.find({unit, std::string(quantity.name)});
+    if (found == readings_.end() || !found->second.contains(0) || !found->second.contains(readout_))
+      return std::nullopt;
+    const StoredReading& first = found->second.at(0);
+    const StoredReading& now = found->second.at(readout_);
+    if (quantity.relative)
+      return *first.value > 0 ? std::optional(100 * (*now.value / *first.value - 1)) : std::nullopt;
+    return *now.value - now.chamber_temperature_c.value_or(0) - *first.value +
+           first.chamber_temperature_c.value_or(0);
+  }
+
+  void add_strays(const std::vector<std::string>& units, std::vector<Event>& events) const {
+    std::vector<Quantity> quantities = {{quantity::flux, "flux", true, 0.3},
+                                        {quantity::voltage, "voltage", true, 0.05},
+                                        {quantity::surface_temperature, "temperature", false, 0.3}};
+    std::erase_if(quantities, [&](const Quantity& quantity) {
+      return 2 * std::ranges::count_if(
+                     units, [&](const auto& unit) { return change(unit, quantity).has_value(); }) <=
+             std::ssize(units);
+    });
+    std::vector<std::string> names;
+    std::vector<Features> changes;
+    Features floors(quantities.size());
+    std::ranges::transform(quantities, floors.begin(), &Quantity::floor);
+    for (const std::string& unit : units) {
+      Features features;
+      for (const Quantity& quantity : quantities) {
+        if (const std::optional<double> value = change(unit, quantity)) features.push_back(*value);
+      }
+      if (features.size() < quantities.size()) continue;
+      names.push_back(unit);
+      changes.push_back(std::move(features));
+    }
+    for (const auto& [unit, distance, feature, offset] : analysis::find_strays(changes, floors)) {
+      events.push_back(warning(
+          "unit_strays", names[unit], fmt::format("unit {} has left its group", names[unit]),
+          fmt::format("it is {:.0f} standard deviations away, most of all in {} ({:+.2g} {})", distance,
+                      quantities[feature].words, offset, quantities[feature].relative ? "points" : "K")));
+    }
+  }
+
+  Features form_of(const StoredReading& reading) {
+    const std::optional<SpectrumRecord> record = archive_.spectrum(reading.sample);
+    if (!record) return {};
+    return analysis::spectrum_form(
+        std::vector<double>(record->wavelengths_nm.begin(), record->wavelengths_nm.end()),
+        std::vector<double>(record->counts_per_ms.begin(), record->counts_per_ms.end()));
+  }
+
+  void add_odd_spectra(const std::vector<std::string>& units, std::vector<Event>& events) {
+    constexpr std::array words = {"the die's share of the light", "the wavelength of the die's band",
+                                  "the width of the die's band", "the wavelength of the phosphor's band",
+                                  "the width of the phosphor's band"};
+    std::vector<std::string> names;
+    std::vector<std::vector<Features>> changes;
+    for (const std::string& unit : units) {
+      const std::map<int, StoredReading>& lit = readings_[{unit, std::string(quantity::flux)}];
+      if (!lit.contains(0) || !lit.contains(readout_)) continue;
+      const Features first = form_of(lit.at(0));
+      std::vector<Features> own;
+      for (auto at = std::next(lit.begin()); at != lit.end(); ++at) own.push_back(form_of(at->second));
+      if (first.empty() || std::ranges::any_of(own, &Features::empty)) continue;
+      for (Features& form : own) std::ranges::transform(form, first, form.begin(), std::minus());
+      names.push_back(unit);
+      changes.push_back(std::move(own));
+    }
+    for (const auto& [unit, distance, feature, offset] : analysis::find_odd_spectra(changes)) {
+      events.push_back(warning(
+          "spectrum_changed", names[unit],
+          fmt::format("the spectrum of unit {} has changed unlike the others", names[unit]),
+          fmt::format("{} {} most of all", words.at(feature), offset > 0 ? "has risen" : "has fallen")));
+    }
+  }
+
+  Archive& archive_;
+  int readout_;
+  std::map<std::string, std::vector<std::string>> groups_;
+  /// By unit and quantity, and then by readout.
+  std::map<std::pair<std::string, std::string>, std::map<int, StoredReading>> readings_;
+};
+
+}  // namespace
+
+std::vector<Event> new_anomalies(Archive& archive, int test, int readout, const Dataset& dataset,
+                                 const FitRequest& request) {
+  std::vector<Event> events;
+  add_oddities(dataset, request.relative(), events);
+  Comparison(archive, archive.test(test), readout).add(events);
+  const auto what = [](const Event& event) { return event.message.substr(0, event.message.rfind(": ")); };
+  std::set<std::string> known;
+  for (const auto& [id, event] :
+       archive.events({.test = test,
+       .kinds = {"shared_jump", "unit_slipped", "unit_broke_away", "unit_strays", "spectrum_changed"}}))
+    known.insert(what(event));
+  std::erase_if(events, [&](const Event& event) { return !known.insert(what(event)).second; });
+  return events;
+}
+
+}  // namespace adtbench

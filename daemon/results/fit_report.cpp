@@ -1,0 +1,271 @@
+#include "daemon/results/fit_report.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "analysis/models/blend.hpp"
+#include "analysis/numerics/parallel.hpp"
+#include "daemon/results/fit_message.hpp"
+#include "daemon/results/remarks.hpp"
+
+namespace adtbench {
+namespace {
+
+using analysis::Code;
+using analysis::Cohort;
+using analysis::Condition;
+using analysis::Summary;
+using analysis::UnitPath;
+using Data = analysis::Model::Data;
+
+std::vector<Target> tested_conditions(const Dataset& dataset) {
+  std::vector<Target> tested;
+  for (const Cohort& cohort : dataset.cohorts) {
+    if (cohort.levels.size() == 1) tested.push_back({cohort.levels[0], &cohort});
+  }
+  for (const Cohort& cohort : dataset.cohorts) {
+    for (const Condition& level : cohort.levels) {
+      if (std::ranges::none_of(tested,
+                               [&](const Target& known) { return same_level(known.condition, level); }))
+        tested.push_back({level});
+    }
+  }
+  std::ranges::stable_sort(tested, {}, &Target::condition);
+  return tested;
+}
+
+/// A part of the use condition that is not given is the tested one, if there is only one.
+Condition completed(Condition use, const std::vector<Target>& tested) {
+  for (const auto part : analysis::condition_parts) {
+    const auto agrees = [&](const Target& each) {
+      Condition first = each.condition;
+      first.*part = tested.front().condition.*part;
+      return same_level(first, each.condition);
+    };
+    if (!(use.*part) && !tested.empty() && std::ranges::all_of(tested, agrees))
+      use.*part = tested.front().condition.*part;
+  }
+  return use;
+}
+
+void cover(std::optional<analysis::Estimate>& estimate, const std::optional<analysis::Estimate>& other) {
+  if (!estimate || !other || !estimate->interval || !other->interval) return;
+  estimate->interval = {std::min(estimate->interval->lower, other->interval->lower),
+                        std::max(estimate->interval->upper, other->interval->upper)};
+}
+
+void add_bounds(Summary& dark, const Summary& lit, double uncertain_hours, v1::Fit& fit) {
+  std::string warning =
+      fmt::format("whether the units aged is unknown for {:.1f} h of outages", uncertain_hours);
+  analysis::Lifetimes& life = *dark.life_hours;
+  const analysis::Lifetimes other = lit.life_hours.value_or(analysis::Lifetimes{});
+  cover(life.b10, other.b10);
+  cover(life.b50, other.b50);
+  cover(life.mean, other.mean);
+  if (life.b50 && other.b50) {
+    fit.mutable_exposure_bounds()->set_uncertain_hours(uncertain_hours);
+    fit.mutable_exposure_bounds()->set_b50_hours_if_dark(life.b50->value);
+    fit.mutable_exposure_bounds()->set_b50_hours_if_lit(other.b50->value);
+    warning += fmt::format(": B50 is {:.0f} h if not, and {:.0f} h if so", life.b50->value, other.b50->value);
+  }
+  warn(dark, Code::uncertain_exposure, warning);
+}
+
+double mean_equivalent_hours(const std::vector<UnitPath>& units, const Summary& summary) {
+  double sum = 0;
+  double count = 0;
+  for (const UnitPath& unit : units) {
+    count += unit.observations.size() > 1 ? 1 : 0;
+    for (std::size_t i = 1; i < unit.observations.size(); ++i)
+      sum +=
+          analysis::equivalent_hours(unit.observations[i].exposure, summary.condition, summary.acceleration);
+  }
+  return sum / count;
+}
+
+/// One model at one condition.
+class Fitting {
+ public:
+  Fitting(const Dataset& dataset, const FitRequest& request, const std::string& model, const Target& target)
+      : dataset_(dataset),
+        request_(request),
+        model_(analysis::model_named(model)),
+        target_(target),
+        monitored_(model_.data == Data::monitoring && !dataset.monitoring.empty()),
+        joint_(model_.fit == analysis::fit_joint),
+        cohort_(model_.data == Data::all_conditions && dataset.cohorts.size() > 1 ? nullptr : target.cohort) {
+  }
+
+  /// Returns the fit's update, if it has one.
+  FitUpdate run(v1::Fit& fit, Summary& summary) {
+    summary = fit_to(monitored_ ? dataset_.monitoring : dataset_.units);
+    if (!summary.usable() && cohort_ != target_.cohort && !joint_) {
+      const analysis::Warning problem{summary.problem_code, summary.problem};
+      cohort_ = target_.cohort;
+      summary = fit_to(dataset_.units);
+      if (summary.usable() || summary.problem_code != problem.code)
+        warn(summary, Code::fitted_alone,
+             "this condition is fitted alone, since over all of them: " + problem.text);
+    }
+    if (summary.usable() && !monitored_) add_exposure(summary, fit);
+    if (summary.usable()) warn_of_ramps(summary);
+    if (summary.usable()) warn_of_shape(summary);
+    // The joint model reports a tested condition with that cohort's own units.
+    if (joint_) cohort_ = target_.cohort;
+    fit.set_product(dataset_.product);
+    fit.set_use_condition(target_.is_use);
+    fit.set_indicator(request_.indicator.value_or(Indicator{}).name());
+    fit.set_threshold(request_.checked_threshold());
+
+    std::vector<analysis::Warning> remarks =
+        monitored_ ? dataset_.monitoring_warnings
+                   : oddity_warnings(dataset_, cohort_, request_.relative(), model_.leaves_out_slips);
+    for (analysis::Warning& warning : threshold_warnings(dataset_, cohort_, request_))
+      remarks.push_back(std::move(warning));
+    if (const auto warning = early_end_warning(dataset_, cohort_)) remarks.push_back(*warning);
+    if (const auto warning = failure_warning(dataset_, target_.cohort, summary)) remarks.push_back(*warning);
+    remarks.insert(remarks.end(), dataset_.warnings.begin(), dataset_.warnings.end());
+    const auto complete = [blank = fit, remarks, condition = target_.condition,
+                           scale = request_.scale()](Summary result) {
+      v1::Fit message = blank;
+      result.condition = condition;
+      for (const auto& [code, text] : remarks) warn(result, code, text);
+      describe(result, scale, message);
+      return message;
+    };
+    fit = complete(summary);
+    if (!monitored_ || !summary.update) return nullptr;
+    return [complete, update = summary.update](const std::vector<UnitPath>& more) {
+      return complete(update(more));
+    };
+  }
+
+ private:
+  [[nodiscard]] std::vector<UnitPath> chosen(const std::vector<UnitPath>& units) const {
+    if (cohort_ == nullptr) return units;
+    std::set<std::string_view> names;
+    for (const std::size_t i : cohort_->units) names.insert(dataset_.units[i].name);
+    std::vector<UnitPath> some;
+    std::ranges::copy_if(units, std::back_inserter(some),
+                         [&](const UnitPath& unit) { return names.contains(unit.name); });
+    return some;
+  }
+
+  /// Units that knew one condition need no acceleration. With an activation energy, their temperature counts
+  /// as it was measured even so.
+  [[nodiscard]] Summary fit_to(const std::vector<UnitPath>& units) const {
+    const Condition own{request_.options.activation_energy_ev ? target_.condition.temperature_c
+                                                              : std::nullopt};
+    const analysis::FitOptions options = request_.options_at(cohort_ == nullptr ? target_.condition : own);
+    if (joint_ && &units == &dataset_.units)
+      return dataset_.joint_fit().summary(options, target_.cohort != nullptr);
+    if (joint_) return analysis::JointFit(units, options).summary(options, target_.cohort != nullptr);
+    return cohort_ == nullptr ? analysis::fit(model_.name, units, options)
+                              : analysis::fit(model_.name, chosen(units), options);
+  }
+
+  /// `blend` takes its acceleration from a straight line, which matters only across stresses.
+  void warn_of_shape(Summary& summary) const {
+    const bool blends_stresses = model_.fit == analysis::fit_blend && target_.cohort == nullptr;
+    if (model_.path != analysis::Model::Path::straight && !blends_stresses) return;
+    const auto gradual = summary.other_life_hours.find("gradual");
+    const analysis::Estimate hours =
+        (gradual != summary.other_life_hours.end() ? gradual->second : *summary.life_hours).typical();
+    for (auto& [code, text] : dataset_.joint_fit().straight_line_warnings(
+             request_.options_at(target_.condition), target_.cohort != nullptr, hours))
+      warn(summary, code, std::move(text));
+  }
+
+  void warn_of_ramps(Summary& summary) const {
+    if (cohort_ == nullptr || request_.options.activation_energy_ev) return;
+    const std::vector<analysis::Dwell> exposure = dataset_.units[cohort_->units[0]].exposure();
+    double off = 0;
+    for (const analysis::Dwell& dwell : exposure)
+      off += same_level(dwell.stress, target_.condition) ? 0 : dwell.hours;
+    if (off <= 0.05 * duration(exposure)) return;
+    warn(summary, Code::ramps,
+         fmt::format("{:.0f} % of the time was spent off this condition, as on ramps, and counts in full "
+                     "unless the activation energy is given",
+                     100 * off / duration(exposure)));
+  }
+
+  void add_exposure(Summary& summary, v1::Fit& fit) const {
+    if (!dataset_.units_if_lit.empty())
+      add_bounds(summary, fit_to(dataset_.units_if_lit), dataset_.uncertain_hours, fit);
+    summary.condition = target_.condition;
+    if (summary.acceleration.activation_energy_ev != 0 && !dataset_.units_at_setpoints.empty())
+      fit.set_setpoint_equivalent_hours(mean_equivalent_hours(chosen(dataset_.units_at_setpoints), summary));
+  }
+
+  const Dataset& dataset_;
+  const FitRequest& request_;
+  const analysis::Model& model_;
+  const Target& target_;
+  bool monitored_;
+  bool joint_;
+  /// The units to fit. Null for all.
+  const Cohort* cohort_;
+};
+
+}  // namespace
+
+std::vector<Target> targets_of(const Dataset& dataset, const FitRequest& request) {
+  std::vector<Target> targets = tested_conditions(dataset);
+  const bool has_use = request.options.condition != Condition{};
+  const Target use{completed(request.options.condition, targets), nullptr, has_use};
+  if (has_use && request.only_use) targets.clear();
+  if (has_use || targets.empty()) targets.insert(targets.begin(), use);
+  return targets;
+}
+
+v1::Fit fit_at(const Dataset& dataset, const FitRequest& request, const std::string& model,
+               const Target& target) {
+  v1::Fit fit;
+  Summary summary;
+  Fitting(dataset, request, model, target).run(fit, summary);
+  return fit;
+}
+
+std::map<int, FitUpdate> add_fits(const Dataset& dataset, const FitRequest& request, v1::FitReport& report,
+                                  std::vector<Summary>* summaries) {
+  const int first = report.fits_size();
+  std::map<int, FitUpdate> updates;
+  const std::vector<Target> targets = targets_of(dataset, request);
+  const std::size_t models = request.models.size();
+  std::vector<v1::Fit> fits(targets.size() * models);
+  std::vector<Summary> made(fits.size());
+  std::vector<FitUpdate> followers(fits.size());
+  analysis::in_parallel(fits.size(), [&](std::size_t i) {
+    followers[i] =
+        Fitting(dataset, request, request.models[i % models], targets[i / models]).run(fits[i], made[i]);
+  });
+  for (std::size_t i = 0; i < fits.size(); ++i) {
+    if (followers[i]) updates[report.fits_size()] = std::move(followers[i]);
+    *report.add_fits() = std::move(fits[i]);
+    if (summaries != nullptr) summaries->push_back(std::move(made[i]));
+  }
+  warn_of_slower_ageing_when_hotter(report, first);
+  add_anomalies(dataset, report);
+  return updates;
+}
+
+v1::FitReport fit_source(const Source& source) {
+  v1::FitReport report;
+  for (const std::string& note : source.notes) report.add_notes(note);
+  // A joint fit takes a few megabytes, so only some products are held at a time.
+  constexpr std::size_t batch = 16;
+  for (std::size_t first = 0; first < source.products.size(); first += batch) {
+    std::vector<std::unique_ptr<Dataset>> datasets(std::min(batch, source.products.size() - first));
+    analysis::in_parallel(datasets.size(), [&](std::size_t i) {
+      datasets[i] = std::make_unique<Dataset>(source.products[first + i], source.request);
+      // Otherwise the fits of one product would all wait for it.
+      if (std::ranges::count(source.request.models, "auto") > 0) static_cast<void>(datasets[i]->joint_fit());
+    });
+    for (const auto& dataset : datasets) add_fits(*dataset, source.request, report);
+  }
+  return report;
+}
+
+}  // namespace adtbench

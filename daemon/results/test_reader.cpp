@@ -1,0 +1,346 @@
+#include "daemon/results/test_reader.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "analysis/light/photometry.hpp"
+#include "analysis/numerics/statistics.hpp"
+#include "daemon/common/errors.hpp"
+#include "daemon/common/wording.hpp"
+#include "daemon/tables/lamp_file.hpp"
+#include "daemon/tables/table_reader.hpp"
+
+namespace adtbench {
+namespace {
+
+using analysis::Code;
+using analysis::Dwell;
+using analysis::MeasuredUnit;
+using Kind = Indicator::Kind;
+
+/// How a record of exposure counts, if at all.
+using Counting = std::optional<Dwell> (*)(const Exposure&);
+
+std::optional<Dwell> if_lit(const Exposure& e) {
+  return Dwell{e.hours, {e.temperature_c, e.current_ma, e.humidity_pct}};
+}
+
+std::optional<Dwell> if_dark(const Exposure& e) {
+  return e.certainty == Certainty::uncertain ? std::nullopt : if_lit(e);
+}
+
+std::optional<Dwell> at_setpoint(const Exposure& e) {
+  return if_dark(e) ? std::optional(Dwell{e.hours, {e.setpoint_c, e.current_ma, e.humidity_pct}})
+                    : std::nullopt;
+}
+
+/// A unit's indicator at one readout. A colour has two coordinates.
+struct Value {
+  std::optional<double> temperature_c{};
+  std::array<double, 2> parts{};
+};
+
+std::optional<std::array<double, 2>> from_spectrum(const std::optional<SpectrumRecord>& record,
+                                                   const std::optional<drivers::LampCalibration>& calibration,
+                                                   Kind kind) {
+  if (!record) return std::nullopt;
+  const analysis::Light light = SpectralPower(*record, calibration).light();
+  if (kind == Kind::flux) return std::array{0.683 * light.y, 0.0};
+  if (kind == Kind::power) return std::array{light.power, 0.0};
+  const std::optional<analysis::Chromaticity> colour = light.chromaticity();
+  if (colour && kind == Kind::colour_shift) return std::array{colour->u_prime, colour->v_prime};
+  const std::optional<double> kelvin = colour ? analysis::colour_temperature(*colour) : std::nullopt;
+  return kelvin ? std::optional(std::array{*kelvin, 0.0}) : std::nullopt;
+}
+
+class Loader {
+ public:
+  Loader(Archive& archive, const StoredTest& test, const TestSelection& selection)
+      : archive_(archive),
+        test_(test),
+        selection_(selection),
+        bench_(parse_bench(test.revision.bench_toml, "the stored bench")),
+        plan_(parse_plan(test.revision.plan_toml, "the stored plan", bench_)),
+        request_(overridden(plan_.analysis, selection.flags)),
+        indicator_(*request_.indicator) {
+    const int end = std::min(selection.last_readout.value_or(INT_MAX), test.position.readouts - 1);
+    for (const auto& [readout, place] : archive.readout_places(test.id)) {
+      // A real clock passes the planned hour by a few milliseconds.
+      if (readout <= end && place.test_hours <= selection.until_hours + 0.01)
+        readout_hours_[readout] = place.test_hours;
+    }
+    read_values();
+    for (Exposure& band : archive.banded_exposure(test.id, last()))
+      exposure_[band.string].push_back(std::move(band));
+    read_failures();
+  }
+
+  TestSource load() {
+    TestSource result{.test_hours = readout_hours_.empty() ? 0 : readout_hours_.rbegin()->second};
+    Measurements& measured = result.source.products.emplace_back(
+        Measurements{.units = units(if_dark), .units_at_setpoints = units(at_setpoint)});
+    if (flagged_ > 0)
+      measured.warnings.push_back(
+          {Code::readings_left_out, fmt::format("{} missing or flagged readings are left out", flagged_)});
+    warn_of_removals(measured);
+    if (!indicator_.imported && indicator_.kind != Kind::flux && indicator_.kind != Kind::voltage &&
+        !bench_.calibration_of(plan_.groups[0].units[0]))
+      measured.warnings.push_back({Code::not_calibrated,
+                                   "the spectra are not calibrated for the spectrometer's response, so this "
+                                   "indicator is approximate"});
+    add_outages(measured);
+    if (!test_.position.ended()) add_planned(measured, result.test_hours);
+    add_monitoring(result);
+    if (!request_.options.self_heating_k) request_.options.self_heating_k = self_heating_k();
+    result.source.request = request_;
+    result.source.notes = {fmt::format("test {}: {} in {} to {:g} h", test_.id, indicator_.name(),
+                                       counted(last() + 1, "readout"), result.test_hours)};
+    return result;
+  }
+
+ private:
+  [[nodiscard]] int last() const { return readout_hours_.empty() ? -1 : readout_hours_.rbegin()->first; }
+
+  void read_values() {
+    const bool voltage = indicator_.kind == Kind::voltage;
+    const std::string quantity =
+        indicator_.imported ? indicator_.name() : std::string(voltage ? quantity::voltage : quantity::flux);
+    for (const StoredReading& reading :
+         archive_.readings({.test = test_.id, .quantity = quantity, .readouts_only = true})) {
+      if (!readout_hours_.contains(*reading.readout)) continue;
+      const std::optional<drivers::LampCalibration>& lamp = bench_.calibration_of(reading.unit);
+      const bool derived = !indicator_.imported && !voltage && (indicator_.kind != Kind::flux || lamp);
+      std::optional<std::array<double, 2>> parts;
+      if (reading.quality == "good")
+        parts = derived ? from_spectrum(archive_.spectrum(reading.sample), lamp, indicator_.kind)
+                        : std::array{*reading.value, 0.0};
+      flagged_ += parts ? 0 : 1;
+      if (!parts) continue;
+      // A value that is imported again corrects the one before.
+      values_[reading.unit][*reading.readout] = {reading.chamber_temperature_c, *parts};
+    }
+  }
+
+  /// A unit that opened or shorted has failed, unless it gave a good value later. A fit of one readout knows
+  /// of nothing after it.
+  void read_failures() {
+    const double until =
+        selection_.last_readout && last() >= 0 ? readout_hours_.at(last()) : selection_.until_hours;
+    const auto name_of = [](Hazard hazard) { return std::string(interlock(hazard).name); };
+    for (const auto& [id, event] : archive_.events(
+             {.test = test_.id, .kinds = {name_of(Hazard::unit_open), name_of(Hazard::unit_shorted)}})) {
+      const auto values = values_.find(event.subject);
+      if (values != values_.end() && plan_.group_of(event.subject) && event.test_hours <= until + 0.01 &&
+          readout_hours_.at(values->second.rbegin()->first) <= event.test_hours + 0.01)
+        failed_at_hours_.try_emplace(event.subject, event.test_hours);
+    }
+    if (failed_at_hours_.empty()) return;
+    for (Exposure& band : archive_.banded_exposure(test_.id, last() + 1)) {
+      if (band.next_readout > last()) exposure_since_[band.string].push_back(std::move(band));
+    }
+  }
+
+  /// The string's exposure from the unit's last reading to its failure. Between two readouts the bands are in
+  /// no order of time, so each counts in proportion.
+  analysis::SuddenFailure failure_of(const std::string& unit, const std::string& string, Counting counting) {
+    analysis::SuddenFailure failure{failed_at_hours_.at(unit)};
+    const int read = values_.at(unit).rbegin()->first;
+    for (const auto* bands : {&exposure_[string], &exposure_since_[string]}) {
+      for (const Exposure& band : *bands) {
+        const auto before = readout_hours_.find(band.next_readout - 1);
+        const bool in_time = before != readout_hours_.end() && before->second < failure.readout_hours;
+        if (const auto dwell = counting(band);
+            dwell && band.next_readout > read && in_time && band.unit.empty())
+          failure.exposure.push_back(*dwell);
+      }
+    }
+    const double share = (failure.readout_hours - readout_hours_.at(read)) / duration(failure.exposure);
+    for (Dwell& dwell : failure.exposure) dwell.hours *= share < 1 ? share : 1;
+    return failure;
+  }
+
+  void warn_of_removals(Measurements& measured) const {
+    std::vector<std::string> names;
+    for (const std::string& unit : test_.position.retired) {
+      const auto values = values_.find(unit);
+      if (plan_.group_of(unit) && !failed_at_hours_.contains(unit) &&
+          (values == values_.end() || !values->second.contains(last())))
+        names.push_back(unit);
+    }
+    if (names.empty()) return;
+    measured.warnings.push_back(
+        {Code::units_end_early, fmt::format("units that were retired without being found open or shorted "
+                                            "count as working until their last reading: {}",
+                                            listed(names, "and"))});
+  }
+
+  std::vector<MeasuredUnit> units_of(std::size_t part, Counting counting) {
+    const std::map<int, Value> none;
+    std::vector<MeasuredUnit> units;
+    for (const std::string& name : plan_.readout_order()) {
+      const drivers::StringWiring& string = bench_.string_of(name);
+      const std::string& meter = indicator_.kind == Kind::voltage ? string.voltmeter : string.spectrometer;
+      units.push_back({name, indicator_.imported ? "" : meter, !plan_.group_of(name)});
+      const std::vector<Exposure>& bands = exposure_[string.name];
+      auto band = bands.begin();
+      for (const auto& [readout, value] : values_.contains(name) ? values_.at(name) : none) {
+        analysis::Measurement measurement{readout_hours_.at(readout), value.parts[part], value.temperature_c};
+        for (; !units.back().reference && band != bands.end() && band->next_readout <= readout; ++band) {
+          const std::optional<Dwell> dwell = counting(*band);
+          if (dwell && (band->unit.empty() || band->unit == name)) measurement.exposure.push_back(*dwell);
+        }
+        measurement.exposure.shrink_to_fit();
+        units.back().measurements.push_back(std::move(measurement));
+      }
+      units.back().removed = !failed_at_hours_.contains(name);
+      if (!units.back().removed) units.back().sudden_failure = failure_of(name, string.name, counting);
+    }
+    return units;
+  }
+
+  /// A colour shift is a distance, so each of its coordinates is corrected first.
+  std::vector<MeasuredUnit> units(Counting counting) {
+    if (indicator_.kind != Kind::colour_shift || indicator_.imported) return units_of(0, counting);
+    const auto change = [&](std::size_t part) {
+      const std::vector<MeasuredUnit> measured = units_of(part, counting);
+      return relative_paths(measured, {estimate_temperature_coefficient(measured).value_or(0),
+                                       analysis::Scale::absolute})
+          .units;
+    };
+    const std::vector<analysis::UnitPath> u = change(0);
+    const std::vector<analysis::UnitPath> v = change(1);
+    std::vector<MeasuredUnit> shifts;
+    for (std::size_t i = 0; i < u.size(); ++i) {
+      shifts.push_back(
+          {.name = u[i].name, .sudden_failure = u[i].sudden_failure, .removed = !u[i].sudden_failure});
+      for (std::size_t j = 0; j < u[i].observations.size(); ++j) {
+        const analysis::Observation& at = u[i].observations[j];
+        shifts.back().measurements.push_back({at.readout_hours,
+                                              std::hypot(at.degradation, v[i].observations[j].degradation),
+                                              {},
+                                              at.exposure});
+      }
+    }
+    return shifts;
+  }
+
+  void add_outages(Measurements& measured) {
+    std::map<Certainty, double> hours;
+    double total = 0;
+    double stressed = 0;
+    for (const MeasuredUnit& unit : measured.units) {
+      if (unit.reference) continue;
+      ++stressed;
+      for (const Exposure& band : exposure_[bench_.string_of(unit.name).name]) {
+        if (!band.unit.empty() && band.unit != unit.name) continue;
+        hours[band.certainty] += band.hours;
+        total += band.hours;
+      }
+    }
+    constexpr double negligible = 1e-3;
+    if (hours[Certainty::estimated] > negligible * total)
+      measured.warnings.push_back(
+          {Code::uncertain_exposure, fmt::format("{:.1f} h of exposure went unobserved, and are estimated",
+                                                 hours[Certainty::estimated] / stressed)});
+    if (hours[Certainty::uncertain] > negligible * total) {
+      measured.uncertain_hours = hours[Certainty::uncertain] / stressed;
+      measured.units_if_lit = units(if_lit);
+    }
+  }
+
+  void add_planned(Measurements& measured, double after_hours) const {
+    // Steps before the present one may have ended early.
+    const Position& position = test_.position;
+    const double begun = to_hours(position.stress_time - position.step_time);
+    for (std::size_t group = 0; group < plan_.groups.size(); ++group) {
+      std::vector<Dwell> planned;
+      double end = 0;
+      for (std::size_t i = 0; i < plan_.steps.size(); ++i) {
+        const Step& step = plan_.steps[i];
+        end = std::min(end + to_hours(step.duration), i < position.step ? begun : HUGE_VAL);
+        // A real clock passes the planned hour by a few milliseconds.
+        if (end > after_hours - 0.01)
+          planned.push_back(
+              {std::clamp(end - after_hours, 0.0, to_hours(step.duration)), step.stress[group].condition()});
+      }
+      for (const std::string& unit : plan_.groups[group].units) measured.planned[unit] = planned;
+    }
+  }
+
+  void add_monitoring(TestSource& result) {
+    const bool wanted =
+        selection_.with_monitoring || std::ranges::any_of(request_.models, [](const std::string& model) {
+          return analysis::model_named(model).data == analysis::Model::Data::monitoring;
+        });
+    if (!wanted || indicator_ != Indicator{Kind::voltage}) return;
+    Measurements& measured = result.source.products[0];
+    if (!MonitoringReader::suits(plan_)) {
+      measured.warnings.push_back(
+          {Code::readings_left_out,
+           "the current changes between steps, so only the readouts' voltages are fitted"});
+      return;
+    }
+    const double until = selection_.last_readout ? result.test_hours : selection_.until_hours;
+    result.monitoring.emplace(plan_, test_.id, std::min(until, to_hours(test_.position.stress_time)));
+    measured.monitoring = result.monitoring->read_on(archive_, until);
+    if (result.monitoring->stride() > 1)
+      measured.warnings.push_back(
+          {Code::readings_left_out, fmt::format("the Gaussian processes take one monitoring reading in {}",
+                                                result.monitoring->stride())});
+  }
+
+  /// How far the camera saw the units above their chamber, in the first hours of stress.
+  std::optional<double> self_heating_k() {
+    constexpr std::int64_t readings_of_each = 60;
+    const double until = readout_hours_.contains(1) ? readout_hours_.at(1) : HUGE_VAL;
+    std::vector<double> rises;
+    for (const StoredReading& reading : archive_.readings({.test = test_.id,
+                                        .quantity = std::string(quantity::surface_temperature),
+                                        .limit = readings_of_each * std::ssize(test_.record.units)})) {
+      if (!reading.readout && reading.quality == "good" && reading.chamber_temperature_c &&
+          reading.test_hours <= until)
+        rises.push_back(*reading.value - *reading.chamber_temperature_c);
+    }
+    return rises.empty() ? std::nullopt : std::optional(std::max(0.0, analysis::median_of(rises)));
+  }
+
+  Archive& archive_;
+  const StoredTest& test_;
+  const TestSelection& selection_;
+  Bench bench_;
+  Plan plan_;
+  FitRequest request_;
+  Indicator indicator_;
+  std::map<int, double> readout_hours_;
+  /// By unit and readout.
+  std::map<std::string, std::map<int, Value>> values_;
+  /// By string, in order of readouts.
+  std::map<std::string, std::vector<Exposure>> exposure_;
+  /// The same after the last readout, where a failure needs it.
+  std::map<std::string, std::vector<Exposure>> exposure_since_;
+  /// By unit, in test hours.
+  std::map<std::string, double> failed_at_hours_;
+  std::size_t flagged_ = 0;
+};
+
+}  // namespace
+
+TestSource load_test(const std::filesystem::path& database, const TestSelection& selection) {
+  Archive archive(database);
+  const StoredTest stored = archive.test(selection.test);
+  if (const std::optional<std::string> table = archive.imported_table(stored.id)) {
+    TestSource result{read_table(*table, fmt::format("the table of test {}", stored.id),
+                                 {.until_hours = selection.until_hours}, selection.flags),
+                      std::min(selection.until_hours, to_hours(stored.position.stress_time))};
+    result.source.notes = {
+        fmt::format("test {} is an imported table, {}", stored.id, in_quotes(stored.record.name))};
+    return result;
+  }
+  if (selection.flags.contains("rises") || selection.flags.contains("sample-size"))
+    throw BadInput(
+        "--rises and --sample-size are for tables. In a test, choose what is fitted with --indicator");
+  return Loader(archive, stored, selection).load();
+}
+
+}  // namespace adtbench

@@ -1,0 +1,143 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "analysis/exposure.hpp"
+#include "daemon/bench/loops.hpp"
+#include "daemon/common/wording.hpp"
+
+namespace adtbench {
+namespace {
+
+constexpr int repeats = 4;
+
+/// The mean of a few images of each camera, in °C. NaN for a pixel that was out of range.
+class MeanImages {
+ public:
+  explicit MeanImages(Run& run) : run_(run) {}
+
+  /// False if the camera failed.
+  bool fill(const std::string& camera, const drivers::Region& region, CalibrationPoint& point) {
+    std::vector<drivers::ThermalImage>& images = images_[camera];
+    while (images.size() < repeats) {
+      if (!run_.connection(camera).insist<drivers::ThermalCamera>(
+              [&](auto& eye) { images.push_back(eye.capture()); }))
+        return false;
+    }
+    if (!std::ranges::all_of(images, [&](const auto& image) {
+          return image.contains(region) && image.counts.size() == images[0].counts.size();
+        }))
+      return false;
+    point.area = area_around(region, images[0]);
+    point.pixels_c.resize(static_cast<std::size_t>(point.area.width) * point.area.height);
+    for (const drivers::ThermalImage& image : images) {
+      const ImageRecord raw = Calibration().picture(point.unit, image, region);
+      for (std::size_t i = 0; i < raw.counts.size(); ++i) {
+        const bool sound = raw.counts[i] > 0 && raw.counts[i] < image.full_scale;
+        point.pixels_c[i] +=
+            sound ? static_cast<float>((raw.counts[i] * raw.kelvin_per_count - analysis::zero_celsius_k) /
+                                       repeats)
+                  : NAN;
+      }
+    }
+    return true;
+  }
+
+ private:
+  Run& run_;
+  std::map<std::string, std::vector<drivers::ThermalImage>> images_;
+};
+
+void judge_calibration(TestState& state, const std::vector<CalibrationPoint>& last) {
+  const CalibrationSettings& settings = *state.plan.calibration;
+  std::vector<std::string> failed;
+  const auto judge = [&](std::string_view method, const auto& error_of) {
+    std::optional<double> worst;
+    for (const CalibrationPoint& point : last) {
+      if (method == "camera" && point.pixels_c.empty()) continue;
+      const std::optional<double> error = error_of(point.unit);
+      if (error) worst = std::max(worst.value_or(0), std::abs(*error));
+      if (!error || std::abs(*error) > settings.tolerance_k)
+        failed.push_back(fmt::format("the {} of {}", method, point.unit));
+    }
+    if (worst)
+      state.report(
+          Severity::info, "calibration", "",
+          fmt::format("at the middle temperature, the {} is off by at most {:.2f} K", method, *worst));
+  };
+  judge("camera", [&](const std::string& unit) {
+    return state.calibration.camera_error_k(unit, *state.services.bench.unit(unit).region);
+  });
+  if (settings.junction_current_ma)
+    judge("junction temperature",
+          [&](const std::string& unit) { return state.calibration.junction_error_k(unit); });
+  if (!failed.empty() && state.position.state == State::running) {
+    state.enter(State::holding,
+                fmt::format("the calibration fails its check by over {:g} K for {}. Resume to accept it",
+                            settings.tolerance_k, listed(failed, "and")),
+                Severity::warning, "calibration_failed");
+  }
+}
+
+}  // namespace
+
+std::optional<drivers::Value> sense_voltage(Run& run, const drivers::StringWiring& wiring) {
+  const drivers::SensePulse pulse = [&] {
+    const Run::Access state = run.access();
+    return drivers::SensePulse{*state->plan.calibration->junction_current_ma, state->plan.readout.current_ma,
+                               wiring.voltage_limit_v};
+  }();
+  double sum = 0;
+  for (int i = 0; i < repeats; ++i) {
+    drivers::Value volts;
+    if (!run.access()->proceeding() ||
+        !run.connection(wiring.source).insist<drivers::PulsedSource>([&](auto& source) {
+          volts = source.sense(wiring.channel, pulse);
+        }))
+      return std::nullopt;
+    if (!volts) return volts;
+    sum += *volts;
+  }
+  return drivers::Value(sum / repeats);
+}
+
+void calibrate_units(Run& run) {
+  const Plan plan = run.access()->plan;
+  const int index = run.access()->calibration.next();
+  MeanImages images(run);
+  std::vector<CalibrationPoint> points;
+  for (const std::string& name : plan.readout_order()) {
+    const drivers::UnitWiring& unit = run.bench().unit(name);
+    const drivers::StringWiring& wiring = run.bench().string_of(name);
+    if (!plan.group_of(name)) continue;
+    CalibrationPoint point{index, name};
+    const std::optional<double> celsius = run.access()->temperature_c(wiring.chamber);
+    bool read = celsius && (!plan.calibration->camera || !unit.region ||
+                            images.fill(wiring.camera, *unit.region, point));
+    if (read && plan.calibration->junction_current_ma) {
+      run.access()->spotlight = {name, false};
+      const std::optional<drivers::Value> volts =
+          confirm(run, wiring.name) ? sense_voltage(run, wiring) : std::nullopt;
+      read = volts.has_value();
+      point.sense_voltage_v = volts.value_or(std::nullopt);
+    }
+    const Run::Access state = run.access();
+    if (!state->proceeding()) return;
+    if (!read)
+      return state->enter(State::paused, fmt::format("unit {} could not be read for the calibration", name),
+                          Severity::alarm, "calibration_failed", name);
+    point.temperature_c = *celsius;
+    points.push_back(std::move(point));
+  }
+  const Run::Access state = run.access();
+  for (const CalibrationPoint& point : points) state->calibration.add(point);
+  state->report(
+      Severity::info, "calibration", "",
+      fmt::format("calibration point {} of 3 is read, at {:.1f} °C", index + 1, points[0].temperature_c),
+      {.calibration = points});
+  if (!state->calibrating()) judge_calibration(*state, points);
+  state->ask();
+}
+
+}  // namespace adtbench

@@ -1,0 +1,300 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "daemon/bench/loops.hpp"
+#include "daemon/common/background.hpp"
+#include "daemon/common/wording.hpp"
+#include "daemon/results/evidence.hpp"
+#include "daemon/results/test_reader.hpp"
+
+namespace adtbench {
+namespace {
+
+/// Walks the phases: settling, reading, stress, settling, and so on, until the readout that ends the last
+/// step.
+///
+/// It reads the position at each turn, and keeps nothing that a restart would miss, so a new test and a
+/// resumed one are alike.
+class Sequencer {
+ public:
+  explicit Sequencer(Run& run) : run_(run) {}
+
+  void take_turn() {
+    if (consider_stopping()) publish();
+    Position position;
+    bool shutting_down = false;
+    {
+      const Run::Access state = run_.access();
+      // Whatever broke into a readout may have moved the temperature.
+      if (state->position.phase == Phase::reading) state->position.phase = Phase::settling;
+      if (std::exchange(state->spotlight, std::nullopt)) state->ask();
+      position = state->position;
+      shutting_down = state->shutting_down;
+    }
+    if (position.state == State::stopping) {
+      end(State::stopped, position.reason);
+    } else if (position.state == State::running && position.phase == Phase::done) {
+      end(State::completed, reason_for_completion(position));
+    } else if (shutting_down) {
+      shut_down();
+    } else if (position.state != State::running) {
+      await_person(position.state);
+    } else if (position.phase == Phase::stress) {
+      stress();
+    } else {
+      readout();
+    }
+  }
+
+ private:
+  /// The position goes to disk before the instruments hear of it, so that a restart knows what was meant.
+  void publish() {
+    run_.access()->record();
+    run_.services().store.flush();
+    run_.access()->ask();
+  }
+
+  void await_person(State awaited) {
+    // A simulation keeps its speed until the outputs are seen to, as they would be long before anybody came.
+    const auto over = [&](const TestState& state) {
+      return state.position.state != awaited || state.shutting_down;
+    };
+    run_.wait(run_.clock().now() + std::chrono::hours(24),
+              [&](const TestState& state) { return over(state) || state.outputs_confirmed(); });
+    run_.clock().await_person(true);
+    run_.wait(never, over);
+    run_.clock().await_person(false);
+  }
+
+  void stress() {
+    const auto none_left = [](const TestState& state) {
+      return !state.position.retired.empty() && std::ranges::all_of(state.strings, [&](const auto& entry) {
+        return state.wanted_current_ma(entry.second) == 0;
+      });
+    };
+    run_.wait(never, [&](const TestState& state) {
+      return !state.proceeding() || state.stress_to_readout() <= Duration::zero() || none_left(state);
+    });
+    {
+      const Run::Access state = run_.access();
+      if (!state->proceeding()) return;
+      if (none_left(*state))
+        return state->enter(State::paused, "every unit has been retired", Severity::alarm, "no_units_left");
+      state->position.phase = Phase::settling;
+    }
+    publish();
+  }
+
+  static std::vector<std::string> unsettled_chambers(const TestState& state) {
+    const ReadoutSettings& readout = state.plan.readout;
+    // A calibration uses the temperature as it is measured, wherever the chamber settles.
+    const double tolerance_k =
+        state.calibrating() ? state.services.bench.safety.setpoint_tolerance_k : readout.tolerance_k;
+    std::vector<std::string> names;
+    for (const auto& [name, chamber] : state.chambers) {
+      if (!state.as_wanted(chamber) || !chamber.history.stable(state.services.clock.now(), readout.stable_for,
+                                                               readout.stable_within_k, tolerance_k)) {
+        names.push_back(name);
+      }
+    }
+    return names;
+  }
+
+  void readout() {
+    const Request request = run_.access()->ask();
+    const Duration max_wait = run_.access()->plan.readout.max_wait;
+    const auto looked_at = [&](const TestState& state) {
+      return std::ranges::all_of(state.strings,
+                                 [&](const auto& e) { return e.second.source_checked >= request; }) &&
+             std::ranges::all_of(state.chambers, [&](const auto& e) { return e.second.checked >= request; });
+    };
+    const bool stable = run_.wait(run_.clock().now() + max_wait, [&](const TestState& state) {
+      return !state.proceeding() || (looked_at(state) && unsettled_chambers(state).empty());
+    });
+    {
+      const Run::Access state = run_.access();
+      for (const std::string& chamber : stable ? std::vector<std::string>{} : unsettled_chambers(*state)) {
+        state->judge(
+            {Hazard::setpoint_not_reached, chamber,
+             fmt::format("chamber {} did not settle for a readout within {}", chamber, spoken(max_wait))});
+      }
+      if (!state->proceeding()) return;
+      if (!state->calibrating()) state->position.phase = Phase::reading;
+    }
+    if (run_.access()->calibrating()) return stable ? calibrate_units(run_) : void();
+    if (!read_units(run_, stable)) return;
+
+    const int finished = run_.access()->position.readouts;
+    move_on(*run_.access());
+    run_.access()->record();
+    consider_stopping();
+    publish();
+    run_.services().readout_done(run_.test(), finished);
+  }
+
+  /// Applies the rules to the latest readout: at once, or after its hold if the values are imported then. A
+  /// restart repeats the look, in case it was cut short. Returns whether the position has moved.
+  bool consider_stopping() {
+    Position position;
+    {
+      const Run::Access state = run_.access();
+      position = state->position;
+      const bool between_readouts = position.phase == Phase::stress || position.phase == Phase::done;
+      const bool has_values = !state->plan.analysis.indicator->imported || position.state == State::running;
+      if (!state->plan.may_stop() || !between_readouts || !has_values || state->shutting_down ||
+          position.state == State::stopping)
+        return false;
+    }
+    if (std::exchange(looked_at_readouts_, position.readouts) == position.readouts ||
+        !run_.services().store.flush())
+      return false;
+    const int readout = position.readouts - 1;
+    const std::map<int, ReadoutPlace> places =
+        Archive(run_.services().store.file()).readout_places(run_.test());
+    if (!places.contains(readout) || recorded_evidence(position)) return false;
+    const ReadoutPlace& place = places.at(readout);
+    Look look{.test_hours = place.test_hours};
+    if (position.step == place.step && position.phase != Phase::done) look.step = place.step;
+    return take_look(look, readout);
+  }
+
+  /// The instruments' loops go on meanwhile, so the fit delays no sample and no interlock.
+  bool take_look(const Look& look, int readout) {
+    const Plan plan = run_.access()->plan;
+    if (!worth_a_look(plan, look)) return false;
+    std::optional<Evidence> evidence;
+    try {
+      in_background([&] {
+        const Source source =
+            load_test(run_.services().store.file(), {run_.test(), readout, HUGE_VAL, {{"model", {"wiener"}}}})
+                .source;
+        evidence = weigh(plan, look, [&](const std::string& model) {
+          return headline_fit(source.products[0], source.request, model);
+        });
+      });
+    } catch (const std::exception& error) {
+      log(Severity::warning, fmt::format("the stopping rule could not be applied: {}", error.what()));
+    }
+    const Run::Access state = run_.access();
+    Position& position = state->position;
+    if (!evidence || state->plan.text != plan.text || position.state == State::stopping) return false;
+    if (evidence->ends_test) {
+      position.phase = Phase::done;
+      state->report(Severity::info, evidence->kind, "", evidence->message);
+      return true;
+    }
+    ++position.step;
+    position.step_time = {};
+    const std::string& hold = plan.steps[position.step].hold;
+    const bool holds = prepare_hold(position, hold);
+    state->report(Severity::info, evidence->kind, fmt::format("step {}", position.step), evidence->message);
+    announce(*state, true, holds ? hold : "");
+    return true;
+  }
+
+  std::optional<Event> recorded_evidence(const Position& position) {
+    return Archive(run_.services().store.file()).verdict(run_.test(), to_hours(position.stress_time));
+  }
+
+  std::string reason_for_completion(const Position& position) {
+    if (const std::optional<Event> event = recorded_evidence(position)) return event->message;
+    return "the plan has run its course" + left_unsettled(run_.access()->plan);
+  }
+
+  static bool prepare_hold(Position& position, const std::string& hold) {
+    if (hold.empty() || position.state != State::running) return false;
+    position.state = State::holding;
+    position.reason = hold;
+    return true;
+  }
+
+  static void announce(TestState& state, bool step_begins, const std::string& hold) {
+    if (step_begins)
+      state.report(Severity::info, "step", "",
+                   fmt::format("step {} of {} begins", state.position.step + 1, state.plan.steps.size()));
+    if (!hold.empty()) state.enter(State::holding, hold, Severity::warning, "hold");
+  }
+
+  // Every record carries the position, so it is complete before the first event is reported.
+  static void move_on(TestState& state) {
+    Position& position = state.position;
+    const Plan& plan = state.plan;
+    const int finished = position.readouts++;
+    position.units_read = 0;
+    state.spotlight.reset();
+    // The real clock overshoots a little. After an outage it may have passed several readouts, which stay
+    // missed.
+    const Duration slack = std::min<Duration>(plan.readout.interval / 100, std::chrono::minutes(1));
+    position.next_readout =
+        ((position.stress_time + slack) / plan.readout.interval + 1) * plan.readout.interval;
+
+    const bool step_over = position.step_time + slack >= plan.steps[position.step].duration && finished > 0;
+    const bool last = step_over && position.step + 1 == plan.steps.size();
+    if (step_over && !last) {
+      ++position.step;
+      position.step_time = {};
+    }
+    state.begin_stress();
+    if (last) position.phase = Phase::done;
+    const bool step_begins = !last && (step_over || finished == 0);
+    std::string hold = plan.readout.hold;
+    if (const std::string& own = plan.steps[position.step].hold; step_begins && !own.empty())
+      hold += (hold.empty() ? "" : "; ") + own;
+    const bool holds = prepare_hold(position, hold);
+    state.report(Severity::info, "readout", "", fmt::format("readout {} is complete", finished));
+    announce(state, step_begins, holds ? hold : "");
+  }
+
+  /// Waits for the outputs to be read back as wanted, and raises an alarm if they cannot be.
+  bool confirm_outputs() {
+    const Request request = run_.access()->ask();
+    const bool confirmed =
+        run_.wait(run_.clock().now() + std::chrono::seconds(30), [&](const TestState& state) {
+          return state.outputs_confirmed() && std::ranges::all_of(state.strings, [&](const auto& entry) {
+                   return entry.second.source_checked >= request;
+                 });
+        });
+    if (!confirmed) {
+      run_.access()->report(Severity::alarm, "outputs_unconfirmed", "",
+                            "some outputs could not be read back: check the bench by hand");
+    }
+    return confirmed;
+  }
+
+  void end(State final_state, const std::string& reason) {
+    const bool confirmed = confirm_outputs();
+    {
+      const Run::Access state = run_.access();
+      // An amendment or an interlock may have come first.
+      if (final_state == State::completed &&
+          (state->position.state != State::running || state->position.phase != Phase::done))
+        return;
+      state->enter(final_state, reason, Severity::info, name_of(final_state));
+      state->close(confirmed);
+    }
+    run_.services().store.flush();
+  }
+
+  void shut_down() {
+    const bool confirmed = confirm_outputs();
+    const Run::Access state = run_.access();
+    const char* outputs = confirmed ? "with the outputs off" : "with the outputs not confirmed off";
+    state->report(Severity::info, "shutdown", "",
+                  fmt::format("the daemon stops, {}",
+                              state->powered() ? "and leaves the outputs as they are" : outputs));
+    state->close(confirmed);
+  }
+
+  Run& run_;
+  int looked_at_readouts_ = 0;
+};
+
+}  // namespace
+
+void follow_plan(Run& run) {
+  Sequencer sequencer(run);
+  while (!run.access()->closed) sequencer.take_turn();
+}
+
+}  // namespace adtbench
