@@ -6,6 +6,7 @@ add_library(adtbench_drivers STATIC
   catalogue/catalogue.cpp
   instruments/climats/spirale.cpp
   base/clock.cpp
+  base/text.cpp
   instruments/espec/espec.cpp
   instruments/frames/frame_file.cpp
   instruments/frames/frame_folder.cpp

@@ -4,7 +4,7 @@
 #include "daemon/cli/flags.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/common/wording.hpp"
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench::cli {
 namespace {

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench {
 namespace {

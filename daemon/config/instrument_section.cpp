@@ -9,7 +9,7 @@
 #include "daemon/config/sections.hpp"
 #include "daemon/embedded.hpp"
 #include "daemon/tables/lamp_file.hpp"
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench {
 namespace {

@@ -5,7 +5,7 @@
 
 #include "daemon/common/wording.hpp"
 #include "daemon/config/sections.hpp"
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench {
 namespace {

@@ -7,7 +7,7 @@
 
 #include "daemon/common/errors.hpp"
 #include "daemon/common/wording.hpp"
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench {
 namespace {

@@ -8,7 +8,7 @@
 #include <array>
 
 #include "daemon/common/wording.hpp"
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench {
 

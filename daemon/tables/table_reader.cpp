@@ -12,7 +12,7 @@
 #include "daemon/tables/layout/layout.hpp"
 #include "daemon/tables/pooling.hpp"
 #include "daemon/tables/spectra_table.hpp"
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench {
 namespace {

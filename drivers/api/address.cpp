@@ -5,7 +5,7 @@
 #include <charconv>
 #include <stdexcept>
 
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench::drivers {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <random>
 
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench::drivers {
 namespace {

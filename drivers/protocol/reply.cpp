@@ -1,55 +1,8 @@
 #include "drivers/protocol/reply.hpp"
 
-#include <fmt/core.h>
-
-#include <algorithm>
-#include <charconv>
 #include <cmath>
 
 namespace adtbench::drivers {
-namespace {
-
-template <typename Number>
-std::optional<Number> parse_whole(std::string_view text) {
-  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
-  Number value{};
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (error != std::errc() || end != text.data() + text.size()) return std::nullopt;
-  return value;
-}
-
-}  // namespace
-
-std::string_view trim(std::string_view text) {
-  constexpr std::string_view blank = " \t\r\n";
-  text.remove_prefix(std::min(text.find_first_not_of(blank), text.size()));
-  return text.substr(0, text.find_last_not_of(blank) + 1);
-}
-
-std::string lower_case(std::string_view text) {
-  std::string result(text);
-  for (char& c : result) {
-    if (c >= 'A' && c <= 'Z') c = static_cast<char>(c - 'A' + 'a');
-  }
-  return result;
-}
-
-std::vector<std::string_view> split(std::string_view text, char separator) {
-  std::vector<std::string_view> fields;
-  for (;;) {
-    const std::size_t end = text.find(separator);
-    fields.push_back(trim(text.substr(0, end)));
-    if (end == std::string_view::npos) return fields;
-    text.remove_prefix(end + 1);
-  }
-}
-
-std::optional<double> parse_number(std::string_view text) {
-  const auto value = parse_whole<double>(text);
-  return value && std::isfinite(*value) ? value : std::nullopt;
-}
-
-std::optional<int> parse_integer(std::string_view text) { return parse_whole<int>(text); }
 
 std::optional<double> parse_scientific(std::string_view text) {
   if (const auto number = parse_number(text); number && !unless_sentinel(*number)) return number;
@@ -74,20 +27,6 @@ std::string big_endian(int value) { return {static_cast<char>(value >> 8), stati
 std::uint16_t big_endian_at(std::string_view bytes, std::size_t place) {
   return static_cast<std::uint16_t>(static_cast<unsigned char>(bytes[place]) << 8 |
                                     static_cast<unsigned char>(bytes[place + 1]));
-}
-
-bool is_printable(std::string_view text) {
-  return std::ranges::all_of(text, [](char c) { return c >= ' ' && c <= '~'; });
-}
-
-std::string quoted(std::string_view bytes) {
-  constexpr std::size_t longest = 80;
-  std::string result = "\"";
-  for (const char c : bytes.substr(0, longest)) {
-    result +=
-        is_printable({&c, 1}) ? std::string(1, c) : fmt::format("\\x{:02x}", static_cast<unsigned char>(c));
-  }
-  return result + (bytes.size() > longest ? "...\"" : "\"");
 }
 
 }  // namespace adtbench::drivers

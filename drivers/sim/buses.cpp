@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 #include "drivers/transport/xdr.hpp"
 
 namespace adtbench::sim {

@@ -6,8 +6,8 @@
 #include <sstream>
 #include <utility>
 
+#include "drivers/base/text.hpp"
 #include "drivers/protocol/link.hpp"
-#include "drivers/protocol/reply.hpp"
 
 // The protocol is one line each way:
 //

@@ -6,7 +6,7 @@
 #include <deque>
 #include <set>
 
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 #include "drivers/trace/trace.hpp"
 
 namespace adtbench::drivers {

@@ -2,7 +2,7 @@
 
 #include <charconv>
 
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 #include "drivers/trace/trace.hpp"
 
 namespace adtbench::drivers {

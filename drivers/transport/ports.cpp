@@ -11,7 +11,7 @@
 #include <filesystem>
 #include <fstream>
 
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench::drivers {
 namespace {

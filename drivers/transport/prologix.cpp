@@ -4,7 +4,7 @@
 #include <mutex>
 
 #include "drivers/api/errors.hpp"
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 #include "drivers/transport/transport.hpp"
 
 namespace adtbench::drivers {

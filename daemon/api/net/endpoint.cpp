@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench {
 namespace {

@@ -8,7 +8,7 @@
 #include "daemon/embedded.hpp"
 #include "daemon/results/fit_message.hpp"
 #include "daemon/results/messages.hpp"
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench {
 namespace {

@@ -12,7 +12,7 @@
 #include "daemon/api/access/gate.hpp"
 #include "daemon/api/net/listener.hpp"
 #include "daemon/common/errors.hpp"
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench {
 namespace {

@@ -14,7 +14,7 @@
 #include <boost/beast/http.hpp>
 
 #include "daemon/api/net/listener.hpp"
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench {
 namespace {

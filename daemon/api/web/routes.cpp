@@ -11,7 +11,7 @@
 #include "daemon/common/wording.hpp"
 #include "daemon/embedded.hpp"
 #include "daemon/results/messages.hpp"
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench {
 namespace {

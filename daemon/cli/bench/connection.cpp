@@ -6,7 +6,7 @@
 #include "daemon/api/net/endpoint.hpp"
 #include "daemon/cli/bench/client.hpp"
 #include "daemon/common/text_file.hpp"
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench::cli {
 namespace {

@@ -17,7 +17,7 @@
 #include "daemon/common/text_file.hpp"
 #include "daemon/common/wording.hpp"
 #include "daemon/store/directory_lock.hpp"
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench::cli {
 namespace {

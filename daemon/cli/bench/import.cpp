@@ -6,7 +6,7 @@
 #include "daemon/common/wording.hpp"
 #include "daemon/results/importing.hpp"
 #include "daemon/tables/exported_table.hpp"
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench::cli {
 namespace {

@@ -9,7 +9,7 @@
 #include "daemon/common/wording.hpp"
 #include "daemon/config/toml/toml_value.hpp"
 #include "daemon/embedded.hpp"
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 #include "drivers/sim/control.hpp"
 
 namespace adtbench::cli {

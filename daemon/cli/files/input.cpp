@@ -11,7 +11,7 @@
 #include "daemon/results/test_reader.hpp"
 #include "daemon/tables/cells/table.hpp"
 #include "daemon/tables/table_reader.hpp"
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench::cli {
 namespace {

@@ -9,7 +9,7 @@
 #include "daemon/cli/printing.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/common/text_file.hpp"
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench::cli {
 

@@ -5,7 +5,7 @@
 #include <stdexcept>
 
 #include "daemon/common/wording.hpp"
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench {
 

@@ -11,7 +11,7 @@
 #include "daemon/common/errors.hpp"
 #include "daemon/common/wording.hpp"
 #include "daemon/config/toml/duration.hpp"
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench {
 namespace {

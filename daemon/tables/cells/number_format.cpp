@@ -4,7 +4,7 @@
 #include <array>
 #include <string>
 
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench {
 namespace {

@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "daemon/common/errors.hpp"
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench {
 namespace {

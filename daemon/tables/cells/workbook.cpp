@@ -11,7 +11,7 @@
 #include "daemon/common/text_file.hpp"
 #include "daemon/common/wording.hpp"
 #include "daemon/tables/cells/number_format.hpp"
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench {
 namespace {

@@ -11,7 +11,7 @@
 #include "daemon/tables/cells/number_column.hpp"
 #include "daemon/tables/cells/number_format.hpp"
 #include "daemon/tables/layout/unit_ends.hpp"
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench {
 namespace {

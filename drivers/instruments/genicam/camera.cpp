@@ -8,8 +8,8 @@
 #include <cstring>
 #include <utility>
 
+#include "drivers/base/text.hpp"
 #include "drivers/instruments/genicam/fake_camera.hpp"
-#include "drivers/protocol/reply.hpp"
 
 namespace adtbench::drivers {
 namespace {

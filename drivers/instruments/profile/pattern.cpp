@@ -2,7 +2,7 @@
 
 #include <stdexcept>
 
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench::drivers {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "drivers/base/text.hpp"
 #include "drivers/instruments/profile/profile.hpp"
-#include "drivers/protocol/reply.hpp"
 #include "drivers/sim/devices/device.hpp"
 #include "drivers/sim/devices/hardware.hpp"
 

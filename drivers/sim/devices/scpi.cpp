@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench::sim {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 #include "drivers/sim/devices/hardware.hpp"
 #include "drivers/sim/devices/scpi.hpp"
 

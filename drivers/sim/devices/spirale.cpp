@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 #include "drivers/sim/devices/device.hpp"
 #include "drivers/sim/devices/hardware.hpp"
 
