@@ -11,7 +11,8 @@ add_library(adtbench_drivers STATIC
   instruments/frames/frame_file.cpp
   instruments/frames/frame_folder.cpp
   instruments/genicam/camera.cpp
-  instruments/genicam/fake_camera.cpp
+  transport/aravis_camera.cpp
+  transport/fake_camera.cpp
   instruments/keithley/keithley_2600.cpp
   instruments/keithley/keithley_2700.cpp
   instruments/manual/manual_chamber.cpp

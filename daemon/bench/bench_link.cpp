@@ -6,6 +6,7 @@
 #include "drivers/catalogue/catalogue.hpp"
 #include "drivers/sim/control.hpp"
 #include "drivers/sim/virtual_clock.hpp"
+#include "drivers/transport/transport.hpp"
 
 namespace adtbench {
 
@@ -44,13 +45,13 @@ BenchLink::BenchLink(const Bench& bench, const std::filesystem::path& data_direc
 }
 
 std::unique_ptr<drivers::Instrument> BenchLink::make_instrument(drivers::InstrumentSettings settings) {
-  drivers::Surroundings surroundings{*clock_};
+  drivers::Environment environment = drivers::hardware_environment(*clock_);
   if (timeline_) {
     settings.stand_in = timeline_->address_of(settings.name);
-    surroundings.scene = [this, name = settings.name] { return timeline_->scene(name); };
+    environment.scene = [this, name = settings.name] { return timeline_->scene(name); };
   }
-  if (trace_) return make_traced(settings, surroundings, trace_->sink(settings.name, *clock_));
-  return driver_of(settings).make(settings, surroundings);
+  if (trace_) return make_traced(settings, environment, trace_->sink(settings.name, *clock_));
+  return driver_of(settings).make(settings, environment);
 }
 
 }  // namespace adtbench

@@ -6,6 +6,8 @@
 
 namespace adtbench::drivers {
 
+inline constexpr double default_kelvin_per_count = 0.01;
+
 /// In pixels, from the top left corner.
 struct Region {
   int x = 0;

@@ -13,11 +13,11 @@ constexpr std::size_t longest_reply = 1 << 16;
 
 }  // namespace
 
-Link::Link(InstrumentSettings settings, Surroundings surroundings, std::string_view default_terminator,
+Link::Link(InstrumentSettings settings, Environment environment, std::string_view default_terminator,
            Duration default_pause)
     : settings_(std::move(settings)),
-      surroundings_(std::move(surroundings)),
-      clock_(surroundings_.clock),
+      environment_(std::move(environment)),
+      clock_(environment_.clock),
       nonce_(std::random_device()()) {
   if (settings_.terminator.empty()) settings_.terminator = default_terminator;
   settings_.pause = settings_.pause.value_or(default_pause);
@@ -28,9 +28,9 @@ Link::Link(InstrumentSettings settings, Surroundings surroundings, std::string_v
 
 void Link::open() {
   close();
-  nonce_ = surroundings_.nonce(nonce_ + 1);
+  nonce_ = environment_.nonce(nonce_ + 1);
   question_.clear();
-  transport_ = surroundings_.open(settings_, clock_);
+  transport_ = environment_.open(settings_, clock_);
   drain(std::chrono::milliseconds(50));
 }
 

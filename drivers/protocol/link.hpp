@@ -18,7 +18,7 @@ namespace adtbench::drivers {
 /// `skip_to`.
 class Link {
  public:
-  Link(InstrumentSettings settings, Surroundings surroundings, std::string_view default_terminator = "",
+  Link(InstrumentSettings settings, Environment environment, std::string_view default_terminator = "",
        Duration default_pause = {});
 
   /// Also discards the input that is waiting.
@@ -66,7 +66,7 @@ class Link {
   [[noreturn]] void lose(const std::string& reason);
 
   InstrumentSettings settings_;
-  Surroundings surroundings_;
+  Environment environment_;
   Clock& clock_;
   std::unique_ptr<Transport> transport_;
   std::string input_;

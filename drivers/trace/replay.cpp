@@ -67,13 +67,13 @@ bool ends_call(const Line& line) { return line.kind == "result" || line.kind == 
 
 Replay replay_one(const InstrumentSettings& settings, std::deque<Line> lines) {
   JumpingClock clock;
-  Surroundings surroundings{clock};
-  surroundings.open = [&](const InstrumentSettings&, Clock&) { return std::make_unique<Tape>(lines); };
-  surroundings.nonce = [&](unsigned /*proposed*/) {
+  Environment environment{clock};
+  environment.open = [&](const InstrumentSettings&, Clock&) { return std::make_unique<Tape>(lines); };
+  environment.nonce = [&](unsigned /*proposed*/) {
     return static_cast<unsigned>(std::strtoul(lines.front().bytes.c_str(), nullptr, 10));
   };
   const std::unique_ptr<Instrument> instrument =
-      make_traced(settings, surroundings, [&](std::string_view kind, std::string_view bytes) {
+      make_traced(settings, environment, [&](std::string_view kind, std::string_view bytes) {
         const Line& line = lines.front();
         if (line.kind != kind || (line.bytes != bytes && kind != "failure")) {
           throw Difference(fmt::format("line {} has {} \"{}\", and now it is {} \"{}\"", line.number,

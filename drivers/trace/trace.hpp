@@ -17,7 +17,7 @@ namespace adtbench::drivers {
 using TraceSink = std::function<void(std::string_view kind, std::string_view text)>;
 
 /// The instrument's own driver, with every call, byte and result going to `sink`.
-std::unique_ptr<Instrument> make_traced(const InstrumentSettings& settings, Surroundings surroundings,
+std::unique_ptr<Instrument> make_traced(const InstrumentSettings& settings, Environment environment,
                                         const TraceSink& sink);
 
 /// Makes a call again from its text in a trace. Throws `std::invalid_argument` if that is none.

@@ -192,18 +192,18 @@ class Words {
 
 }  // namespace
 
-std::unique_ptr<Instrument> make_traced(const InstrumentSettings& settings, Surroundings surroundings,
+std::unique_ptr<Instrument> make_traced(const InstrumentSettings& settings, Environment environment,
                                         const TraceSink& sink) {
-  surroundings.open = [open = surroundings.open, sink](const InstrumentSettings& given, Clock& clock) {
+  environment.open = [open = environment.open, sink](const InstrumentSettings& given, Clock& clock) {
     return std::make_unique<TracedTransport>(noting_loss(sink, "open", [&] { return open(given, clock); }),
                                              sink);
   };
-  surroundings.nonce = [choose = surroundings.nonce, sink](unsigned proposed) {
+  environment.nonce = [choose = environment.nonce, sink](unsigned proposed) {
     const unsigned nonce = choose(proposed);
     sink("nonce", std::to_string(nonce));
     return nonce;
   };
-  return std::make_unique<Traced>(driver_of(settings).make(settings, surroundings), sink);
+  return std::make_unique<Traced>(driver_of(settings).make(settings, environment), sink);
 }
 
 void call_again(Instrument& traced, const std::string& call) {

@@ -1,6 +1,12 @@
 #include "drivers/transport/transport.hpp"
 
+#include "drivers/transport/camera.hpp"
+
 namespace adtbench::drivers {
+
+Environment hardware_environment(Clock& clock) {
+  return {.clock = clock, .open = open_transport, .make_camera = make_camera};
+}
 
 std::unique_ptr<Transport> open_transport(const InstrumentSettings& settings, Clock& clock) {
   using enum Address::Kind;

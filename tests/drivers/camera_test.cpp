@@ -1,6 +1,7 @@
 #include <catch2/catch.hpp>
 
 #include "drivers/catalogue/catalogue.hpp"
+#include "drivers/transport/transport.hpp"
 
 using namespace adtbench;
 using namespace adtbench::drivers;
@@ -10,8 +11,10 @@ TEST_CASE("The GenICam driver reads regions from Aravis's fake camera") {
   scene.counts.assign(80 * 64, 29815);
   scene.counts[10 * 80 + 20] = 39815;
   SystemClock clock;
-  const auto instrument = driver_named("genicam").make({.address = Address::parse("GENICAM::Fake_1::INSTR")},
-                                                       {clock, [&] { return scene; }});
+  Environment environment = hardware_environment(clock);
+  environment.scene = [&] { return scene; };
+  const auto instrument =
+      driver_named("genicam").make({.address = Address::parse("GENICAM::Fake_1::INSTR")}, environment);
   CHECK_THAT(instrument->connect(), Catch::Contains("Aravis"));
   auto& camera = dynamic_cast<ThermalCamera&>(*instrument);
 

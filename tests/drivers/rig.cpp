@@ -1,4 +1,5 @@
 #include "tests/drivers/rig.hpp"
+#include "drivers/transport/transport.hpp"
 
 namespace adtbench::tests {
 namespace {
@@ -32,11 +33,12 @@ Rig::Rig(const Specimen& specimen, Role role, std::vector<sim::Fault> faults)
       clock_(simulator_),
       settings_(bench_.instrument("it")) {
   settings_.stand_in = simulator_.address_of("it");
-  instrument_ = driver_of(settings_).make(settings_, {clock_, [this] { return simulator_.scene("it"); },
-                                                      [this](const auto& settings, Clock& clock) {
-                                                        return std::make_unique<Spaced>(
-                                                            open_transport(settings, clock), *this);
-                                                      }});
+  drivers::Environment environment = drivers::hardware_environment(clock_);
+  environment.scene = [this] { return simulator_.scene("it"); };
+  environment.open = [this](const auto& settings, Clock& clock) {
+    return std::make_unique<Spaced>(open_transport(settings, clock), *this);
+  };
+  instrument_ = driver_of(settings_).make(settings_, environment);
 }
 
 void Rig::run(const std::function<void()>& work) {

@@ -1,4 +1,5 @@
 #include "tests/drivers/scripted_instrument.hpp"
+#include "drivers/transport/transport.hpp"
 
 namespace adtbench::tests {
 
@@ -10,7 +11,7 @@ ScriptedInstrument::ScriptedInstrument(const std::string& driver, drivers::Addre
                                                 : sim::open_pseudo_terminal(folder_.path() / "tty")) {
   settings.address = port_->address();
   settings.timeout = 2s;
-  driver_ = drivers::driver_named(driver).make(settings, {clock_});
+  driver_ = drivers::driver_named(driver).make(settings, drivers::hardware_environment(clock_));
   thread_ = std::jthread([this, script = std::move(script)](const std::stop_token& stop) {
     std::string input;
     std::string output;

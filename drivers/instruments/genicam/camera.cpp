@@ -1,174 +1,77 @@
 #include "drivers/instruments/genicam/camera.hpp"
 
-#include <arv.h>
-#include <fmt/core.h>
-
-#include <algorithm>
-#include <cmath>
-#include <cstring>
-#include <utility>
-
-#include "drivers/base/text.hpp"
-#include "drivers/instruments/genicam/fake_camera.hpp"
-
 namespace adtbench::drivers {
 namespace {
 
-template <typename Object>
-using Owned = std::unique_ptr<Object, decltype([](Object* object) { g_object_unref(object); })>;
+/// The values of the key `mode`: temperatures in fine or coarse steps, or the detector's signal.
+enum class FlirMode { fine, coarse, signal };
 
-/// In order, since one feature may unlock the next.
-using Features = std::vector<std::pair<std::string, std::string>>;
+FlirMode flir_mode(const InstrumentSettings& settings) {
+  return settings.options.choice<FlirMode>("mode").value_or(FlirMode::fine);
+}
 
-class GenicamCamera final : public Instrument, public ThermalCamera {
- public:
-  GenicamCamera(InstrumentSettings settings, std::function<ThermalImage()> scene, Features features)
-      : settings_(std::move(settings)), scene_(std::move(scene)), features_(std::move(features)) {
-    // A simulated camera has only those of its model.
-    if (!scene_) features_.insert(features_.end(), settings_.features.begin(), settings_.features.end());
-  }
+std::unique_ptr<Instrument> make_with_setup(const InstrumentSettings& settings,
+                                            const Environment& environment, CameraSetup setup) {
+  // A simulated camera has only the features of its model, so the user's features are not set on it.
+  if (const auto features = settings.options.get<DriverOptions::Table>("features");
+      features && !environment.scene)
+    setup.features.insert(setup.features.end(), features->begin(), features->end());
+  return environment.make_camera(settings, setup, environment.scene);
+}
 
-  std::string connect() override {
-    disconnect();
-    if (scene_) {
-      fake_ = std::make_unique<FakeCamera>(settings_.driver, scene_);
-      camera_.reset(fake_->open(&error_));
-    } else {
-      camera_.reset(arv_camera_new(settings_.address.target.c_str(), &error_));
-    }
-    check("cannot open the camera");
-    // The fake has no Mono14, which fills two bytes like its Mono16.
-    const std::string format = fake_ ? "Mono16" : settings_.pixel_format;
-    arv_camera_set_pixel_format_from_string(camera_.get(), format.c_str(), &error_);
-    check("cannot set the pixel format " + format);
-    set_features();
-    const auto text = [&](const char* (*get)(ArvCamera*, GError**)) {
-      const char* value = get(camera_.get(), &error_);
-      check("cannot read the camera's identity");
-      return std::string(value != nullptr ? value : "");
-    };
-    const std::string vendor = text(arv_camera_get_vendor_name);
-    const std::string model = text(arv_camera_get_model_name);
-    return fmt::format("{}, {}, {}", vendor, model, text(arv_camera_get_device_id));
-  }
-
-  void disconnect() override {
-    camera_.reset();
-    fake_.reset();
-  }
-
-  // Each image has a stream of its own, so none can be left over from an earlier request.
-  ThermalImage capture() override {
-    if (!camera_) throw Unreachable("not connected");
-    if (fake_) fake_->look();
-    const Owned<ArvBuffer> buffer(arv_camera_acquisition(camera_.get(), settings_.timeout.count(), &error_));
-    check("cannot take an image");
-    if (!buffer) fail<Unreachable>("no image came in time");
-    if (arv_buffer_get_status(buffer.get()) != ARV_BUFFER_STATUS_SUCCESS)
-      fail<BadReply>("the image is incomplete");
-
-    const ArvPixelFormat format = arv_buffer_get_image_pixel_format(buffer.get());
-    ThermalImage image{arv_buffer_get_image_width(buffer.get()), arv_buffer_get_image_height(buffer.get()),
-                       settings_.kelvin_per_count};
-    if (settings_.pixel_format == "Mono14") image.full_scale = (1U << 14U) - 1;
-    image.counts.resize(static_cast<std::size_t>(image.width) * image.height);
-    // The buffer was allocated for the payload. Its own count of bytes stays 0 with the fake camera.
-    const std::size_t size = arv_camera_get_payload(camera_.get(), &error_);
-    check("cannot read the size of the image");
-    if (ARV_PIXEL_FORMAT_BIT_PER_PIXEL(format) != 16 || size < 2 * image.counts.size()) {
-      fail<BadReply>("the image does not have two bytes a pixel");
-    }
-    std::memcpy(image.counts.data(), arv_buffer_get_data(buffer.get(), nullptr), 2 * image.counts.size());
-    if (settings_.radiometry == Radiometry::signal) convert_signal(image);
-    return image;
-  }
-
- private:
-  template <typename Error>
-  [[noreturn]] void fail(const std::string& message) {
-    disconnect();
-    throw Error(message);
-  }
-
-  void check(const std::string& doing) {
-    if (error_ == nullptr) return;
-    const std::string message = doing + ": " + error_->message;
-    g_clear_error(&error_);
-    fail<Unreachable>(message);
-  }
-
-  ArvGcFeatureNode* feature(const std::string& name) {
-    ArvGcNode* node = arv_device_get_feature(arv_camera_get_device(camera_.get()), name.c_str());
-    if (node == nullptr || ARV_IS_GC_FEATURE_NODE(node) == 0)
-      fail<Refused>("the camera has no feature " + name);
-    return ARV_GC_FEATURE_NODE(node);
-  }
-
-  void set_features() {
-    for (const auto& [name, value] : features_) {
-      arv_gc_feature_node_set_value_from_string(feature(name), value.c_str(), &error_);
-      check("cannot set " + name);
-    }
-  }
-
-  double number(const std::string& name) {
-    const char* text = arv_gc_feature_node_get_value_as_string(feature(name), &error_);
-    check("cannot read " + name);
-    const std::optional<double> value = parse_number(text != nullptr ? text : "");
-    if (!value) fail<BadReply>("the camera's " + name + " is no number");
-    return *value;
-  }
-
-  /// T = B / ln(R / (S - O) + F), for a black body. The constants change with the camera's gain mode.
-  void convert_signal(ThermalImage& image) {
-    const auto [r, b, f, o] = std::array{number("R"), number("B"), number("F"), number("O")};
-    for (std::uint16_t& count : image.counts) {
-      const double steps = b / std::log(r / (count - o) + f) / image.kelvin_per_count;
-      const bool sound =
-          count > 0 && count < image.full_scale && count > o && steps > 0 && steps < UINT16_MAX;
-      count = sound ? static_cast<std::uint16_t>(std::lround(steps)) : 0;
-    }
-    image.full_scale = UINT16_MAX;
-  }
-
-  InstrumentSettings settings_;
-  std::function<ThermalImage()> scene_;
-  Features features_;
-  std::unique_ptr<FakeCamera> fake_;
-  Owned<ArvCamera> camera_;
-  GError* error_ = nullptr;
-};
-
-}  // namespace
-
-std::unique_ptr<Instrument> make_genicam_camera(const InstrumentSettings& settings,
-                                                const Surroundings& surroundings) {
-  return std::make_unique<GenicamCamera>(settings, surroundings.scene, Features{});
+std::unique_ptr<Instrument> make_generic_camera(const InstrumentSettings& settings,
+                                                const Environment& environment) {
+  CameraSetup setup;
+  setup.pixel_format = settings.options.get<std::string>("pixel_format").value_or(setup.pixel_format);
+  setup.kelvin_per_count = settings.kelvin_per_count();
+  return make_with_setup(settings, environment, setup);
 }
 
 std::unique_ptr<Instrument> make_flir_ax5(const InstrumentSettings& settings,
-                                          const Surroundings& surroundings) {
-  const bool fine = settings.radiometry == Radiometry::fine;
-  const bool linear = settings.radiometry != Radiometry::signal;
-  InstrumentSettings own = settings;
-  own.pixel_format = "Mono14";
-  own.kelvin_per_count = linear ? (fine ? 0.04 : 0.4) : 0.02;
-  // The high gain ends at 135 °C, below where the interlock on a unit trips by default.
-  Features features = {{"CMOSBitDepth", "bit14bit"},
-                       {"SensorGainMode", "LowGainMode"},
-                       {"TemperatureLinearMode", linear ? "On" : "Off"}};
-  if (linear) features.emplace_back("TemperatureLinearResolution", fine ? "High" : "Low");
-  return std::make_unique<GenicamCamera>(own, surroundings.scene, features);
+                                          const Environment& environment) {
+  const bool fine = flir_mode(settings) == FlirMode::fine;
+  const bool linear = flir_mode(settings) != FlirMode::signal;
+  CameraSetup setup{CameraSetup::Model::flir_ax5, "Mono14", linear ? (fine ? 0.04 : 0.4) : 0.02, !linear};
+  // The range of the high gain ends at 135 °C, which is below the default trip temperature of a unit.
+  setup.features = {{"CMOSBitDepth", "bit14bit"},
+                    {"SensorGainMode", "LowGainMode"},
+                    {"TemperatureLinearMode", linear ? "On" : "Off"}};
+  if (linear) setup.features.emplace_back("TemperatureLinearResolution", fine ? "High" : "Low");
+  return make_with_setup(settings, environment, setup);
 }
 
 std::unique_ptr<Instrument> make_flir_a6x5(const InstrumentSettings& settings,
-                                           const Surroundings& surroundings) {
-  const bool fine = settings.radiometry == Radiometry::fine;
-  InstrumentSettings own = settings;
-  own.kelvin_per_count = fine ? 0.01 : 0.1;
-  return std::make_unique<GenicamCamera>(
-      own, surroundings.scene,
-      Features{{"IRFormat", fine ? "TemperatureLinear10mK" : "TemperatureLinear100mK"}});
+                                           const Environment& environment) {
+  const bool fine = flir_mode(settings) == FlirMode::fine;
+  return make_with_setup(
+      settings, environment,
+      {.model = CameraSetup::Model::flir_a6x5,
+       .kelvin_per_count = fine ? 0.01 : 0.1,
+       .features = {{"IRFormat", fine ? "TemperatureLinear10mK" : "TemperatureLinear100mK"}}});
+}
+
+Driver camera_driver(const std::string& name, InstrumentFactory* make, std::vector<Key> keys) {
+  keys.push_back({"features", Key::Table{}});
+  return {.name = name,
+          .roles = {Role::camera},
+          .transports = {Address::Kind::genicam},
+          .make = make,
+          .keys = std::move(keys)};
+}
+
+}  // namespace
+
+Driver genicam_driver() {
+  return camera_driver("genicam", make_generic_camera,
+                       {kelvin_per_count_key(), {"pixel_format", Key::Text{}}});
+}
+
+Driver flir_ax5_driver() {
+  return camera_driver("flir-ax5", make_flir_ax5, {{"mode", Key::Choice{{"fine", "coarse", "signal"}}}});
+}
+
+Driver flir_a6x5_driver() {
+  return camera_driver("flir-a6x5", make_flir_a6x5, {{"mode", Key::Choice{{"fine", "coarse"}}}});
 }
 
 }  // namespace adtbench::drivers

@@ -1,19 +1,16 @@
 #pragma once
 
-#include "drivers/catalogue/catalogue.hpp"
+#include "drivers/api/driver.hpp"
 
 namespace adtbench::drivers {
 
 /// Any GenICam camera whose counts are linear in kelvin, through Aravis.
-std::unique_ptr<Instrument> make_genicam_camera(const InstrumentSettings& settings,
-                                                const Surroundings& surroundings);
+Driver genicam_driver();
 
 /// The same, with the features that make a FLIR Ax5 radiometric.
-std::unique_ptr<Instrument> make_flir_ax5(const InstrumentSettings& settings,
-                                          const Surroundings& surroundings);
+Driver flir_ax5_driver();
 
 /// And those of a FLIR A3x5 or A6x5.
-std::unique_ptr<Instrument> make_flir_a6x5(const InstrumentSettings& settings,
-                                           const Surroundings& surroundings);
+Driver flir_a6x5_driver();
 
 }  // namespace adtbench::drivers

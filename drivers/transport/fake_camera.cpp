@@ -1,4 +1,4 @@
-#include "drivers/instruments/genicam/fake_camera.hpp"
+#include "drivers/transport/fake_camera.hpp"
 
 #include <fmt/core.h>
 
@@ -28,9 +28,9 @@ void FakeCamera::add_choice(const std::string& name, const std::vector<std::stri
 }
 
 void FakeCamera::add_features() {
-  if (driver_ == "flir-a6x5")
+  if (model_ == CameraSetup::Model::flir_a6x5)
     add_choice("IRFormat", {"Radiometric", "TemperatureLinear100mK", "TemperatureLinear10mK"});
-  if (driver_ != "flir-ax5") return;
+  if (model_ != CameraSetup::Model::flir_ax5) return;
   add_choice("CMOSBitDepth", {"bit8bit", "bit14bit"});
   add_choice("SensorGainMode", {"HighGainMode", "LowGainMode"});
   add_choice("TemperatureLinearMode", {"Off", "On"});

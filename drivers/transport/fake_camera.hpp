@@ -2,11 +2,10 @@
 
 #include <arv.h>
 
-#include <functional>
 #include <mutex>
 #include <string>
 
-#include "drivers/api/thermal_image.hpp"
+#include "drivers/api/environment.hpp"
 
 namespace adtbench::drivers {
 
@@ -14,8 +13,7 @@ namespace adtbench::drivers {
 /// scene in the counts that its features ask for. It uses no network.
 class FakeCamera {
  public:
-  FakeCamera(std::string driver, std::function<ThermalImage()> scene)
-      : driver_(std::move(driver)), scene_(std::move(scene)) {}
+  FakeCamera(CameraSetup::Model model, Scene scene) : model_(model), scene_(std::move(scene)) {}
 
   /// The caller owns the result, and lets go of it before this. Both throw `Unreachable` while there is no
   /// scene.
@@ -28,8 +26,8 @@ class FakeCamera {
   void add_features();
   [[nodiscard]] std::string chosen(const char* name) const;
 
-  std::string driver_;
-  std::function<ThermalImage()> scene_;
+  CameraSetup::Model model_;
+  Scene scene_;
   ArvDevice* device_ = nullptr;
   std::mutex mutex_;
   ThermalImage shown_;
