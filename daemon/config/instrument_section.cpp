@@ -38,10 +38,13 @@ bool takes(const drivers::Driver& driver, Address::Kind kind) {
 
 std::vector<std::string> keys_of(const InstrumentSettings& settings) {
   const drivers::Driver& driver = driver_of(settings);
-  std::vector<std::string> keys = driver.keys;
+  std::vector<std::string> keys;
+  keys.reserve(driver.keys.size());
+  for (const drivers::Key& key : driver.keys) keys.push_back(key.name);
   const auto add = [&](bool wanted, std::initializer_list<std::string> more) {
     if (wanted) keys.insert(keys.end(), more);
   };
+  add(driver.takes_terminator, {"terminator"});
   add(true, {"name", "driver"});
   add(!takes(driver, Address::Kind::none), {"address", "timeout", "identity"});
   add(takes(driver, Address::Kind::serial),
@@ -78,9 +81,21 @@ void read_choice(const TomlValue& table, const std::string& key, const std::vect
     target = static_cast<Enum>(value->choice(names, "a choice for " + key));
 }
 
-void read_integer(const TomlValue& table, std::string_view key, std::optional<int>& target, int lowest,
-                  int highest) {
-  if (const TomlValue* value = table.find(key)) target = value->integer(lowest, highest);
+drivers::DriverOptions::Value read_option(const TomlValue& value, const drivers::Key& key) {
+  using drivers::Key;
+  if (const auto* integer = std::get_if<Key::Integer>(&key.kind)) {
+    const int number = value.integer(integer->lowest, integer->highest);
+    if (integer->refused.contains(number)) value.fail(integer->refused.at(number));
+    return number;
+  }
+  if (const auto* number = std::get_if<Key::Number>(&key.kind))
+    return value.number(number->lowest, number->highest);
+  if (const auto* choice = std::get_if<Key::Choice>(&key.kind))
+    return static_cast<int>(value.choice(choice->names, "a choice for " + key.name));
+  if (std::holds_alternative<Key::Text>(key.kind)) return value.text();
+  drivers::DriverOptions::Table table;
+  for (const TomlValue& entry : value.entries()) table[entry.key()] = entry.text();
+  return table;
 }
 
 void read_link(const TomlValue& table, InstrumentSettings& settings) {
@@ -97,7 +112,8 @@ void read_link(const TomlValue& table, InstrumentSettings& settings) {
   } else if (const TomlValue* adapter = table.find("adapter")) {
     adapter->fail("only an instrument at a GPIB address has an adapter");
   }
-  if (settings.address.kind == gpib || settings.driver == "optris-ct") settings.baud = 115200;
+  // On GPIB, the baud rate is that of the Prologix adapter.
+  settings.baud = settings.address.kind == gpib ? 115200 : driver.default_baud;
   if (settings.address.kind == folder) settings.timeout = std::chrono::seconds(30);
   table.read("timeout", settings.timeout, std::chrono::milliseconds(10));
   table.read("identity", settings.identity);
@@ -108,18 +124,11 @@ void read_link(const TomlValue& table, InstrumentSettings& settings) {
   read_choice(table, "flow_control", {"none", "xon-xoff", "rts-cts", "dtr-dsr"}, settings.line.flow);
   read_terminator(table, "terminator", settings.terminator);
   if (const TomlValue* pause = table.find("pause")) settings.pause = pause->duration({});
-  read_integer(table, "station", settings.station, 0, settings.driver.starts_with("watlow") ? 255 : 79);
-  if (const TomlValue* framing = table.find("framing"))
-    settings.rtu = framing->choice({"tcp", "rtu"}, "a framing of Modbus") == 1;
 }
 
 void read_chamber(const TomlValue& table, InstrumentSettings& settings) {
   table.read("humidity", settings.humidity);
   table.read("ramp_k_per_min", settings.ramp_k_per_min, 0.01, 1000);
-  table.read("run_event", settings.run_event, 0, settings.driver == "watlow-f4t" ? 4 : 8);
-  table.read("humidity_switch", settings.humidity_switch, 0, 31);
-  if (settings.humidity_switch == 1) table.at("humidity_switch").fail("switch 1 starts the chamber");
-  read_integer(table, "setpoints", settings.setpoints, 1, 32);
   if (settings.set_by_hand() && table.find("thermometer") == nullptr)
     table.fail(
         "a chamber that is set by hand needs a thermometer: the name of the instrument that measures it");
@@ -135,17 +144,6 @@ void read_sensors(const TomlValue& table, Attachments& attachments, InstrumentSe
   table.read("wavelength_nm", settings.wavelength_nm, 185, 25000);
   if (const TomlValue* file = table.find("calibration"))
     settings.calibration = parse_lamp_file(attachments.text(*file), file->text());
-  table.read("kelvin_per_count", settings.kelvin_per_count, 0.001, 1);
-  table.read("pixel_format", settings.pixel_format);
-  table.read("emissivity", settings.emissivity, 0.1, 1.1);
-  read_choice(table, "frame_unit", {"C", "K", "F", "counts"}, settings.frame_unit);
-  read_choice(table, "mode",
-              settings.driver == "flir-ax5" ? std::vector<std::string>{"fine", "coarse", "signal"}
-                                            : std::vector<std::string>{"fine", "coarse"},
-              settings.radiometry);
-  if (const TomlValue* features = table.find("features")) {
-    for (const TomlValue& feature : features->entries()) settings.features[feature.key()] = feature.text();
-  }
 }
 
 }  // namespace
@@ -162,6 +160,10 @@ InstrumentSettings read_instrument(const TomlValue& table, Attachments& attachme
   table.allow(keys_of(settings));
   settings.name = table.at("name").name();
   read_link(table, settings);
+  for (const drivers::Key& key : driver_of(settings).keys) {
+    if (const TomlValue* value = table.find(key.name))
+      settings.options.values[key.name] = read_option(*value, key);
+  }
   table.read("remote_sense", settings.remote_sense);
   read_chamber(table, settings);
   read_sensors(table, attachments, settings);

@@ -186,10 +186,10 @@ class PlanReader {
       for (const std::string& unit : group.units) {
         const std::string& chamber = bench_.string_of(unit).chamber;
         require_settable(table.at("current_ma"), stress.current_ma, unit);
-        if (bench_.instrument(chamber).driver == "espec" &&
-            !drivers::is_multiple(stress.climate.humidity_pct.value_or(0), 1))
+        if (const double step_pct = driver_of(bench_.instrument(chamber)).humidity_step_pct;
+            !drivers::is_multiple(stress.climate.humidity_pct.value_or(0), step_pct))
           table.at("humidity_pct")
-              .fail(fmt::format("chamber {} takes whole numbers for its humidity", chamber));
+              .fail(fmt::format("chamber {} sets its humidity in steps of {:g} %", chamber, step_pct));
         if (humidity != nullptr && !bench_.instrument(chamber).humidity) {
           humidity->fail(fmt::format(
               "chamber {} has no humidity control. If it has, set humidity = true in the bench file",

@@ -117,7 +117,10 @@ std::shared_ptr<const Profile> parse_profile(std::string_view text, const std::s
   keys.insert(keys.end(), roles.begin(), roles.end());
   root.allow(keys);
 
-  Profile profile{{file, {}, drivers::text_transports(), drivers::make_profiled, {"terminator"}}};
+  Profile profile{{.name = file,
+                   .transports = drivers::text_transports(),
+                   .make = drivers::make_profiled,
+                   .takes_terminator = true}};
   profile.identity = root.at("identity").name();
   if (drivers::parse_number(profile.identity))
     root.at("identity").fail("the identity must be unlike any reading, so it cannot be a number alone");
@@ -135,7 +138,7 @@ std::shared_ptr<const Profile> parse_profile(std::string_view text, const std::s
   read_roles(root, tables, profile);
   if (profile.driver.roles.empty()) root.fail("a profile needs a table for its role: " + listed(roles));
   if (const TomlValue* source = root.find("source")) read_source(*source, profile);
-  if (profile.scripts.contains("chamber.read_event")) profile.driver.keys.emplace_back("run_event");
+  if (profile.scripts.contains("chamber.read_event")) profile.driver.keys.push_back(drivers::run_event_key());
   return std::make_shared<Profile>(std::move(profile));
 }
 

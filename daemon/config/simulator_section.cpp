@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "daemon/config/sections.hpp"
-#include "drivers/sim/devices/device.hpp"
+#include "drivers/sim/physics/source_meter_models.hpp"
 
 namespace adtbench {
 namespace {
@@ -110,7 +110,8 @@ sim::Scenario read_scenario(const TomlValue& table, const Bench& bench) {
   table.read("journal", scenario.journal);
   scenario.led = read_led(table);
   const TomlValue models = table.section("models", instruments_filling(bench.wiring, Role::source));
-  const std::vector<std::string> known = sim::keithley_2600_models();
+  std::vector<std::string> known;
+  for (const sim::SourceMeterModel& model : sim::source_meter_models()) known.push_back(model.name);
   for (const TomlValue& model : models.entries()) {
     scenario.models[model.key()] = known[model.choice(known, "a simulated source meter")];
   }

@@ -9,7 +9,7 @@
 #include "daemon/common/wording.hpp"
 #include "daemon/tables/cells/heading.hpp"
 #include "daemon/tables/cells/number_format.hpp"
-#include "drivers/protocol/reply.hpp"
+#include "drivers/base/text.hpp"
 
 namespace adtbench {
 namespace {

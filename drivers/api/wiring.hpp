@@ -1,12 +1,12 @@
 #pragma once
 
-#include <map>
 #include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "drivers/api/address.hpp"
+#include "drivers/api/driver_options.hpp"
 #include "drivers/api/thermal_image.hpp"
 #include "drivers/base/clock.hpp"
 
@@ -23,11 +23,6 @@ struct SerialLine {
   int stop_bits = 1;
   Flow flow = Flow::none;
 };
-
-enum class FrameUnit { celsius, kelvin, fahrenheit, counts };
-
-/// How a FLIR camera's counts stand for temperature: in fine or coarse steps, or as the detector's signal.
-enum class Radiometry { fine, coarse, signal };
 
 /// How much light one count of a spectrometer stands for, by rising wavelength.
 struct LampCalibration {
@@ -51,10 +46,6 @@ struct InstrumentSettings {
   std::optional<Duration> pause{};
   /// The Prologix adapter of an instrument on GPIB.
   Address adapter{};
-  /// Its number on its line, where the protocol has one.
-  std::optional<int> station{};
-  /// Whether Modbus is RTU. Otherwise it is so on a serial port.
-  std::optional<bool> rtu{};
   std::shared_ptr<const Profile> profile{};
   /// Where the simulator plays this instrument, or its adapter.
   std::optional<Address> stand_in{};
@@ -71,10 +62,6 @@ struct InstrumentSettings {
   /// The instrument whose reading counts in place of the chamber's own. Empty for none.
   std::string thermometer{};
   int thermometer_channel = 1;
-  /// The numbers of the outputs that start the chamber and its humidity. 0 for none.
-  int run_event = 0;
-  int humidity_switch = 2;
-  std::optional<int> setpoints{};
 
   // Optics
   int saturation_counts = 60000;
@@ -83,15 +70,15 @@ struct InstrumentSettings {
   std::optional<LampCalibration> calibration{};
   double wavelength_nm = 555;
 
-  // Cameras and pyrometers
-  double kelvin_per_count = 0.01;
-  std::string pixel_format = "Mono16";
-  std::map<std::string, std::string> features{};
-  Radiometry radiometry = Radiometry::fine;
-  FrameUnit frame_unit = FrameUnit::celsius;
-  std::optional<double> emissivity{};
+  /// The values of the driver's own keys.
+  DriverOptions options{};
 
-  [[nodiscard]] bool speaks_rtu() const { return rtu.value_or(address.kind == Address::Kind::serial); }
+  // These read keys that several drivers share.
+  [[nodiscard]] std::optional<int> station() const { return options.get<int>("station"); }
+  [[nodiscard]] int run_event() const { return options.get<int>("run_event").value_or(0); }
+  [[nodiscard]] double kelvin_per_count() const {
+    return options.get<double>("kelvin_per_count").value_or(default_kelvin_per_count);
+  }
   [[nodiscard]] bool set_by_hand() const { return address.kind == Address::Kind::none; }
 };
 

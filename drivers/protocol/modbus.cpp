@@ -20,10 +20,10 @@ bool is_exception(char function) { return (function & 0x80) != 0; }
 
 }  // namespace
 
-Modbus::Modbus(const InstrumentSettings& settings, const Surroundings& surroundings)
-    : link_(settings, surroundings, "", milliseconds(settings.speaks_rtu() ? 30 : 0)),
-      rtu_(settings.speaks_rtu()),
-      station_(static_cast<char>(settings.station.value_or(1))) {}
+Modbus::Modbus(const InstrumentSettings& settings, const Environment& environment)
+    : link_(settings, environment, "", milliseconds(uses_rtu(settings) ? 30 : 0)),
+      rtu_(uses_rtu(settings)),
+      station_(static_cast<char>(settings.station().value_or(1))) {}
 
 Modbus::Words Modbus::connect(int address, int count) {
   link_.open();

@@ -3,9 +3,17 @@
 #include <cstdint>
 #include <vector>
 
+#include "drivers/api/driver.hpp"
 #include "drivers/protocol/link.hpp"
 
 namespace adtbench::drivers {
+
+inline Key framing_key() { return {"framing", Key::Choice{{"tcp", "rtu"}}}; }
+
+/// Unless the key `framing` says otherwise, Modbus uses RTU on a serial port and TCP framing elsewhere.
+inline bool uses_rtu(const InstrumentSettings& settings) {
+  return settings.options.choice<bool>("framing").value_or(settings.address.kind == Address::Kind::serial);
+}
 
 /// Holding registers over Modbus TCP, or RTU on a serial line or through a serial server. Addresses are
 /// from 0, as on the wire.
@@ -16,7 +24,7 @@ class Modbus {
  public:
   using Words = std::vector<std::uint16_t>;
 
-  Modbus(const InstrumentSettings& settings, const Surroundings& surroundings);
+  Modbus(const InstrumentSettings& settings, const Environment& environment);
 
   /// Opens the link and returns these registers. RTU's replies do not name their question, so they should be
   /// more than are ever read at once otherwise.

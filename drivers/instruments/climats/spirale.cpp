@@ -17,8 +17,8 @@ std::string normalised(std::string_view text) {
 
 class Spirale final : public Instrument, public Chamber {
  public:
-  Spirale(const InstrumentSettings& settings, const Surroundings& surroundings)
-      : link_(settings, surroundings, "\r\n"), has_humidity_(settings.humidity) {}
+  Spirale(const InstrumentSettings& settings, const Environment& environment)
+      : link_(settings, environment, "\r\n"), has_humidity_(settings.humidity) {}
 
   // The protocol has no echo and no identity. Replies do carry their variable's name, so the nonce is spelt
   // out in the choice of variables, after one that is never asked for otherwise.
@@ -76,11 +76,18 @@ class Spirale final : public Instrument, public Chamber {
   bool has_humidity_;
 };
 
+std::unique_ptr<Instrument> make_spirale(const InstrumentSettings& settings, const Environment& environment) {
+  return std::make_unique<Spirale>(settings, environment);
+}
+
 }  // namespace
 
-std::unique_ptr<Instrument> make_spirale(const InstrumentSettings& settings,
-                                         const Surroundings& surroundings) {
-  return std::make_unique<Spirale>(settings, surroundings);
+Driver spirale_driver() {
+  return {.name = "climats-spirale",
+          .roles = {Role::chamber},
+          .transports = {Address::Kind::tcp, Address::Kind::serial},
+          .make = make_spirale,
+          .takes_terminator = true};
 }
 
 }  // namespace adtbench::drivers

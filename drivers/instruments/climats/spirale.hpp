@@ -1,11 +1,10 @@
 #pragma once
 
-#include "drivers/catalogue/catalogue.hpp"
+#include "drivers/api/driver.hpp"
 
 namespace adtbench::drivers {
 
 /// CLIMATS chambers under the Spirale controller, in manual mode.
-std::unique_ptr<Instrument> make_spirale(const InstrumentSettings& settings,
-                                         const Surroundings& surroundings);
+Driver spirale_driver();
 
 }  // namespace adtbench::drivers

@@ -10,9 +10,9 @@ namespace {
 
 class Espec final : public Instrument, public Chamber {
  public:
-  Espec(const InstrumentSettings& settings, const Surroundings& surroundings)
-      : link_(settings, surroundings, "\r\n", std::chrono::milliseconds(500)),
-        prefix_(settings.station ? fmt::format("{},", *settings.station) : ""),
+  Espec(const InstrumentSettings& settings, const Environment& environment)
+      : link_(settings, environment, "\r\n", std::chrono::milliseconds(500)),
+        prefix_(settings.station() ? fmt::format("{},", *settings.station()) : ""),
         has_humidity_(settings.humidity) {}
 
   std::string connect() override {
@@ -77,10 +77,20 @@ class Espec final : public Instrument, public Chamber {
   bool has_humidity_;
 };
 
+std::unique_ptr<Instrument> make_espec(const InstrumentSettings& settings, const Environment& environment) {
+  return std::make_unique<Espec>(settings, environment);
+}
+
 }  // namespace
 
-std::unique_ptr<Instrument> make_espec(const InstrumentSettings& settings, const Surroundings& surroundings) {
-  return std::make_unique<Espec>(settings, surroundings);
+Driver espec_driver() {
+  return {.name = "espec",
+          .roles = {Role::chamber},
+          .transports = {Address::Kind::tcp, Address::Kind::serial, Address::Kind::gpib},
+          .make = make_espec,
+          .keys = {station_key()},
+          .takes_terminator = true,
+          .humidity_step_pct = 1};
 }
 
 }  // namespace adtbench::drivers

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "drivers/catalogue/catalogue.hpp"
+#include "drivers/api/driver.hpp"
 
 namespace adtbench::drivers {
 
 /// An ESPEC chamber with a P300 or SCP-220 controller.
-std::unique_ptr<Instrument> make_espec(const InstrumentSettings& settings, const Surroundings& surroundings);
+Driver espec_driver();
 
 }  // namespace adtbench::drivers

@@ -90,8 +90,8 @@ std::vector<Row> grid_of(const std::string& text) {
 
 }  // namespace
 
-ThermalImage parse_frame(std::string_view bytes, const InstrumentSettings& settings) {
-  if (bytes.starts_with("P5")) return parse_pgm(bytes, settings.kelvin_per_count);
+ThermalImage parse_frame(std::string_view bytes, const FrameFormat& format) {
+  if (bytes.starts_with("P5")) return parse_pgm(bytes, format.kelvin_per_count);
   // What is left of UTF-16, a byte-order mark or a sign for degrees is ASCII.
   std::string text(bytes);
   std::erase_if(text, [](char c) { return c == '\0' || (c & 0x80) != 0; });
@@ -99,9 +99,9 @@ ThermalImage parse_frame(std::string_view bytes, const InstrumentSettings& setti
   const std::vector<Row> rows = grid_of(text);
 
   using enum FrameUnit;
-  const FrameUnit unit = settings.frame_unit;
+  const FrameUnit unit = format.frame_unit;
   ThermalImage image{static_cast<int>(rows[0].size()), static_cast<int>(rows.size()),
-                     settings.kelvin_per_count};
+                     format.kelvin_per_count};
   for (const Row& row : rows) {
     for (const double value : row) {
       const double degrees = unit == fahrenheit ? (value - 32) / 1.8 : value;

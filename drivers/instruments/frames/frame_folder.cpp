@@ -16,9 +16,9 @@ namespace fs = std::filesystem;
 /// Files are only ever read. They are told apart by what the folder says of them, so no clock has to agree.
 class FrameFolder final : public Instrument, public ThermalCamera {
  public:
-  FrameFolder(const InstrumentSettings& settings, const Surroundings& surroundings)
+  FrameFolder(const InstrumentSettings& settings, const Environment& environment)
       : settings_(settings),
-        surroundings_(surroundings),
+        environment_(environment),
         folder_(settings.stand_in.value_or(settings.address).target) {}
 
   std::string connect() override {
@@ -64,9 +64,9 @@ class FrameFolder final : public Instrument, public ThermalCamera {
   /// One that has appeared since the call began, and has then stayed as it is for a moment.
   ThermalImage next_frame() {
     constexpr std::uintmax_t longest_bytes = 64 << 20;
-    Clock& clock = surroundings_.clock;
+    Clock& clock = environment_.clock;
     const Entry old = newest();
-    if (surroundings_.scene) save_scene();
+    if (environment_.scene) save_scene();
     std::string problem =
         "no new frame came in time. Is the camera's software saving CSV or PGM files there?";
     for (const Instant deadline = clock.now() + settings_.timeout; clock.now() < deadline;) {
@@ -78,7 +78,9 @@ class FrameFolder final : public Instrument, public ThermalCamera {
         std::string bytes(found.size, '\0');
         std::ifstream input(found.file, std::ios::binary);
         if (!input.read(bytes.data(), std::ssize(bytes))) throw BadReply("it cannot be read");
-        return parse_frame(bytes, settings_);
+        return parse_frame(bytes,
+                           {settings_.options.choice<FrameUnit>("frame_unit").value_or(FrameUnit::celsius),
+                            settings_.kelvin_per_count()});
       } catch (const BadReply& error) {
         problem = fmt::format("{}: {}", drivers::quoted(found.file.filename().string()), error.what());
       }
@@ -88,7 +90,7 @@ class FrameFolder final : public Instrument, public ThermalCamera {
 
   /// In a rehearsal, stands in for the camera's software.
   void save_scene() const {
-    const ThermalImage scene = surroundings_.scene();
+    const ThermalImage scene = environment_.scene();
     if (scene.counts.empty()) return;
     const fs::path file = folder_ / "frame.pgm";
     const fs::file_time_type before = entry_of(file).changed;
@@ -101,16 +103,24 @@ class FrameFolder final : public Instrument, public ThermalCamera {
   }
 
   InstrumentSettings settings_;
-  Surroundings surroundings_;
+  Environment environment_;
   fs::path folder_;
   std::pair<int, int> size_;
 };
 
+std::unique_ptr<Instrument> make_frame_folder(const InstrumentSettings& settings,
+                                              const Environment& environment) {
+  return std::make_unique<FrameFolder>(settings, environment);
+}
+
 }  // namespace
 
-std::unique_ptr<Instrument> make_frame_folder(const InstrumentSettings& settings,
-                                              const Surroundings& surroundings) {
-  return std::make_unique<FrameFolder>(settings, surroundings);
+Driver frame_folder_driver() {
+  return {.name = "frame-folder",
+          .roles = {Role::camera},
+          .transports = {Address::Kind::folder},
+          .make = make_frame_folder,
+          .keys = {kelvin_per_count_key(), {"frame_unit", Key::Choice{{"C", "K", "F", "counts"}}}}};
 }
 
 }  // namespace adtbench::drivers

@@ -1,11 +1,10 @@
 #pragma once
 
-#include "drivers/catalogue/catalogue.hpp"
+#include "drivers/api/driver.hpp"
 
 namespace adtbench::drivers {
 
 /// Any camera whose software can keep saving frames into a folder.
-std::unique_ptr<Instrument> make_frame_folder(const InstrumentSettings& settings,
-                                              const Surroundings& surroundings);
+Driver frame_folder_driver();
 
 }  // namespace adtbench::drivers

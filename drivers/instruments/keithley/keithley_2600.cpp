@@ -9,8 +9,8 @@ namespace {
 
 class Keithley2600 final : public Instrument, public Source, public PulsedSource {
  public:
-  Keithley2600(const InstrumentSettings& settings, const Surroundings& surroundings)
-      : link_(settings, surroundings, "\n"), remote_sense_(settings.remote_sense) {}
+  Keithley2600(const InstrumentSettings& settings, const Environment& environment)
+      : link_(settings, environment, "\n"), remote_sense_(settings.remote_sense) {}
 
   std::string connect() override {
     link_.open();
@@ -126,11 +126,20 @@ class Keithley2600 final : public Instrument, public Source, public PulsedSource
   bool remote_sense_;
 };
 
+std::unique_ptr<Instrument> make_keithley_2600(const InstrumentSettings& settings,
+                                               const Environment& environment) {
+  return std::make_unique<Keithley2600>(settings, environment);
+}
+
 }  // namespace
 
-std::unique_ptr<Instrument> make_keithley_2600(const InstrumentSettings& settings,
-                                               const Surroundings& surroundings) {
-  return std::make_unique<Keithley2600>(settings, surroundings);
+Driver keithley_2600_driver() {
+  return {.name = "keithley-2600",
+          .roles = {Role::source, Role::pulsed_source},
+          .transports = text_transports(),
+          .make = make_keithley_2600,
+          .takes_terminator = true,
+          .channels = {"a", "b"}};
 }
 
 }  // namespace adtbench::drivers

@@ -20,8 +20,8 @@ std::string channel_list(const std::vector<int>& channels) {
 
 class Keithley2700 final : public Instrument, public Voltmeter, public Switch, public Thermometer {
  public:
-  Keithley2700(const InstrumentSettings& settings, const Surroundings& surroundings)
-      : link_(settings, surroundings, settings.address.kind == Address::Kind::serial ? "\r" : "\n"),
+  Keithley2700(const InstrumentSettings& settings, const Environment& environment)
+      : link_(settings, environment, settings.address.kind == Address::Kind::serial ? "\r" : "\n"),
         thermocouple_(settings.thermocouple) {}
 
   std::string connect() override {
@@ -110,11 +110,20 @@ class Keithley2700 final : public Instrument, public Voltmeter, public Switch, p
   std::string thermocouple_;
 };
 
+std::unique_ptr<Instrument> make_keithley_2700(const InstrumentSettings& settings,
+                                               const Environment& environment) {
+  return std::make_unique<Keithley2700>(settings, environment);
+}
+
 }  // namespace
 
-std::unique_ptr<Instrument> make_keithley_2700(const InstrumentSettings& settings,
-                                               const Surroundings& surroundings) {
-  return std::make_unique<Keithley2700>(settings, surroundings);
+Driver keithley_2700_driver() {
+  return {.name = "keithley-2700",
+          .roles = {Role::voltmeter, Role::relay_switch, Role::thermometer},
+          .transports = text_transports(),
+          .make = make_keithley_2700,
+          .takes_terminator = true,
+          .channel_range = {101, 599}};
 }
 
 }  // namespace adtbench::drivers

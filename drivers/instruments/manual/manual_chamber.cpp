@@ -9,8 +9,8 @@ namespace {
 
 class ManualChamber final : public Instrument, public Chamber {
  public:
-  ManualChamber(const InstrumentSettings& settings, const Surroundings& surroundings) {
-    if (settings.stand_in) person_.emplace(settings, surroundings, "\n");
+  ManualChamber(const InstrumentSettings& settings, const Environment& environment) {
+    if (settings.stand_in) person_.emplace(settings, environment, "\n");
   }
 
   std::string connect() override { return "set by hand"; }
@@ -29,11 +29,18 @@ class ManualChamber final : public Instrument, public Chamber {
   std::optional<Link> person_;
 };
 
+std::unique_ptr<Instrument> make_manual_chamber(const InstrumentSettings& settings,
+                                                const Environment& environment) {
+  return std::make_unique<ManualChamber>(settings, environment);
+}
+
 }  // namespace
 
-std::unique_ptr<Instrument> make_manual_chamber(const InstrumentSettings& settings,
-                                                const Surroundings& surroundings) {
-  return std::make_unique<ManualChamber>(settings, surroundings);
+Driver manual_chamber_driver() {
+  return {.name = "manual",
+          .roles = {Role::chamber},
+          .transports = {Address::Kind::none},
+          .make = make_manual_chamber};
 }
 
 }  // namespace adtbench::drivers

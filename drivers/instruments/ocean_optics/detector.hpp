@@ -1,6 +1,6 @@
 #pragma once
 
-#include "drivers/catalogue/catalogue.hpp"
+#include "drivers/api/driver.hpp"
 #include "drivers/protocol/link.hpp"
 
 namespace adtbench::drivers {
@@ -8,8 +8,8 @@ namespace adtbench::drivers {
 /// A USB2000+, but for the way in which it is spoken to.
 class Detector : public Instrument, public Spectrometer {
  public:
-  Detector(const InstrumentSettings& settings, const Surroundings& surroundings)
-      : link(settings, surroundings), settings(settings) {}
+  Detector(const InstrumentSettings& settings, const Environment& environment)
+      : link(settings, environment), settings(settings) {}
 
   void disconnect() final { link.close(); }
   [[nodiscard]] const std::vector<double>& wavelengths_nm() const final { return wavelengths_nm_; }

@@ -152,12 +152,18 @@ class OverUsb final : public Detector {
   }
 };
 
+std::unique_ptr<Instrument> make_usb2000(const InstrumentSettings& settings, const Environment& environment) {
+  if (settings.address.kind == Address::Kind::usb) return std::make_unique<OverUsb>(settings, environment);
+  return std::make_unique<OverSerial>(settings, environment);
+}
+
 }  // namespace
 
-std::unique_ptr<Instrument> make_usb2000(const InstrumentSettings& settings,
-                                         const Surroundings& surroundings) {
-  if (settings.address.kind == Address::Kind::usb) return std::make_unique<OverUsb>(settings, surroundings);
-  return std::make_unique<OverSerial>(settings, surroundings);
+Driver usb2000_driver() {
+  return {.name = "ocean-usb2000",
+          .roles = {Role::spectrometer},
+          .transports = {Address::Kind::serial, Address::Kind::tcp, Address::Kind::usb},
+          .make = make_usb2000};
 }
 
 }  // namespace adtbench::drivers

@@ -1,11 +1,10 @@
 #pragma once
 
-#include "drivers/catalogue/catalogue.hpp"
+#include "drivers/api/driver.hpp"
 
 namespace adtbench::drivers {
 
 /// The USB2000+ on its RS-232 port, in binary mode.
-std::unique_ptr<Instrument> make_usb2000(const InstrumentSettings& settings,
-                                         const Surroundings& surroundings);
+Driver usb2000_driver();
 
 }  // namespace adtbench::drivers

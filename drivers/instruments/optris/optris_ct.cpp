@@ -10,10 +10,10 @@ namespace {
 
 class OptrisCt final : public Instrument, public ThermalCamera, public Thermometer {
  public:
-  OptrisCt(const InstrumentSettings& settings, const Surroundings& surroundings)
-      : link_(settings, surroundings),
-        prefix_(settings.station ? std::string(1, static_cast<char>(0xB0 + *settings.station)) : ""),
-        emissivity_(settings.emissivity) {}
+  OptrisCt(const InstrumentSettings& settings, const Environment& environment)
+      : link_(settings, environment),
+        prefix_(settings.station() ? std::string(1, static_cast<char>(0xB0 + *settings.station())) : ""),
+        emissivity_(settings.options.get<double>("emissivity")) {}
 
   std::string connect() override {
     link_.open();
@@ -60,11 +60,20 @@ class OptrisCt final : public Instrument, public ThermalCamera, public Thermomet
   std::optional<double> emissivity_;
 };
 
+std::unique_ptr<Instrument> make_optris_ct(const InstrumentSettings& settings,
+                                           const Environment& environment) {
+  return std::make_unique<OptrisCt>(settings, environment);
+}
+
 }  // namespace
 
-std::unique_ptr<Instrument> make_optris_ct(const InstrumentSettings& settings,
-                                           const Surroundings& surroundings) {
-  return std::make_unique<OptrisCt>(settings, surroundings);
+Driver optris_ct_driver() {
+  return {.name = "optris-ct",
+          .roles = {Role::camera, Role::thermometer},
+          .transports = {Address::Kind::serial, Address::Kind::tcp},
+          .make = make_optris_ct,
+          .keys = {station_key(), {"emissivity", Key::Number{0.1, 1.1}}},
+          .default_baud = 115200};
 }
 
 }  // namespace adtbench::drivers

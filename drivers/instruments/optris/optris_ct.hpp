@@ -1,11 +1,10 @@
 #pragma once
 
-#include "drivers/catalogue/catalogue.hpp"
+#include "drivers/api/driver.hpp"
 
 namespace adtbench::drivers {
 
 /// A pyrometer: a thermometer, and a camera of one pixel.
-std::unique_ptr<Instrument> make_optris_ct(const InstrumentSettings& settings,
-                                           const Surroundings& surroundings);
+Driver optris_ct_driver();
 
 }  // namespace adtbench::drivers

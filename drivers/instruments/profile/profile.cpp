@@ -52,10 +52,10 @@ class Profiled final : public Instrument,
                        public Photometer,
                        public Chamber {
  public:
-  Profiled(const InstrumentSettings& settings, const Surroundings& surroundings)
+  Profiled(const InstrumentSettings& settings, const Environment& environment)
       : settings_(settings),
         profile_(*settings.profile),
-        link_(settings, surroundings, profile_.terminator_for(settings.address), profile_.pause) {}
+        link_(settings, environment, profile_.terminator_for(settings.address), profile_.pause) {}
 
   std::string connect() override {
     link_.open();
@@ -129,7 +129,7 @@ class Profiled final : public Instrument,
   ChamberState read() override {
     Said said = run("chamber.read");
     if (settings_.humidity) said.merge(run("chamber.read_humidity"));
-    if (settings_.run_event > 0) said.merge(run("chamber.read_event", event()));
+    if (settings_.run_event() > 0) said.merge(run("chamber.read_event", event()));
     ChamberState state{.temperature_c = plausible_c(said.number("temperature_c")),
                        .humidity_pct = within(said.number("humidity_pct"), 0, 100),
                        .alarm = said.flag("alarm"),
@@ -145,12 +145,12 @@ class Profiled final : public Instrument,
       run("chamber.hold_humidity",
           {{"setpoint_pct", fmt::format("{:.1f}", climate.humidity_pct.value_or(0))}});
     run("chamber.hold", {{"setpoint_c", fmt::format("{:.1f}", climate.temperature_c)}});
-    if (settings_.run_event > 0) run("chamber.start_event", event());
+    if (settings_.run_event() > 0) run("chamber.start_event", event());
   }
 
  private:
   static Texts on(int channel) { return {{"channel", std::to_string(channel)}}; }
-  [[nodiscard]] Texts event() const { return {{"event", std::to_string(settings_.run_event)}}; }
+  [[nodiscard]] Texts event() const { return {{"event", std::to_string(settings_.run_event())}}; }
 
   Said run(const std::string& name, const Texts& values = {}) {
     Said said;
@@ -278,8 +278,8 @@ bool is_flag(const std::string& field) {
 }
 
 std::unique_ptr<Instrument> make_profiled(const InstrumentSettings& settings,
-                                          const Surroundings& surroundings) {
-  return std::make_unique<Profiled>(settings, surroundings);
+                                          const Environment& environment) {
+  return std::make_unique<Profiled>(settings, environment);
 }
 
 }  // namespace adtbench::drivers

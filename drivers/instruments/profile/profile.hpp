@@ -1,6 +1,6 @@
 #pragma once
 
-#include "drivers/catalogue/catalogue.hpp"
+#include "drivers/api/driver.hpp"
 #include "drivers/instruments/profile/pattern.hpp"
 
 namespace adtbench::drivers {
@@ -57,7 +57,6 @@ std::pair<std::string, double> base_field(const std::string& name);
 bool is_flag(const std::string& field);
 
 /// For settings that have a profile.
-std::unique_ptr<Instrument> make_profiled(const InstrumentSettings& settings,
-                                          const Surroundings& surroundings);
+std::unique_ptr<Instrument> make_profiled(const InstrumentSettings& settings, const Environment& environment);
 
 }  // namespace adtbench::drivers

@@ -14,8 +14,8 @@ namespace {
 /// Two control loops, from 0, and an event output that the chamber's builder may have wired to start it.
 class Watlow : public Instrument, public Chamber {
  public:
-  Watlow(const InstrumentSettings& settings, const Surroundings& surroundings)
-      : modbus(settings, surroundings), settings(settings) {}
+  Watlow(const InstrumentSettings& settings, const Environment& environment)
+      : modbus(settings, environment), settings(settings) {}
 
   void disconnect() final { modbus.close(); }
 
@@ -30,14 +30,14 @@ class Watlow : public Instrument, public Chamber {
       state.humidity_pct = within(actual(1), 0, 100);
       state.setpoint->humidity_pct = setpoint(1);
     }
-    if (settings.run_event > 0) state.running = modbus.read(event_register(), 1)[0] == event_on();
+    if (settings.run_event() > 0) state.running = modbus.read(event_register(), 1)[0] == event_on();
     return state;
   }
 
   void hold(const Climate& climate) final {
     set(0, in_fahrenheit() ? 1.8 * climate.temperature_c + 32 : climate.temperature_c);
     if (settings.humidity) set(1, climate.humidity_pct.value_or(0));
-    if (settings.run_event > 0) modbus.write(event_register(), {event_on()});
+    if (settings.run_event() > 0) modbus.write(event_register(), {event_on()});
   }
 
  protected:
@@ -93,7 +93,7 @@ class F4 final : public Watlow {
     modbus.write(300 + 19 * loop, {static_cast<std::uint16_t>(steps)});
   }
 
-  [[nodiscard]] int event_register() const override { return 2000 + 10 * (settings.run_event - 1); }
+  [[nodiscard]] int event_register() const override { return 2000 + 10 * (settings.run_event() - 1); }
   [[nodiscard]] std::uint16_t event_on() const override { return 1; }
 };
 
@@ -109,7 +109,7 @@ class F4t final : public Watlow {
   }
 
  private:
-  [[nodiscard]] int unit_register() const { return settings.speaks_rtu() ? 14080 : 6730; }
+  [[nodiscard]] int unit_register() const { return uses_rtu(settings) ? 14080 : 6730; }
 
   double number(int address) {
     const Modbus::Words words = modbus.read(address, 2);
@@ -126,20 +126,36 @@ class F4t final : public Watlow {
                  {static_cast<std::uint16_t>(bits), static_cast<std::uint16_t>(bits >> 16U)});
   }
 
-  [[nodiscard]] int event_register() const override { return 16594 + 2 * (settings.run_event - 1); }
+  [[nodiscard]] int event_register() const override { return 16594 + 2 * (settings.run_event() - 1); }
   [[nodiscard]] std::uint16_t event_on() const override { return 63; }
 };
 
-}  // namespace
-
 std::unique_ptr<Instrument> make_watlow_f4(const InstrumentSettings& settings,
-                                           const Surroundings& surroundings) {
-  return std::make_unique<F4>(settings, surroundings);
+                                           const Environment& environment) {
+  return std::make_unique<F4>(settings, environment);
 }
 
 std::unique_ptr<Instrument> make_watlow_f4t(const InstrumentSettings& settings,
-                                            const Surroundings& surroundings) {
-  return std::make_unique<F4t>(settings, surroundings);
+                                            const Environment& environment) {
+  return std::make_unique<F4t>(settings, environment);
+}
+
+}  // namespace
+
+Driver watlow_f4_driver() {
+  return {.name = "watlow-f4",
+          .roles = {Role::chamber},
+          .transports = {Address::Kind::tcp, Address::Kind::serial},
+          .make = make_watlow_f4,
+          .keys = {station_key(255), framing_key(), run_event_key(8)}};
+}
+
+Driver watlow_f4t_driver() {
+  return {.name = "watlow-f4t",
+          .roles = {Role::chamber},
+          .transports = {Address::Kind::tcp, Address::Kind::serial},
+          .make = make_watlow_f4t,
+          .keys = {station_key(255), framing_key(), run_event_key(4)}};
 }
 
 }  // namespace adtbench::drivers

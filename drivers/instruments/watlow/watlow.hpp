@@ -1,15 +1,13 @@
 #pragma once
 
-#include "drivers/catalogue/catalogue.hpp"
+#include "drivers/api/driver.hpp"
 
 namespace adtbench::drivers {
 
 /// Over Modbus. Loop 1 is the temperature, and loop 2 the humidity.
-std::unique_ptr<Instrument> make_watlow_f4(const InstrumentSettings& settings,
-                                           const Surroundings& surroundings);
+Driver watlow_f4_driver();
 
 /// Likewise.
-std::unique_ptr<Instrument> make_watlow_f4t(const InstrumentSettings& settings,
-                                            const Surroundings& surroundings);
+Driver watlow_f4t_driver();
 
 }  // namespace adtbench::drivers

@@ -11,10 +11,10 @@ constexpr std::size_t start_switch = 1;
 
 class Ascii2 final : public Instrument, public Chamber {
  public:
-  Ascii2(const InstrumentSettings& settings, const Surroundings& surroundings)
-      : link_(settings, surroundings, "\r", std::chrono::seconds(5)),
+  Ascii2(const InstrumentSettings& settings, const Environment& environment)
+      : link_(settings, environment, "\r", std::chrono::seconds(5)),
         settings_(settings),
-        prefix_(fmt::format("${:02}", settings.station.value_or(1))) {}
+        prefix_(fmt::format("${:02}", settings.station().value_or(1))) {}
 
   std::string connect() override {
     link_.open();
@@ -33,24 +33,25 @@ class Ascii2 final : public Instrument, public Chamber {
     if (!settings_.humidity) return state;
     state.humidity_pct = within(numbers[3], 0, 100);
     state.setpoint->humidity_pct =
-        settings_.humidity_switch == 0 || switches[settings_.humidity_switch] == '1' ? numbers[2] : 0;
+        humidity_switch_of(settings_) == 0 || switches[humidity_switch_of(settings_)] == '1' ? numbers[2] : 0;
     return state;
   }
 
   // One string sets everything, so the fan and the other switches are written back as they were found.
   void hold(const Climate& climate) override {
     auto [numbers, switches] = everything();
-    if (!settings_.setpoints && numbers.size() % 2 != 0)
+    const std::optional<int> setpoints = settings_.options.get<int>("setpoints");
+    if (!setpoints && numbers.size() % 2 != 0)
       link_.refuse(fmt::format(
           "its {} values do not show which are setpoints: give their number as setpoints", numbers.size()));
-    const std::size_t count = settings_.setpoints.value_or(static_cast<int>(numbers.size() / 2));
+    const std::size_t count = setpoints.value_or(static_cast<int>(numbers.size() / 2));
     if (2 * count > numbers.size() + 1) link_.refuse("it has fewer setpoints than the bench file says");
     numbers[0] = climate.temperature_c;
     switches[start_switch] = '1';
-    if (settings_.humidity && (climate.humidity_pct || settings_.humidity_switch == 0))
+    if (settings_.humidity && (climate.humidity_pct || humidity_switch_of(settings_) == 0))
       numbers[2] = climate.humidity_pct.value_or(0);
-    if (settings_.humidity && settings_.humidity_switch > 0)
-      switches[settings_.humidity_switch] = climate.humidity_pct ? '1' : '0';
+    if (settings_.humidity && humidity_switch_of(settings_) > 0)
+      switches[humidity_switch_of(settings_)] = climate.humidity_pct ? '1' : '0';
     std::string line = prefix_ + "E";
     for (std::size_t i = 0; i < count; ++i) line += fmt::format(" {:06.1f}", numbers[2 * i]);
     link_.send_line(line + " " + switches);
@@ -85,11 +86,18 @@ class Ascii2 final : public Instrument, public Chamber {
   std::string prefix_;
 };
 
+std::unique_ptr<Instrument> make_ascii2(const InstrumentSettings& settings, const Environment& environment) {
+  return std::make_unique<Ascii2>(settings, environment);
+}
+
 }  // namespace
 
-std::unique_ptr<Instrument> make_ascii2(const InstrumentSettings& settings,
-                                        const Surroundings& surroundings) {
-  return std::make_unique<Ascii2>(settings, surroundings);
+Driver ascii2_driver() {
+  return {.name = "weiss-ascii2",
+          .roles = {Role::chamber},
+          .transports = {Address::Kind::tcp, Address::Kind::serial},
+          .make = make_ascii2,
+          .keys = {station_key(), humidity_switch_key(), {"setpoints", Key::Integer{1, 32}}}};
 }
 
 }  // namespace adtbench::drivers

@@ -11,8 +11,8 @@ constexpr char separator = '\xB6';
 
 class SimServ final : public Instrument, public Chamber {
  public:
-  SimServ(const InstrumentSettings& settings, const Surroundings& surroundings)
-      : link_(settings, surroundings, "\r"), settings_(settings) {}
+  SimServ(const InstrumentSettings& settings, const Environment& environment)
+      : link_(settings, environment, "\r"), settings_(settings) {}
 
   std::string connect() override {
     link_.open();
@@ -34,18 +34,18 @@ class SimServ final : public Instrument, public Chamber {
     if (const Value celsius = value(setpoint, {"1"})) state.setpoint = {*celsius};
     if (!settings_.humidity) return state;
     state.humidity_pct = within(value(actual, {"2"}), 0, 100);
-    const bool controlled =
-        settings_.humidity_switch == 0 || value(14003, {std::to_string(settings_.humidity_switch)}) == 1;
+    const bool controlled = humidity_switch_of(settings_) == 0 ||
+                            value(14003, {std::to_string(humidity_switch_of(settings_))}) == 1;
     if (state.setpoint) state.setpoint->humidity_pct = controlled ? value(setpoint, {"2"}) : 0;
     return state;
   }
 
   void hold(const Climate& climate) override {
     set(set_variable, 1, fmt::format("{:.1f}", climate.temperature_c));
-    if (settings_.humidity && (climate.humidity_pct || settings_.humidity_switch == 0))
+    if (settings_.humidity && (climate.humidity_pct || humidity_switch_of(settings_) == 0))
       set(set_variable, 2, fmt::format("{:.1f}", climate.humidity_pct.value_or(0)));
-    if (settings_.humidity && settings_.humidity_switch > 0)
-      set(set_switch, settings_.humidity_switch, climate.humidity_pct ? "1" : "0");
+    if (settings_.humidity && humidity_switch_of(settings_) > 0)
+      set(set_switch, humidity_switch_of(settings_), climate.humidity_pct ? "1" : "0");
     set(set_switch, 1, "1");
   }
 
@@ -53,7 +53,7 @@ class SimServ final : public Instrument, public Chamber {
   enum Command { set_variable = 11001, setpoint = 11002, actual = 11004, set_switch = 14001 };
 
   [[nodiscard]] std::string line(int command, const std::vector<std::string>& arguments) const {
-    std::string text = fmt::format("{}{}{}", command, separator, settings_.station.value_or(1));
+    std::string text = fmt::format("{}{}{}", command, separator, settings_.station().value_or(1));
     for (const std::string& argument : arguments) text += separator + argument;
     return text;
   }
@@ -84,11 +84,18 @@ class SimServ final : public Instrument, public Chamber {
   InstrumentSettings settings_;
 };
 
+std::unique_ptr<Instrument> make_simserv(const InstrumentSettings& settings, const Environment& environment) {
+  return std::make_unique<SimServ>(settings, environment);
+}
+
 }  // namespace
 
-std::unique_ptr<Instrument> make_simserv(const InstrumentSettings& settings,
-                                         const Surroundings& surroundings) {
-  return std::make_unique<SimServ>(settings, surroundings);
+Driver simserv_driver() {
+  return {.name = "weiss-simserv",
+          .roles = {Role::chamber},
+          .transports = {Address::Kind::tcp, Address::Kind::serial},
+          .make = make_simserv,
+          .keys = {station_key(), humidity_switch_key()}};
 }
 
 }  // namespace adtbench::drivers

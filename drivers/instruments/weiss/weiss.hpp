@@ -1,14 +1,22 @@
 #pragma once
 
-#include "drivers/catalogue/catalogue.hpp"
+#include "drivers/api/driver.hpp"
 
 namespace adtbench::drivers {
 
+/// The number of the digital output that switches the humidity on. 0 means that there is none.
+inline Key humidity_switch_key() {
+  return {"humidity_switch", Key::Integer{0, 31, {{1, "switch 1 starts the chamber"}}}};
+}
+
+inline int humidity_switch_of(const InstrumentSettings& settings) {
+  return settings.options.get<int>("humidity_switch").value_or(2);
+}
+
 /// A Weiss or Vötsch chamber, by numbered commands.
-std::unique_ptr<Instrument> make_simserv(const InstrumentSettings& settings,
-                                         const Surroundings& surroundings);
+Driver simserv_driver();
 
 /// The same, by the older protocol that reads and writes everything at once.
-std::unique_ptr<Instrument> make_ascii2(const InstrumentSettings& settings, const Surroundings& surroundings);
+Driver ascii2_driver();
 
 }  // namespace adtbench::drivers

@@ -42,9 +42,6 @@ class LineDevice : public Device {
   virtual std::optional<Reply> answer(const std::string& line) = 0;
 };
 
-/// The source meters that can be simulated.
-std::vector<std::string> keithley_2600_models();
-
 using MakeDevice = std::unique_ptr<Device>(World& world, const drivers::InstrumentSettings& settings);
 
 /// By its driver.
@@ -53,9 +50,11 @@ MakeDevice make_device;
 MakeDevice simulate_keithley_2600;
 MakeDevice simulate_keithley_2700;
 /// The 2400 and the 2450.
-MakeDevice simulate_source_meter;
+MakeDevice simulate_keithley_2400;
+MakeDevice simulate_keithley_2450;
 /// The E36312A and the DP832.
-MakeDevice simulate_supply;
+MakeDevice simulate_e36312a;
+MakeDevice simulate_dp832;
 MakeDevice simulate_34970a;
 MakeDevice simulate_pm100;
 MakeDevice simulate_spirale;

@@ -7,6 +7,7 @@
 #include "drivers/base/text.hpp"
 #include "drivers/sim/devices/device.hpp"
 #include "drivers/sim/devices/hardware.hpp"
+#include "drivers/sim/physics/source_meter_models.hpp"
 
 namespace adtbench::sim {
 namespace {
@@ -14,21 +15,6 @@ namespace {
 using drivers::parse_number;
 using drivers::split;
 using drivers::trim;
-
-struct Model {
-  std::string name;
-  std::vector<std::string> channels;
-  /// The corners of the DC operating area, as volts and amperes.
-  std::vector<std::pair<double, double>> corners;
-};
-
-const std::vector<Model>& models() {
-  static const std::vector<Model> all = {{"2602B", {"a", "b"}, {{40.4, 1.01}, {6.06, 3.03}}},
-                                         {"2601B", {"a"}, {{40.4, 1.01}, {6.06, 3.03}}},
-                                         {"2612B", {"a", "b"}, {{202, 0.101}, {20.2, 1.515}}},
-                                         {"2651A", {"a"}, {{40.4, 5.05}, {20.2, 10.1}, {10.1, 20.2}}}};
-  return all;
-}
 
 struct TspError {
   int code;
@@ -39,9 +25,12 @@ struct TspError {
 class Keithley2600 final : public LineDevice {
  public:
   Keithley2600(World& world, std::string name)
-      : world_(world), name_(std::move(name)), outputs_(world, name_), model_(&models().front()) {
+      : world_(world),
+        name_(std::move(name)),
+        outputs_(world, name_),
+        model_(&source_meter_models().front()) {
     if (const auto chosen = world.scenario().models.find(name_); chosen != world.scenario().models.end()) {
-      model_ = &*std::ranges::find(models(), chosen->second, &Model::name);
+      model_ = &*std::ranges::find(source_meter_models(), chosen->second, &SourceMeterModel::name);
     }
   }
 
@@ -58,7 +47,7 @@ class Keithley2600 final : public LineDevice {
       heating_ma_[channel] = world_.load(name_, channel).current_ma;
     try {
       if (drivers::lower_case(trim(line)) == "*idn?") {
-        output = fmt::format("Keithley Instruments Inc., Model {}, {}, 3.0.0\n", model_->name,
+        output = fmt::format("Keithley Instruments Inc., SourceMeterModel {}, {}, 3.0.0\n", model_->name,
                              serial_number(name_));
       } else {
         for (const std::string& statement : statements(line)) output += run(statement);
@@ -221,18 +210,12 @@ class Keithley2600 final : public LineDevice {
   Outputs outputs_;
   /// By channel, the current that flowed when the present line began.
   std::map<std::string, double> heating_ma_;
-  const Model* model_;
+  const SourceMeterModel* model_;
   std::deque<TspError> errors_;
   std::map<std::string, double> options_;
 };
 
 }  // namespace
-
-std::vector<std::string> keithley_2600_models() {
-  std::vector<std::string> names;
-  for (const Model& model : models()) names.push_back(model.name);
-  return names;
-}
 
 std::unique_ptr<Device> simulate_keithley_2600(World& world, const drivers::InstrumentSettings& settings) {
   return std::make_unique<Keithley2600>(world, settings.name);

@@ -16,13 +16,13 @@ class OptrisCt final : public Device {
   void power_cycle() override {}
 
   std::vector<Reply> receive(std::string& input) override {
-    const std::size_t start = settings_.station ? 1 : 0;
+    const std::size_t start = settings_.station() ? 1 : 0;
     std::vector<Reply> replies;
     while (input.size() > start) {
       const std::size_t size = start + (input[start] == '\x84' ? 4 : 1);
       if (input.size() < size) break;
       const std::string command = input.substr(start, size - start);
-      const bool ours = !settings_.station || input[0] == static_cast<char>(0xB0 + *settings_.station);
+      const bool ours = !settings_.station() || input[0] == static_cast<char>(0xB0 + *settings_.station());
       input.erase(0, ours ? size : 1);
       if (!ours) continue;
       const bool sets = command.size() == 4 && (command[0] ^ command[1] ^ command[2]) == command[3];

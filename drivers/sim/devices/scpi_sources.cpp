@@ -173,12 +173,20 @@ class Supply final : public ScpiDevice {
 
 }  // namespace
 
-std::unique_ptr<Device> simulate_source_meter(World& world, const drivers::InstrumentSettings& settings) {
-  return std::make_unique<SourceMeter>(world, settings, settings.driver == "keithley-2450");
+std::unique_ptr<Device> simulate_keithley_2400(World& world, const drivers::InstrumentSettings& settings) {
+  return std::make_unique<SourceMeter>(world, settings, /*is_2450=*/false);
 }
 
-std::unique_ptr<Device> simulate_supply(World& world, const drivers::InstrumentSettings& settings) {
-  return std::make_unique<Supply>(world, settings, settings.driver == "rigol-dp832");
+std::unique_ptr<Device> simulate_keithley_2450(World& world, const drivers::InstrumentSettings& settings) {
+  return std::make_unique<SourceMeter>(world, settings, /*is_2450=*/true);
+}
+
+std::unique_ptr<Device> simulate_e36312a(World& world, const drivers::InstrumentSettings& settings) {
+  return std::make_unique<Supply>(world, settings, /*is_rigol=*/false);
+}
+
+std::unique_ptr<Device> simulate_dp832(World& world, const drivers::InstrumentSettings& settings) {
+  return std::make_unique<Supply>(world, settings, /*is_rigol=*/true);
 }
 
 }  // namespace adtbench::sim

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "drivers/base/text.hpp"
+#include "drivers/instruments/weiss/weiss.hpp"
 #include "drivers/sim/devices/device.hpp"
 #include "drivers/sim/devices/hardware.hpp"
 
@@ -36,7 +37,7 @@ class TextChamber : public LineDevice {
   bool want_humidity(double percent) {
     if (percent < 0 || percent > 98) return false;
     wanted_pct = percent;
-    switch_humidity(humidifies || settings.humidity_switch == 0);
+    switch_humidity(humidifies || humidity_switch_of(settings) == 0);
     return true;
   }
 
@@ -66,16 +67,16 @@ class SimServ final : public TextChamber {
     World::Chamber& chamber = controller.chamber;
     const double command = at(0);
     const bool first = at(2) == 1;
-    if (at(1) != settings.station.value_or(1)) return "-2";
+    if (at(1) != settings.station().value_or(1)) return "-2";
     if (command == 99997) return std::string("1\xB6") + "LabEvent T/110/40/3";
     if (command == 10012)
       return fmt::format("1\xB6{}", (chamber.running ? 3 : 1) + (controller.alarm() ? 8 : 0));
     if (command == 14003)
       return fmt::format("1\xB6{:d}",
-                         first ? chamber.running : at(2) == settings.humidity_switch && humidifies);
+                         first ? chamber.running : at(2) == humidity_switch_of(settings) && humidifies);
     if (command == 14001) {
       if (first) chamber.running = at(3) == 1;
-      if (at(2) == settings.humidity_switch) switch_humidity(at(3) == 1);
+      if (at(2) == humidity_switch_of(settings)) switch_humidity(at(3) == 1);
       return at(3) == 0 || at(3) == 1 ? "1" : "-6";
     }
     if (command != 11001 && command != 11002 && command != 11004) return "-5";
@@ -93,12 +94,12 @@ class Ascii2 final : public TextChamber {
 
  private:
   std::optional<Reply> answer(const std::string& line) override {
-    const std::string prefix = fmt::format("${:02}", settings.station.value_or(1));
+    const std::string prefix = fmt::format("${:02}", settings.station().value_or(1));
     const auto words = split(line, ' ');
     std::string switches(32, '0');
     if (line == prefix + "I") {
       switches[1] = controller.chamber.running ? '1' : '0';
-      if (settings.humidity_switch > 0 && humidifies) switches[settings.humidity_switch] = '1';
+      if (humidity_switch_of(settings) > 0 && humidifies) switches[humidity_switch_of(settings)] = '1';
       std::string text;
       for (const double number : {controller.chamber.setpoint_c, controller.temperature_c().value_or(-999.9),
                                   wanted_pct, controller.humidity_pct(), fan_pct_, fan_pct_})
@@ -113,7 +114,7 @@ class Ascii2 final : public TextChamber {
     want_humidity(parse_number(words[2]).value_or(-1));
     fan_pct_ = parse_number(words[3]).value_or(0);
     controller.chamber.running = words[8][1] == '1' && fan_pct_ > 0;
-    if (settings.humidity_switch > 0) switch_humidity(words[8][settings.humidity_switch] == '1');
+    if (humidity_switch_of(settings) > 0) switch_humidity(words[8][humidity_switch_of(settings)] == '1');
     return std::nullopt;
   }
 
@@ -126,7 +127,7 @@ class Espec final : public TextChamber {
 
  private:
   std::optional<Reply> answer(const std::string& line) override {
-    const std::string prefix = settings.station ? fmt::format("{},", *settings.station) : "";
+    const std::string prefix = settings.station() ? fmt::format("{},", *settings.station()) : "";
     if (!line.starts_with(prefix)) return std::nullopt;
     std::string command = line.substr(prefix.size());
     std::erase(command, ' ');

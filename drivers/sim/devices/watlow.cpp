@@ -3,6 +3,7 @@
 #include <bit>
 #include <cmath>
 
+#include "drivers/protocol/modbus.hpp"
 #include "drivers/protocol/reply.hpp"
 #include "drivers/sim/devices/hardware.hpp"
 #include "drivers/sim/devices/scpi.hpp"
@@ -18,7 +19,7 @@ using drivers::big_endian_at;
 class Loops {
  public:
   Loops(World& world, const drivers::InstrumentSettings& settings)
-      : controller_(world, settings.name), event_(settings.run_event) {}
+      : controller_(world, settings.name), event_(settings.run_event()) {}
 
   /// An open sensor reads far above any range.
   double actual(int loop) {
@@ -57,8 +58,8 @@ class ModbusDevice : public Device {
  public:
   ModbusDevice(World& world, const drivers::InstrumentSettings& settings)
       : loops(world, settings),
-        rtu(settings.speaks_rtu()),
-        station_(static_cast<char>(settings.station.value_or(1))) {}
+        rtu(uses_rtu(settings)),
+        station_(static_cast<char>(settings.station().value_or(1))) {}
 
   void power_cycle() final { loops.power_cycle(); }
 

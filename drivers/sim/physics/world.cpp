@@ -199,7 +199,7 @@ double World::light(const std::string& spectrometer) const {
 
 drivers::ThermalImage World::scene(const drivers::InstrumentSettings& camera) {
   if (fault(Kind::silence, camera.name) != nullptr) return {};
-  drivers::ThermalImage image{80, 64, camera.kelvin_per_count};
+  drivers::ThermalImage image{80, 64, camera.kelvin_per_count()};
   double background_c = scenario_.room_temperature_c;
   std::vector<const Unit*> seen;
   for (const Unit& unit : units_) {
@@ -218,7 +218,7 @@ drivers::ThermalImage World::scene(const drivers::InstrumentSettings& camera) {
         const double gain =
             emissivity * (1 + scenario_.pixel_spread_pct / 100 * ((x * 7 + y * 13) % 11 - 5) / 5);
         const double seen_c = temperature_c - (1 - gain) * (temperature_c - scenario_.room_temperature_c);
-        const double count = std::round((seen_c + 273.15 + grain(noise)) / camera.kelvin_per_count);
+        const double count = std::round((seen_c + 273.15 + grain(noise)) / camera.kelvin_per_count());
         image.counts[y * image.width + x] = static_cast<std::uint16_t>(std::min(count, 65535.0));
       }
     }

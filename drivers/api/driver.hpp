@@ -1,0 +1,97 @@
+#pragma once
+
+#include <cmath>
+#include <memory>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include <algorithm>
+#include <map>
+#include "drivers/api/environment.hpp"
+#include "drivers/api/roles.hpp"
+
+namespace adtbench::drivers {
+
+enum class Role {
+  source,
+  voltmeter,
+  relay_switch,
+  chamber,
+  spectrometer,
+  camera,
+  thermometer,
+  photometer,
+  pulsed_source
+};
+
+/// A key that one driver takes in the bench file. The bench file's reader checks the value against this
+/// description, and puts it into `InstrumentSettings::options`.
+struct Key {
+  struct Integer {
+    int lowest = 0;
+    int highest = 0;
+    /// Values within the range that are not allowed, each with the reason.
+    std::map<int, std::string> refused{};
+  };
+  struct Number {
+    double lowest = 0;
+    double highest = 0;
+  };
+  struct Text {};
+  /// One of these names, in any letter case.
+  struct Choice {
+    std::vector<std::string> names{};
+  };
+  /// A table of texts.
+  struct Table {};
+
+  std::string name{};
+  std::variant<Integer, Number, Text, Choice, Table> kind{};
+};
+
+/// The instrument's number on a shared line.
+inline Key station_key(int highest = 79) { return {"station", Key::Integer{0, highest}}; }
+
+/// The number of the controller's event output that starts the chamber. 0 means that there is none.
+inline Key run_event_key(int outputs = 8) { return {"run_event", Key::Integer{0, outputs}}; }
+
+inline Key kelvin_per_count_key() { return {"kelvin_per_count", Key::Number{0.001, 1}}; }
+
+using InstrumentFactory = std::unique_ptr<Instrument>(const InstrumentSettings&, const Environment&);
+
+/// A driver's description of itself. It is all that other code knows about the driver: none tests its name.
+struct Driver {
+  std::string name{};
+  std::vector<Role> roles{};
+  std::vector<Address::Kind> transports{};
+  InstrumentFactory* make = nullptr;
+  /// Its own keys in the bench file, in addition to the keys of its roles and its transport.
+  std::vector<Key> keys{};
+  /// Whether the bench file may choose the characters that end a line.
+  bool takes_terminator = false;
+  int default_baud = 9600;
+  /// A source's channels.
+  std::vector<std::string> channels{};
+  /// A scanner's lowest and highest channel.
+  std::pair<int, int> channel_range{1, 1};
+  /// The resolution of each setting, if it is coarse, and otherwise 0.
+  double current_step_ma = 0;
+  double voltage_step_v = 0;
+  double humidity_step_pct = 0;
+
+  [[nodiscard]] bool fills(Role role) const { return std::ranges::find(roles, role) != roles.end(); }
+};
+
+/// Whether an instrument with the resolution `step` can be set to exactly `value`.
+inline bool is_multiple(double value, double step) {
+  return step == 0 || std::abs(std::remainder(value, step)) < 1e-6 * step;
+}
+
+/// All kinds of address that can carry lines of text.
+inline std::vector<Address::Kind> text_transports() {
+  using enum Address::Kind;
+  return {tcp, serial, gpib, vxi11, usbtmc};
+}
+
+}  // namespace adtbench::drivers
