@@ -79,6 +79,7 @@ add_library(adtbench_inputs STATIC
   config/instrument_section.cpp
   config/network_file.cpp
   config/plan.cpp
+  config/schedule.cpp
   config/plan_file.cpp
   config/profile_file.cpp
   config/simulator_section.cpp

@@ -24,6 +24,7 @@ add_executable(adtbench_tests
   daemon/exposure_ledger_test.cpp
   daemon/plan_test.cpp
   daemon/power_loss_test.cpp
+  daemon/schedule_test.cpp
   daemon/stop_signals_test.cpp
   daemon/store_test.cpp
   daemon/table_test.cpp

@@ -105,8 +105,7 @@ void TestState::settle(StringState& string, const Mark& mark) {
 }
 
 Duration TestState::stress_to_readout() const {
-  return std::min(position.next_readout - position.stress_time,
-                  plan.steps[position.step].duration - position.step_time);
+  return Schedule(plan).time_to_readout(position.in_plan(), position.next_readout);
 }
 
 void TestState::begin_stress() {

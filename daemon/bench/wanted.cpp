@@ -36,7 +36,7 @@ double TestState::wanted_current_ma(const StringState& string) const {
   }
   const bool any =
       std::ranges::any_of(string.wiring.units, [&](const auto& unit) { return stressed(string, unit.name); });
-  return any ? plan.steps[position.step].stress[*string.group].current_ma : 0;
+  return any ? Schedule(plan).stress(position.step, *string.group).current_ma : 0;
 }
 
 std::set<int> TestState::wanted_relays(const StringState& string) const {
@@ -52,9 +52,9 @@ std::set<int> TestState::wanted_relays(const StringState& string) const {
 drivers::Climate TestState::wanted_climate(const ChamberView& chamber) const {
   if (!powered()) return {services.bench.safety.safe_temperature_c};
   if (calibrating()) return {plan.calibration->temperatures_c.at(calibration.next())};
-  if (position.phase != Phase::stress && plan.readout.reference_temperature_c)
-    return {*plan.readout.reference_temperature_c};
-  return plan.steps[position.step].stress[chamber.group].climate;
+  const Schedule schedule(plan);
+  return position.phase == Phase::stress ? schedule.stress(position.step, chamber.group).climate
+                                         : schedule.readout_climate(position.step, chamber.group);
 }
 
 bool TestState::routed(const StringState& string) const {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include "daemon/config/schedule.hpp"
 
 namespace adtbench {
 namespace {
@@ -67,13 +68,14 @@ double bytes_on_disk(const Plan& plan, const Bench& bench, int readouts, Duratio
 
 PlanEstimate::PlanEstimate(const Plan& plan, const Bench& bench,
                            const std::map<std::string, Duration>& measuring)
-    : readouts(1 + plan.readouts_ahead(0, {})) {
+    : readouts(1 + Schedule(plan).readouts_ahead()) {
+  const Schedule schedule(plan);
   const Duration reading = reading_time(plan, bench, measuring);
   const auto at = [&](std::size_t step, std::size_t group) {
-    return plan.steps[step].stress[group].climate.temperature_c;
+    return schedule.stress(step, group).climate.temperature_c;
   };
   const auto read_at = [&](std::size_t step, std::size_t group) {
-    return plan.readout.reference_temperature_c.value_or(at(step, group));
+    return schedule.readout_climate(step, group).temperature_c;
   };
   double from_c = bench.safety.safe_temperature_c;
   Duration calibrating{};
@@ -87,7 +89,7 @@ PlanEstimate::PlanEstimate(const Plan& plan, const Bench& bench,
                                       return read_at(0, group) - from_c;
                                     }));
   for (std::size_t step = 0; step < plan.steps.size(); ++step) {
-    const int count = plan.readouts_ahead(step, {}) - plan.readouts_ahead(step + 1, {});
+    const int count = schedule.readouts_in_step(step);
     all += count * (reading + settling(plan, bench, [&](std::size_t group) {
                       return read_at(step, group) - at(step, group);
                     }));

@@ -3,19 +3,15 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <climits>
 
 #include "daemon/common/errors.hpp"
 #include "daemon/common/wording.hpp"
+#include "daemon/config/schedule.hpp"
 #include "daemon/config/toml/toml_value.hpp"
 
 namespace adtbench {
 
-Duration Plan::duration() const {
-  Duration total{};
-  for (const Step& step : steps) total += step.duration;
-  return total;
-}
+Duration Plan::duration() const { return Schedule(*this).step_start(steps.size()); }
 
 bool Plan::may_stop() const {
   return stop || std::ranges::any_of(steps, [](const Step& step) { return step.stop.has_value(); });
@@ -48,17 +44,6 @@ std::vector<std::string> Plan::unbridged() const {
   check(&Condition::humidity_pct, 10, options.humidity_exponent.has_value(), "use_humidity_pct",
         "humidity_exponent");
   return lacks;
-}
-
-int Plan::readouts_ahead(std::size_t step, Duration into_step) const {
-  Duration begin{};
-  Duration::rep count = 0;
-  for (std::size_t i = 0; i < steps.size(); begin += steps[i++].duration) {
-    const Duration from = begin + (i == step ? into_step : Duration::zero());
-    const Duration to = begin + steps[i].duration;
-    if (i >= step && from < to) count += (to - Duration(1)) / readout.interval - from / readout.interval + 1;
-  }
-  return static_cast<int>(std::min<Duration::rep>(count, INT_MAX - 1));
 }
 
 std::optional<std::size_t> Plan::group_of(std::string_view unit) const {

@@ -101,9 +101,6 @@ struct Plan {
   /// For each stress that is tested at one level, and to be reported at another with no acceleration given:
   /// what is lacking.
   [[nodiscard]] std::vector<std::string> unbridged() const;
-  /// How many readouts fall due after a place in the plan: one at each multiple of the interval, and one at
-  /// the end of each step.
-  [[nodiscard]] int readouts_ahead(std::size_t step, Duration into_step) const;
   /// Empty for a reference unit, or one that the plan does not use.
   [[nodiscard]] std::optional<std::size_t> group_of(std::string_view unit) const;
   /// The reference units and the stressed ones, in the order in which a readout takes them.

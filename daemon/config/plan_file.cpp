@@ -6,6 +6,7 @@
 
 #include "daemon/common/wording.hpp"
 #include "daemon/config/plan.hpp"
+#include "daemon/config/schedule.hpp"
 #include "daemon/config/sections.hpp"
 
 namespace adtbench {
@@ -37,11 +38,8 @@ class PlanReader {
     if (const TomlValue* table = root_.find("calibration")) read_calibration(*table);
     plan_.analysis = read_analysis(root_, plan_, bench_);
     plan_.stop = read_stop(root_, plan_, plan_.duration());
-    Duration end{};
-    for (std::size_t i = 0; i < plan_.steps.size(); ++i) {
-      end += plan_.steps[i].duration;
-      plan_.steps[i].stop = read_stop(root_.at("step").items()[i], plan_, end);
-    }
+    for (std::size_t i = 0; i < plan_.steps.size(); ++i)
+      plan_.steps[i].stop = read_stop(root_.at("step").items()[i], plan_, Schedule(plan_).step_end(i));
     read_recovery();
     return plan_;
   }

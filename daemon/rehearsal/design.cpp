@@ -8,6 +8,7 @@
 #include "analysis/numerics/parallel.hpp"
 #include "analysis/numerics/statistics.hpp"
 #include "daemon/common/errors.hpp"
+#include "daemon/config/schedule.hpp"
 #include "daemon/rehearsal/candidate_plans.hpp"
 #include "daemon/rehearsal/quick_test.hpp"
 #include "daemon/results/evidence.hpp"
@@ -82,7 +83,7 @@ DesignLimits completed(DesignLimits limits, const Bench& bench, const Plan& give
   limits.units = limits.units.value_or(stressed_units(given));
   limits.hours = limits.hours.value_or(to_hours(given.duration()));
   if (*limits.hours / to_hours(given.readout.interval) > most_rehearsed_readouts ||
-      given.readouts_ahead(0, {}) > most_rehearsed_readouts)
+      Schedule(given).readouts_ahead() > most_rehearsed_readouts)
     throw BadInput(fmt::format("a plan of over {} readouts cannot be designed", most_rehearsed_readouts));
   const double asked_c = limits.max_temperature_c.value_or(hottest_c(given));
   double celsius = std::min(asked_c, bench.limits.max_temperature_c);

@@ -30,24 +30,24 @@ double QuickTest::chamber_c(double setpoint_c) const { return sim::settled_c(sce
 
 bool QuickTest::advance() {
   constexpr int parts = 4;
-  const Step& step = plan_->steps[step_];
-  const Duration interval = plan_->readout.interval;
-  const Duration stretch = std::min(step.duration - step_time_, interval - stress_time_ % interval);
+  const Schedule schedule(*plan_);
+  const Duration stretch =
+      schedule.time_to_readout(position_, schedule.next_periodic_readout(position_.stress_time));
   for (std::size_t i = 0; i < leds_.size(); ++i) {
     for (int part = 0; groups_[i] && part < parts; ++part) {
-      const Stress& stress = step.stress[*groups_[i]];
+      const Stress& stress = schedule.stress(position_.step, *groups_[i]);
       leds_[i].age(to_hours(stretch) / parts, stress.current_ma, chamber_c(stress.climate.temperature_c));
     }
   }
-  step_time_ += stretch;
-  stress_time_ += stretch;
+  position_.step_time += stretch;
+  position_.stress_time += stretch;
   read(to_hours(stretch));
-  return step_time_ >= step.duration;
+  return schedule.step_is_over(position_);
 }
 
 void QuickTest::end_step() {
-  ++step_;
-  step_time_ = {};
+  ++position_.step;
+  position_.step_time = {};
 }
 
 void QuickTest::finish() {
@@ -57,6 +57,7 @@ void QuickTest::finish() {
 }
 
 void QuickTest::read(double hours_since) {
+  const Schedule schedule(*plan_);
   const double current_ma = plan_->readout.current_ma;
   const double gain = sim::optics_gain(scenario_, "", test_hours());
   for (std::size_t i = 0; i < leds_.size(); ++i) {
@@ -64,8 +65,8 @@ void QuickTest::read(double hours_since) {
         measured_.units[i].measurements.emplace_back(analysis::Measurement{test_hours()});
     double board_c = scenario_.room_temperature_c;
     if (groups_[i]) {
-      analysis::Condition stress = plan_->steps[step_].stress[*groups_[i]].condition();
-      board_c = chamber_c(plan_->readout.reference_temperature_c.value_or(*stress.temperature_c));
+      analysis::Condition stress = schedule.stress(position_.step, *groups_[i]).condition();
+      board_c = chamber_c(schedule.readout_climate(position_.step, *groups_[i]).temperature_c);
       at.temperature_c = board_c;
       stress.temperature_c = chamber_c(*stress.temperature_c);
       if (hours_since > 0) at.exposure = {{hours_since, stress}};

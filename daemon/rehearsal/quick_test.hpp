@@ -1,6 +1,6 @@
 #pragma once
 
-#include "daemon/config/plan.hpp"
+#include "daemon/config/schedule.hpp"
 #include "daemon/dataset/measurements.hpp"
 #include "drivers/sim/physics/led.hpp"
 
@@ -27,9 +27,9 @@ class QuickTest {
   /// Runs the rest of the plan.
   void finish();
 
-  [[nodiscard]] bool over() const { return step_ == plan_->steps.size(); }
-  [[nodiscard]] std::size_t step() const { return step_; }
-  [[nodiscard]] double test_hours() const { return to_hours(stress_time_); }
+  [[nodiscard]] bool over() const { return position_.step == plan_->steps.size(); }
+  [[nodiscard]] std::size_t step() const { return position_.step; }
+  [[nodiscard]] double test_hours() const { return to_hours(position_.stress_time); }
   [[nodiscard]] const Measurements& measured() const { return measured_; }
 
  private:
@@ -42,9 +42,9 @@ class QuickTest {
   std::vector<sim::Led> leds_;
   std::vector<std::optional<std::size_t>> groups_;
   Measurements measured_;
-  std::size_t step_ = 0;
-  Duration step_time_{};
-  Duration stress_time_{};
+  PlanPosition position_;
+};
+Duration position_.stress_time{};
 };
 
 }  // namespace adtbench

@@ -8,6 +8,7 @@
 #include "analysis/numerics/statistics.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/common/wording.hpp"
+#include "daemon/config/schedule.hpp"
 #include "daemon/config/sections.hpp"
 #include "daemon/rehearsal/quick_test.hpp"
 #include "daemon/rehearsal/worlds.hpp"
@@ -179,7 +180,7 @@ v1::RehearsalReport rehearse(const Plan& plan, sim::Scenario scenario, const Reh
   if (!plan.analysis.relative())
     throw BadInput(
         "a rehearsal computes no spectra, so only flux, power and voltage, as fractions, can be rehearsed");
-  if (plan.readouts_ahead(0, {}) > most_rehearsed_readouts)
+  if (Schedule(plan).readouts_ahead() > most_rehearsed_readouts)
     throw BadInput(fmt::format("a plan of over {} readouts cannot be rehearsed", most_rehearsed_readouts));
   v1::RehearsalReport report;
   *report.mutable_condition() = condition_of(plan, {plan, scenario, options.group_size});

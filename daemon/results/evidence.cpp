@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "daemon/common/wording.hpp"
+#include "daemon/config/schedule.hpp"
 #include "daemon/results/fit_message.hpp"
 #include "daemon/results/fit_wording.hpp"
 
@@ -18,13 +19,13 @@ bool applies(const std::optional<StopSettings>& stop, const Look& look) {
 /// The readouts at which it could apply, in steps `first` to `last`.
 int looks_of(const StopSettings& stop, const Plan& plan, std::size_t first, std::size_t last) {
   int looks = 0;
-  Duration begin{};
-  for (std::size_t i = 0; i <= last; begin += plan.steps[i++].duration) {
+  const Schedule schedule(plan);
+  for (std::size_t i = first; i <= last; ++i) {
     // Where a step before has ended early, these hours are reached later in the plan, so this counts too
     // many.
-    const Duration into =
-        std::clamp(stop.not_before - begin - Duration(1), Duration::zero(), plan.steps[i].duration);
-    if (i >= first) looks += plan.readouts_ahead(i, into) - plan.readouts_ahead(i + 1, {});
+    const Duration into = std::clamp(stop.not_before - schedule.step_start(i) - Duration(1), Duration::zero(),
+                                     plan.steps[i].duration);
+    looks += schedule.readouts_in_step(i, into);
   }
   return looks;
 }

@@ -8,6 +8,7 @@
 #include "analysis/numerics/statistics.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/common/wording.hpp"
+#include "daemon/config/schedule.hpp"
 #include "daemon/tables/lamp_file.hpp"
 #include "daemon/tables/table_reader.hpp"
 
@@ -250,20 +251,10 @@ class Loader {
   }
 
   void add_planned(Measurements& measured, double after_hours) const {
-    // Steps before the present one may have ended early.
     const Position& position = test_.position;
-    const double begun = to_hours(position.stress_time - position.step_time);
     for (std::size_t group = 0; group < plan_.groups.size(); ++group) {
-      std::vector<Dwell> planned;
-      double end = 0;
-      for (std::size_t i = 0; i < plan_.steps.size(); ++i) {
-        const Step& step = plan_.steps[i];
-        end = std::min(end + to_hours(step.duration), i < position.step ? begun : HUGE_VAL);
-        // A real clock passes the planned hour by a few milliseconds.
-        if (end > after_hours - 0.01)
-          planned.push_back(
-              {std::clamp(end - after_hours, 0.0, to_hours(step.duration)), step.stress[group].condition()});
-      }
+      const std::vector<Dwell> planned =
+          Schedule(plan_).planned_exposure(group, after_hours, position.in_plan());
       for (const std::string& unit : plan_.groups[group].units) measured.planned[unit] = planned;
     }
   }

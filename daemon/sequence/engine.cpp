@@ -329,9 +329,7 @@ std::optional<Engine::Live> Engine::live(int test) const {
   const Run::Access state = run->access();
   const Position& position = state->position;
   const bool reading = position.phase == Phase::settling || position.phase == Phase::reading;
-  Duration to_end = -position.step_time;
-  for (std::size_t i = position.step; i < state->plan.steps.size(); ++i)
-    to_end += state->plan.steps[i].duration;
+  const Schedule schedule(state->plan);
   std::vector<Chamber> chambers;
   for (const auto& [name, view] : state->chambers) {
     chambers.push_back({name, state->temperature_c(name)});
@@ -344,10 +342,10 @@ std::optional<Engine::Live> Engine::live(int test) const {
               state->hazards(),
               position.stress_time,
               reading ? Duration::zero() : std::max(state->stress_to_readout(), Duration::zero()),
-              std::max(to_end, Duration::zero()),
+              schedule.time_to_end(position.in_plan()),
               position.phase == Phase::done
                   ? 0
-                  : (reading ? 1 : 0) + state->plan.readouts_ahead(position.step, position.step_time),
+                  : (reading ? 1 : 0) + schedule.readouts_ahead(position.step, position.step_time),
               state->plan.monitoring_interval,
               std::move(chambers)};
 }

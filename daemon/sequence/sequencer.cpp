@@ -223,13 +223,11 @@ class Sequencer {
     const int finished = position.readouts++;
     position.units_read = 0;
     state.spotlight.reset();
-    // The real clock overshoots a little. After an outage it may have passed several readouts, which stay
-    // missed.
-    const Duration slack = std::min<Duration>(plan.readout.interval / 100, std::chrono::minutes(1));
-    position.next_readout =
-        ((position.stress_time + slack) / plan.readout.interval + 1) * plan.readout.interval;
+    const Schedule schedule(plan);
+    position.next_readout = schedule.next_periodic_readout(position.stress_time, schedule.clock_tolerance());
 
-    const bool step_over = position.step_time + slack >= plan.steps[position.step].duration && finished > 0;
+    const bool step_over =
+        schedule.step_is_over(position.in_plan(), schedule.clock_tolerance()) && finished > 0;
     const bool last = step_over && position.step + 1 == plan.steps.size();
     if (step_over && !last) {
       ++position.step;

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "daemon/common/log.hpp"
+#include "daemon/config/schedule.hpp"
 #include "drivers/api/thermal_image.hpp"
 #include "drivers/base/clock.hpp"
 
@@ -157,6 +158,8 @@ struct Position {
   std::string epoch{};
 
   [[nodiscard]] bool ended() const { return state == State::stopped || state == State::completed; }
+
+  [[nodiscard]] PlanPosition in_plan() const { return {step, step_time, stress_time}; }
 };
 
 struct UnitRecord {

@@ -5,6 +5,7 @@
 #include "daemon/api/rpc/calls.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/common/wording.hpp"
+#include "daemon/config/schedule.hpp"
 #include "daemon/embedded.hpp"
 #include "daemon/results/fit_message.hpp"
 #include "daemon/results/messages.hpp"
@@ -61,7 +62,7 @@ v1::PlanSummary summary_of(const Plan& plan, const Bench& bench) {
   }
   for (const std::string& chamber : plan.chambers(bench)) summary.add_chambers(chamber);
   summary.set_planned_hours(to_hours(plan.duration()));
-  summary.set_readouts(1 + plan.readouts_ahead(0, {}));
+  summary.set_readouts(1 + Schedule(plan).readouts_ahead());
   summary.set_readout_interval_hours(to_hours(plan.readout.interval));
   summary.set_monitoring_interval_s(to_seconds(plan.monitoring_interval));
   if (plan.readout.reference_temperature_c)
