@@ -99,7 +99,7 @@ add_library(adtbench_daemon STATIC
   api/access/gate.cpp
   api/access/tokens.cpp
   common/background.cpp
-  bench/bench_link.cpp
+  service/bench_link.cpp
   report/charts.cpp
   report/series.cpp
   report/unit_pictures.cpp
@@ -164,6 +164,7 @@ add_library(adtbench_daemon STATIC
   store/records.cpp
   store/schema.cpp
   store/series_blocks.cpp
+  store/spectral_power.cpp
   store/sqlite.cpp
   store/store.cpp
   api/web/http.cpp

@@ -55,11 +55,11 @@ void Run::finish() {
   thread_.join();
 }
 
-void Run::begin() {
-  thread_ = clock().spawn([this] { work(); });
+void Run::begin(void (*sequencer)(Run&)) {
+  thread_ = clock().spawn([this, sequencer] { work(sequencer); });
 }
 
-void Run::work() {
+void Run::work(void (*sequencer)(Run&)) {
   using Loop = void (*)(Run&, const std::string&);
   using Wiring = drivers::StringWiring;
   // On a simulated bench, threads that are due together run in this order.
@@ -87,7 +87,7 @@ void Run::work() {
   }
   spawn([this] { watch_host(*this); });
 
-  guarded([this] { follow_plan(*this); });
+  guarded([this, sequencer] { sequencer(*this); });
   access()->closed = true;
   clock().await_person(false);
   clock().wait_until(never, [&] { return ended == threads.size(); });

@@ -36,7 +36,8 @@ class Run {
 
   ~Run() { finish(); }
 
-  void begin();
+  /// Starts the threads. `sequencer` moves the position, and returns when the run has closed.
+  void begin(void (*sequencer)(Run&));
 
   /// Shuts down as the plan says, if the test has not ended, and waits for the threads.
   void finish();
@@ -71,7 +72,7 @@ class Run {
   [[nodiscard]] bool responsive();
 
  private:
-  void work();
+  void work(void (*sequencer)(Run&));
   void guarded(const std::function<void()>& activity);
 
   std::mutex mutex_;

@@ -11,7 +11,7 @@
 #include "daemon/common/errors.hpp"
 #include "daemon/common/wording.hpp"
 #include "daemon/config/bench.hpp"
-#include "daemon/tables/lamp_file.hpp"
+#include "daemon/store/spectral_power.hpp"
 
 namespace adtbench {
 namespace {

@@ -9,7 +9,7 @@
 #include "daemon/common/errors.hpp"
 #include "daemon/common/wording.hpp"
 #include "daemon/config/schedule.hpp"
-#include "daemon/tables/lamp_file.hpp"
+#include "daemon/store/spectral_power.hpp"
 #include "daemon/tables/table_reader.hpp"
 
 namespace adtbench {

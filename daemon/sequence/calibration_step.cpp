@@ -6,6 +6,7 @@
 #include "analysis/exposure.hpp"
 #include "daemon/bench/loops.hpp"
 #include "daemon/common/wording.hpp"
+#include "daemon/sequence/sequencer.hpp"
 
 namespace adtbench {
 namespace {

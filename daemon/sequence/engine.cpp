@@ -8,6 +8,7 @@
 #include "daemon/common/errors.hpp"
 #include "daemon/common/wording.hpp"
 #include "daemon/embedded.hpp"
+#include "daemon/sequence/sequencer.hpp"
 
 namespace adtbench {
 namespace {
@@ -139,7 +140,7 @@ void Engine::take_up(StoredTest test) {
                   std::move(changes));
   }
   replace(run);
-  run->begin();
+  run->begin(follow_plan);
 }
 
 int Engine::start(const Order& order, const std::string& plan_toml, const std::string& plan_name) {
@@ -178,7 +179,7 @@ int Engine::start(const Order& order, const std::string& plan_toml, const std::s
   run->access()->report(Severity::info, "started", "", message, std::move(batch));
   services_.store.flush();
   replace(run);
-  run->begin();
+  run->begin(follow_plan);
   return test;
 }
 

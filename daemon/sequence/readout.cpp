@@ -6,7 +6,8 @@
 #include "daemon/bench/loops.hpp"
 #include "daemon/bench/unit_voltage.hpp"
 #include "daemon/common/wording.hpp"
-#include "daemon/tables/lamp_file.hpp"
+#include "daemon/sequence/sequencer.hpp"
+#include "daemon/store/spectral_power.hpp"
 
 namespace adtbench {
 namespace {

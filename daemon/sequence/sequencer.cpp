@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
-#include "daemon/bench/loops.hpp"
 #include "daemon/common/background.hpp"
 #include "daemon/common/wording.hpp"
 #include "daemon/results/evidence.hpp"
 #include "daemon/results/test_reader.hpp"
+#include "daemon/sequence/sequencer.hpp"
 
 namespace adtbench {
 namespace {

@@ -4,9 +4,9 @@
 #include <memory>
 
 #include "adtbench/v1/bench.pb.h"
-#include "daemon/bench/bench_link.hpp"
 #include "daemon/sequence/engine.hpp"
 #include "daemon/service/alerts.hpp"
+#include "daemon/service/bench_link.hpp"
 #include "daemon/service/online_fitter.hpp"
 
 namespace adtbench {

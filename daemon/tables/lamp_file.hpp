@@ -1,7 +1,5 @@
 #pragma once
 
-#include "analysis/light/light_figures.hpp"
-#include "daemon/store/records.hpp"
 #include "drivers/api/wiring.hpp"
 
 namespace adtbench {
@@ -9,17 +7,5 @@ namespace adtbench {
 /// Two columns, nm and µJ per count, below any titles: the .IrradCal that Ocean Optics's programs make with a
 /// standard lamp. Throws `BadInput` with `file` and the line.
 drivers::LampCalibration parse_lamp_file(std::string_view text, const std::string& file);
-
-/// A stored spectrum as it is to be integrated: in mW/nm if there is a calibration, and dark beyond that.
-/// Otherwise in counts per ms.
-struct SpectralPower {
-  SpectralPower(const SpectrumRecord& record, const std::optional<drivers::LampCalibration>& calibration);
-
-  [[nodiscard]] analysis::Light light() const { return {wavelengths_nm, values}; }
-  [[nodiscard]] analysis::LightFigures figures() const { return {wavelengths_nm, values}; }
-
-  std::vector<double> wavelengths_nm;
-  std::vector<double> values;
-};
 
 }  // namespace adtbench

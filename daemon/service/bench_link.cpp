@@ -1,4 +1,4 @@
-#include "daemon/bench/bench_link.hpp"
+#include "daemon/service/bench_link.hpp"
 
 #include <fmt/core.h>
 
