@@ -1,9 +1,23 @@
 cmake_minimum_required(VERSION 3.25)
 project(adtbench VERSION 0.1.0 LANGUAGES C CXX)
 
+option(ADTBENCH_LAB "Build adtbench-lab, which has the daemon. OFF builds the analysis tools alone" ON)
+option(ADTBENCH_CAMERAS "Support GenICam cameras, through Aravis" ON)
 option(ADTBENCH_TESTS "Build the tests" OFF)
-option(ADTBENCH_WERROR "Treat compiler warnings as errors" OFF)
 set(ADTBENCH_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize")
+
+# The code is known to compile without warnings with this compiler. Using the flags of the tests for it by default lets
+# scripts/demo and scripts/test share their objects. With any other compiler, a new warning must not stop a user's build.
+set(tested_compiler OFF)
+if("${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION} ${CMAKE_SYSTEM_PROCESSOR}" MATCHES "^GNU 12[.]2[.].* x86_64$"
+   AND NOT ADTBENCH_SANITIZE AND NOT CMAKE_CXX_FLAGS AND "${CMAKE_BUILD_TYPE}" MATCHES "^(Release)?$")
+  set(tested_compiler ON)
+endif()
+option(ADTBENCH_WERROR "Treat compiler warnings as errors" ${tested_compiler})
+
+# Most of the time for a file goes into the headers and templates that its neighbours need too.
+option(CMAKE_UNITY_BUILD "Compile the files of each folder together. OFF makes the first build slower, and small changes faster" ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -33,23 +47,35 @@ find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
 find_package(Boost 1.74 REQUIRED)
 find_package(fmt REQUIRED)
+find_package(Protobuf REQUIRED)
+find_package(SQLite3 3.37 REQUIRED)
+# The libraries that are collected below are made here, so they must see the packages that the folders find.
+set(CMAKE_FIND_PACKAGE_TARGETS_GLOBAL ON)
 
-# Lets the users of `target` write #include "folder/file.hpp" for this folder and no other, so that an include
-# against the direction of the dependencies does not compile.
-function(export_folder target)
-  cmake_path(GET CMAKE_CURRENT_SOURCE_DIR FILENAME folder)
-  set(root ${PROJECT_BINARY_DIR}/include/${target})
-  file(MAKE_DIRECTORY ${root})
-  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR} ${root}/${folder} SYMBOLIC)
-  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${root}>)
-endfunction()
+include(cmake/folders.cmake)
+
+# The objects of the folders are collected in three libraries. Each of them needs only those before it.
+add_library(adtbench_analysis STATIC)
+target_link_libraries(adtbench_analysis PRIVATE fmt::fmt Threads::Threads)
+target_include_directories(adtbench_analysis INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
+target_compile_features(adtbench_analysis PUBLIC cxx_std_20)
+set_target_properties(adtbench_analysis PROPERTIES EXPORT_NAME analysis)
+add_library(adtbench_light STATIC)
+target_link_libraries(adtbench_light PUBLIC adtbench_analysis adtbench_messages fmt::fmt)
+if(ADTBENCH_LAB)
+  add_library(adtbench_lab STATIC)
+  target_link_libraries(adtbench_lab PUBLIC adtbench_light)
+endif()
 
 add_subdirectory(analysis)
-add_subdirectory(drivers)
 add_subdirectory(proto)
+add_subdirectory(drivers)
 add_subdirectory(daemon)
 add_subdirectory(packaging)
 if(ADTBENCH_TESTS)
+  if(NOT ADTBENCH_LAB OR NOT ADTBENCH_CAMERAS)
+    message(FATAL_ERROR "The tests need the whole program. Switch ADTBENCH_LAB and ADTBENCH_CAMERAS on.")
+  endif()
   enable_testing()
   add_subdirectory(tests)
 endif()

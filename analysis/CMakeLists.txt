@@ -1,5 +1,5 @@
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-pkg_check_modules(nlopt REQUIRED IMPORTED_TARGET nlopt)
+pkg_check_modules(nlopt REQUIRED IMPORTED_TARGET GLOBAL nlopt)
 pkg_check_modules(clp REQUIRED clp)
 
 # Writes the rows of one of the CIE's tables that colord ships as an initialiser.
@@ -19,82 +19,19 @@ colour_table(observer cmf/CIE1931-2deg-XYZ.cmf 360 95)
 colour_table(test_colours ref/CIE-TCS.sp 360 95)
 colour_table(daylight ref/CIE-1986-daylight-SPD.cmf 300 107)
 
-add_library(adtbench_analysis STATIC
-  data/anomalies.cpp
-  data/cohorts.cpp
-  light/colour_rendering.cpp
-  numerics/delta.cpp
-  processes/diffusion.cpp
-  processes/drift_filter.cpp
-  numerics/envelope.cpp
-  processes/equivalent_time.cpp
-  exposure.cpp
-  numerics/first_passage.cpp
-  learning/gaussian_process.cpp
-  learning/gp_training.cpp
-  data/increments.cpp
-  models/joint/cohort_table.cpp
-  models/joint/diagnostics.cpp
-  models/joint/fitted_test.cpp
-  models/joint/knee.cpp
-  models/joint/mean_model.cpp
-  models/joint/prediction.cpp
-  models/joint/sampler.cpp
-  models/joint/unit_scatter.cpp
-  processes/jump_process.cpp
-  numerics/life_samples.cpp
-  light/light_figures.cpp
-  numerics/likelihood.cpp
-  processes/linear_process.cpp
-  processes/log_log.cpp
-  learning/lstm_network.cpp
-  learning/matern_filter.cpp
-  numerics/matrix_product.cpp
-  processes/mean_path.cpp
-  data/meter_drift.cpp
-  registry/fit.cpp
-  models/blend.cpp
-  models/stochastic/exponential_wiener.cpp
-  models/stochastic/gamma.cpp
-  models/learned/gp.cpp
-  models/learned/gp_time.cpp
-  models/interval.cpp
-  models/stochastic/inverse_gaussian.cpp
-  models/joint/joint.cpp
-  models/stochastic/kalman.cpp
-  models/learned/lstm.cpp
-  models/stochastic/particle.cpp
-  models/random_coefficient.cpp
-  models/learned/relevance.cpp
-  models/stochastic/self_heating.cpp
-  models/stochastic/stretched_exponential.cpp
-  models/survival.cpp
-  models/tm21.cpp
-  models/tm21_projection.cpp
-  models/stochastic/wiener.cpp
-  numerics/network.cpp
-  learning/next_value.cpp
-  data/outliers.cpp
-  processes/outlook.cpp
-  numerics/parallel.cpp
-  light/photometry.cpp
-  processes/process.cpp
-  data/rates.cpp
-  registry/registry.cpp
-  data/relative_paths.cpp
-  numerics/statistics.cpp
-  registry/stopping.cpp
-  data/sudden_failures.cpp
-  data/tested_stress.cpp
-  numerics/trend.cpp
-  warning_code.cpp
-  numerics/weibull.cpp
-  processes/wiener_life.cpp)
-export_folder(adtbench_analysis)
-target_include_directories(adtbench_analysis PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
-target_link_libraries(adtbench_analysis PRIVATE
-  $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:Boost::headers> PkgConfig::nlopt fmt::fmt Threads::Threads ${CMAKE_DL_LIBS})
-set_source_files_properties(numerics/envelope.cpp PROPERTIES
-  COMPILE_OPTIONS "-isystem;${clp_INCLUDEDIR}" COMPILE_DEFINITIONS ADTBENCH_CLP_LIBRARY="libClp.so.1")
-target_compile_features(adtbench_analysis PUBLIC cxx_std_20)
-set_target_properties(adtbench_analysis PROPERTIES EXPORT_NAME analysis POSITION_INDEPENDENT_CODE ON)
+add_folder(.)
+add_folder(numerics LIBRARIES Eigen3::Eigen PkgConfig::nlopt ${CMAKE_DL_LIBS})
+add_folder(data LIBRARIES Eigen3::Eigen)
+add_folder(processes LIBRARIES Eigen3::Eigen)
+add_folder(learning LIBRARIES Eigen3::Eigen PkgConfig::nlopt)
+add_folder(models)
+add_folder(models/stochastic)
+add_folder(models/learned LIBRARIES Eigen3::Eigen)
+add_folder(models/joint LIBRARIES Eigen3::Eigen PkgConfig::nlopt)
+add_folder(registry)
+add_folder(light)
+
+# Few models need CLP, so it is loaded when it is first used, and is not linked.
+target_include_directories(adtbench_analysis_numerics SYSTEM PRIVATE ${clp_INCLUDEDIR})
+target_compile_definitions(adtbench_analysis_numerics PRIVATE ADTBENCH_CLP_LIBRARY="libClp.so.1")
+target_include_directories(adtbench_analysis_light PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

@@ -2,8 +2,8 @@
 
 #include "daemon/cli/flags.hpp"
 #include "daemon/common/errors.hpp"
+#include "daemon/common/version.hpp"
 #include "daemon/common/wording.hpp"
-#include "daemon/embedded.hpp"
 
 namespace adtbench::cli {
 namespace {

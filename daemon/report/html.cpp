@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "daemon/embedded.hpp"
+#include "daemon/report/style_sheet.hpp"
 
 namespace adtbench {
 

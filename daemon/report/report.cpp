@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
+#include "daemon/common/version.hpp"
 #include "daemon/common/wording.hpp"
 #include "daemon/config/plan.hpp"
-#include "daemon/embedded.hpp"
 #include "daemon/report/charts.hpp"
 #include "daemon/report/figures.hpp"
 #include "daemon/report/record.hpp"

@@ -4,8 +4,8 @@
 
 #include "daemon/common/errors.hpp"
 #include "daemon/common/text_file.hpp"
+#include "daemon/common/version.hpp"
 #include "daemon/common/wording.hpp"
-#include "daemon/embedded.hpp"
 #include "daemon/store/archive.hpp"
 #include "daemon/tables/exported_table.hpp"
 #include "daemon/tables/table_reader.hpp"

@@ -6,8 +6,8 @@
 
 #include "daemon/bench/first_contact.hpp"
 #include "daemon/common/errors.hpp"
+#include "daemon/common/version.hpp"
 #include "daemon/common/wording.hpp"
-#include "daemon/embedded.hpp"
 #include "daemon/sequence/sequencer.hpp"
 
 namespace adtbench {

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "daemon/common/errors.hpp"
-#include "daemon/embedded.hpp"
+#include "daemon/store/migrations.hpp"
 
 namespace adtbench {
 namespace {

@@ -4,7 +4,7 @@
 #include <catch2/catch.hpp>
 
 #include "daemon/common/errors.hpp"
-#include "daemon/embedded.hpp"
+#include "daemon/config/shipped_files.hpp"
 #include "tests/mutation.hpp"
 
 using namespace adtbench;

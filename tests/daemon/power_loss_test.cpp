@@ -4,7 +4,7 @@
 
 #include "daemon/api/access/gate.hpp"
 #include "daemon/api/rpc/api.hpp"
-#include "daemon/embedded.hpp"
+#include "daemon/config/shipped_files.hpp"
 #include "daemon/service/daemon.hpp"
 #include "tests/daemon/volatile_disk.hpp"
 #include "tests/scratch_folder.hpp"

@@ -5,7 +5,7 @@
 
 #include "daemon/common/errors.hpp"
 #include "daemon/config/profile_file.hpp"
-#include "daemon/embedded.hpp"
+#include "daemon/config/shipped_files.hpp"
 #include "tests/mutation.hpp"
 
 using namespace adtbench;

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "daemon/config/profile_file.hpp"
-#include "daemon/embedded.hpp"
+#include "daemon/config/shipped_files.hpp"
 #include "drivers/instruments/profile/profile.hpp"
 
 namespace adtbench::tests {

@@ -4,9 +4,9 @@
 
 #include "daemon/api/rpc/calls.hpp"
 #include "daemon/common/errors.hpp"
+#include "daemon/common/version.hpp"
 #include "daemon/common/wording.hpp"
 #include "daemon/config/schedule.hpp"
-#include "daemon/embedded.hpp"
 #include "daemon/results/fit_message.hpp"
 #include "daemon/results/messages.hpp"
 #include "drivers/base/text.hpp"

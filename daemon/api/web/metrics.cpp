@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "daemon/api/access/gate.hpp"
-#include "daemon/embedded.hpp"
+#include "daemon/common/version.hpp"
 #include "daemon/results/messages.hpp"
 #include "daemon/service/daemon.hpp"
 

@@ -6,10 +6,10 @@
 #include "daemon/api/access/gate.hpp"
 #include "daemon/api/rpc/calls.hpp"
 #include "daemon/api/web/metrics.hpp"
+#include "daemon/api/web/web_files.hpp"
 #include "daemon/common/background.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/common/wording.hpp"
-#include "daemon/embedded.hpp"
 #include "daemon/results/messages.hpp"
 #include "drivers/base/text.hpp"
 

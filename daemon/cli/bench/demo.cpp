@@ -9,8 +9,8 @@
 #include "daemon/common/errors.hpp"
 #include "daemon/common/text_file.hpp"
 #include "daemon/common/wording.hpp"
+#include "daemon/config/shipped_files.hpp"
 #include "daemon/config/toml/toml_value.hpp"
-#include "daemon/embedded.hpp"
 #include "daemon/results/messages.hpp"
 #include "drivers/sim/physics/led.hpp"
 

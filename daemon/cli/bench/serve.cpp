@@ -7,8 +7,8 @@
 #include "daemon/common/errors.hpp"
 #include "daemon/common/text_file.hpp"
 #include "daemon/common/wording.hpp"
+#include "daemon/config/shipped_files.hpp"
 #include "daemon/config/toml/toml_value.hpp"
-#include "daemon/embedded.hpp"
 #include "drivers/base/text.hpp"
 #include "drivers/sim/control.hpp"
 

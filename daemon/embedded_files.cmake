@@ -1,0 +1,36 @@
+# Generates the sources that put files into the programs, so that the programs need no other files to run.
+
+configure_file(common/version.cpp.in version.cpp @ONLY)
+
+embed(demo_bench ${PROJECT_SOURCE_DIR}/config/demo/bench.toml)
+embed(demo_plan ${PROJECT_SOURCE_DIR}/config/demo/plan.toml)
+file(GLOB profile_files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/config/profiles/*.toml)
+foreach(file IN LISTS profile_files)
+  cmake_path(GET file STEM name)
+  string(APPEND shipped_profiles "{\"${name}\", ")
+  embed(shipped_profiles ${file})
+  string(APPEND shipped_profiles "},")
+endforeach()
+configure_file(config/shipped_files.cpp.in shipped_files.cpp @ONLY)
+
+file(GLOB migration_files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/schema/*.sql)
+foreach(file IN LISTS migration_files)
+  embed(migrations ${file})
+  string(APPEND migrations ",")
+endforeach()
+configure_file(store/migrations.cpp.in migrations.cpp @ONLY)
+
+embed(report_css ${CMAKE_CURRENT_SOURCE_DIR}/report/report.css)
+configure_file(report/style_sheet.cpp.in style_sheet.cpp @ONLY)
+
+if(ADTBENCH_LAB)
+  find_file(DYGRAPHS dygraph.min.js PATHS /usr/share /usr/local/share PATH_SUFFIXES javascript/dygraphs REQUIRED)
+  file(GLOB static_files CONFIGURE_DEPENDS api/web/static/*)
+  foreach(file IN LISTS static_files DYGRAPHS)
+    cmake_path(GET file FILENAME name)
+    string(APPEND web_files "{\"/${name}\", ")
+    embed(web_files ${file})
+    string(APPEND web_files "},")
+  endforeach()
+  configure_file(api/web/web_files.cpp.in web_files.cpp @ONLY)
+endif()
