@@ -1,4 +1,4 @@
-#include "daemon/cli/bench/stop_signals.hpp"
+#include "daemon/cli/lab/stop_signals.hpp"
 
 #include <catch2/catch.hpp>
 #include <future>

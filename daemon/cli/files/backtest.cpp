@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "daemon/cli/common/printing.hpp"
 #include "daemon/cli/files/input.hpp"
-#include "daemon/cli/printing.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/common/wording.hpp"
 #include "daemon/results/fit_wording.hpp"

@@ -2,9 +2,9 @@
 
 #include <fstream>
 
+#include "daemon/cli/common/new_file.hpp"
+#include "daemon/cli/common/printing.hpp"
 #include "daemon/cli/files/rehearsal_setup.hpp"
-#include "daemon/cli/new_file.hpp"
-#include "daemon/cli/printing.hpp"
 #include "daemon/common/wording.hpp"
 
 namespace adtbench::cli {

@@ -4,9 +4,9 @@
 #include <fstream>
 #include <iostream>
 
+#include "daemon/cli/common/new_file.hpp"
+#include "daemon/cli/common/printing.hpp"
 #include "daemon/cli/files/input.hpp"
-#include "daemon/cli/new_file.hpp"
-#include "daemon/cli/printing.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/common/text_file.hpp"
 #include "daemon/results/exported_readings.hpp"

@@ -1,8 +1,8 @@
 #include <fmt/core.h>
 
+#include "daemon/cli/common/fit_text.hpp"
+#include "daemon/cli/common/printing.hpp"
 #include "daemon/cli/files/input.hpp"
-#include "daemon/cli/fit_text.hpp"
-#include "daemon/cli/printing.hpp"
 #include "daemon/results/fit_report.hpp"
 
 namespace adtbench::cli {

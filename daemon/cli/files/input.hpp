@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "daemon/cli/commands.hpp"
+#include "daemon/cli/common/arguments.hpp"
 #include "daemon/dataset/measurements.hpp"
 
 namespace adtbench::cli {

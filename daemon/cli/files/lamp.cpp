@@ -2,8 +2,8 @@
 
 #include "adtbench/v1/foresight.pb.h"
 #include "analysis/numerics/first_passage.hpp"
+#include "daemon/cli/common/printing.hpp"
 #include "daemon/cli/files/input.hpp"
-#include "daemon/cli/printing.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/common/text_file.hpp"
 #include "daemon/common/wording.hpp"

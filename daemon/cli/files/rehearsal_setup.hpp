@@ -1,6 +1,6 @@
 #pragma once
 
-#include "daemon/cli/commands.hpp"
+#include "daemon/cli/common/arguments.hpp"
 
 namespace adtbench::cli {
 

@@ -1,6 +1,6 @@
 #include <cstdio>
 
-#include "daemon/cli/flags.hpp"
+#include "daemon/cli/parser/flags.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/common/version.hpp"
 #include "daemon/common/wording.hpp"

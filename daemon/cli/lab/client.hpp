@@ -6,7 +6,7 @@
 #include <fstream>
 
 #include "adtbench/v1/bench.grpc.pb.h"
-#include "daemon/cli/commands.hpp"
+#include "daemon/cli/common/arguments.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/config/bench.hpp"
 

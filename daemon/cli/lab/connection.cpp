@@ -4,7 +4,7 @@
 #include <cstdlib>
 
 #include "daemon/api/net/endpoint.hpp"
-#include "daemon/cli/bench/client.hpp"
+#include "daemon/cli/lab/client.hpp"
 #include "daemon/common/text_file.hpp"
 #include "drivers/base/text.hpp"
 

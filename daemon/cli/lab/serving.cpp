@@ -1,4 +1,4 @@
-#include "daemon/cli/bench/serving.hpp"
+#include "daemon/cli/lab/serving.hpp"
 
 #include <fmt/core.h>
 

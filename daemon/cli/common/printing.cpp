@@ -1,4 +1,4 @@
-#include "daemon/cli/printing.hpp"
+#include "daemon/cli/common/printing.hpp"
 
 #include <fmt/core.h>
 #include <sys/ioctl.h>
@@ -6,7 +6,7 @@
 
 #include <algorithm>
 
-#include "daemon/cli/fit_text.hpp"
+#include "daemon/cli/common/fit_text.hpp"
 #include "daemon/common/text_file.hpp"
 #include "daemon/common/wording.hpp"
 #include "daemon/results/messages.hpp"

@@ -1,11 +1,11 @@
-#include "daemon/cli/fit_text.hpp"
+#include "daemon/cli/common/fit_text.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <map>
 
-#include "daemon/cli/printing.hpp"
+#include "daemon/cli/common/printing.hpp"
 #include "daemon/common/wording.hpp"
 #include "daemon/results/fit_wording.hpp"
 

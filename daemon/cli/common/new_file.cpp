@@ -1,4 +1,4 @@
-#include "daemon/cli/new_file.hpp"
+#include "daemon/cli/common/new_file.hpp"
 
 #include <fcntl.h>
 #include <fmt/core.h>

@@ -2,10 +2,10 @@
 
 #include <fstream>
 
-#include "daemon/cli/bench/client.hpp"
-#include "daemon/cli/fit_text.hpp"
-#include "daemon/cli/new_file.hpp"
-#include "daemon/cli/printing.hpp"
+#include "daemon/cli/common/fit_text.hpp"
+#include "daemon/cli/common/new_file.hpp"
+#include "daemon/cli/common/printing.hpp"
+#include "daemon/cli/lab/client.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/common/text_file.hpp"
 #include "daemon/common/wording.hpp"

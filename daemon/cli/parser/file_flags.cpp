@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include "analysis/model.hpp"
-#include "daemon/cli/flags.hpp"
+#include "daemon/cli/parser/flags.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/common/wording.hpp"
 #include "drivers/base/text.hpp"

@@ -1,9 +1,9 @@
 #include <fmt/core.h>
 #include <systemd/sd-daemon.h>
 
-#include "daemon/cli/bench/serving.hpp"
-#include "daemon/cli/bench/stop_signals.hpp"
-#include "daemon/cli/printing.hpp"
+#include "daemon/cli/common/printing.hpp"
+#include "daemon/cli/lab/serving.hpp"
+#include "daemon/cli/lab/stop_signals.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/common/text_file.hpp"
 #include "daemon/common/wording.hpp"

@@ -2,7 +2,7 @@
 
 #include <CLI/CLI.hpp>
 
-#include "daemon/cli/commands.hpp"
+#include "daemon/cli/common/arguments.hpp"
 
 namespace adtbench::cli {
 

@@ -6,7 +6,7 @@
 #include "daemon/api/access/gate.hpp"
 #include "daemon/api/rpc/server.hpp"
 #include "daemon/api/web/http.hpp"
-#include "daemon/cli/commands.hpp"
+#include "daemon/cli/common/arguments.hpp"
 #include "daemon/service/daemon.hpp"
 
 namespace adtbench::cli {

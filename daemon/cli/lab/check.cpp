@@ -3,8 +3,8 @@
 #include <csignal>
 
 #include "daemon/bench/first_contact.hpp"
-#include "daemon/cli/bench/serving.hpp"
-#include "daemon/cli/printing.hpp"
+#include "daemon/cli/common/printing.hpp"
+#include "daemon/cli/lab/serving.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/common/text_file.hpp"
 #include "daemon/common/wording.hpp"
