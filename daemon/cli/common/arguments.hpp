@@ -5,14 +5,14 @@
 #include <string>
 #include <vector>
 
+#include <functional>
+#include <map>
 #include "daemon/dataset/fit_request.hpp"
 #include "daemon/rehearsal/design.hpp"
 #include "daemon/rehearsal/rehearsal.hpp"
 #include "daemon/tables/cells/table_options.hpp"
 
 namespace adtbench::cli {
-
-// Each command prints its result, and throws `BadInput` for exit status 2 and anything else for 1.
 
 struct BenchArguments {
   std::string bench{};
@@ -29,13 +29,6 @@ struct BenchArguments {
   bool json = false;
 };
 
-void demo(const BenchArguments& arguments);
-void simulate(const BenchArguments& arguments);
-void serve(const BenchArguments& arguments);
-void check(const BenchArguments& arguments);
-void ports(const BenchArguments& arguments);
-void replay(const BenchArguments& arguments);
-
 struct CredentialsArguments {
   std::string folder{};
   std::vector<std::string> hosts{};
@@ -45,8 +38,6 @@ struct CredentialsArguments {
   bool renew = false;
   bool json = false;
 };
-
-void credentials(const CredentialsArguments& arguments);
 
 struct ClientArguments {
   std::string server{};
@@ -61,17 +52,6 @@ struct ClientArguments {
   bool all = false;
   bool json = false;
 };
-
-void start(const ClientArguments& arguments);
-void amend(const ClientArguments& arguments);
-void status(const ClientArguments& arguments);
-void watch(const ClientArguments& arguments);
-void pause(const ClientArguments& arguments);
-void resume(const ClientArguments& arguments);
-void stop(const ClientArguments& arguments);
-void acknowledge(const ClientArguments& arguments);
-void note(const ClientArguments& arguments);
-void backup(const ClientArguments& arguments);
 
 /// A table or a database, and what to fit in it.
 struct FileArguments {
@@ -103,14 +83,6 @@ struct FileArguments {
   std::string readout{};
 };
 
-void fit(const FileArguments& arguments);
-void export_file(const FileArguments& arguments);
-void spectra(const FileArguments& arguments);
-void report(const FileArguments& arguments);
-void import_file(const FileArguments& arguments);
-void backtest(const FileArguments& arguments);
-void lamp(const FileArguments& arguments);
-
 struct RehearseArguments {
   std::string plan{};
   std::string bench{};
@@ -124,7 +96,23 @@ struct RehearseArguments {
   bool json = false;
 };
 
-void rehearse(const RehearseArguments& arguments);
-void design(const RehearseArguments& arguments);
+/// The whole command line. A command uses one of the parts.
+struct Arguments {
+  BenchArguments bench{};
+  CredentialsArguments credentials{};
+  ClientArguments client{};
+  FileArguments file{};
+  RehearseArguments rehearse{};
+};
+
+/// Commands by their names. A command prints its result. It throws `BadInput` for exit status 2, and any
+/// other exception for exit status 1.
+using Commands = std::map<std::string, std::function<void(const Arguments&)>>;
+
+/// Makes a command of a function that takes one part of the arguments.
+template <typename Part>
+Commands::mapped_type command(void (*function)(const Part&), Part Arguments::*part) {
+  return [=](const Arguments& arguments) { function(arguments.*part); };
+}
 
 }  // namespace adtbench::cli

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "daemon/cli/common/printing.hpp"
+#include "daemon/cli/files/commands.hpp"
 #include "daemon/cli/files/input.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/common/wording.hpp"

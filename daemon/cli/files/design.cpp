@@ -4,6 +4,7 @@
 
 #include "daemon/cli/common/new_file.hpp"
 #include "daemon/cli/common/printing.hpp"
+#include "daemon/cli/files/commands.hpp"
 #include "daemon/cli/files/rehearsal_setup.hpp"
 #include "daemon/common/wording.hpp"
 

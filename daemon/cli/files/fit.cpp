@@ -2,6 +2,7 @@
 
 #include "daemon/cli/common/fit_text.hpp"
 #include "daemon/cli/common/printing.hpp"
+#include "daemon/cli/files/commands.hpp"
 #include "daemon/cli/files/input.hpp"
 #include "daemon/results/fit_report.hpp"
 

@@ -3,6 +3,7 @@
 #include "adtbench/v1/foresight.pb.h"
 #include "analysis/numerics/first_passage.hpp"
 #include "daemon/cli/common/printing.hpp"
+#include "daemon/cli/files/commands.hpp"
 #include "daemon/cli/files/input.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/common/text_file.hpp"

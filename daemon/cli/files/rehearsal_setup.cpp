@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "daemon/cli/common/bench_file.hpp"
 #include "daemon/cli/files/input.hpp"
-#include "daemon/cli/lab/serving.hpp"
 #include "daemon/common/text_file.hpp"
 #include "daemon/config/toml/toml_value.hpp"
 #include "daemon/rehearsal/twin.hpp"

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "daemon/cli/common/printing.hpp"
+#include "daemon/cli/files/commands.hpp"
 #include "daemon/cli/files/rehearsal_setup.hpp"
 #include "daemon/common/wording.hpp"
 #include "daemon/results/fit_wording.hpp"

@@ -6,6 +6,7 @@
 
 #include "daemon/cli/common/new_file.hpp"
 #include "daemon/cli/common/printing.hpp"
+#include "daemon/cli/files/commands.hpp"
 #include "daemon/cli/files/input.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/common/text_file.hpp"

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "daemon/cli/common/arguments.hpp"
 #include "daemon/cli/common/printing.hpp"
+#include "daemon/cli/files/commands.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/common/text_file.hpp"
 #include "daemon/common/wording.hpp"

@@ -4,6 +4,7 @@
 
 #include "daemon/bench/first_contact.hpp"
 #include "daemon/cli/common/printing.hpp"
+#include "daemon/cli/lab/commands.hpp"
 #include "daemon/cli/lab/serving.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/common/text_file.hpp"

@@ -6,6 +6,8 @@
 #include "daemon/cli/common/new_file.hpp"
 #include "daemon/cli/common/printing.hpp"
 #include "daemon/cli/lab/client.hpp"
+#include "daemon/cli/lab/commands.hpp"
+#include "daemon/cli/lab/status_text.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/common/text_file.hpp"
 #include "daemon/common/wording.hpp"

@@ -11,8 +11,8 @@
 
 #include "daemon/api/access/accounts.hpp"
 #include "daemon/api/net/endpoint.hpp"
-#include "daemon/cli/common/arguments.hpp"
 #include "daemon/cli/common/printing.hpp"
+#include "daemon/cli/lab/commands.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/common/text_file.hpp"
 #include "daemon/common/wording.hpp"

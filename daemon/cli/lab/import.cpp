@@ -2,6 +2,7 @@
 #include "daemon/cli/common/printing.hpp"
 #include "daemon/cli/files/input.hpp"
 #include "daemon/cli/lab/client.hpp"
+#include "daemon/cli/lab/commands.hpp"
 #include "daemon/common/text_file.hpp"
 #include "daemon/common/wording.hpp"
 #include "daemon/results/importing.hpp"

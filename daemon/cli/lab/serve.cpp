@@ -2,13 +2,12 @@
 #include <systemd/sd-daemon.h>
 
 #include "daemon/cli/common/printing.hpp"
+#include "daemon/cli/lab/commands.hpp"
 #include "daemon/cli/lab/serving.hpp"
 #include "daemon/cli/lab/stop_signals.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/common/text_file.hpp"
 #include "daemon/common/wording.hpp"
-#include "daemon/config/shipped_files.hpp"
-#include "daemon/config/toml/toml_value.hpp"
 #include "drivers/base/text.hpp"
 #include "drivers/sim/control.hpp"
 
@@ -22,14 +21,6 @@ std::filesystem::path data_directory(const Bench& bench, const BenchArguments& a
 }
 
 }  // namespace
-
-Bench read_bench(const BenchArguments& arguments) {
-  Bench bench = arguments.bench.empty()
-                    ? parse_bench(std::string(demo_bench_toml), "the demo's bench")
-                    : parse_bench(read_text(arguments.bench, longest_toml_bytes), arguments.bench);
-  bench.trace = arguments.trace;
-  return bench;
-}
 
 void apply_simulation_flags(Bench& bench, const BenchArguments& arguments, bool simulated) {
   if (simulated && !bench.simulator) bench.simulator.emplace();

@@ -7,12 +7,11 @@
 #include "daemon/api/rpc/server.hpp"
 #include "daemon/api/web/http.hpp"
 #include "daemon/cli/common/arguments.hpp"
+#include "daemon/cli/common/bench_file.hpp"
 #include "daemon/service/daemon.hpp"
 
 namespace adtbench::cli {
 
-/// The demo's if none is named.
-Bench read_bench(const BenchArguments& arguments);
 std::filesystem::path make_temporary_directory(const std::string& prefix);
 
 /// Makes the bench a simulated one if `simulated`, and applies --speed and --seed.

@@ -112,17 +112,11 @@ void add_table_options(CLI::App* app, FileArguments& a) {
 }
 
 void add_table_commands(CLI::App& program, FileArguments& a) {
-  CLI::App* fit_app =
-      add_command(program, "fit", "Fit lifetime models to a table or a test's database", fit, a);
-  CLI::App* import_app =
-      add_command(program, "import", "Store a table as a test, or as a readout of one", import_file, a);
-  CLI::App* export_app =
-      add_command(program, "export", "Write a test as CSV that gives the same fit", export_file, a);
-  CLI::App* report_app =
-      add_command(program, "report", "Write a printable HTML report on a table or a test", report, a);
-  CLI::App* backtest_app =
-      add_command(program, "backtest", "Leave out a part of real data, and score each model's forecast of it",
-                  backtest, a);
+  CLI::App* fit_app = add_command(program, "fit");
+  CLI::App* import_app = add_command(program, "import");
+  CLI::App* export_app = add_command(program, "export");
+  CLI::App* report_app = add_command(program, "report");
+  CLI::App* backtest_app = add_command(program, "backtest");
   for (CLI::App* app : {fit_app, import_app, export_app, report_app, backtest_app}) {
     app->add_option("FILE", a.file, "A table (CSV, TSV or .xlsx), or an adtbench.db")->required();
     app->add_option("--where", a.where, "Keep only these rows; in a database, test=N")
@@ -145,7 +139,7 @@ void add_table_commands(CLI::App& program, FileArguments& a) {
   std::string models = "Models:\n";
   for (const analysis::Model& model : analysis::models())
     models += fmt::format("  {:<24}{}\n", model.name, model.description);
-  fit_app->footer(models);
+  fit_app->footer(fit_app->get_footer() + "\n\n" + models);
   backtest_app->add_flag("--without-coolest", a.without_coolest,
                          "Leave out the coolest units, and forecast them from the hotter ones");
   backtest_app->add_option("--ran", a.least_hours, "Score only conditions that ran at least so long")
@@ -166,8 +160,7 @@ void add_table_commands(CLI::App& program, FileArguments& a) {
 }
 
 void add_spectra_command(CLI::App& program, FileArguments& a) {
-  CLI::App* app =
-      add_command(program, "spectra", "Compute flux and colour from a table of spectra", spectra, a);
+  CLI::App* app = add_command(program, "spectra");
   app->add_option("FILE", a.file, "A table (CSV, TSV or .xlsx)")->required();
   app->add_option("--in", a.milliwatts, "The unit of the spectra (default: mW/nm)")
       ->transform(CLI::CheckedTransformer(
@@ -204,8 +197,7 @@ void add_simulation_options(CLI::App* app, RehearseArguments& a) {
 }
 
 void add_rehearse_command(CLI::App& program, RehearseArguments& a) {
-  CLI::App* app = add_command(program, "rehearse",
-                              "Simulate a plan many times, and print the precision to expect", rehearse, a);
+  CLI::App* app = add_command(program, "rehearse");
   add_simulation_options(app, a);
   app->add_option("--runs", a.options.runs, "How many times (default: 200)")
       ->check(within(1, 100000))
@@ -223,8 +215,7 @@ void add_rehearse_command(CLI::App& program, RehearseArguments& a) {
 }
 
 void add_design_command(CLI::App& program, RehearseArguments& a) {
-  CLI::App* app = add_command(program, "design",
-                              "Search for the plan that gives the narrowest interval of B10", design, a);
+  CLI::App* app = add_command(program, "design");
   add_simulation_options(app, a);
   app->add_option("--units", a.limits.units, "Units to stress in all (default: the plan's)")
       ->check(within(2, 10000))
@@ -241,8 +232,7 @@ void add_design_command(CLI::App& program, RehearseArguments& a) {
 }
 
 void add_lamp_command(CLI::App& program, FileArguments& a) {
-  CLI::App* app =
-      add_command(program, "lamp", "Compute a lamp's reliability from a network of its components", lamp, a);
+  CLI::App* app = add_command(program, "lamp");
   app->add_option("FILE", a.file, "The network, in TOML")->required();
   app->add_option_function<std::vector<std::string>>(
          "--at", [&a](const auto& hours) { a.flags["at"] = hours; },

@@ -6,12 +6,8 @@
 
 namespace adtbench::cli {
 
-/// The flags of the command are to fill in `arguments`.
-template <typename Arguments>
-CLI::App* add_command(CLI::App& program, const std::string& name, const std::string& description,
-                      void (*action)(const Arguments&), Arguments& arguments) {
-  return program.add_subcommand(name, description)->callback([action, &arguments] { action(arguments); });
-}
+/// Adds a command with the description and the example from `command_help`.
+CLI::App* add_command(CLI::App& program, const std::string& name);
 
 inline void add_daemon_options(CLI::App* app, ClientArguments& a) {
   // Not by `envname`: in a subcommand, CLI11 2.1 lets the variable win over the flag.
@@ -26,7 +22,8 @@ inline void add_daemon_options(CLI::App* app, ClientArguments& a) {
       ->type_name("FILE");
 }
 
-/// The commands that work on files, without a bench.
+// These add the commands with their flags. Parsing the command line then fills in the arguments.
+void add_lab_commands(CLI::App& program, Arguments& arguments);
 void add_file_commands(CLI::App& program, FileArguments& file, RehearseArguments& rehearsal);
 
 }  // namespace adtbench::cli

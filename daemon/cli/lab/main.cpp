@@ -1,0 +1,14 @@
+#include <sys/prctl.h>
+
+#include "daemon/cli/files/commands.hpp"
+#include "daemon/cli/lab/commands.hpp"
+#include "daemon/cli/parser/command_line.hpp"
+
+int main(int count, char** words) {
+  using namespace adtbench::cli;
+  // The user started adtbench, and looks for that name with ps, killall or in the journal.
+  prctl(PR_SET_NAME, "adtbench");
+  Commands commands = lab_commands();
+  commands.merge(file_commands());
+  return run_command_line(count, words, commands);
+}

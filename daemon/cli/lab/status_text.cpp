@@ -1,0 +1,105 @@
+#include "daemon/cli/lab/status_text.hpp"
+
+#include <fmt/core.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "daemon/cli/common/fit_text.hpp"
+#include "daemon/cli/common/printing.hpp"
+#include "daemon/common/wording.hpp"
+#include "daemon/results/messages.hpp"
+
+namespace adtbench::cli {
+namespace {
+
+std::string activity_text(const v1::TestStatus& status) {
+  if (status.state() != v1::STATE_RUNNING) return state_text(status.state());
+  if (status.phase() == v1::PHASE_SETTLING) return "settling";
+  return status.phase() == v1::PHASE_STRESS ? "stress" : "readout";
+}
+
+}  // namespace
+
+std::string progress_text(const v1::TestStatus& status) {
+  std::string text =
+      fmt::format("{:4.0f}/{:.0f} h  step {}/{}  {:<8}", status.test_hours(), status.planned_hours(),
+                  status.step(), status.steps(), activity_text(status));
+  if (!status.strings().empty() && status.strings(0).has_temperature_c())
+    text += fmt::format(" {:5.1f} °C", status.strings(0).temperature_c());
+  if (status.state() != v1::STATE_RUNNING && status.state() != v1::STATE_COMPLETED)
+    return text + "  " + one_line(status.reason());
+  return status.fits().empty() ? text : text + "  " + headline_text(status.fits(0));
+}
+
+std::string status_text(const v1::TestStatus& status) {
+  if (status.state() == v1::STATE_IDLE) return "No test has been started.\n";
+  const bool running = status.state() == v1::STATE_RUNNING;
+  std::vector<std::vector<std::string>> rows = {
+      {fmt::format("Test {}", status.test()), one_line(status.name())},
+      {"State",
+       state_text(status.state()) + ": " + (running ? activity_text(status) : one_line(status.reason()))},
+      {"Progress",
+       fmt::format("{:.1f} of {:g} h, step {} of {}, {} done", status.test_hours(), status.planned_hours(),
+                   status.step(), status.steps(), counted(status.readouts(), "readout"))},
+      {"Recorded", status.updated_utc()}};
+  if (running && status.has_hours_to_end())
+    rows.push_back({"To come", fmt::format("the next readout in {:.1f} h, the end in about {:.0f} h",
+                                           status.hours_to_readout(), status.hours_to_end())});
+  if (!status.storage_problem().empty())
+    rows.push_back({"Disk", "NOTHING CAN BE WRITTEN: " + status.storage_problem()});
+  if (!running && !status.instruments().empty()) {
+    rows.push_back({"Outputs", status.outputs_confirmed() ? "off, and read back" : "NOT CONFIRMED OFF"});
+    for (const std::string& chamber : status.chambers_set_by_hand())
+      rows.push_back({"Chamber " + chamber, "STAYS AS IT IS until somebody turns it down"});
+  }
+  for (const v1::StringStatus& string : status.strings()) {
+    std::string text = string.current_ma() > 0 ? fmt::format("{:g} mA", string.current_ma()) : "off";
+    if (string.has_temperature_c()) text += fmt::format(" at {:.1f} °C", string.temperature_c());
+    if (running && string.has_setpoint_c()) text += fmt::format(" (set to {:g} °C)", string.setpoint_c());
+    rows.push_back({"String " + string.name(), text});
+  }
+  if (!status.retired_units().empty())
+    rows.push_back(
+        {"Retired", listed({status.retired_units().begin(), status.retired_units().end()}, "and")});
+  for (const v1::InstrumentStatus& instrument : status.instruments()) {
+    if (!instrument.problem().empty())
+      rows.push_back({instrument.name(), "OUT OF USE: " + instrument.problem()});
+  }
+  for (const v1::Alarm& alarm : status.alarms()) {
+    if (alarm.kind() != "instrument_fault" && alarm.kind() != "storage_failed")
+      rows.push_back({"ALARM", one_line(alarm.message())});
+  }
+  if (status.unacknowledged() > 0)
+    rows.push_back({"Unacknowledged", fmt::format("{}: see `adtbench watch --after 0`",
+                                                  counted(status.unacknowledged(), "event"))});
+  return aligned(rows) + (status.fits().empty() ? "" : "\n" + fits_text(status.fits(), false));
+}
+
+bool ProgressLine::is_terminal() { return isatty(STDERR_FILENO) != 0; }
+
+void ProgressLine::show(const v1::TestStatus& status) {
+  std::string line = progress_text(status);
+  const bool usable = !status.fits().empty() && status.fits(0).usable();
+  const std::string news = fmt::format("{} {} {}", static_cast<int>(status.state()), status.step(),
+                                       usable ? headline_text(status.fits(0)) : "");
+  const bool is_news = std::exchange(last_, news) != news;
+  if (!on_terminal_) {
+    const int tenth = static_cast<int>(10 * status.test_hours() / status.planned_hours());
+    if (std::exchange(last_tenth_, tenth) != tenth || is_news) fmt::print(stderr, "{}\n", line);
+    return;
+  }
+  // A line that wraps cannot be redrawn.
+  winsize size{};
+  ioctl(STDERR_FILENO, TIOCGWINSZ, &size);
+  while (size.ws_col > 0 &&
+         (width_of(line) >= size.ws_col || static_cast<unsigned char>(line.back()) >= 0xC0))
+    line.pop_back();
+  // Each new estimate stays on the screen, so that they can be seen to narrow.
+  fmt::print(stderr, "\r\033[K{}{}", line, is_news && usable ? "\n" : "");
+}
+
+void ProgressLine::clear() const {
+  if (on_terminal_) fmt::print(stderr, "\r\033[K");
+}
+
+}  // namespace adtbench::cli

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <string>
+
+#include "adtbench/v1/bench.pb.h"
+
+namespace adtbench::cli {
+
+std::string progress_text(const v1::TestStatus& status);
+std::string status_text(const v1::TestStatus& status);
+
+/// Shows progress on stderr: one line that is redrawn on a terminal, and otherwise a line for each new fit
+/// and each tenth of the test.
+class ProgressLine {
+ public:
+  void show(const v1::TestStatus& status);
+  void clear() const;
+
+ private:
+  bool on_terminal_ = is_terminal();
+  std::string last_;
+  int last_tenth_ = 0;
+  static bool is_terminal();
+};
+
+}  // namespace adtbench::cli
