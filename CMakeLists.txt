@@ -18,6 +18,8 @@ option(ADTBENCH_WERROR "Treat compiler warnings as errors" ${tested_compiler})
 # Most of the time for a file goes into the headers and templates that its neighbours need too.
 option(CMAKE_UNITY_BUILD "Compile the files of each folder together. OFF makes the first build slower, and small changes faster" ON)
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+# In such a build, GCC takes each source for a header, and warns of private types in it.
+add_compile_options($<$<AND:$<BOOL:${CMAKE_UNITY_BUILD}>,$<CXX_COMPILER_ID:GNU>>:-Wno-subobject-linkage>)
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)

@@ -132,7 +132,7 @@ std::string advice_for(const drivers::InstrumentSettings& settings, const driver
   const std::string& received = *failure.received;
   using enum drivers::Address::Kind;
   const drivers::Address::Kind kind = settings.address.kind;
-  const bool by_lines = std::ranges::count(driver_of(settings).keys, "terminator") > 0;
+  const bool by_lines = driver_of(settings).takes_terminator;
   const auto odd = static_cast<std::size_t>(std::ranges::count_if(
       received, [](char c) { return (c < ' ' && c != '\r' && c != '\n' && c != '\t') || c > '~'; }));
   if (received.empty()) {

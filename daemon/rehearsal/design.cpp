@@ -98,7 +98,7 @@ DesignLimits completed(DesignLimits limits, const Bench& bench, const Plan& give
   return limits;
 }
 
-void describe(const Trial& trial, double true_b10_hours, v1::DesignedPlan& message) {
+void describe_trial(const Trial& trial, double true_b10_hours, v1::DesignedPlan& message) {
   const Plan& plan = *trial.plan;
   message.set_toml(plan.text);
   message.set_units(stressed_units(plan));
@@ -160,8 +160,8 @@ v1::DesignReport design_plan(const Bench& bench, const Plan& given, const sim::S
       sim::Led::lives(scenario.led, 1 - given.analysis.checked_threshold(),
                       use.current_ma.value_or(given.steps[0].stress[0].current_ma), *use.temperature_c);
   const double truth = lives.empty() ? HUGE_VAL : lives[lives.size() / 10];
-  describe(trials[0], truth, *report.mutable_given());
-  describe(trials[1], truth, *report.mutable_best());
+  describe_trial(trials[0], truth, *report.mutable_given());
+  describe_trial(trials[1], truth, *report.mutable_best());
   report.set_runs(final_runs);
   if (trials[1].plan != &given &&
       std::ranges::any_of(given.steps, [](const Step& step) { return !step.hold.empty() || step.stop; }))

@@ -44,7 +44,5 @@ class QuickTest {
   Measurements measured_;
   PlanPosition position_;
 };
-Duration position_.stress_time{};
-};
 
 }  // namespace adtbench

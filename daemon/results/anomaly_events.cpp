@@ -10,7 +10,7 @@ namespace adtbench {
 namespace {
 
 using analysis::Features;
-using Kind = analysis::Anomaly::Kind;
+using AnomalyKind = analysis::Anomaly::Kind;
 
 /// A message is "what: how", and the same "what" is reported once.
 Event warning(std::string_view kind, const std::string& subject, const std::string& what,
@@ -30,13 +30,13 @@ bool too_early(const Dataset& dataset, const Oddity& jump) {
 
 void add_oddities(const Dataset& dataset, bool relative, std::vector<Event>& events) {
   for (const Oddity& oddity : dataset.oddities) {
-    if (oddity.kind == Kind::jump && too_early(dataset, oddity)) continue;
+    if (oddity.kind == AnomalyKind::jump && too_early(dataset, oddity)) continue;
     const std::string size = relative ? fmt::format("by {:+.1f} points", 100 * oddity.size)
                                       : fmt::format("by {:+.3g}", oddity.size);
     const std::string at = fmt::format("at {:.5g} h", oddity.hours);
-    if (oddity.kind == Kind::jump) {
+    if (oddity.kind == AnomalyKind::jump) {
       events.push_back(warning("shared_jump", "", "all units jump " + at, size + ", so look at the bench"));
-    } else if (oddity.kind == Kind::slip) {
+    } else if (oddity.kind == AnomalyKind::slip) {
       events.push_back(warning("unit_slipped", *oddity.unit,
                                fmt::format("a reading of unit {} slipped {}", *oddity.unit, at), size));
     } else {

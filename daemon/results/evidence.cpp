@@ -10,7 +10,7 @@
 namespace adtbench {
 namespace {
 
-using Kind = analysis::Verdict::Kind;
+using VerdictKind = analysis::Verdict::Kind;
 
 bool applies(const std::optional<StopSettings>& stop, const Look& look) {
   return stop && look.test_hours > 0 && look.test_hours + 0.01 >= to_hours(stop->not_before);
@@ -41,19 +41,19 @@ std::optional<Evidence> apply(const StopSettings& stop, int looks, const v1::Fit
   if (!verdict) return std::nullopt;
   // Units that have already failed at the tested condition refute a requirement whatever the shape of their
   // path.
-  const bool seen = verdict->kind == Kind::refuted && !fit.use_condition() &&
+  const bool seen = verdict->kind == VerdictKind::refuted && !fit.use_condition() &&
                     verdict->hours.value <= fit.equivalent_hours();
   if (!fit.serious_codes().empty() && !seen) return std::nullopt;
   v1::Estimate hours;
   describe(verdict->hours, hours);
-  const bool precise = verdict->kind == Kind::precise;
+  const bool precise = verdict->kind == VerdictKind::precise;
   const std::string life = fmt::format("{} to {:g} at {}", stop.rule.of_median && !precise ? "B50" : "B10",
                                        fit.threshold(), condition_text(fit.condition()));
   const std::string found = fmt::format("{} gives {} h", fit.model(), estimate_text(hours, hours_text));
   if (precise)
     return Evidence{"precise_enough",
                     fmt::format("{} is known within {:g} %: {}", life, 100 * *stop.rule.precision, found)};
-  const bool shown = verdict->kind == Kind::shown;
+  const bool shown = verdict->kind == VerdictKind::shown;
   return Evidence{
       shown ? "requirement_shown" : "requirement_refuted",
       fmt::format("{} is {} the required {:g} h: {}, allowing for {}", life, shown ? "above" : "below",

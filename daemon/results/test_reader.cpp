@@ -18,7 +18,7 @@ namespace {
 using analysis::Code;
 using analysis::Dwell;
 using analysis::MeasuredUnit;
-using Kind = Indicator::Kind;
+using IndicatorKind = Indicator::Kind;
 
 /// How a record of exposure counts, if at all.
 using Counting = std::optional<Dwell> (*)(const Exposure&);
@@ -44,13 +44,13 @@ struct Value {
 
 std::optional<std::array<double, 2>> from_spectrum(const std::optional<SpectrumRecord>& record,
                                                    const std::optional<drivers::LampCalibration>& calibration,
-                                                   Kind kind) {
+                                                   IndicatorKind kind) {
   if (!record) return std::nullopt;
   const analysis::Light light = SpectralPower(*record, calibration).light();
-  if (kind == Kind::flux) return std::array{0.683 * light.y, 0.0};
-  if (kind == Kind::power) return std::array{light.power, 0.0};
+  if (kind == IndicatorKind::flux) return std::array{0.683 * light.y, 0.0};
+  if (kind == IndicatorKind::power) return std::array{light.power, 0.0};
   const std::optional<analysis::Chromaticity> colour = light.chromaticity();
-  if (colour && kind == Kind::colour_shift) return std::array{colour->u_prime, colour->v_prime};
+  if (colour && kind == IndicatorKind::colour_shift) return std::array{colour->u_prime, colour->v_prime};
   const std::optional<double> kelvin = colour ? analysis::colour_temperature(*colour) : std::nullopt;
   return kelvin ? std::optional(std::array{*kelvin, 0.0}) : std::nullopt;
 }
@@ -85,8 +85,8 @@ class Loader {
       measured.warnings.push_back(
           {Code::readings_left_out, fmt::format("{} missing or flagged readings are left out", flagged_)});
     warn_of_removals(measured);
-    if (!indicator_.imported && indicator_.kind != Kind::flux && indicator_.kind != Kind::voltage &&
-        !bench_.calibration_of(plan_.groups[0].units[0]))
+    if (!indicator_.imported && indicator_.kind != IndicatorKind::flux &&
+        indicator_.kind != IndicatorKind::voltage && !bench_.calibration_of(plan_.groups[0].units[0]))
       measured.warnings.push_back({Code::not_calibrated,
                                    "the spectra are not calibrated for the spectrometer's response, so this "
                                    "indicator is approximate"});
@@ -104,14 +104,15 @@ class Loader {
   [[nodiscard]] int last() const { return readout_hours_.empty() ? -1 : readout_hours_.rbegin()->first; }
 
   void read_values() {
-    const bool voltage = indicator_.kind == Kind::voltage;
+    const bool voltage = indicator_.kind == IndicatorKind::voltage;
     const std::string quantity =
         indicator_.imported ? indicator_.name() : std::string(voltage ? quantity::voltage : quantity::flux);
     for (const StoredReading& reading :
          archive_.readings({.test = test_.id, .quantity = quantity, .readouts_only = true})) {
       if (!readout_hours_.contains(*reading.readout)) continue;
       const std::optional<drivers::LampCalibration>& lamp = bench_.calibration_of(reading.unit);
-      const bool derived = !indicator_.imported && !voltage && (indicator_.kind != Kind::flux || lamp);
+      const bool derived =
+          !indicator_.imported && !voltage && (indicator_.kind != IndicatorKind::flux || lamp);
       std::optional<std::array<double, 2>> parts;
       if (reading.quality == "good")
         parts = derived ? from_spectrum(archive_.spectrum(reading.sample), lamp, indicator_.kind)
@@ -181,7 +182,8 @@ class Loader {
     std::vector<MeasuredUnit> units;
     for (const std::string& name : plan_.readout_order()) {
       const drivers::StringWiring& string = bench_.string_of(name);
-      const std::string& meter = indicator_.kind == Kind::voltage ? string.voltmeter : string.spectrometer;
+      const std::string& meter =
+          indicator_.kind == IndicatorKind::voltage ? string.voltmeter : string.spectrometer;
       units.push_back({name, indicator_.imported ? "" : meter, !plan_.group_of(name)});
       const std::vector<Exposure>& bands = exposure_[string.name];
       auto band = bands.begin();
@@ -202,7 +204,7 @@ class Loader {
 
   /// A colour shift is a distance, so each of its coordinates is corrected first.
   std::vector<MeasuredUnit> units(Counting counting) {
-    if (indicator_.kind != Kind::colour_shift || indicator_.imported) return units_of(0, counting);
+    if (indicator_.kind != IndicatorKind::colour_shift || indicator_.imported) return units_of(0, counting);
     const auto change = [&](std::size_t part) {
       const std::vector<MeasuredUnit> measured = units_of(part, counting);
       return relative_paths(measured, {estimate_temperature_coefficient(measured).value_or(0),
@@ -264,7 +266,7 @@ class Loader {
         selection_.with_monitoring || std::ranges::any_of(request_.models, [](const std::string& model) {
           return analysis::model_named(model).data == analysis::Model::Data::monitoring;
         });
-    if (!wanted || indicator_ != Indicator{Kind::voltage}) return;
+    if (!wanted || indicator_ != Indicator{IndicatorKind::voltage}) return;
     Measurements& measured = result.source.products[0];
     if (!MonitoringReader::suits(plan_)) {
       measured.warnings.push_back(

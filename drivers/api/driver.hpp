@@ -47,7 +47,7 @@ struct Key {
   struct Table {};
 
   std::string name{};
-  std::variant<Integer, Number, Text, Choice, Table> kind{};
+  std::variant<Integer, Number, Text, Choice, Table> kind = Text{};
 };
 
 /// The instrument's number on a shared line.

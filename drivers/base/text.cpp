@@ -51,11 +51,15 @@ std::optional<double> parse_number(std::string_view text) {
 
 std::optional<int> parse_integer(std::string_view text) { return parse_whole<int>(text); }
 
+std::optional<double> within(std::optional<double> value, double lowest, double highest) {
+  return value && *value >= lowest && *value <= highest ? value : std::nullopt;
+}
+
 bool is_printable(std::string_view text) {
   return std::ranges::all_of(text, [](char c) { return c >= ' ' && c <= '~'; });
 }
 
-std::string quoted(std::string_view bytes) {
+std::string quote_bytes(std::string_view bytes) {
   constexpr std::size_t longest = 80;
   std::string result = "\"";
   for (const char c : bytes.substr(0, longest)) {

@@ -17,9 +17,12 @@ std::vector<std::string_view> split(std::string_view text, char separator);
 std::optional<double> parse_number(std::string_view text);
 std::optional<int> parse_integer(std::string_view text);
 
+/// Empty if the value is outside the range.
+std::optional<double> within(std::optional<double> value, double lowest, double highest);
+
 bool is_printable(std::string_view text);
 
 /// For messages: shortened, in quotes, with other than printable ASCII escaped.
-std::string quoted(std::string_view bytes);
+std::string quote_bytes(std::string_view bytes);
 
 }  // namespace adtbench::drivers

@@ -89,10 +89,12 @@ bool Link::receive(bool (Transport::*how)(std::string&, Instant), Instant deadli
 
 void Link::receive_more() {
   if (clock_.now() <= deadline_ && receive(&Transport::read, deadline_)) return;
-  std::string problem = fmt::format("the reply to {} broke off after {}", quoted(question_), quoted(input_));
+  std::string problem =
+      fmt::format("the reply to {} broke off after {}", quote_bytes(question_), quote_bytes(input_));
   if (input_.empty()) {
-    problem = received_.empty() ? fmt::format("no reply to {} in time", quoted(question_))
-                                : fmt::format("after {} came only {}", quoted(question_), quoted(received_));
+    problem = received_.empty()
+                  ? fmt::format("no reply to {} in time", quote_bytes(question_))
+                  : fmt::format("after {} came only {}", quote_bytes(question_), quote_bytes(received_));
   }
   const bool unfinished = !input_.empty();
   close();
@@ -158,7 +160,7 @@ Duration Link::transfer_time(std::size_t bytes) const {
 
 void Link::reject(std::string_view reply, std::string_view expected) {
   const std::string message =
-      fmt::format("after {} came {}; expected {}", quoted(question_), quoted(reply), expected);
+      fmt::format("after {} came {}; expected {}", quote_bytes(question_), quote_bytes(reply), expected);
   close();
   throw BadReply(message, received_);
 }

@@ -18,10 +18,6 @@ std::optional<double> unless_sentinel(double value) {
   return std::abs(value) < 9.8e37 ? std::optional(value) : std::nullopt;
 }
 
-std::optional<double> within(std::optional<double> value, double lowest, double highest) {
-  return value && *value >= lowest && *value <= highest ? value : std::nullopt;
-}
-
 std::string big_endian(int value) { return {static_cast<char>(value >> 8), static_cast<char>(value & 0xFF)}; }
 
 std::uint16_t big_endian_at(std::string_view bytes, std::size_t place) {

@@ -16,8 +16,6 @@ std::optional<double> parse_scientific(std::string_view text);
 /// Empty for the numbers by which instruments mean overflow or "not a number" (9.9e37, 9.91e37).
 std::optional<double> unless_sentinel(double value);
 
-std::optional<double> within(std::optional<double> value, double lowest, double highest);
-
 /// Controllers show a broken sensor as a temperature that no chamber reaches.
 inline std::optional<double> plausible_c(std::optional<double> celsius) { return within(celsius, -200, 500); }
 

@@ -8,6 +8,7 @@
 
 #include "drivers/base/text.hpp"
 #include "drivers/protocol/link.hpp"
+#include "drivers/transport/transport.hpp"
 
 // The protocol is one line each way:
 //

@@ -122,7 +122,7 @@ std::map<std::string, std::deque<Line>> lines_by_instrument(std::string_view tra
         throw std::invalid_argument("this is not a line of a trace");
       const std::string name = trace_bytes(cells[1]);
       if (std::ranges::count(wiring.instruments, name, &InstrumentSettings::name) == 0)
-        throw std::invalid_argument("the bench file has no instrument " + drivers::quoted(name));
+        throw std::invalid_argument("the bench file has no instrument " + drivers::quote_bytes(name));
       lines[name].push_back({number, std::string(cells[2]),
                              trace_bytes(cells.size() == 4 ? line.substr(line.rfind('\t') + 1) : "")});
     } catch (const std::invalid_argument& error) {

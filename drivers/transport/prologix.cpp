@@ -67,7 +67,7 @@ class Bus {
     version_.clear();
     read_until(version_, "\n");
     if (lower_case(version_).find("gpib") == std::string::npos)
-      throw Unreachable("it calls itself " + quoted(version_));
+      throw Unreachable("it calls itself " + quote_bytes(version_));
   }
 
   void read_until(std::string& text, const std::string& end) {

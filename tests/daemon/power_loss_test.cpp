@@ -15,7 +15,7 @@ using tests::VolatileDisk;
 
 namespace {
 
-constexpr const char* plan = R"(
+constexpr const char* short_plan = R"(
 name = "Power cuts"
 group = [{ name = "all", units = ["A01", "A02", "B01"] }]
 step = [{ duration = "30h", temperature_c = 85, current_ma = 350 }]
@@ -63,7 +63,7 @@ std::vector<std::string> run_with_cuts(bool honest_disk, std::size_t count, std:
   VolatileDisk disk(honest_disk);
   Daemon daemon(bench(), folder.path(), true);
   daemon.engine().recover();
-  daemon.engine().start({}, plan, "plan");
+  daemon.engine().start({}, short_plan, "plan");
   disk.before_each_operation([&] {
     const std::size_t place = cuts.size() < count ? cuts.size() : random() % (operations + 1);
     ++operations;

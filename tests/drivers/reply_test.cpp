@@ -35,5 +35,5 @@ TEST_CASE("A scientific reply is read as C reads it, and no part of it is") {
 }
 
 TEST_CASE("Bytes in a message cannot steer a terminal") {
-  CHECK(adtbench::drivers::quoted("a\x1b[2J\n\xff") == R"("a\x1b[2J\x0a\xff")");
+  CHECK(adtbench::drivers::quote_bytes("a\x1b[2J\n\xff") == R"("a\x1b[2J\x0a\xff")");
 }

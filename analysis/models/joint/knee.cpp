@@ -23,10 +23,10 @@ double dot(const Column& a, const Column& b) {
 
 /// Least squares for errors that are white noise and a random walk. Columns are whitened by a Kalman filter
 /// and made orthogonal as they are added.
-class Regression {
+class KneeRegression {
  public:
   /// `walk` is the variance that the walk gains over the whole path, in units of the noise's.
-  Regression(const Column& values, const Column& clock, double walk) {
+  KneeRegression(const Column& values, const Column& clock, double walk) {
     double variance = 1;
     for (std::size_t j = 1; j < clock.size(); ++j) {
       variance += walk * (clock[j] - clock[j - 1]) / clock.back();
@@ -116,7 +116,7 @@ Candidate best_knee(const FittedTest& test, std::size_t c) {
     for (const double each : x) power.push_back(std::pow(each / x.back(), exponent));
     const std::vector<Column> columns = columns_by_level(cohort, power);
     for (const double walk : {0.0, 3.0, 30.0}) {
-      Regression regression(values, x, walk);
+      KneeRegression regression(values, x, walk);
       regression.add(test.paths[c].early);
       for (const Column& column : columns) regression.add(column);
       const double squares = dot(regression.residuals(), regression.residuals());

@@ -10,7 +10,7 @@ namespace adtbench::analysis::joint {
 namespace {
 
 /// The places of the parameters. The free coefficients of the acceleration follow, and then those of a knee.
-enum Place : std::size_t {
+enum ParameterIndex : std::size_t {
   amplitude,
   exponent,
   curvature,

@@ -11,15 +11,15 @@ namespace adtbench::analysis::joint {
 namespace {
 
 /// The places of a path's random numbers. `MeanModel::draw` uses those before them.
-enum Place : std::size_t {
+enum RandomIndex : std::size_t {
   own_or_new = most_dimensions + 6,
   distribution,
   sampling,
   extrapolation,
   new_rate,
   new_early,
-  level_walk,
-  rate_walk,
+  level_walk_score,
+  rate_walk_score,
   reading,
   unit
 };
@@ -60,7 +60,7 @@ Prediction::Prediction(const FittedTest& test, const Condition& condition)
   for (const Draw& draw : test.draws) {
     const Parameters& p = draw.parameters;
     Path path{&test, &draw, normal_point(draw.index)};
-    const auto z = [&](Place place) { return path.random[place]; };
+    const auto z = [&](RandomIndex place) { return path.random[place]; };
     if (single || normal_cdf(z(own_or_new)) < nearness_) path.cohort = nearest_;
     const double log_factor = log_acceleration(terms_, p.acceleration);
     double departure = path.cohort ? 0 : std::hypot(p.rate_departure, rate_walk_in_new_cohort * p.rate_walk);
@@ -134,7 +134,7 @@ double Prediction::Path::future_rate() const {
   const double usual = recent * usual_gain(1, horizon) / usual_gain(recent_from, 1) / curve_gain(1, horizon);
   const double unsteady = 1 / (1 + std::pow(priors.unsteady_rate_walk / p.rate_walk, 4));
   return std::lerp(own, usual, unsteady) *
-         std::exp(priors.unsteady_pace * std::sqrt(unsteady) * random[rate_walk]);
+         std::exp(priors.unsteady_pace * std::sqrt(unsteady) * random[rate_walk_score]);
 }
 
 Prediction::Point Prediction::Path::at(double hours) const {
@@ -151,14 +151,14 @@ Prediction::Point Prediction::Path::at(double hours) const {
                              : p.curve.at(x);
   if (!cohort) {
     const double walk =
-        p.level_walk * random[level_walk] * std::sqrt(levelled(hours / test->table.test_hours));
+        p.level_walk * random[level_walk_score] * std::sqrt(levelled(hours / test->table.test_hours));
     return {curve / population + early + walk, curve / population};
   }
   const double ahead =
       (x / last_x - 1) * test->table.cohorts[*cohort].readouts.back().hours / test->table.test_hours;
   const double own = own_ageing(*draw, *cohort);
   const double ageing = own + rate * (curve - draw->paths[*cohort].ageing.back());
-  const double walk = future_level_walk * random[level_walk] *
+  const double walk = future_level_walk * random[level_walk_score] *
                       std::sqrt(levelled(ahead) * level_walk_variance(p, test->priors, own));
   return {ageing + early + walk, std::max(0.0, ageing)};
 }

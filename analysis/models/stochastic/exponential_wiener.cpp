@@ -7,7 +7,7 @@
 namespace adtbench::analysis {
 namespace {
 
-Process describe(double eta, double sigma, double level) {
+Process exponential_wiener_process(double eta, double sigma, double level) {
   const auto cdf = [=](double hours) {
     return tangent_passage(level + std::expm1(-eta * hours), -eta * std::exp(-eta * hours) / square(sigma),
                            square(sigma) * hours);
@@ -49,7 +49,8 @@ Summary fit_exponential_wiener(const std::vector<UnitPath>& units, const FitOpti
   };
   const auto process = [&](std::span<const double> at) {
     const double eta = scales.drift * at[own] * increments.factor(at);
-    Process result = describe(eta, scales.sigma * std::exp(at[own + 1]), increments.distance());
+    Process result =
+        exponential_wiener_process(eta, scales.sigma * std::exp(at[own + 1]), increments.distance());
     const double beta = increments.acceleration(at).activation_energy_ev / boltzmann_ev_per_k;
     if (beta != 0 && options.condition.temperature_c) {
       result.parameters.push_back({"alpha",

@@ -33,14 +33,14 @@ double mean_life(double shape_rate, double level) {
   return sum / shape_rate;
 }
 
-double log_density(const Moments& moments, double time, const Jumps& jumps) {
+double gamma_log_density(const Moments& moments, double time, const Jumps& jumps) {
   const double rate = moments.drift / square(moments.sigma);
   const double shape = moments.drift * rate * time;
   return jumps.count * (shape * std::log(rate) - log_gamma(shape)) + (shape - 1) * jumps.of_logarithms -
          rate * jumps.sum;
 }
 
-Process describe(const Moments& moments, double distance) {
+Process gamma_process(const Moments& moments, double distance) {
   const double rate = moments.drift / square(moments.sigma);
   const double shape_rate = moments.drift * rate;
   const double level = rate * distance;
@@ -53,24 +53,24 @@ Process describe(const Moments& moments, double distance) {
           {{"birnbaum_saunders", {birnbaum_saunders, (level + 0.5) / shape_rate}}}};
 }
 
-constexpr JumpFamily family{log_density, describe, 2, 6};
+constexpr JumpFamily gamma_family{gamma_log_density, gamma_process, 2, 6};
 
 }  // namespace
 
 Summary fit_gamma(const std::vector<UnitPath>& units, const FitOptions& options) {
-  return fit_jumps(family, {units, options}, options);
+  return fit_jumps(gamma_family, {units, options}, options);
 }
 
 Summary fit_gamma_power(const std::vector<UnitPath>& units, const FitOptions& options) {
-  return fit_jumps(family, {units, options, TimeScale::power}, options);
+  return fit_jumps(gamma_family, {units, options, TimeScale::power}, options);
 }
 
 Summary fit_gamma_noise(const std::vector<UnitPath>& units, const FitOptions& options) {
-  return fit_jumps_with_error(family, {units, options}, options);
+  return fit_jumps_with_error(gamma_family, {units, options}, options);
 }
 
 Summary fit_gamma_moments(const std::vector<UnitPath>& units, const FitOptions& options) {
-  return fit_jumps_by_moments(family, {units, options}, options);
+  return fit_jumps_by_moments(gamma_family, {units, options}, options);
 }
 
 }  // namespace adtbench::analysis

@@ -9,7 +9,7 @@ namespace {
 
 double lambda(const Moments& moments) { return moments.drift * square(moments.drift / moments.sigma); }
 
-double log_density(const Moments& moments, double time, const Jumps& jumps) {
+double inverse_gaussian_log_density(const Moments& moments, double time, const Jumps& jumps) {
   const double mean = moments.drift * time;
   const double squares = jumps.sum - 2 * jumps.count * mean + square(mean) * jumps.of_inverses;
   return (jumps.count * std::log(lambda(moments) * time * time / (2 * std::numbers::pi)) -
@@ -19,7 +19,7 @@ double log_density(const Moments& moments, double time, const Jumps& jumps) {
 
 // X(t) is when a Wiener process W of drift 1/μ and variance 1/λ first reaches t. So life is the highest that
 // W gets by the time D, whose mean is the sum below.
-Process describe(const Moments& moments, double distance) {
+Process inverse_gaussian_process(const Moments& moments, double distance) {
   const double drift = 1 / moments.drift;
   const double sigma = 1 / std::sqrt(lambda(moments));
   const double deviation = sigma * std::sqrt(distance);
@@ -32,16 +32,16 @@ Process describe(const Moments& moments, double distance) {
           {[=](double time) { return 1 - first_passage(drift, sigma, 0, time, distance); }, mean}};
 }
 
-constexpr JumpFamily family{log_density, describe, 3, 15};
+constexpr JumpFamily inverse_gaussian_family{inverse_gaussian_log_density, inverse_gaussian_process, 3, 15};
 
 }  // namespace
 
 Summary fit_inverse_gaussian(const std::vector<UnitPath>& units, const FitOptions& options) {
-  return fit_jumps(family, {units, options}, options);
+  return fit_jumps(inverse_gaussian_family, {units, options}, options);
 }
 
 Summary fit_inverse_gaussian_power(const std::vector<UnitPath>& units, const FitOptions& options) {
-  return fit_jumps(family, {units, options, TimeScale::power}, options);
+  return fit_jumps(inverse_gaussian_family, {units, options, TimeScale::power}, options);
 }
 
 }  // namespace adtbench::analysis

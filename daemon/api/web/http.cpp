@@ -30,9 +30,9 @@ constexpr auto read_patience = std::chrono::seconds(15);
 constexpr auto write_patience = std::chrono::seconds(60);
 
 /// One client. Its thread blocks on the socket, and is freed by shutting that down from outside.
-class Connection final : public HttpReply {
+class HttpConnection final : public HttpReply {
  public:
-  Connection(asio::io_context& context, int descriptor, asio::ssl::context* tls) : socket_(context) {
+  HttpConnection(asio::io_context& context, int descriptor, asio::ssl::context* tls) : socket_(context) {
     sockaddr_storage address{};
     socklen_t size = sizeof address;
     getsockname(descriptor, reinterpret_cast<sockaddr*>(&address), &size);
@@ -178,12 +178,12 @@ class Connection final : public HttpReply {
 
 struct HttpServer::Parts {
   struct Client {
-    std::unique_ptr<Connection> connection;
+    std::unique_ptr<HttpConnection> connection;
     std::jthread thread;
   };
 
   void take(int descriptor) {
-    auto connection = std::make_unique<Connection>(context, descriptor, tls ? &*tls : nullptr);
+    auto connection = std::make_unique<HttpConnection>(context, descriptor, tls ? &*tls : nullptr);
     std::jthread thread([this, served = connection.get()] { served->serve(longest_body, handler); });
     const std::scoped_lock lock(mutex);
     clients.push_back({std::move(connection), std::move(thread)});

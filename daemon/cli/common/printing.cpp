@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "adtbench/v1/bench.pb.h"
 #include "daemon/common/text_file.hpp"
 #include "daemon/results/messages.hpp"
 

@@ -4,6 +4,7 @@
 #include <fstream>
 #include <iostream>
 
+#include "adtbench/v1/bench.pb.h"
 #include "daemon/cli/common/new_file.hpp"
 #include "daemon/cli/common/printing.hpp"
 #include "daemon/cli/files/commands.hpp"

@@ -68,7 +68,7 @@ class Spirale final : public Instrument, public Chamber {
   void write(std::string_view name, std::string_view value) {
     const std::string line = fmt::format("{} = {}", name, value);
     const std::string echo = link_.ask(line);
-    if (normalised(echo) == "na") link_.refuse("the controller declines " + quoted(line));
+    if (normalised(echo) == "na") link_.refuse("the controller declines " + quote_bytes(line));
     if (normalised(echo) != normalised(line)) link_.reject(echo, "its echo");
   }
 

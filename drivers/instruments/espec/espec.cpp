@@ -54,7 +54,8 @@ class Espec final : public Instrument, public Chamber {
   std::string ask(const std::string& line) {
     std::string reply = link_.ask(prefix_ + line);
     if (reply.starts_with("NA:"))
-      link_.refuse(fmt::format("the controller declines {}: {}", quoted(line), quoted(reply.substr(3))));
+      link_.refuse(
+          fmt::format("the controller declines {}: {}", quote_bytes(line), quote_bytes(reply.substr(3))));
     return reply;
   }
 

@@ -82,7 +82,7 @@ class FrameFolder final : public Instrument, public ThermalCamera {
                            {settings_.options.choice<FrameUnit>("frame_unit").value_or(FrameUnit::celsius),
                             settings_.kelvin_per_count()});
       } catch (const BadReply& error) {
-        problem = fmt::format("{}: {}", drivers::quoted(found.file.filename().string()), error.what());
+        problem = fmt::format("{}: {}", drivers::quote_bytes(found.file.filename().string()), error.what());
       }
     }
     throw Unreachable(problem);

@@ -87,7 +87,7 @@ class Keithley2600 final : public Instrument, public Source, public PulsedSource
 
  private:
   std::string smu(const std::string& channel) {
-    if (channel != "a" && channel != "b") link_.refuse("there is no channel " + quoted(channel));
+    if (channel != "a" && channel != "b") link_.refuse("there is no channel " + quote_bytes(channel));
     return "smu" + channel;
   }
 
@@ -117,7 +117,7 @@ class Keithley2600 final : public Instrument, public Source, public PulsedSource
       const auto code = parse_scientific(fields[0]);
       if (!code || fields.size() < 2) link_.reject(reply, "an entry of the error queue");
       if (*code == 0) break;
-      errors += fmt::format("{}error {:g} {}", errors.empty() ? "" : ", ", *code, quoted(fields[1]));
+      errors += fmt::format("{}error {:g} {}", errors.empty() ? "" : ", ", *code, quote_bytes(fields[1]));
     }
     link_.refuse("the source meter reports " + errors);
   }

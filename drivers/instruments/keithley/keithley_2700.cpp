@@ -102,8 +102,8 @@ class Keithley2700 final : public Instrument, public Voltmeter, public Switch, p
     const auto code = parse_integer(fields[0]);
     if (!code || fields.size() < 2) link_.reject(reply, "an entry of the error queue");
     if (*code != 0)
-      link_.refuse(
-          fmt::format("the scanner reports error {} {} for {}", *code, quoted(fields[1]), quoted(line)));
+      link_.refuse(fmt::format("the scanner reports error {} {} for {}", *code, quote_bytes(fields[1]),
+                               quote_bytes(line)));
   }
 
   Link link_;

@@ -38,7 +38,7 @@ class OverSerial final : public Detector {
   void command(const std::string& bytes) {
     link.send(bytes);
     const std::string reply = link.read_bytes(1);
-    if (reply == nak) link.refuse("the spectrometer declines " + quoted(bytes));
+    if (reply == nak) link.refuse("the spectrometer declines " + quote_bytes(bytes));
     if (reply != ack) link.reject(reply, "ACK");
   }
 

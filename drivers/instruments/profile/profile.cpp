@@ -183,7 +183,7 @@ class Profiled final : public Instrument,
     const Value code = parse_number(split(reply, ',')[0]);
     if (!code) link_.reject(reply, "an entry of the error queue");
     if (*code != 0)
-      link_.refuse(fmt::format("the instrument reports {} for {}", quoted(reply), quoted(line)));
+      link_.refuse(fmt::format("the instrument reports {} for {}", quote_bytes(reply), quote_bytes(line)));
   }
 
   InstrumentSettings settings_;
