@@ -18,6 +18,17 @@ install(DIRECTORY ${config}/ DESTINATION ${shared}/examples REGEX "/(profiles|ad
 install(FILES ${PROJECT_SOURCE_DIR}/README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs DESTINATION ${CMAKE_INSTALL_DOCDIR} PATTERN __pycache__ EXCLUDE)
 
+file(READ copyright notices)
+foreach(name libjs-dygraphs colord-data libeigen3-dev libcli11-dev libtomlplusplus-dev libfmt-dev libspdlog-dev)
+  if(EXISTS /usr/share/doc/${name}/copyright)
+    file(READ /usr/share/doc/${name}/copyright notice)
+    string(APPEND notices "\n\n======== ${name} ========\n\n${notice}")
+  endif()
+endforeach()
+file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/copyright "${notices}")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS copyright)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/copyright DESTINATION ${CMAKE_INSTALL_DOCDIR})
+
 add_custom_command(OUTPUT adtbench.1.gz
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/man-page $<TARGET_FILE:adtbench> adtbench.1.gz
   DEPENDS adtbench man-page)

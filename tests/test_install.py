@@ -26,6 +26,8 @@ def test_the_installed_program_and_library_work(tmp_path):
                  "lib/sysusers.d/adtbench.conf", "share/adtbench/proto/adtbench/v1/bench.proto",
                  "share/adtbench/profiles/rigol-dp832.toml"):
         assert (usr / file).is_file()
+    notices = (usr / "share/doc/adtbench/copyright").read_text()
+    assert all(name in notices for name in ("dygraphs", "colord", "Eigen", "CLI11"))
     examples, program = usr / "share/adtbench/examples", usr / "bin/adtbench"
     assert "fits the bench" in output(program, "check", examples / "la/bench.toml", examples / "la/plan.toml",
                                       cwd="/")
