@@ -37,7 +37,7 @@ add_folder(cli/lab LAB LIBRARIES adtbench_grpc PkgConfig::systemd EXCEPT main.cp
 add_folder(cli EXCEPT main.cpp)
 
 # adtbench runs the commands that work on files, and hands the other commands over to adtbench-lab.
-add_executable(adtbench cli/parser/command_line.cpp)
+add_executable(adtbench cli/main.cpp)
 target_link_libraries(adtbench PRIVATE adtbench_light)
 if(ADTBENCH_LAB)
   add_executable(adtbench-lab cli/lab/main.cpp)

@@ -47,7 +47,7 @@ class Keithley2600 final : public LineDevice {
       heating_ma_[channel] = world_.load(name_, channel).current_ma;
     try {
       if (drivers::lower_case(trim(line)) == "*idn?") {
-        output = fmt::format("Keithley Instruments Inc., SourceMeterModel {}, {}, 3.0.0\n", model_->name,
+        output = fmt::format("Keithley Instruments Inc., Model {}, {}, 3.0.0\n", model_->name,
                              serial_number(name_));
       } else {
         for (const std::string& statement : statements(line)) output += run(statement);
