@@ -14,7 +14,8 @@ using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
 constexpr Index inducing_count = 128;
-/// Relative to the amplitude's square, on the inducing points, which may nearly coincide.
+/// This fraction of amplitude² is added to the variance of each inducing point, because the points may nearly
+/// coincide.
 constexpr double jitter = 1e-6;
 
 template <typename Matrix>
@@ -35,12 +36,12 @@ MatrixXd product(const A& a, const B& b) {
   return result;
 }
 
-/// The points are columns, already divided by their lengths.
+/// The covariance function. Each point is a column, and is already divided by the length scales.
 struct Covariance {
   Kernel kernel;
   double variance;
 
-  /// The kernel, and its derivative by -d²/2.
+  /// Returns the kernel at the distance d, and its derivative with respect to -d²/2.
   [[nodiscard]] std::pair<double, double> at(double squared_distance) const {
     const double r = std::sqrt(5 * squared_distance);
     const double decay = variance * std::exp(kernel == Kernel::rbf ? -squared_distance / 2 : -r);
@@ -48,7 +49,8 @@ struct Covariance {
     return {decay * (1 + r + r * r / 3), decay * (1 + r) * 5 / 3};
   }
 
-  /// Between points and themselves, only the lower triangle is filled in.
+  /// The covariance matrix of two sets of points. If `a` and `b` are the same object, only the lower triangle
+  /// is filled in.
   [[nodiscard]] MatrixXd between(const MatrixXd& a, const MatrixXd& b) const {
     MatrixXd result(a.cols(), b.cols());
     in_parallel(b.cols(), [&](Index j) {
@@ -59,8 +61,8 @@ struct Covariance {
     return result;
   }
 
-  /// Adds Σ weight(i, j) ∂K to the gradient by the lengths and the amplitude. Between points and themselves,
-  /// the weights are symmetric, and only the lower triangle is asked for.
+  /// Adds Σ weight(i, j) ∂K(i, j) to the gradient with respect to the length scales and the amplitude. If `a`
+  /// and `b` are the same object, the weights must be symmetric, and only their lower triangle is read.
   template <typename Weight>
   void add_gradient(const MatrixXd& a, const MatrixXd& b, const Weight& weight_at,
                     std::span<double> gradient) const {
@@ -79,15 +81,19 @@ struct Covariance {
   }
 };
 
-/// Calls `work(first, count)` for each block of an index, so that a product can skip the zeros of a triangle.
+/// Splits the indices below `size` into blocks, and calls `work(first, count)` for each block. This lets a
+/// product skip the zeros of a triangular matrix.
 void in_blocks(Index size, const std::function<void(Index, Index)>& work) {
   constexpr Index block = 256;
   for (Index first = 0; first < size; first += block) work(first, std::min(block, size - first));
 }
 
-/// Turns the lower triangle of L L' into L⁻¹, or NaN if that is not positive definite. By halves, so that
-/// most of it is products, and in place, since fresh memory costs as much as they do.
-void invert_root(Eigen::Ref<MatrixXd> matrix) {
+/// Replaces the lower triangle of the matrix L L' with L⁻¹, the inverse of its Cholesky factor. The result is
+/// NaN if the matrix is not positive definite.
+///
+/// The matrix is split recursively into halves, so that most of the work consists of matrix products. The
+/// work is done in place, because new memory would cost as much time as the products.
+void invert_cholesky(Eigen::Ref<MatrixXd> matrix) {
   const Index size = matrix.rows();
   if (size <= inducing_count) {
     const Eigen::LLT<MatrixXd> factor(matrix);
@@ -101,7 +107,7 @@ void invert_root(Eigen::Ref<MatrixXd> matrix) {
   auto corner = matrix.bottomLeftCorner(rest, half);
   auto lower = matrix.bottomRightCorner(rest, rest);
   matrix.topRightCorner(half, rest).setZero();
-  invert_root(upper);
+  invert_cholesky(upper);
   MatrixXd below = MatrixXd::Zero(rest, half);
   in_blocks(half, [&](Index j, Index n) {
     add_product(below.middleCols(j, n), 1, corner.leftCols(j + n), upper.block(j, 0, n, j + n).transpose());
@@ -110,7 +116,7 @@ void invert_root(Eigen::Ref<MatrixXd> matrix) {
     add_product(lower.block(j, j, rest - j, n), -1, below.bottomRows(rest - j),
                 below.middleRows(j, n).transpose());
   });
-  invert_root(lower);
+  invert_cholesky(lower);
   corner.setZero();
   in_blocks(half, [&](Index j, Index n) {
     add_product(corner.middleCols(j, n), 1, below.rightCols(half - j), upper.block(j, j, half - j, n));
@@ -122,14 +128,14 @@ void invert_root(Eigen::Ref<MatrixXd> matrix) {
   });
 }
 
-MatrixXd inverse_root(MatrixXd matrix) {
-  invert_root(matrix);
+MatrixXd inverse_cholesky(MatrixXd matrix) {
+  invert_cholesky(matrix);
   return matrix;
 }
 
-/// Each is the point farthest from those before it. The choice ignores the hyperparameters, so the bound is
-/// smooth in them.
-std::vector<Index> spread_out(const MatrixXd& points) {
+/// Each new inducing point is the point that is farthest from the points chosen before. The choice does not
+/// depend on the hyperparameters, so the lower bound of the likelihood is a smooth function of them.
+std::vector<Index> choose_inducing_points(const MatrixXd& points) {
   std::vector<Index> chosen = {0};
   VectorXd nearest = VectorXd::Constant(points.cols(), HUGE_VAL);
   while (std::ssize(chosen) < inducing_count) {
@@ -148,15 +154,19 @@ void Examples::add(std::span<const double> input, double target) {
   targets.push_back(target);
 }
 
-Examples Examples::thinned(std::size_t most) const {
-  Examples few;
-  const std::size_t count = std::min(most, size());
-  for (std::size_t i = 0; i < count; ++i) few.add(input(i * size() / count), targets[i * size() / count]);
-  return few;
+Examples Examples::thinned(std::size_t max_count) const {
+  Examples subset;
+  const std::size_t count = std::min(max_count, size());
+  for (std::size_t i = 0; i < count; ++i) subset.add(input(i * size() / count), targets[i * size() / count]);
+  return subset;
 }
 
-/// With k the covariances to `support`, the mean is k'`weights` and the variance is the prior's less
-/// k'`explained` k, of which the lower triangle counts.
+/// The fitted process. Let k be the covariances between an input and the points in `support`. Then
+///
+///     mean = k' weights
+///     variance = prior variance - k' explained k
+///
+/// Only the lower triangle of `explained` is used.
 struct GaussianProcess::Parts {
   Covariance covariance;
   VectorXd inverse_lengths{};
@@ -171,14 +181,14 @@ struct GaussianProcess::Parts {
         support, inverse_lengths.cwiseProduct(Eigen::Map<const VectorXd>(input.data(), std::ssize(input))));
   }
 
-  /// ∂/∂K is (αα' - K⁻¹)/2, for α = K⁻¹y.
+  /// The derivative of the log-likelihood with respect to K is (αα' - K⁻¹)/2, where α = K⁻¹y.
   void fit_exact(const MatrixXd& points, const VectorXd& targets, std::span<double> gradient) {
     support = points;
     explained = covariance.between(points, points);
     explained.diagonal().array() += noise_variance;
-    invert_root(explained);
+    invert_cholesky(explained);
     log_likelihood = explained.diagonal().array().log().sum();
-    // Each block of rows of L'⁻¹L⁻¹ takes only the rows of L⁻¹ from there on.
+    // Calculate K⁻¹ = L'⁻¹L⁻¹. A block that starts at row i needs only the rows of L⁻¹ from i on.
     in_blocks(points.cols(), [&](Index i, Index n) {
       const auto root = explained.bottomLeftCorner(points.cols() - i, i + n);
       explained.block(i, 0, n, i + n) = product(root.transpose(), root.rightCols(n)).transpose();
@@ -186,45 +196,50 @@ struct GaussianProcess::Parts {
     weights = explained.selfadjointView<Eigen::Lower>() * targets;
     log_likelihood -= targets.dot(weights) / 2;
     if (gradient.empty()) return;
-    const auto by_matrix = [&](Index i, Index j) { return (weights[i] * weights[j] - explained(i, j)) / 2; };
-    covariance.add_gradient(points, points, by_matrix, gradient);
+    const auto d_covariance = [&](Index i, Index j) {
+      return (weights[i] * weights[j] - explained(i, j)) / 2;
+    };
+    covariance.add_gradient(points, points, d_covariance, gradient);
     gradient.back() = noise_variance * (weights.squaredNorm() - explained.trace());
   }
 
-  /// With L L' = Kmm, V = L⁻¹Kmn and B = I + VV'/σ², the bound is
-  /// ln N(y; 0, V'V + σ²I) - tr(Knn - V'V)/2σ².
+  /// With L L' = Kmm, V = L⁻¹Kmn and B = I + VV'/σ², the lower bound of the log-likelihood is
+  ///
+  ///     ln N(y; 0, V'V + σ²I) - tr(Knn - V'V)/2σ²
   void fit_sparse(const MatrixXd& points, const VectorXd& targets, const std::vector<Index>& chosen,
                   std::span<double> gradient) {
     const auto count = static_cast<double>(points.cols());
     const MatrixXd identity = MatrixXd::Identity(inducing_count, inducing_count);
     support = points(Eigen::all, chosen);
     const MatrixXd root =
-        inverse_root(covariance.between(support, support) + jitter * covariance.variance * identity);
-    const MatrixXd back = root.transpose();
+        inverse_cholesky(covariance.between(support, support) + jitter * covariance.variance * identity);
+    const MatrixXd root_transposed = root.transpose();
     const MatrixXd v = product(root, covariance.between(support, points));
     const MatrixXd gain = product(v, v.transpose()) / noise_variance;
-    const MatrixXd b_root = inverse_root(identity + gain);
-    const MatrixXd learnt = identity - product(b_root.transpose(), b_root);
+    const MatrixXd b_root = inverse_cholesky(identity + gain);
+    const MatrixXd variance_reduction = identity - product(b_root.transpose(), b_root);
     const VectorXd projected = VectorXd(v * targets) / noise_variance;
-    const VectorXd u = projected - VectorXd(learnt * projected);
+    const VectorXd u = projected - VectorXd(variance_reduction * projected);
     const VectorXd alpha = (targets - v.transpose().lazyProduct(u)) / noise_variance;
     const double unexplained = count * covariance.variance / noise_variance;
-    weights = back * u;
-    explained = product(product(back, learnt), root);
+    weights = root_transposed * u;
+    explained = product(product(root_transposed, variance_reduction), root);
     log_likelihood = b_root.diagonal().array().log().sum() -
                      (count * std::log(noise_variance) + targets.dot(alpha) + unexplained - gain.trace()) / 2;
     if (gradient.empty()) return;
 
-    const MatrixXd by_cross =
-        product(product(back, learnt), v) / noise_variance + weights.lazyProduct(alpha.transpose());
-    const MatrixXd by_support =
-        product(product(back, MatrixXd((learnt - u.lazyProduct(u.transpose()) - gain) / 2)), root);
-    covariance.add_gradient(support, points, by_cross, gradient);
-    covariance.add_gradient(support, support, by_support, gradient);
-    double& by_amplitude = gradient[gradient.size() - 2];
-    by_amplitude += 2 * jitter * covariance.variance * by_support.trace() - unexplained;
-    // Scaling the amplitude and the noise together only scales the Gaussian.
-    gradient.back() = targets.dot(alpha) - count - by_amplitude;
+    const MatrixXd d_cross = product(product(root_transposed, variance_reduction), v) / noise_variance +
+                             weights.lazyProduct(alpha.transpose());
+    const MatrixXd d_support = product(
+        product(root_transposed, MatrixXd((variance_reduction - u.lazyProduct(u.transpose()) - gain) / 2)),
+        root);
+    covariance.add_gradient(support, points, d_cross, gradient);
+    covariance.add_gradient(support, support, d_support, gradient);
+    double& d_amplitude = gradient[gradient.size() - 2];
+    d_amplitude += 2 * jitter * covariance.variance * d_support.trace() - unexplained;
+    // If the amplitude and the noise are scaled together, only the scale of the Gaussian changes. So the sum
+    // of their two derivatives is y'α - n.
+    gradient.back() = targets.dot(alpha) - count - d_amplitude;
   }
 };
 
@@ -242,7 +257,7 @@ GaussianProcess::GaussianProcess(const Examples& examples, Kernel kernel,
   if (examples.size() <= most_exact) {
     parts_->fit_exact(points, targets, gradient);
   } else {
-    parts_->fit_sparse(points, targets, spread_out(inputs), gradient);
+    parts_->fit_sparse(points, targets, choose_inducing_points(inputs), gradient);
   }
   parts_->log_likelihood -= static_cast<double>(examples.size()) * std::log(2 * std::numbers::pi) / 2;
 }

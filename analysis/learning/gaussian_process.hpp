@@ -6,13 +6,13 @@
 
 namespace adtbench::analysis {
 
-/// Matérn is that of ν = 5/2.
+/// `matern` is the Matérn kernel with ν = 5/2.
 enum class Kernel { rbf, matern };
 
-/// Inputs and targets, all scaled to order one.
+/// The training data. The inputs and the targets must be scaled to a size of about 1.
 struct Examples {
   std::size_t dimensions = 0;
-  /// One example after another.
+  /// The inputs of all examples in sequence, with `dimensions` values for each example.
   std::vector<double> inputs{};
   std::vector<double> targets{};
 
@@ -21,27 +21,29 @@ struct Examples {
     return std::span(inputs).subspan(i * dimensions, dimensions);
   }
   void add(std::span<const double> input, double target);
-  /// At most so many, evenly spaced.
-  [[nodiscard]] Examples thinned(std::size_t most) const;
+  /// Returns at most `max_count` evenly spaced examples.
+  [[nodiscard]] Examples thinned(std::size_t max_count) const;
 };
 
-/// Regression with a zero mean and a stationary kernel.
+/// Gaussian process regression with a zero mean and a stationary kernel.
 ///
-/// The hyperparameters are logarithms: of a length for each input, of the amplitude, and of the noise.
+/// The hyperparameters are, in this order: ln(length scale) for each input, ln(amplitude) and ln(noise).
 class GaussianProcess {
  public:
-  /// Above this many examples it is Titsias's variational approximation, whose cost is linear in them.
+  /// With more examples than this, the process uses Titsias's sparse variational approximation, whose cost is
+  /// linear in the number of examples.
   static constexpr std::size_t most_exact = 2000;
 
-  /// With `gradient`, also that of the log-likelihood by the hyperparameters.
+  /// If `gradient` is not empty, it receives the gradient of the log-likelihood with respect to the
+  /// hyperparameters.
   GaussianProcess(const Examples& examples, Kernel kernel, std::span<const double> hyperparameters,
                   std::span<double> gradient = {});
   ~GaussianProcess();
 
-  /// Marginal; where the process is sparse, a lower bound.
+  /// The log marginal likelihood. For the sparse approximation, this is a lower bound.
   [[nodiscard]] double log_likelihood() const;
   [[nodiscard]] double mean(std::span<const double> input) const;
-  /// Of the function, without the noise.
+  /// The posterior variance of the function, without the noise.
   [[nodiscard]] double variance(std::span<const double> input) const;
 
  private:

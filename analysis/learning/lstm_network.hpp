@@ -6,22 +6,23 @@
 
 namespace adtbench::analysis {
 
-/// A long short-term memory of 18 cells that reads 9 values of a series in turn, and gives the next 3.
+/// A long short-term memory (LSTM) network with 18 cells. It reads 9 consecutive values of a series, and
+/// predicts the next 3.
 class LstmNetwork {
  public:
   static constexpr int inputs = 9;
   static constexpr int cells = 18;
   static constexpr int outputs = 3;
-  /// The inputs, and then the outputs.
+  /// The input values, followed by the output values.
   using Window = std::array<double, inputs + outputs>;
 
   explicit LstmNetwork(unsigned seed);
 
-  /// By Adam on all windows at once.
+  /// Trains the network with the Adam optimiser. Each round uses all windows as one batch.
   void train(std::span<const Window> windows, int rounds);
-  /// Fills in the outputs.
+  /// Predicts the outputs of the window from its inputs, and writes them into the window.
   void complete(Window& window) const;
-  /// The mean squared error, and its gradient by back-propagation through time.
+  /// Returns the mean squared error, and calculates its gradient by back-propagation through time.
   double loss(std::span<const Window> windows, std::vector<double>& gradient) const;
 
   std::vector<double> weights;

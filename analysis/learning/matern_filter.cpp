@@ -9,7 +9,8 @@ namespace adtbench::analysis {
 MaternFilter::MaternFilter(double length, double noise_variance, double rough_slope)
     : rate_(std::numbers::sqrt3 / length), noise_variance_(noise_variance), rough_slope_(rough_slope) {}
 
-// With A = exp(-d) [1+d, d; -d, 1-d], the covariance P becomes I + A (P - I) A'.
+// The prediction step. With the transition matrix A = exp(-d) [1+d, d; -d, 1-d], the covariance P becomes I +
+// A (P - I) A'.
 MaternFilter::State MaternFilter::at(double time) const {
   const double d = rate_ * std::max(0.0, time - time_);
   const double decay = std::exp(-d);

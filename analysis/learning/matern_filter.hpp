@@ -4,12 +4,13 @@
 
 namespace adtbench::analysis {
 
-/// Gaussian-process regression over time, at a constant cost for each reading:
+/// Gaussian process regression over time, at a constant cost for each reading:
 ///
 ///     y(t) = a + b t + f(t) + e,    Cov(f(t), f(t + d)) = (1 + √3 d/ℓ) exp(-√3 d/ℓ)
 ///
-/// This Matérn kernel makes (f, f') a Markov process, so a Kalman filter is exact. Filtering the columns 1
-/// and t beside y gives the trend by generalised least squares. All variances are in units of that of f.
+/// With this Matérn kernel, (f, f') is a Markov process, so a Kalman filter is exact. The same filter is
+/// applied to y and to the regressors 1 and t, which gives the trend a + b t by generalised least squares.
+/// All variances are relative to the variance of f.
 class MaternFilter {
  public:
   struct Prediction {
@@ -17,30 +18,31 @@ class MaternFilter {
     double variance = 0;
   };
 
-  /// `rough_slope` changes no result. It is taken off first, so that a steep trend does not drown the
-  /// residuals in rounding.
+  /// `rough_slope` only improves the numerical accuracy. It is subtracted from the readings first, so that
+  /// the residuals from a steep trend are not lost in rounding errors.
   MaternFilter(double length, double noise_variance, double rough_slope);
 
-  /// In order of time.
+  /// Adds a reading. The readings must be added in order of time.
   void add(double time, double value);
 
-  // These need readings at two times.
+  // The following functions need readings at two different times.
 
-  /// Of the line alone.
+  /// Predicts only the trend a + b t.
   [[nodiscard]] Prediction trend(double time) const;
-  /// Of the line and f together, at or after the last reading.
+  /// Predicts a + b t + f(t). The time must not be before the last reading.
   [[nodiscard]] Prediction predict(double time) const;
-  /// r'K⁻¹r, for the residuals from the trend.
+  /// Returns r'K⁻¹r, where r is the residuals from the trend and K is the covariance matrix of the readings.
   [[nodiscard]] double residual_squares() const;
-  /// Of K, and of the information about the trend.
+  /// The log-determinants of K and of the information matrix of the trend.
   [[nodiscard]] double log_determinant() const { return log_determinant_; }
   [[nodiscard]] double trend_log_determinant() const;
 
  private:
-  /// Over y, 1 and t.
+  /// One value for each filtered series: y, 1 and t.
   using Columns = std::array<double, 3>;
 
-  /// f and f'/λ with λ = √3/ℓ, which are independent and of variance 1 before any reading.
+  /// The state is f and f'/λ, where λ = √3/ℓ. Before the first reading, the two are independent and each has
+  /// a variance of 1.
   struct State {
     Columns value{};
     Columns slope{};

@@ -25,13 +25,14 @@ NextValue::NextValue(const Path& training, Kernel kernel, std::vector<double> hy
     for (std::size_t d = 0; d < columns.size(); ++d) columns[d].push_back(input(training, i, drift_)[d]);
     targets.push_back(change(training, i, drift_));
   }
-  // What does not vary, or only by rounding, must not be blown up to order one.
-  const double least = 1e-9 * std::sqrt(variance_of(training.degradation)) + 1e-30;
+  // The scale has a lower limit, so that standardisation does not magnify a column that is constant or that
+  // varies only by rounding errors.
+  const double min_spread = 1e-9 * std::sqrt(variance_of(training.degradation)) + 1e-30;
   for (std::size_t d = 0; d < columns.size(); ++d) {
     centre_[d] = mean_of(columns[d]);
-    spread_[d] = std::max(std::sqrt(variance_of(columns[d])), d + 1 == columns.size() ? 1 : least);
+    spread_[d] = std::max(std::sqrt(variance_of(columns[d])), d + 1 == columns.size() ? 1 : min_spread);
   }
-  target_spread_ = std::max(std::sqrt(variance_of(targets)), least);
+  target_spread_ = std::max(std::sqrt(variance_of(targets)), min_spread);
   for (std::size_t i = 0; i < targets.size(); ++i)
     examples_.add(scaled(input(training, i + lags, drift_)), targets[i] / target_spread_);
   if (hyperparameters_.empty()) hyperparameters_ = train(examples_, kernel);

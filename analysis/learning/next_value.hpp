@@ -7,33 +7,35 @@
 
 namespace adtbench::analysis {
 
-/// Foretells a unit's next reading from its last three and the measured temperature, as La et al. do.
+/// Predicts a unit's next reading from its last three readings and the measured temperature, as La et al. do.
 ///
-/// A stationary kernel returns to its mean beyond the data, and a degrading unit always leaves them. So the
-/// mean is the last value plus a drift in equivalent time, and the process learns what that leaves of the
-/// next step.
+/// Outside the range of the training data, a process with a stationary kernel returns to its mean, and a
+/// degrading unit always leaves that range. So the mean is the last value plus a drift in equivalent time,
+/// and the Gaussian process learns only the residual of the next step.
 class NextValue {
  public:
   static constexpr std::size_t lags = 3;
   static constexpr std::array input_names = {"level", "last_change", "earlier_change", "temperature"};
   using Input = std::array<double, input_names.size()>;
 
-  /// Finds the hyperparameters, unless they are given.
+  /// Estimates the hyperparameters, unless they are given.
   NextValue(const Path& training, Kernel kernel, std::vector<double> hyperparameters = {});
 
-  /// The change to reading `i`, beyond the drift.
+  /// The change from reading `i` - 1 to reading `i`, minus the drift during that time.
   static double change(const Path& path, std::size_t i, double drift);
-  /// What is known just before reading `i`, from `lags` on. After the last, the temperature stays as it was.
+  /// The inputs for predicting reading `i`, where `i` is at least `lags`. After the last reading, the
+  /// temperature is assumed to stay the same.
   static Input input(const Path& path, std::size_t i, double drift);
 
-  /// The next `change`.
+  /// Predicts the next `change`. A "surprise" is the part of a step that the drift does not explain.
   [[nodiscard]] double surprise(const Input& input) const;
-  /// Of each reading of the training unit, when its fifth is left out.
+  /// The predicted `change` for each reading of the training unit, by five-fold cross-validation.
   [[nodiscard]] std::vector<double> cross_validated_surprises() const;
 
   [[nodiscard]] double drift() const { return drift_; }
   [[nodiscard]] const std::vector<double>& hyperparameters() const { return hyperparameters_; }
-  /// Adds the hyperparameters in the units of the data, the likelihood and the method.
+  /// Adds the hyperparameters, the likelihood and the method to the summary. The hyperparameters are
+  /// converted to the units of the data.
   void describe(Summary& summary) const;
 
  private:
