@@ -25,32 +25,32 @@ Process exponential_wiener_process(double eta, double sigma, double level) {
 
 Summary fit_exponential_wiener(const std::vector<UnitPath>& units, const FitOptions& options) {
   if (options.scale != Scale::loss)
-    throw Unusable(Code::unsuitable_model, "the model is one of a value that decays towards zero");
+    throw Unusable(Code::unsuitable_model, "this model applies only to a value that decays towards zero");
   const Increments increments(units, options);
   const DiffusionScales scales(increments);
-  const std::size_t own = increments.free_count();
+  const std::size_t first_own_index = increments.free_count();
   std::vector<double> clock_hours;
   for (const std::vector<Dwell>& history : increments.histories()) clock_hours.push_back(duration(history));
 
   const auto log_likelihood = [&](std::span<const double> at) {
     std::vector<double> losses = increments.hours(at);
-    for (double& loss : losses) loss = -std::expm1(-scales.drift * at[own] * loss);
-    const double diffusion = square(scales.sigma * std::exp(at[own + 1]));
+    for (double& loss : losses) loss = -std::expm1(-scales.drift * at[first_own_index] * loss);
+    const double diffusion = square(scales.sigma * std::exp(at[first_own_index + 1]));
     double sum = 0;
     for (const auto& steps : increments.units()) {
-      double left = 1;
+      double remaining = 1;
       for (const auto& step : steps) {
-        sum += normal_log_density(step.degradation - left * losses[step.history],
+        sum += normal_log_density(step.degradation - remaining * losses[step.history],
                                   diffusion * clock_hours[step.history]);
-        left *= 1 - losses[step.history];
+        remaining *= 1 - losses[step.history];
       }
     }
     return sum;
   };
   const auto process = [&](std::span<const double> at) {
-    const double eta = scales.drift * at[own] * increments.factor(at);
-    Process result =
-        exponential_wiener_process(eta, scales.sigma * std::exp(at[own + 1]), increments.distance());
+    const double eta = scales.drift * at[first_own_index] * increments.factor(at);
+    Process result = exponential_wiener_process(eta, scales.sigma * std::exp(at[first_own_index + 1]),
+                                                increments.distance());
     const double beta = increments.acceleration(at).activation_energy_ev / boltzmann_ev_per_k;
     if (beta != 0 && options.condition.temperature_c) {
       result.parameters.push_back({"alpha",

@@ -11,7 +11,8 @@ namespace {
 
 namespace policies = boost::math::policies;
 
-/// Q(shape, level). Boost's series is slow for huge arguments, where the process is Gaussian to many digits.
+/// The regularised upper incomplete gamma function Q(shape, level). Boost's series is slow for very large
+/// arguments, so these use the normal approximation, which is then accurate to many digits.
 double upper_gamma(double shape, double level) {
   if (!(shape > 0 && level > 0)) return 0;
   if (level > 1e7) return std::erfc((level - shape) / std::sqrt(2 * shape)) / 2;
@@ -19,7 +20,8 @@ double upper_gamma(double shape, double level) {
   return boost::math::gamma_q(shape, level, policies::make_policy(policies::promote_double<false>()));
 }
 
-/// The integral of 1 - F. From βD = 20 on, it is the Birnbaum-Saunders mean (βD + 1/2)/c to every digit.
+/// The mean lifetime is the integral of 1 - F. For βD > 20, it equals the Birnbaum-Saunders mean (βD + 1/2)/c
+/// to full precision.
 double mean_life(double shape_rate, double level) {
   if (!(level > 0)) return NAN;
   if (level > 20) return (level + 0.5) / shape_rate;

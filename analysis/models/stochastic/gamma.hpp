@@ -4,8 +4,9 @@
 
 namespace adtbench::analysis {
 
-/// Increments are Gamma(shape cΔτ, rate β), and F(t) = Q(ct, βD). The Birnbaum-Saunders life, which takes
-/// X(t) to be normal, is given beside it. See `JumpFamily` for the ways of fitting.
+/// The increments have the distribution Gamma(shape cΔτ, rate β), and F(t) = Q(ct, βD). The result also gives
+/// the Birnbaum-Saunders lifetime, which assumes that X(t) is normal. `JumpFamily` describes the fitting
+/// methods.
 Summary fit_gamma(const std::vector<UnitPath>& units, const FitOptions& options);
 Summary fit_gamma_power(const std::vector<UnitPath>& units, const FitOptions& options);
 Summary fit_gamma_noise(const std::vector<UnitPath>& units, const FitOptions& options);

@@ -17,8 +17,9 @@ double inverse_gaussian_log_density(const Moments& moments, double time, const J
          2;
 }
 
-// X(t) is when a Wiener process W of drift 1/μ and variance 1/λ first reaches t. So life is the highest that
-// W gets by the time D, whose mean is the sum below.
+// Let W be a Wiener process with drift 1/μ and variance 1/λ. X(t) is the time at which W first reaches the
+// level t. So the lifetime is the maximum of W up to the time D. `mean` is the expected value of this
+// maximum.
 Process inverse_gaussian_process(const Moments& moments, double distance) {
   const double drift = 1 / moments.drift;
   const double sigma = 1 / std::sqrt(lambda(moments));

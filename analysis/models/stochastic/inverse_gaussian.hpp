@@ -4,8 +4,8 @@
 
 namespace adtbench::analysis {
 
-/// Increments are inverse Gaussian, with mean μΔτ and shape λΔτ². Beside the gamma process, it has fewer tiny
-/// jumps and a longer tail of large ones.
+/// The increments have an inverse Gaussian distribution, with mean μΔτ and shape λΔτ². Compared with the
+/// gamma process, this process has fewer very small jumps, and a longer tail of large jumps.
 Summary fit_inverse_gaussian(const std::vector<UnitPath>& units, const FitOptions& options);
 Summary fit_inverse_gaussian_power(const std::vector<UnitPath>& units, const FitOptions& options);
 

@@ -32,11 +32,12 @@ DriftModel accelerated(const DriftModel& model, double factor) {
           model.drift_walk * std::pow(factor, 1.5), model.noise};
 }
 
-/// The parameters are the free ones, and then the model's at the reference condition, as multiples of
-/// `scale_`.
+/// The parameter vector starts with the free parameters of `Increments`. The parameters of the `DriftModel`
+/// at the reference condition follow, as multiples of `scale_`.
 class KalmanFit {
  public:
-  explicit KalmanFit(const Increments& increments) : increments_(increments), own_(increments.free_count()) {
+  explicit KalmanFit(const Increments& increments)
+      : increments_(increments), first_own_index_(increments.free_count()) {
     const LinearProcess linear(increments, {.drift_spread = true, .noise = true});
     start_ = linear.maximise().at;
     const Moments moments = linear.moments(start_).accelerated(1 / increments.factor(start_));
@@ -48,11 +49,11 @@ class KalmanFit {
         moments.sigma * std::sqrt(increments.total_hours(start_) / static_cast<double>(increments.size())));
     scale_ = {std::abs(moments.drift) + scatter / age, scatter / age, scatter / std::sqrt(age),
               scatter / std::pow(age, 1.5), step};
-    start_.resize(own_);
-    const DriftModel learnt =
-        by_em({moments.drift, scale_.spread, std::hypot(moments.sigma, scale_.sigma / 10),
-               scale_.drift_walk / 2, step});
-    for (const auto part : parts) start_.push_back(learnt.*part / (scale_.*part));
+    start_.resize(first_own_index_);
+    const DriftModel em_estimate =
+        fit_by_em({moments.drift, scale_.spread, std::hypot(moments.sigma, scale_.sigma / 10),
+                   scale_.drift_walk / 2, step});
+    for (const auto part : parts) start_.push_back(em_estimate.*part / (scale_.*part));
   }
 
   [[nodiscard]] Maximum maximise() const {
@@ -65,7 +66,8 @@ class KalmanFit {
     return accelerated(at_reference(at), increments_.factor(at));
   }
 
-  /// The rate's walk spreads the level as a spread of q²t/3 in the rate would.
+  /// A random walk of the rate, with size q, has the same effect on the variance of the level as an
+  /// additional variance of q²t/3 in a constant rate.
   [[nodiscard]] Process process(Parameters at) const {
     const DriftModel m = model(at);
     const auto spread = [m](double hours) {
@@ -92,7 +94,7 @@ class KalmanFit {
   static constexpr std::array parts = {&DriftModel::drift, &DriftModel::spread, &DriftModel::sigma,
                                        &DriftModel::drift_walk, &DriftModel::noise};
 
-  [[nodiscard]] DriftModel by_em(DriftModel model) const {
+  [[nodiscard]] DriftModel fit_by_em(DriftModel model) const {
     const Tracks tracks = tracks_of(increments_, start_);
     double likelihood = model.log_likelihood(tracks);
     for (int round = 0; round < 200; ++round) {
@@ -105,14 +107,14 @@ class KalmanFit {
   }
 
   [[nodiscard]] DriftModel at_reference(Parameters at) const {
-    DriftModel model{scale_.drift * at[own_]};
+    DriftModel model{scale_.drift * at[first_own_index_]};
     for (std::size_t i = 1; i < parts.size(); ++i)
-      model.*parts[i] = scale_.*parts[i] * std::hypot(at[own_ + i], 1e-5);
+      model.*parts[i] = scale_.*parts[i] * std::hypot(at[first_own_index_ + i], 1e-5);
     return model;
   }
 
   const Increments& increments_;
-  std::size_t own_;
+  std::size_t first_own_index_;
   DriftModel scale_;
   std::vector<double> start_;
 };
@@ -151,7 +153,7 @@ Summary fit_kalman(const std::vector<UnitPath>& units, const FitOptions& options
   if (summary.usable() || increments.tested_at_condition()) {
     const DriftModel model = kalman.model(fit.maximum.at);
     const Delta delta(fit.maximum, fit.degrees_of_freedom);
-    const double age_reach =
+    const double log_age_half_width =
         delta.around(0, delta.variance([&](Parameters at) { return std::log(increments.mean_age(at)); }))
             .interval->upper;
     std::vector<Outlook> outlooks;
@@ -159,14 +161,14 @@ Summary fit_kalman(const std::vector<UnitPath>& units, const FitOptions& options
     const std::vector<Path> paths = aged_paths(losses, options.condition, summary.acceleration);
     if (Wander(paths).shared > 0)
       warn(summary, Code::shared_error,
-           "the units move together, and this model takes them as independent, so its intervals are too "
-           "narrow");
+           "the readings of the units move together, but this model assumes that the units are independent, "
+           "so its intervals are too narrow");
     for (const Path& path : paths) {
       oldest = std::max(oldest, path.hours.back());
       outlooks.push_back(filtered(path, model));
       widen(summary.unit_lives.emplace_back(projected_life(path, outlooks.back(), logarithmic.failure_level))
                 .life_hours,
-            age_reach);
+            log_age_half_width);
     }
     for (Forecast& at : summary.forecast) {
       if (increments.tested_at_condition() && at.hours >= oldest)

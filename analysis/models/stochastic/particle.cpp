@@ -13,9 +13,9 @@ namespace adtbench::analysis {
 namespace {
 
 constexpr std::size_t particle_count = 1000;
-constexpr double slip_probability = 0.01;
-constexpr double slip_deviations = 30;
-/// Of the logarithm of a unit's rate, over the whole test.
+constexpr double outlier_probability = 0.01;
+constexpr double outlier_sd_factor = 30;
+/// The standard deviation of the random walk of a unit's ln(rate), over the whole test.
 constexpr double rate_walk = 0.03;
 
 struct Prior {
@@ -26,8 +26,9 @@ struct Prior {
   double noise = 0;
 };
 
-/// A particle is a history of the rate and of which readings slipped. Given those the level is normal, so
-/// each carries its mean and variance in place of a draw.
+/// A particle is one possible history of the rate and of which readings were outliers. Given this history,
+/// the level is normally distributed. So each particle holds the mean and the variance of the level instead
+/// of a sample.
 class ParticleFilter {
  public:
   ParticleFilter(const Path& path, const Prior& prior, std::mt19937& random)
@@ -41,8 +42,9 @@ class ParticleFilter {
               path.degradation[i]);
   }
 
-  /// One draw from each particle, in rising order. The wander before the passage is taken as log-normal.
-  std::vector<double> draw_lives(double level) {
+  /// Returns one sampled lifetime for each particle, in ascending order. The time that the Brownian path
+  /// still needs to reach the threshold is approximated as log-normal.
+  std::vector<double> sample_lives(double level) {
     std::vector<double> lives;
     for (const Particle& p : particles_) {
       const double distance =
@@ -69,33 +71,35 @@ class ParticleFilter {
       p.rate *= std::exp(rate_walk * std::sqrt(elapsed / time_) * normal_(random_));
       p.level += p.rate * elapsed;
       p.variance += square(prior_.sigma) * elapsed;
-      const double usual = p.variance + square(prior_.noise);
-      const double wide = usual * square(slip_deviations);
-      const double if_slip = normal_log_density(reading - p.level, wide) + std::log(slip_probability);
-      const double odds =
-          std::exp(normal_log_density(reading - p.level, usual) + std::log1p(-slip_probability) - if_slip);
-      log_weights.push_back(if_slip + std::log1p(odds));
-      const double gain = p.variance / (uniform_(random_) * (1 + odds) < 1 ? wide : usual);
+      const double normal_variance = p.variance + square(prior_.noise);
+      const double outlier_variance = normal_variance * square(outlier_sd_factor);
+      const double log_outlier_density =
+          normal_log_density(reading - p.level, outlier_variance) + std::log(outlier_probability);
+      const double odds = std::exp(normal_log_density(reading - p.level, normal_variance) +
+                                   std::log1p(-outlier_probability) - log_outlier_density);
+      log_weights.push_back(log_outlier_density + std::log1p(odds));
+      const double gain =
+          p.variance / (uniform_(random_) * (1 + odds) < 1 ? outlier_variance : normal_variance);
       p.level += gain * (reading - p.level);
       p.variance *= 1 - gain;
     }
     resample(std::move(log_weights));
   }
 
-  /// Systematically, which leaves particles of nearly equal weight as they are.
+  /// Systematic resampling, which keeps the particles unchanged if their weights are nearly equal.
   void resample(std::vector<double> weights) {
     const double highest = std::ranges::max(weights);
     double total = 0;
     for (double& weight : weights) weight = total += std::exp(weight - highest);
     const double offset = uniform_(random_);
-    std::vector<Particle> drawn;
-    drawn.reserve(particle_count);
-    for (std::size_t from = 0; drawn.size() < particle_count;) {
-      const double mark = (static_cast<double>(drawn.size()) + offset) * total / particle_count;
-      while (from + 1 < particle_count && weights[from] < mark) ++from;
-      drawn.push_back(particles_[from]);
+    std::vector<Particle> resampled;
+    resampled.reserve(particle_count);
+    for (std::size_t from = 0; resampled.size() < particle_count;) {
+      const double position = (static_cast<double>(resampled.size()) + offset) * total / particle_count;
+      while (from + 1 < particle_count && weights[from] < position) ++from;
+      resampled.push_back(particles_[from]);
     }
-    particles_ = std::move(drawn);
+    particles_ = std::move(resampled);
   }
 
   const Prior& prior_;
@@ -106,11 +110,11 @@ class ParticleFilter {
   std::vector<Particle> particles_;
 };
 
-/// The filter allows for slips, so the prior's noise must not. A last reading that slips looks like a
-/// breakaway.
+/// The filter models outliers itself, so they must not increase the noise of the prior. An outlier in the
+/// last reading looks like a lasting step of one unit, so such steps are removed too.
 std::vector<UnitPath> without_outliers(std::vector<UnitPath> units, double failure_level) {
   const double least = least_anomaly * failure_level;
-  for (const Anomaly& slip : find_slips(units, least)) leave_out(units, slip);
+  for (const Anomaly& outlier : find_slips(units, least)) leave_out(units, outlier);
   for (const Anomaly& breakaway : find_breakaways(units, least)) leave_out(units, breakaway);
   return units;
 }
@@ -119,7 +123,8 @@ Prior prior_of(const Summary& population, const FitOptions& options) {
   const auto value = [&](const std::string& name) {
     return population.parameters.contains(name) ? population.parameters.at(name).value : 0;
   };
-  // The units' spread is itself in doubt, and a prior that is too narrow would never let go.
+  // The spread between the units has a lower limit, because its estimate is uncertain. If the prior were too
+  // narrow, a unit's own readings could never override it.
   const double spread = population.parameters.contains("drift_spread")
                             ? std::max(0.03, value("drift_spread") / value("drift"))
                             : 0.3;
@@ -127,10 +132,12 @@ Prior prior_of(const Summary& population, const FitOptions& options) {
           std::hypot(value("noise"), value("bench_noise"), 1e-4 * options.failure_level)};
 }
 
-double log_reach(const Estimate& life) { return std::log(life.interval->upper / life.interval->lower) / 2; }
+double log_half_width(const Estimate& life) {
+  return std::log(life.interval->upper / life.interval->lower) / 2;
+}
 
-Estimate around(double log_hours, double reach) {
-  return {std::exp(log_hours), Interval{std::exp(log_hours - reach), std::exp(log_hours + reach)}};
+Estimate from_log_scale(double log_hours, double half_width) {
+  return {std::exp(log_hours), Interval{std::exp(log_hours - half_width), std::exp(log_hours + half_width)}};
 }
 
 }  // namespace
@@ -150,7 +157,7 @@ Summary fit_particle(const std::vector<UnitPath>& units, const FitOptions& optio
   if (!summary.usable()) return summary;
 
   const Prior prior = prior_of(summary, logarithmic);
-  const Lifetimes borrowed = *summary.life_hours;
+  const Lifetimes wiener_lives = *summary.life_hours;
   const bool accelerated = summary.acceleration.activation_energy_ev != 0 ||
                            summary.acceleration.current_exponent != 0 ||
                            summary.acceleration.humidity_exponent != 0;
@@ -158,17 +165,18 @@ Summary fit_particle(const std::vector<UnitPath>& units, const FitOptions& optio
   std::vector<double> log_lives;
   std::vector<double> variances;
   for (const Path& path : aged_paths(losses, options.condition, summary.acceleration)) {
-    std::vector<double> lives = ParticleFilter(path, prior, random).draw_lives(logarithmic.failure_level);
+    std::vector<double> lives = ParticleFilter(path, prior, random).sample_lives(logarithmic.failure_level);
     UnitLife& unit = summary.unit_lives.emplace_back(observed_life(path, logarithmic.failure_level));
-    // A single reading past the threshold may be a slip.
+    // A single reading past the threshold may be an outlier. So a unit counts as failed only if its last
+    // reading is past the threshold.
     if (unit.life_hours && path.degradation.back() >= logarithmic.failure_level) {
       lives = {unit.life_hours->value};
     } else {
       unit.failed_between.reset();
       unit.life_hours = {lives[particle_count / 2],
                          Interval{lives[particle_count / 40], lives[particle_count * 39 / 40]}};
-      widen(unit.life_hours,
-            log_reach(*borrowed.b50) * (accelerated ? 1 : 1 - unit.age_hours / unit.life_hours->value));
+      widen(unit.life_hours, log_half_width(*wiener_lives.b50) *
+                                 (accelerated ? 1 : 1 - unit.age_hours / unit.life_hours->value));
       if (!accelerated)
         unit.life_hours->interval->lower = std::max(unit.age_hours, unit.life_hours->interval->lower);
     }
@@ -179,13 +187,14 @@ Summary fit_particle(const std::vector<UnitPath>& units, const FitOptions& optio
   const double centre = mean_of(log_lives);
   const double deviation = std::sqrt(variance_of(log_lives) + mean_of(variances) + 1e-12);
   const double degrees_of_freedom = std::max(1.0, static_cast<double>(log_lives.size()) - 1);
-  const double spread_reach =
+  const double spread_half_width =
       t_95(degrees_of_freedom) * z_b10 * deviation / std::sqrt(2 * degrees_of_freedom);
-  summary.life_hours = {
-      around(centre - z_b10 * deviation, std::hypot(log_reach(*borrowed.b50), spread_reach)),
-      around(centre, log_reach(*borrowed.b50))};
-  if (borrowed.mean)
-    summary.life_hours->mean = around(centre + square(deviation) / 2, log_reach(*borrowed.mean));
+  summary.life_hours = {from_log_scale(centre - z_b10 * deviation,
+                                       std::hypot(log_half_width(*wiener_lives.b50), spread_half_width)),
+                        from_log_scale(centre, log_half_width(*wiener_lives.b50))};
+  if (wiener_lives.mean)
+    summary.life_hours->mean =
+        from_log_scale(centre + square(deviation) / 2, log_half_width(*wiener_lives.mean));
   summary.failure_probability = [=](double hours) {
     return normal_cdf((std::log(hours) - centre) / deviation);
   };

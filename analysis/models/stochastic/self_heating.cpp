@@ -11,8 +11,8 @@ namespace {
 
 using Parameters = std::span<const double>;
 
-/// The integral of exp(rate s) from 0 to `hours`.
-double grown(double rate, double hours) { return rate == 0 ? hours : std::expm1(rate * hours) / rate; }
+/// The integral of exp(rate s) ds from s = 0 to `hours`.
+double exp_integral(double rate, double hours) { return rate == 0 ? hours : std::expm1(rate * hours) / rate; }
 
 Condition at_junction(Condition condition, double rise_k) {
   if (condition.temperature_c) *condition.temperature_c += rise_k;
@@ -28,12 +28,16 @@ std::vector<UnitPath> at_junction(std::vector<UnitPath> units, double rise_k) {
   return units;
 }
 
-/// The parameters are the free ones, then μ and λ/μ at the reference condition, and σ. Those can be told
-/// apart at one temperature too, where α, β and b cannot.
+/// The parameter vector starts with the free parameters of `Increments`. Then follow μ and λ/μ at the
+/// reference condition, and σ. Unlike α, β and b, these parameters are identifiable from a single
+/// temperature.
 class SelfHeating {
  public:
   SelfHeating(const Increments& increments, const FitOptions& options)
-      : increments_(increments), options_(options), scales_(increments), own_(increments.free_count()) {}
+      : increments_(increments),
+        options_(options),
+        scales_(increments),
+        first_own_index_(increments.free_count()) {}
 
   [[nodiscard]] Maximum maximise() const {
     std::vector<double> start = increments_.free_start();
@@ -42,20 +46,21 @@ class SelfHeating {
   }
 
   [[nodiscard]] SelfHeatingPath path(Parameters at, const Condition& stress) const {
-    const double drift = scales_.drift * at[own_] *
+    const double drift = scales_.drift * at[first_own_index_] *
                          acceleration_factor(stress, increments_.reference(), increments_.acceleration(at));
     return {drift,
-            drift * at[own_ + 1] / increments_.distance() *
+            drift * at[first_own_index_ + 1] / increments_.distance() *
                 square(kelvin(increments_.reference()) / kelvin(stress)),
-            scales_.sigma * std::exp(at[own_ + 2])};
+            scales_.sigma * std::exp(at[first_own_index_ + 2])};
   }
 
-  [[nodiscard]] bool knows_beta(Parameters at) const {
+  [[nodiscard]] bool has_beta(Parameters at) const {
     return increments_.reference().temperature_c && increments_.acceleration(at).activation_energy_ev != 0;
   }
 
   [[nodiscard]] double b(Parameters at) const {
-    return at[own_ + 1] / increments_.distance() * square(kelvin(increments_.reference())) / beta(at);
+    return at[first_own_index_ + 1] / increments_.distance() * square(kelvin(increments_.reference())) /
+           beta(at);
   }
 
   [[nodiscard]] double kelvin(const Condition& stress) const {
@@ -67,7 +72,8 @@ class SelfHeating {
     const double level = increments_.distance();
     const auto distribution = [&](double (SelfHeatingPath::*probability)(double, double) const) {
       const auto cdf = [=](double hours) { return (p.*probability)(hours, level); };
-      // Where degradation levels off near the threshold, a few units make the mean whatever one likes.
+      // If the degradation levels off near the threshold, a few units can make the mean lifetime arbitrarily
+      // long.
       return LifeDistribution{.cdf = cdf, .mean_by_quantiles = p.growth * level > -p.drift / 2};
     };
     Process result{{p.drift},
@@ -77,7 +83,7 @@ class SelfHeating {
                    [p](double hours) {
                      return PathPoint{p.mean(hours), p.variance(hours)};
                    }};
-    if (!knows_beta(at)) return result;
+    if (!has_beta(at)) return result;
     result.parameters.insert(
         result.parameters.end(),
         {{"alpha", p.drift * std::exp(beta(at) / kelvin(options_.condition)), Range::positive},
@@ -99,10 +105,10 @@ class SelfHeating {
       double variance = 0;
       for (const Dwell& dwell : increments_.histories()[i]) {
         const SelfHeatingPath p = path(at, dwell.stress);
-        const double more = std::exp(p.growth * dwell.hours);
-        gain *= more;
+        const double growth_factor = std::exp(p.growth * dwell.hours);
+        gain *= growth_factor;
         shift = p.mean(dwell.hours, shift);
-        variance = variance * more * more + p.variance(dwell.hours);
+        variance = variance * growth_factor * growth_factor + p.variance(dwell.hours);
       }
       sum += increments_.tallies()[i].log_density(shift, gain - 1, variance);
     }
@@ -112,7 +118,7 @@ class SelfHeating {
   const Increments& increments_;
   const FitOptions& options_;
   DiffusionScales scales_;
-  std::size_t own_;
+  std::size_t first_own_index_;
 };
 
 void add_junction_path(Summary& summary, const SelfHeating& model, const ProcessFit& fit,
@@ -142,31 +148,34 @@ SelfHeatingPath SelfHeatingPath::at(double temperature_c, double alpha, double b
 }
 
 double SelfHeatingPath::mean(double hours, double from) const {
-  return from + (drift + growth * from) * grown(growth, hours);
+  return from + (drift + growth * from) * exp_integral(growth, hours);
 }
 
-double SelfHeatingPath::variance(double hours) const { return square(sigma) * grown(2 * growth, hours); }
+double SelfHeatingPath::variance(double hours) const {
+  return square(sigma) * exp_integral(2 * growth, hours);
+}
 
 double SelfHeatingPath::exceedance(double hours, double level) const {
   return normal_cdf((mean(hours) - level) / std::sqrt(variance(hours)));
 }
 
-// (X - its mean) exp(-λt) is Brownian motion on the clock σ² ∫ exp(-2λs) ds.
+// (X - E[X]) exp(-λt) is a Brownian motion in the transformed time σ² ∫ exp(-2λs) ds.
 double SelfHeatingPath::first_passage(double hours, double level) const {
   const double gain = std::exp(growth * hours);
   return tangent_passage((level - mean(hours)) / gain, -(drift + growth * level) * gain / square(sigma),
-                         square(sigma) * grown(-2 * growth, hours));
+                         square(sigma) * exp_integral(-2 * growth, hours));
 }
 
 Summary fit_self_heating(const std::vector<UnitPath>& units, const FitOptions& options) {
   const double rise_k = options.self_heating_k.value_or(0);
   FitOptions shifted = options;
   shifted.condition = at_junction(options.condition, rise_k);
-  // In the user's temperatures first, so that a refusal names those.
+  // The data are first checked without the junction's rise, so that an error message gives the user's own
+  // temperatures.
   const Increments as_measured(units, options);
   if (as_measured.readout_hours().size() < 4)
     throw Unusable(Code::too_few_readings,
-                   "too few readouts to show self-heating: three are needed after the first");
+                   "too few readouts to estimate self-heating: three are needed after the first");
   const Increments increments = rise_k == 0 ? as_measured : Increments(at_junction(units, rise_k), shifted);
   const SelfHeating model(increments, shifted);
   const ProcessFit fit{model.maximise(), [&](Parameters at) { return model.process(at); },
@@ -175,24 +184,24 @@ Summary fit_self_heating(const std::vector<UnitPath>& units, const FitOptions& o
   summary.parameters["a"] = {rise_k};
   if (const SelfHeatingPath path = model.path(fit.maximum.at, shifted.condition);
       summary.usable() && path.growth * increments.distance() < -0.9 * path.drift) {
-    summary.refuse(Code::no_bound, "the fitted path levels off before the threshold, or at it");
+    summary.refuse(Code::no_bound, "the fitted path levels off at or before the threshold");
     summary.life_hours.reset();
     summary.other_life_hours.clear();
   }
   warn_of_measurement_error(summary, increments, fit.maximum.at);
   if (summary.parameters["lambda"].interval->upper < 0)
     warn(summary, Code::unsuitable_model,
-         "degradation slows down as it grows, which is the opposite of self-heating");
-  if (!model.knows_beta(fit.maximum.at)) {
-    warn(
-        summary, Code::too_few_conditions,
-        "alpha, beta, b and the junction's temperature need two test temperatures, or one and the activation "
-        "energy");
+         "the degradation slows down as it increases, but self-heating would make it faster");
+  if (!model.has_beta(fit.maximum.at)) {
+    warn(summary, Code::too_few_conditions,
+         "alpha, beta, b and the junction temperature cannot be estimated. They need two test temperatures, "
+         "or one temperature and a given activation energy");
     return summary;
   }
   if (!options.self_heating_k)
     warn(summary, Code::missing_setting,
-         "neither a camera nor the user gave the junction's rise, so a is taken as 0 K");
+         "the temperature rise of the junction (parameter a) is assumed to be 0 K, because it was neither "
+         "given nor measured by a camera");
   if (summary.usable()) add_junction_path(summary, model, fit, shifted);
   return summary;
 }

@@ -4,17 +4,21 @@
 
 namespace adtbench::analysis {
 
-/// dX = α exp(-β/(T + a + bX)) dt + σ dB, after Truong et al.: the junction is a above its surroundings when
-/// new, and a further b for each unit of degradation. Linearised in X it is dX = (μ + λX) dt + σ dB, which
-/// has Gaussian transitions.
+/// The self-heating model of Truong et al.:
 ///
-/// The paper takes F(t) = P(X(t) > D). That misses the paths that cross and return, so it is given as the
-/// other life `exceedance`, beside the first passage.
+///     dX = α exp(-β/(T + a + bX)) dt + σ dB
+///
+/// T is the temperature of the surroundings, a is the temperature rise of the junction in a new unit, and bX
+/// is the further rise that the degradation X causes. Linearised in X, the equation is dX = (μ + λX) dt + σ
+/// dB, whose transition densities are Gaussian.
+///
+/// The lifetime is the first passage. The paper uses F(t) = P(X(t) > D), which misses the paths that cross
+/// the threshold and then return. The result gives the paper's lifetime too, under the name `exceedance`.
 Summary fit_self_heating(const std::vector<UnitPath>& units, const FitOptions& options);
 
 /// The linearised process at one stress.
 struct SelfHeatingPath {
-  /// From the paper's parameters, for surroundings at `temperature_c`.
+  /// Creates the process from the paper's parameters, for surroundings at `temperature_c`.
   static SelfHeatingPath at(double temperature_c, double alpha, double beta, double a, double b,
                             double sigma);
 

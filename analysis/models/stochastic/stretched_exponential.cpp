@@ -8,18 +8,18 @@ namespace adtbench::analysis {
 
 namespace {
 
-Summary fit_in(TimeScale time, const std::vector<UnitPath>& units, const FitOptions& options) {
+Summary fit_with_time_scale(TimeScale time, const std::vector<UnitPath>& units, const FitOptions& options) {
   const FitOptions logarithmic = in_log_loss(options);
   const Increments increments(in_log_loss(units, options.scale), logarithmic, time);
   if (increments.readout_hours().size() < 5)
     throw Unusable(Code::too_few_readings,
-                   "too few readouts for a, α and β: four are needed after the first");
+                   "too few readouts to estimate a, α and β: four are needed after the first");
   const LinearProcess linear(
       increments, {.drift_spread = true, .noise = true, .bench = true, .wander = false, .offset = true});
   const Maximum maximum = linear.maximise();
   if (increments.exponent_at_limit(maximum.at)) {
-    Summary plain = fit_in(TimeScale::linear, units, options);
-    warn(plain, Code::not_identified, "the readings do not show β, so it is taken as 1");
+    Summary plain = fit_with_time_scale(TimeScale::linear, units, options);
+    warn(plain, Code::not_identified, "β cannot be estimated from these readings, so β = 1 is used");
     return plain;
   }
   const bool has_mean = has_mean_life(linear.moments(maximum.at));
@@ -45,7 +45,7 @@ Summary fit_in(TimeScale time, const std::vector<UnitPath>& units, const FitOpti
 }  // namespace
 
 Summary fit_stretched_exponential(const std::vector<UnitPath>& units, const FitOptions& options) {
-  return fit_in(TimeScale::power, units, options);
+  return fit_with_time_scale(TimeScale::power, units, options);
 }
 
 }  // namespace adtbench::analysis

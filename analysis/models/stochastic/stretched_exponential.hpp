@@ -4,11 +4,11 @@
 
 namespace adtbench::analysis {
 
-/// φ(t) = a exp(-(αt)^β), with α following Arrhenius and powers of current and humidity.
+/// Fits φ(t) = a exp(-(αt)^β). The rate α follows the Arrhenius law, and power laws in current and humidity.
 ///
-/// -ln φ is a line in t^β, so this is a `LinearProcess` without wander: each unit has a slope of its own, and
-/// readings have their own error and their readout's. Unlike a regression of ln(-ln φ), it keeps the readings
-/// with φ ≥ 1, and `a` takes up an early gain or drop.
+/// -ln φ is linear in t^β, so the model is a `LinearProcess` without Brownian motion. Each unit has its own
+/// slope. Each reading has its own error, and an error that it shares with its readout. Unlike a regression
+/// of ln(-ln φ), this fit can use the readings with φ ≥ 1. The factor `a` describes an early gain or drop.
 Summary fit_stretched_exponential(const std::vector<UnitPath>& units, const FitOptions& options);
 
 }  // namespace adtbench::analysis

@@ -27,7 +27,7 @@ Summary fit_with(const Increments& increments, const FitOptions& options, Linear
   if (!terms.noise) warn_of_measurement_error(summary, increments, maximum.at);
   if (summary.usable() && !has_mean)
     warn(summary, Code::no_mean_life,
-         "the units differ so much that some may never fail, so there is no mean life");
+         "the units differ so much that some may never fail, so there is no mean lifetime");
   return summary;
 }
 
