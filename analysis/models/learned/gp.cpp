@@ -11,8 +11,8 @@
 namespace adtbench::analysis {
 namespace {
 
-constexpr std::size_t fewest_readings = 24;
-constexpr std::size_t most_validations = 20000;
+constexpr std::size_t min_readings = 24;
+constexpr std::size_t max_validations = 20000;
 
 const Path& training_path(const std::vector<Path>& paths, const std::string& name) {
   const auto found =
@@ -21,24 +21,26 @@ const Path& training_path(const std::vector<Path>& paths, const std::string& nam
                        return path.name == name || path.name.starts_with(name + " (");
                      });
   if (found == paths.end())
-    throw Unusable(Code::missing_setting, "there is no unit " + name + " to train on here");
-  if (found->hours.size() < fewest_readings)
-    throw Unusable(Code::too_few_readings,
-                   fmt::format("too few readings to learn from: a unit has {}, and {} are needed",
-                               found->hours.size(), fewest_readings));
+    throw Unusable(Code::missing_setting,
+                   "cannot train on unit " + name + ": it is not one of the units of this fit");
+  if (found->hours.size() < min_readings)
+    throw Unusable(
+        Code::too_few_readings,
+        fmt::format("too few readings to train the model: the training unit has {}, and {} are needed",
+                    found->hours.size(), min_readings));
   return *found;
 }
 
-/// Predictions one step ahead, as values.
+/// Compares predictions one step ahead with the readings. It works on the values, and not on the degradation.
 class Comparison {
  public:
   Comparison(Scale scale, double drift) : scale_(scale), drift_(drift) {}
 
-  void add(const Path& path, std::size_t i, double surprise) {
+  void add(const Path& path, std::size_t i, double residual) {
     observed_.push_back(value_of(path.degradation[i], scale_));
     last_.push_back(value_of(path.degradation[i - 1], scale_));
     predicted_.push_back(
-        value_of(path.degradation[i - 1] + drift_ * (path.hours[i] - path.hours[i - 1]) + surprise, scale_));
+        value_of(path.degradation[i - 1] + drift_ * (path.hours[i] - path.hours[i - 1]) + residual, scale_));
   }
 
   void add_scores(Summary& summary, const std::string& data) const {
@@ -79,12 +81,12 @@ void validate(Summary& summary, const NextValue& model, const std::vector<Path>&
   Comparison folds = trained;
   Comparison others = trained;
   const std::vector<double> left_out = model.cross_validated_surprises();
-  const std::size_t stride = paths.size() * training.hours.size() / most_validations + 1;
+  const std::size_t stride = paths.size() * training.hours.size() / max_validations + 1;
   for (const Path& path : paths) {
-    const bool own = &path == &training;
-    for (std::size_t i = NextValue::lags; i < path.hours.size(); i += own ? 1 : stride) {
-      (own ? trained : others).add(path, i, model.surprise(NextValue::input(path, i, model.drift())));
-      if (own) folds.add(path, i, left_out[i - NextValue::lags]);
+    const bool is_training = &path == &training;
+    for (std::size_t i = NextValue::lags; i < path.hours.size(); i += is_training ? 1 : stride) {
+      (is_training ? trained : others).add(path, i, model.surprise(NextValue::input(path, i, model.drift())));
+      if (is_training) folds.add(path, i, left_out[i - NextValue::lags]);
     }
   }
   trained.add_scores(summary, "training unit");
@@ -92,12 +94,14 @@ void validate(Summary& summary, const NextValue& model, const std::vector<Path>&
   others.add_scores(summary, "other units");
   if (summary.scores.end()[-2].rmse >= summary.scores.back().rmse)
     warn(summary, Code::poor_forecast,
-         "on readings that it has not seen, it does no better than repeating the last value");
+         "on readings that were not used for training, the model predicts no better than repeating the last "
+         "value");
 }
 
-/// What the process adds to the drift fades over a twentieth of the history. Fed back for longer, the
-/// smallest bias in one step would outweigh the drift, or stall the forecast.
-Outlook fed_back(Path path, const NextValue& model, const Wander& wander) {
+/// Forecasts a unit by using each prediction as the next input. The residual that the process adds to the
+/// drift fades out over a twentieth of the history, or over 10 readings if that is longer. Over a longer
+/// time, even a very small bias in each step would outweigh the drift or stop the forecast from advancing.
+Outlook recursive_forecast(Path path, const NextValue& model, const Wander& wander) {
   const std::size_t last = path.hours.size() - 1;
   const double age = path.hours.back();
   const double drift = (path.degradation.back() - path.degradation[0]) / (age - path.hours[0]);
@@ -107,8 +111,8 @@ Outlook fed_back(Path path, const NextValue& model, const Wander& wander) {
     const double horizon = std::max(10.0, static_cast<double>(last) / 20);
     NextValue::Input input = NextValue::input(path, last + 1, drift);
     for (int step = 1; step < 5 * horizon; ++step) {
-      const double surprise = model.surprise(input) * std::exp((1 - step) / horizon);
-      input = {input[0] + drift * step_hours + surprise, surprise, input[1], input[3]};
+      const double residual = model.surprise(input) * std::exp((1 - step) / horizon);
+      input = {input[0] + drift * step_hours + residual, residual, input[1], input[3]};
       path.hours.push_back(age + step * step_hours);
       path.degradation.push_back(input[0]);
     }
@@ -130,14 +134,14 @@ Summary project(const std::vector<Path>& paths, const NextValue& model, const Fi
   const Wander wander(paths);
   std::vector<Outlook> outlooks;
   for (const Path& path : paths) {
-    outlooks.push_back(fed_back(path, model, wander));
+    outlooks.push_back(recursive_forecast(path, model, wander));
     summary.unit_lives.push_back(projected_life(path, outlooks.back(), options.failure_level));
   }
   for (const double hours : options.forecast_hours)
     summary.forecast.push_back(forecast_of(outlooks, hours, summary.parameters["noise"].value));
   summary.life_hours = population_life(outlooks, options.failure_level, mean_age(paths));
   if (!summary.life_hours)
-    summary.refuse(Code::no_decay, "no measurable decay: the forecasts are not sure to reach the threshold");
+    summary.refuse(Code::no_decay, "no measurable decay: the forecasts do not clearly reach the threshold");
   for (const auto& [name, level] : {std::pair{"v20", 0.2}, {"v30", 0.3}}) {
     const auto life =
         is_relative(options.scale) ? population_life(outlooks, level, mean_age(paths)) : std::nullopt;

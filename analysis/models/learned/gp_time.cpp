@@ -13,16 +13,16 @@ namespace {
 
 using Parameters = std::span<const double>;
 
-/// The filters of all units, at one length and one ratio of noise to wander, over at most so many readings of
-/// each.
+/// The filters of all units, for one length scale and one ratio of the noise to the amplitude of the
+/// deviation. Each filter uses at most the first `max_readings` readings of its unit.
 class Filters {
  public:
-  Filters(const std::vector<Path>& paths, double length_hours, double noise_ratio, std::size_t most) {
+  Filters(const std::vector<Path>& paths, double length_hours, double noise_ratio, std::size_t max_readings) {
     for (const Path& path : paths) {
       MaternFilter& filter = filters.emplace_back(
           length_hours, square(noise_ratio),
           (path.degradation.back() - path.degradation[0]) / (path.hours.back() - path.hours[0]));
-      const std::size_t count = std::min(most, path.hours.size());
+      const std::size_t count = std::min(max_readings, path.hours.size());
       for (std::size_t i = 0; i < count; ++i) filter.add(path.hours[i], path.degradation[i]);
       readings_ += static_cast<double>(count);
     }
@@ -32,7 +32,8 @@ class Filters {
     return readings_ - 2 * static_cast<double>(filters.size());
   }
 
-  /// Of the wander. Readings on exact lines have none, and would have an infinite likelihood.
+  /// The variance of the smooth deviation. It has a lower limit, because readings that lie exactly on
+  /// straight lines would give a variance of zero and an infinite likelihood.
   [[nodiscard]] double variance() const {
     return std::max(1e-24, sum(&MaternFilter::residual_squares) / degrees_of_freedom());
   }
@@ -61,7 +62,7 @@ class Filters {
   double readings_ = 0;
 };
 
-/// All that a summary needs, in a size that does not grow with the readings.
+/// Holds the state that a summary needs. Its size does not grow with the number of readings.
 class Tracker {
  public:
   Tracker(const std::vector<Path>& paths, FitOptions options) : options_(std::move(options)), wander_(paths) {
@@ -69,22 +70,24 @@ class Tracker {
     for (const Path& path : paths) longest = std::max(longest, path.hours.size());
     if (longest < 6)
       throw Unusable(Code::too_few_readings,
-                     "too few readings for a trend, a wander and noise: five are needed after the first");
-    // Between the spacing of the readings and the span of the test, outside which the wander is noise or
-    // trend.
+                     "too few readings to estimate a trend, a smooth deviation and noise: five are needed "
+                     "after the first");
+    // The length scale lies between the spacing of the readings and the duration of the test. A shorter
+    // deviation could not be distinguished from noise, and a longer deviation could not be distinguished from
+    // the trend.
     const double span = mean_age(paths);
     const auto length = [&](Parameters at) {
       return span * std::pow(static_cast<double>(longest), -(1 - std::sin(at[0])) / 2);
     };
     const auto ratio = [](Parameters at) { return std::pow(1e3, std::sin(at[1] / 4)); };
-    const auto search = [&](std::size_t most, const std::vector<double>& start, bool near) {
+    const auto search = [&](std::size_t max_readings, const std::vector<double>& start, bool near) {
       return maximise(
           [&](Parameters at) {
-            return Filters(paths, length(at), ratio(at), most).restricted_log_likelihood();
+            return Filters(paths, length(at), ratio(at), max_readings).restricted_log_likelihood();
           },
           start, near);
     };
-    // Of long paths, the first tenth already tells where to look.
+    // For long paths, a search on the first tenth of the readings gives a good starting point.
     const Maximum maximum = longest > 50000 ? search(longest, search(longest / 10, {0, 0}, false).at, true)
                                             : search(longest, {0, 0}, false);
     const Filters best(paths, length(maximum.at), ratio(maximum.at), longest);
@@ -95,7 +98,8 @@ class Tracker {
         {"length_hours", {length(maximum.at)}}, {"amplitude", {std::sqrt(variance_)}}, {"noise", {noise_}}};
     fitted_.set_likelihood(best.log_likelihood(), 3 + 2 * paths.size());
     if (!maximum.converged)
-      warn(fitted_, Code::not_converged, "the search for the wander's length and size did not converge");
+      warn(fitted_, Code::not_converged,
+           "the search for the length scale and the amplitude of the smooth deviation did not converge");
     for (std::size_t i = 0; i < paths.size(); ++i) {
       units_.push_back({best.filters[i],
                         {paths[i].name, {paths[i].hours.back()}, {paths[i].degradation.back()}},
@@ -103,7 +107,7 @@ class Tracker {
     }
   }
 
-  /// `more` counts its hours from each unit's last reading.
+  /// Adds new readings of one unit. The hours in `more` are counted from the unit's last reading.
   void add(const Path& more) {
     const auto unit = std::ranges::find(units_, more.name, [](const Unit& each) { return each.last.name; });
     if (unit == units_.end()) return;
@@ -149,7 +153,7 @@ class Tracker {
  private:
   struct Unit {
     MaternFilter filter;
-    /// Its last readings.
+    /// The last one or two readings of the unit.
     Path last;
     UnitLife observed;
   };

@@ -12,9 +12,9 @@ namespace {
 using Window = LstmNetwork::Window;
 
 constexpr std::size_t grid_steps = 30;
-constexpr std::size_t most_windows = 64;
+constexpr std::size_t max_windows = 64;
 
-Summary learn(const std::vector<Path>& paths, const FitOptions& options) {
+Summary train_and_forecast(const std::vector<Path>& paths, const FitOptions& options) {
   const MeanPath mean(paths);
   if (mean.hours.size() < 5)
     throw Unusable(Code::too_few_readings, "too few readouts: four are needed after the first");
@@ -38,7 +38,7 @@ Summary learn(const std::vector<Path>& paths, const FitOptions& options) {
   }
   const double centre = mean_of(values);
   const double scale = std::max(std::sqrt(variance_of(values)), 1e-100);
-  std::vector<Window> windows(std::min(all.size(), most_windows));
+  std::vector<Window> windows(std::min(all.size(), max_windows));
   for (std::size_t i = 0; i < windows.size(); ++i)
     std::ranges::transform(all[i * all.size() / windows.size()], windows[i].begin(),
                            [&](double x) { return (x - centre) / scale; });
@@ -59,27 +59,28 @@ Summary learn(const std::vector<Path>& paths, const FitOptions& options) {
       ahead.push_back(ahead.back() + centre + scale * x);
     }
   }
-  const double pace = (ahead.back() - ahead[ahead.size() - 1 - grid_steps]) / span;
+  const double final_rate = (ahead.back() - ahead[ahead.size() - 1 - grid_steps]) / span;
   const auto readouts = static_cast<double>(mean.hours.size());
-  double walk = 0;
+  double walk_variance = 0;
   for (std::size_t j = 1; j < mean.hours.size(); ++j) {
-    const double apart = mean.hours[j] - mean.hours[j - 1];
-    walk += square(mean.degradation[j] - mean.degradation[j - 1] - centre * apart / step) / apart /
-            (readouts - 2);
+    const double elapsed = mean.hours[j] - mean.hours[j - 1];
+    walk_variance += square(mean.degradation[j] - mean.degradation[j - 1] - centre * elapsed / step) /
+                     elapsed / (readouts - 2);
   }
   const double t = t_95(readouts - 2);
   Summary summary = summarise_mean(
       paths, mean,
       [=](double when) {
         const double beyond = when - hours[0];
-        const double reach = t * std::sqrt(walk * beyond * (1 + beyond / span));
-        return MeanForecast{interpolated(hours, ahead, when) + pace * std::max(0.0, when - hours.back()),
-                            reach, reach};
+        const double half_width = t * std::sqrt(walk_variance * beyond * (1 + beyond / span));
+        return MeanForecast{
+            interpolated(hours, ahead, when) + final_rate * std::max(0.0, when - hours.back()), half_width,
+            half_width};
       },
       options);
   summary.method = "back-propagation";
-  summary.parameters["drift"] = {pace};
-  if (!(std::min(pace, centre / step) > t * std::sqrt(walk / span)))
+  summary.parameters["drift"] = {final_rate};
+  if (!(std::min(final_rate, centre / step) > t * std::sqrt(walk_variance / span)))
     summary.refuse(Code::no_decay, "no measurable decay: the rate of degradation is not clearly above zero");
   return summary;
 }
@@ -88,7 +89,7 @@ Summary learn(const std::vector<Path>& paths, const FitOptions& options) {
 
 Summary fit_lstm(const std::vector<UnitPath>& units, const FitOptions& options) {
   return EquivalentTime(units, options, TimeScale::linear).fit(units, [&](const auto& paths) {
-    return learn(paths, options);
+    return train_and_forecast(paths, options);
   });
 }
 

@@ -4,11 +4,13 @@
 
 namespace adtbench::analysis {
 
-/// `lstm`: a seeded network learns the units' next three steps from their last nine, on an even grid of 30
-/// steps, and is fed its own forecasts for the mean unit. After five lengths of the test, its last pace goes
-/// on.
+/// The model `lstm` puts the paths on an even grid of 30 steps. A network with a fixed random seed learns to
+/// predict a unit's next three steps from its last nine. The network then forecasts the mean path, and uses
+/// its own predictions as inputs. After five times the test duration, the forecast continues at its last
+/// rate.
 ///
-/// A network has no interval of its own, so this is that of a random walk with the mean path's steps.
+/// The network gives no interval. So the model uses the interval of a random walk that has the same steps as
+/// the mean path.
 Summary fit_lstm(const std::vector<UnitPath>& units, const FitOptions& options);
 
 }  // namespace adtbench::analysis

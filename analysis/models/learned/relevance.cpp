@@ -12,12 +12,12 @@ using Eigen::Index;
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-class Machine {
+class RelevanceVectorMachine {
  public:
-  explicit Machine(const MeanPath& path) : age_(path.age()) {
-    constexpr std::size_t most_centres = 40;
-    constexpr double irrelevant = 1e9;
-    for (std::size_t j = 0; j < path.hours.size(); j += path.hours.size() / most_centres + 1)
+  explicit RelevanceVectorMachine(const MeanPath& path) : age_(path.age()) {
+    constexpr std::size_t max_centres = 40;
+    constexpr double max_precision = 1e9;
+    for (std::size_t j = 0; j < path.hours.size(); j += path.hours.size() / max_centres + 1)
       centres_.push_back(path.hours[j]);
     const auto count = std::ssize(path.hours);
     MatrixXd design(count, std::ssize(centres_) + 2);
@@ -34,28 +34,28 @@ class Machine {
       covariance_ = information.llt().solve(MatrixXd::Identity(gram.rows(), gram.cols()));
       weights_ = covariance_.lazyProduct(projected) / noise_;
       const VectorXd determined = (1 - precisions.array() * covariance_.diagonal().array()).max(1e-12);
-      precisions = (determined.array() / weights_.array().square()).min(irrelevant);
+      precisions = (determined.array() / weights_.array().square()).min(max_precision);
       noise_ = std::max((values - design.lazyProduct(weights_)).squaredNorm() /
                             std::max(1.0, static_cast<double>(count) - determined.sum()),
                         1e-8);
     }
-    relevant = static_cast<double>((precisions.array() < irrelevant / 1000).count());
+    relevant_count = static_cast<double>((precisions.array() < max_precision / 1000).count());
   }
 
   MeanForecast operator()(double hours) const {
     const VectorXd at = basis(hours);
-    const double reach = z_95 * scale_ * std::sqrt(at.dot(covariance_.lazyProduct(at)));
-    return {scale_ * at.dot(weights_), reach, reach, z_95 * noise()};
+    const double half_width = z_95 * scale_ * std::sqrt(at.dot(covariance_.lazyProduct(at)));
+    return {scale_ * at.dot(weights_), half_width, half_width, z_95 * noise()};
   }
 
   [[nodiscard]] double noise() const { return scale_ * std::sqrt(noise_); }
   [[nodiscard]] Estimate drift() const {
-    const double reach = z_95 * std::sqrt(covariance_(1, 1));
-    return mapped({weights_[1], Interval{weights_[1] - reach, weights_[1] + reach}},
+    const double half_width = z_95 * std::sqrt(covariance_(1, 1));
+    return mapped({weights_[1], Interval{weights_[1] - half_width, weights_[1] + half_width}},
                   [&](double each) { return each * scale_ / age_; });
   }
 
-  double relevant = 0;
+  double relevant_count = 0;
 
  private:
   [[nodiscard]] VectorXd basis(double hours) const {
@@ -82,12 +82,12 @@ Summary fit_relevance_vectors(const std::vector<UnitPath>& units, const FitOptio
     const MeanPath mean(paths);
     if (mean.hours.size() < 5)
       throw Unusable(Code::too_few_readings, "too few readouts: four are needed after the first");
-    const Machine machine(mean);
+    const RelevanceVectorMachine machine(mean);
     Summary summary = summarise_mean(paths, mean, machine, options);
     summary.method = "maximum evidence";
     summary.parameters = {{"drift", machine.drift()},
                           {"bench_noise", {machine.noise()}},
-                          {"relevance_vectors", {machine.relevant}}};
+                          {"relevance_vectors", {machine.relevant_count}}};
     if (!(machine.drift().interval->lower > 0))
       summary.refuse(Code::no_decay,
                      "no measurable decay: the rate of degradation is not clearly above zero");
