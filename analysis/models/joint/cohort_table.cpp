@@ -12,9 +12,9 @@
 namespace adtbench::analysis::joint {
 namespace {
 
-constexpr std::size_t most_readouts = 150;
-constexpr double greatest_loss = 0.99;
-/// The change on the model's scale that a cohort of LEDs typically shows.
+constexpr std::size_t max_readouts = 150;
+constexpr double max_loss = 0.99;
+/// The typical change of a group of LEDs, on the model's scale.
 constexpr double typical_change = 0.08;
 
 void sort_by_readings(std::vector<UnitPath>& units) {
@@ -27,16 +27,17 @@ void sort_by_readings(std::vector<UnitPath>& units) {
   });
 }
 
-/// A table may state each unit's own measured temperature, which makes every unit a cohort.
-std::vector<Cohort> with_lone_units_joined(const std::vector<Cohort>& cohorts) {
-  constexpr std::size_t fewest_units = 3;
+/// Merges very small groups that have the same stress levels. A table may give each unit's own measured
+/// temperature, and every unit would then be a separate group.
+std::vector<Cohort> with_small_cohorts_merged(const std::vector<Cohort>& cohorts) {
+  constexpr std::size_t min_units = 3;
   std::vector<Cohort> joined;
   std::vector<Cohort> small;
   for (const Cohort& cohort : cohorts) {
     const auto alike = std::ranges::find_if(small, [&](const Cohort& other) {
       return std::ranges::equal(other.levels, cohort.levels, same_level);
     });
-    if (cohort.units.size() >= fewest_units) {
+    if (cohort.units.size() >= min_units) {
       joined.push_back(cohort);
     } else if (alike == small.end()) {
       small.push_back(cohort);
@@ -48,9 +49,10 @@ std::vector<Cohort> with_lone_units_joined(const std::vector<Cohort>& cohorts) {
   return joined;
 }
 
-/// The unit whose readouts are the cohort's. A third of the units that did not fail lasted as long, so the
-/// last means are not those of a few that ran on.
-const UnitPath& guide_of(const std::vector<UnitPath>& members) {
+/// Chooses the unit whose readout times are used for the whole group. At least a third of the units that did
+/// not fail were tested as long as this unit. So the last means do not come from only a few units that were
+/// tested longer than the others.
+const UnitPath& grid_unit_of(const std::vector<UnitPath>& members) {
   const bool any_working =
       std::ranges::any_of(members, [](const UnitPath& unit) { return !unit.sudden_failure; });
   std::vector<double> ends;
@@ -65,16 +67,17 @@ const UnitPath& guide_of(const std::vector<UnitPath>& members) {
   });
 }
 
-/// The readouts of the guide after which it had aged, and the exposure before each.
-std::vector<Readout> readouts_of(const UnitPath& guide, std::vector<std::vector<Dwell>>& exposures) {
+/// Returns the readouts of the grid unit, without those at which its time under stress had not increased. A
+/// long series is thinned. The exposure before each returned readout is appended to `exposures`.
+std::vector<Readout> readouts_of(const UnitPath& grid_unit, std::vector<std::vector<Dwell>>& exposures) {
   constexpr std::size_t always_kept = 10;
-  const std::size_t size = guide.observations.size();
-  const std::size_t stride = size / most_readouts + 1;
+  const std::size_t size = grid_unit.observations.size();
+  const std::size_t stride = size / max_readouts + 1;
   std::vector<Readout> readouts;
   std::vector<Dwell> since;
   double hours = 0;
   for (std::size_t j = 0; j < size; ++j) {
-    const Observation& at = guide.observations[j];
+    const Observation& at = grid_unit.observations[j];
     since.insert(since.end(), at.exposure.begin(), at.exposure.end());
     hours += duration(at.exposure);
     if (j > 0 && (!(hours > readouts.back().hours) || (j > always_kept && (size - 1 - j) % stride != 0)))
@@ -85,35 +88,37 @@ std::vector<Readout> readouts_of(const UnitPath& guide, std::vector<std::vector<
   return readouts;
 }
 
-/// One stretch for each level that matters, and one for all the rest, such as ramps. Each is exact for the
-/// acceleration `usual`, and right to first order for any other.
-std::vector<Stretch> compressed(const std::vector<Dwell>& exposure, const Condition& reference,
-                                const Acceleration& usual) {
-  constexpr double least_share = 0.03;
-  const double total = equivalent_hours(exposure, reference, usual);
+/// Condenses an exposure into one period for each significant stress level, and one period for all remaining
+/// time, such as ramps. The equivalent hours of each period are exact for the acceleration `typical`, and
+/// correct to first order for any other acceleration.
+std::vector<StressPeriod> compressed(const std::vector<Dwell>& exposure, const Condition& reference,
+                                     const Acceleration& typical) {
+  constexpr double min_share = 0.03;
+  const double total = equivalent_hours(exposure, reference, typical);
   std::vector<Dwell> levels = stress_levels(exposure);
   std::erase_if(levels, [&](const Dwell& level) {
-    return level.hours * acceleration_factor(level.stress, reference, usual) < least_share * total;
+    return level.hours * acceleration_factor(level.stress, reference, typical) < min_share * total;
   });
-  std::vector<Stretch> stretches(levels.size() + 1);
+  std::vector<StressPeriod> periods(levels.size() + 1);
   for (const Dwell& dwell : exposure) {
     if (!(dwell.hours > 0)) continue;
-    Stretch& stretch =
-        stretches[std::ranges::find_if(
-                      levels, [&](const Dwell& level) { return same_level(level.stress, dwell.stress); }) -
-                  levels.begin()];
+    StressPeriod& period =
+        periods[std::ranges::find_if(
+                    levels, [&](const Dwell& level) { return same_level(level.stress, dwell.stress); }) -
+                levels.begin()];
     const StressTerms terms = stress_terms(dwell.stress, reference);
-    const double worth = dwell.hours * std::exp(log_acceleration(terms, usual));
-    stretch.hours += worth;
+    const double equivalent = dwell.hours * std::exp(log_acceleration(terms, typical));
+    period.hours += equivalent;
     for (std::size_t k = 0; k < terms.size(); ++k)
-      stretch.terms[k] += (terms[k] - stretch.terms[k]) * (worth / stretch.hours);
+      period.terms[k] += (terms[k] - period.terms[k]) * (equivalent / period.hours);
   }
-  std::erase_if(stretches, [](const Stretch& stretch) { return !(stretch.hours > 0); });
-  for (Stretch& stretch : stretches) stretch.hours /= std::exp(log_acceleration(stretch.terms, usual));
-  return stretches;
+  std::erase_if(periods, [](const StressPeriod& period) { return !(period.hours > 0); });
+  for (StressPeriod& period : periods) period.hours /= std::exp(log_acceleration(period.terms, typical));
+  return periods;
 }
 
-/// Units need not be read at quite the same time, so each is interpolated over its own time under stress.
+/// The values of a unit at the group's readouts. The units may be read at slightly different times, so each
+/// unit is interpolated over its own time under stress.
 std::vector<double> values_at(const std::vector<Readout>& readouts, const UnitPath& unit, Scale scale) {
   std::vector<double> hours;
   std::vector<double> values;
@@ -123,38 +128,40 @@ std::vector<double> values_at(const std::vector<Readout>& readouts, const UnitPa
     if (!hours.empty() && !(sum > hours.back())) continue;
     hours.push_back(sum);
     values.push_back(
-        log_loss(scale == Scale::loss ? std::min(at.degradation, greatest_loss) : at.degradation, scale));
+        log_loss(scale == Scale::loss ? std::min(at.degradation, max_loss) : at.degradation, scale));
   }
   std::vector<double> row;
   row.reserve(readouts.size());
   for (std::size_t j = 0; j < readouts.size(); ++j) {
     const std::size_t k = std::max<std::size_t>(j, 1);
-    const double slack = (readouts[k].hours - readouts[k - 1].hours) / 4;
+    const double tolerance = (readouts[k].hours - readouts[k - 1].hours) / 4;
     const double at = readouts[j].hours;
-    row.push_back(at < hours.front() - slack || at > hours.back() + slack ? NAN
-                                                                          : interpolated(hours, values, at));
+    row.push_back(at < hours.front() - tolerance || at > hours.back() + tolerance
+                      ? NAN
+                      : interpolated(hours, values, at));
   }
   return row;
 }
 
-/// The mean is the sum of the mean steps. Where units are missing, the step is scaled by how fast the others
-/// have been, so that the loss of the fastest units does not look like a slower path.
+/// Calculates the mean path as the cumulative sum of the mean steps. If units are missing, the step is
+/// corrected for the relative rate of the remaining units. Otherwise the path would seem to slow down when
+/// the fastest units leave the test.
 void add_means(CohortTable& cohort, double units_per_value) {
   std::vector<Readout>& readouts = cohort.readouts;
   for (std::size_t j = 0; j < readouts.size(); ++j) {
-    std::vector<double> befores;
+    std::vector<double> previous_values;
     std::vector<double> steps;
     for (const std::vector<double>& unit : cohort.units) {
       const double before = j == 0 ? 0 : unit[j - 1];
       if (std::isnan(unit[j] - before)) continue;
-      befores.push_back(before);
+      previous_values.push_back(before);
       steps.push_back(unit[j] - before);
     }
     const double mean = j == 0 ? 0 : readouts[j - 1].mean;
     const double aged = j == 0 ? 0 : mean - readouts[0].mean;
-    const double pace =
-        1 + (mean_of(befores) - mean) * aged / (square(aged) + 4 * variance_of(befores) + 1e-30);
-    readouts[j].mean = mean + mean_of(steps) / std::clamp(pace, 0.5, 2.0);
+    const double relative_rate = 1 + (mean_of(previous_values) - mean) * aged /
+                                         (square(aged) + 4 * variance_of(previous_values) + 1e-30);
+    readouts[j].mean = mean + mean_of(steps) / std::clamp(relative_rate, 0.5, 2.0);
     readouts[j].count = static_cast<double>(steps.size()) * units_per_value;
   }
 }
@@ -172,12 +179,12 @@ std::vector<Dwell> total_exposure_of(const std::vector<UnitPath>& members) {
   return total;
 }
 
-std::vector<UnitPath> members_without_slips(const Cohort& cohort, std::vector<UnitPath>& units,
-                                            double least_size) {
+std::vector<UnitPath> members_without_outliers(const Cohort& cohort, std::vector<UnitPath>& units,
+                                               double min_size) {
   std::vector<UnitPath> members;
   members.reserve(cohort.units.size());
   for (const std::size_t i : cohort.units) members.push_back(std::move(units[i]));
-  for (const Anomaly& slip : find_slips(members, least_size)) leave_out(members, slip);
+  for (const Anomaly& outlier : find_slips(members, min_size)) leave_out(members, outlier);
   return members;
 }
 
@@ -200,11 +207,11 @@ TestTable::TestTable(std::vector<UnitPath> units, const FitOptions& options) : s
   sort_by_readings(units);
   std::vector<std::vector<Dwell>> exposures;
   for (const Cohort& cohort :
-       options.sample_size ? cohorts_of(units) : with_lone_units_joined(cohorts_of(units))) {
+       options.sample_size ? cohorts_of(units) : with_small_cohorts_merged(cohorts_of(units))) {
     const std::vector<UnitPath> members =
-        members_without_slips(cohort, units, least_anomaly * options.failure_level);
+        members_without_outliers(cohort, units, least_anomaly * options.failure_level);
     CohortTable table{
-        cohort.levels, readouts_of(guide_of(members), exposures), {}, total_exposure_of(members)};
+        cohort.levels, readouts_of(grid_unit_of(members), exposures), {}, total_exposure_of(members)};
     if (table.readouts.size() < 2) {
       exposures.pop_back();
       continue;
@@ -216,20 +223,20 @@ TestTable::TestTable(std::vector<UnitPath> units, const FitOptions& options) : s
   }
   if (std::ranges::none_of(cohorts, [](const CohortTable& each) { return each.readouts.size() > 3; }))
     throw Unusable(Code::too_few_readings,
-                   "too few readouts to show a shape: three are needed after the first");
+                   "too few readouts to estimate the shape of the path: three are needed after the first");
 
   std::vector<std::vector<Dwell>> histories;
   std::ranges::copy_if(exposures, std::back_inserter(histories),
                        [](const auto& each) { return duration(each) > 0; });
   stress = TestedStress(histories);
-  Acceleration usual = given_acceleration(options);
-  for (const StressFactor& factor : stress.free_factors(options)) usual.*factor.coefficient = 0.6;
+  Acceleration typical = given_acceleration(options);
+  for (const StressFactor& factor : stress.free_factors(options)) typical.*factor.coefficient = 0.6;
   auto exposure = exposures.begin();
   double largest = 1e-30;
   for (CohortTable& cohort : cohorts) {
     baseline += cohort.readouts[0].mean / static_cast<double>(cohorts.size());
     for (Readout& at : cohort.readouts) {
-      at.exposure = compressed(*exposure++, stress.mean(), usual);
+      at.exposure = compressed(*exposure++, stress.mean(), typical);
       largest = std::max(largest, std::abs(at.mean - cohort.readouts[0].mean));
     }
   }

@@ -5,25 +5,26 @@
 /// Checks of the data against the assumptions of the model.
 namespace adtbench::analysis::joint {
 
-/// Each cohort beside the common path, over hours at `condition`.
+/// The mean path of each group compared with the common path, over equivalent hours at `condition`.
 std::vector<CohortFit> cohort_fits(const FittedTest& test, const Condition& condition);
 
-/// The serious warnings for a prediction. A tested cohort follows its own data, so with `tested_cohort`, what
-/// concerns only the other cohorts is left out.
+/// The serious warnings for a prediction. The result for a tested group follows the data of that group. So if
+/// `tested_cohort` is given, the warnings that concern only other groups are left out.
 std::vector<Warning> serious_warnings(const FittedTest& test, const Prediction& prediction,
                                       std::optional<std::size_t> tested_cohort);
 
-/// The posterior probability that the path is neither a straight line nor an exponential decay, on its
-/// likelier side.
+/// The posterior probability that the path bends, which means that it is neither a straight line nor an
+/// exponential decay. This is the larger of two probabilities: that the path slows down, and that it becomes
+/// steeper.
 double bend_probability(const FittedTest& test);
 
-/// The power of time that the curve follows over the last three quarters of the exposure.
-double apparent_exponent(const Draw& draw);
+/// The exponent of the power of time that matches the curve over the last three quarters of the exposure.
+double apparent_exponent(const Draw& sample);
 
-/// Whether any cohort has clearly aged, apart from its early change.
+/// Whether any group has clearly aged, not counting its early change.
 bool shows_decay(const FittedTest& test);
 
-/// The posterior shares of the kinds of shape, by name.
-std::map<std::string, double> shape_shares(const FittedTest& test);
+/// The posterior probability of each kind of shape, by its name.
+std::map<std::string, double> shape_probabilities(const FittedTest& test);
 
 }  // namespace adtbench::analysis::joint

@@ -8,10 +8,10 @@
 namespace adtbench::analysis::joint {
 namespace {
 
-/// As the logarithm of a Bayes factor.
-constexpr double least_knee_evidence = 8;
+/// The evidence that a knee needs, as the logarithm of a Bayes factor.
+constexpr double min_knee_evidence = 8;
 
-/// Before the fit, the highest mean so far stands in for the ageing.
+/// An estimate of the ageing for use before the fit: the largest rise of each group's mean so far.
 std::vector<std::vector<double>> rough_ageing(const TestTable& table) {
   std::vector<std::vector<double>> all;
   for (const CohortTable& cohort : table.cohorts) {
@@ -39,39 +39,40 @@ bool steps_can_show_a_curve(const FittedTest& test) {
          std::ranges::count(test.free_factors, &Condition::temperature_c, &StressFactor::part) > 0;
 }
 
-/// Whether a curvature of the Arrhenius plot clearly raises the mode. Its prior is about what two mechanisms
-/// of 0.3 and 1 eV give.
+/// Whether a curved Arrhenius plot clearly increases the maximum of the posterior density. The prior of the
+/// curvature is about the size that two mechanisms with 0.3 eV and 1 eV would cause.
 bool is_curved(const MeanModel& model, Mode straight) {
-  constexpr double usual_curvature = 0.08;
-  constexpr double least_gain = 3.5;
+  constexpr double typical_curvature = 0.08;
+  constexpr double min_gain = 3.5;
   straight.at.push_back(0);
   const auto curved = [&](std::span<const double> z) {
-    return model.curved_log_likelihood(z, usual_curvature * z.back());
+    return model.curved_log_likelihood(z, typical_curvature * z.back());
   };
-  return find_mode(curved, straight.at).log_density > straight.log_density + least_gain;
+  return find_mode(curved, straight.at).log_density > straight.log_density + min_gain;
 }
 
-/// Takes the posterior of the model, unless its evidence is not above `known_evidence`. Returns its evidence.
-double sample(FittedTest& test, const FitOptions& options, std::optional<KneeGuess> knee,
-              double known_evidence) {
+/// Samples the posterior of the model, and returns its log evidence. The samples are stored in `test` only if
+/// the log evidence is above `known_evidence`.
+double sample_posterior(FittedTest& test, const FitOptions& options, std::optional<KneeGuess> knee,
+                        double known_evidence) {
   const MeanModel model(test.table, options, test.priors, test.scatter, knee);
   const Posterior posterior([&](std::span<const double> z) { return model.log_likelihood(z); },
                             model.start());
   if (!(posterior.log_evidence > known_evidence)) return posterior.log_evidence;
   test.curved_steps = !knee && steps_can_show_a_curve(test) && is_curved(model, posterior.mode);
   test.effective_size = posterior.effective_size;
-  test.draws.clear();
+  test.samples.clear();
   for (const Sample& each : posterior.samples) {
-    test.draws.push_back(model.draw(each.at, each.index));
-    test.draws.back().weight = each.weight;
+    test.samples.push_back(model.draw(each.at, each.index));
+    test.samples.back().weight = each.weight;
   }
-  test.paths = test.draws[0].paths;
+  test.paths = test.samples[0].paths;
   for (std::size_t c = 0; c < test.paths.size(); ++c) {
     for (const auto part : {&CohortPath::exposure, &CohortPath::ageing, &CohortPath::early}) {
       std::vector<double>& mean = test.paths[c].*part;
       std::ranges::fill(mean, 0);
-      for (const Draw& draw : test.draws) {
-        for (std::size_t j = 0; j < mean.size(); ++j) mean[j] += draw.weight * (draw.paths[c].*part)[j];
+      for (const Draw& sample : test.samples) {
+        for (std::size_t j = 0; j < mean.size(); ++j) mean[j] += sample.weight * (sample.paths[c].*part)[j];
       }
     }
   }
@@ -86,18 +87,21 @@ FittedTest::FittedTest(std::vector<UnitPath> units, const FitOptions& options)
       free_factors(table.stress.free_factors(options)),
       scatter(table, rough_ageing(table)),
       acceleration(given_acceleration(options)) {
-  const double smooth_evidence = sample(*this, options, std::nullopt, -HUGE_VAL);
+  const double smooth_evidence = sample_posterior(*this, options, std::nullopt, -HUGE_VAL);
   knee = find_knee(*this);
-  // The common curve gets the knee only if all cohorts together clearly favour it.
-  if (knee) sample(*this, options, knee->guess, smooth_evidence + least_knee_evidence);
+  // The knee is added to the common curve only if all groups together clearly support it.
+  if (knee) sample_posterior(*this, options, knee->guess, smooth_evidence + min_knee_evidence);
   for (const StressFactor& factor : free_factors)
-    acceleration.*factor.coefficient =
-        estimate([&](const Draw& draw) { return draw.parameters.acceleration.*factor.coefficient; }).value;
+    acceleration.*factor.coefficient = estimate([&](const Draw& sample) {
+                                         return sample.parameters.acceleration.*factor.coefficient;
+                                       }).value;
 
-  // The units differ in their ageing, which only the fit can tell from the early change.
+  // Estimate the scatter of the units again. The units differ in their ageing, and only the fit can separate
+  // the ageing from the early change.
   std::vector<std::vector<double>> ageing;
   for (std::size_t c = 0; c < paths.size(); ++c) {
-    const double own = mean([c](const Draw& draw) { return own_ageing(draw, c); }) / paths[c].ageing.back();
+    const double own =
+        mean([c](const Draw& sample) { return own_ageing(sample, c); }) / paths[c].ageing.back();
     ageing.push_back(paths[c].ageing);
     for (double& value : ageing.back()) value *= std::max(own, 0.3);
   }

@@ -4,32 +4,32 @@
 
 namespace adtbench::analysis::joint {
 
-/// A rise of the rate that no smooth curve explains.
+/// A knee is an increase in the rate of ageing that no smooth curve explains.
 struct Knee {
   KneeGuess guess{};
-  /// Where it is clearest.
+  /// The group and the readout at which the knee is clearest.
   std::size_t cohort = 0;
   double readout_hours = 0;
 };
 
 /// The posterior of the model, for all conditions at once.
 struct FittedTest {
-  /// Throws `Unusable`.
+  /// Throws `Unusable` if the data cannot be fitted.
   FittedTest(std::vector<UnitPath> units, const FitOptions& options);
 
-  /// The median and the 95 % interval of a figure of the draws.
-  template <typename Figure>
-  [[nodiscard]] Estimate estimate(const Figure& figure) const {
+  /// The posterior median and the 95 % interval of a quantity, which is a function of a sample.
+  template <typename Quantity>
+  [[nodiscard]] Estimate estimate(const Quantity& quantity) const {
     std::vector<std::pair<double, double>> points;
-    points.reserve(draws.size());
-    for (const Draw& draw : draws) points.emplace_back(figure(draw), draw.weight);
+    points.reserve(samples.size());
+    for (const Draw& sample : samples) points.emplace_back(quantity(sample), sample.weight);
     return weighted_estimate(std::move(points));
   }
 
-  template <typename Figure>
-  [[nodiscard]] double mean(const Figure& figure) const {
+  template <typename Quantity>
+  [[nodiscard]] double mean(const Quantity& quantity) const {
     double sum = 0;
-    for (const Draw& draw : draws) sum += draw.weight * figure(draw);
+    for (const Draw& sample : samples) sum += sample.weight * quantity(sample);
     return sum;
   }
 
@@ -37,26 +37,28 @@ struct FittedTest {
   JointPriors priors;
   std::vector<StressFactor> free_factors;
   UnitScatter scatter;
-  /// Empty if the data do not show how units differ.
+  /// This is empty if the data do not show how the units differ.
   std::optional<Populations> populations;
   std::optional<Knee> knee;
-  /// Whether the rates at the steps of three or more temperatures are clearly off one Arrhenius line.
+  /// Whether the rates in a step-stress test with three or more temperatures clearly deviate from a straight
+  /// Arrhenius line.
   bool curved_steps = false;
-  /// Their weights add up to 1.
-  std::vector<Draw> draws;
-  /// How many independent draws they are worth.
+  /// The samples of the posterior. Their weights add up to 1.
+  std::vector<Draw> samples;
+  /// The effective sample size: the number of independent samples that would give the same precision.
   double effective_size = 0;
-  /// The median of each coefficient.
+  /// The posterior median of each coefficient.
   Acceleration acceleration;
-  /// For each cohort, the mean of its paths over the draws.
+  /// The posterior mean of each group's path.
   std::vector<CohortPath> paths;
 };
 
-/// The ageing that a cohort itself has shown by its last readout, without its early change.
-inline double own_ageing(const Draw& draw, std::size_t cohort) {
-  const CohortPath& path = draw.paths[cohort];
-  return path.ageing.back() + draw.departures[cohort].level -
-         draw.departures[cohort].early * path.early.back();
+/// The ageing of one group at its last readout, including its deviation from the common curve, but without
+/// its early change.
+inline double own_ageing(const Draw& sample, std::size_t cohort) {
+  const CohortPath& path = sample.paths[cohort];
+  return path.ageing.back() + sample.departures[cohort].level -
+         sample.departures[cohort].early * path.early.back();
 }
 
 }  // namespace adtbench::analysis::joint

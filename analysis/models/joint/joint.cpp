@@ -14,37 +14,39 @@ namespace {
 using joint::Draw;
 using joint::FittedTest;
 
-/// Below this many effective draws, the ends of an interval are rough.
-constexpr double fewest_draws = 30;
+/// If the effective sample size is smaller than this, the ends of an interval are imprecise.
+constexpr double min_effective_size = 30;
 
 void add_parameters(const FittedTest& test, Summary& summary) {
   for (const StressFactor& factor : test.free_factors)
     summary.parameters[factor.name] =
-        test.estimate([&](const Draw& draw) { return draw.parameters.acceleration.*factor.coefficient; });
+        test.estimate([&](const Draw& sample) { return sample.parameters.acceleration.*factor.coefficient; });
   summary.parameters["time_exponent"] =
-      test.estimate([](const Draw& draw) { return draw.parameters.curve.exponent; });
+      test.estimate([](const Draw& sample) { return sample.parameters.curve.exponent; });
   summary.parameters["curvature"] =
-      test.estimate([](const Draw& draw) { return draw.parameters.curve.curvature; });
-  summary.parameters["early_change"] = test.estimate([&](const Draw& draw) {
-    return value_of(test.table.to_degradation(draw.early_change), test.table.scale) -
+      test.estimate([](const Draw& sample) { return sample.parameters.curve.curvature; });
+  summary.parameters["early_change"] = test.estimate([&](const Draw& sample) {
+    return value_of(test.table.to_degradation(sample.early_change), test.table.scale) -
            value_of(test.table.to_degradation(0), test.table.scale);
   });
   if (test.populations) summary.parameters["unit_spread"] = {std::sqrt(test.scatter.amplitude_variance)};
-  if (test.draws[0].parameters.curve.knee_factor != 1)
+  if (test.samples[0].parameters.curve.knee_factor != 1)
     summary.parameters["knee_factor"] =
-        test.estimate([](const Draw& draw) { return draw.parameters.curve.knee_factor; });
+        test.estimate([](const Draw& sample) { return sample.parameters.curve.knee_factor; });
 
   std::multimap<double, std::string, std::greater<>> shares;
-  for (const auto& [name, share] : shape_shares(test)) {
+  for (const auto& [name, share] : shape_probabilities(test)) {
     summary.parameters["weight_" + name] = {share};
     if (share >= 0.005) shares.emplace(share, name);
   }
   for (const auto& [share, name] : shares)
-    summary.statement += fmt::format(
-        "{}{:.0f} % {}", summary.statement.empty() ? "the path is taken as " : ", ", 100 * share, name);
+    summary.statement +=
+        fmt::format("{}{:.0f} % {}", summary.statement.empty() ? "probabilities of the path shapes: " : ", ",
+                    100 * share, name);
 }
 
-/// The number of units and their mean exposure, over all cohorts or for one.
+/// Adds the number of units and their mean exposure to the summary. They are for the group `only` if it is
+/// given, and otherwise for all groups.
 void add_exposure(const FittedTest& test, const FitOptions& options, std::optional<std::size_t> only,
                   Summary& summary) {
   double units = 0;
@@ -66,8 +68,7 @@ void warn_of_weak_stress(const FittedTest& test, Summary& summary) {
     if (effect.interval->lower > 0) continue;
     warn(summary, effect.interval->upper < 0 ? Code::negative_acceleration : Code::weak_acceleration,
          fmt::format("the {} is not clearly above zero: it is {:.2f} (95 % interval {:.2f} to {:.2f}), so a "
-                     "lower stress may not "
-                     "make the life longer",
+                     "lower stress may not increase the lifetime",
                      factor.words, effect.value, effect.interval->lower, effect.interval->upper));
   }
 }
@@ -93,9 +94,9 @@ Summary summarise(const FittedTest& test, const std::vector<UnitPath>& units, co
   for (Warning& warning : serious_warnings(test, prediction, cohort))
     warn(summary, warning.code, std::move(warning.text));
   if (!cohort) warn_of_weak_stress(test, summary);
-  if (test.effective_size < fewest_draws)
+  if (test.effective_size < min_effective_size)
     warn(summary, Code::not_converged,
-         "the model fits these data badly, so the ends of the intervals are rough");
+         "the model fits these data badly, so the ends of the intervals are imprecise");
 
   const bool decays = shows_decay(test) || summary.life_hours->b50->value <= *summary.equivalent_hours;
   if (has_sudden_failures(units)) {
@@ -108,14 +109,17 @@ Summary summarise(const FittedTest& test, const std::vector<UnitPath>& units, co
   } else if (!test.populations && units.size() > 1 && !options.sample_size) {
     summary.life_hours->b10.reset();
     summary.failure_probability = nullptr;
-    warn(summary, Code::no_spread, "no two units share a stress, so there is no B10");
+    warn(summary, Code::no_spread,
+         "no two units have the same stress history, so the spread between units is unknown and there is no "
+         "B10");
   }
   return summary;
 }
 
-/// A path that clearly bends rejects a straight line. One that probably bends does so only where it matters:
-/// where the straight model's life is outside the joint model's interval, or where its whole interval is
-/// above the joint estimate.
+/// Warns if the data reject a straight path. If the path clearly bends, the warning is always given. If the
+/// path only probably bends, the warning is given only when the bend matters. This is the case if the B50 of
+/// the straight model is outside the interval of `auto`, or if its whole interval is above the estimate of
+/// `auto`.
 std::optional<Warning> bend_warning(const FittedTest& test, const joint::Prediction& prediction, double level,
                                     const Estimate& straight_b50) {
   constexpr double clear = 0.975;
@@ -123,15 +127,16 @@ std::optional<Warning> bend_warning(const FittedTest& test, const joint::Predict
   const double probability = bend_probability(test);
   if (probability < probable || !shows_decay(test)) return std::nullopt;
   if (probability < clear) {
-    const Estimate own = *lifetimes_from(prediction.lives(level)).b50;
-    const bool outside = straight_b50.value < own.interval->lower || straight_b50.value > own.interval->upper;
-    if (!outside && straight_b50.interval.value_or(Interval{}).lower <= own.value) return std::nullopt;
+    const Estimate joint_b50 = *lifetimes_from(prediction.lives(level)).b50;
+    const bool outside =
+        straight_b50.value < joint_b50.interval->lower || straight_b50.value > joint_b50.interval->upper;
+    if (!outside && straight_b50.interval.value_or(Interval{}).lower <= joint_b50.value) return std::nullopt;
   }
   return Warning{
       Code::straight_line_rejected,
       fmt::format(
-          "the path is taken as a straight line, but it {} bends: the degradation grows as time to the power "
-          "{:.2f}. The life may be wrong many times over, so use the model auto",
+          "this model treats the path as a straight line, but the path {} bends: the degradation grows as "
+          "time to the power {:.2f}. The lifetime may be wrong by a large factor, so use the model \"auto\"",
           probability < clear ? "probably" : "clearly", test.estimate(joint::apparent_exponent).value)};
 }
 
@@ -148,7 +153,7 @@ JointFit::JointFit(std::vector<UnitPath> units, const FitOptions& options) : uni
   } catch (const std::exception&) {
     failure_ = std::current_exception();
   }
-  // Only sudden failures need the readings again.
+  // The readings are needed again only for sudden failures. Otherwise their memory is released.
   if (has_sudden_failures(units_)) return;
   for (UnitPath& unit : units_) unit.observations = std::vector<Observation>();
 }

@@ -10,23 +10,24 @@ namespace joint {
 struct FittedTest;
 }
 
-/// `auto`: one Bayesian model of the shape of the path and of the acceleration, over all cohorts. Use it
-/// unless you know the shape. docs/forecasts.md has the formulas.
+/// The model `auto` is a Bayesian model that estimates the shape of the path and the acceleration together,
+/// from all groups. Use it unless you know the shape. The formulas are in docs/forecasts.md.
 Summary fit_joint(const std::vector<UnitPath>& units, const FitOptions& options);
 
-/// The same model, fitted once, for a caller that wants it at several conditions. It may be shared by
-/// threads.
+/// Fits `auto` once, for a caller that needs results at several conditions. Several threads may share one
+/// object.
 class JointFit {
  public:
-  /// The condition and the forecasts of the options are not used. Never throws on account of the data.
+  /// The constructor does not use the condition or the forecast times in `options`. Unusable data never make
+  /// it throw: `summary` reports the problem instead.
   JointFit(std::vector<UnitPath> units, const FitOptions& options);
 
-  /// What `fit("auto", units, options)` gives. With `as_tested`, a condition at which a cohort was tested is
-  /// reported with that cohort's own units, exposure and warnings.
+  /// Returns the same result as `fit("auto", units, options)`. If `as_tested` is true and a group was tested
+  /// at the condition, the result has the units, the exposure and the warnings of that group alone.
   [[nodiscard]] Summary summary(const FitOptions& options, bool as_tested = false) const;
 
-  /// The serious warnings that hold for a model of these data that takes the path as a straight line, and has
-  /// found this median life.
+  /// The serious warnings for another model that assumes a straight path. `b50_hours` is the median lifetime
+  /// that the other model estimated from the same data.
   [[nodiscard]] std::vector<Warning> straight_line_warnings(const FitOptions& options, bool as_tested,
                                                             const Estimate& b50_hours) const;
 

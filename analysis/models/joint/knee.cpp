@@ -10,22 +10,23 @@ namespace {
 
 using Column = std::vector<double>;
 
-constexpr std::size_t fewest_readouts = 5;
-constexpr std::size_t most_positions = 16;
-/// A knee must raise the log-likelihood and the rate by this much, and add this much to the ageing.
-constexpr double least_evidence = 5.5;
-constexpr double least_factor = 1.7;
-constexpr double least_excess = 0.01;
+constexpr std::size_t min_readouts = 5;
+constexpr std::size_t max_positions = 16;
+/// A knee must increase the log-likelihood by `min_evidence`, multiply the rate by `min_factor`, and add
+/// `min_excess` to the ageing.
+constexpr double min_evidence = 5.5;
+constexpr double min_factor = 1.7;
+constexpr double min_excess = 0.01;
 
 double dot(const Column& a, const Column& b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
 }
 
-/// Least squares for errors that are white noise and a random walk. Columns are whitened by a Kalman filter
-/// and made orthogonal as they are added.
+/// Generalised least squares for errors that are the sum of white noise and a random walk. Each column that
+/// is added is whitened by a Kalman filter, and made orthogonal to the earlier columns.
 class KneeRegression {
  public:
-  /// `walk` is the variance that the walk gains over the whole path, in units of the noise's.
+  /// `walk` is the variance of the random walk over the whole path, relative to the variance of the noise.
   KneeRegression(const Column& values, const Column& clock, double walk) {
     double variance = 1;
     for (std::size_t j = 1; j < clock.size(); ++j) {
@@ -38,7 +39,7 @@ class KneeRegression {
     residuals_ = orthogonal(values);
   }
 
-  /// The part of a column that those added so far do not explain.
+  /// Whitens a column, and returns the part of it that the earlier columns do not explain.
   [[nodiscard]] Column orthogonal(const Column& column) const {
     Column result(gains_.size());
     double level = column[0];
@@ -46,7 +47,7 @@ class KneeRegression {
       result[j] = (column[j + 1] - level) * weights_[j];
       level += gains_[j] * (column[j + 1] - level);
     }
-    for (const Column& known : columns_) take_out(known, result);
+    for (const Column& known : columns_) subtract_projection(known, result);
     return result;
   }
 
@@ -55,20 +56,21 @@ class KneeRegression {
     const double length = std::sqrt(dot(part, part));
     if (!(length > 1e-9)) return;
     for (double& value : part) value /= length;
-    take_out(part, residuals_);
+    subtract_projection(part, residuals_);
     columns_.push_back(std::move(part));
   }
 
   [[nodiscard]] const Column& residuals() const { return residuals_; }
 
-  /// For this sum of squared residuals. The usual variance of the noise counts as three readouts.
-  [[nodiscard]] double log_likelihood(double squares, double usual_variance) const {
+  /// The log-likelihood for a sum of squared residuals. `prior_variance` is a prior for the variance of the
+  /// noise, and has the weight of three readouts.
+  [[nodiscard]] double log_likelihood(double squares, double prior_variance) const {
     const auto degrees = static_cast<double>(residuals_.size() - columns_.size());
-    return -(log_determinant_ + (degrees + 3) * std::log(squares + 3 * usual_variance)) / 2;
+    return -(log_determinant_ + (degrees + 3) * std::log(squares + 3 * prior_variance)) / 2;
   }
 
  private:
-  static void take_out(const Column& direction, Column& from) {
+  static void subtract_projection(const Column& direction, Column& from) {
     const double share = dot(direction, from);
     for (std::size_t j = 0; j < from.size(); ++j) from[j] -= share * direction[j];
   }
@@ -80,7 +82,7 @@ class KneeRegression {
   Column residuals_;
 };
 
-/// The growth of x^exponent, in one column for each level of stress.
+/// Splits the increase of x^exponent into one column for each stress level.
 std::vector<Column> columns_by_level(const CohortTable& cohort, const Column& power) {
   std::vector<Column> columns(cohort.levels.size() + 1, Column(power.size()));
   for (std::size_t j = 1; j < power.size(); ++j) {
@@ -96,18 +98,19 @@ std::vector<Column> columns_by_level(const CohortTable& cohort, const Column& po
 struct Candidate {
   double log_likelihood = -HUGE_VAL;
   std::size_t readout = 0;
-  /// What the knee has added by the last readout.
+  /// The ageing that the knee has added by the last readout.
   double excess = 0;
 };
 
-/// Returns the gain in log-likelihood of the best knee.
+/// Finds the best knee in group `c`. The result's `log_likelihood` is the gain over the best curve without a
+/// knee.
 Candidate best_knee(const FittedTest& test, std::size_t c) {
   const CohortTable& cohort = test.table.cohorts[c];
   const Column& x = test.paths[c].exposure;
   const std::size_t size = x.size();
   Column values;
   for (const Readout& at : cohort.readouts) values.push_back(at.mean);
-  const double usual_variance =
+  const double prior_variance =
       test.scatter.noise_variance / cohort.readouts[0].count + square(test.priors.readout_error.median);
   double smooth = -HUGE_VAL;
   Candidate best;
@@ -120,16 +123,17 @@ Candidate best_knee(const FittedTest& test, std::size_t c) {
       regression.add(test.paths[c].early);
       for (const Column& column : columns) regression.add(column);
       const double squares = dot(regression.residuals(), regression.residuals());
-      smooth = std::max(smooth, regression.log_likelihood(squares, usual_variance));
-      // One readout alone may be an error of the bench, so two must follow the knee.
-      for (std::size_t k = 2; k + 2 < size; k += size / most_positions + 1) {
+      smooth = std::max(smooth, regression.log_likelihood(squares, prior_variance));
+      // At least two readouts must follow the knee, because a single readout may be a measurement error of
+      // the bench.
+      for (std::size_t k = 2; k + 2 < size; k += size / max_positions + 1) {
         Column hinge;
         for (const double each : power) hinge.push_back(std::max(0.0, each - power[k]));
         const Column part = regression.orthogonal(hinge);
         const double product = dot(part, regression.residuals());
         const double slope = product / (dot(part, part) + 1e-12);
         const double value =
-            regression.log_likelihood(std::max(0.0, squares - slope * product), usual_variance);
+            regression.log_likelihood(std::max(0.0, squares - slope * product), prior_variance);
         if (slope > 0 && value > best.log_likelihood) best = {value, k, slope * hinge.back()};
       }
     }
@@ -142,17 +146,17 @@ Candidate best_knee(const FittedTest& test, std::size_t c) {
 
 std::optional<Knee> find_knee(const FittedTest& test) {
   std::optional<Knee> found;
-  double clearest = least_evidence;
+  double best_evidence = min_evidence;
   for (std::size_t c = 0; c < test.paths.size(); ++c) {
     const std::vector<Readout>& readouts = test.table.cohorts[c].readouts;
-    if (readouts.size() <= fewest_readouts) continue;
+    if (readouts.size() <= min_readouts) continue;
     const Candidate knee = best_knee(test, c);
     const double after = readouts.back().mean - readouts[knee.readout].mean;
     const double factor = after / std::max(after - knee.excess, after / 10);
-    if (!(knee.log_likelihood > clearest && after > least_excess && knee.excess > least_excess &&
-          factor > least_factor))
+    if (!(knee.log_likelihood > best_evidence && after > min_excess && knee.excess > min_excess &&
+          factor > min_factor))
       continue;
-    clearest = knee.log_likelihood;
+    best_evidence = knee.log_likelihood;
     found = {{std::clamp(test.paths[c].exposure[knee.readout], 0.01, 0.97), factor},
              c,
              readouts[knee.readout].readout_hours};

@@ -4,8 +4,9 @@
 
 namespace adtbench::analysis::joint {
 
-/// Compares, for each cohort on its own, the best power of time with the best one that has a knee. The
-/// acceleration is that of the fit, but each step of stress may have its own rate, so a step is not a knee.
+/// Searches each group separately for a knee. It compares the best power of time without a knee with the best
+/// power of time with a knee. The exposure uses the acceleration of the fit. But each stress level may have
+/// its own rate, so that a stress step is not mistaken for a knee.
 std::optional<Knee> find_knee(const FittedTest& test);
 
 }  // namespace adtbench::analysis::joint

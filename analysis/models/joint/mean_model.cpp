@@ -9,7 +9,8 @@
 namespace adtbench::analysis::joint {
 namespace {
 
-/// The places of the parameters. The free coefficients of the acceleration follow, and then those of a knee.
+/// The indices of the parameters in z. They are followed by the free coefficients of the acceleration, and
+/// then by the parameters of a knee.
 enum ParameterIndex : std::size_t {
   amplitude,
   exponent,
@@ -24,8 +25,8 @@ enum ParameterIndex : std::size_t {
   first_coefficient
 };
 
-/// Even computed readings are not taken to be more exact than this.
-constexpr double least_readout_error = 1e-4;
+/// The error of a readout is at least this large, even for calculated readings that have no noise.
+constexpr double min_readout_error = 1e-4;
 
 double heavy_tailed(double z) { return z + 0.05 * z * z * z; }
 
@@ -42,9 +43,10 @@ double score_of(const JointPriors::Positive& prior, double value) {
 
 }  // namespace
 
-/// The sums of a generalised least squares fit of the early change A to what the curve leaves.
+/// The sums for a generalised least squares fit of the early change A to the residuals from the curve.
 struct MeanModel::Evidence {
-  /// The prior of A is a mixture of three normal distributions: most LEDs change early, but some hardly do.
+  /// The prior of A is a mixture of three normal distributions, because most LEDs have an early change, but
+  /// some have almost none.
   static constexpr std::array early_scales = {0.1, 1.0, 3.0};
   static constexpr std::array early_shares = {0.35, 0.5, 0.15};
 
@@ -52,7 +54,7 @@ struct MeanModel::Evidence {
     return early_squares + 1 / square(early_scales[k] * early_change);
   }
 
-  /// For each part of the mixture, its prior weight times the likelihood, as a logarithm.
+  /// Returns ln(prior weight × likelihood) for each component of the mixture.
   [[nodiscard]] std::array<double, 3> log_weights(double early_change) const {
     std::array<double, 3> result{};
     for (std::size_t k = 0; k < result.size(); ++k) {
@@ -69,7 +71,9 @@ struct MeanModel::Evidence {
   double log_determinant = 0;
 };
 
-/// A cohort's departure: its mean for the residuals and for the early change as data, and its covariance.
+/// The Kalman filter for a group's deviation. It filters two series with the same gains: the residuals from
+/// the curve, and the completed fraction of the early change. So it has two means and one covariance matrix.
+/// In the names of the covariances, l is the level, r is the rate and e is the early change.
 struct MeanModel::Filter {
   Departure of_residual;
   Departure of_early;
@@ -93,16 +97,16 @@ struct MeanModel::Filter {
   /// Returns the variance of the innovation.
   double observe(double residual, double early, double error_variance, Evidence& evidence) {
     const double weight = 1 / (ll + error_variance);
-    const double news = residual - of_residual.level;
-    const double early_news = early - of_early.level;
-    evidence.residual_squares += weight * news * news;
-    evidence.products += weight * news * early_news;
-    evidence.early_squares += weight * early_news * early_news;
-    for (const auto& [each, by] :
-         {std::pair{&of_residual, weight * news}, {&of_early, weight * early_news}}) {
-      each->level += ll * by;
-      each->rate += lr * by;
-      each->early += le * by;
+    const double innovation = residual - of_residual.level;
+    const double early_innovation = early - of_early.level;
+    evidence.residual_squares += weight * innovation * innovation;
+    evidence.products += weight * innovation * early_innovation;
+    evidence.early_squares += weight * early_innovation * early_innovation;
+    for (const auto& [each, correction] :
+         {std::pair{&of_residual, weight * innovation}, {&of_early, weight * early_innovation}}) {
+      each->level += ll * correction;
+      each->rate += lr * correction;
+      each->early += le * correction;
     }
     rr -= weight * lr * lr;
     re -= weight * lr * le;
@@ -112,7 +116,7 @@ struct MeanModel::Filter {
     return variance;
   }
 
-  [[nodiscard]] Departure draw(double early_change, std::span<const double> z) const {
+  [[nodiscard]] Departure sample(double early_change, std::span<const double> z) const {
     const auto root = [](double variance) { return std::sqrt(std::max(variance, 1e-30)); };
     const double l = root(ll);
     const double r = root(rr - square(lr / l));
@@ -140,14 +144,14 @@ MeanModel::MeanModel(const TestTable& table, const FitOptions& options, const Jo
       amplitude_variance_(scatter.amplitude_variance),
       knee_(knee) {
   for (const CohortTable& cohort : table.cohorts) {
-    const std::vector<double> room(cohort.readouts.size());
-    paths_.push_back({room, room, room});
+    const std::vector<double> zeros(cohort.readouts.size());
+    paths_.push_back({zeros, zeros, zeros});
   }
 }
 
 Parameters MeanModel::parameters(std::span<const double> z) const {
-  // Adding a multiple of their mean gives the four departures their correlation, and leaves their variance
-  // at 1.
+  // The four parameters of the deviation are correlated. Adding a multiple of their mean to each gives them
+  // this correlation, and keeps their variance at 1.
   const double own = std::sqrt(1 - priors_.departure_correlation);
   const double shared = (std::sqrt(1 + 3 * priors_.departure_correlation) - own) *
                         (z[early_departure] + z[rate_departure] + z[level_walk] + z[rate_walk]) / 4;
@@ -156,47 +160,49 @@ Parameters MeanModel::parameters(std::span<const double> z) const {
                      priors_.curvature * std::sinh(z[curvature])},
                     normal_cdf(z[early_acceleration]),
                     value_of(priors_.early_time, z[early_time]) * table_.test_hours,
-                    value_of(priors_.readout_error, z[readout_error]) + least_readout_error,
+                    value_of(priors_.readout_error, z[readout_error]) + min_readout_error,
                     value_of(priors_.early_departure, own * z[early_departure] + shared),
                     value_of(priors_.rate_departure, own * z[rate_departure] + shared),
                     value_of(priors_.level_walk, own * z[level_walk] + shared),
                     value_of(priors_.rate_walk, own * z[rate_walk] + shared)};
-  std::size_t place = first_coefficient;
+  std::size_t next_index = first_coefficient;
   for (const StressFactor& factor : free_factors_) {
     const JointPriors::Positive& prior = factor.part == &Condition::temperature_c
                                              ? priors_.activation_energy_ev
                                          : factor.part == &Condition::current_ma ? priors_.current_exponent
                                                                                  : priors_.humidity_exponent;
-    result.acceleration.*factor.coefficient = value_of(prior, z[place++]) - prior.median / 4;
+    result.acceleration.*factor.coefficient = value_of(prior, z[next_index++]) - prior.median / 4;
   }
   if (knee_) {
-    result.curve.knee = normal_cdf(normal_score(knee_->position) + 0.3 * z[place]);
-    result.curve.knee_factor = 1 + (knee_->factor - 1) * std::exp(z[place + 1]);
+    result.curve.knee = normal_cdf(normal_score(knee_->position) + 0.3 * z[next_index]);
+    result.curve.knee_factor = 1 + (knee_->factor - 1) * std::exp(z[next_index + 1]);
   }
   return result;
 }
 
-double MeanModel::trace(const Parameters& parameters, double arrhenius_curvature) const {
+double MeanModel::calculate_paths(const Parameters& parameters, double arrhenius_curvature) const {
   double full = 0;
   for (std::size_t c = 0; c < paths_.size(); ++c) {
     double exposure = 0;
     double remaining = 1;
-    // At a constant stress and even readouts, nearly every stretch is like the one before.
-    Stretch known{-1};
-    double worth = 0;
+    // With constant stress and evenly spaced readouts, nearly every period equals the previous period. So the
+    // results for the previous period are reused.
+    StressPeriod previous{-1};
+    double equivalent = 0;
     double decay = 1;
     for (std::size_t j = 0; j < paths_[c].exposure.size(); ++j) {
-      for (const Stretch& stretch : table_.cohorts[c].readouts[j].exposure) {
-        if (stretch.terms != known.terms || std::abs(stretch.hours - known.hours) > 1e-12 * stretch.hours) {
-          known = stretch;
-          const double log_factor = log_acceleration(stretch.terms, parameters.acceleration) +
-                                    arrhenius_curvature * square(stretch.terms[0]);
-          worth = stretch.hours * std::exp(log_factor);
+      for (const StressPeriod& period : table_.cohorts[c].readouts[j].exposure) {
+        if (period.terms != previous.terms ||
+            std::abs(period.hours - previous.hours) > 1e-12 * period.hours) {
+          previous = period;
+          const double log_factor = log_acceleration(period.terms, parameters.acceleration) +
+                                    arrhenius_curvature * square(period.terms[0]);
+          equivalent = period.hours * std::exp(log_factor);
           if (remaining > 1e-9)
-            decay = std::exp(-stretch.hours / parameters.early_hours *
+            decay = std::exp(-period.hours / parameters.early_hours *
                              std::exp(parameters.early_acceleration * log_factor));
         }
-        exposure += worth;
+        exposure += equivalent;
         remaining = remaining > 1e-9 ? remaining * decay : 0;
       }
       paths_[c].exposure[j] = exposure;
@@ -220,8 +226,8 @@ MeanModel::Filter MeanModel::filter(std::size_t cohort, const Parameters& parame
   const auto error_variance = [&](const Readout& at) {
     return square(parameters.readout_error) + noise_variance_ / at.count;
   };
-  // The baseline's error is in every later value. A single cohort defines the curve, and so cannot depart
-  // from its rate.
+  // Every later value includes the error of the baseline readout. If there is only one group, it defines the
+  // curve, so its rate cannot deviate from the curve.
   Filter state{{-path.ageing[0]}, {path.early[0]}, error_variance(readouts[0])};
   state.rr =
       paths_.size() > 1 ? square(exponent * parameters.rate_departure) + amplitude_variance_ / count : 0;
@@ -246,7 +252,7 @@ double MeanModel::log_likelihood(std::span<const double> z) const { return curve
 
 double MeanModel::curved_log_likelihood(std::span<const double> z, double bend) const {
   const Parameters at = parameters(z);
-  trace(at, bend);
+  calculate_paths(at, bend);
   Evidence evidence;
   for (std::size_t c = 0; c < paths_.size(); ++c) static_cast<void>(filter(c, at, evidence));
   const std::array<double, 3> parts = evidence.log_weights(priors_.early_change);
@@ -260,22 +266,22 @@ double MeanModel::curved_log_likelihood(std::span<const double> z, double bend) 
 
 Draw MeanModel::draw(std::span<const double> z, std::size_t index) const {
   Draw result{parameters(z), 0, index};
-  result.full_exposure = trace(result.parameters);
+  result.full_exposure = calculate_paths(result.parameters);
   result.paths = paths_;
   Evidence evidence;
   std::vector<Filter> filters;
   filters.reserve(paths_.size());
   for (std::size_t c = 0; c < paths_.size(); ++c) filters.push_back(filter(c, result.parameters, evidence));
 
-  // Forecasts are of one cohort at a time, so all cohorts can share their random numbers.
-  const std::span<const double> random = normal_point(index).subspan(most_dimensions + 1);
+  // A forecast uses only one group at a time, so all groups can use the same random numbers.
+  const std::span<const double> random = normal_point(index).subspan(max_dimensions + 1);
   const std::vector<double> shares = shares_from_logs(evidence.log_weights(priors_.early_change));
-  const double chance = normal_cdf(random[0]);
-  const std::size_t part = chance < shares[0] ? 0 : (chance < shares[0] + shares[1] ? 1 : 2);
+  const double uniform = normal_cdf(random[0]);
+  const std::size_t part = uniform < shares[0] ? 0 : (uniform < shares[0] + shares[1] ? 1 : 2);
   const double precision = evidence.precision(priors_.early_change, part);
   result.early_change = evidence.products / precision + random[1] / std::sqrt(precision);
   for (const Filter& each : filters)
-    result.departures.push_back(each.draw(result.early_change, random.subspan(2)));
+    result.departures.push_back(each.sample(result.early_change, random.subspan(2)));
   return result;
 }
 
@@ -284,7 +290,7 @@ std::vector<double> MeanModel::start() const {
   for (const CohortTable& cohort : table_.cohorts) largest = std::max(largest, cohort.readouts.back().mean);
   std::vector<double> z(first_coefficient + free_factors_.size() + (knee_ ? 2 : 0));
   z[amplitude] = score_of(priors_.amplitude, largest);
-  // The best of a coarse grid over the shape and the acceleration.
+  // Choose the best point of a coarse grid over the time exponent and the acceleration.
   std::vector<double> best = z;
   double highest = -HUGE_VAL;
   for (const double shape : {-2.0, -1.0, 0.0, 0.6, 1.3}) {

@@ -5,10 +5,12 @@
 
 namespace adtbench::analysis::joint {
 
-/// The ageing that all cohorts share, over the exposure x. The most aged cohort ends at x = 1.
+/// The ageing that all groups share, as a function of the exposure x. The group with the largest exposure
+/// ends at x = 1.
 ///
-/// With u = x^b, it is u / (1 + c u) for a path that levels off (c > 0), and u (1 - c u) for one that
-/// steepens, scaled to `amplitude` at x = 1. From a knee on, x runs `knee_factor` times as fast.
+/// With u = x^b, the curve is u / (1 + c u) for a path that levels off (c > 0), and u (1 - c u) for a path
+/// that becomes steeper. It is scaled so that it equals `amplitude` at x = 1. After a knee, x increases
+/// `knee_factor` times as fast.
 struct Curve {
   [[nodiscard]] double at(double x) const {
     if (knee_factor != 1) x = past_knee(x) / past_knee(1);
@@ -32,7 +34,8 @@ struct Curve {
 struct Parameters {
   Acceleration acceleration{};
   Curve curve{};
-  /// The early change is 1 - exp(-Σ hours AF^κ / `early_hours`) of its full size. This is κ, from 0 to 1.
+  /// The completed fraction of the early change is 1 - exp(-Σ hours AF^κ / `early_hours`).
+  /// `early_acceleration` is κ, which lies between 0 and 1.
   double early_acceleration = 0;
   double early_hours = 1;
   double readout_error = 0;
@@ -42,70 +45,75 @@ struct Parameters {
   double rate_walk = 0;
 };
 
-/// What the walk of the level gains over the whole test, for a cohort that has aged so much.
+/// The variance of the random walk of a group's level over the whole test. It increases with the group's
+/// `ageing`.
 double level_walk_variance(const Parameters& parameters, const JointPriors& priors, double ageing);
 
-/// Where the data suggest a knee, as `Curve` has it.
+/// A first estimate of a knee. The members correspond to `Curve::knee` and `Curve::knee_factor`.
 struct KneeGuess {
   double position = 0.5;
   double factor = 2;
 };
 
-/// A cohort at each of its readouts.
+/// The model's values for one group, at each of its readouts.
 struct CohortPath {
   std::vector<double> exposure{};
-  /// The common curve there.
+  /// The value of the common curve at each exposure.
   std::vector<double> ageing{};
-  /// The part of the early change that has happened.
+  /// The completed fraction of the early change.
   std::vector<double> early{};
 };
 
-/// How a cohort departs from the common path at its last readout.
+/// A group's deviation ("departure") from the common path at its last readout. This is the group's random
+/// effect.
 struct Departure {
   double level = 0;
-  /// As a fraction of the common curve's slope.
+  /// The deviation of the rate, as a fraction of the slope of the common curve.
   double rate = 0;
   double early = 0;
 };
 
-/// One sample of everything that the model has.
+/// One posterior sample of all unknown quantities of the model.
 struct Draw {
   Parameters parameters{};
   double weight = 0;
-  /// For `normal_point`.
+  /// The index of this sample's random numbers, for `normal_point`.
   std::size_t index = 0;
-  /// The hours at the mean tested condition for which x = 1.
+  /// The exposure x = 1, expressed in hours at the mean tested condition.
   double full_exposure = 1;
-  /// The full size of the early change that the cohorts share.
+  /// The final size of the early change that all groups share.
   double early_change = 0;
   std::vector<CohortPath> paths{};
   std::vector<Departure> departures{};
 };
 
-/// The mean of a cohort at a readout is
+/// The model of the group means. The mean of a group at a readout is
 ///
-///     curve(x) + A early(t) + the cohort's departure + the readout's error
+///     curve(x) + A early(t) + the group's deviation + the readout's error
 ///
-/// and from one readout to the next the departure grows by
+/// From one readout to the next, the deviation increases by
 ///
-///     rate Δcurve + a Δearly + a random walk
+///     rate Δcurve + a Δearly + a step of a random walk
 ///
-/// where the rate walks at random too. Given `Parameters` all this is linear and Gaussian. So a Kalman filter
-/// gives the likelihood at a constant cost for each readout, and A and the departures need no sampling.
+/// Here `rate` and `a` are the group's deviations in the rate and in the early change, and `rate` is also a
+/// random walk. For given `Parameters`, the model is linear and Gaussian. So a Kalman filter calculates the
+/// likelihood at a constant cost for each readout, and the importance sampler does not need to include A or
+/// the deviations.
 class MeanModel {
  public:
-  /// It keeps a reference to the table.
+  /// The model keeps a reference to `table`.
   MeanModel(const TestTable& table, const FitOptions& options, const JointPriors& priors,
             const UnitScatter& scatter, std::optional<KneeGuess> knee);
 
-  /// The argument of these has a standard normal prior.
+  /// `z` is the vector of parameters, transformed so that its prior is standard normal.
   [[nodiscard]] double log_likelihood(std::span<const double> z) const;
   [[nodiscard]] Draw draw(std::span<const double> z, std::size_t index) const;
 
-  /// The same for ln AF + `bend` s², where s is the temperature's term in ln AF.
+  /// The log-likelihood for a curved Arrhenius plot. ln AF is replaced by ln AF + `bend` s², where s is the
+  /// temperature term of ln AF.
   [[nodiscard]] double curved_log_likelihood(std::span<const double> z, double bend) const;
 
-  /// A point from which to look for the mode.
+  /// The starting point of the search for the posterior mode.
   [[nodiscard]] std::vector<double> start() const;
 
  private:
@@ -113,8 +121,8 @@ class MeanModel {
   struct Evidence;
 
   [[nodiscard]] Parameters parameters(std::span<const double> z) const;
-  /// Fills `paths_`, and returns the full exposure.
-  double trace(const Parameters& parameters, double arrhenius_curvature = 0) const;
+  /// Fills `paths_`, and returns the exposure x = 1 in hours at the mean tested condition.
+  double calculate_paths(const Parameters& parameters, double arrhenius_curvature = 0) const;
   [[nodiscard]] Filter filter(std::size_t cohort, const Parameters& parameters, Evidence& evidence) const;
 
   const TestTable& table_;
@@ -126,7 +134,7 @@ class MeanModel {
   double walk_variance_;
   double amplitude_variance_;
   std::optional<KneeGuess> knee_;
-  /// Room for `trace`, so one model serves one thread.
+  /// The working memory of `calculate_paths`. Because of it, only one thread may use a model at a time.
   mutable std::vector<CohortPath> paths_;
 };
 

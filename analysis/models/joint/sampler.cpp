@@ -20,12 +20,13 @@ using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
 constexpr std::size_t round_size = 256;
-constexpr std::size_t most_rounds = 32;
-constexpr double wanted_size = 500;
+constexpr std::size_t max_rounds = 32;
+constexpr double target_effective_size = 500;
 constexpr double degrees_of_freedom = 7;
 constexpr double bound = 6;
 
-/// The negative logarithm of the posterior density, finite everywhere.
+/// The negative logarithm of the posterior density. A large finite number replaces any value that is not
+/// finite.
 struct Cost {
   const LogDensity& log_likelihood;
 
@@ -58,34 +59,37 @@ VectorXd mode_near(Cost cost, VectorXd at) {
   nlopt_set_ftol_abs(optimiser.get(), 1e-3);
   nlopt_set_maxeval(optimiser.get(), 150);
   double lowest = 0;
-  // However the search ends, `at` holds its best point, and the sampler goes on from there.
+  // The return code is ignored. In every case, `at` holds the best point found, and the sampler continues
+  // from that point.
   nlopt_optimize(optimiser.get(), at.data(), &lowest);
   return at;
 }
 
-/// The inverse of the curvature. No direction is taken to be much wider than the prior.
+/// The inverse of the Hessian at the mode. The eigenvalues are limited, so that no direction is much wider
+/// than the prior.
 MatrixXd covariance_at(const Cost& cost, const VectorXd& mode) {
   constexpr double step = 1e-3;
   const Index size = mode.size();
   const double centre = cost(mode);
   const auto moved = [&](Index i, double by) -> VectorXd { return mode + VectorXd::Unit(size, i) * by; };
-  const auto bend = [&](const VectorXd& to) {
+  const auto second_difference = [&](const VectorXd& to) {
     return (cost(to) + cost(2 * mode - to) - 2 * centre) / square(step);
   };
-  MatrixXd curvature(size, size);
+  MatrixXd hessian(size, size);
   for (Index i = 0; i < size; ++i) {
-    curvature(i, i) = bend(moved(i, step));
+    hessian(i, i) = second_difference(moved(i, step));
     for (Index j = 0; j < i; ++j)
-      curvature(i, j) = curvature(j, i) =
-          (bend(moved(i, step) + VectorXd::Unit(size, j) * step) - curvature(i, i) - curvature(j, j)) / 2;
+      hessian(i, j) = hessian(j, i) = (second_difference(moved(i, step) + VectorXd::Unit(size, j) * step) -
+                                       hessian(i, i) - hessian(j, j)) /
+                                      2;
   }
-  const Eigen::SelfAdjointEigenSolver<MatrixXd> eigen(curvature);
+  const Eigen::SelfAdjointEigenSolver<MatrixXd> eigen(hessian);
   const MatrixXd scaled =
       eigen.eigenvectors() * eigen.eigenvalues().cwiseAbs().cwiseMax(0.8).cwiseInverse().asDiagonal();
   return scaled.lazyProduct(eigen.eigenvectors().transpose());
 }
 
-/// A multivariate Student's t.
+/// A multivariate Student's t distribution.
 class Proposal {
  public:
   Proposal(VectorXd centre, const MatrixXd& scale)
@@ -95,15 +99,15 @@ class Proposal {
             root_.triangularView<Eigen::Lower>().solve(MatrixXd::Identity(scale.rows(), scale.rows()))),
         log_root_(root_.diagonal().array().log().sum()) {}
 
-  [[nodiscard]] VectorXd draw(std::size_t index) const {
+  [[nodiscard]] VectorXd sample(std::size_t index) const {
     const std::span<const double> z = normal_point(index);
-    // Wilson and Hilferty's cube gives χ² from a normal number.
+    // The Wilson-Hilferty transformation converts a normal number into a χ² number.
     const double ninth = 2 / (9 * degrees_of_freedom);
-    const double chi = std::pow(std::max(0.2, 1 - ninth + z[most_dimensions] * std::sqrt(ninth)), 1.5);
+    const double chi = std::pow(std::max(0.2, 1 - ninth + z[max_dimensions] * std::sqrt(ninth)), 1.5);
     return centre_ + root_.lazyProduct(Eigen::Map<const VectorXd>(z.data(), centre_.size())) / chi;
   }
 
-  /// But for a factor that all proposals share.
+  /// The density, without a constant factor that is the same for all proposals.
   [[nodiscard]] double density(const VectorXd& at) const {
     double distance = 0;
     for (Index i = 0; i < at.size(); ++i)
@@ -122,8 +126,8 @@ class Proposal {
 struct Point {
   VectorXd at;
   double cost = 0;
-  /// The sum over all proposals so far.
-  double proposed = 0;
+  /// The sum of the densities of all proposals so far at this point.
+  double proposal_density = 0;
 };
 
 double effective_size_of(const std::vector<double>& weights) {
@@ -136,8 +140,9 @@ double effective_size_of(const std::vector<double>& weights) {
   return sum * sum / squares;
 }
 
-/// Moves a centre and a covariance towards those of the points. The largest weights are clipped, so that a
-/// few lucky points cannot make the next proposal collapse.
+/// Moves `centre` and `covariance` towards the weighted mean and covariance of the points. The largest
+/// weights are clipped, so that a few points with very large weights cannot make the next proposal too
+/// narrow.
 void adapt(const std::vector<Point>& points, std::vector<double> weights, VectorXd& centre,
            MatrixXd& covariance) {
   constexpr std::ptrdiff_t clipped = 8;
@@ -155,18 +160,18 @@ void adapt(const std::vector<Point>& points, std::vector<double> weights, Vector
       scatter.noalias() += weights[i] / total * offset.lazyProduct(offset.transpose());
   }
   const double size = effective_size_of(weights);
-  const double trust = size / (size + 2 * static_cast<double>(centre.size()));
-  covariance += trust * (scatter - covariance);
-  centre += std::sqrt(trust) * (mean - centre);
+  const double adaptation = size / (size + 2 * static_cast<double>(centre.size()));
+  covariance += adaptation * (scatter - covariance);
+  centre += std::sqrt(adaptation) * (mean - centre);
 }
 
 }  // namespace
 
 std::span<const double> normal_point(std::size_t index) {
   // Most fits need only the first rounds, so each round is computed when it is first asked for.
-  static std::array<std::once_flag, most_rounds> computed;
-  static std::array<std::vector<double>, most_rounds> rounds;
-  const std::size_t round = index / round_size % most_rounds;
+  static std::array<std::once_flag, max_rounds> computed;
+  static std::array<std::vector<double>, max_rounds> rounds;
+  const std::size_t round = index / round_size % max_rounds;
   std::call_once(computed[round], [round] {
     boost::random::sobol sequence(normal_dimensions);
     sequence.seed(round * round_size);
@@ -196,18 +201,18 @@ Posterior::Posterior(const LogDensity& log_likelihood, const std::vector<double>
   std::vector<Proposal> proposals;
   std::vector<Point> points;
   std::vector<double> weights;
-  while (proposals.size() < most_rounds && effective_size < wanted_size) {
+  while (proposals.size() < max_rounds && effective_size < target_effective_size) {
     if (!points.empty()) adapt(points, weights, centre, covariance);
     const Proposal& proposal = proposals.emplace_back(centre, covariance);
-    for (Point& point : points) point.proposed += proposal.density(point.at);
+    for (Point& point : points) point.proposal_density += proposal.density(point.at);
     for (std::size_t i = 0; i < round_size; ++i) {
-      Point point{proposal.draw(points.size())};
+      Point point{proposal.sample(points.size())};
       point.cost = cost(point.at);
-      for (const Proposal& each : proposals) point.proposed += each.density(point.at);
+      for (const Proposal& each : proposals) point.proposal_density += each.density(point.at);
       points.push_back(std::move(point));
     }
     weights.clear();
-    for (const Point& point : points) weights.push_back(-point.cost - std::log(point.proposed));
+    for (const Point& point : points) weights.push_back(-point.cost - std::log(point.proposal_density));
     const double highest = std::ranges::max(weights);
     weights = shares_from_logs(weights);
     log_evidence = highest - std::log(std::ranges::max(weights) * round_size);
@@ -215,17 +220,19 @@ Posterior::Posterior(const LogDensity& log_likelihood, const std::vector<double>
   }
   if (!(effective_size >= 1)) throw Unusable(Code::not_converged, "the fit did not converge");
 
-  // The constant factors of the prior and of the proposals.
+  // Add the normalising constants of the prior and of the proposals.
   const double half = static_cast<double>(centre.size()) / 2;
   log_evidence += half * std::log(degrees_of_freedom / 2) + log_gamma(degrees_of_freedom / 2) -
                   log_gamma(degrees_of_freedom / 2 + half);
 
-  // A light point is kept with a chance in proportion to its weight, and then stands for those that are not.
-  constexpr double least_weight = 1 / (2 * wanted_size);
+  // Reduce the number of samples. A point whose weight is below `min_weight` is kept with the probability
+  // weight / `min_weight`. It then gets `min_weight`, so that it also represents the points that were
+  // dropped.
+  constexpr double min_weight = 1 / (2 * target_effective_size);
   double total = 0;
   for (std::size_t i = 0; i < points.size(); ++i) {
-    if (weights[i] < least_weight * normal_cdf(normal_point(i).back())) continue;
-    samples.push_back({{points[i].at.begin(), points[i].at.end()}, std::max(weights[i], least_weight), i});
+    if (weights[i] < min_weight * normal_cdf(normal_point(i).back())) continue;
+    samples.push_back({{points[i].at.begin(), points[i].at.end()}, std::max(weights[i], min_weight), i});
     total += samples.back().weight;
   }
   for (Sample& sample : samples) sample.weight /= total;

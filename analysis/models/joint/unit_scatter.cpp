@@ -7,14 +7,16 @@
 namespace adtbench::analysis::joint {
 namespace {
 
-/// Readings that are computed, or rounded to the same digits, still get this noise.
-constexpr double least_noise_variance = 1e-10;
+/// The noise variance is at least this large, even for readings that are calculated or that are rounded to
+/// the same value.
+constexpr double min_noise_variance = 1e-10;
 
-/// The regression of every unit's distance from the mean on the ageing, for one ratio of the variances.
+/// The regression of each unit's distance from the mean on the ageing, for fixed ratios of the variances.
 struct Regression {
-  /// The two variances are in units of the noise's. A Kalman filter follows each unit's offset and walk. Its
-  /// gains are the same for all units of a cohort.
-  void add(const CohortTable& cohort, const std::vector<double>& ageing, double least_pace, double offset,
+  /// Adds the units of one group. `offset` and `walk` are variances, relative to the variance of the noise. A
+  /// Kalman filter tracks the offset and the random walk of each unit. Its gains are the same for all units
+  /// of a group.
+  void add(const CohortTable& cohort, const std::vector<double>& ageing, double min_rate, double offset,
            double walk) {
     struct Step {
       double gain;
@@ -28,27 +30,27 @@ struct Regression {
     double regressor = 0;
     for (std::size_t j = 1; j < steps.size(); ++j) {
       const double hours = cohort.readouts[j].hours - cohort.readouts[j - 1].hours;
-      variance += walk * (std::max(0.0, ageing[j] - ageing[j - 1]) + least_pace * hours);
+      variance += walk * (std::max(0.0, ageing[j] - ageing[j - 1]) + min_rate * hours);
       const double weight = 1 / (variance + 1);
-      const double news = ageing[j] - regressor;
-      steps[j] = {variance * weight, weight, news, steps[j - 1].log_determinant - std::log(weight),
-                  steps[j - 1].squares + weight * news * news};
-      regressor += steps[j].gain * news;
+      const double innovation = ageing[j] - regressor;
+      steps[j] = {variance * weight, weight, innovation, steps[j - 1].log_determinant - std::log(weight),
+                  steps[j - 1].squares + weight * innovation * innovation};
+      regressor += steps[j].gain * innovation;
       variance *= weight;
     }
     const auto count = static_cast<double>(cohort.units.size());
-    // The mean is that of the same units, which takes up one of them.
-    const double stretch = std::sqrt(count / (count - 1));
+    // The mean was calculated from the same units, so the residuals have lost one degree of freedom.
+    const double correction = std::sqrt(count / (count - 1));
     for (const std::vector<double>& unit : cohort.units) {
       double level = 0;
       double own_squares = 0;
       double products = 0;
       std::size_t j = 1;
       for (; j < steps.size() && !std::isnan(unit[j] - unit[0]); ++j) {
-        const double news = stretch * (unit[j] - cohort.readouts[j].mean) - level;
-        level += steps[j].gain * news;
-        own_squares += steps[j].weight * news * news;
-        products += steps[j].weight * news * steps[j].regressor;
+        const double innovation = correction * (unit[j] - cohort.readouts[j].mean) - level;
+        level += steps[j].gain * innovation;
+        own_squares += steps[j].weight * innovation * innovation;
+        products += steps[j].weight * innovation * steps[j].regressor;
       }
       const Step& last = steps[j - 1];
       if (!(last.squares > 1e-24)) continue;
@@ -60,7 +62,7 @@ struct Regression {
   }
 
   [[nodiscard]] double noise_variance() const {
-    return std::max(least_noise_variance, residual_squares / std::max(1.0, degrees));
+    return std::max(min_noise_variance, residual_squares / std::max(1.0, degrees));
   }
   [[nodiscard]] double log_likelihood() const {
     return -(log_determinant + degrees * std::log(noise_variance())) / 2;
@@ -72,12 +74,13 @@ struct Regression {
   std::vector<UnitScatter::Amplitude> amplitudes;
 };
 
-/// By DerSimonian and Laird's weighted moments. The usual value counts as two units.
-double moment_variance(const std::vector<UnitScatter::Amplitude>& amplitudes, double usual) {
-  double variance = usual;
+/// Estimates the variance of the true amplitudes by the weighted method of moments of DerSimonian and Laird.
+/// The prior value `typical` has the weight of two units.
+double moment_variance(const std::vector<UnitScatter::Amplitude>& amplitudes, double typical) {
+  double variance = typical;
   for (int pass = 0; pass < 5; ++pass) {
     double weights = 2 / square(variance);
-    double sum = weights * std::min(usual, 4 * variance);
+    double sum = weights * std::min(typical, 4 * variance);
     for (const auto& [value, error] : amplitudes) {
       weights += 1 / square(variance + error);
       sum += (square(value - 1) - error) / square(variance + error);
@@ -87,13 +90,14 @@ double moment_variance(const std::vector<UnitScatter::Amplitude>& amplitudes, do
   return variance;
 }
 
-/// A kind of distribution: amplitude = exp(skew σ z) or its limit, shifted and scaled, and a share of the
-/// units is `weak_factor` times as fast.
+/// A family of distributions of the amplitude. The amplitude is exp(skew σ z), shifted and scaled, for a
+/// standard normal z. It becomes normal as the skew approaches 0. A fraction `weak_share` of the units ages
+/// `weak_factor` times as fast.
 struct Family {
-  /// 0 is normal and 1 is log-normal.
+  /// A skew of 0 gives a normal distribution, and 1 gives a log-normal distribution.
   double skew;
-  /// Is added to skew σ.
-  double more_skew;
+  /// This is added to the product skew σ.
+  double extra_skew;
   double weak_share;
   double weak_factor;
   double prior;
@@ -104,12 +108,13 @@ constexpr std::array families = {Family{0.01, 0, 0, 1, 0.15},   Family{1, 0, 0, 
                                  Family{1, 0, 0.18, 2, 0.025},  Family{1, 0, 0.07, 3.3, 0.025},
                                  Family{1, 0, 0.18, 3.3, 0.025}};
 
-/// One distribution, as a sum of narrow normal ones, so that it can be convolved with a unit's error.
+/// One distribution of the amplitude. It is represented as a mixture of narrow normal distributions, so that
+/// it can be convolved with the error of a unit's estimate.
 class Population {
  public:
   Population(const Family& family, double sigma)
       : family_(family),
-        skew_(family.skew * sigma + family.more_skew),
+        skew_(family.skew * sigma + family.extra_skew),
         deviation_(std::sqrt(std::expm1(square(sigma)) / std::expm1(square(skew_)))) {
     constexpr double width = 0.4;
     constexpr double spacing = 0.7;
@@ -123,11 +128,11 @@ class Population {
     }
   }
 
-  [[nodiscard]] double density(const UnitScatter::Amplitude& seen) const {
-    double sum = 1e-6 / std::sqrt(1 + seen.variance);  // No single unit decides.
+  [[nodiscard]] double density(const UnitScatter::Amplitude& estimate) const {
+    double sum = 1e-6 / std::sqrt(1 + estimate.variance);  // This floor limits the influence of one unit.
     for (const Node& node : nodes_) {
-      const double variance = node.variance + seen.variance;
-      const double distance = square(seen.value - node.value) / variance;
+      const double variance = node.variance + estimate.variance;
+      const double distance = square(estimate.value - node.value) / variance;
       if (distance < 36) sum += node.weight * std::exp(-distance / 2) / std::sqrt(variance);
     }
     return sum;
@@ -173,13 +178,13 @@ class Population {
 UnitScatter::UnitScatter(const TestTable& table, const std::vector<std::vector<double>>& ageing) {
   double largest = 1e-12;
   for (const std::vector<double>& each : ageing) largest = std::max(largest, std::ranges::max(each));
-  // A unit also wanders a little while its cohort does not age.
-  const double least_pace = 0.1 * largest / table.test_hours;
+  // A unit's random walk also continues slowly while its group does not age.
+  const double min_rate = 0.1 * largest / table.test_hours;
   const auto regression = [&](double offset, double walk) {
     Regression result;
     for (std::size_t c = 0; c < table.cohorts.size(); ++c) {
       if (table.cohorts[c].units.size() > 1)
-        result.add(table.cohorts[c], ageing[c], least_pace, offset, walk / largest);
+        result.add(table.cohorts[c], ageing[c], min_rate, offset, walk / largest);
     }
     return result;
   };
@@ -209,9 +214,10 @@ UnitScatter::UnitScatter(const TestTable& table, const std::vector<std::vector<d
 }
 
 Populations::Populations(const UnitScatter& scatter) {
-  constexpr double usual_sigma = 0.2;
+  constexpr double typical_sigma = 0.2;
   constexpr int sigmas = 15;
-  // The grid is as fine as the number of units needs. Weak units need a smaller σ for the same variance.
+  // The grid of σ is finer when there are more units. A family with weak units needs a smaller σ for the same
+  // total variance.
   double information = 0.7;
   for (const UnitScatter::Amplitude& unit : scatter.amplitudes)
     information += square(scatter.amplitude_variance / (scatter.amplitude_variance + unit.variance));
@@ -223,7 +229,7 @@ Populations::Populations(const UnitScatter& scatter) {
     const double step = weak ? 0.3 : 0.45 / std::sqrt(information);
     for (int k = weak ? -6 : -sigmas / 2; k <= (weak ? 0 : sigmas / 2); ++k) {
       const double sigma = std::min(1.5, centre * std::exp(k * step));
-      double log_weight = std::log(family.prior * step) - square(std::log(sigma / usual_sigma)) / 2;
+      double log_weight = std::log(family.prior * step) - square(std::log(sigma / typical_sigma)) / 2;
       all.emplace_back(family, sigma);
       for (const UnitScatter::Amplitude& unit : scatter.amplitudes)
         log_weight += std::log(all.back().density(unit));
