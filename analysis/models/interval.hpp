@@ -4,14 +4,17 @@
 
 namespace adtbench::analysis {
 
-/// Rocchetta et al.'s interval predictor: the narrowest two lines in ln(-ln φ) over ln t that enclose every
-/// reading, and do not cross at any later time. B50's interval is where they meet the threshold. Its value is
-/// for the line between them that passes through the median unit's last reading.
+/// The interval predictor of Rocchetta et al. In a plot of ln(-ln φ) against ln t, it finds the narrowest
+/// pair of lines that enclose every reading and that do not cross at any later time. The interval of B50 lies
+/// between the times at which the two lines reach the threshold. The value of B50 comes from the line between
+/// them that passes through the last reading of the median unit.
 ///
-/// That interval is for the life of any one unit, and its guarantee is `violation_bound`, counted over units.
+/// The interval is a range for the lifetime of any one unit. Its guarantee is `violation_bound`, which counts
+/// units and not readings.
 Summary fit_interval(const std::vector<UnitPath>& units, const FitOptions& options);
 
-/// One pair of bounds for all conditions, linear in ln t, 1/T, ln I and ln RH. It needs constant stress.
+/// Fits one pair of bounds to all conditions. The bounds are linear in ln t, 1/T, ln I and ln RH. The model
+/// needs constant stress.
 Summary fit_interval_pooled(const std::vector<UnitPath>& units, const FitOptions& options);
 
 }  // namespace adtbench::analysis

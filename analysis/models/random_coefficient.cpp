@@ -10,8 +10,9 @@
 namespace adtbench::analysis {
 namespace {
 
-/// A curve that needs longer than so many times the test is too flat to say more than that.
-constexpr double farthest_reach = 1e4;
+/// If a curve reaches the threshold later than this multiple of the unit's age, it is too flat to give a
+/// lifetime. The unit is then censored at this multiple.
+constexpr double max_extrapolation = 1e4;
 
 Forecast forecast(double hours, const std::vector<Line>& lines, const LogLog& scale) {
   std::vector<double> ys;
@@ -21,12 +22,12 @@ Forecast forecast(double hours, const std::vector<Line>& lines, const LogLog& sc
     values.push_back(scale.degradation_at(ys.back()));
   }
   const auto count = static_cast<double>(lines.size());
-  const double of_mean = t_95(count - 1) * std::sqrt(variance_of(values) / count);
-  const double of_unit = t_95(count - 1) * std::sqrt(variance_of(ys) * (1 + 1 / count));
+  const double mean_half_width = t_95(count - 1) * std::sqrt(variance_of(values) / count);
+  const double unit_half_width = t_95(count - 1) * std::sqrt(variance_of(ys) * (1 + 1 / count));
   const double mean = mean_of(values);
   return {hours,
-          {mean, Interval{mean - of_mean, mean + of_mean}},
-          mapped({mean_of(ys), Interval{mean_of(ys) - of_unit, mean_of(ys) + of_unit}},
+          {mean, Interval{mean - mean_half_width, mean + mean_half_width}},
+          mapped({mean_of(ys), Interval{mean_of(ys) - unit_half_width, mean_of(ys) + unit_half_width}},
                  [&](double y) { return scale.degradation_at(y); })};
 }
 
@@ -45,8 +46,8 @@ Summary fit_paths(const std::vector<Path>& paths, const FitOptions& options) {
     if (!(line.slope > 0)) continue;
     const double log_hours = (scale.y_of(options.failure_level) - line.intercept) / line.slope;
     const double hours = std::exp(log_hours);
-    if (hours > farthest_reach * unit.age_hours) life.lower = farthest_reach * unit.age_hours;
-    if (hours > farthest_reach * unit.age_hours || hours < unit.age_hours / farthest_reach) continue;
+    if (hours > max_extrapolation * unit.age_hours) life.lower = max_extrapolation * unit.age_hours;
+    if (hours > max_extrapolation * unit.age_hours || hours < unit.age_hours / max_extrapolation) continue;
     life = {hours, hours};
     ++projected;
     const double ratio = std::exp(t_95(line.count - 2) * std::sqrt(line.variance_at(log_hours)) / line.slope);
@@ -57,20 +58,22 @@ Summary fit_paths(const std::vector<Path>& paths, const FitOptions& options) {
   const std::string share =
       fmt::format("the curves of {} of {} units reach the threshold", projected, paths.size());
   if (lines.size() < 3) {
-    summary.refuse(
-        Code::too_few_readings,
-        "too few units or readings: three units need three readings of a loss each, after the burn-in");
+    summary.refuse(Code::too_few_readings,
+                   "too few units or readings: at least three units must each have three readings that show "
+                   "a loss after the burn-in");
   } else if (2 * projected < paths.size()) {
     summary.refuse(Code::no_decay, "no measurable decay: only " + share);
   } else {
     summary = fit_weibull_distribution(lives);
-    // The Weibull likelihood is one of extrapolations, and not of the readings.
+    // The likelihood is not reported, because it describes the extrapolated lifetimes and not the readings.
     summary.log_likelihood = summary.aic = std::nullopt;
     if (summary.usable() && summary.parameters["shape"].value < 1)
       warn(summary, Code::measurement_error,
-           "the projected lives differ by orders of magnitude, more likely from noise than from the units");
+           "the extrapolated lifetimes differ by orders of magnitude. The cause is more likely noise than a "
+           "real difference between the units");
     if (projected < paths.size())
-      warn(summary, Code::no_decay, "only " + share + ", and the rest count as survivors");
+      warn(summary, Code::no_decay,
+           "only " + share + ". The other units are treated as censored (not yet failed)");
     for (const double hours : options.forecast_hours)
       summary.forecast.push_back(forecast(hours, lines, scale));
   }

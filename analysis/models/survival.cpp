@@ -15,13 +15,14 @@ namespace {
 
 using Lives = std::vector<Interval>;
 using Curve = std::vector<SurvivalPoint>;
-enum class Passage { interpolated, between_readings };
+enum class FailureTime { interpolated, between_readings };
 
 double count_of(const Lives& lives, const std::function<bool(const Interval&)>& condition) {
   return static_cast<double>(std::ranges::count_if(lives, condition));
 }
 
-/// The first time at which a part of the curve is down to a reliability. Infinite if it never is.
+/// The first time at which `part` of the curve, such as its lower bound, has fallen to `reliability`. The
+/// result is infinite if this never happens.
 double first_time(const Curve& curve, double reliability,
                   const std::function<double(const SurvivalPoint&)>& part) {
   const auto found =
@@ -52,9 +53,9 @@ Summary from_curve(const Lives& lives, const Curve& curve, const std::function<d
 }
 
 Interval clopper_pearson(double share, double count) {
-  const double kept = share * count;
-  return {share > 0 ? boost::math::ibeta_inv(kept, count - kept + 1, 0.025) : 0,
-          share < 1 ? boost::math::ibeta_inv(kept + 1, count - kept, 0.975) : 1};
+  const double survivors = share * count;
+  return {share > 0 ? boost::math::ibeta_inv(survivors, count - survivors + 1, 0.025) : 0,
+          share < 1 ? boost::math::ibeta_inv(survivors + 1, count - survivors, 0.975) : 1};
 }
 
 Summary kaplan_meier(const Lives& lives) {
@@ -109,11 +110,13 @@ Summary probability_box(const Lives& lives) {
   return summary;
 }
 
-Summary fit_passages(const std::vector<UnitPath>& units, const FitOptions& options, Passage passage,
-                     Summary (*estimate)(const Lives&)) {
+Summary fit_failure_times(const std::vector<UnitPath>& units, const FitOptions& options,
+                          FailureTime failure_time, Summary (*estimate)(const Lives&)) {
   if (options.sample_size)
-    throw Unusable(Code::unsuitable_model, "the readings are means, which hide when each unit failed");
-  // A dead unit has no logarithm, but it has a first passage.
+    throw Unusable(Code::unsuitable_model,
+                   "the readings are means of several units, so they do not show when each unit failed");
+  // The estimate of the acceleration uses -ln φ, which does not exist for a unit that emits no light. So that
+  // estimate leaves out such readings, but they still give the unit's failure time.
   std::vector<UnitPath> alive = units;
   for (UnitPath& unit : alive) {
     if (options.scale == Scale::loss)
@@ -122,7 +125,8 @@ Summary fit_passages(const std::vector<UnitPath>& units, const FitOptions& optio
                                [](const Observation& at) { return at.degradation >= 0.99; }),
           unit.observations.end());
   }
-  // A sudden failure is a passage in the middle of its interval.
+  // A sudden failure counts as a failure in the middle of its interval. The added reading is chosen so that
+  // the interpolated path crosses the threshold there.
   std::vector<UnitPath> all = units;
   for (UnitPath& unit : all) {
     if (!unit.sudden_failure || unit.observations.empty()) continue;
@@ -140,7 +144,7 @@ Summary fit_passages(const std::vector<UnitPath>& units, const FitOptions& optio
           const UnitLife& unit = observed.emplace_back(observed_life(path, options.failure_level));
           lives.push_back(unit.failed_between.value_or(Interval{unit.age_hours, HUGE_VAL}));
           if (!unit.life_hours) continue;
-          if (passage == Passage::interpolated)
+          if (failure_time == FailureTime::interpolated)
             lives.back() = {unit.life_hours->value, unit.life_hours->value};
           if (path.degradation.back() < options.failure_level * (1 - 1e-9)) ++recovered;
         }
@@ -150,9 +154,9 @@ Summary fit_passages(const std::vector<UnitPath>& units, const FitOptions& optio
             count_of(lives, [](const Interval& life) { return std::isfinite(life.upper); })};
         if (recovered > 0) {
           warn(summary, Code::measurement_error,
-               fmt::format(
-                   "some units count as failed, though they end on the good side of the threshold: {} of {}",
-                   recovered, paths.size()));
+               fmt::format("{} of {} units count as failed because they crossed the threshold, although "
+                           "their last reading is no longer past it",
+                           recovered, paths.size()));
         }
         return summary;
       });
@@ -161,19 +165,19 @@ Summary fit_passages(const std::vector<UnitPath>& units, const FitOptions& optio
 }  // namespace
 
 Summary fit_kaplan_meier(const std::vector<UnitPath>& units, const FitOptions& options) {
-  return fit_passages(units, options, Passage::interpolated, kaplan_meier);
+  return fit_failure_times(units, options, FailureTime::interpolated, kaplan_meier);
 }
 
 Summary fit_probability_box(const std::vector<UnitPath>& units, const FitOptions& options) {
-  return fit_passages(units, options, Passage::between_readings, probability_box);
+  return fit_failure_times(units, options, FailureTime::between_readings, probability_box);
 }
 
 Summary fit_weibull(const std::vector<UnitPath>& units, const FitOptions& options) {
-  return fit_passages(units, options, Passage::interpolated, fit_weibull_distribution);
+  return fit_failure_times(units, options, FailureTime::interpolated, fit_weibull_distribution);
 }
 
 Summary fit_weibull_interval(const std::vector<UnitPath>& units, const FitOptions& options) {
-  return fit_passages(units, options, Passage::between_readings, fit_weibull_distribution);
+  return fit_failure_times(units, options, FailureTime::between_readings, fit_weibull_distribution);
 }
 
 }  // namespace adtbench::analysis

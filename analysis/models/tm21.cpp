@@ -15,8 +15,8 @@ using tm21::Projection;
 constexpr double shortest_test_hours = 5952;
 constexpr int fewest_units = 10;
 
-/// To three significant digits, as the standard reports.
-std::string reported(double hours) {
+/// Formats the hours with three significant digits, as the standard reports them.
+std::string format_hours(double hours) {
   const double unit = std::pow(10, std::max(0.0, std::floor(std::log10(hours)) - 2));
   std::string digits = fmt::format("{:.0f}", std::round(hours / unit) * unit);
   for (std::size_t end = digits.size(); end > 3; end -= 3) digits.insert(end - 3, 1, ',');
@@ -36,14 +36,15 @@ Projection projection_at_condition(const std::vector<UnitPath>& units, const Fit
     if (use.humidity_pct &&
         !same_level({.humidity_pct = use.humidity_pct}, {.humidity_pct = cohort.levels[0].humidity_pct}))
       continue;
-    // What the user leaves open must be the same throughout.
+    // Any stress that the user did not specify must be the same in all groups.
     Condition filled = cohort.levels[0];
     for (const auto part : condition_parts) {
       if (use.*part) filled.*part = first.*part;
     }
     if (!same_level(filled, first))
-      throw Unusable(Code::unknown_stress,
-                     "the test ran at several conditions: name the one to report in full");
+      throw Unusable(
+          Code::unknown_stress,
+          "the test ran at several conditions: give every stress of the condition that you want reported");
     std::vector<const UnitPath*> members;
     members.reserve(cohort.units.size());
     for (const std::size_t i : cohort.units) members.push_back(&units[i]);
@@ -56,91 +57,98 @@ Projection projection_at_condition(const std::vector<UnitPath>& units, const Fit
 
 class Report {
  public:
-  Report(Projection projection, const FitOptions& options) : p_(std::move(projection)), options_(options) {}
+  Report(Projection projection, const FitOptions& options)
+      : projection_(std::move(projection)), options_(options) {}
 
   [[nodiscard]] Summary summary() const {
     Summary summary{.method = "least squares",
-                    .warnings = p_.warnings,
-                    .equivalent_hours = p_.hours,
-                    .units = p_.units,
-                    .warning_codes = p_.warning_codes};
-    summary.parameters = {
-        {"alpha", around(p_.alpha, p_.alpha_variance)},
-        {"b", mapped(around(p_.log_b, p_.log_b_variance), [](double x) { return std::exp(x); })}};
-    if (p_.activation_energy_ev) summary.parameters["activation_energy_ev"] = {*p_.activation_energy_ev};
-    if (p_.log_likelihood) summary.set_likelihood(*p_.log_likelihood, 3);
+                    .warnings = projection_.warnings,
+                    .equivalent_hours = projection_.hours,
+                    .units = projection_.units,
+                    .warning_codes = projection_.warning_codes};
+    summary.parameters = {{"alpha", with_interval(projection_.alpha, projection_.alpha_variance)},
+                          {"b", mapped(with_interval(projection_.log_b, projection_.log_b_variance),
+                                       [](double x) { return std::exp(x); })}};
+    if (projection_.activation_energy_ev)
+      summary.parameters["activation_energy_ev"] = {*projection_.activation_energy_ev};
+    if (projection_.log_likelihood) summary.set_likelihood(*projection_.log_likelihood, 3);
     for (const double hours : options_.forecast_hours) {
       const auto degradation = [&](double variance) {
-        return mapped(
-            around(p_.log_b - p_.alpha * hours, line_variance(hours) + p_.residual_variance + variance),
-            [](double x) { return -std::expm1(x); });
+        return mapped(with_interval(projection_.log_b - projection_.alpha * hours,
+                                    line_variance(hours) + projection_.residual_variance + variance),
+                      [](double x) { return -std::expm1(x); });
       };
       summary.forecast.push_back(
-          {hours, degradation(0), degradation(p_.unit_variance * square(std::max(1.0, hours / p_.hours)))});
+          {hours, degradation(0),
+           degradation(projection_.unit_variance * square(std::max(1.0, hours / projection_.hours)))});
     }
     add_life(summary);
     return summary;
   }
 
  private:
-  [[nodiscard]] Estimate around(double value, double variance) const {
-    if (p_.degrees_of_freedom == 0) return {value};
-    const double reach = t_95(p_.degrees_of_freedom) * std::sqrt(std::max(0.0, variance));
-    return {value, Interval{value - reach, value + reach}};
+  [[nodiscard]] Estimate with_interval(double value, double variance) const {
+    if (projection_.degrees_of_freedom == 0) return {value};
+    const double half_width = t_95(projection_.degrees_of_freedom) * std::sqrt(std::max(0.0, variance));
+    return {value, Interval{value - half_width, value + half_width}};
   }
 
   [[nodiscard]] double line_variance(double hours) const {
-    return p_.log_b_variance - 2 * hours * p_.covariance + square(hours) * p_.alpha_variance;
+    return projection_.log_b_variance - 2 * hours * projection_.covariance +
+           square(hours) * projection_.alpha_variance;
   }
 
-  /// By Fieller's theorem: the times at which the line's confidence band holds the threshold.
+  /// The lifetime, with its interval by Fieller's theorem. The interval consists of the times at which the
+  /// confidence band of the line contains the threshold.
   [[nodiscard]] Estimate life(double drop) const {
-    if (p_.degrees_of_freedom == 0) return {drop / p_.alpha};
-    const double t_squared = square(t_95(p_.degrees_of_freedom));
-    const double a = square(p_.alpha) - t_squared * p_.alpha_variance;
-    const double b = drop * p_.alpha - t_squared * p_.covariance;
-    const double c = square(drop) - t_squared * p_.log_b_variance;
+    if (projection_.degrees_of_freedom == 0) return {drop / projection_.alpha};
+    const double t_squared = square(t_95(projection_.degrees_of_freedom));
+    const double a = square(projection_.alpha) - t_squared * projection_.alpha_variance;
+    const double b = drop * projection_.alpha - t_squared * projection_.covariance;
+    const double c = square(drop) - t_squared * projection_.log_b_variance;
     const double root = std::sqrt(std::max(0.0, b * b - a * c));
-    return {drop / p_.alpha, Interval{c > 0 ? c / (b + root) : 0, a > 0 ? (b + root) / a : HUGE_VAL}};
+    return {drop / projection_.alpha,
+            Interval{c > 0 ? c / (b + root) : 0, a > 0 ? (b + root) / a : HUGE_VAL}};
   }
 
   void add_life(Summary& summary) const {
     const double level = 1 - options_.failure_level;
-    const double drop = p_.log_b - std::log(level);
-    const double cap = (p_.units >= 20 ? 6 : 5.5) * p_.hours;
-    const bool standard = p_.hours >= shortest_test_hours && p_.units >= fewest_units;
+    const double drop = projection_.log_b - std::log(level);
+    const double cap = (projection_.units >= 20 ? 6 : 5.5) * projection_.hours;
+    const bool standard = projection_.hours >= shortest_test_hours && projection_.units >= fewest_units;
     if (!standard) {
       warn(summary, Code::outside_standard,
-           fmt::format("outside the standard, which needs 10 units and 6000 h: this test has {} and {:g} h",
-                       p_.units, p_.hours));
+           fmt::format("outside the standard, which needs 10 units and 6000 h: this test has a sample size "
+                       "of {} and ran for {:g} h",
+                       projection_.units, projection_.hours));
     }
-    if (drop <= 0 || (p_.alpha <= 0 && !standard)) {
+    if (drop <= 0 || (projection_.alpha <= 0 && !standard)) {
       summary.refuse(drop <= 0 ? Code::past_threshold : Code::no_decay,
                      drop <= 0 ? "the fitted curve starts beyond the failure threshold"
                                : "no measurable decay: α is not above zero");
       return;
     }
-    const Estimate hours = p_.alpha > 0 ? life(drop) : Estimate{cap};
+    const Estimate hours = projection_.alpha > 0 ? life(drop) : Estimate{cap};
     summary.life_hours = {.b50 = hours};
-    if (p_.alpha <= 0) {
+    if (projection_.alpha <= 0) {
       warn(summary, Code::no_decay,
-           "no measurable decay: α is not above zero, so the life given is the standard's cap");
+           "no measurable decay: α is not above zero, so the reported lifetime is the standard's cap");
     } else if (hours.interval && std::isinf(hours.interval->upper)) {
       warn(summary, Code::no_decay, "no measurable decay: α is not clearly above zero");
     }
     summary.statement =
-        !standard ? fmt::format("L{:g} = {} h, outside the standard", 100 * level, reported(hours.value))
-                  : fmt::format("L{:g}({:.0f}k) {} {} h", 100 * level, p_.hours / 1000,
-                                hours.value >= cap ? ">" : "=", reported(std::min(hours.value, cap)));
+        !standard ? fmt::format("L{:g} = {} h, outside the standard", 100 * level, format_hours(hours.value))
+                  : fmt::format("L{:g}({:.0f}k) {} {} h", 100 * level, projection_.hours / 1000,
+                                hours.value >= cap ? ">" : "=", format_hours(std::min(hours.value, cap)));
   }
 
-  Projection p_;
+  Projection projection_;
   const FitOptions& options_;
 };
 
 Summary fit_edition(const std::vector<UnitPath>& units, const FitOptions& options, Edition edition) {
   if (options.scale != Scale::loss)
-    throw Unusable(Code::unsuitable_model, "TM-21 is for a value that decays towards zero");
+    throw Unusable(Code::unsuitable_model, "TM-21 applies only to a value that decays towards zero");
   return Report(projection_at_condition(units, options, edition), options).summary();
 }
 

@@ -9,9 +9,9 @@
 namespace adtbench::analysis::tm21 {
 namespace {
 
-constexpr double leeway_hours = 48;
-constexpr double least_alpha_2021 = 2e-6;
-/// Case temperatures this close are one nominal temperature, at several currents.
+constexpr double time_tolerance_hours = 48;
+constexpr double min_alpha_2021 = 2e-6;
+/// Tests at different currents count as one nominal temperature if their case temperatures are this close.
 constexpr double nominal_band_k = 6;
 
 struct Readout {
@@ -19,21 +19,23 @@ struct Readout {
   std::vector<double> fluxes;
 };
 
-/// Units may be read a little apart, but none twice in one readout.
+/// Groups the readings into readouts. The units of one readout may be read at slightly different times, but
+/// no unit is read twice in one readout.
 std::vector<Readout> readouts_of(const std::vector<const UnitPath*>& units) {
   std::vector<std::pair<double, double>> readings;
-  double together = 2 * leeway_hours;
+  double max_gap_hours = 2 * time_tolerance_hours;
   for (const UnitPath* unit : units) {
     for (std::size_t i = 1; i < unit->observations.size(); ++i) {
       const Observation& at = unit->observations[i];
-      together = std::min(together, (at.readout_hours - unit->observations[i - 1].readout_hours) / 2);
+      max_gap_hours =
+          std::min(max_gap_hours, (at.readout_hours - unit->observations[i - 1].readout_hours) / 2);
       readings.emplace_back(at.readout_hours, 1 - at.degradation);
     }
   }
   std::ranges::sort(readings);
   std::vector<Readout> readouts;
   for (const auto& [hours, flux] : readings) {
-    if (readouts.empty() || hours - readouts.back().hours.front() > together) readouts.emplace_back();
+    if (readouts.empty() || hours - readouts.back().hours.front() > max_gap_hours) readouts.emplace_back();
     readouts.back().hours.push_back(hours);
     readouts.back().fluxes.push_back(flux);
   }
@@ -46,14 +48,16 @@ std::ptrdiff_t window_start(const std::vector<double>& hours, Edition edition) {
     return std::ranges::lower_bound(hours, start) - hours.begin();
   };
   const double end = hours.back();
-  if (end > 10000 + leeway_hours)
-    return std::max<std::ptrdiff_t>(0, first_from(end / 2 + leeway_hours + 1e-9) - 1);
-  std::ptrdiff_t first = first_from(std::max(1000.0, end - 5000) - leeway_hours);
-  // Without a reading at 5000 h before the end, the 2021 edition's window starts at the one before.
-  if (edition == Edition::of_2021 && first > first_from(1000 - leeway_hours) &&
-      hours[first] > end - 5000 + leeway_hours)
+  if (end > 10000 + time_tolerance_hours)
+    return std::max<std::ptrdiff_t>(0, first_from(end / 2 + time_tolerance_hours + 1e-9) - 1);
+  std::ptrdiff_t first = first_from(std::max(1000.0, end - 5000) - time_tolerance_hours);
+  // If there is no reading 5000 h before the end, the window of the 2021 edition starts at the previous
+  // reading.
+  if (edition == Edition::of_2021 && first > first_from(1000 - time_tolerance_hours) &&
+      hours[first] > end - 5000 + time_tolerance_hours)
     --first;
-  // A test too short for the standard is fitted whole, unless most of it is past the burn-in.
+  // All readouts are fitted if the test is shorter than 2000 h, so that the burn-in would be most of it, or
+  // if the window would have fewer than three readouts.
   return end < 2000 || std::ssize(hours) - first < 3 ? 0 : first;
 }
 
@@ -62,9 +66,10 @@ std::string condition_text(const Condition& condition) {
                      condition.current_ma ? fmt::format(" and {:g} mA", *condition.current_ma) : "");
 }
 
-/// `to_a` and `to_b` are the derivatives of the result's α by theirs, and `share` is b's in ln B.
-Projection blend(const Projection& a, const Projection& b, double alpha, double log_b, double to_a,
-                 double to_b, double share) {
+/// Combines two projections into one with the given α and ln B. `to_a` and `to_b` are the derivatives of the
+/// new α with respect to the α of `a` and of `b`. `share` is the weight of `b` in ln B.
+Projection combine(const Projection& a, const Projection& b, double alpha, double log_b, double to_a,
+                   double to_b, double share) {
   Projection both{a.condition,
                   alpha,
                   log_b,
@@ -88,7 +93,8 @@ double log_of_linear_b(const Projection& a, const Projection& b, double share) {
   return std::log(std::lerp(std::exp(a.log_b), std::exp(b.log_b), share));
 }
 
-/// Of one nominal temperature. Empty if all were tested below the current.
+/// The projection at a current, from the tests at one nominal temperature. The result is empty if all these
+/// tests used a lower current.
 std::optional<Projection> at_current(std::vector<Projection> tested, std::optional<double> current_ma,
                                      Edition edition) {
   std::ranges::sort(tested, {}, [](const Projection& each) { return each.condition.current_ma; });
@@ -99,15 +105,15 @@ std::optional<Projection> at_current(std::vector<Projection> tested, std::option
   if (*above->condition.current_ma <= 1.01 * *current_ma) return *above;
   if (above == tested.begin() || edition == Edition::of_2011) {
     warn(*above, Code::standard_rule,
-         fmt::format("the test at {:g} mA, the next higher current, stands in for {:g} mA",
+         fmt::format("the test at {:g} mA, the next higher current, is used for {:g} mA",
                      *above->condition.current_ma, *current_ma));
     return *above;
   }
   const Projection& below = above[-1];
   const double share = (*current_ma - *below.condition.current_ma) /
                        (*above->condition.current_ma - *below.condition.current_ma);
-  Projection between = blend(below, *above, std::lerp(below.alpha, above->alpha, share),
-                             log_of_linear_b(below, *above, share), 1 - share, share, share);
+  Projection between = combine(below, *above, std::lerp(below.alpha, above->alpha, share),
+                               log_of_linear_b(below, *above, share), 1 - share, share, share);
   between.condition = {std::lerp(*below.condition.temperature_c, *above->condition.temperature_c, share),
                        current_ma};
   return between;
@@ -119,10 +125,12 @@ Projection between_temperatures(const Projection& cool, const Projection& hot, d
     const bool hot_worse = hot.alpha >= cool.alpha;
     const Projection& worse = hot_worse ? hot : cool;
     Projection result =
-        blend(cool, hot, worse.alpha, worse.log_b, hot_worse ? 0 : 1, hot_worse ? 1 : 0, hot_worse ? 1 : 0);
-    warn(result, Code::standard_rule,
-         fmt::format("there is no decay to interpolate at {}, so the test at {} stands alone",
-                     condition_text((hot_worse ? cool : hot).condition), condition_text(worse.condition)));
+        combine(cool, hot, worse.alpha, worse.log_b, hot_worse ? 0 : 1, hot_worse ? 1 : 0, hot_worse ? 1 : 0);
+    warn(
+        result, Code::standard_rule,
+        fmt::format(
+            "the test at {} shows no decay, so interpolation is not possible and only the test at {} is used",
+            condition_text((hot_worse ? cool : hot).condition), condition_text(worse.condition)));
     return result;
   }
   const auto inverse = [](double c) { return 1 / (c + zero_celsius_k); };
@@ -134,13 +142,14 @@ Projection between_temperatures(const Projection& cool, const Projection& hot, d
   const double log_b =
       edition == Edition::of_2011 ? (cool.log_b + hot.log_b) / 2 : log_of_linear_b(cool, hot, share);
   Projection result =
-      blend(cool, hot, alpha, log_b, (1 - weight) * alpha / cool.alpha, weight * alpha / hot.alpha, share);
+      combine(cool, hot, alpha, log_b, (1 - weight) * alpha / cool.alpha, weight * alpha / hot.alpha, share);
   result.activation_energy_ev =
       boltzmann_ev_per_k * std::log(hot.alpha / cool.alpha) / (inverse(cool_c) - inverse(hot_c));
   if (*result.activation_energy_ev < 0) {
     warn(result, Code::negative_acceleration,
-         fmt::format("negative activation energy ({:.2f} eV): {:g} °C decays more slowly than {:g} °C",
-                     *result.activation_energy_ev, hot_c, cool_c));
+         fmt::format(
+             "negative activation energy ({:.2f} eV): the units decay more slowly at {:g} °C than at {:g} °C",
+             *result.activation_energy_ev, hot_c, cool_c));
   }
   return result;
 }
@@ -160,7 +169,7 @@ Projection project(const std::vector<const UnitPath*>& units, const FitOptions& 
     throw Unusable(Code::too_few_readings, "too few readings: at least two are needed after the first");
   const Line line{std::span(hours).subspan(first), std::span(log_fluxes).subspan(first)};
   if (!std::isfinite(line.slope))
-    throw Unusable(Code::bad_value, "the mean value reaches zero, which has no logarithm");
+    throw Unusable(Code::bad_value, "the mean value reaches zero, so its logarithm cannot be fitted");
 
   const Readout& last = readouts.back();
   Projection result{.alpha = -line.slope,
@@ -172,11 +181,12 @@ Projection project(const std::vector<const UnitPath*>& units, const FitOptions& 
     warn(result, Code::units_end_early,
          fmt::format("only {} of {} units have a reading at the end of the test", last.fluxes.size(),
                      units.size()));
-  if (edition == Edition::of_2021 && result.alpha < least_alpha_2021) {
-    result.alpha = least_alpha_2021;
+  if (edition == Edition::of_2021 && result.alpha < min_alpha_2021) {
+    result.alpha = min_alpha_2021;
     result.log_b = log_fluxes.back() + result.alpha * result.hours;
     warn(result, Code::standard_rule,
-         "the decay is below the least that TM-21-21 allows, so α is 2e-6 from the last reading on");
+         "the decay rate is below the minimum that TM-21-21 allows, so α = 2e-6 is used from the last "
+         "reading on");
   } else if (line.count > 2) {
     result.alpha_variance = line.slope_variance();
     result.log_b_variance = line.variance_at(0);
