@@ -22,7 +22,7 @@ bool remove_suffix(std::string_view& text, std::string_view suffix) {
   return found;
 }
 
-/// Removes the number of the VISA board, and the colons after it.
+/// Removes the VISA board number, and the colons after it, from the front of `text`.
 bool remove_board(std::string_view& text) {
   text.remove_prefix(std::min(text.find_first_not_of("0123456789"), text.size()));
   return remove_prefix(text, "::");
@@ -34,22 +34,22 @@ int parse_port(std::string_view text) {
   return *port;
 }
 
-/// Takes the host off the front.
+/// Removes the host from the front of `text` and returns it.
 std::string take_host(std::string_view& text) {
   const bool bracketed = text.starts_with('[');
   const std::size_t end = std::min(text.find_first_of(bracketed ? "]" : ":,"), text.size());
   const std::string_view host = text.substr(0, end).substr(bracketed ? 1 : 0);
   if (host.empty() || host.find_first_of("[],") != std::string_view::npos ||
       (bracketed && end == text.size()))
-    throw std::invalid_argument("the host is missing, or is no name or address");
+    throw std::invalid_argument("the host is missing, or is not a valid name or IP address");
   text.remove_prefix(bracketed ? end + 1 : end);
   return std::string(host);
 }
 
 Address parse_lan(std::string_view text) {
-  const bool framed = remove_board(text);
+  const bool well_formed = remove_board(text);
   const bool raw = remove_suffix(text, "::socket");
-  if (!framed || (!raw && !remove_suffix(text, "::instr")))
+  if (!well_formed || (!raw && !remove_suffix(text, "::instr")))
     throw std::invalid_argument(
         "write TCPIP::host::5025::SOCKET for a raw socket, or TCPIP::host::INSTR for VXI-11");
   Address address{raw ? Address::Kind::tcp : Address::Kind::vxi11, take_host(text)};
@@ -59,10 +59,10 @@ Address parse_lan(std::string_view text) {
     text.remove_prefix(end);
   }
   if ((!text.empty() && !remove_prefix(text, "::")) || text.find(':') != std::string_view::npos)
-    throw std::invalid_argument("the host has a colon in it: put an IPv6 address in square brackets");
+    throw std::invalid_argument("the host contains a colon. Put an IPv6 address in square brackets");
   if (lower_case(text).starts_with("hislip"))
     throw std::invalid_argument(
-        "HiSLIP is not supported. Such instruments also take TCPIP::host::5025::SOCKET");
+        "HiSLIP is not supported. HiSLIP instruments also accept TCPIP::host::5025::SOCKET");
   if (raw) address.port = parse_port(text);
   if (!raw) address.device = text.empty() ? "inst0" : text;
   return address;
@@ -72,21 +72,21 @@ Address parse_gpib(std::string_view text) {
   remove_suffix(text, "::instr");
   const int station = remove_board(text) ? parse_integer(text).value_or(0) : 0;
   if (station < 1 || station > 30)
-    throw std::invalid_argument("an address on GPIB is GPIB::1::INSTR to GPIB::30::INSTR");
+    throw std::invalid_argument("a GPIB address must be from GPIB::1::INSTR to GPIB::30::INSTR");
   return {Address::Kind::gpib, "", station};
 }
 
 Address parse_usb(std::string_view text) {
   const bool raw = remove_suffix(text, "::raw");
-  const bool framed = (raw || remove_suffix(text, "::instr")) && remove_board(text);
+  const bool well_formed = (raw || remove_suffix(text, "::instr")) && remove_board(text);
   const auto identifier = [&] {
     const int base = remove_prefix(text, "0x") ? 16 : 10;
     std::uint16_t value = 0;
     const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value, base);
     text.remove_prefix(end - text.data());
-    if (!framed || error != std::errc() || value == 0 || (!text.empty() && !remove_prefix(text, "::")))
+    if (!well_formed || error != std::errc() || value == 0 || (!text.empty() && !remove_prefix(text, "::")))
       throw std::invalid_argument(
-          "write an address on USB as `adtbench ports` does, such as USB::0x1313::0x8078::INSTR");
+          "write a USB address as `adtbench ports` shows it, such as USB::0x1313::0x8078::INSTR");
     return static_cast<unsigned>(value);
   };
   const unsigned vendor = identifier();
@@ -101,7 +101,8 @@ Address parse_serial(std::string_view text) {
   if (const auto number = parse_integer(text); number && *number > 0) {
     return {Address::Kind::serial, fmt::format("/dev/ttyS{}", *number - 1)};
   }
-  if (!text.starts_with('/')) throw std::invalid_argument("a serial port is written ASRL/dev/ttyUSB0::INSTR");
+  if (!text.starts_with('/'))
+    throw std::invalid_argument("write a serial port in the form ASRL/dev/ttyUSB0::INSTR");
   return {Address::Kind::serial, std::string(text)};
 }
 
@@ -122,9 +123,9 @@ Address Address::parse(std::string_view text) {
     if (remove_prefix(text, "usb")) return parse_usb(text);
   }
   throw std::invalid_argument(
-      "an address is such as TCPIP::host::5025::SOCKET, TCPIP::host::INSTR, ASRL/dev/ttyUSB0::INSTR, "
-      "GPIB::26::INSTR, "
-      "USB::0x1313::0x8078::INSTR, GENICAM::camera::INSTR or FOLDER::/path");
+      "this is not a valid address. Use a form such as TCPIP::host::5025::SOCKET, TCPIP::host::INSTR, "
+      "ASRL/dev/ttyUSB0::INSTR, GPIB::26::INSTR, USB::0x1313::0x8078::INSTR, GENICAM::camera::INSTR or "
+      "FOLDER::/path");
 }
 
 std::string Address::text() const {
@@ -135,8 +136,8 @@ std::string Address::text() const {
   if (kind == Kind::folder) return "FOLDER::" + target;
   if (kind == Kind::usbtmc && port == 0) return fmt::format("USBTMC::{}::INSTR", target);
   if (kind == Kind::usbtmc || kind == Kind::usb) {
-    const auto both = static_cast<unsigned>(port);
-    return fmt::format("USB::0x{:04X}::0x{:04X}::{}{}{}", both >> 16U, both & 0xFFFFU, target,
+    const auto ids = static_cast<unsigned>(port);
+    return fmt::format("USB::0x{:04X}::0x{:04X}::{}{}{}", ids >> 16U, ids & 0xFFFFU, target,
                        target.empty() ? "" : "::", kind == Kind::usb ? "RAW" : "INSTR");
   }
   const std::string host = target.find(':') == std::string::npos ? target : "[" + target + "]";

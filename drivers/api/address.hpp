@@ -5,7 +5,7 @@
 
 namespace adtbench::drivers {
 
-/// Where an instrument is, in the words of VISA where that has some.
+/// The address of an instrument. It is written as a VISA resource name where VISA defines one.
 struct Address {
   enum class Kind {
     tcp,      ///< `TCPIP::host::port::SOCKET`
@@ -20,14 +20,14 @@ struct Address {
   };
 
   Kind kind = Kind::tcp;
-  /// A host, a path, a camera's address or Aravis identifier, or a serial number on USB.
+  /// A host, a path, a camera's address or Aravis identifier, or a USB serial number.
   std::string target{};
-  /// Of TCP; the address on GPIB; or on USB, 65536 times the vendor plus the product.
+  /// The TCP port, or the GPIB address. For USB, it is 65536 * vendor ID + product ID.
   int port = 0;
-  /// Of VXI-11.
+  /// The VXI-11 device name, such as "inst0".
   std::string device{};
 
-  /// Throws `std::invalid_argument` with what is wrong.
+  /// Throws `std::invalid_argument` with a message that says what is wrong.
   static Address parse(std::string_view text);
 
   [[nodiscard]] std::string text() const;

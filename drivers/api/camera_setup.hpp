@@ -19,7 +19,8 @@ struct CameraSetup {
   /// True if the counts are the detector's signal, which the camera's Planck constants convert to
   /// temperature.
   bool counts_are_signal = false;
-  /// Names and values. They are set in this order, because one feature may unlock the next.
+  /// The names and values of GenICam features. They are set in this order, because one feature may unlock the
+  /// next.
   std::vector<std::pair<std::string, std::string>> features{};
 };
 

@@ -39,18 +39,18 @@ struct Key {
     double highest = 0;
   };
   struct Text {};
-  /// One of these names, in any letter case.
+  /// The value must be one of these names, in any letter case.
   struct Choice {
     std::vector<std::string> names{};
   };
-  /// A table of texts.
+  /// The value is a table of strings.
   struct Table {};
 
   std::string name{};
   std::variant<Integer, Number, Text, Choice, Table> kind = Text{};
 };
 
-/// The instrument's number on a shared line.
+/// The key `station`: the instrument's address on a line that it shares with other instruments.
 inline Key station_key(int highest = 79) { return {"station", Key::Integer{0, highest}}; }
 
 /// The number of the controller's event output that starts the chamber. 0 means that there is none.
@@ -60,20 +60,21 @@ inline Key kelvin_per_count_key() { return {"kelvin_per_count", Key::Number{0.00
 
 using InstrumentFactory = std::unique_ptr<Instrument>(const InstrumentSettings&, const Environment&);
 
-/// A driver's description of itself. It is all that other code knows about the driver: none tests its name.
+/// A driver's description of itself. Other code knows only this about a driver, and never tests the driver's
+/// name.
 struct Driver {
   std::string name{};
   std::vector<Role> roles{};
   std::vector<Address::Kind> transports{};
   InstrumentFactory* make = nullptr;
-  /// Its own keys in the bench file, in addition to the keys of its roles and its transport.
+  /// The driver's own keys in the bench file, in addition to the keys of its roles and its transport.
   std::vector<Key> keys{};
   /// Whether the bench file may choose the characters that end a line.
   bool takes_terminator = false;
   int default_baud = 9600;
-  /// A source's channels.
+  /// The channel names of a source.
   std::vector<std::string> channels{};
-  /// A scanner's lowest and highest channel.
+  /// The lowest and the highest channel number of a scanner.
   std::pair<int, int> channel_range{1, 1};
   /// The resolution of each setting, if it is coarse, and otherwise 0.
   double current_step_ma = 0;
@@ -88,7 +89,7 @@ inline bool is_multiple(double value, double step) {
   return step == 0 || std::abs(std::remainder(value, step)) < 1e-6 * step;
 }
 
-/// All kinds of address that can carry lines of text.
+/// Returns all kinds of address that can carry lines of text.
 inline std::vector<Address::Kind> text_transports() {
   using enum Address::Kind;
   return {tcp, serial, gpib, vxi11, usbtmc};

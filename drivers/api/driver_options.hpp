@@ -15,7 +15,7 @@ struct DriverOptions {
   /// A choice is kept as its index among the key's names.
   using Value = std::variant<int, double, std::string, Table>;
 
-  /// Empty if the bench file does not give the key. `Type` must be the key's type.
+  /// Returns nothing if the bench file does not give the key. `Type` must be the key's type.
   template <typename Type>
   [[nodiscard]] std::optional<Type> get(std::string_view key) const {
     const auto found = values.find(key);

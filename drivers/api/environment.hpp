@@ -17,7 +17,7 @@ using Scene = std::function<ThermalImage()>;
 /// so it needs no hardware library itself. `hardware_environment` supplies the real ones.
 struct Environment {
   Clock& clock;
-  /// It is set only on a simulated bench.
+  /// This is set only on a simulated bench.
   Scene scene{};
   /// A trace replaces `open` and `nonce`, to record or replay everything that a driver's behaviour depends
   /// on.

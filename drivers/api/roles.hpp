@@ -11,23 +11,24 @@
 
 namespace adtbench::drivers {
 
-/// A measured value. Empty if the instrument reported overflow or had none.
+/// A measured value. It is empty if the instrument reported an overflow or had no value.
 using Value = std::optional<double>;
 
-/// What every driver is. It also derives from each role that it can fill. One thread uses it at a time.
+/// The base class of every driver. A driver also derives from the class of each role that it supports. Only
+/// one thread uses a driver at a time.
 class Instrument {
  public:
   virtual ~Instrument() = default;
 
-  /// Opens the link, discards whatever was still on its way, and returns the instrument's identity. It
-  /// changes no output, so it is safe on an instrument in the middle of a test.
+  /// Opens the link, discards any replies to earlier requests, and returns the instrument's identity. It
+  /// changes no output, so it is safe to call in the middle of a test.
   virtual std::string connect() = 0;
   virtual void disconnect() = 0;
 };
 
 struct SourceState {
   bool on = false;
-  /// What it is set to, if it is set to source current at all.
+  /// The programmed current. It is empty if the channel is not set to source current.
   std::optional<double> level_ma{};
   double limit_v = 0;
   Value current_ma{};
@@ -39,14 +40,14 @@ class Source {
  public:
   virtual ~Source() = default;
   virtual SourceState read(const std::string& channel) = 0;
-  /// The instrument enforces `limit_v` by itself, whatever becomes of this program.
+  /// Switches the current on. The instrument itself enforces `limit_v`, even if this program crashes.
   virtual void drive(const std::string& channel, double current_ma, double limit_v) = 0;
   virtual void switch_off(const std::string& channel) = 0;
 };
 
 struct SensePulse {
   double sense_ma = 0;
-  /// Chooses the range, which must be the same for all pulses that are compared.
+  /// The heating current selects the source range, which must be the same for all pulses that are compared.
   double heating_ma = 0;
   double limit_v = 0;
 };
@@ -54,8 +55,8 @@ struct SensePulse {
 class PulsedSource {
  public:
   virtual ~PulsedSource() = default;
-  /// The voltage at a current too small to warm the unit, within a millisecond of leaving whatever the
-  /// channel was doing, to which it then returns.
+  /// Measures the voltage at a current that is too small to heat the unit. The measurement is made within a
+  /// millisecond after the channel leaves its present state. The channel then returns to that state.
   virtual Value sense(const std::string& channel, const SensePulse& pulse) = 0;
 };
 
@@ -74,7 +75,7 @@ class Photometer {
 class Voltmeter {
  public:
   virtual ~Voltmeter() = default;
-  /// Volts, in the order of `channels`.
+  /// Returns the voltages in volts, in the order of `channels`.
   virtual std::vector<Value> scan(const std::vector<int>& channels) = 0;
 };
 
@@ -82,7 +83,7 @@ class Switch {
  public:
   virtual ~Switch() = default;
   virtual std::set<int> closed_relays() = 0;
-  /// Closes before it opens. Other relays stay as they are.
+  /// Closes the relays in `close` first, and then opens those in `open`. Other relays do not change.
   virtual void set_relays(const std::vector<int>& close, const std::vector<int>& open) = 0;
 };
 
@@ -92,7 +93,7 @@ struct Climate {
   bool operator==(const Climate&) const = default;
 };
 
-/// The optional parts are empty on a chamber that does not report them.
+/// The optional members are empty if the chamber does not report them.
 struct ChamberState {
   Value temperature_c{};
   Value humidity_pct{};
@@ -106,7 +107,7 @@ class Chamber {
  public:
   virtual ~Chamber() = default;
   virtual ChamberState read() = 0;
-  /// Sets the climate, and starts the chamber unless it is running.
+  /// Sets the setpoints, and starts the chamber if it is not running.
   virtual void hold(const Climate& climate) = 0;
 };
 
@@ -115,7 +116,7 @@ class Spectrometer {
   virtual ~Spectrometer() = default;
   [[nodiscard]] virtual const std::vector<double>& wavelengths_nm() const = 0;
   [[nodiscard]] virtual int longest_integration_ms() const = 0;
-  /// A spectrum whose light all arrived after the call began.
+  /// Returns a spectrum whose exposure began after the start of this call.
   virtual Spectrum acquire(int integration_ms) = 0;
 };
 

@@ -8,7 +8,7 @@ namespace adtbench::drivers {
 
 inline constexpr double default_kelvin_per_count = 0.01;
 
-/// In pixels, from the top left corner.
+/// A rectangle in an image, in pixels from the top left corner.
 struct Region {
   int x = 0;
   int y = 0;
@@ -25,7 +25,8 @@ struct ThermalImage {
   std::vector<std::uint16_t> counts{};  ///< row by row
 
   [[nodiscard]] bool contains(const Region& region) const;
-  /// Empty if the region leaves the image, or has a pixel at either end of the scale.
+  /// Returns nothing if part of the region is outside the image, or if a pixel in it is at either end of the
+  /// scale.
   [[nodiscard]] std::optional<double> mean_temperature_c(const Region& region) const;
 };
 

@@ -7,16 +7,18 @@
 
 namespace adtbench::drivers {
 
-/// An open way to one instrument. Failures throw `Unreachable`.
+/// An open connection to one instrument. Its functions throw `Unreachable` when they fail.
 class Transport {
  public:
   virtual ~Transport() = default;
 
-  /// One message.
+  /// Sends one message.
   virtual void write(std::string_view bytes, Instant deadline) = 0;
-  /// Appends more of a reply that is due. False at the deadline.
+  /// Appends the next part of an expected reply to `bytes`. Returns false if nothing arrives before the
+  /// deadline.
   virtual bool read(std::string& bytes, Instant deadline) = 0;
-  /// The same for what comes although nothing is due. On a bus nothing does, and asking would be an error.
+  /// Like `read`, but for input that arrives when no reply is expected. An instrument on a bus never sends
+  /// such input, and it would be an error to ask it for some.
   virtual bool read_stray(std::string& /*bytes*/, Instant /*deadline*/) { return false; }
 };
 

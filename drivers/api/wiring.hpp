@@ -24,7 +24,7 @@ struct SerialLine {
   Flow flow = Flow::none;
 };
 
-/// How much light one count of a spectrometer stands for, by rising wavelength.
+/// The light energy that one count of a spectrometer represents, in order of increasing wavelength.
 struct LampCalibration {
   std::vector<double> wavelengths_nm{};
   std::vector<double> microjoules_per_count{};
@@ -34,32 +34,35 @@ struct InstrumentSettings {
   std::string name{};
   std::string driver{};
   Address address{};
-  /// For one exchange, beyond the time that the measurement and the transfer are known to take.
+  /// The time allowed for one exchange, in addition to the known duration of the measurement and the
+  /// transfer.
   Duration timeout = std::chrono::seconds(3);
   int baud = 9600;
-  /// Ends each line. Empty for the driver's default.
+  /// The characters that end each line. If it is empty, the driver's default is used.
   std::string terminator{};
-  /// If given, the instrument's identity must contain it.
+  /// If this is not empty, the instrument's identity must contain it.
   std::string identity{};
   SerialLine line{};
-  /// The least time from one message to the next, if not the driver's own.
+  /// The minimum time between two messages. If it is empty, the driver's default is used.
   std::optional<Duration> pause{};
-  /// The Prologix adapter of an instrument on GPIB.
+  /// The address of the Prologix adapter, for an instrument on GPIB.
   Address adapter{};
   std::shared_ptr<const Profile> profile{};
-  /// Where the simulator plays this instrument, or its adapter.
+  /// The address at which the simulator serves this instrument or its adapter. It is set only on a simulated
+  /// bench.
   std::optional<Address> stand_in{};
 
   // Sources and scanners
   bool remote_sense = false;
-  /// Those that the bench uses.
+  /// The numbers of the relays that the bench uses.
   std::vector<int> relays{};
   std::string thermocouple = "K";
 
   // Chambers
   bool humidity = false;
   double ramp_k_per_min = 2;
-  /// The instrument whose reading counts in place of the chamber's own. Empty for none.
+  /// The name of the instrument whose temperature reading replaces the chamber's own. It is empty if there is
+  /// none.
   std::string thermometer{};
   int thermometer_channel = 1;
 
@@ -73,7 +76,7 @@ struct InstrumentSettings {
   /// The values of the driver's own keys.
   DriverOptions options{};
 
-  // These read keys that several drivers share.
+  // These functions read keys that several drivers share.
   [[nodiscard]] std::optional<int> station() const { return options.get<int>("station"); }
   [[nodiscard]] int run_event() const { return options.get<int>("run_event").value_or(0); }
   [[nodiscard]] double kelvin_per_count() const {
@@ -85,14 +88,15 @@ struct InstrumentSettings {
 struct UnitWiring {
   std::string name{};
   std::optional<int> voltmeter_channel{};
-  /// Closing it shorts the unit out of its string.
+  /// When this relay is closed, the current of the string bypasses the unit.
   std::optional<int> bypass_relay{};
   std::optional<Region> region{};
-  /// A reference unit is kept at room temperature.
+  /// True for a reference unit that is kept at room temperature.
   bool outside_chamber = false;
 };
 
-/// Units in series on one source channel. The names are those of instruments, and empty for none.
+/// Units in series on one channel of a source. Instruments are given by name, and the name is empty if the
+/// string has no such instrument.
 struct StringWiring {
   std::string name{};
   std::string source{};
@@ -101,7 +105,7 @@ struct StringWiring {
   std::string chamber{};
   std::string voltmeter{};
   std::string relay_switch{};
-  /// Or a photometer.
+  /// The name of a spectrometer or a photometer.
   std::string spectrometer{};
   std::string camera{};
   std::vector<UnitWiring> units{};

@@ -8,7 +8,7 @@
 
 namespace adtbench {
 
-// Unlike CLOCK_MONOTONIC, this runs on while the PC is suspended, as the ovens do.
+// Unlike CLOCK_MONOTONIC, CLOCK_BOOTTIME continues while the PC is suspended. The chambers continue too.
 Instant SystemClock::now() const {
   timespec time{};
   clock_gettime(CLOCK_BOOTTIME, &time);
@@ -50,12 +50,12 @@ bool SystemClock::wait_for_input(int descriptor, Instant deadline) {
 std::jthread SystemClock::spawn(std::function<void()> activity) { return std::jthread(std::move(activity)); }
 
 void Turnstile::lock() {
-  const unsigned ticket = issued_++;
-  if (served_ != ticket) clock_.wait_until(never, [&] { return served_ == ticket; });
+  const unsigned ticket = next_ticket_++;
+  if (now_serving_ != ticket) clock_.wait_until(never, [&] { return now_serving_ == ticket; });
 }
 
 void Turnstile::unlock() {
-  if (++served_ != issued_) clock_.notify();
+  if (++now_serving_ != next_ticket_) clock_.notify();
 }
 
 bool has_input(int descriptor, Duration within) {

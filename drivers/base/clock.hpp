@@ -13,7 +13,7 @@ namespace adtbench {
 class Clock;
 using Duration = std::chrono::microseconds;
 using UtcTime = std::chrono::sys_time<std::chrono::milliseconds>;
-/// Monotonic. Two instants can be compared if their clocks report the same `epoch()`.
+/// A monotonic point in time. Two instants can be compared if their clocks report the same `epoch()`.
 using Instant = std::chrono::time_point<std::chrono::steady_clock, Duration>;
 
 inline constexpr Instant never = Instant::max();
@@ -24,30 +24,32 @@ inline Duration from_seconds(double seconds) {
   return std::chrono::round<Duration>(std::chrono::duration<double>(seconds));
 }
 
-/// The one source of time, and the only way to wait, for everything that touches an instrument.
+/// All code that uses an instrument must read the time from this clock, and must wait only through it.
 ///
-/// A simulated bench replaces it with a clock that jumps over waits. That clock must know when every thread
-/// is waiting, so such threads come from `spawn`, and never block on each other except through `wait_until`.
+/// A simulated bench replaces it with a clock that skips waiting time. That clock must know when all threads
+/// are waiting. So these threads must be created by `spawn`, and must never block on each other except
+/// through `wait_until`.
 class Clock {
  public:
   virtual ~Clock() = default;
 
   [[nodiscard]] virtual Instant now() const = 0;
-  /// For labelling records. It may step, so nothing is timed by it.
+  /// The time for labelling records. It can jump, so it is never used to measure a duration.
   [[nodiscard]] virtual UtcTime utc() const = 0;
   [[nodiscard]] virtual std::string epoch() const = 0;
 
-  /// Waits until `ready()`, which it returns, or the deadline. `ready` may run on any thread and may read
-  /// only atomics. Whoever changes those calls `notify`.
+  /// Waits until `ready()` is true or the deadline is reached, and returns the value of `ready()`. `ready`
+  /// may run on any thread, and may read only atomic variables. Code that changes these variables must call
+  /// `notify`.
   virtual bool wait_until(Instant deadline, const std::function<bool()>& ready) = 0;
   virtual void notify() = 0;
 
-  /// Waits until the descriptor has input or has hung up. False at the deadline.
+  /// Waits until the descriptor has input or has hung up. Returns false if the deadline is reached first.
   virtual bool wait_for_input(int descriptor, Instant deadline) = 0;
 
   virtual std::jthread spawn(std::function<void()> activity) = 0;
 
-  /// While a person is awaited, simulated time runs no faster than real time.
+  /// While the test waits for an operator, simulated time runs no faster than real time.
   virtual void await_person(bool /*awaited*/) {}
 
   void sleep_for(Duration duration) {
@@ -70,7 +72,8 @@ class SystemClock final : public Clock {
   std::condition_variable changed_;
 };
 
-/// A first-come, first-served mutex that may be held while waiting on the clock.
+/// A mutex that threads acquire in the order of their arrival. A thread may hold it while it waits on the
+/// clock.
 class Turnstile {
  public:
   explicit Turnstile(Clock& clock) : clock_(clock) {}
@@ -79,11 +82,11 @@ class Turnstile {
 
  private:
   Clock& clock_;
-  std::atomic<unsigned> issued_ = 0;
-  std::atomic<unsigned> served_ = 0;
+  std::atomic<unsigned> next_ticket_ = 0;
+  std::atomic<unsigned> now_serving_ = 0;
 };
 
-/// Whether the descriptor has input, or has hung up, within so much real time.
+/// Returns whether the descriptor has input, or hangs up, within the given real time.
 bool has_input(int descriptor, Duration within);
 
 }  // namespace adtbench

@@ -10,7 +10,7 @@ namespace adtbench::drivers {
 namespace {
 
 template <typename Number>
-std::optional<Number> parse_whole(std::string_view text) {
+std::optional<Number> parse_entire_text(std::string_view text) {
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
   Number value{};
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
@@ -45,11 +45,11 @@ std::vector<std::string_view> split(std::string_view text, char separator) {
 }
 
 std::optional<double> parse_number(std::string_view text) {
-  const auto value = parse_whole<double>(text);
+  const auto value = parse_entire_text<double>(text);
   return value && std::isfinite(*value) ? value : std::nullopt;
 }
 
-std::optional<int> parse_integer(std::string_view text) { return parse_whole<int>(text); }
+std::optional<int> parse_integer(std::string_view text) { return parse_entire_text<int>(text); }
 
 std::optional<double> within(std::optional<double> value, double lowest, double highest) {
   return value && *value >= lowest && *value <= highest ? value : std::nullopt;
