@@ -21,7 +21,8 @@ Link::Link(InstrumentSettings settings, Environment environment, std::string_vie
       nonce_(std::random_device()()) {
   if (settings_.terminator.empty()) settings_.terminator = default_terminator;
   settings_.pause = settings_.pause.value_or(default_pause);
-  // A rehearsal repeats exactly, and the length of a handshake depends on this.
+  // The length of a handshake depends on the nonce. A rehearsal must be exactly repeatable, so its nonce is
+  // not random.
   if (settings_.stand_in)
     nonce_ = static_cast<unsigned>(clock_.now().time_since_epoch().count() / 1000 * 2654435761U >> 8U);
 }
@@ -29,7 +30,7 @@ Link::Link(InstrumentSettings settings, Environment environment, std::string_vie
 void Link::open() {
   close();
   nonce_ = environment_.nonce(nonce_ + 1);
-  question_.clear();
+  request_.clear();
   transport_ = environment_.open(settings_, clock_);
   drain(std::chrono::milliseconds(50));
 }
@@ -43,14 +44,14 @@ void Link::write(std::string_view bytes, Duration busy) {
   if (!transport_) throw Unreachable("not connected");
   if (clock_.now() < quiet_since_ + *settings_.pause)
     clock_.sleep_for(quiet_since_ + *settings_.pause - clock_.now());
-  question_ = trim(bytes);
+  request_ = trim(bytes);
   received_.clear();
   quiet_since_ = clock_.now();
   deadline_ = clock_.now() + settings_.timeout + busy + transfer_time(bytes.size());
   try {
     transport_->write(bytes, deadline_);
   } catch (const Unreachable& error) {
-    lose(error.what());
+    fail_unreachable(error.what());
   }
 }
 
@@ -65,36 +66,36 @@ void Link::send_line(std::string_view line, Duration busy) {
 
 void Link::expect_no_input(Duration quiet) {
   const Instant deadline = clock_.now() + quiet;
-  // The LF of a CR LF may trail a line that ended at its CR.
+  // If a line ends in CR LF and the terminator is CR, the LF may arrive after the line has been read.
   const auto harmless = [&] { return input_.empty() || (input_ == "\n" && settings_.terminator == "\r"); };
   while (harmless() && receive(&Transport::read_stray, deadline)) {
   }
-  if (!harmless()) reject(std::string(input_), "nothing more");
+  if (!harmless()) reject(std::string(input_), "no further input");
   input_.clear();
 }
 
-bool Link::receive(bool (Transport::*how)(std::string&, Instant), Instant deadline) {
+bool Link::receive(bool (Transport::*read_function)(std::string&, Instant), Instant deadline) {
   if (!transport_) throw Unreachable("not connected");
   if (input_.size() > longest_reply) reject(std::string(input_), "a shorter reply");
   try {
     const std::size_t before = input_.size();
-    if (!((*transport_).*how)(input_, deadline)) return false;
+    if (!((*transport_).*read_function)(input_, deadline)) return false;
     if (received_.size() < 200) received_ += input_.substr(before, 200);
     quiet_since_ = clock_.now();
     return true;
   } catch (const Unreachable& error) {
-    lose(error.what());
+    fail_unreachable(error.what());
   }
 }
 
 void Link::receive_more() {
   if (clock_.now() <= deadline_ && receive(&Transport::read, deadline_)) return;
   std::string problem =
-      fmt::format("the reply to {} broke off after {}", quote_bytes(question_), quote_bytes(input_));
+      fmt::format("the reply to {} stopped after {}", quote_bytes(request_), quote_bytes(input_));
   if (input_.empty()) {
     problem = received_.empty()
-                  ? fmt::format("no reply to {} in time", quote_bytes(question_))
-                  : fmt::format("after {} came only {}", quote_bytes(question_), quote_bytes(received_));
+                  ? fmt::format("no reply to {} in time", quote_bytes(request_))
+                  : fmt::format("the only reply to {} was {}", quote_bytes(request_), quote_bytes(received_));
   }
   const bool unfinished = !input_.empty();
   close();
@@ -131,13 +132,13 @@ std::string Link::skip_to(std::string_view line, const std::function<bool(std::s
 
 std::string Link::synchronise(std::string_view line, const std::function<bool(std::string_view)>& wanted) {
   std::string first = skip_to(line, wanted);
-  prove_in_step([&] {
-    if (const std::string again = ask(line); again != first) reject(again, "the same as before");
+  verify_synchronised([&] {
+    if (const std::string again = ask(line); again != first) reject(again, "the same reply as before");
   });
   return first;
 }
 
-void Link::prove_in_step(const std::function<void()>& exchange) {
+void Link::verify_synchronised(const std::function<void()>& exchange) {
   for (unsigned i = 0; i <= 1 + nonce_ % 3; ++i) {
     exchange();
     expect_no_input(std::chrono::milliseconds(50));
@@ -145,10 +146,10 @@ void Link::prove_in_step(const std::function<void()>& exchange) {
 }
 
 void Link::drain(Duration quiet) {
-  // A spectrum at 9600 baud is the longest thing that can rightly be on its way.
+  // The longest valid reply that can still be arriving is a spectrum at 9600 baud.
   const Instant give_up = clock_.now() + settings_.timeout + quiet + transfer_time(8192);
   while (receive(&Transport::read_stray, clock_.now() + quiet)) {
-    if (clock_.now() > give_up) reject(std::string(input_), "the line to fall silent");
+    if (clock_.now() > give_up) reject(std::string(input_), "the instrument to stop sending");
     input_.clear();
   }
   input_.clear();
@@ -160,7 +161,7 @@ Duration Link::transfer_time(std::size_t bytes) const {
 
 void Link::reject(std::string_view reply, std::string_view expected) {
   const std::string message =
-      fmt::format("after {} came {}; expected {}", quote_bytes(question_), quote_bytes(reply), expected);
+      fmt::format("the reply to {} was {}; expected {}", quote_bytes(request_), quote_bytes(reply), expected);
   close();
   throw BadReply(message, received_);
 }
@@ -171,7 +172,7 @@ void Link::refuse(std::string_view reason) {
   throw Refused(message);
 }
 
-void Link::lose(const std::string& reason) {
+void Link::fail_unreachable(const std::string& reason) {
   close();
   throw Unreachable(reason);
 }

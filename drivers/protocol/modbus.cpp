@@ -29,7 +29,7 @@ Modbus::Words Modbus::connect(int address, int count) {
   link_.open();
   transaction_ = static_cast<std::uint16_t>(link_.nonce() * 257);
   Words marker = read(address, count);
-  if (rtu_) link_.prove_in_step([&] { marker = read(address, count); });
+  if (rtu_) link_.verify_synchronised([&] { marker = read(address, count); });
   return marker;
 }
 
@@ -48,17 +48,18 @@ void Modbus::write(int address, const Words& values) {
                             : "\x10" + big_endian(address) + big_endian(count) + static_cast<char>(2 * count);
   for (const std::uint16_t value : values) request += big_endian(value);
   if (const std::string echo = exchange(request, 4); echo != request.substr(1, 4))
-    link_.reject(echo, "its echo");
+    link_.reject(echo, "an echo of the request");
 }
 
 std::string Modbus::exchange(const std::string& request, std::size_t size) {
   const std::string reply = rtu_ ? over_rtu(request, size) : over_tcp(request);
   if (reply.size() == 2 && is_exception(reply[0]) && (reply[0] & 0x7F) == request[0]) {
-    link_.refuse(fmt::format("the controller declines to {} register {}, with Modbus exception {}",
+    link_.refuse(fmt::format("the controller refuses to {} register {}, with Modbus exception {}",
                              request[0] == 3 ? "read" : "write", big_endian_at(request, 1),
                              static_cast<int>(reply[1])));
   }
-  if (reply.size() != 1 + size || reply[0] != request[0]) link_.reject(reply, "the answer to this request");
+  if (reply.size() != 1 + size || reply[0] != request[0])
+    link_.reject(reply, "a reply that matches the request");
   return reply.substr(1);
 }
 
@@ -71,8 +72,8 @@ std::string Modbus::over_tcp(const std::string& request) {
     if (big_endian_at(header, 2) != 0 || length < 3 || length > 254)
       link_.reject(header, "a Modbus TCP header");
     std::string reply = link_.read_bytes(length - 1);
-    if (!header.starts_with(start)) continue;  // a late answer to an earlier request
-    // There is no checksum, so bytes too many are the only sign of bytes that do not belong.
+    if (!header.starts_with(start)) continue;  // a late reply to an earlier request
+    // Modbus TCP has no checksum, so extra bytes at the end are the only sign that noise was inserted.
     link_.expect_no_input();
     return reply;
   }
@@ -83,7 +84,7 @@ std::string Modbus::over_rtu(const std::string& request, std::size_t size) {
   std::string frame = link_.read_bytes(2);
   frame += link_.read_bytes((is_exception(frame[1]) ? 1 : size) + 2);
   if (frame[0] != station_ || with_checksum(frame.substr(0, frame.size() - 2)) != frame)
-    link_.reject(frame, "a Modbus RTU frame from this station, with a sound checksum");
+    link_.reject(frame, "a Modbus RTU frame from this station, with a correct checksum");
   return frame.substr(1, frame.size() - 3);
 }
 

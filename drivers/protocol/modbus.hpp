@@ -15,30 +15,30 @@ inline bool uses_rtu(const InstrumentSettings& settings) {
   return settings.options.choice<bool>("framing").value_or(settings.address.kind == Address::Kind::serial);
 }
 
-/// Holding registers over Modbus TCP, or RTU on a serial line or through a serial server. Addresses are
-/// from 0, as on the wire.
+/// Reads and writes holding registers. It uses Modbus TCP, or Modbus RTU on a serial line or through a serial
+/// server. Register addresses start at 0, as on the wire.
 ///
-/// libmodbus would block outside the injected clock, has no RTU over TCP, and runs one reply behind after a
-/// timeout.
+/// libmodbus is not used, because it would block outside the injected clock, does not support RTU over TCP,
+/// and stays one reply behind after a timeout.
 class Modbus {
  public:
   using Words = std::vector<std::uint16_t>;
 
   Modbus(const InstrumentSettings& settings, const Environment& environment);
 
-  /// Opens the link and returns these registers. RTU's replies do not name their question, so they should be
-  /// more than are ever read at once otherwise.
+  /// Opens the link and returns the given registers. An RTU reply does not identify its request. So `count`
+  /// should be larger than in any other read, which makes this reply recognisable.
   Words connect(int address, int count);
   void close() { link_.close(); }
 
   Words read(int address, int count);
-  /// One register by function 6, and several by function 16.
+  /// Writes one register with function 6, or several registers with function 16.
   void write(int address, const Words& values);
 
   [[noreturn]] void refuse(std::string_view reason) { link_.refuse(reason); }
 
  private:
-  /// Returns the reply after its function code, which must have `size` bytes.
+  /// Returns the part of the reply after the function code. This part must have `size` bytes.
   std::string exchange(const std::string& request, std::size_t size);
   std::string over_tcp(const std::string& request);
   std::string over_rtu(const std::string& request, std::size_t size);

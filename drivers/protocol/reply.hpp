@@ -9,17 +9,18 @@
 
 namespace adtbench::drivers {
 
-/// Only the form `-1.234E+00`, or a sentinel in any form. Text protocols have no checksum, so a strict form
-/// is what catches a damaged reply.
+/// Accepts only the form `-1.234E+00`, or a sentinel value in any form. Text protocols have no checksum, so
+/// only a strict format can detect a damaged reply.
 std::optional<double> parse_scientific(std::string_view text);
 
-/// Empty for the numbers by which instruments mean overflow or "not a number" (9.9e37, 9.91e37).
+/// Returns nothing for the sentinel values with which instruments report an overflow (9.9e37) or "not a
+/// number" (9.91e37).
 std::optional<double> unless_sentinel(double value);
 
-/// Controllers show a broken sensor as a temperature that no chamber reaches.
+/// Returns nothing for a temperature that no chamber reaches. Controllers report a broken sensor in this way.
 inline std::optional<double> plausible_c(std::optional<double> celsius) { return within(celsius, -200, 500); }
 
-/// Two bytes, the high one first.
+/// Returns the value as two bytes, with the high byte first.
 std::string big_endian(int value);
 std::uint16_t big_endian_at(std::string_view bytes, std::size_t place);
 

@@ -8,7 +8,7 @@
 namespace adtbench::drivers {
 namespace {
 
-/// The controller is free with letter case and spaces.
+/// Removes differences of letter case and spaces, because the controller varies both.
 std::string normalised(std::string_view text) {
   std::string result = lower_case(text);
   std::erase(result, ' ');
@@ -20,8 +20,9 @@ class Spirale final : public Instrument, public Chamber {
   Spirale(const InstrumentSettings& settings, const Environment& environment)
       : link_(settings, environment, "\r\n"), has_humidity_(settings.humidity) {}
 
-  // The protocol has no echo and no identity. Replies do carry their variable's name, so the nonce is spelt
-  // out in the choice of variables, after one that is never asked for otherwise.
+  // The protocol has no echo and no identity query, but each reply contains the name of its variable. So the
+  // handshake first asks for a variable that is never read elsewhere. It then encodes the bits of the nonce
+  // in its choice of the next variables.
   std::string connect() override {
     link_.open();
     link_.skip_to("?CycleEnCours",
@@ -54,7 +55,7 @@ class Spirale final : public Instrument, public Chamber {
   }
 
  private:
-  /// Empty if the controller declines to give it.
+  /// Reads a variable. Returns nothing if the controller refuses the request.
   Value variable(const std::string& name) {
     const std::string reply = link_.ask("?" + name);
     const std::string text = normalised(reply);
@@ -68,8 +69,8 @@ class Spirale final : public Instrument, public Chamber {
   void write(std::string_view name, std::string_view value) {
     const std::string line = fmt::format("{} = {}", name, value);
     const std::string echo = link_.ask(line);
-    if (normalised(echo) == "na") link_.refuse("the controller declines " + quote_bytes(line));
-    if (normalised(echo) != normalised(line)) link_.reject(echo, "its echo");
+    if (normalised(echo) == "na") link_.refuse("the controller refuses the command " + quote_bytes(line));
+    if (normalised(echo) != normalised(line)) link_.reject(echo, "an echo of the command");
   }
 
   Link link_;

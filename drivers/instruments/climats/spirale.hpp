@@ -4,7 +4,7 @@
 
 namespace adtbench::drivers {
 
-/// CLIMATS chambers under the Spirale controller, in manual mode.
+/// The driver for CLIMATS chambers with the Spirale controller. It uses the controller's manual mode.
 Driver spirale_driver();
 
 }  // namespace adtbench::drivers

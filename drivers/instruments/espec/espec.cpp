@@ -26,7 +26,8 @@ class Espec final : public Instrument, public Chamber {
 
   ChamberState read() override {
     const std::string monitor = ask("MON?");
-    // Temperature, humidity where there is some, mode, and the number of alarms.
+    // The fields are the temperature, the humidity (if the chamber has it), the mode and the number of
+    // alarms.
     const auto fields = split(monitor, ',');
     const std::optional<int> alarms = parse_integer(fields.back());
     if (fields.size() < 3 || fields.size() > 4 || !alarms || !is_printable(monitor) ||
@@ -54,8 +55,8 @@ class Espec final : public Instrument, public Chamber {
   std::string ask(const std::string& line) {
     std::string reply = link_.ask(prefix_ + line);
     if (reply.starts_with("NA:"))
-      link_.refuse(
-          fmt::format("the controller declines {}: {}", quote_bytes(line), quote_bytes(reply.substr(3))));
+      link_.refuse(fmt::format("the controller refuses the command {}: {}", quote_bytes(line),
+                               quote_bytes(reply.substr(3))));
     return reply;
   }
 
@@ -63,9 +64,9 @@ class Espec final : public Instrument, public Chamber {
     if (const std::string reply = ask(line); !reply.starts_with("OK")) link_.reject(reply, "OK");
   }
 
-  /// A setpoint that is off is 0.
-  std::pair<Value, double> actual_and_setpoint(const std::string& question) {
-    const std::string reply = ask(question);
+  /// A setpoint that is switched off is returned as 0.
+  std::pair<Value, double> actual_and_setpoint(const std::string& query) {
+    const std::string reply = ask(query);
     const auto fields = split(reply, ',');
     if (fields.size() != 4 || !is_printable(reply) || !parse_number(fields[2]) || !parse_number(fields[3]) ||
         (!parse_number(fields[1]) && fields[1] != "OFF"))

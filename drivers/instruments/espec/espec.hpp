@@ -4,7 +4,7 @@
 
 namespace adtbench::drivers {
 
-/// An ESPEC chamber with a P300 or SCP-220 controller.
+/// The driver for ESPEC chambers with a P300 or SCP-220 controller.
 Driver espec_driver();
 
 }  // namespace adtbench::drivers

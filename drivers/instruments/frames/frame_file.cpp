@@ -30,16 +30,18 @@ ThermalImage parse_pgm(std::string_view bytes, double kelvin_per_count) {
   const int highest = number();
   if (std::min(image.width, image.height) < 1 || std::max(image.width, image.height) > longest_side ||
       highest < 1 || highest > UINT16_MAX)
-    throw BadReply("the header is not that of a PGM image of up to 4096 x 4096 pixels");
-  if (highest < 256) throw BadReply("it has 8 bits a pixel, which is a picture and no measurement");
+    throw BadReply("the file does not have a valid PGM header for an image of up to 4096 x 4096 pixels");
+  if (highest < 256)
+    throw BadReply(
+        "the file has only 8 bits per pixel, so it is not a measurement. Save frames with 16 bits");
   image.full_scale = static_cast<std::uint16_t>(highest);
   const std::size_t pixels = static_cast<std::size_t>(image.width) * image.height;
-  if (bytes.size() < 2 * pixels) throw BadReply("it is cut short");
+  if (bytes.size() < 2 * pixels) throw BadReply("the file is incomplete");
   for (std::size_t i = 0; i < pixels; ++i) image.counts.push_back(big_endian_at(bytes, 2 * i));
   return image;
 }
 
-/// Empty for a title. A label may come first, as in "Frame 1".
+/// Returns the numbers in a line, or none for a title line. The first cell may be a label, such as "Frame 1".
 Row numbers_in(std::string line, char separator) {
   std::erase(line, '"');
   if (separator != ',') std::ranges::replace(line, ',', '.');
@@ -55,14 +57,14 @@ Row numbers_in(std::string line, char separator) {
   return row;
 }
 
-bool counts_up(const Row& numbers) {
+bool is_index_sequence(const Row& numbers) {
   for (std::size_t i = 1; i < numbers.size(); ++i) {
     if (numbers[i] != numbers[i - 1] + 1) return false;
   }
   return numbers.size() > 2 && (numbers[0] == 0 || numbers[0] == 1);
 }
 
-/// The numbers at the end of the file, without those that only count the rows and the columns.
+/// Returns the grid of numbers at the end of the file, without any row numbers and column numbers.
 std::vector<Row> grid_of(const std::string& text) {
   const std::vector<std::string_view> lines = split(trim(text), '\n');
   char separator = ' ';
@@ -72,19 +74,19 @@ std::vector<Row> grid_of(const std::string& text) {
   for (std::size_t i = 0; i < lines.size(); ++i) {
     Row row = numbers_in(std::string(lines[i]), separator);
     const bool fits = !rows.empty() && row.size() == rows[0].size();
-    // Titles are narrower than the frame, and the file ends with it.
+    // Title lines have fewer numbers than the rows of the frame, and nothing follows the frame.
     if (!fits && !rows.empty() && rows[0].size() > 2 && row.size() < rows[0].size() && rows.size() > 1)
       throw BadReply(fmt::format("line {} is not a row of {} numbers", i + 1, rows[0].size()));
     if (!fits) rows.clear();
-    if (!row.empty() && !(rows.empty() && counts_up(row))) rows.push_back(std::move(row));
+    if (!row.empty() && !(rows.empty() && is_index_sequence(row))) rows.push_back(std::move(row));
   }
-  Row firsts;
-  for (const Row& row : rows) firsts.push_back(row[0]);
-  if (counts_up(firsts)) {
+  Row first_column;
+  for (const Row& row : rows) first_column.push_back(row[0]);
+  if (is_index_sequence(first_column)) {
     for (Row& row : rows) row.erase(row.begin());
   }
   if (rows.size() < 2 || rows[0].size() < 2 || std::max(rows.size(), rows[0].size()) > longest_side)
-    throw BadReply("it does not end in a grid of numbers, of 2 to 4096 each way");
+    throw BadReply("the file does not end in a grid of numbers with 2 to 4096 rows and columns");
   return rows;
 }
 
@@ -92,7 +94,7 @@ std::vector<Row> grid_of(const std::string& text) {
 
 ThermalImage parse_frame(std::string_view bytes, const FrameFormat& format) {
   if (bytes.starts_with("P5")) return parse_pgm(bytes, format.kelvin_per_count);
-  // What is left of UTF-16, a byte-order mark or a sign for degrees is ASCII.
+  // Removing these bytes turns UTF-16 into ASCII, and drops byte-order marks and degree signs.
   std::string text(bytes);
   std::erase_if(text, [](char c) { return c == '\0' || (c & 0x80) != 0; });
   if (text.find('\n') == std::string::npos) std::ranges::replace(text, '\r', '\n');

@@ -6,7 +6,7 @@
 
 namespace adtbench::drivers {
 
-/// In the order of the names of the key `frame_unit`.
+/// The values are in the same order as the choices of the key `frame_unit`.
 enum class FrameUnit { celsius, kelvin, fahrenheit, counts };
 
 struct FrameFormat {
@@ -14,8 +14,8 @@ struct FrameFormat {
   double kelvin_per_count = default_kelvin_per_count;
 };
 
-/// Reads a 16-bit binary PGM of counts, or a CSV of `frame_unit` with any usual separator, decimal mark and
-/// title rows. Throws `BadReply` with the line and the cause.
+/// Reads a 16-bit binary PGM file of counts, or a CSV file of values in `frame_unit`. The CSV file may have
+/// title rows, and any usual separator and decimal mark. Throws `BadReply` with the line and the cause.
 ThermalImage parse_frame(std::string_view bytes, const FrameFormat& format);
 
 }  // namespace adtbench::drivers

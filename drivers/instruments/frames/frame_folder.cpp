@@ -13,7 +13,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// Files are only ever read. They are told apart by what the folder says of them, so no clock has to agree.
+/// A camera that reads frames from a folder, and never changes the files. It distinguishes files by their
+/// modification time, name and size, so the clocks of the two computers do not have to agree.
 class FrameFolder final : public Instrument, public ThermalCamera {
  public:
   FrameFolder(const InstrumentSettings& settings, const Environment& environment)
@@ -32,7 +33,7 @@ class FrameFolder final : public Instrument, public ThermalCamera {
   ThermalImage capture() override {
     ThermalImage image = next_frame();
     if (std::pair(image.width, image.height) != size_)
-      throw BadReply("a frame has another size than those before it");
+      throw BadReply("the size of this frame differs from that of the earlier frames");
     return image;
   }
 
@@ -45,8 +46,8 @@ class FrameFolder final : public Instrument, public ThermalCamera {
   };
 
   static Entry entry_of(const fs::path& file) {
-    std::error_code gone;
-    return {last_write_time(file, gone), file, file_size(file, gone)};
+    std::error_code ignored;
+    return {last_write_time(file, ignored), file, file_size(file, ignored)};
   }
 
   [[nodiscard]] Entry newest() const {
@@ -54,30 +55,31 @@ class FrameFolder final : public Instrument, public ThermalCamera {
     std::error_code error;
     for (fs::directory_iterator entry(folder_, error); !error && entry != fs::directory_iterator();
          entry.increment(error)) {
-      const std::string ending = lower_case(entry->path().extension().string());
-      if (ending == ".csv" || ending == ".pgm") found = std::max(found, entry_of(entry->path()));
+      const std::string extension = lower_case(entry->path().extension().string());
+      if (extension == ".csv" || extension == ".pgm") found = std::max(found, entry_of(entry->path()));
     }
     if (error) throw Unreachable("cannot read the folder: " + error.message());
     return found;
   }
 
-  /// One that has appeared since the call began, and has then stayed as it is for a moment.
+  /// Returns a frame that has appeared since the call began, and whose file has then not changed for a
+  /// moment.
   ThermalImage next_frame() {
     constexpr std::uintmax_t longest_bytes = 64 << 20;
     Clock& clock = environment_.clock;
     const Entry old = newest();
     if (environment_.scene) save_scene();
     std::string problem =
-        "no new frame came in time. Is the camera's software saving CSV or PGM files there?";
+        "no new frame appeared in time. Is the camera's software saving CSV or PGM files there?";
     for (const Instant deadline = clock.now() + settings_.timeout; clock.now() < deadline;) {
       const Entry found = newest();
       clock.sleep_for(std::chrono::milliseconds(200));
       if (found <= old || found != entry_of(found.file)) continue;
       try {
-        if (found.size > longest_bytes) throw BadReply("it has over 64 MiB");
+        if (found.size > longest_bytes) throw BadReply("the file is larger than 64 MiB");
         std::string bytes(found.size, '\0');
         std::ifstream input(found.file, std::ios::binary);
-        if (!input.read(bytes.data(), std::ssize(bytes))) throw BadReply("it cannot be read");
+        if (!input.read(bytes.data(), std::ssize(bytes))) throw BadReply("the file cannot be read");
         return parse_frame(bytes,
                            {settings_.options.choice<FrameUnit>("frame_unit").value_or(FrameUnit::celsius),
                             settings_.kelvin_per_count()});
@@ -88,7 +90,7 @@ class FrameFolder final : public Instrument, public ThermalCamera {
     throw Unreachable(problem);
   }
 
-  /// In a rehearsal, stands in for the camera's software.
+  /// In a rehearsal, this saves a frame as the camera's software would.
   void save_scene() const {
     const ThermalImage scene = environment_.scene();
     if (scene.counts.empty()) return;
@@ -97,7 +99,7 @@ class FrameFolder final : public Instrument, public ThermalCamera {
     std::string bytes = fmt::format("P5\n{} {}\n65535\n", scene.width, scene.height);
     for (const std::uint16_t count : scene.counts) bytes += big_endian(count);
     std::ofstream(file, std::ios::binary) << bytes;
-    // A simulation is faster than the clock of the file system.
+    // A simulation can save two frames within one tick of the file system's clock, so the time is increased.
     std::error_code ignored;
     last_write_time(file, std::max(entry_of(file).changed, before + std::chrono::milliseconds(1)), ignored);
   }

@@ -4,7 +4,7 @@
 
 namespace adtbench::drivers {
 
-/// Any camera whose software can keep saving frames into a folder.
+/// The driver for any camera whose software can save frames into a folder continuously.
 Driver frame_folder_driver();
 
 }  // namespace adtbench::drivers

@@ -4,13 +4,13 @@
 
 namespace adtbench::drivers {
 
-/// Any GenICam camera whose counts are linear in kelvin, through Aravis.
+/// The driver for any GenICam camera whose counts are linear in kelvin. It uses the Aravis library.
 Driver genicam_driver();
 
-/// The same, with the features that make a FLIR Ax5 radiometric.
+/// The GenICam driver with the feature settings that make a FLIR Ax5 radiometric.
 Driver flir_ax5_driver();
 
-/// And those of a FLIR A3x5 or A6x5.
+/// The GenICam driver with the feature settings that make a FLIR A3x5 or A6x5 radiometric.
 Driver flir_a6x5_driver();
 
 }  // namespace adtbench::drivers

@@ -14,7 +14,7 @@ class Keithley2600 final : public Instrument, public Source, public PulsedSource
 
   std::string connect() override {
     link_.open();
-    // The leading newline ends a command that a crash cut short.
+    // The leading newline ends any incomplete command that a crash left in the instrument.
     const std::string marker = fmt::format("sync{:010}", link_.nonce());
     link_.skip_to(
         fmt::format("\nlocalnode.prompts=0\nlocalnode.showerrors=0\nerrorqueue.clear()\nprint(\"{}\")",
@@ -31,7 +31,7 @@ class Keithley2600 final : public Instrument, public Source, public PulsedSource
   void disconnect() override { link_.close(); }
 
   SourceState read(const std::string& channel) override {
-    // The condition register describes the latest measurement, so that comes first.
+    // The condition register describes the latest measurement, so the measurement is made first.
     const auto measured = ask_numbers(fmt::format("print({}.measure.iv())", smu(channel)), 2);
     const auto set = ask_numbers(fmt::format("print({0}.source.output,{0}.source.func,{0}.source.leveli,"
                                              "{0}.source.limitv,status.measurement.instrument.{0}.condition,"
@@ -60,9 +60,10 @@ class Keithley2600 final : public Instrument, public Source, public PulsedSource
     command(fmt::format("{}.source.output=0", smu(channel)));
   }
 
-  // One line, so that the instrument times it and finishes it whatever becomes of this program. Its own
-  // PulseIMeasureV would reset the voltage limit. Ranges are fixed and zeroing is done first, since both take
-  // time.
+  // The whole pulse is sent as one line, so that the instrument times it and completes it even if this
+  // program crashes. The instrument's own PulseIMeasureV is not used, because it would reset the voltage
+  // limit. Autoranging and autozero take time, so the ranges are fixed and the zeroing is done before the
+  // pulse.
   Value sense(const std::string& channel, const SensePulse& pulse) override {
     const std::string name = smu(channel);
     const SourceState before = read(channel);
@@ -70,7 +71,8 @@ class Keithley2600 final : public Instrument, public Source, public PulsedSource
     const std::string set_up = fmt::format(
         "{0}.source.func={0}.OUTPUT_DCAMPS {0}.source.limitv={1:.6g} {0}.source.leveli=0 {0}.sense={0}.{2} ",
         name, pulse.limit_v, remote_sense_ ? "SENSE_REMOTE" : "SENSE_LOCAL");
-    const std::string back = before.on ? fmt::format("leveli={:.6g}", *before.level_ma / 1000) : "output=0";
+    const std::string restore =
+        before.on ? fmt::format("leveli={:.6g}", *before.level_ma / 1000) : "output=0";
     const double volts = ask_numbers(
         fmt::format("{1}{0}.source.rangei={2:.6g} {0}.measure.rangev={3:.6g} {0}.measure.nplc=0.01 "
                     "{0}.measure.autozero={0}.AUTOZERO_ONCE {0}.source.leveli={4:.6g} {0}.source.output=1 "
@@ -79,7 +81,7 @@ class Keithley2600 final : public Instrument, public Source, public PulsedSource
                     "{0}.measure.autorangev={0}.AUTORANGE_ON {0}.measure.autozero={0}.AUTOZERO_AUTO "
                     "{0}.measure.nplc=1",
                     name, before.on ? "" : set_up, pulse.heating_ma / 1000, pulse.limit_v,
-                    pulse.sense_ma / 1000, back),
+                    pulse.sense_ma / 1000, restore),
         1)[0];
     if (ask_numbers("print(errorqueue.count)", 1)[0] != 0) report_errors();
     return within(volts, 0, 0.98 * pulse.limit_v);
@@ -91,8 +93,8 @@ class Keithley2600 final : public Instrument, public Source, public PulsedSource
     return "smu" + channel;
   }
 
-  std::vector<double> ask_numbers(const std::string& question, std::size_t count) {
-    const std::string reply = link_.ask(question);
+  std::vector<double> ask_numbers(const std::string& query, std::size_t count) {
+    const std::string reply = link_.ask(query);
     const auto fields = split(reply, '\t');
     std::vector<double> numbers;
     for (const std::string_view field : fields) {
@@ -103,7 +105,7 @@ class Keithley2600 final : public Instrument, public Source, public PulsedSource
     return numbers;
   }
 
-  /// Assignments get no reply, so the error queue is the only word of their fate.
+  /// Assignments get no reply, so only the error queue shows whether they succeeded.
   void command(const std::string& line) {
     link_.send_line(line);
     if (ask_numbers("print(errorqueue.count)", 1)[0] != 0) report_errors();

@@ -7,7 +7,8 @@
 namespace adtbench::drivers {
 namespace {
 
-/// `(@101:110,115)`. Ranges keep a line within the instrument's 256-byte input buffer.
+/// Formats a list such as `(@101:110,115)`. Ranges keep the line short enough for the instrument's 256-byte
+/// input buffer.
 std::string channel_list(const std::vector<int>& channels) {
   std::string list;
   for (std::size_t first = 0, last = 0; first < channels.size(); first = ++last) {
@@ -26,7 +27,8 @@ class Keithley2700 final : public Instrument, public Voltmeter, public Switch, p
 
   std::string connect() override {
     link_.open();
-    // The event enable register is a byte that can be set and read back without any effect on the bench.
+    // The handshake uses the event enable register, because this byte can be set and read back without any
+    // effect on the bench.
     const unsigned nonce = link_.nonce() % 256;
     const std::string marker = fmt::format("{};", nonce);
     link_.skip_to(fmt::format("*CLS;*ESE {};*ESE?;*OPC?", nonce),
@@ -70,10 +72,10 @@ class Keithley2700 final : public Instrument, public Voltmeter, public Switch, p
   }
 
  private:
-  // The whole set-up goes out with every scan, since a serial line gives no sign of a power cycle.
+  // The whole setup is sent with every scan, because a power cycle cannot be detected on a serial line.
   std::vector<Value> measure(const std::vector<int>& channels, const std::vector<std::string>& settings) {
     if (channels.empty()) return {};
-    // A scan list needs two entries.
+    // A scan list must have at least two entries.
     const std::vector<int> scanned = channels.size() > 1 ? channels : std::vector{channels[0], channels[0]};
     const std::string list = channel_list(scanned);
     std::string set_up = ":INIT:CONT OFF;:TRAC:CLE;:FORM:ELEM READ";

@@ -10,7 +10,7 @@ namespace {
 class ManualChamber final : public Instrument, public Chamber {
  public:
   ManualChamber(const InstrumentSettings& settings, const Environment& environment) {
-    if (settings.stand_in) person_.emplace(settings, environment, "\n");
+    if (settings.stand_in) operator_link_.emplace(settings, environment, "\n");
   }
 
   std::string connect() override { return "set by hand"; }
@@ -18,15 +18,15 @@ class ManualChamber final : public Instrument, public Chamber {
   ChamberState read() override { return {}; }
 
   void hold(const Climate& climate) override {
-    if (!person_) return;
-    person_->open();
-    person_->ask(fmt::format("{} {}", climate.temperature_c, climate.humidity_pct.value_or(0)));
-    person_->close();
+    if (!operator_link_) return;
+    operator_link_->open();
+    operator_link_->ask(fmt::format("{} {}", climate.temperature_c, climate.humidity_pct.value_or(0)));
+    operator_link_->close();
   }
 
  private:
-  /// In a rehearsal, the simulator turns the dial.
-  std::optional<Link> person_;
+  /// In a rehearsal, this is the link to the simulated operator who sets the chamber.
+  std::optional<Link> operator_link_;
 };
 
 std::unique_ptr<Instrument> make_manual_chamber(const InstrumentSettings& settings,

@@ -4,7 +4,8 @@
 
 namespace adtbench::drivers {
 
-/// A chamber that a person sets. It reports nothing, so the bench gives it a thermometer.
+/// The driver for a chamber that an operator sets by hand. It reports nothing, so the bench must give it a
+/// thermometer.
 Driver manual_chamber_driver();
 
 }  // namespace adtbench::drivers

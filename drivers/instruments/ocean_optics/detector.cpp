@@ -20,7 +20,8 @@ double polynomial(const std::vector<double>& coefficients, double x) {
 
 }  // namespace
 
-// The detector runs freely, so the first spectra after any change were exposed before it.
+// The detector is free-running, so the first spectra after any change were exposed before that change. They
+// are discarded.
 Spectrum Detector::acquire(int integration_ms) {
   set_up(integration_ms);
   for (int stale = 0; stale < settings.stale_spectra; ++stale) read_counts(integration_ms, false);

@@ -5,7 +5,7 @@
 
 namespace adtbench::drivers {
 
-/// A USB2000+, but for the way in which it is spoken to.
+/// The part of the USB2000+ driver that is the same for RS-232 and USB.
 class Detector : public Instrument, public Spectrometer {
  public:
   Detector(const InstrumentSettings& settings, const Environment& environment)
@@ -19,14 +19,15 @@ class Detector : public Instrument, public Spectrometer {
  protected:
   static constexpr std::size_t pixels = 2048;
 
-  /// The text in one slot of its memory.
+  /// Returns the text in one slot of the spectrometer's EEPROM.
   virtual std::string slot(int number) = 0;
   virtual void set_up(int integration_ms) = 0;
-  /// The raw counts. `fresh` is false for those that are discarded.
+  /// Returns the raw counts of one spectrum. `fresh` is false if the spectrum will be discarded.
   virtual std::vector<double> read_counts(int integration_ms, bool fresh) = 0;
 
   void read_calibration();
-  /// An exposure at the previous integration time may have to end first.
+  /// Returns the longest time that a spectrum can take. An exposure at the previous integration time may have
+  /// to end first.
   [[nodiscard]] Duration exposure_time(int integration_ms) const;
 
   Link link;

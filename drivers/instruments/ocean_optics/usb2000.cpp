@@ -16,13 +16,13 @@ constexpr std::string_view nak = "\x15";
 
 int word_at(std::string_view bytes, std::size_t index) { return big_endian_at(bytes, 2 * index); }
 
-/// Letters and big-endian words, each acknowledged.
+/// The RS-232 protocol. A command consists of letters and big-endian words, and each command is acknowledged.
 class OverSerial final : public Detector {
  public:
   using Detector::Detector;
 
-  // There is no echo. Nothing else is answered like this long handshake, and any stray byte in it is an
-  // error.
+  // The protocol has no echo. But no other requests get the same replies as this long handshake, and any
+  // unexpected byte during the handshake is an error.
   std::string connect() override {
     link.open();
     link.send("bB");
@@ -38,11 +38,11 @@ class OverSerial final : public Detector {
   void command(const std::string& bytes) {
     link.send(bytes);
     const std::string reply = link.read_bytes(1);
-    if (reply == nak) link.refuse("the spectrometer declines " + quote_bytes(bytes));
+    if (reply == nak) link.refuse("the spectrometer refuses the command " + quote_bytes(bytes));
     if (reply != ack) link.reject(reply, "ACK");
   }
 
-  /// No document settles what ends the text, so NUL, CR and LF are all taken.
+  /// No document says which character ends the text, so NUL, CR and LF are all accepted.
   std::string slot(int number) override {
     command("?x" + big_endian(number));
     std::string text;
@@ -82,7 +82,8 @@ class OverSerial final : public Detector {
   }
 };
 
-/// Numbered commands and little-endian numbers. Nothing is acknowledged, so settings are read back.
+/// The USB protocol. It has numbered commands and little-endian numbers. No command is acknowledged, so
+/// settings are read back.
 class OverUsb final : public Detector {
  public:
   using Detector::Detector;
@@ -91,7 +92,7 @@ class OverUsb final : public Detector {
     link.open();
     link.send("\x01");
     link.drain(milliseconds(100));
-    // Each reply names its slot, so a late one cannot pass.
+    // Each reply contains its slot number, so a late reply is detected.
     const std::string serial = slot(0);
     read_calibration();
     const auto saturation = static_cast<int>(number_at(raw_slot(17), 6, 2));
@@ -106,7 +107,7 @@ class OverUsb final : public Detector {
     return value;
   }
 
-  /// Each message is answered by exactly one.
+  /// Sends a command that is answered by exactly one message.
   std::string ask(const std::string& command, std::size_t size, Duration busy = {}) {
     link.send(command, busy);
     std::string reply = link.read_bytes(size);
@@ -119,7 +120,7 @@ class OverUsb final : public Detector {
     link.send(command);
     std::string reply = link.read_bytes(17);
     if (!reply.starts_with(command)) link.reject(reply, fmt::format("slot {}", number));
-    // Some firmware pads it by a byte.
+    // Some firmware versions add one byte of padding to the reply.
     link.drain({});
     return reply;
   }
@@ -140,7 +141,8 @@ class OverUsb final : public Detector {
     const std::string status = ask("\xFE", 16);
     if (number_at(status, 0, 2) != pixels) link.reject(status, "the status of a detector of 2048 pixels");
     if (number_at(status, 2, 4) != microseconds || status[7] != 0)
-      link.refuse(fmt::format("the spectrometer does not take an integration time of {} ms", integration_ms));
+      link.refuse(
+          fmt::format("the spectrometer does not accept an integration time of {} ms", integration_ms));
   }
 
   std::vector<double> read_counts(int integration_ms, bool /*fresh*/) override {

@@ -4,7 +4,7 @@
 
 namespace adtbench::drivers {
 
-/// The USB2000+ on its RS-232 port, in binary mode.
+/// The driver for the Ocean Optics USB2000+, on USB or on its RS-232 port in binary mode.
 Driver usb2000_driver();
 
 }  // namespace adtbench::drivers

@@ -18,7 +18,7 @@ class OptrisCt final : public Instrument, public ThermalCamera, public Thermomet
   std::string connect() override {
     link_.open();
     int thousandths = 0;
-    link_.prove_in_step([&] {
+    link_.verify_synchronised([&] {
       thousandths = ask("\x04");
       if (thousandths < 100 || thousandths > 1100) link_.reject(big_endian(thousandths), "an emissivity");
     });
@@ -26,7 +26,7 @@ class OptrisCt final : public Instrument, public ThermalCamera, public Thermomet
         emissivity_ && wanted != thousandths) {
       const std::string command = "\x84" + big_endian(wanted);
       if (ask(command + static_cast<char>(command[0] ^ command[1] ^ command[2])) != wanted)
-        link_.refuse("the pyrometer does not take the emissivity");
+        link_.refuse("the pyrometer does not accept the emissivity");
     }
     return "Optris CT";
   }
@@ -47,7 +47,7 @@ class OptrisCt final : public Instrument, public ThermalCamera, public Thermomet
   }
 
  private:
-  /// Any two bytes are a number, so the only sign of noise is that more of them come.
+  /// Any two bytes form a valid number, so extra bytes are the only sign of noise.
   int ask(const std::string& command) {
     link_.send(prefix_ + command);
     const int value = big_endian_at(link_.read_bytes(2), 0);

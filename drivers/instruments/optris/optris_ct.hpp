@@ -4,7 +4,7 @@
 
 namespace adtbench::drivers {
 
-/// A pyrometer: a thermometer, and a camera of one pixel.
+/// The driver for the Optris CT pyrometer. It acts as a thermometer, and as a camera with one pixel.
 Driver optris_ct_driver();
 
 }  // namespace adtbench::drivers

@@ -8,13 +8,13 @@ namespace adtbench::drivers {
 namespace {
 
 Pattern::Field parse_field(std::string_view text) {
-  const std::size_t mark = std::min(text.find_first_of("=&"), text.size());
-  Pattern::Field field{std::string(trim(text.substr(0, mark)))};
-  if (mark == text.size()) return field;
-  if (text[mark] == '=') field.word = trim(text.substr(mark + 1));
-  if (text[mark] == '&') field.bit = parse_integer(trim(text.substr(mark + 1))).value_or(0);
+  const std::size_t separator = std::min(text.find_first_of("=&"), text.size());
+  Pattern::Field field{std::string(trim(text.substr(0, separator)))};
+  if (separator == text.size()) return field;
+  if (text[separator] == '=') field.word = trim(text.substr(separator + 1));
+  if (text[separator] == '&') field.bit = parse_integer(trim(text.substr(separator + 1))).value_or(0);
   if (field.word.empty() && field.bit <= 0)
-    throw std::invalid_argument("a test is written {name=WORD} or {name&8}");
+    throw std::invalid_argument("write a field that tests a word or a bit as {name=WORD} or {name&8}");
   return field;
 }
 
@@ -22,15 +22,16 @@ Pattern::Field parse_field(std::string_view text) {
 
 Pattern::Pattern(std::string_view text) : text_(trim(text)) {
   if (text_.empty() || text_.size() > 250 || text_.find_first_of("\r\n") != std::string::npos)
-    throw std::invalid_argument("a command or a reply has 1 to 250 characters on one line");
+    throw std::invalid_argument("a command or a reply must have 1 to 250 characters on one line");
   for (text = text_;;) {
     const std::size_t open = text.find_first_of("{}");
     literals_.emplace_back(text.substr(0, open));
     if (open == std::string_view::npos) return;
     const std::size_t close = text.find_first_of("{}", open + 1);
     if (text[open] != '{' || close == std::string_view::npos || text[close] != '}')
-      throw std::invalid_argument("the braces do not pair up");
-    if (open == 0 && !fields_.empty()) throw std::invalid_argument("two fields need something between them");
+      throw std::invalid_argument("the opening and closing braces do not match");
+    if (open == 0 && !fields_.empty())
+      throw std::invalid_argument("two fields must be separated by some text");
     fields_.push_back(parse_field(text.substr(open + 1, close - open - 1)));
     text.remove_prefix(close + 1);
   }

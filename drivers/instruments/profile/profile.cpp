@@ -13,8 +13,8 @@ namespace {
 
 using Texts = std::map<std::string, std::string>;
 
-/// What the replies of a script said, by the fields' base names. Flags are 0 or 1.
-struct Said : std::map<std::string, Value> {
+/// The values in the replies to a script, by the base names of the fields. Flags are 0 or 1.
+struct ReplyValues : std::map<std::string, Value> {
   [[nodiscard]] Value number(const std::string& name, double factor = 1) const {
     return contains(name) && at(name) ? Value(*at(name) * factor) : std::nullopt;
   }
@@ -23,8 +23,8 @@ struct Said : std::map<std::string, Value> {
 
 std::string decimal(double value) { return fmt::format("{:.6g}", value); }
 
-/// Empty if the text cannot be this field's.
-std::optional<Value> meaning(const Pattern::Field& field, const std::string& text) {
+/// Converts the text of a field to its value. Returns nothing if the text is not valid for this field.
+std::optional<Value> field_value(const Pattern::Field& field, const std::string& text) {
   const std::string word = lower_case(text);
   if (!field.word.empty()) {
     const bool is_word =
@@ -70,12 +70,12 @@ class Profiled final : public Instrument,
   void disconnect() override { link_.close(); }
 
   SourceState read(const std::string& channel) override {
-    const Said set = run("source.read", {{"channel", channel}});
+    const ReplyValues set = run("source.read", {{"channel", channel}});
     SourceState state{.on = set.flag("on"), .limit_v = set.number("limit_v").value_or(0)};
     if (!set.contains("sources_current") || set.flag("sources_current"))
       state.level_ma = set.number("level_a", 1000);
     if (!state.on) return state;
-    const Said measured = run("source.measure", {{"channel", channel}});
+    const ReplyValues measured = run("source.measure", {{"channel", channel}});
     state.current_ma = measured.number("current_a", 1000);
     state.voltage_v = measured.number("voltage_v");
     state.in_compliance =
@@ -127,16 +127,16 @@ class Profiled final : public Instrument,
   }
 
   ChamberState read() override {
-    Said said = run("chamber.read");
-    if (settings_.humidity) said.merge(run("chamber.read_humidity"));
-    if (settings_.run_event() > 0) said.merge(run("chamber.read_event", event()));
-    ChamberState state{.temperature_c = plausible_c(said.number("temperature_c")),
-                       .humidity_pct = within(said.number("humidity_pct"), 0, 100),
-                       .alarm = said.flag("alarm"),
-                       .door_open = said.flag("door_open")};
-    if (const Value setpoint = said.number("setpoint_c"))
-      state.setpoint = {*setpoint, said.number("setpoint_pct")};
-    if (said.contains("running")) state.running = said.flag("running");
+    ReplyValues replies = run("chamber.read");
+    if (settings_.humidity) replies.merge(run("chamber.read_humidity"));
+    if (settings_.run_event() > 0) replies.merge(run("chamber.read_event", event()));
+    ChamberState state{.temperature_c = plausible_c(replies.number("temperature_c")),
+                       .humidity_pct = within(replies.number("humidity_pct"), 0, 100),
+                       .alarm = replies.flag("alarm"),
+                       .door_open = replies.flag("door_open")};
+    if (const Value setpoint = replies.number("setpoint_c"))
+      state.setpoint = {*setpoint, replies.number("setpoint_pct")};
+    if (replies.contains("running")) state.running = replies.flag("running");
     return state;
   }
 
@@ -152,31 +152,32 @@ class Profiled final : public Instrument,
   static Texts on(int channel) { return {{"channel", std::to_string(channel)}}; }
   [[nodiscard]] Texts event() const { return {{"event", std::to_string(settings_.run_event())}}; }
 
-  Said run(const std::string& name, const Texts& values = {}) {
-    Said said;
+  ReplyValues run(const std::string& name, const Texts& values = {}) {
+    ReplyValues replies;
     const auto script = profile_.scripts.find(name);
-    if (script == profile_.scripts.end()) return said;
+    if (script == profile_.scripts.end()) return replies;
     for (const auto& [command, reply] : script->second) {
       const std::string line = command.filled(values);
-      reply ? take_in(link_.ask(line), *reply, said) : carry_out(line);
+      reply ? parse_reply(link_.ask(line), *reply, replies) : send_checked(line);
     }
-    return said;
+    return replies;
   }
 
-  void take_in(const std::string& reply, const Pattern& pattern, Said& said) {
+  void parse_reply(const std::string& reply, const Pattern& pattern, ReplyValues& replies) {
     const auto texts = pattern.match(reply);
     if (!texts) link_.reject(reply, pattern.text());
     for (std::size_t i = 0; i < texts->size(); ++i) {
       const Pattern::Field& field = pattern.fields()[i];
       if (field.name == "_") continue;
-      const std::optional<Value> value = meaning(field, (*texts)[i]);
+      const std::optional<Value> value = field_value(field, (*texts)[i]);
       if (!value) link_.reject(reply, pattern.text());
-      said[base_field(field.name).first] = *value;
+      replies[base_field(field.name).first] = *value;
     }
   }
 
-  /// Checked one by one, so that no output goes on after its limit was declined.
-  void carry_out(const std::string& line) {
+  /// Sends a command that has no reply. Each command is checked separately, so that an output is never
+  /// switched on after its limit was refused.
+  void send_checked(const std::string& line) {
     link_.send_line(line);
     if (profile_.errors.empty()) return;
     const std::string reply = link_.ask(profile_.errors);

@@ -5,7 +5,7 @@
 
 namespace adtbench::drivers {
 
-/// A driver as data, for an instrument that takes lines of text.
+/// A driver that is defined by data, for an instrument whose commands are lines of text.
 struct Profile {
   struct Exchange {
     Pattern command;
@@ -14,19 +14,20 @@ struct Profile {
   using Script = std::vector<Exchange>;
 
   Driver driver{};
-  /// Its answer must contain `identity`, in any letter case.
+  /// The query for the identity. Its reply must contain `identity`, in any letter case.
   std::string identify = "*IDN?";
   std::string identity{};
-  /// Asked after each command that has no reply. The answer must begin with 0. Empty for none.
+  /// The query that is sent after each command that has no reply. Its reply must begin with 0. If this is
+  /// empty, no query is sent.
   std::string errors{};
   std::string terminator = "\n";
-  /// Empty for the same.
+  /// The terminator on a serial port. If it is empty, `terminator` is used.
   std::string serial_terminator{};
   Duration pause{};
-  /// By table and key, as in "source.read"; and "connect".
+  /// The scripts by table and key, such as "source.read". The script "connect" has no table.
   std::map<std::string, Script> scripts{};
 
-  /// Whether some command has this text.
+  /// Returns whether any command contains this text.
   [[nodiscard]] bool mentions(std::string_view text) const;
   [[nodiscard]] const std::string& terminator_for(const Address& address) const {
     return address.kind == Address::Kind::serial && !serial_terminator.empty() ? serial_terminator
@@ -34,29 +35,30 @@ struct Profile {
   }
 };
 
-/// What a profile may say under one key. A name with a unit stands for its kin too: `current_a` for
-/// `current_ma`.
+/// The rule for the script under one key of a profile. A field name with a unit of measure also covers the
+/// same quantity in another unit: `current_a` covers `current_ma`.
 struct ScriptRule {
   std::string table;
   std::string key;
   Role role;
   bool required;
-  /// The fields that its commands may have, and those of them that they must.
+  /// The fields that the script's commands may have, and the fields that they must have.
   std::vector<std::string> values;
   std::vector<std::string> needed_values;
-  /// Likewise for its replies.
+  /// The fields that the script's replies may have, and the fields that they must have.
   std::vector<std::string> fields;
   std::vector<std::string> needed_fields;
 };
 
 const std::vector<ScriptRule>& script_rules();
 
-/// The name in the rules that a field's name stands for, and the factor that takes its value there.
+/// Returns the name that the rules use for a field, and the factor that converts the field's value to the
+/// unit of that name.
 std::pair<std::string, double> base_field(const std::string& name);
 
 bool is_flag(const std::string& field);
 
-/// For settings that have a profile.
+/// Makes the driver for an instrument whose settings have a profile.
 std::unique_ptr<Instrument> make_profiled(const InstrumentSettings& settings, const Environment& environment);
 
 }  // namespace adtbench::drivers

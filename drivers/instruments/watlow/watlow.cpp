@@ -11,7 +11,8 @@
 namespace adtbench::drivers {
 namespace {
 
-/// Two control loops, from 0, and an event output that the chamber's builder may have wired to start it.
+/// A Watlow controller. It has two control loops, numbered from 0. The chamber's manufacturer may have wired
+/// one of its event outputs to start the chamber.
 class Watlow : public Instrument, public Chamber {
  public:
   Watlow(const InstrumentSettings& settings, const Environment& environment)
@@ -19,13 +20,14 @@ class Watlow : public Instrument, public Chamber {
 
   void disconnect() final { modbus.close(); }
 
-  // The unit is read each time, since somebody at the panel may change it.
+  // The temperature unit is read each time, because someone may change it on the panel.
   ChamberState read() final {
     const bool fahrenheit = in_fahrenheit();
     const auto celsius = [&](double degrees) { return fahrenheit ? (degrees - 32) / 1.8 : degrees; };
     ChamberState state{.temperature_c = plausible_c(celsius(actual(0)))};
     state.setpoint = {celsius(setpoint(0))};
-    if (!std::isfinite(state.setpoint->temperature_c)) modbus.refuse("its setpoint is no number");
+    if (!std::isfinite(state.setpoint->temperature_c))
+      modbus.refuse("the controller's setpoint is not a number");
     if (settings.humidity) {
       state.humidity_pct = within(actual(1), 0, 100);
       state.setpoint->humidity_pct = setpoint(1);
@@ -51,8 +53,10 @@ class Watlow : public Instrument, public Chamber {
   bool is_either(int address, int yes, int no) {
     const int value = modbus.read(address, 1)[0];
     if (value != yes && value != no)
-      modbus.refuse(fmt::format("register {} holds {}, which is no unit of temperature. Is it this model?",
-                                address, value));
+      modbus.refuse(
+          fmt::format("register {} contains {}, which is not the code of a temperature unit. "
+                      "Check that the driver matches the controller's model",
+                      address, value));
     return value == yes;
   }
 
@@ -60,7 +64,7 @@ class Watlow : public Instrument, public Chamber {
   InstrumentSettings settings;
 };
 
-/// Signed integers, with a number of decimal places for each loop.
+/// The F4 stores values as signed integers. Each loop has its own number of decimal places.
 class F4 final : public Watlow {
  public:
   using Watlow::Watlow;
@@ -74,7 +78,10 @@ class F4 final : public Watlow {
  private:
   double scale(int loop) {
     const int places = modbus.read(606 + 10 * loop, 1)[0];
-    if (places > 3) modbus.refuse(fmt::format("it claims {} decimal places. Is it this model?", places));
+    if (places > 3)
+      modbus.refuse(fmt::format(
+          "the controller reports {} decimal places. Check that the driver matches the controller's model",
+          places));
     return std::pow(10, places);
   }
 
@@ -89,7 +96,8 @@ class F4 final : public Watlow {
 
   void set(int loop, double value) override {
     const long steps = std::lround(value * scale(loop));
-    if (std::abs(steps) > INT16_MAX) modbus.refuse(fmt::format("{:g} does not fit its register", value));
+    if (std::abs(steps) > INT16_MAX)
+      modbus.refuse(fmt::format("the setpoint {:g} does not fit in the controller's register", value));
     modbus.write(300 + 19 * loop, {static_cast<std::uint16_t>(steps)});
   }
 
@@ -97,7 +105,7 @@ class F4 final : public Watlow {
   [[nodiscard]] std::uint16_t event_on() const override { return 1; }
 };
 
-/// Floats with the low word first.
+/// The F4T stores values as 32-bit floats, with the low word first.
 class F4t final : public Watlow {
  public:
   using Watlow::Watlow;

@@ -4,10 +4,10 @@
 
 namespace adtbench::drivers {
 
-/// Over Modbus. Loop 1 is the temperature, and loop 2 the humidity.
+/// The driver for the Watlow F4 over Modbus. Loop 1 is the temperature, and loop 2 is the humidity.
 Driver watlow_f4_driver();
 
-/// Likewise.
+/// The driver for the Watlow F4T over Modbus. It uses the loops in the same way as the F4.
 Driver watlow_f4t_driver();
 
 }  // namespace adtbench::drivers

@@ -19,14 +19,14 @@ class Ascii2 final : public Instrument, public Chamber {
   std::string connect() override {
     link_.open();
     std::size_t numbers = 0;
-    link_.prove_in_step([&] { numbers = everything().numbers.size(); });
+    link_.verify_synchronised([&] { numbers = read_snapshot().numbers.size(); });
     return fmt::format("Weiss or Vötsch, ASCII-2 with {} values", numbers);
   }
 
   void disconnect() override { link_.close(); }
 
   ChamberState read() override {
-    const auto [numbers, switches] = everything();
+    const auto [numbers, switches] = read_snapshot();
     ChamberState state{.temperature_c = plausible_c(numbers[1]),
                        .setpoint = {{numbers[0]}},
                        .running = switches[start_switch] == '1'};
@@ -37,15 +37,18 @@ class Ascii2 final : public Instrument, public Chamber {
     return state;
   }
 
-  // One string sets everything, so the fan and the other switches are written back as they were found.
+  // One command sets everything, so the fan and the other switches are written back unchanged.
   void hold(const Climate& climate) override {
-    auto [numbers, switches] = everything();
+    auto [numbers, switches] = read_snapshot();
     const std::optional<int> setpoints = settings_.options.get<int>("setpoints");
     if (!setpoints && numbers.size() % 2 != 0)
-      link_.refuse(fmt::format(
-          "its {} values do not show which are setpoints: give their number as setpoints", numbers.size()));
+      link_.refuse(
+          fmt::format("the chamber reports {} values, and it is not clear how many are setpoints. "
+                      "Give that number as the key setpoints in the bench file",
+                      numbers.size()));
     const std::size_t count = setpoints.value_or(static_cast<int>(numbers.size() / 2));
-    if (2 * count > numbers.size() + 1) link_.refuse("it has fewer setpoints than the bench file says");
+    if (2 * count > numbers.size() + 1)
+      link_.refuse("the chamber has fewer setpoints than the bench file says");
     numbers[0] = climate.temperature_c;
     switches[start_switch] = '1';
     if (settings_.humidity && (climate.humidity_pct || humidity_switch_of(settings_) == 0))
@@ -55,21 +58,21 @@ class Ascii2 final : public Instrument, public Chamber {
     std::string line = prefix_ + "E";
     for (std::size_t i = 0; i < count; ++i) line += fmt::format(" {:06.1f}", numbers[2 * i]);
     link_.send_line(line + " " + switches);
-    // Some controllers answer this, and others do not.
+    // Some controllers reply to this command, and others do not.
     link_.drain(std::chrono::milliseconds(500));
   }
 
  private:
-  struct Everything {
+  struct Snapshot {
     /// Each setpoint is followed by its actual value.
     std::vector<double> numbers{};
     std::string switches{};
   };
 
-  Everything everything() {
+  Snapshot read_snapshot() {
     const std::string reply = link_.ask(prefix_ + "I", link_.transfer_time(200));
     std::vector<std::string_view> fields = split(reply, ' ');
-    Everything all{{}, std::string(fields.back())};
+    Snapshot all{{}, std::string(fields.back())};
     fields.pop_back();
     for (const std::string_view field : fields) {
       if (const Value number = parse_number(field); number && field.size() == 6)

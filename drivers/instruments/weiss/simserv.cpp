@@ -16,7 +16,7 @@ class SimServ final : public Instrument, public Chamber {
 
   std::string connect() override {
     link_.open();
-    // The model is the only reply that is no number.
+    // The model name is the only reply that is not a number.
     const std::string model = link_.synchronise(line(99997, {"1"}), [](std::string_view reply) {
       const auto fields = split(reply, separator);
       return fields.size() == 2 && fields[0] == "1" && is_printable(fields[1]) && !parse_number(fields[1]);
@@ -58,7 +58,7 @@ class SimServ final : public Instrument, public Chamber {
     return text;
   }
 
-  /// Empty if the controller cannot read it.
+  /// Returns nothing if the controller cannot read the value.
   Value value(int command, const std::vector<std::string>& arguments) {
     const std::string reply = link_.ask(line(command, arguments));
     if (reply == "-8") return std::nullopt;
@@ -75,9 +75,9 @@ class SimServ final : public Instrument, public Chamber {
 
   [[noreturn]] void fail(int command, const std::string& reply) {
     if (parse_integer(reply).value_or(0) >= 0) link_.reject(reply, "a SimServ reply");
-    link_.refuse(fmt::format(
-        "the controller declines command {} with error {}. Does its panel allow external control?", command,
-        reply));
+    link_.refuse(
+        fmt::format("the controller refuses command {} with error {}. Does its panel allow external control?",
+                    command, reply));
   }
 
   Link link_;

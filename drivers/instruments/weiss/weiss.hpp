@@ -13,10 +13,11 @@ inline int humidity_switch_of(const InstrumentSettings& settings) {
   return settings.options.get<int>("humidity_switch").value_or(2);
 }
 
-/// A Weiss or Vötsch chamber, by numbered commands.
+/// The driver for Weiss and Vötsch chambers with the SimServ protocol, which has numbered commands.
 Driver simserv_driver();
 
-/// The same, by the older protocol that reads and writes everything at once.
+/// The driver for Weiss and Vötsch chambers with the older ASCII-2 protocol, which reads and writes all
+/// values at once.
 Driver ascii2_driver();
 
 }  // namespace adtbench::drivers
