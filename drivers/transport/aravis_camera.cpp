@@ -30,7 +30,7 @@ class GenicamCamera final : public Instrument, public ThermalCamera {
       camera_.reset(arv_camera_new(settings_.address.target.c_str(), &error_));
     }
     check("cannot open the camera");
-    // The fake has no Mono14, which fills two bytes like its Mono16.
+    // The fake camera does not offer Mono14. It uses Mono16, which also has two bytes per pixel.
     const std::string format = fake_ ? "Mono16" : setup_.pixel_format;
     arv_camera_set_pixel_format_from_string(camera_.get(), format.c_str(), &error_);
     check("cannot set the pixel format " + format);
@@ -50,13 +50,13 @@ class GenicamCamera final : public Instrument, public ThermalCamera {
     fake_.reset();
   }
 
-  // Each image has a stream of its own, so none can be left over from an earlier request.
+  // Each image uses a new stream, so no image can be left over from an earlier request.
   ThermalImage capture() override {
     if (!camera_) throw Unreachable("not connected");
-    if (fake_) fake_->look();
+    if (fake_) fake_->update_frame();
     const Owned<ArvBuffer> buffer(arv_camera_acquisition(camera_.get(), settings_.timeout.count(), &error_));
     check("cannot take an image");
-    if (!buffer) fail<Unreachable>("no image came in time");
+    if (!buffer) fail<Unreachable>("no image arrived in time");
     if (arv_buffer_get_status(buffer.get()) != ARV_BUFFER_STATUS_SUCCESS)
       fail<BadReply>("the image is incomplete");
 
@@ -65,11 +65,12 @@ class GenicamCamera final : public Instrument, public ThermalCamera {
                        setup_.kelvin_per_count};
     if (setup_.pixel_format == "Mono14") image.full_scale = (1U << 14U) - 1;
     image.counts.resize(static_cast<std::size_t>(image.width) * image.height);
-    // The buffer was allocated for the payload. Its own count of bytes stays 0 with the fake camera.
+    // The buffer was allocated with the size of the payload. That size is used here, because the buffer's own
+    // byte count stays 0 with the fake camera.
     const std::size_t size = arv_camera_get_payload(camera_.get(), &error_);
     check("cannot read the size of the image");
     if (ARV_PIXEL_FORMAT_BIT_PER_PIXEL(format) != 16 || size < 2 * image.counts.size()) {
-      fail<BadReply>("the image does not have two bytes a pixel");
+      fail<BadReply>("the image does not have two bytes per pixel");
     }
     std::memcpy(image.counts.data(), arv_buffer_get_data(buffer.get(), nullptr), 2 * image.counts.size());
     if (setup_.counts_are_signal) convert_signal(image);
@@ -83,9 +84,9 @@ class GenicamCamera final : public Instrument, public ThermalCamera {
     throw Error(message);
   }
 
-  void check(const std::string& doing) {
+  void check(const std::string& context_message) {
     if (error_ == nullptr) return;
-    const std::string message = doing + ": " + error_->message;
+    const std::string message = context_message + ": " + error_->message;
     g_clear_error(&error_);
     fail<Unreachable>(message);
   }
@@ -108,18 +109,19 @@ class GenicamCamera final : public Instrument, public ThermalCamera {
     const char* text = arv_gc_feature_node_get_value_as_string(feature(name), &error_);
     check("cannot read " + name);
     const std::optional<double> value = parse_number(text != nullptr ? text : "");
-    if (!value) fail<BadReply>("the camera's " + name + " is no number");
+    if (!value) fail<BadReply>("the camera's " + name + " is not a number");
     return *value;
   }
 
-  /// T = B / ln(R / (S - O) + F), for a black body. The constants change with the camera's gain mode.
+  /// Converts the signal S to the temperature of a black body: T = B / ln(R / (S - O) + F). The constants
+  /// change with the camera's gain mode.
   void convert_signal(ThermalImage& image) {
     const auto [r, b, f, o] = std::array{number("R"), number("B"), number("F"), number("O")};
     for (std::uint16_t& count : image.counts) {
       const double steps = b / std::log(r / (count - o) + f) / image.kelvin_per_count;
-      const bool sound =
+      const bool valid =
           count > 0 && count < image.full_scale && count > o && steps > 0 && steps < UINT16_MAX;
-      count = sound ? static_cast<std::uint16_t>(std::lround(steps)) : 0;
+      count = valid ? static_cast<std::uint16_t>(std::lround(steps)) : 0;
     }
     image.full_scale = UINT16_MAX;
   }

@@ -18,7 +18,7 @@ constexpr double planck_o = -342;
 
 }  // namespace
 
-// The first choice is that at power-up.
+// The first choice is the value at power-up.
 void FakeCamera::add_choice(const std::string& name, const std::vector<std::string>& choices) {
   std::string xml = fmt::format("<Enumeration Name=\"{}\">", name);
   for (std::size_t i = 0; i < choices.size(); ++i)
@@ -49,7 +49,7 @@ std::string FakeCamera::chosen(const char* name) const {
   return value != nullptr ? value : "";
 }
 
-void FakeCamera::look() {
+void FakeCamera::update_frame() {
   ThermalImage scene = scene_();
   if (scene.counts.empty()) throw Unreachable("the camera does not answer");
   const std::string format = chosen("IRFormat");
@@ -69,7 +69,7 @@ void FakeCamera::look() {
 }
 
 ArvCamera* FakeCamera::open(GError** error) {
-  look();
+  update_frame();
   const std::unique_ptr<ArvDevice, void (*)(void*)> device(arv_fake_device_new("1", error), g_object_unref);
   if (!device) return nullptr;
   device_ = device.get();
@@ -82,7 +82,7 @@ ArvCamera* FakeCamera::open(GError** error) {
                 2 * self.shown_.counts.size());
   };
   arv_fake_camera_set_fill_pattern(fake, fill, this);
-  // The fake paces its frames in real time.
+  // The fake camera delivers its frames in real time, so the frame period is made short.
   arv_fake_camera_write_register(fake, ARV_FAKE_CAMERA_REGISTER_ACQUISITION_FRAME_PERIOD_US, 200);
   ArvCamera* camera = arv_camera_new_with_device(device_, error);
   if (camera != nullptr) arv_camera_set_region(camera, 0, 0, shown_.width, shown_.height, error);

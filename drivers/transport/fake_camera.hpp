@@ -9,17 +9,17 @@
 
 namespace adtbench::drivers {
 
-/// Aravis's camera within the process, dressed as the model that a driver expects. It shows the simulator's
-/// scene in the counts that its features ask for. It uses no network.
+/// Aravis's in-process fake camera, with the features of the model that a driver expects. It shows the
+/// simulator's scene, converted to counts as its features specify. It uses no network.
 class FakeCamera {
  public:
   FakeCamera(CameraSetup::Model model, Scene scene) : model_(model), scene_(std::move(scene)) {}
 
-  /// The caller owns the result, and lets go of it before this. Both throw `Unreachable` while there is no
-  /// scene.
+  /// The caller owns the result, and must release it before this object is destroyed. `open` and
+  /// `update_frame` throw `Unreachable` while there is no scene.
   ArvCamera* open(GError** error);
-  /// Takes the scene for the next frame.
-  void look();
+  /// Reads the present scene, and stores it as the next frame.
+  void update_frame();
 
  private:
   void add_choice(const std::string& name, const std::vector<std::string>& choices);

@@ -20,7 +20,7 @@ namespace fs = std::filesystem;
 
 constexpr int ocean_optics = 0x2457;
 
-/// None if the folder is missing or may not be read.
+/// Returns the sorted entries of a folder, or none if the folder is missing or cannot be read.
 std::vector<fs::path> entries(const fs::path& folder) {
   std::vector<fs::path> all;
   std::error_code error;
@@ -57,11 +57,12 @@ void add_serial_ports(std::vector<LocalPort>& ports) {
     std::string text = description != nullptr ? description : "";
     std::erase_if(text, [](char c) { return c < ' ' || c > '~'; });
     ports.push_back({{Address::Kind::serial, device}, device, text});
-    // The later wins: an adapter's serial number outlasts its place on the bus.
+    // A link in by-id is preferred, because an adapter keeps its serial number when it is moved to another
+    // socket.
     for (const char* folder : {"/dev/serial/by-path", "/dev/serial/by-id"}) {
       for (const fs::path& link : entries(folder)) {
-        std::error_code gone;
-        if (read_symlink(link, gone).filename() == fs::path(device).filename())
+        std::error_code ignored;
+        if (read_symlink(link, ignored).filename() == fs::path(device).filename())
           ports.back().address.target = link;
       }
     }
@@ -82,7 +83,7 @@ std::vector<LocalPort> local_ports() {
     const auto number = [&](const char* name) { return parse_integer(attribute(device / name)).value_or(0); };
     LocalPort port = usb_port(Address::Kind::usb, device,
                               fmt::format("/dev/bus/usb/{:03}/{:03}", number("busnum"), number("devnum")));
-    // These have their serial number in their own memory, and not in the descriptor.
+    // Ocean Optics spectrometers store their serial number in their own EEPROM, not in the USB descriptor.
     port.address.target.clear();
     if (port.address.port >> 16 == ocean_optics) ports.push_back(port);
   }
@@ -102,7 +103,7 @@ std::string permission_advice(const std::string& device) {
                                  device, found->gr_name)
                    : fmt::format(
                          "this account may not use {}. Install 70-adtbench.rules, join the group dialout, "
-                         "and plug it in again",
+                         "and plug the device in again",
                          device);
 }
 
@@ -111,8 +112,8 @@ std::string holder_of(const std::string& device) {
     const std::optional<int> number = parse_integer(process.filename().string());
     if (!number || *number == getpid()) continue;
     for (const fs::path& descriptor : entries(process / "fd")) {
-      std::error_code gone;
-      if (read_symlink(descriptor, gone) == device)
+      std::error_code ignored;
+      if (read_symlink(descriptor, ignored) == device)
         return fmt::format("{} (process {})", attribute(process / "comm"), *number);
     }
   }

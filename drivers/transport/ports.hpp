@@ -5,24 +5,26 @@
 
 #include "drivers/api/address.hpp"
 
-/// What is plugged into this machine. Nothing is opened, and nothing is sent.
+/// Finds the devices that are plugged into this machine. These functions open no device and send nothing.
 namespace adtbench::drivers {
 
 struct LocalPort {
-  /// By a name that survives replugging, where there is one.
+  /// The address uses a name that stays the same after replugging, if the device has such a name.
   Address address{};
-  /// Under /dev.
+  /// The path of the device file under /dev.
   std::string device{};
   std::string description{};
 };
 
-/// Serial ports, usbtmc instruments and Ocean Optics spectrometers.
+/// Lists serial ports, usbtmc instruments and Ocean Optics spectrometers.
 std::vector<LocalPort> local_ports();
 
-/// Why this account cannot open a device, and what to do about it. Empty if it can.
+/// Explains why this account cannot open a device, and what to do about it. Returns an empty string if the
+/// account can open it.
 std::string permission_advice(const std::string& device);
 
-/// "minicom (process 123)". Empty if no other process is seen to have the device open.
+/// Names another process that has the device open, such as "minicom (process 123)". Returns an empty string
+/// if no such process is visible.
 std::string holder_of(const std::string& device);
 
 }  // namespace adtbench::drivers

@@ -12,24 +12,25 @@ namespace {
 
 using std::chrono::milliseconds;
 
-/// How long the adapter listens to one instrument, and so the longest that a slow one holds up the others.
+/// The time for which the adapter listens to one instrument. A slow instrument delays the others by at most
+/// this time.
 constexpr milliseconds slice(300);
 
 class Bus {
  public:
   Bus(Address address, InstrumentSettings settings, Clock& clock)
-      : address_(std::move(address)), settings_(std::move(settings)), clock_(clock), turnstile_(clock) {}
+      : address_(std::move(address)), settings_(std::move(settings)), clock_(clock), mutex_(clock) {}
 
-  /// Has the bus to itself for one exchange with the instrument at `station`.
+  /// Locks the bus for one exchange with the instrument at `station`.
   template <typename Exchange>
   void with(int station, const Exchange& exchange) {
-    const std::scoped_lock turn(turnstile_);
+    const std::scoped_lock lock(mutex_);
     try {
       if (!stream_) open();
-      // Whatever has come since belongs to an exchange that is over.
+      // Any waiting input belongs to an earlier exchange, so it is discarded.
       for (std::string stale; stream_->read_stray(stale, clock_.now()) && stale.size() < 1 << 16;) {
       }
-      // Every time, since the adapter may have been reset.
+      // The address is sent every time, because the adapter may have been reset.
       send(fmt::format("++addr {}\n", station));
       exchange();
     } catch (const Unreachable& error) {
@@ -40,7 +41,7 @@ class Bus {
 
   void send(const std::string& text) { stream_->write(text, clock_.now() + settings_.timeout); }
 
-  /// What the instrument says within one slice.
+  /// Returns what the instrument sends within one time slice.
   std::string listen() {
     send("++read eoi\n");
     std::string reply;
@@ -48,7 +49,8 @@ class Bus {
            stream_->read(reply, clock_.now() + slice + milliseconds(100))) {
     }
     if (reply.ends_with('\n')) return reply;
-    // Once the adapter itself has answered, nothing more of this instrument can reach the next in line.
+    // After the adapter itself has replied, no more bytes from this instrument can appear in the next
+    // exchange.
     send("++ver\n");
     read_until(reply, version_);
     return reply.erase(reply.size() - version_.size());
@@ -57,7 +59,7 @@ class Bus {
  private:
   void open() {
     stream_ = open_stream(address_, settings_, clock_);
-    // Without the first, each change of address would wear the adapter's EEPROM.
+    // Without `++savecfg 0`, each change of address would wear the adapter's EEPROM.
     send(
         fmt::format("\n++savecfg 0\n++mode 1\n++auto 0\n++eos 3\n++eoi 1\n++eot_enable 0\n++read_tmo_ms {}\n",
                     slice.count()));
@@ -67,7 +69,7 @@ class Bus {
     version_.clear();
     read_until(version_, "\n");
     if (lower_case(version_).find("gpib") == std::string::npos)
-      throw Unreachable("it calls itself " + quote_bytes(version_));
+      throw Unreachable("this is not a GPIB adapter; it identifies itself as " + quote_bytes(version_));
   }
 
   void read_until(std::string& text, const std::string& end) {
@@ -80,7 +82,7 @@ class Bus {
   Address address_;
   InstrumentSettings settings_;
   Clock& clock_;
-  Turnstile turnstile_;
+  Turnstile mutex_;
   std::unique_ptr<Transport> stream_;
   std::string version_;
 };

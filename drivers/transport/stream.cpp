@@ -34,7 +34,7 @@ class StreamTransport final : public Transport {
       bytes.remove_prefix(stream.write_some(asio::buffer(bytes.data(), bytes.size()), error));
       check(error);
       if (bytes.empty()) return;
-      if (clock_.now() >= deadline) throw Unreachable("the instrument takes no input");
+      if (clock_.now() >= deadline) throw Unreachable("the instrument does not accept input");
       clock_.sleep_for(std::chrono::milliseconds(10));
     }
   }
@@ -98,13 +98,14 @@ std::unique_ptr<Transport> open_tcp(const Address& address, Duration timeout, Cl
   return transport;
 }
 
-/// libserialport knows the quirks of real adapters, but refuses anything that has no entry in /sys/class/tty.
+/// libserialport handles the quirks of real adapters, but refuses any device that has no entry in
+/// /sys/class/tty.
 int open_real_port(const std::string& path, int baud, const SerialLine& line) {
   const auto require = [&](sp_return result) {
     if (result == SP_OK) return;
     if (result != SP_ERR_FAIL)
-      throw Unreachable(
-          fmt::format("{} is not a serial port that runs at {} baud with these settings", path, baud));
+      throw Unreachable(fmt::format(
+          "{} is not a serial port, or does not support {} baud with these settings", path, baud));
     throw boost::system::system_error(sp_last_error_code(), boost::system::system_category());
   };
   sp_port* found = nullptr;
@@ -116,7 +117,7 @@ int open_real_port(const std::string& path, int baud, const SerialLine& line) {
   require(sp_open(found, SP_MODE_READ_WRITE));
   require(sp_set_baudrate(found, baud));
   require(sp_set_bits(found, line.data_bits));
-  // Both enumerations are in the library's order.
+  // The values of `SerialLine::Parity` and `SerialLine::Flow` are in the same order as in libserialport.
   require(sp_set_parity(found, static_cast<sp_parity>(line.parity)));
   require(sp_set_stopbits(found, line.stop_bits));
   require(sp_set_flowcontrol(found, static_cast<sp_flowcontrol>(line.flow)));
@@ -125,7 +126,7 @@ int open_real_port(const std::string& path, int baud, const SerialLine& line) {
   return fcntl(descriptor, F_DUPFD_CLOEXEC, 0);
 }
 
-/// The kernel keeps no parity or size of character for one.
+/// The kernel does not store a parity or a character size for a pseudo-terminal, so these are not set.
 int open_pseudo_terminal(asio::io_context& context, const std::string& path, int baud,
                          const SerialLine& line) {
   using Port = asio::serial_port;
@@ -149,17 +150,18 @@ std::unique_ptr<Transport> open_serial(const Address& address, const InstrumentS
   const std::string path = std::filesystem::canonical(address.target, missing);
   if (missing)
     throw Unreachable(fmt::format(
-        "cannot open the port: {}. Is the adapter plugged in? `adtbench ports` lists those that are",
+        "cannot open the port: {}. Is the adapter plugged in? `adtbench ports` lists the connected adapters",
         missing.message()));
   if (const std::string advice = permission_advice(path); !advice.empty()) throw Unreachable(advice);
-  // The lock comes first, since setting the line would disturb whoever has it.
+  // The port is locked first, because changing its settings would disturb another program that is using it.
   auto transport = std::make_unique<StreamTransport<asio::posix::stream_descriptor>>(clock);
   const int locked = open(path.c_str(), O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
   if (locked < 0 && errno == EBUSY) fail_as_busy(path);
   if (locked < 0) throw boost::system::system_error(errno, boost::system::system_category());
   transport->stream.assign(locked);
   if (flock(locked, LOCK_EX | LOCK_NB) != 0) fail_as_busy(path);
-  // Some versions of libserialport take the same lock, so it passes from one descriptor to the other.
+  // Some versions of libserialport take the same lock. So it is released here, and taken again on the new
+  // descriptor.
   asio::posix::stream_descriptor first(std::move(transport->stream));
   flock(locked, LOCK_UN);
   transport->stream.assign(path.starts_with("/dev/pts/")
@@ -168,7 +170,8 @@ std::unique_ptr<Transport> open_serial(const Address& address, const InstrumentS
   transport->stream.non_blocking(true);
   const int descriptor = transport->stream.native_handle();
   if (flock(descriptor, LOCK_EX | LOCK_NB) != 0) fail_as_busy(path);
-  // With VMIN = 0, which libserialport sets, a read with nothing to read would look like the end of the file.
+  // libserialport sets VMIN = 0. With that setting, a read without waiting input would look like the end of
+  // the file.
   termios line{};
   tcgetattr(descriptor, &line);
   line.c_cc[VMIN] = 1;

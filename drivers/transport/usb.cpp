@@ -25,7 +25,8 @@ class UsbTransport final : public Transport {
     libusb_device** list = nullptr;
     const ssize_t count = libusb_get_device_list(context, &list);
     require(static_cast<int>(std::min<ssize_t>(count, 0)), "USB cannot be used");
-    std::string problem = "no such instrument is plugged in. `adtbench ports` lists those that are";
+    std::string problem =
+        "no such instrument is plugged in. `adtbench ports` lists the connected instruments";
     for (ssize_t i = 0; i < count && !handle_; ++i) {
       libusb_device_descriptor descriptor{};
       libusb_get_device_descriptor(list[i], &descriptor);
@@ -50,26 +51,26 @@ class UsbTransport final : public Transport {
     require(libusb_bulk_transfer(handle_.get(), commands, data.data(), static_cast<int>(data.size()), &sent,
                                  left_ms(deadline)),
             "cannot write");
-    due_on_ = bytes.starts_with(request_spectrum) ? spectra : replies;
+    reply_endpoint_ = bytes.starts_with(request_spectrum) ? spectra : replies;
   }
 
   bool read(std::string& bytes, Instant deadline) override {
-    // Whole packets, with room for a spectrum and the byte that ends it.
+    // The buffer holds a whole number of packets, and is large enough for a spectrum and its end byte.
     std::array<unsigned char, 4608> data{};
     int size = 0;
-    const int result =
-        libusb_bulk_transfer(handle_.get(), due_on_, data.data(), data.size(), &size, left_ms(deadline));
+    const int result = libusb_bulk_transfer(handle_.get(), reply_endpoint_, data.data(), data.size(), &size,
+                                            left_ms(deadline));
     if (result != LIBUSB_ERROR_TIMEOUT) require(result, "cannot read");
     bytes.append(data.begin(), data.begin() + size);
     return size > 0;
   }
 
  private:
-  static void require(int result, std::string_view doing) {
-    if (result != 0) throw Unreachable(fmt::format("{}: {}", doing, libusb_strerror(result)));
+  static void require(int result, std::string_view context_message) {
+    if (result != 0) throw Unreachable(fmt::format("{}: {}", context_message, libusb_strerror(result)));
   }
 
-  /// Never 0, which would wait for ever.
+  /// Returns the time until the deadline. It is never 0, because libusb would then wait for ever.
   [[nodiscard]] unsigned left_ms(Instant deadline) const {
     return static_cast<unsigned>(std::max(1.0, 1000 * to_seconds(deadline - clock_.now())));
   }
@@ -80,32 +81,32 @@ class UsbTransport final : public Transport {
     const std::string advice = permission_advice(fmt::format(
         "/dev/bus/usb/{:03}/{:03}", libusb_get_bus_number(device), libusb_get_device_address(device)));
     if (opened == LIBUSB_ERROR_ACCESS && !advice.empty()) throw Unreachable(advice);
-    require(opened, "cannot open it");
+    require(opened, "cannot open the instrument");
     handle_.reset(handle);
     const int claimed = libusb_claim_interface(handle, 0);
-    if (claimed == LIBUSB_ERROR_BUSY) throw Unreachable("it is in use by another program");
-    require(claimed, "cannot claim it");
+    if (claimed == LIBUSB_ERROR_BUSY) throw Unreachable("the instrument is in use by another program");
+    require(claimed, "cannot claim the instrument's USB interface");
 
-    // What an earlier connection asked for may still be waiting.
+    // Replies to an earlier connection may still be waiting, so they are discarded.
     for (const unsigned char endpoint : {spectra, replies}) {
-      due_on_ = endpoint;
+      reply_endpoint_ = endpoint;
       for (std::string stale;
            stale.size() < 1 << 16 && read(stale, clock_.now() + std::chrono::milliseconds(20));) {
       }
     }
     if (serial.empty()) return;
-    // Only the instrument's own memory has its serial number.
+    // The serial number is stored only in the instrument's own EEPROM.
     const Instant deadline = clock_.now() + std::chrono::seconds(1);
     std::string slot;
     write({"\x05\x00", 2}, deadline);
     if (!read(slot, deadline) || slot.size() < 3 || slot.c_str() + 2 != serial)
-      throw Unreachable("none with that serial number is plugged in and free");
+      throw Unreachable("no instrument with that serial number is plugged in, or it is in use");
   }
 
   Clock& clock_;
   std::unique_ptr<libusb_context, void (*)(libusb_context*)> context_{nullptr, libusb_exit};
   std::unique_ptr<libusb_device_handle, void (*)(libusb_device_handle*)> handle_{nullptr, libusb_close};
-  unsigned char due_on_ = replies;
+  unsigned char reply_endpoint_ = replies;
 };
 
 }  // namespace

@@ -23,13 +23,14 @@ std::string device_of(const Address& address) {
            (!address.target.empty() && port.address.target != address.target);
   });
   if (ports.empty())
-    throw Unreachable("no such instrument is plugged in. `adtbench ports` lists those that are");
+    throw Unreachable("no such instrument is plugged in. `adtbench ports` lists the connected instruments");
   if (ports.size() > 1)
     throw Unreachable("several such instruments are plugged in: add the serial number from `adtbench ports`");
   return ports[0].device;
 }
 
-/// Each write is one message, and each read asks for one. Both block, for as long as the kernel is told.
+/// Each write sends one message, and each read requests one message. Both block until the timeout that is set
+/// in the kernel.
 class UsbtmcTransport final : public Transport {
  public:
   UsbtmcTransport(int descriptor, Clock& clock) : descriptor_(descriptor), clock_(clock) {}
@@ -37,12 +38,12 @@ class UsbtmcTransport final : public Transport {
   ~UsbtmcTransport() override { close(descriptor_); }
 
   void write(std::string_view bytes, Instant deadline) override {
-    limit(deadline);
+    set_timeout(deadline);
     if (::write(descriptor_, bytes.data(), bytes.size()) != std::ssize(bytes)) fail("cannot write");
   }
 
   bool read(std::string& bytes, Instant deadline) override {
-    limit(deadline);
+    set_timeout(deadline);
     std::array<char, 16384> message{};
     const ssize_t size = ::read(descriptor_, message.data(), message.size());
     if (size < 0 && errno == ETIMEDOUT) return false;
@@ -53,15 +54,15 @@ class UsbtmcTransport final : public Transport {
   }
 
  private:
-  [[noreturn]] static void fail(std::string_view doing) {
-    throw Unreachable(fmt::format("{}: {}", doing, std::generic_category().message(errno)));
+  [[noreturn]] static void fail(std::string_view context_message) {
+    throw Unreachable(fmt::format("{}: {}", context_message, std::generic_category().message(errno)));
   }
 
-  void limit(Instant deadline) {
-    constexpr double shortest_ms = 100;  // that the kernel takes
+  void set_timeout(Instant deadline) {
+    constexpr double shortest_ms = 100;  // the kernel's minimum
     auto milliseconds =
         static_cast<std::uint32_t>(std::max(shortest_ms, 1000 * to_seconds(deadline - clock_.now())));
-    if (ioctl(descriptor_, USBTMC_IOCTL_SET_TIMEOUT, &milliseconds) != 0) fail("it is not a usbtmc device");
+    if (ioctl(descriptor_, USBTMC_IOCTL_SET_TIMEOUT, &milliseconds) != 0) fail("this is not a usbtmc device");
   }
 
   int descriptor_;
@@ -80,8 +81,8 @@ std::unique_ptr<Transport> open_usbtmc(const Address& address, Clock& clock) {
   }
   auto transport = std::make_unique<UsbtmcTransport>(descriptor, clock);
   if (flock(descriptor, LOCK_EX | LOCK_NB) != 0) throw Unreachable("the port is in use by another program");
-  // Discards a reply that is waiting. Not every instrument can, and the driver's handshake does not rely on
-  // it.
+  // This discards a reply that is waiting. Not every instrument supports it, and the driver's handshake does
+  // not rely on it.
   ioctl(descriptor, USBTMC_IOCTL_CLEAR);
   return transport;
 }

@@ -5,7 +5,8 @@
 #include "drivers/transport/transport.hpp"
 #include "drivers/transport/xdr.hpp"
 
-// liblxi would block outside the injected clock, and has one lock for all instruments.
+// liblxi is not used, because it would block outside the injected clock, and has one lock for all
+// instruments.
 
 namespace adtbench::drivers {
 namespace {
@@ -17,7 +18,7 @@ class RpcClient {
   RpcClient(const std::string& host, int port, const InstrumentSettings& settings, Clock& clock)
       : stream_(open_stream({Address::Kind::tcp, host, port}, settings, clock)) {}
 
-  /// Returns the results.
+  /// Calls a remote procedure, and returns a reader for its results.
   xdr::Reader call(std::uint32_t program, std::uint32_t version, std::uint32_t procedure,
                    const std::string& arguments, Instant deadline) {
     stream_->write(
@@ -32,7 +33,7 @@ class RpcClient {
       reply->word();
       reply->opaque();  // the verifier
     }
-    if (!accepted || reply->word() != 0) throw Unreachable("what answers there does not speak VXI-11");
+    if (!accepted || reply->word() != 0) throw Unreachable("the reply from this address is not valid VXI-11");
     return *reply;
   }
 
@@ -51,11 +52,12 @@ int core_port(const Address& address, const InstrumentSettings& settings, Clock&
                                  .call(portmapper, 2, get_port, xdr::words({core_program, 1, over_tcp, 0}),
                                        clock.now() + settings.timeout)
                                  .word();
-  if (port == 0 || port > 65535) throw Unreachable("it offers no VXI-11. Try TCPIP::host::5025::SOCKET");
+  if (port == 0 || port > 65535)
+    throw Unreachable("the instrument does not support VXI-11. Try TCPIP::host::5025::SOCKET");
   return static_cast<int>(port);
 }
 
-/// Closing the connection destroys the link.
+/// A VXI-11 link. It needs no destroy_link call, because closing the connection destroys the link.
 class Vxi11Transport final : public Transport {
  public:
   Vxi11Transport(const Address& address, const InstrumentSettings& settings, Clock& clock)
@@ -82,7 +84,7 @@ class Vxi11Transport final : public Transport {
                deadline);
       require(reply.word());
       const std::size_t taken = reply.word();
-      if (taken == 0 || taken > part.size()) throw Unreachable("the instrument takes no input");
+      if (taken == 0 || taken > part.size()) throw Unreachable("the instrument does not accept input");
       bytes.remove_prefix(taken);
     }
   }
@@ -103,7 +105,7 @@ class Vxi11Transport final : public Transport {
   enum Procedure : std::uint32_t { create_link = 10, device_write = 11, device_read = 12, device_clear = 15 };
   enum Error : std::uint32_t { not_accessible = 3, not_supported = 8, locked = 11, timed_out = 15 };
 
-  /// The instrument keeps the deadline, and gets a moment more to say so.
+  /// The instrument enforces the deadline itself. It gets one more second to report a timeout.
   xdr::Reader call(Procedure procedure, const std::string& arguments, Instant deadline) {
     return client_.call(core_program, 1, procedure, arguments, deadline + std::chrono::seconds(1));
   }
@@ -114,7 +116,8 @@ class Vxi11Transport final : public Transport {
 
   static void require(std::uint32_t error) {
     if (error == locked) throw Unreachable("the instrument is locked by another program");
-    if (error == not_accessible) throw Unreachable("it has no device of that name. Most are inst0");
+    if (error == not_accessible)
+      throw Unreachable("the instrument has no VXI-11 device of that name. The usual name is inst0");
     if (error != 0) throw Unreachable(fmt::format("VXI-11 error {}", error));
   }
 

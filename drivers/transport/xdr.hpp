@@ -8,7 +8,7 @@
 
 #include "drivers/api/errors.hpp"
 
-/// The little of ONC RPC (RFC 5531) that VXI-11 needs.
+/// The small part of ONC RPC (RFC 5531) that VXI-11 needs.
 namespace adtbench::drivers::xdr {
 
 inline std::string words(std::initializer_list<std::uint32_t> values) {
@@ -29,7 +29,7 @@ inline std::string record(const std::string& body) {
   return words({0x80000000U | static_cast<std::uint32_t>(body.size())}) + body;
 }
 
-/// Throws `Unreachable` on running out of bytes.
+/// Reads XDR values. It throws `Unreachable` if the message has too few bytes.
 class Reader {
  public:
   explicit Reader(std::string bytes) : bytes_(std::move(bytes)) {}
@@ -47,7 +47,7 @@ class Reader {
 
  private:
   std::string take(std::size_t size) {
-    if (size > bytes_.size() - place_) throw Unreachable("an RPC message is cut short");
+    if (size > bytes_.size() - place_) throw Unreachable("an RPC message is incomplete");
     place_ += size;
     return bytes_.substr(place_ - size, size);
   }
@@ -56,14 +56,14 @@ class Reader {
   std::size_t place_ = 0;
 };
 
-/// Takes the first record off `input`, if all its fragments have come.
+/// Removes the first record from `input` and returns it, if all its fragments have arrived.
 inline std::optional<Reader> take_record(std::string& input) {
   constexpr std::size_t longest = 1 << 20;
   std::string body;
   for (std::size_t place = 0; input.size() >= place + 4;) {
     const std::uint32_t mark = Reader(input.substr(place, 4)).word();
     const std::size_t size = mark & 0x7FFFFFFFU;
-    if (place + size > longest) throw Unreachable("what answers there does not speak VXI-11");
+    if (place + size > longest) throw Unreachable("the reply from this address is not valid VXI-11");
     if (input.size() < place + 4 + size) break;
     body += input.substr(place + 4, size);
     place += 4 + size;
