@@ -22,7 +22,7 @@ struct Difference : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// For one thread, which has nothing to wait for.
+/// A clock for a single thread. It jumps to each deadline, because a replay has nothing to wait for.
 class JumpingClock final : public Clock {
  public:
   [[nodiscard]] Instant now() const override { return now_; }
@@ -40,22 +40,23 @@ class JumpingClock final : public Clock {
   Instant now_{};
 };
 
-/// Looks at the next line. The traced driver then reports what it has done, which takes that line off.
-class Tape final : public Transport {
+/// A transport that answers from the next line of the trace. It does not remove the line. That happens when
+/// the traced driver reports what it has done.
+class ReplayTransport final : public Transport {
  public:
-  explicit Tape(const std::deque<Line>& lines) : lines_(lines) { lose_if("lost-open"); }
+  explicit ReplayTransport(const std::deque<Line>& lines) : lines_(lines) { throw_if_next_is("lost-open"); }
 
-  void write(std::string_view /*bytes*/, Instant /*deadline*/) override { lose_if("lost-write"); }
-  bool read(std::string& bytes, Instant /*deadline*/) override { return give("read", bytes); }
-  bool read_stray(std::string& bytes, Instant /*deadline*/) override { return give("stray", bytes); }
+  void write(std::string_view /*bytes*/, Instant /*deadline*/) override { throw_if_next_is("lost-write"); }
+  bool read(std::string& bytes, Instant /*deadline*/) override { return read_recorded("read", bytes); }
+  bool read_stray(std::string& bytes, Instant /*deadline*/) override { return read_recorded("stray", bytes); }
 
  private:
-  void lose_if(const std::string& kind) const {
+  void throw_if_next_is(const std::string& kind) const {
     if (lines_.front().kind == kind) throw Unreachable(lines_.front().bytes);
   }
 
-  bool give(const std::string& kind, std::string& bytes) const {
-    lose_if("lost-" + kind);
+  bool read_recorded(const std::string& kind, std::string& bytes) const {
+    throw_if_next_is("lost-" + kind);
     if (lines_.front().kind == kind) bytes += lines_.front().bytes;
     return lines_.front().kind == kind;
   }
@@ -68,7 +69,9 @@ bool ends_call(const Line& line) { return line.kind == "result" || line.kind == 
 Replay replay_one(const InstrumentSettings& settings, std::deque<Line> lines) {
   JumpingClock clock;
   Environment environment{clock};
-  environment.open = [&](const InstrumentSettings&, Clock&) { return std::make_unique<Tape>(lines); };
+  environment.open = [&](const InstrumentSettings&, Clock&) {
+    return std::make_unique<ReplayTransport>(lines);
+  };
   environment.nonce = [&](unsigned /*proposed*/) {
     return static_cast<unsigned>(std::strtoul(lines.front().bytes.c_str(), nullptr, 10));
   };
@@ -76,7 +79,7 @@ Replay replay_one(const InstrumentSettings& settings, std::deque<Line> lines) {
       make_traced(settings, environment, [&](std::string_view kind, std::string_view bytes) {
         const Line& line = lines.front();
         if (line.kind != kind || (line.bytes != bytes && kind != "failure")) {
-          throw Difference(fmt::format("line {} has {} \"{}\", and now it is {} \"{}\"", line.number,
+          throw Difference(fmt::format("line {} has {} \"{}\", but the replay gives {} \"{}\"", line.number,
                                        line.kind, trace_text(line.bytes.substr(0, 300)), kind,
                                        trace_text(bytes.substr(0, 300))));
         }
@@ -84,7 +87,7 @@ Replay replay_one(const InstrumentSettings& settings, std::deque<Line> lines) {
       });
   Replay result{settings.name};
   while (!lines.empty()) {
-    // A call that a crash or the limit of size cut short has no end.
+    // A call has no end if a crash or the size limit of the trace interrupted it.
     const auto end = std::find_if(lines.begin() + 1, lines.end(),
                                   [](const Line& line) { return ends_call(line) || line.kind == "call"; });
     if (lines.front().kind != "call" || end == lines.end() || !ends_call(*end)) {
@@ -93,9 +96,9 @@ Replay replay_one(const InstrumentSettings& settings, std::deque<Line> lines) {
     }
     const Line call = lines.front();
     try {
-      call_again(*instrument, call.bytes);
+      replay_call(*instrument, call.bytes);
     } catch (const InstrumentError&) {  // NOLINT(bugprone-empty-catch)
-      // It has been compared with the trace.
+      // The failure has already been compared with the trace.
     } catch (const Difference& difference) {
       result.difference = difference.what();
       break;
@@ -119,7 +122,7 @@ std::map<std::string, std::deque<Line>> lines_by_instrument(std::string_view tra
     try {
       const auto cells = split(line, '\t');
       if (cells.size() < 3 || cells.size() > 4 || !kinds.contains(cells[2]))
-        throw std::invalid_argument("this is not a line of a trace");
+        throw std::invalid_argument("this is not a valid trace line");
       const std::string name = trace_bytes(cells[1]);
       if (std::ranges::count(wiring.instruments, name, &InstrumentSettings::name) == 0)
         throw std::invalid_argument("the bench file has no instrument " + drivers::quote_bytes(name));

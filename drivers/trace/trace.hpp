@@ -6,33 +6,35 @@
 
 #include "drivers/catalogue/catalogue.hpp"
 
-/// A trace has a line for all that passes between the engine, a driver and its instrument:
+/// A trace has one line for everything that passes between the engine, a driver and its instrument:
 ///
 ///     SECONDS <tab> INSTRUMENT <tab> KIND <tab> TEXT
 ///
-/// A `call` to the driver is followed by its `nonce`, each `write`, `read`, `stray` input and `lost-` form of
-/// those or of `open`, and then its `result` or `failure`. Bytes beyond printable ASCII are written \xNN.
+/// Each call to a driver begins with a `call` line. It is followed by any `nonce`, and by a line for each
+/// `write`, `read` and `stray` (unrequested) input. If one of these three operations or `open` fails, the
+/// kind has the prefix `lost-`. The call ends with a `result` or a `failure` line. Bytes that are not
+/// printable ASCII are written as \xNN.
 namespace adtbench::drivers {
 
 using TraceSink = std::function<void(std::string_view kind, std::string_view text)>;
 
-/// The instrument's own driver, with every call, byte and result going to `sink`.
+/// Makes the instrument's driver, wrapped so that every call, byte and result is reported to `sink`.
 std::unique_ptr<Instrument> make_traced(const InstrumentSettings& settings, Environment environment,
                                         const TraceSink& sink);
 
-/// Makes a call again from its text in a trace. Throws `std::invalid_argument` if that is none.
-void call_again(Instrument& traced, const std::string& call);
+/// Repeats a call from its text in a trace. Throws `std::invalid_argument` if the text is not a valid call.
+void replay_call(Instrument& traced, const std::string& call);
 
 std::string trace_text(std::string_view bytes);
-/// Throws `std::invalid_argument`.
+/// The inverse of `trace_text`. Throws `std::invalid_argument` for an invalid escape sequence.
 std::string trace_bytes(std::string_view text);
 
 class TraceFile {
  public:
-  /// Appends. Throws `std::system_error`.
+  /// Opens the file for appending. Throws `std::system_error` if it cannot be opened.
   explicit TraceFile(const std::filesystem::path& file);
 
-  /// Any thread may use it. It must not outlive this.
+  /// Any thread may use the returned sink. The sink must not outlive this object.
   TraceSink sink(const std::string& instrument, Clock& clock);
 
  private:

@@ -8,7 +8,7 @@
 namespace adtbench::drivers {
 namespace {
 
-/// With a time and a tab, after any comments.
+/// Returns whether the first line that is not a comment begins with a time and a tab.
 bool begins_as_a_trace(const std::filesystem::path& file) {
   std::string start(1 << 16, '\0');
   std::ifstream(file, std::ios::binary).read(start.data(), std::ssize(start));
@@ -32,7 +32,7 @@ std::string trace_text(std::string_view bytes) {
           c >= ' ' && c <= '~' ? std::string(1, c) : fmt::format("\\x{:02x}", static_cast<unsigned char>(c));
     }
   }
-  // An editor or a mail program would drop it.
+  // An editor or a mail program would remove a space at the end of a line.
   if (text.ends_with(' ')) text.replace(text.size() - 1, 1, "\\x20");
   return text;
 }
@@ -48,7 +48,7 @@ std::string trace_bytes(std::string_view text) {
     } else if (text.starts_with("\\n") || text.starts_with("\\r")) {
       code = text[1] == 'n' ? 0x0AU : 0x0DU;
     } else if (size == 2 && !text.starts_with("\\\\")) {
-      throw std::invalid_argument(R"(a backslash must begin \n, \r, \\ or \xNN)");
+      throw std::invalid_argument(R"(a backslash must be part of \n, \r, \\ or \xNN)");
     }
     bytes += static_cast<char>(code);
     text.remove_prefix(size);
@@ -58,15 +58,16 @@ std::string trace_bytes(std::string_view text) {
 
 TraceFile::TraceFile(const std::filesystem::path& file) : output_(file, std::ios::app | std::ios::ate) {
   if (!output_) throw std::system_error(errno, std::generic_category(), file.string());
-  // A slip of the hand must not append to a plan or a database.
+  // A mistyped file name must not cause a trace to be appended to a plan or a database.
   if (output_.tellp() > 0 && !begins_as_a_trace(file))
-    throw std::invalid_argument(file.string() + ": is not a trace, and is left as it is");
+    throw std::invalid_argument(file.string() +
+                                ": is not a trace file, so it was not changed. Use another file name");
   bytes_ = static_cast<std::uintmax_t>(std::max<std::streamoff>(output_.tellp(), 0));
 }
 
 TraceSink TraceFile::sink(const std::string& instrument, Clock& clock) {
   return [this, name = trace_text(instrument), &clock](std::string_view kind, std::string_view text) {
-    // A trace that was left on must not fill the disk of a test.
+    // If the user forgets to switch tracing off, the trace must not fill the disk during a test.
     constexpr std::uintmax_t longest_bytes = 200 << 20;
     const std::string line = fmt::format("{:.3f}\t{}\t{}\t{}\n", to_seconds(clock.utc().time_since_epoch()),
                                          name, kind, trace_text(text));

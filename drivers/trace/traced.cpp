@@ -9,7 +9,7 @@ namespace adtbench::drivers {
 namespace {
 
 template <typename Work>
-auto noting_loss(const TraceSink& sink, std::string_view kind, const Work& work) {
+auto trace_if_unreachable(const TraceSink& sink, std::string_view kind, const Work& work) {
   try {
     return work();
   } catch (const Unreachable& error) {
@@ -25,30 +25,32 @@ class TracedTransport final : public Transport {
 
   void write(std::string_view bytes, Instant deadline) override {
     sink_("write", bytes);
-    noting_loss(sink_, "write", [&] { inner_->write(bytes, deadline); });
+    trace_if_unreachable(sink_, "write", [&] { inner_->write(bytes, deadline); });
   }
 
   bool read(std::string& bytes, Instant deadline) override {
-    return take("read", &Transport::read, bytes, deadline);
+    return traced_read("read", &Transport::read, bytes, deadline);
   }
   bool read_stray(std::string& bytes, Instant deadline) override {
-    return take("stray", &Transport::read_stray, bytes, deadline);
+    return traced_read("stray", &Transport::read_stray, bytes, deadline);
   }
 
  private:
-  bool take(std::string_view kind, bool (Transport::*how)(std::string&, Instant), std::string& bytes,
-            Instant deadline) {
+  bool traced_read(std::string_view kind, bool (Transport::*read_function)(std::string&, Instant),
+                   std::string& bytes, Instant deadline) {
     const std::size_t before = bytes.size();
-    const bool came = noting_loss(sink_, kind, [&] { return ((*inner_).*how)(bytes, deadline); });
-    if (came) sink_(kind, std::string_view(bytes).substr(before));
-    return came;
+    const bool received =
+        trace_if_unreachable(sink_, kind, [&] { return ((*inner_).*read_function)(bytes, deadline); });
+    if (received) sink_(kind, std::string_view(bytes).substr(before));
+    return received;
   }
 
   std::unique_ptr<Transport> inner_;
   TraceSink sink_;
 };
 
-// Results in words, to fewer digits than two machines could differ in.
+// These functions format results as text. They use few enough digits that the text is the same on every
+// machine.
 
 std::string text(const std::string& value) { return value; }
 std::string text(const Value& value) { return value ? fmt::format("{:.8g}", *value) : "none"; }
@@ -166,18 +168,18 @@ class Traced final : public Instrument,
   TraceSink sink_;
 };
 
-class Words {
+class CallParser {
  public:
-  explicit Words(const std::string& text) : input_(text) {}
+  explicit CallParser(const std::string& text) : input_(text) {}
 
   template <typename Word>
   Word next() {
     Word word{};
-    if (!(input_ >> word)) throw std::invalid_argument("the call lacks an argument");
+    if (!(input_ >> word)) throw std::invalid_argument("an argument of the call is missing");
     return word;
   }
 
-  /// Up to the next word that is no number.
+  /// Reads numbers up to the next word that is not a number.
   template <typename Number>
   std::vector<Number> numbers() {
     std::vector<Number> all;
@@ -195,8 +197,8 @@ class Words {
 std::unique_ptr<Instrument> make_traced(const InstrumentSettings& settings, Environment environment,
                                         const TraceSink& sink) {
   environment.open = [open = environment.open, sink](const InstrumentSettings& given, Clock& clock) {
-    return std::make_unique<TracedTransport>(noting_loss(sink, "open", [&] { return open(given, clock); }),
-                                             sink);
+    return std::make_unique<TracedTransport>(
+        trace_if_unreachable(sink, "open", [&] { return open(given, clock); }), sink);
   };
   environment.nonce = [choose = environment.nonce, sink](unsigned proposed) {
     const unsigned nonce = choose(proposed);
@@ -206,9 +208,9 @@ std::unique_ptr<Instrument> make_traced(const InstrumentSettings& settings, Envi
   return std::make_unique<Traced>(driver_of(settings).make(settings, environment), sink);
 }
 
-void call_again(Instrument& traced, const std::string& call) {
+void replay_call(Instrument& traced, const std::string& call) {
   auto& instrument = dynamic_cast<Traced&>(traced);
-  Words words(call);
+  CallParser words(call);
   const auto name = words.next<std::string>();
   const std::map<std::string, std::function<void()>> calls = {
       {"connect", [&] { instrument.connect(); }},
