@@ -10,7 +10,7 @@ namespace {
 
 namespace xdr = drivers::xdr;
 
-/// Takes off the first message, or all that there is of it.
+/// Removes the first message from `output` and returns it, even if it is incomplete.
 std::string take_message(std::string& output) {
   std::string message = output.substr(0, std::min(output.find('\n'), output.size() - 1) + 1);
   output.erase(0, message.size());
@@ -31,7 +31,7 @@ class Vxi11Port final : public Port {
   void read(std::string& input) override {
     carrier_->read(records_);
     try {
-      while (std::optional<xdr::Reader> call = xdr::take_record(records_)) carry_out(*call, input);
+      while (std::optional<xdr::Reader> call = xdr::take_record(records_)) execute(*call, input);
     } catch (const drivers::Unreachable&) {
       records_.clear();
       carrier_->drop();
@@ -44,7 +44,7 @@ class Vxi11Port final : public Port {
   }
 
  private:
-  void carry_out(xdr::Reader& call, std::string& input) {
+  void execute(xdr::Reader& call, std::string& input) {
     reading_ = false;
     serial_ = call.word();
     for (int skipped = 0; skipped < 4; ++skipped) call.word();
@@ -101,17 +101,17 @@ class Adapter {
     for (const char c : bytes) {
       const bool escaped = std::exchange(escape_, !escape_ && c == '\x1b');
       if (!escaped && (c == '\n' || c == '\r')) {
-        if (!line_.empty()) carry_out(std::exchange(line_, ""));
+        if (!line_.empty()) execute(std::exchange(line_, ""));
         is_data_ = false;
       } else if (!escape_ && line_.size() < 1 << 16) {
-        // A plus that is not escaped never reaches an instrument.
+        // A plus sign that is not escaped never reaches an instrument.
         if (line_.empty()) is_data_ = escaped || c != '+';
         if (escaped || c != '+' || !is_data_) line_ += c;
       }
     }
   }
 
-  void pass_on() {
+  void forward_reply() {
     std::string& output = stations[station_].output;
     if (world_.now() > listens_until_ || output.empty()) return;
     std::string message = take_message(output);
@@ -123,7 +123,7 @@ class Adapter {
   std::map<int, Station> stations;
 
  private:
-  void carry_out(const std::string& line) {
+  void execute(const std::string& line) {
     listens_until_ = Instant::min();
     Station& station = stations[station_];
     const auto words = drivers::split(line, ' ');
@@ -133,12 +133,12 @@ class Adapter {
     } else if (words[0] == "++addr") {
       station_ = std::clamp(number, 0, 30);
     } else if (words[0] == "++read_tmo_ms") {
-      patience_ = std::chrono::milliseconds(std::clamp(number, 1, 3000));
+      read_timeout_ = std::chrono::milliseconds(std::clamp(number, 1, 3000));
     } else if (words[0] == "++clr") {
       station.output.clear();
     } else if (words[0] == "++read") {
-      listens_until_ = world_.now() + patience_;
-      pass_on();
+      listens_until_ = world_.now() + read_timeout_;
+      forward_reply();
     } else if (words[0] == "++ver") {
       std::string version = "Prologix GPIB-USB Controller version 6.107\r\n";
       carrier->write(version);
@@ -150,7 +150,7 @@ class Adapter {
   bool escape_ = false;
   bool is_data_ = false;
   int station_ = 0;
-  Duration patience_ = std::chrono::milliseconds(500);
+  Duration read_timeout_ = std::chrono::milliseconds(500);
   Instant listens_until_ = Instant::min();
 };
 
@@ -174,7 +174,7 @@ class GpibPort final : public Port {
   void write(std::string& output) override {
     if (station_.plugged && station_.output.size() < 1 << 16) station_.output += output;
     output.clear();
-    adapter_->pass_on();
+    adapter_->forward_reply();
   }
 
  private:

@@ -3,13 +3,14 @@
 #include "drivers/sim/physics/world.hpp"
 #include "drivers/sim/port.hpp"
 
-/// Ports on which an instrument speaks only when it is asked to.
+/// Ports on which an instrument sends data only when the controller asks for it.
 namespace adtbench::sim {
 
-/// The core channel of VXI-11, on `carrier`.
+/// Serves the VXI-11 core channel on `carrier`.
 std::unique_ptr<Port> serve_vxi11(std::unique_ptr<Port> carrier);
 
-/// A Prologix adapter on `carrier`. Each call of the result puts an instrument on its bus.
+/// `serve_gpib` simulates a Prologix adapter on `carrier`. Each call of the returned function adds an
+/// instrument to the adapter's bus.
 using GpibBus = std::function<std::unique_ptr<Port>(int station)>;
 GpibBus serve_gpib(std::unique_ptr<Port> carrier, const World& world);
 

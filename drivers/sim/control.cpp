@@ -10,7 +10,7 @@
 #include "drivers/protocol/link.hpp"
 #include "drivers/transport/transport.hpp"
 
-// The protocol is one line each way:
+// In the control protocol, each request and each reply is one line:
 //
 //   hello         ->  adtbench-simulator ORIGIN_MS SPEED     (a speed of 0 is "max")
 //   advance US    ->  NOW_US NEXT_EVENT_US
@@ -52,7 +52,7 @@ class RemoteSimulator final : public Timeline {
     std::int64_t origin_ms = 0;
     double speed = 0;
     std::istringstream(ask("hello")) >> name >> origin_ms >> speed;
-    if (name != greeting) throw drivers::Unreachable("something else listens there");
+    if (name != greeting) throw drivers::Unreachable("the program on this port is not the simulator");
     origin_ = UtcTime(std::chrono::milliseconds(origin_ms));
     speed_ = speed > 0 ? speed : HUGE_VAL;
   }
@@ -80,7 +80,7 @@ class RemoteSimulator final : public Timeline {
   }
 
  private:
-  /// Empty once the simulator is gone.
+  /// Returns the reply, or an empty string after the connection to the simulator is lost.
   std::string ask(const std::string& line) {
     const std::scoped_lock lock(mutex_);
     if (!transport_) return "";

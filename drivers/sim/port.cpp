@@ -80,7 +80,7 @@ class TcpPort final : public StreamPort<tcp::socket> {
     if (input.size() > before) return;
     error_code error;
     tcp::socket next = acceptor_.accept(error);
-    // While unplugged the port stays bound, so that no other program takes its number.
+    // While it is unplugged, the port stays bound so that no other program takes its number.
     if (error || !plugged_) return;
     stream = std::move(next);
     stream.set_option(tcp::no_delay(true));
@@ -135,7 +135,7 @@ class TerminalPort final : public StreamPort<asio::posix::stream_descriptor> {
     }
     stream.assign(master);
     stream.non_blocking(true);
-    // This makes the line raw, and keeps it from hanging up between clients.
+    // Opening the other end puts the line into raw mode, and prevents a hang-up between two clients.
     far_end_.open(name.data());
     link_ = as.target;
     std::filesystem::remove(link_);

@@ -26,7 +26,7 @@ std::unique_ptr<Device> make_device(World& world, const drivers::InstrumentSetti
                                                             {"watlow-f4", simulate_watlow_f4},
                                                             {"watlow-f4t", simulate_watlow_f4t},
                                                             {"watlow-f4t-scpi", simulate_watlow_f4t_scpi},
-                                                            {"manual", simulate_person},
+                                                            {"manual", simulate_operator},
                                                             {"ocean-usb2000", simulate_usb2000},
                                                             {"optris-ct", simulate_optris_ct}};
   return (makers.contains(settings.driver) ? makers.at(settings.driver) : simulate_profile)(world, settings);
@@ -69,11 +69,11 @@ Simulator::Simulator(const drivers::Wiring& wiring, Scenario scenario, const std
 
 Simulator::~Simulator() {
   for (const World::Unit& unit : world_->units()) {
-    world_->note("equivalent_hours_at_85_c", unit.wiring.name, unit.equivalent_hours);
+    world_->record("equivalent_hours_at_85_c", unit.wiring.name, unit.equivalent_hours);
   }
 }
 
-// The file is the world's numbers, the seed and the origin, as doubles.
+// The file contains the numbers from `World::save`, then the seed and the origin, all as doubles.
 void Simulator::load(const drivers::Wiring& wiring, Scenario scenario, const std::filesystem::path& file) {
   std::vector<double> saved(std::filesystem::exists(file) ? std::filesystem::file_size(file) / sizeof(double)
                                                           : 0);
@@ -96,7 +96,8 @@ void Simulator::load(const drivers::Wiring& wiring, Scenario scenario, const std
   state_.open(file, std::ios::binary | (resuming ? std::ios::in : std::ios::trunc));
 }
 
-// One small write in place, which a kill cannot tear.
+// The state is saved with one small write in place, so killing the process cannot leave a partly written
+// file.
 void Simulator::save() {
   std::vector<double> saved = world_->save();
   saved.push_back(world_->scenario().seed);
@@ -138,7 +139,7 @@ void Simulator::apply_faults() {
   if (world_->scenario().faults.empty()) return;
   std::vector<Address> places;
   for (Wire& wire : wires_) {
-    wire.strike_once();
+    wire.apply_one_time_faults();
     Address place = wire.address();
     if (const Fault* swap = world_->fault(Fault::Kind::swap, wire.name())) {
       const std::string& partner = swap->target == wire.name() ? swap->other : swap->target;
@@ -146,9 +147,9 @@ void Simulator::apply_faults() {
         place = std::ranges::find(wires_, partner, &Wire::name)->address();
     }
     places.push_back(world_->fault(Fault::Kind::unplug, wire.name()) != nullptr ? Address{} : place);
-    wire.leave_unless_at(places.back());
+    wire.unplug_unless_at(places.back());
   }
-  for (std::size_t i = 0; i < wires_.size(); ++i) wires_[i].appear_at(places[i]);
+  for (std::size_t i = 0; i < wires_.size(); ++i) wires_[i].plug_in_at(places[i]);
 }
 
 Instant Simulator::next_event() {

@@ -14,11 +14,13 @@ namespace adtbench::sim {
 
 /// A bench of simulated instruments on loopback sockets and pseudo-terminals.
 ///
-/// It has no thread: it acts only within `advance`, which makes a run the same for a seed. Its state is kept
-/// in `folder`, so a later simulator on that folder carries on with the same units, settings and time.
+/// It has no thread of its own and acts only within `advance`, so runs with the same seed are identical. Its
+/// state is saved in `folder`. A later simulator on that folder continues with the same units, settings and
+/// time.
 class Simulator final : public Timeline {
  public:
-  /// With `keep_ports`, an instrument whose address is on 127.0.0.1 listens there. Others take any free port.
+  /// If `keep_ports` is true, an instrument whose address is on 127.0.0.1 listens at that address. Other
+  /// instruments use any free port.
   Simulator(const drivers::Wiring& wiring, Scenario scenario, const std::filesystem::path& folder,
             bool keep_ports);
   ~Simulator() override;
@@ -29,11 +31,12 @@ class Simulator final : public Timeline {
   drivers::Address address_of(const std::string& instrument) override;
   drivers::ThermalImage scene(const std::string& camera) override;
 
-  /// Waits in real time for input to an instrument or on `others`. Returns whether there is some.
+  /// Waits in real time for input to an instrument or on the descriptors `others`. Returns whether there is
+  /// input.
   bool wait_for_input(const std::vector<int>& others, Duration longest);
 
   [[nodiscard]] const Scenario& scenario() const { return world_->scenario(); }
-  /// The truth behind the instruments, for use between calls of `advance`.
+  /// The true state of the simulated bench. Use it only between calls of `advance`.
   World& world() { return *world_; }
 
  private:

@@ -8,27 +8,29 @@
 
 namespace adtbench::sim {
 
-/// What the daemon needs of a simulated bench beside the instruments' own protocols, in its process or
-/// another.
+/// The daemon's interface to a simulated bench, for everything except the instruments' own protocols. The
+/// simulator may be in the same process or in another one.
 class Timeline {
  public:
   struct Moment {
     Instant now;
-    /// When an instrument will next send something or a fault will strike, if nothing more is asked.
+    /// The next time at which an instrument will send something or a fault will occur, if no further requests
+    /// arrive.
     Instant next_event;
   };
 
   virtual ~Timeline() = default;
 
-  /// Lets the instruments take in all that was sent to them, and then moves time on to `to` if that is later.
+  /// Lets the instruments process everything that was sent to them. Then advances the time to `to`, if that
+  /// is in the future.
   virtual Moment advance(Instant to) = 0;
 
   /// The UTC time at which the simulation began.
   [[nodiscard]] virtual UtcTime origin() const = 0;
   [[nodiscard]] virtual double speed() const = 0;
-  /// Where the instrument, or its adapter, is played.
+  /// Returns the address at which the simulator serves the instrument or its adapter.
   virtual drivers::Address address_of(const std::string& instrument) = 0;
-  /// Empty while the camera is out of order.
+  /// Returns the image that the camera sees. The image is empty while the camera has a fault.
   virtual drivers::ThermalImage scene(const std::string& camera) = 0;
 };
 

@@ -68,7 +68,7 @@ void VirtualClock::pass_turn(std::unique_lock<std::mutex>& lock) {
 }
 
 void VirtualClock::move_time(std::unique_lock<std::mutex>& lock, Instant target) {
-  const double speed = person_awaited_ ? std::min(1.0, timeline_.speed()) : timeline_.speed();
+  const double speed = waiting_for_operator_ ? std::min(1.0, timeline_.speed()) : timeline_.speed();
   if (target == never) {
     changed_.wait(lock);
     due_ = real_.now();
@@ -79,8 +79,9 @@ void VirtualClock::move_time(std::unique_lock<std::mutex>& lock, Instant target)
     advance(target);
     return;
   }
-  // Readouts run slower than a high speed asks, and the waits after them make up for it, within reason.
-  due_ = std::max(due_, real_.now() - milliseconds(person_awaited_ ? 200 : 2000));
+  // At a high speed, readouts take longer than the speed allows. The following waits are shortened to catch
+  // up, but only by a limited amount.
+  due_ = std::max(due_, real_.now() - milliseconds(waiting_for_operator_ ? 200 : 2000));
   const Instant target_due = due_ + from_seconds(to_seconds(target - now()) / speed);
   if (const Duration early = target_due - real_.now(); early > milliseconds(2)) {
     changed_.wait_for(lock, std::min<Duration>(early, milliseconds(100)));
@@ -117,7 +118,8 @@ bool VirtualClock::wait_until(Instant deadline, const std::function<bool()>& rea
 bool VirtualClock::wait_for_input(int descriptor, Instant deadline) {
   advance(now());
   if (has_input(descriptor, {})) return true;
-  // Silence is about to count as a timeout, so give bytes still inside the kernel a moment of real time.
+  // If no input arrives, this wait will end in a timeout. So allow a moment of real time for bytes that are
+  // still inside the kernel.
   if (next_event_ > deadline && deadline - now() > milliseconds(500)) {
     if (has_input(descriptor, milliseconds(1))) return true;
     advance(now());
@@ -133,7 +135,7 @@ void VirtualClock::notify() {
 
 void VirtualClock::await_person(bool awaited) {
   const std::scoped_lock lock(mutex_);
-  person_awaited_ = awaited;
+  waiting_for_operator_ = awaited;
   due_ = real_.now();
 }
 

@@ -7,12 +7,12 @@
 
 namespace adtbench::sim {
 
-/// The daemon's view of a simulator's clock.
+/// The clock that the daemon uses on a simulated bench.
 ///
-/// The threads that it spawns take turns. One runs until it waits; then the oldest thread that can go on does
-/// so; and when none can, time jumps to the earliest deadline, no faster than the simulator's speed allows.
-/// So a run depends on the seed alone, and a timeout costs no real time. Other threads may read the time and
-/// `notify`.
+/// Only one of the threads that it spawns runs at a time. That thread runs until it waits, and then the
+/// oldest thread that can continue runs. When no thread can continue, time jumps to the earliest deadline,
+/// but no faster than the simulator's speed allows. So a run depends only on the seed, and a timeout takes no
+/// real time. Other threads may read the time and call `notify`.
 class VirtualClock final : public Clock {
  public:
   explicit VirtualClock(Timeline& timeline);
@@ -50,7 +50,7 @@ class VirtualClock final : public Clock {
   std::map<std::uint64_t, Turn> turns_;
   std::uint64_t spawned_ = 0;
   bool turn_taken_ = false;
-  bool person_awaited_ = false;
+  bool waiting_for_operator_ = false;
   /// The real time at which the present simulated time was due.
   Instant due_;
 };

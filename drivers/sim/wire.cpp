@@ -15,7 +15,7 @@ Wire::Wire(World& world, std::string name, std::unique_ptr<Device> device, std::
 
 void Wire::receive() {
   constexpr std::size_t longest_command = 1 << 16;
-  // Instruments give up on a command that stops half-way.
+  // Instruments discard a command that stays incomplete.
   if (world_.now() - last_input_ > std::chrono::seconds(2)) input_.clear();
   last_input_ = world_.now();
   port_->read(input_);
@@ -26,10 +26,10 @@ void Wire::receive() {
 
 void Wire::enqueue(Reply reply) {
   constexpr std::size_t longest_queue = 1000;
-  const auto struck = [&](Kind kind) { return world_.faults().strike(kind, name_, world_.now()); };
-  if (const Fault* late = struck(Kind::late_reply)) reply.after += late->delay;
-  if (struck(Kind::half_reply) != nullptr) reply.bytes.resize(reply.bytes.size() / 2);
-  if (struck(Kind::noise) != nullptr) {
+  const auto triggered = [&](Kind kind) { return world_.faults().trigger(kind, name_, world_.now()); };
+  if (const Fault* late = triggered(Kind::late_reply)) reply.after += late->delay;
+  if (triggered(Kind::half_reply) != nullptr) reply.bytes.resize(reply.bytes.size() / 2);
+  if (triggered(Kind::noise) != nullptr) {
     Random& random = world_.random("noise");
     std::string burst(4 + random() % 5, '\0');
     for (char& byte : burst) byte = static_cast<char>(random());
@@ -48,26 +48,26 @@ void Wire::send_due() {
   if (!output_.empty()) port_->write(output_);
 }
 
-void Wire::strike_once() {
+void Wire::apply_one_time_faults() {
   if (world_.faults().begins(Kind::disconnect, name_, world_.now())) port_->drop();
   if (world_.faults().begins(Kind::power_cycle, name_, world_.now())) {
-    world_.note("power_cycle", name_, 1);
+    world_.record("power_cycle", name_, 1);
     device_->power_cycle();
     input_.clear();
     output_.clear();
     queue_.clear();
-    // A serial line shows nothing of it.
+    // A power cycle breaks a TCP connection, but has no visible effect on a serial line.
     if (address_.kind == drivers::Address::Kind::tcp) port_->drop();
   }
 }
 
-void Wire::leave_unless_at(const drivers::Address& place) {
+void Wire::unplug_unless_at(const drivers::Address& place) {
   if (!plugged_ || port_->address() == place) return;
   port_->unplug();
   plugged_ = false;
 }
 
-void Wire::appear_at(const drivers::Address& place) {
+void Wire::plug_in_at(const drivers::Address& place) {
   if (plugged_ || place.target.empty()) return;
   port_->plug(place);
   plugged_ = true;

@@ -9,16 +9,16 @@
 
 namespace adtbench::sim {
 
-/// Joins a device to its port, and does to the bytes between them what the faults in force say.
+/// Connects a device to its port, and applies the active faults to the bytes that pass between them.
 ///
-/// Replies leave in order, to whoever is connected by then. So a late one reaches a client that has
-/// reconnected, which is the worst that a real instrument can do.
+/// Replies are sent in order, to the client that is connected at that time. So a late reply reaches a client
+/// that has reconnected, which is the worst case with a real instrument.
 class Wire {
  public:
   Wire(World& world, std::string name, std::unique_ptr<Device> device, std::unique_ptr<Port> port);
 
   [[nodiscard]] const std::string& name() const { return name_; }
-  /// Where the instrument is when no fault has moved it.
+  /// The instrument's address when no fault has moved it.
   [[nodiscard]] const drivers::Address& address() const { return address_; }
   Port& port() { return *port_; }
 
@@ -26,10 +26,10 @@ class Wire {
   void send_due();
   [[nodiscard]] Instant next_reply() const { return queue_.empty() ? never : queue_.front().first; }
 
-  void strike_once();
-  /// Unplugs the port unless it is where it should be. An empty address is nowhere.
-  void leave_unless_at(const drivers::Address& place);
-  void appear_at(const drivers::Address& place);
+  void apply_one_time_faults();
+  /// Unplugs the port unless it is at `place`. An empty address means that the port must be unplugged.
+  void unplug_unless_at(const drivers::Address& place);
+  void plug_in_at(const drivers::Address& place);
 
  private:
   void enqueue(Reply reply);

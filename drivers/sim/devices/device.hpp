@@ -11,15 +11,15 @@ namespace adtbench::sim {
 
 struct Reply {
   std::string bytes{};
-  /// How long the instrument takes before it has sent them.
+  /// The time until the instrument has sent the bytes.
   Duration after{};
 };
 
-/// One instrument's side of its wire protocol.
+/// A simulated instrument: the instrument's side of a wire protocol.
 class Device {
  public:
   virtual ~Device() = default;
-  /// Takes the whole commands off the front of `input`, and carries them out.
+  /// Removes all complete commands from the front of `input`, executes them, and returns the replies.
   virtual std::vector<Reply> receive(std::string& input) = 0;
   virtual void power_cycle() = 0;
 };
@@ -44,15 +44,13 @@ class LineDevice : public Device {
 
 using MakeDevice = std::unique_ptr<Device>(World& world, const drivers::InstrumentSettings& settings);
 
-/// By its driver.
+/// Makes the simulated instrument that matches the driver in the settings.
 MakeDevice make_device;
 
 MakeDevice simulate_keithley_2600;
 MakeDevice simulate_keithley_2700;
-/// The 2400 and the 2450.
 MakeDevice simulate_keithley_2400;
 MakeDevice simulate_keithley_2450;
-/// The E36312A and the DP832.
 MakeDevice simulate_e36312a;
 MakeDevice simulate_dp832;
 MakeDevice simulate_34970a;
@@ -64,14 +62,14 @@ MakeDevice simulate_espec;
 MakeDevice simulate_watlow_f4;
 MakeDevice simulate_watlow_f4t;
 MakeDevice simulate_watlow_f4t_scpi;
-MakeDevice simulate_person;
+MakeDevice simulate_operator;
 MakeDevice simulate_usb2000;
 MakeDevice simulate_optris_ct;
-/// A user's instrument, as its profile describes it. This checks the wiring and the plan, and not the
-/// profile.
+/// Simulates a user's own instrument as its profile describes it. This can check the wiring and the plan, but
+/// not the profile itself.
 MakeDevice simulate_profile;
 
-/// A serial number that is the same in every run, and differs between the instruments of a bench.
+/// Returns a serial number that is the same in every run, and differs between the instruments of a bench.
 inline unsigned serial_number(const std::string& name) {
   unsigned number = 0;
   for (const char c : name) number = (number * 131 + static_cast<unsigned char>(c)) % 899981;

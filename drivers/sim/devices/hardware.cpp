@@ -14,7 +14,7 @@ using Kind = Fault::Kind;
 
 constexpr double overflow_value = 9.9e37;
 
-/// The journal has each value just as it goes out.
+/// Values are rounded first, so that the journal records exactly the value that is sent.
 double rounded(double value, int digits) {
   return *drivers::parse_number(fmt::format("{:.{}e}", value, digits - 1));
 }
@@ -23,7 +23,7 @@ double rounded(double value, int digits) {
 
 void Outputs::apply(const std::string& channel, const World::Channel& next) {
   World::Channel& present = world_.channel(name_, channel);
-  if (present.on != next.on) world_.note("output", name_ + "." + channel, next.on ? 1 : 0);
+  if (present.on != next.on) world_.record("output", name_ + "." + channel, next.on ? 1 : 0);
   present = next;
   world_.solve();
 }
@@ -31,14 +31,14 @@ void Outputs::apply(const std::string& channel, const World::Channel& next) {
 double Outputs::amperes(const std::string& channel) {
   const double value =
       rounded(world_.load(name_, channel).current_ma / 1000 + gaussian(world_.random(name_), 1e-5), 6);
-  world_.note("current_ma", name_ + "." + channel, 1000 * value);
+  world_.record("current_ma", name_ + "." + channel, 1000 * value);
   return value;
 }
 
-double Outputs::volts(const std::string& channel, double more_v) {
+double Outputs::volts(const std::string& channel, double offset_v) {
   const double value =
-      rounded(world_.load(name_, channel).voltage_v + more_v + gaussian(world_.random(name_), 5e-4), 6);
-  world_.note("voltage_v", name_ + "." + channel, value);
+      rounded(world_.load(name_, channel).voltage_v + offset_v + gaussian(world_.random(name_), 5e-4), 6);
+  world_.record("voltage_v", name_ + "." + channel, value);
   return value;
 }
 
@@ -48,7 +48,7 @@ Scanner::Scanner(World& world, std::string name) : world_(world), name_(std::mov
   }
 }
 
-bool Scanner::overflows() { return world_.faults().strike(Kind::overflow, name_, world_.now()) != nullptr; }
+bool Scanner::overflows() { return world_.faults().trigger(Kind::overflow, name_, world_.now()) != nullptr; }
 
 double Scanner::volts(int channel, bool overflow) {
   const auto unit = std::ranges::find_if(world_.units(), [&](const World::Unit& candidate) {
@@ -56,7 +56,7 @@ double Scanner::volts(int channel, bool overflow) {
   });
   const bool wired = unit != world_.units().end();
   const double value = rounded((wired ? unit->voltage_v : 0) + gaussian(world_.random(name_), 2e-4), 9);
-  if (wired && !overflow) world_.note("voltage_v", unit->wiring.name, value);
+  if (wired && !overflow) world_.record("voltage_v", unit->wiring.name, value);
   return overflow ? overflow_value : value;
 }
 
@@ -66,7 +66,7 @@ double Scanner::celsius(int channel) {
     if (world_.fault(Kind::sensor_lost, chamber.name) != nullptr) break;
     if (!shown_c_ || world_.fault(Kind::sensor_frozen, chamber.name) == nullptr)
       shown_c_ = rounded(world_.chamber(chamber.name).air_c + world_.noise_now(name_, 0.03), 5);
-    world_.note("temperature_c", chamber.name, *shown_c_);
+    world_.record("temperature_c", chamber.name, *shown_c_);
     return *shown_c_;
   }
   return overflow_value;
@@ -80,7 +80,7 @@ void Scanner::move(const std::vector<int>& relays, bool close) {
   for (World::Unit& unit : world_.units()) {
     if (unit.string.relay_switch != name_ || !unit.wiring.bypass_relay) continue;
     const bool closed = closed_.contains(*unit.wiring.bypass_relay);
-    if (closed != unit.bypassed) world_.note("bypassed", unit.wiring.name, closed ? 1 : 0);
+    if (closed != unit.bypassed) world_.record("bypassed", unit.wiring.name, closed ? 1 : 0);
     unit.bypassed = closed;
   }
   world_.solve();
@@ -88,7 +88,7 @@ void Scanner::move(const std::vector<int>& relays, bool close) {
 
 double Controller::sensed(std::string_view quantity, double value) {
   const double tenths = std::round(value * 10) / 10;
-  world_.note(quantity, name_, tenths);
+  world_.record(quantity, name_, tenths);
   return tenths;
 }
 
@@ -104,7 +104,7 @@ double Controller::humidity_pct() { return sensed("humidity_pct", chamber.humidi
 bool Controller::set_temperature(double celsius) {
   if (!drivers::within(celsius, -70, 180)) return false;
   chamber.setpoint_c = celsius;
-  world_.note("setpoint_c", name_, celsius);
+  world_.record("setpoint_c", name_, celsius);
   return true;
 }
 
@@ -121,13 +121,13 @@ void Controller::power_cycle() {
 }
 
 double photometer_watts(World& world, const std::string& name) {
-  constexpr double of_typical_unit = 2e-3;
-  constexpr double of_room = 4e-5;
+  constexpr double typical_unit_w = 2e-3;
+  constexpr double ambient_w = 4e-5;
   const double coupling = 1 + gaussian(world.random(name), world.scenario().flux_noise_pct / 100);
   const double light = world.light(name);
   return light > 0 && world.fault(Kind::saturate, name) != nullptr
              ? overflow_value
-             : of_room + of_typical_unit * light * coupling;
+             : ambient_w + typical_unit_w * light * coupling;
 }
 
 }  // namespace adtbench::sim

@@ -6,7 +6,7 @@
 
 #include "drivers/sim/physics/world.hpp"
 
-/// What lies behind the protocols, and is alike in all instruments of a kind.
+/// The simulated hardware behind the protocols. It is the same for all instruments of one kind.
 namespace adtbench::sim {
 
 class Outputs {
@@ -20,9 +20,9 @@ class Outputs {
   [[nodiscard]] bool limited(const std::string& channel) const {
     return world_.load(name_, channel).in_compliance;
   }
-  /// With noise, to six digits.
+  /// These functions return a measurement with noise, rounded to six significant digits.
   double amperes(const std::string& channel);
-  double volts(const std::string& channel, double more_v = 0);
+  double volts(const std::string& channel, double offset_v = 0);
 
  private:
   World& world_;
@@ -33,11 +33,12 @@ class Scanner {
  public:
   Scanner(World& world, std::string name);
 
-  /// 9.9e37 for an overflow.
+  /// Returns 9.9e37 if `overflow` is true.
   double volts(int channel, bool overflow);
-  /// Of the chamber whose thermocouple is there. 9.9e37 if none is, or it is broken.
+  /// Returns the temperature of the chamber whose thermocouple is on this channel. Returns 9.9e37 if there is
+  /// no thermocouple, or if it is broken.
   double celsius(int channel);
-  /// Whether the fault of that name strikes this reading.
+  /// Returns whether the fault `overflow` affects this reading.
   bool overflows();
 
   [[nodiscard]] const std::set<int>& closed() const { return closed_; }
@@ -56,13 +57,13 @@ class Controller {
   Controller(World& world, std::string name)
       : chamber(world.chamber(name)), world_(world), name_(std::move(name)) {}
 
-  /// To a tenth. Empty while the sensor is lost.
+  /// Returns the temperature rounded to 0.1 °C, or nothing during the fault `sensor_lost`.
   std::optional<double> temperature_c();
   double humidity_pct();
   [[nodiscard]] bool alarm() const { return world_.fault(Fault::Kind::alarm, name_) != nullptr; }
   [[nodiscard]] bool door_open() const { return world_.fault(Fault::Kind::door_open, name_) != nullptr; }
 
-  /// False if it is beyond the chamber's range.
+  /// These functions return false if the value is outside the chamber's range.
   bool set_temperature(double celsius);
   bool set_humidity(double percent);
   void power_cycle();
@@ -77,7 +78,7 @@ class Controller {
   std::optional<double> shown_c_;
 };
 
-/// What a photometer sees, with the light of the room.
+/// Returns the power that a photometer measures, including the ambient light.
 double photometer_watts(World& world, const std::string& name);
 
 }  // namespace adtbench::sim

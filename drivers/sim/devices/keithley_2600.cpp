@@ -21,7 +21,7 @@ struct TspError {
   std::string text;
 };
 
-/// Understands the part of TSP that sets and reads a DC source: assignments, calls and `print`.
+/// Implements the part of TSP that sets and reads a DC source: assignments, calls and `print`.
 class Keithley2600 final : public LineDevice {
  public:
   Keithley2600(World& world, std::string name)
@@ -59,7 +59,7 @@ class Keithley2600 final : public LineDevice {
     return output.empty() ? std::nullopt : std::optional(Reply{output});
   }
 
-  /// Lua needs nothing but a space between statements.
+  /// Splits a line into statements. In Lua, a space is enough to separate two statements.
   static std::vector<std::string> statements(std::string_view line) {
     std::vector<std::string> result;
     int depth = 0;
@@ -167,8 +167,9 @@ class Keithley2600 final : public LineDevice {
   static std::string printed(double value) { return fmt::format("{:.5e}", value); }
 
   std::string measured(const std::string& channel, bool current) {
-    return printed(current ? outputs_.amperes(channel)
-                           : outputs_.volts(channel, world_.lag_v(name_, channel, heating_ma_.at(channel))));
+    return printed(
+        current ? outputs_.amperes(channel)
+                : outputs_.volts(channel, world_.thermal_lag_v(name_, channel, heating_ma_.at(channel))));
   }
 
   std::string evaluate(std::string_view expression) {
@@ -208,7 +209,7 @@ class Keithley2600 final : public LineDevice {
   World& world_;
   std::string name_;
   Outputs outputs_;
-  /// By channel, the current that flowed when the present line began.
+  /// The current that flowed in each channel at the start of the present line.
   std::map<std::string, double> heating_ma_;
   const SourceMeterModel* model_;
   std::deque<TspError> errors_;

@@ -6,8 +6,8 @@
 namespace adtbench::sim {
 namespace {
 
-/// A 2700 with a multiplexer in its first slot and a matrix in its second, of which 40 channels each are
-/// used.
+/// A Keithley 2700 with a multiplexer in its first slot and a matrix in its second slot. 40 channels of each
+/// card are used.
 class Keithley2700 final : public ScpiDevice {
  public:
   Keithley2700(World& world, const drivers::InstrumentSettings& settings)

@@ -7,11 +7,12 @@
 namespace adtbench::sim {
 namespace {
 
-/// Aimed at the unit that has it as a camera, or else into the chamber that has it as a thermometer.
+/// A pyrometer that is aimed at the unit that uses it as a camera. If there is no such unit, it is aimed into
+/// the chamber that uses it as a thermometer.
 class OptrisCt final : public Device {
  public:
   OptrisCt(World& world, const drivers::InstrumentSettings& settings)
-      : world_(world), settings_(settings), aim_(world, settings.name) {}
+      : world_(world), settings_(settings), chamber_sensor_(world, settings.name) {}
 
   void power_cycle() override {}
 
@@ -41,12 +42,12 @@ class OptrisCt final : public Device {
       if (unit.string.camera == settings_.name && unit.wiring.region)
         return world_.scene(settings_).mean_temperature_c(*unit.wiring.region).value_or(1e9);
     }
-    return aim_.celsius(1);
+    return chamber_sensor_.celsius(1);
   }
 
   World& world_;
   drivers::InstrumentSettings settings_;
-  Scanner aim_;
+  Scanner chamber_sensor_;
   int emissivity_ = 970;
 };
 

@@ -13,8 +13,8 @@ namespace {
 using drivers::Pattern;
 using drivers::Profile;
 
-/// Finds each line in the profile. It takes note of the values in a command, and acts when a script's last
-/// command has come.
+/// Looks up each received line in the profile. It stores the values of each command, and acts when the last
+/// command of a script has arrived.
 class Profiled final : public LineDevice {
  public:
   Profiled(World& world, const drivers::InstrumentSettings& settings)
@@ -43,27 +43,29 @@ class Profiled final : public LineDevice {
     if (line == profile_.identify)
       return reply(fmt::format("{} (simulated), {}", profile_.identity, serial_number(settings_.name)));
     if (line == profile_.errors) return reply("0,\"No error\"");
-    // "OUTP ON" also fits "OUTP {channel}", so the command that spells out most of the line is the one meant.
+    // "OUTP ON" also matches "OUTP {channel}". So the command whose fixed text covers most of the line is
+    // chosen.
     const Profile::Exchange* best = nullptr;
     std::string script;
-    std::size_t least_left = SIZE_MAX;
+    std::size_t fewest_characters = SIZE_MAX;
     for (const auto& [name, exchanges] : profile_.scripts) {
       for (const Profile::Exchange& exchange : exchanges) {
-        const std::size_t left = left_to_fields(exchange.command, line);
-        if (left >= least_left) continue;
-        least_left = left;
+        const std::size_t characters = characters_in_fields(exchange.command, line);
+        if (characters >= fewest_characters) continue;
+        fewest_characters = characters;
         best = &exchange;
         script = &exchange == &exchanges.back() ? name : "";
       }
     }
     if (best == nullptr) return std::nullopt;
-    take_in(best->command, line);
+    store_values(best->command, line);
     act(script);
     return best->reply ? std::optional(reply(filled(*best->reply))) : std::nullopt;
   }
 
-  /// SIZE_MAX if the line is not this command.
-  [[nodiscard]] std::size_t left_to_fields(const Pattern& command, const std::string& line) const {
+  /// Returns how many characters of the line belong to fields, or SIZE_MAX if the line does not match the
+  /// command.
+  [[nodiscard]] std::size_t characters_in_fields(const Pattern& command, const std::string& line) const {
     const auto texts = command.match(line);
     std::size_t size = 0;
     for (std::size_t i = 0; texts && i < texts->size(); ++i) {
@@ -77,12 +79,12 @@ class Profiled final : public LineDevice {
     return texts ? size : SIZE_MAX;
   }
 
-  void take_in(const Pattern& command, const std::string& line) {
+  void store_values(const Pattern& command, const std::string& line) {
     const std::vector<std::string> texts = *command.match(line);
     for (std::size_t i = 0; i < texts.size(); ++i) {
       const auto [name, factor] = drivers::base_field(command.fields()[i].name);
       if (name == "channel") channel_ = texts[i];
-      told_[name] = factor * drivers::parse_number(texts[i]).value_or(0);
+      received_values_[name] = factor * drivers::parse_number(texts[i]).value_or(0);
     }
   }
 
@@ -90,13 +92,13 @@ class Profiled final : public LineDevice {
 
   void act(const std::string& script) {
     if (script == "source.drive")
-      outputs_.apply(channel_, {true, true, told_["current_a"], told_["limit_v"]});
+      outputs_.apply(channel_, {true, true, received_values_["current_a"], received_values_["limit_v"]});
     if (script == "source.off") outputs_.apply(channel_, {.sources_current = true});
     if (script == "switch.close" || script == "switch.open")
       scanner_.move({number()}, script == "switch.close");
     if (script == "chamber.hold")
-      controller_->chamber.running = controller_->set_temperature(told_["setpoint_c"]);
-    if (script == "chamber.hold_humidity") controller_->set_humidity(told_["setpoint_pct"]);
+      controller_->chamber.running = controller_->set_temperature(received_values_["setpoint_c"]);
+    if (script == "chamber.hold_humidity") controller_->set_humidity(received_values_["setpoint_pct"]);
   }
 
   double value_of(const std::string& name) {
@@ -146,7 +148,7 @@ class Profiled final : public LineDevice {
   Scanner scanner_;
   std::optional<Controller> controller_;
   std::string channel_;
-  std::map<std::string, double> told_;
+  std::map<std::string, double> received_values_;
 };
 
 }  // namespace

@@ -11,7 +11,8 @@ using drivers::lower_case;
 using drivers::parse_integer;
 using drivers::split;
 
-/// The short form of each keyword: four letters, or three where the fourth is a vowel; and its number.
+/// Shortens each keyword to its SCPI short form: four letters, or three if the fourth is a vowel. A numeric
+/// suffix is kept.
 std::string short_form(std::string_view header) {
   std::string result;
   for (const std::string_view keyword : split(header, ':')) {
@@ -77,7 +78,7 @@ std::optional<Reply> ScpiDevice::answer(const std::string& line) {
       if (command.empty()) continue;
       const std::size_t space = std::min(command.find(' '), command.size());
       std::string header = short_form(command.substr(0, space));
-      // Without a leading colon, a command goes on from the branch of the one before it.
+      // A command without a leading colon continues in the branch of the previous command.
       if (!command.starts_with('*')) {
         if (!command.starts_with(':')) header.insert(0, path);
         path = header.substr(0, header.rfind(':') + 1);

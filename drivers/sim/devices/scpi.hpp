@@ -12,8 +12,9 @@ struct ScpiError {
   std::string text;
 };
 
-/// The grammar of SCPI, its error queue and the common commands. Headers arrive in their short form and in
-/// lower case, without a leading colon, and so do arguments but for their spelling.
+/// Implements the SCPI grammar, the error queue and the common commands. A subclass receives each header in
+/// its short form, in lower case and without a leading colon. It receives arguments in lower case, but not
+/// shortened.
 class ScpiDevice : public LineDevice {
  public:
   ScpiDevice(std::string identity, std::string terminator)
@@ -22,21 +23,21 @@ class ScpiDevice : public LineDevice {
   void power_cycle() final;
 
  protected:
-  // Both throw `ScpiError`.
+  // Both functions throw `ScpiError` for an invalid command.
   virtual std::string query(const std::string& header, const std::string& argument) = 0;
   virtual void set(const std::string& header, const std::string& argument) = 0;
-  /// For *RST, or else after a power cycle.
+  /// `commanded` is true for *RST, and false after a power cycle.
   virtual void reset(bool commanded) = 0;
 
   [[noreturn]] static void undefined() { throw ScpiError{-113, "Undefined header"}; }
   static double number(const std::string& argument, double lowest, double highest);
   static bool boolean(const std::string& argument);
-  /// `(@101:103,105)`, on cards of `channels` each.
+  /// Parses a list such as `(@101:103,105)`. `channels` is the number of channels on each card.
   static std::vector<int> channel_list(std::string_view text, int cards, int channels);
-  /// The bench file's, or else CR on a serial port and LF elsewhere.
+  /// Returns the terminator from the bench file. The default is CR on a serial port and LF elsewhere.
   static std::string keithley_terminator(const drivers::InstrumentSettings& settings);
 
-  /// How long the present line keeps it busy.
+  /// The time that the instrument needs for the present line.
   Duration busy{};
 
  private:

@@ -6,7 +6,7 @@
 namespace adtbench::sim {
 namespace {
 
-/// With a multiplexer in slot 1, and actuators in slots 2 and 3.
+/// A Keysight 34970A with a multiplexer in slot 1, and actuator cards in slots 2 and 3.
 class Keysight34970a final : public ScpiDevice {
  public:
   Keysight34970a(World& world, const drivers::InstrumentSettings& settings)

@@ -9,7 +9,7 @@
 namespace adtbench::sim {
 namespace {
 
-/// The Keithley 2400, or the 2450 in its own dialect.
+/// A Keithley 2400, or a 2450 with its own SCPI dialect.
 class SourceMeter final : public ScpiDevice {
  public:
   SourceMeter(World& world, const drivers::InstrumentSettings& settings, bool is_2450)
@@ -46,7 +46,8 @@ class SourceMeter final : public ScpiDevice {
     if (header != "read?") undefined();
     if (!state.on && !is_2450_) throw ScpiError{803, "Not permitted with OUTPUT off"};
     busy = std::chrono::milliseconds(60);
-    // The 2450 takes a buffer's name and its elements here, and the 2400 has been told its own before.
+    // The 2450 takes a buffer name and the elements as arguments of this query. On the 2400, an earlier
+    // command has selected the elements.
     const std::string wanted =
         is_2450_ ? (argument.empty() ? "read" : argument.substr(argument.find(',') + 1)) : elements_;
     std::vector<std::string> fields;
@@ -104,7 +105,8 @@ class SourceMeter final : public ScpiDevice {
   bool measures_voltage_ = false;
 };
 
-/// A supply of three outputs, which holds its current while the load stays below its voltage.
+/// A power supply with three outputs. Each output regulates its current while the load voltage is below the
+/// set voltage.
 class Supply final : public ScpiDevice {
  public:
   Supply(World& world, const drivers::InstrumentSettings& settings, bool is_rigol)
@@ -144,13 +146,13 @@ class Supply final : public ScpiDevice {
 
   void set(const std::string& header, const std::string& argument) override {
     using Ratings = std::array<std::pair<double, double>, 3>;
-    const int number_of = channel_in(argument);
+    const int channel_number = channel_in(argument);
     const auto [volts, amperes] = (is_rigol_ ? Ratings{{{32, 3.2}, {32, 3.2}, {5.3, 3.2}}}
                                              : Ratings{{{6.18, 5.15}, {25.75, 1.03}, {25.75, 1.03}}})
-                                      .at(number_of - 1);
+                                      .at(channel_number - 1);
     const std::string value(drivers::split(argument, ',')[0]);
     const auto stepped = [&](double highest) { return std::round(1000 * number(value, 0, highest)) / 1000; };
-    World::Channel next = outputs_.state(std::to_string(number_of));
+    World::Channel next = outputs_.state(std::to_string(channel_number));
     next.sources_current = true;
     if (header == "inst:nsel") {
       selected_ = static_cast<int>(number(argument, 1, 3));
@@ -163,7 +165,7 @@ class Supply final : public ScpiDevice {
     } else if (header != "volt:sens" || is_rigol_) {
       undefined();
     }
-    outputs_.apply(std::to_string(number_of), next);
+    outputs_.apply(std::to_string(channel_number), next);
   }
 
   Outputs outputs_;

@@ -19,7 +19,7 @@ class TextChamber : public LineDevice {
       : controller(world, settings.name),
         settings(settings),
         humidifies(controller.chamber.humidity_setpoint_pct > 0) {
-    if (humidifies) wanted_pct = controller.chamber.humidity_setpoint_pct;
+    if (humidifies) setpoint_pct = controller.chamber.humidity_setpoint_pct;
   }
 
   void power_cycle() final {
@@ -28,15 +28,15 @@ class TextChamber : public LineDevice {
   }
 
  protected:
-  /// The setpoint stays in the controller while its humidity is switched off.
+  /// The controller keeps its humidity setpoint while humidity control is switched off.
   void switch_humidity(bool on) {
     humidifies = on;
-    controller.set_humidity(on ? wanted_pct : 0);
+    controller.set_humidity(on ? setpoint_pct : 0);
   }
 
-  bool want_humidity(double percent) {
+  bool set_humidity_setpoint(double percent) {
     if (percent < 0 || percent > 98) return false;
-    wanted_pct = percent;
+    setpoint_pct = percent;
     switch_humidity(humidifies || humidity_switch_of(settings) == 0);
     return true;
   }
@@ -44,7 +44,7 @@ class TextChamber : public LineDevice {
   Controller controller;
   drivers::InstrumentSettings settings;
   bool humidifies;
-  double wanted_pct = 50;
+  double setpoint_pct = 50;
 };
 
 class SimServ final : public TextChamber {
@@ -53,14 +53,14 @@ class SimServ final : public TextChamber {
 
  private:
   std::optional<Reply> answer(const std::string& line) override {
-    return Reply{carry_out(split(line, '\xB6')) + "\r\n"};
+    return Reply{execute(split(line, '\xB6')) + "\r\n"};
   }
 
   static std::string value(std::optional<double> number) {
     return number ? fmt::format("1\xB6{:.4f}", *number) : "-8";
   }
 
-  std::string carry_out(const std::vector<std::string_view>& words) {
+  std::string execute(const std::vector<std::string_view>& words) {
     const auto at = [&](std::size_t i) {
       return i < words.size() ? parse_number(words[i]).value_or(NAN) : NAN;
     };
@@ -81,10 +81,11 @@ class SimServ final : public TextChamber {
     }
     if (command != 11001 && command != 11002 && command != 11004) return "-5";
     if (!first && at(2) != 2) return "-6";
-    if (command == 11002) return value(first ? chamber.setpoint_c : wanted_pct);
+    if (command == 11002) return value(first ? chamber.setpoint_c : setpoint_pct);
     if (command == 11004) return value(first ? controller.temperature_c() : controller.humidity_pct());
-    return !std::isnan(at(3)) && (first ? controller.set_temperature(at(3)) : want_humidity(at(3))) ? "1"
-                                                                                                    : "-6";
+    return !std::isnan(at(3)) && (first ? controller.set_temperature(at(3)) : set_humidity_setpoint(at(3)))
+               ? "1"
+               : "-6";
   }
 };
 
@@ -102,16 +103,16 @@ class Ascii2 final : public TextChamber {
       if (humidity_switch_of(settings) > 0 && humidifies) switches[humidity_switch_of(settings)] = '1';
       std::string text;
       for (const double number : {controller.chamber.setpoint_c, controller.temperature_c().value_or(-999.9),
-                                  wanted_pct, controller.humidity_pct(), fan_pct_, fan_pct_})
+                                  setpoint_pct, controller.humidity_pct(), fan_pct_, fan_pct_})
         text += fmt::format("{:06.1f} ", number);
       for (int unused = 0; unused < 8; ++unused) text += "0000.0 ";
       return Reply{text + switches + "\r"};
     }
-    // A string that is not whole is ignored.
+    // An incomplete command is ignored.
     if (words[0] != prefix + "E" || words.size() != 9 || words[8].size() != switches.size())
       return std::nullopt;
     controller.set_temperature(parse_number(words[1]).value_or(NAN));
-    want_humidity(parse_number(words[2]).value_or(-1));
+    set_humidity_setpoint(parse_number(words[2]).value_or(-1));
     fan_pct_ = parse_number(words[3]).value_or(0);
     controller.chamber.running = words[8][1] == '1' && fan_pct_ > 0;
     if (humidity_switch_of(settings) > 0) switch_humidity(words[8][humidity_switch_of(settings)] == '1');
@@ -131,10 +132,10 @@ class Espec final : public TextChamber {
     if (!line.starts_with(prefix)) return std::nullopt;
     std::string command = line.substr(prefix.size());
     std::erase(command, ' ');
-    return Reply{carry_out(command) + "\r\n"};
+    return Reply{execute(command) + "\r\n"};
   }
 
-  std::string carry_out(const std::string& command) {
+  std::string execute(const std::string& command) {
     World::Chamber& chamber = controller.chamber;
     const auto celsius = [&] {
       return controller.temperature_c() ? fmt::format("{:.1f}", *controller.temperature_c()) : "---";
@@ -149,24 +150,25 @@ class Espec final : public TextChamber {
     if (command == "TEMP?") return fmt::format("{},{:.1f},185.0,-75.0", celsius(), chamber.setpoint_c);
     if (command.starts_with("HUMI") && !settings.humidity) return "NA:INVALID REQ";
     if (command == "HUMI?")
-      return fmt::format("{},{},100,0", percent(), humidifies ? fmt::format("{:.0f}", wanted_pct) : "OFF");
-    bool taken = true;
+      return fmt::format("{},{},100,0", percent(), humidifies ? fmt::format("{:.0f}", setpoint_pct) : "OFF");
+    bool accepted = true;
     if (command.starts_with("TEMP,S")) {
-      taken = controller.set_temperature(parse_number(command.substr(6)).value_or(NAN));
+      accepted = controller.set_temperature(parse_number(command.substr(6)).value_or(NAN));
     } else if (command.starts_with("HUMI,S")) {
-      taken = command == "HUMI,SOFF" || want_humidity(drivers::parse_integer(command.substr(6)).value_or(-1));
-      if (taken) switch_humidity(command != "HUMI,SOFF");
+      accepted = command == "HUMI,SOFF" ||
+                 set_humidity_setpoint(drivers::parse_integer(command.substr(6)).value_or(-1));
+      if (accepted) switch_humidity(command != "HUMI,SOFF");
     } else if (command == "MODE,CONSTANT" || command == "MODE,STANDBY") {
       chamber.running = command == "MODE,CONSTANT";
     } else {
       return "NA:CMD ERR";
     }
-    return taken ? "OK:" + command : "NA:DATA OUT OF RANGE";
+    return accepted ? "OK:" + command : "NA:DATA OUT OF RANGE";
   }
 };
 
-/// Turns the dials of a chamber that is set by hand, as soon as asked.
-class Person final : public TextChamber {
+/// A simulated operator, who immediately sets a manual chamber to each requested setpoint.
+class Operator final : public TextChamber {
  public:
   using TextChamber::TextChamber;
 
@@ -193,8 +195,8 @@ std::unique_ptr<Device> simulate_espec(World& world, const drivers::InstrumentSe
   return std::make_unique<Espec>(world, settings);
 }
 
-std::unique_ptr<Device> simulate_person(World& world, const drivers::InstrumentSettings& settings) {
-  return std::make_unique<Person>(world, settings);
+std::unique_ptr<Device> simulate_operator(World& world, const drivers::InstrumentSettings& settings) {
+  return std::make_unique<Operator>(world, settings);
 }
 
 }  // namespace adtbench::sim

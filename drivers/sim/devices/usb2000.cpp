@@ -13,7 +13,7 @@ namespace {
 constexpr int pixels = 2048;
 constexpr int masked_pixels = 21;
 constexpr std::array<double, 4> wavelength_cubic = {339.5, 0.38, -1.6e-5, -1.9e-9};
-/// The detector's response falls from 1 by this much for each count.
+/// The detector's response is 1 at zero counts, and falls by this amount for each count.
 constexpr double droop = 1.5e-6;
 constexpr double offset_counts = 1500;
 constexpr double peak_counts_per_ms = 400;  // from one typical unit
@@ -46,7 +46,7 @@ class Usb2000 final : public Device {
       const bool masked = i < masked_pixels;
       blue_[i] = masked ? 0 : band(450, 10);
       white_[i] = masked ? 0 : blue_[i] + 0.6 * band(565, 55);
-      // Dark current, and the light of the room, which only a dark spectrum removes.
+      // The background is dark current and ambient light. Only the subtraction of a dark spectrum removes it.
       background_[i] = masked ? 0 : 2 + std::abs(gaussian(fixed, 0.5)) + 6 * band(545, 30);
     }
   }
@@ -69,7 +69,8 @@ class Usb2000 final : public Device {
   }
 
  private:
-  /// The bulk endpoints, as one stream. What is not understood or out of range is ignored without a word.
+  /// Handles the USB bulk endpoints as one stream. Unknown commands and values that are out of range are
+  /// silently ignored.
   std::vector<Reply> receive_messages(std::string& input) {
     std::vector<Reply> replies;
     while (!input.empty()) {
@@ -121,8 +122,8 @@ class Usb2000 final : public Device {
     return fmt::format("{:.6e}", value);
   }
 
-  /// What comes back was exposed before the request: under the light and the integration time of the one
-  /// before.
+  /// The returned spectrum was exposed before the request. It has the light and the integration time that
+  /// applied at the previous request.
   Reply spectrum() {
     Random& random = world_.random(name_);
     std::normal_distribution<double> noise;
@@ -140,7 +141,7 @@ class Usb2000 final : public Device {
       frame += over_usb_ ? little_endian(word, 2) : big_endian(word);
     }
     frame += over_usb_ ? "\x69" : big_endian(0xFFFD);
-    if (world_.faults().strike(Fault::Kind::lose_framing, name_, world_.now()) != nullptr)
+    if (world_.faults().trigger(Fault::Kind::lose_framing, name_, world_.now()) != nullptr)
       frame.insert(1001, 1, '\0');
 
     const double light = world_.light(name_);
@@ -150,10 +151,10 @@ class Usb2000 final : public Device {
     exposed_ms_ = integration_ms_;
     glare_ = light > 0 && world_.fault(Fault::Kind::saturate, name_) != nullptr;
     for (const World::Unit& unit : world_.units()) {
-      if (!unit.shines || unit.string.spectrometer != name_) continue;
-      world_.note("light", unit.wiring.name, exposed_light_);
-      // The phosphor gives nearly all of the flux, so a bluer unit has more light from its die at the same
-      // flux.
+      if (!unit.emits_light || unit.string.spectrometer != name_) continue;
+      world_.record("light", unit.wiring.name, exposed_light_);
+      // Nearly all of the flux comes from the phosphor. So at the same flux, a bluer unit emits more light
+      // from its die.
       const double kept = world_.fault(Fault::Kind::discolour, unit.wiring.name) != nullptr ? 0.85 : 1;
       const double die = 1 / (1 - unit.led.phosphor_loss());
       blue_lost_ = 1 - kept * die;

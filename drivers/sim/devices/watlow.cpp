@@ -14,14 +14,14 @@ namespace {
 using drivers::big_endian;
 using drivers::big_endian_at;
 
-/// The two loops of a controller that shows °F, as many come. Without an event that starts it, it always
-/// runs.
+/// The two control loops of a controller that is set to °F, as many are on delivery. If no event output is
+/// wired to start the chamber, the chamber always runs.
 class Loops {
  public:
   Loops(World& world, const drivers::InstrumentSettings& settings)
       : controller_(world, settings.name), event_(settings.run_event()) {}
 
-  /// An open sensor reads far above any range.
+  /// An open sensor gives a reading far above any valid range.
   double actual(int loop) {
     return loop == 0 ? shown(controller_.temperature_c().value_or(1500)) : controller_.humidity_pct();
   }
@@ -72,11 +72,11 @@ class ModbusDevice : public Device {
       const std::string frame = input.substr(0, size);
       input.erase(0, size);
       if (!rtu) {
-        const std::string answer = carry_out(frame.substr(7));
+        const std::string answer = execute(frame.substr(7));
         replies.push_back(
             {frame.substr(0, 4) + big_endian(static_cast<int>(answer.size()) + 1) + frame[6] + answer});
       } else if (frame[0] == station_ && checksum(frame) == 0) {
-        const std::string answer = station_ + carry_out(frame.substr(1, size - 3));
+        const std::string answer = station_ + execute(frame.substr(1, size - 3));
         replies.push_back(
             {answer + static_cast<char>(checksum(answer)) + static_cast<char>(checksum(answer) >> 8U)});
       }
@@ -87,7 +87,8 @@ class ModbusDevice : public Device {
  protected:
   using Words = std::vector<std::uint16_t>;
 
-  /// Empty, or false, for what the controller does not have or take.
+  /// If the controller does not have the register or does not accept the value, `read` returns no words and
+  /// `write` returns false.
   virtual Words read(int address, int count) = 0;
   virtual bool write(int address, const Words& values) = 0;
 
@@ -104,7 +105,7 @@ class ModbusDevice : public Device {
     return crc;
   }
 
-  std::string carry_out(const std::string& request) {
+  std::string execute(const std::string& request) {
     const char function = request[0];
     const auto exception = [&](char code) { return std::string{static_cast<char>(function | 0x80), code}; };
     if (request.size() < 5 || (function != 3 && function != 6 && function != 0x10)) return exception(1);

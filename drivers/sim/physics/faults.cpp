@@ -43,24 +43,24 @@ const std::vector<FaultName>& fault_names() {
   return names;
 }
 
-FaultScript::FaultScript(std::vector<Fault> faults) : faults_(std::move(faults)), spent_(faults_.size()) {}
+FaultScript::FaultScript(std::vector<Fault> faults) : faults_(std::move(faults)), used_(faults_.size()) {}
 
 void FaultScript::skip_to(Instant now) {
-  for (std::size_t i = 0; i < faults_.size(); ++i) spent_[i] = Instant(faults_[i].at) <= now;
+  for (std::size_t i = 0; i < faults_.size(); ++i) used_[i] = Instant(faults_[i].at) <= now;
 }
 
-const Fault* FaultScript::in_force(Fault::Kind kind, std::string_view target, Instant now) const {
+const Fault* FaultScript::active(Fault::Kind kind, std::string_view target, Instant now) const {
   for (const Fault& fault : faults_) {
     if (has_begun(fault, kind, target, now) && now < end_of(fault)) return &fault;
   }
   return nullptr;
 }
 
-const Fault* FaultScript::strike(Fault::Kind kind, std::string_view target, Instant now) {
+const Fault* FaultScript::trigger(Fault::Kind kind, std::string_view target, Instant now) {
   for (std::size_t i = 0; i < faults_.size(); ++i) {
     const Fault& fault = faults_[i];
-    if (!has_begun(fault, kind, target, now) || (fault.lasts ? now >= end_of(fault) : spent_[i])) continue;
-    spent_[i] = true;
+    if (!has_begun(fault, kind, target, now) || (fault.lasts ? now >= end_of(fault) : used_[i])) continue;
+    used_[i] = true;
     return &fault;
   }
   return nullptr;
@@ -69,8 +69,8 @@ const Fault* FaultScript::strike(Fault::Kind kind, std::string_view target, Inst
 bool FaultScript::begins(Fault::Kind kind, std::string_view target, Instant now) {
   bool found = false;
   for (std::size_t i = 0; i < faults_.size(); ++i) {
-    if (spent_[i] || !has_begun(faults_[i], kind, target, now)) continue;
-    spent_[i] = true;
+    if (used_[i] || !has_begun(faults_[i], kind, target, now)) continue;
+    used_[i] = true;
     found = true;
   }
   return found;

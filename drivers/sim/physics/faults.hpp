@@ -36,18 +36,19 @@ struct Fault {
   };
 
   Kind kind = Kind::silence;
-  /// An instrument, or a unit.
+  /// The name of an instrument or a unit.
   std::string target{};
-  /// Since the simulation began.
+  /// The start of the fault, measured from the start of the simulation.
   Duration at{};
-  /// Without it, a fault of replies strikes the next reply only, and any other lasts for ever.
+  /// The duration of the fault. If it is empty, a fault that changes replies affects only the next reply, and
+  /// any other fault never ends.
   std::optional<Duration> lasts{};
-  Duration delay = std::chrono::seconds(30);  // late_reply
-  double kelvin = 20;                         // overshoot, overheat; per hour for runaway
-  std::string other{};                        // swap
+  Duration delay = std::chrono::seconds(30);  // for late_reply
+  double kelvin = 20;                         // for overshoot and overheat; per hour for runaway
+  std::string other{};                        // the second instrument of a swap
 };
 
-/// How a kind of fault is written in a bench file, and what it can strike.
+/// The name of a kind of fault in a bench file, and the kind of target that it can affect.
 struct FaultName {
   enum class Target { instrument, wire, serial_wire, chamber, voltmeter, spectrometer, unit };
   std::string_view name;
@@ -57,28 +58,29 @@ struct FaultName {
 
 const std::vector<FaultName>& fault_names();
 
-/// Says which of a script of faults are in force.
+/// A list of scheduled faults, which reports the faults that are active at a given time.
 class FaultScript {
  public:
   explicit FaultScript(std::vector<Fault> faults);
 
-  /// Treats single strikes up to `now` as past, for a simulation that carries on from a saved state.
+  /// Marks one-time faults up to `now` as already used. This is for a simulation that continues from a saved
+  /// state.
   void skip_to(Instant now);
 
-  [[nodiscard]] const Fault* in_force(Fault::Kind kind, std::string_view target, Instant now) const;
+  [[nodiscard]] const Fault* active(Fault::Kind kind, std::string_view target, Instant now) const;
 
-  /// As `in_force`, for faults of replies: one without a duration is used up.
-  const Fault* strike(Fault::Kind kind, std::string_view target, Instant now);
+  /// Like `active`, but for faults that change replies. A fault without a duration is returned only once.
+  const Fault* trigger(Fault::Kind kind, std::string_view target, Instant now);
 
-  /// Whether a fault of this kind has begun since the last call.
+  /// Returns whether a fault of this kind has begun since the last call.
   bool begins(Fault::Kind kind, std::string_view target, Instant now);
 
-  /// When a fault next begins or ends.
+  /// Returns the next time at which a fault begins or ends.
   [[nodiscard]] Instant next_change(Instant now) const;
 
  private:
   std::vector<Fault> faults_;
-  std::vector<bool> spent_;
+  std::vector<bool> used_;
 };
 
 }  // namespace adtbench::sim

@@ -7,28 +7,28 @@ namespace adtbench::sim {
 namespace {
 
 constexpr double loss_step = 0.002;
-constexpr double jump_scale = 0.001;  // the variance of the loss is this times the expected loss
+constexpr double jump_scale = 0.001;  // variance of the loss = jump_scale * expected loss
 constexpr double greatest_loss = 0.95;
 constexpr double efficiency = 0.35;
 constexpr double flux_per_k = -0.002;
 constexpr double volts_per_k_per_junction = -0.002;
-/// Where a power of the wear equals the wear.
+/// The loss at which the power law gives loss = wear, for every exponent.
 constexpr double pivot_loss = 0.3;
 
-/// The expected loss: a power of the wear, which runs faster from the knee on, and levels off towards the
-/// plateau.
+/// Converts wear to the expected loss. The loss is a power of the wear. It grows faster after the knee, and
+/// levels off towards the plateau.
 class Shape {
  public:
   explicit Shape(const LedType& type) : type_(type), plateau_(type.plateau_pct / 100) {}
 
   [[nodiscard]] double loss(double wear) const {
     if (type_.knee_factor != 1) wear += (type_.knee_factor - 1) * std::max(0.0, wear - knee_wear());
-    const double bent =
+    const double power_law =
         type_.time_exponent == 1 ? wear : pivot_loss * std::pow(wear / pivot_loss, type_.time_exponent);
-    return plateau_ < 1 ? -plateau_ * std::expm1(-bent / plateau_) : bent;
+    return plateau_ < 1 ? -plateau_ * std::expm1(-power_law / plateau_) : power_law;
   }
 
-  /// The inverse of `loss`. Infinite beyond the plateau.
+  /// The inverse of `loss`. The result is infinite for a loss beyond the plateau.
   [[nodiscard]] double wear(double loss) const {
     const double smooth = smooth_wear(loss);
     return type_.knee_factor != 1 && smooth > knee_wear()
@@ -40,9 +40,9 @@ class Shape {
   [[nodiscard]] double knee_wear() const { return smooth_wear(type_.knee_at_loss_pct / 100); }
   [[nodiscard]] double smooth_wear(double loss) const {
     if (plateau_ < 1 && loss >= plateau_) return HUGE_VAL;
-    const double bent = plateau_ < 1 ? -plateau_ * std::log1p(-loss / plateau_) : loss;
-    return type_.time_exponent == 1 ? bent
-                                    : pivot_loss * std::pow(bent / pivot_loss, 1 / type_.time_exponent);
+    const double power_law = plateau_ < 1 ? -plateau_ * std::log1p(-loss / plateau_) : loss;
+    return type_.time_exponent == 1 ? power_law
+                                    : pivot_loss * std::pow(power_law / pivot_loss, 1 / type_.time_exponent);
   }
 
   const LedType& type_;
@@ -72,7 +72,7 @@ Led::Led(const LedType& type, Random& random)
   }
   if (type.weak_units_pct > 0 && std::bernoulli_distribution(type.weak_units_pct / 100)(random))
     rate_ *= type.weak_factor;
-  // A short does not depend on the unit's own rate of wear.
+  // The time of a short circuit does not depend on the unit's own rate of wear.
   if (type.sudden_failures_pct_per_1000h > 0)
     shorts_at_wear_ = rate_ * std::exponential_distribution(type.sudden_failures_pct_per_1000h /
                                                             type.flux_loss_pct_per_1000h)(random);
@@ -104,7 +104,7 @@ double Led::volts_per_k() const {
 
 double Led::light(double current_ma, double board_c) const {
   const double reversible = std::max(0.0, 1 + flux_per_k * (junction_c(current_ma, board_c) - 25));
-  const double early = 1 - type_.early_change_pct / 100 * std::expm1(-lit_hours / type_.early_change_hours);
+  const double early = 1 - type_.early_change_pct / 100 * std::expm1(-on_hours / type_.early_change_hours);
   return shorted() ? 0
                    : brightness_ * std::pow(current_ma / type_.rated_current_ma, 0.9) * reversible * early *
                          (1 - loss());
@@ -122,10 +122,10 @@ double Led::wear_per_hour(double current_ma, double board_c) const {
 void Led::age(double hours, double current_ma, double board_c) {
   if (!(current_ma > 0)) return;
   wear += hours * wear_per_hour(current_ma, board_c);
-  lit_hours += hours;
+  on_hours += hours;
 }
 
-double Led::life(double loss, double current_ma, double board_c) {
+double Led::lifetime(double loss, double current_ma, double board_c) {
   const Shape shape(type_);
   double hours = 0;
   double from = 0;
@@ -146,7 +146,7 @@ std::vector<double> Led::lives(const LedType& type, double loss, double current_
   constexpr int population = 10001;  // gives the median to 0.2 %
   Random random(0);
   std::vector<double> all(population);
-  for (double& hours : all) hours = Led(type, random).life(by_wear, current_ma, board_c);
+  for (double& hours : all) hours = Led(type, random).lifetime(by_wear, current_ma, board_c);
   std::ranges::sort(all);
   if (std::isinf(all[population / 2])) all.clear();
   return all;

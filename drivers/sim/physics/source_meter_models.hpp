@@ -13,7 +13,7 @@ struct SourceMeterModel {
   std::vector<std::pair<double, double>> corners;
 };
 
-/// The models of the Keithley 2600 series that a scenario can choose.
+/// Returns the models of the Keithley 2600 series that a scenario can choose.
 inline const std::vector<SourceMeterModel>& source_meter_models() {
   static const std::vector<SourceMeterModel> all = {
       {"2602B", {"a", "b"}, {{40.4, 1.01}, {6.06, 3.03}}},

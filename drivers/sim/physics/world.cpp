@@ -52,7 +52,7 @@ World::World(drivers::Wiring wiring, Scenario scenario)
 }
 
 const Fault* World::fault(Kind kind, std::string_view target) const {
-  return faults_.in_force(kind, target, now_);
+  return faults_.active(kind, target, now_);
 }
 
 Random& World::random(const std::string& purpose) {
@@ -78,7 +78,7 @@ void World::advance(Instant to) {
     const Duration step = std::min<Duration>(to - now_, std::chrono::seconds(ramping ? 20 : 100));
     for (auto& [name, chamber] : chambers_) step_chamber(name, chamber, to_seconds(step) / 120);
     for (Unit& unit : units_) {
-      if (!unit.shines) continue;
+      if (!unit.emits_light) continue;
       unit.led.age(to_hours(step), unit.current_ma, unit.board_c);
       const double air_c = unit.wiring.outside_chamber ? scenario_.room_temperature_c
                                                        : chambers_.at(unit.string.chamber).air_c;
@@ -87,7 +87,7 @@ void World::advance(Instant to) {
     for (auto& [name, chamber] : chambers_) step_chamber(name, chamber, to_seconds(step) / 120);
     now_ += step;
     solve();
-    for (const auto& [name, chamber] : chambers_) note("air_c", name, chamber.air_c);
+    for (const auto& [name, chamber] : chambers_) record("air_c", name, chamber.air_c);
   }
 }
 
@@ -102,8 +102,9 @@ void World::step_chamber(const std::string& name, Chamber& chamber, double minut
     const Fault* overshoot = fault(Kind::overshoot, name);
     const double target = settled_c(scenario_, chamber.setpoint_c) + 0.1 * std::sin(hours) +
                           (overshoot != nullptr ? overshoot->kelvin : 0);
-    const double most = chamber.ramp_k_per_min * minutes;
-    chamber.air_c += std::clamp(approach(chamber.air_c, target, minutes, 2) - chamber.air_c, -most, most);
+    const double max_change = chamber.ramp_k_per_min * minutes;
+    chamber.air_c +=
+        std::clamp(approach(chamber.air_c, target, minutes, 2) - chamber.air_c, -max_change, max_change);
   }
   chamber.board_c = approach(chamber.board_c, chamber.air_c, minutes, 4);
   const bool humidifying = chamber.running && chamber.humidity_setpoint_pct > 0;
@@ -120,17 +121,17 @@ World::Load World::solve_string(const drivers::StringWiring& string, const std::
   const Channel& source = channels_.at({string.source, string.channel});
   const double board_c = chambers_.at(string.chamber).board_c;
   Unit* open = nullptr;
-  const auto carry = [&](double current_ma) {
+  const auto apply_current = [&](double current_ma) {
     double total_v = 0;
     for (Unit* unit : units) {
       const bool shorted = unit->led.shorted() || fault(Kind::short_circuit, unit->wiring.name) != nullptr;
       const Fault* overheat = fault(Kind::overheat, unit->wiring.name);
       unit->current_ma = unit->bypassed ? 0 : current_ma;
-      unit->shines = unit->current_ma > 0 && !shorted;
+      unit->emits_light = unit->current_ma > 0 && !shorted;
       unit->board_c = (unit->wiring.outside_chamber ? scenario_.room_temperature_c : board_c) +
-                      (overheat != nullptr && unit->shines ? overheat->kelvin : 0);
-      unit->voltage_v = unit->shines ? unit->led.voltage_v(current_ma, unit->board_c)
-                                     : current_ma / 1000 * (unit->bypassed ? relay_ohms : shorted_ohms);
+                      (overheat != nullptr && unit->emits_light ? overheat->kelvin : 0);
+      unit->voltage_v = unit->emits_light ? unit->led.voltage_v(current_ma, unit->board_c)
+                                          : current_ma / 1000 * (unit->bypassed ? relay_ohms : shorted_ohms);
       total_v += unit->voltage_v;
     }
     return total_v;
@@ -141,16 +142,17 @@ World::Load World::solve_string(const drivers::StringWiring& string, const std::
 
   const double wanted_ma = source.on && source.sources_current ? std::max(0.0, source.level_a * 1000) : 0;
   if (open != nullptr && wanted_ma > 0) {
-    carry(0);
+    apply_current(0);
     open->voltage_v = source.limit_v;
     return {0, source.limit_v, true};
   }
-  if (const double total_v = carry(wanted_ma); total_v <= source.limit_v) return {wanted_ma, total_v, false};
+  if (const double total_v = apply_current(wanted_ma); total_v <= source.limit_v)
+    return {wanted_ma, total_v, false};
   double low = 1e-9;
   double high = wanted_ma;
   while (high / low > 1.0001)
-    (carry(std::sqrt(low * high)) > source.limit_v ? high : low) = std::sqrt(low * high);
-  return {low, std::min(carry(low), source.limit_v), true};
+    (apply_current(std::sqrt(low * high)) > source.limit_v ? high : low) = std::sqrt(low * high);
+  return {low, std::min(apply_current(low), source.limit_v), true};
 }
 
 World::Load World::load(const std::string& source, const std::string& channel) const {
@@ -162,10 +164,10 @@ World::Load World::load(const std::string& source, const std::string& channel) c
   return {0, driving ? unwired.limit_v : 0, driving};
 }
 
-double World::lag_v(const std::string& source, const std::string& channel, double heating_ma) const {
+double World::thermal_lag_v(const std::string& source, const std::string& channel, double heating_ma) const {
   double volts = 0;
   for (const Unit& unit : units_) {
-    if (unit.shines && unit.string.source == source && unit.string.channel == channel)
+    if (unit.emits_light && unit.string.source == source && unit.string.channel == channel)
       volts += unit.led.volts_per_k() * (unit.led.junction_c(heating_ma, unit.board_c) -
                                          unit.led.junction_c(unit.current_ma, unit.board_c));
   }
@@ -180,18 +182,19 @@ double settled_c(const Scenario& scenario, double setpoint_c) {
 double optics_gain(const Scenario& scenario, const std::string& spectrometer, double hours) {
   constexpr double knot_hours = 100;
   const double knot = std::floor(hours / knot_hours);
-  const auto wander = [&](double at) {
+  const auto random_offset = [&](double at) {
     Random random = seeded(scenario.seed, "drift " + spectrometer, static_cast<std::int64_t>(at));
     return gaussian(random, 0.2);
   };
-  const double drift = std::lerp(wander(knot), wander(knot + 1), hours / knot_hours - knot) - hours / 1000;
+  const double drift =
+      std::lerp(random_offset(knot), random_offset(knot + 1), hours / knot_hours - knot) - hours / 1000;
   return std::exp(drift * scenario.bench_drift_pct_per_1000h / 100);
 }
 
 double World::light(const std::string& spectrometer) const {
   double sum = 0;
   for (const Unit& unit : units_) {
-    if (unit.shines && unit.string.spectrometer == spectrometer)
+    if (unit.emits_light && unit.string.spectrometer == spectrometer)
       sum += unit.led.light(unit.current_ma, unit.board_c);
   }
   return sum > 0 ? sum * optics_gain(scenario_, spectrometer, to_hours(now_.time_since_epoch())) : 0;
@@ -210,15 +213,15 @@ drivers::ThermalImage World::scene(const drivers::InstrumentSettings& camera) {
     background_c = chambers_.at(unit.string.chamber).board_c;
   }
   Random& noise = random(camera.name);
-  std::uniform_real_distribution<double> grain(-0.08, 0.08);
+  std::uniform_real_distribution<double> pixel_noise(-0.08, 0.08);
   const auto paint = [&](const drivers::Region& region, double temperature_c, double emissivity) {
     for (int y = region.y; y < region.y + region.height; ++y) {
       for (int x = region.x; x < region.x + region.width; ++x) {
-        // Each pixel has a gain of its own, and what a surface does not emit it reflects from the room.
+        // Each pixel has its own gain. A surface with an emissivity below 1 also reflects the room.
         const double gain =
             emissivity * (1 + scenario_.pixel_spread_pct / 100 * ((x * 7 + y * 13) % 11 - 5) / 5);
         const double seen_c = temperature_c - (1 - gain) * (temperature_c - scenario_.room_temperature_c);
-        const double count = std::round((seen_c + 273.15 + grain(noise)) / camera.kelvin_per_count());
+        const double count = std::round((seen_c + 273.15 + pixel_noise(noise)) / camera.kelvin_per_count());
         image.counts[y * image.width + x] = static_cast<std::uint16_t>(std::min(count, 65535.0));
       }
     }
@@ -226,9 +229,9 @@ drivers::ThermalImage World::scene(const drivers::InstrumentSettings& camera) {
   image.counts.resize(static_cast<std::size_t>(image.width) * image.height);
   paint({0, 0, image.width, image.height}, background_c, 1);
   for (const Unit* unit : seen) {
-    const double surface_c = unit->led.junction_c(unit->shines ? unit->current_ma : 0, unit->board_c);
+    const double surface_c = unit->led.junction_c(unit->emits_light ? unit->current_ma : 0, unit->board_c);
     paint(*unit->wiring.region, surface_c, scenario_.emissivity);
-    note("surface_temperature_c", unit->wiring.name, surface_c);
+    record("surface_temperature_c", unit->wiring.name, surface_c);
   }
   return image;
 }
@@ -240,7 +243,7 @@ void World::visit_state(const Visit& visit) {
     all(c.air_c, c.board_c, c.humidity_pct, c.setpoint_c, c.humidity_setpoint_pct, c.running);
   for (auto& [name, c] : channels_) all(c.on, c.sources_current, c.level_a, c.limit_v);
   for (Unit& unit : units_) all(unit.led.wear, unit.bypassed, unit.equivalent_hours);
-  for (Unit& unit : units_) all(unit.led.lit_hours);
+  for (Unit& unit : units_) all(unit.led.on_hours);
 }
 
 std::vector<double> World::save() {
@@ -250,9 +253,9 @@ std::vector<double> World::save() {
 }
 
 void World::restore(std::vector<double> saved) {
-  // Version 0.1.0 did not save the hours that each unit has been lit.
+  // Version 0.1.0 did not save the hours for which each unit has been on.
   if (saved.size() + units_.size() == save().size()) saved.resize(save().size());
-  if (saved.size() != save().size()) throw std::invalid_argument("it was saved by a bench with other wiring");
+  if (saved.size() != save().size()) throw std::invalid_argument("the wiring has changed since it was saved");
   auto next = saved.begin();
   now_ = Instant(Duration(static_cast<std::int64_t>(*next++)));
   visit_state([&]<typename Field>(Field& field) { field = static_cast<Field>(*next++); });
@@ -262,7 +265,7 @@ void World::restore(std::vector<double> saved) {
 
 void World::open_journal(const std::string& path) { journal_.open(path, std::ios::app); }
 
-void World::note(std::string_view what, std::string_view name, double value) {
+void World::record(std::string_view what, std::string_view name, double value) {
   if (journal_.is_open()) {
     journal_ << fmt::format("{:.3f}\t{}\t{}\t{}\n", to_seconds(now_.time_since_epoch()), what, name, value);
   }

@@ -12,19 +12,19 @@
 
 namespace adtbench::sim {
 
-/// Where a chamber settles for a setpoint.
+/// Returns the temperature at which a chamber settles for a setpoint.
 double settled_c(const Scenario& scenario, double setpoint_c);
 
-/// The sensitivity of a spectrometer: a steady loss and a slow wander. It depends on the time alone, so it
-/// needs no saving.
+/// Returns the sensitivity of a spectrometer, which has a steady loss and a slow random variation. It depends
+/// only on the time, so it does not have to be saved.
 double optics_gain(const Scenario& scenario, const std::string& spectrometer, double hours);
 
-/// The physics of the simulated bench, and the settings of its instruments that bear on it.
+/// The physical state of the simulated bench, and the instrument settings that affect it.
 class World {
  public:
   struct Chamber {
     double air_c = 0;
-    double board_c = 0;  ///< trails the air
+    double board_c = 0;  ///< lags behind the air temperature
     double humidity_pct = 40;
     double setpoint_c = 0;
     double humidity_setpoint_pct = 0;
@@ -32,7 +32,7 @@ class World {
     double ramp_k_per_min = 2;
   };
 
-  /// The defaults are those at power-up.
+  /// One channel of a source. The defaults are the settings at power-up.
   struct Channel {
     bool on = false;
     bool sources_current = false;
@@ -45,14 +45,14 @@ class World {
     const drivers::StringWiring& string;
     Led led;
     bool bypassed = false;
-    /// The simulator's own account of the exposure: hours at 85 °C by the air temperature, while current
-    /// flows.
+    /// The simulator's own record of the exposure, in equivalent hours at 85 °C. It is calculated from the
+    /// air temperature, and grows only while current flows.
     double equivalent_hours = 0;
-    // What follows from the rest. `solve` keeps it up to date.
+    // The following members are derived from the other state. `solve` updates them.
     double current_ma = 0;
     double voltage_v = 0;
     double board_c = 0;
-    bool shines = false;
+    bool emits_light = false;
   };
 
   struct Load {
@@ -67,7 +67,7 @@ class World {
   [[nodiscard]] Instant now() const { return now_; }
   void advance(Instant to);
 
-  /// To be called after any change of a channel or a relay.
+  /// Calculates the currents and voltages. Call it after every change of a channel or a relay.
   void solve();
 
   Chamber& chamber(const std::string& name) { return chambers_.at(name); }
@@ -75,11 +75,14 @@ class World {
     return channels_.at({source, name});
   }
   [[nodiscard]] Load load(const std::string& source, const std::string& channel) const;
-  /// What a string's voltage differs by while its junctions are still as warm as `heating_ma` made them.
-  [[nodiscard]] double lag_v(const std::string& source, const std::string& channel, double heating_ma) const;
+  /// Returns the change of a string's voltage while its junctions are still at the temperature that
+  /// `heating_ma` caused.
+  [[nodiscard]] double thermal_lag_v(const std::string& source, const std::string& channel,
+                                     double heating_ma) const;
   std::deque<Unit>& units() { return units_; }
 
-  /// The light that a spectrometer sees, relative to one typical unit. Includes the drift of its optics.
+  /// Returns the light that a spectrometer receives, relative to one typical unit. It includes the drift of
+  /// the optics.
   [[nodiscard]] double light(const std::string& spectrometer) const;
   drivers::ThermalImage scene(const drivers::InstrumentSettings& camera);
 
@@ -88,17 +91,19 @@ class World {
   [[nodiscard]] const Fault* fault(Fault::Kind kind, std::string_view target) const;
   FaultScript& faults() { return faults_; }
 
-  /// A stream of random numbers for one purpose, so that one instrument's use does not shift another's.
+  /// Returns a separate random generator for each purpose, so that the use of one instrument does not change
+  /// the noise of another.
   Random& random(const std::string& purpose);
-  /// Noise that depends on the second alone, however often it is asked for.
+  /// Returns noise that is the same for all calls within one simulated second.
   [[nodiscard]] double noise_now(const std::string& purpose, double deviation) const;
 
-  /// Everything that changes, as numbers. `restore` throws if they come from another bench.
+  /// `save` returns all state that changes, as numbers. `restore` throws if the numbers come from a different
+  /// bench.
   std::vector<double> save();
   void restore(std::vector<double> saved);
 
   void open_journal(const std::string& path);
-  void note(std::string_view what, std::string_view name, double value);
+  void record(std::string_view what, std::string_view name, double value);
   void flush_journal();
 
  private:
