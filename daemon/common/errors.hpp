@@ -4,7 +4,7 @@
 
 namespace adtbench {
 
-/// The user's file, flag or request is at fault. The message names the place and the cause.
+/// The user's file, flag or request is invalid. The message names the place and the cause.
 struct BadInput : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
@@ -13,27 +13,27 @@ struct NotFound : BadInput {
   using BadInput::BadInput;
 };
 
-/// The request is sound, but not now.
+/// The request is valid, but the current state does not allow it.
 struct WrongState : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// The same request may succeed in a moment.
+/// A temporary failure: the same request may succeed a little later.
 struct Unavailable : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// The caller has no token, or one that is not known.
+/// The caller has sent no token, or an unknown token.
 struct Unauthenticated : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// The caller is known, and may not do this.
+/// The caller is authenticated, but does not have permission for this request.
 struct Forbidden : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// A limit on size, or on work at one time, has been reached.
+/// A limit on size or on concurrent work has been reached.
 struct Exhausted : std::runtime_error {
   using std::runtime_error::runtime_error;
 };

@@ -11,11 +11,12 @@ namespace {
 
 spdlog::logger& logger() {
   static spdlog::logger instance = [] {
-    spdlog::logger made("adtbench", std::make_shared<spdlog::sinks::stderr_sink_mt>());
-    // On a terminal, a progress line may have to be wiped first.
-    made.set_pattern(std::string(isatty(STDERR_FILENO) != 0 ? "\r\033[K" : "") + "%Y-%m-%dT%H:%M:%SZ %l: %v",
-                     spdlog::pattern_time_type::utc);
-    return made;
+    spdlog::logger created("adtbench", std::make_shared<spdlog::sinks::stderr_sink_mt>());
+    // On a terminal, first erase the current line, because it may show a progress message.
+    created.set_pattern(
+        std::string(isatty(STDERR_FILENO) != 0 ? "\r\033[K" : "") + "%Y-%m-%dT%H:%M:%SZ %l: %v",
+        spdlog::pattern_time_type::utc);
+    return created;
   }();
   return instance;
 }

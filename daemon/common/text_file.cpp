@@ -27,16 +27,17 @@ std::optional<std::string> convert(std::string& bytes, const std::string& from, 
   bool failed = false;
   while (left > 0 && !failed) {
     char* output = chunk.data();
-    std::size_t room = chunk.size();
-    failed =
-        iconv(converter, &input, &left, &output, &room) == static_cast<std::size_t>(-1) && errno != E2BIG;
+    std::size_t space_left = chunk.size();
+    failed = iconv(converter, &input, &left, &output, &space_left) == static_cast<std::size_t>(-1) &&
+             errno != E2BIG;
     text.append(chunk.data(), output);
   }
   iconv_close(converter);
   return failed ? std::nullopt : std::optional(std::move(text));
 }
 
-/// Empty unless the text is in a wide encoding. Without a mark, the zero bytes of Latin letters show it.
+/// Returns the name of the encoding if the text is UTF-16 or UTF-32, and otherwise an empty string. Without a
+/// byte-order mark, UTF-16 is recognised by the zero byte in each Latin letter.
 std::string wide_encoding(std::string_view bytes) {
   if (bytes.starts_with("\xFF\xFE\0\0"sv)) return "UTF-32LE";
   if (bytes.starts_with("\0\0\xFE\xFF"sv)) return "UTF-32BE";
@@ -49,7 +50,8 @@ std::string wide_encoding(std::string_view bytes) {
   return zeros[1] > zeros[0] ? "UTF-16LE" : "UTF-16BE";
 }
 
-/// A table's few letters beyond ASCII are little to go on. Lone ones, like ° and µ, are taken as Western.
+/// Guesses the code page. A table has few non-ASCII characters, so detection is unreliable. If they occur
+/// only in runs of one or two, as ° and µ do, the Western code page is assumed.
 std::string legacy_encoding(const std::string& bytes) {
   const auto high = [](char c) { return static_cast<unsigned char>(c) >= 0x80; };
   if (std::ranges::search_n(bytes, 3, true, {}, high).empty()) return "WINDOWS-1252";
@@ -91,7 +93,7 @@ std::string decode_text(std::string bytes, const std::string& name, const std::s
     text = convert(bytes, encoding);
     if (!text)
       throw BadInput(
-          fmt::format("{}: is not in the encoding {}, or there is none of that name", name, encoding));
+          fmt::format("{}: is not in the encoding {}, or that encoding is unknown", name, encoding));
   } else if (const std::string wide = wide_encoding(bytes); !wide.empty()) {
     text = convert(bytes, wide);
   } else if (std::ranges::all_of(bytes, [](char c) { return (c & 0x80) == 0; }) ||
@@ -101,7 +103,8 @@ std::string decode_text(std::string bytes, const std::string& name, const std::s
     text = convert(bytes, legacy_encoding(bytes));
     if (!text) text = convert(bytes, "ISO-8859-1");
   }
-  if (text) text->erase(text->find_last_not_of("\0\x1A"sv) + 1);  // padding, and DOS's end-of-file mark
+  // Remove padding and the DOS end-of-file mark.
+  if (text) text->erase(text->find_last_not_of("\0\x1A"sv) + 1);
   if (!text || text->find('\0') != std::string::npos) throw BadInput(name + ": is not a text file");
   while (text->starts_with("\xEF\xBB\xBF")) text->erase(0, 3);
 

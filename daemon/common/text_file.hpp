@@ -8,9 +8,9 @@ namespace adtbench {
 /// Reads a file of at most `limit` bytes, or throws `BadInput`.
 std::string read_bytes(const std::filesystem::path& path, std::size_t limit);
 
-/// Returns UTF-8 with LF line ends, from UTF-8, UTF-16 or UTF-32 with or without a byte-order mark, or a
-/// legacy code page, which is guessed unless `encoding` names it. Throws `BadInput`, about `name`, for what
-/// is not text.
+/// Converts text to UTF-8 with LF line endings. The input may be UTF-8, UTF-16 or UTF-32, with or without a
+/// byte-order mark, or a legacy code page. The encoding is guessed unless `encoding` names it. Throws
+/// `BadInput` if the bytes are not text; `name` is the file name for that message.
 std::string decode_text(std::string bytes, const std::string& name, const std::string& encoding = "");
 
 inline std::string read_text(const std::filesystem::path& path, std::size_t limit) {

@@ -27,13 +27,13 @@ std::size_t edit_distance(const std::string& a, const std::string& b) {
 }  // namespace
 
 std::string listed(const std::vector<std::string>& names, std::string_view conjunction) {
-  const std::size_t longest = names.size() > 40 ? 24 : names.size();
+  const std::size_t shown = names.size() > 40 ? 24 : names.size();
   std::string text;
-  for (std::size_t i = 0; i < longest; ++i) {
+  for (std::size_t i = 0; i < shown; ++i) {
     if (i > 0) text += i + 1 == names.size() ? fmt::format(" {} ", conjunction) : ", ";
     text += names[i];
   }
-  if (names.size() > longest) text += fmt::format(" {} {} more", conjunction, names.size() - longest);
+  if (names.size() > shown) text += fmt::format(" {} {} more", conjunction, names.size() - shown);
   return text;
 }
 
@@ -45,7 +45,7 @@ std::string suggestion(std::string_view word, const std::vector<std::string>& ch
   for (const std::string& choice : choices) {
     const std::string candidate = drivers::lower_case(choice);
     std::size_t distance = edit_distance(typed, candidate);
-    // The same name with another unit or with none, or the start or the end of a longer name.
+    // Also accept the same name with a different or missing unit suffix, and a part of a longer name.
     const bool same_stem = typed.substr(0, typed.rfind('_')) == candidate.substr(0, candidate.rfind('_'));
     if (same_stem || (typed.size() > 3 && candidate.find(typed) != std::string::npos)) {
       distance = std::min<std::size_t>(distance, 2);
@@ -64,7 +64,8 @@ std::string counted(std::size_t count, std::string_view noun) {
 
 std::string in_quotes(std::string_view text) {
   std::size_t size = std::min<std::size_t>(text.size(), 80);
-  while (size > 0 && size < text.size() && (text[size] & 0xC0) == 0x80) --size;  // not within a character
+  // Do not cut within a UTF-8 character.
+  while (size > 0 && size < text.size() && (text[size] & 0xC0) == 0x80) --size;
   return fmt::format("\"{}{}\"", one_line(text.substr(0, size)), size < text.size() ? "..." : "");
 }
 

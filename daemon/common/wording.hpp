@@ -8,22 +8,24 @@
 
 namespace adtbench {
 
-/// "a, b or c". Long lists are cut short.
+/// Joins names as in "a, b or c". A long list is shortened.
 std::string listed(const std::vector<std::string>& names, std::string_view conjunction = "or");
 
-/// "Did you mean …?" if one of `choices` is near `word`, and otherwise the choices.
+/// Returns "Did you mean …?" if one of `choices` is similar to `word`. Otherwise returns a sentence that
+/// lists the choices.
 std::string suggestion(std::string_view word, const std::vector<std::string>& choices);
 
-/// "1 unit", "2 units".
+/// Formats a count and its noun, as in "1 unit" or "2 units".
 std::string counted(std::size_t count, std::string_view noun);
 
-/// In double quotes, on one line, and cut short if it is long.
+/// Puts the text in double quotes and on one line. Long text is shortened.
 std::string in_quotes(std::string_view text);
 
-/// With control characters as spaces, so that a user's text cannot forge a line or steer a terminal.
+/// Replaces control characters with spaces, so that a user's text cannot forge a log line or send commands to
+/// a terminal.
 std::string one_line(std::string_view text);
 
-/// "90 s", "12 min", "3.5 h".
+/// Formats a duration for a person to read, as in "90 s", "12 min" or "3.5 h".
 std::string spoken(Duration duration);
 
 std::string iso_8601(UtcTime time);
