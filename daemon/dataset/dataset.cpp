@@ -15,7 +15,8 @@ namespace {
 using analysis::Anomaly;
 using analysis::UnitPath;
 
-/// Runs `change` on copies of a cohort's units that lie together, and puts them back.
+/// Moves the units of a group into one contiguous array, calls `change` on that array, and moves the units
+/// back.
 void with_cohort(std::vector<UnitPath>& units, const analysis::Cohort& cohort,
                  const std::function<void(std::span<UnitPath>)>& change) {
   if (units.empty()) return;
@@ -26,7 +27,7 @@ void with_cohort(std::vector<UnitPath>& units, const analysis::Cohort& cohort,
   for (std::size_t i = 0; i < members.size(); ++i) units[cohort.units[i]] = std::move(members[i]);
 }
 
-void find_oddities(Dataset& dataset, std::size_t index, const FitRequest& request) {
+void find_anomalies(Dataset& dataset, std::size_t index, const FitRequest& request) {
   const analysis::Cohort& cohort = dataset.cohorts[index];
   const analysis::FitOptions options = request.options_at({});
   std::vector<Anomaly> found;
@@ -39,46 +40,47 @@ void find_oddities(Dataset& dataset, std::size_t index, const FitRequest& reques
       found.push_back(breakaway);
   });
   for (const Anomaly& anomaly : found) {
-    Oddity& oddity = dataset.oddities.emplace_back(
+    Oddity& reported = dataset.oddities.emplace_back(
         Oddity{anomaly.kind,
                index,
                {},
                anomaly.readout_hours,
                value_of(anomaly.size, options.scale) - value_of(0, options.scale),
                request.left_out.contains(anomaly.kind)});
-    if (anomaly.unit) oddity.unit = dataset.units[cohort.units[*anomaly.unit]].name;
-    if (!oddity.left_out) continue;
+    if (anomaly.unit) reported.unit = dataset.units[cohort.units[*anomaly.unit]].name;
+    if (!reported.left_out) continue;
     for (auto* units : {&dataset.units, &dataset.units_if_lit, &dataset.units_at_setpoints})
       with_cohort(*units, cohort,
                   [&](std::span<UnitPath> members) { analysis::leave_out(members, anomaly); });
   }
 }
 
-void find_passages(Dataset& dataset, double level) {
+void find_threshold_crossings(Dataset& dataset, double level) {
   for (std::size_t i = 0; i < dataset.units.size(); ++i) {
     const std::vector<analysis::Observation>& path = dataset.units[i].observations;
-    const auto good =
+    const auto last_below =
         std::find_if(path.rbegin(), path.rend(), [&](const auto& at) { return at.degradation < level; });
-    if (good == path.rbegin()) continue;
-    dataset.past_threshold[i] = {good.base()->readout_hours, level,
-                                 UnitPath{"", {path.begin(), good.base() + 1}}.exposure()};
+    if (last_below == path.rbegin()) continue;
+    dataset.past_threshold[i] = {last_below.base()->readout_hours, level,
+                                 UnitPath{"", {path.begin(), last_below.base() + 1}}.exposure()};
   }
 }
 
 void end_path_at(Dataset& dataset, std::size_t i, std::size_t end) {
-  const auto passage = dataset.past_threshold.find(i);
-  if (passage != dataset.past_threshold.end() &&
-      passage->second.readout_hours >= dataset.units[i].observations[end].readout_hours)
-    dataset.past_threshold.erase(passage);
+  const auto crossing = dataset.past_threshold.find(i);
+  if (crossing != dataset.past_threshold.end() &&
+      crossing->second.readout_hours >= dataset.units[i].observations[end].readout_hours)
+    dataset.past_threshold.erase(crossing);
   for (auto* units : {&dataset.units, &dataset.units_if_lit, &dataset.units_at_setpoints}) {
     if (i < units->size() && end < (*units)[i].observations.size()) end_path((*units)[i], end);
   }
 }
 
-/// The observation at which each unit goes dark. A shift hides that, so it is looked for in the values
-/// themselves.
-std::vector<std::optional<std::size_t>> dark_readings(const Dataset& dataset, const Measurements& measured,
-                                                      const FitRequest& request) {
+/// Returns, for each unit, the index of the observation at which it stops emitting light, if there is one. A
+/// fit of the shift hides this event, so the shift is first converted to a fraction of the initial value.
+std::vector<std::optional<std::size_t>> find_dark_readings(const Dataset& dataset,
+                                                           const Measurements& measured,
+                                                           const FitRequest& request) {
   std::map<std::string_view, double> initial;
   for (const analysis::MeasuredUnit& unit : measured.units) {
     if (request.shift && !unit.measurements.empty()) initial[unit.name] = unit.measurements[0].value;
@@ -95,14 +97,14 @@ std::vector<std::optional<std::size_t>> dark_readings(const Dataset& dataset, co
     for (const analysis::Observation& at : unit.observations)
       relative.observations.push_back({0, -value_of(at.degradation, scale) / initial[unit.name]});
     const std::optional<std::size_t> end = goes_dark(relative, analysis::Scale::loss);
-    // A value that passes through zero step by step is not a unit that dies.
+    // A value that passes through zero gradually is not a sudden failure.
     ends.push_back(end && relative.observations[*end - 1].degradation < 0.3 ? end : std::nullopt);
   }
   return ends;
 }
 
-/// Where a third of a cohort goes dark, the search for anomalies would take the healthy units for the odd
-/// ones.
+/// If at least two units, and more than a third of a group, stop emitting light, their paths are ended before
+/// the search for anomalies. Otherwise that search would report the healthy units as the anomalies.
 void end_paths_where_many_are_dark(Dataset& dataset, const analysis::Cohort& cohort,
                                    std::vector<std::optional<std::size_t>>& dark) {
   const auto count = std::ranges::count_if(cohort.units, [&](std::size_t i) { return dark[i].has_value(); });
@@ -113,23 +115,25 @@ void end_paths_where_many_are_dark(Dataset& dataset, const analysis::Cohort& coh
   }
 }
 
-/// A unit has failed suddenly where it goes dark, or where it breaks away by half of the way to the threshold
-/// and stays past it.
+/// Ends the path of each unit that has failed suddenly. That is a unit that stops emitting light, or one that
+/// deviates from the others by more than half of the failure level and stays past the threshold from that
+/// readout on.
 void end_failed_paths(Dataset& dataset, const std::vector<std::optional<std::size_t>>& dark,
                       double failure_level) {
   for (std::size_t i = 0; i < dataset.units.size(); ++i) {
     const UnitPath& unit = dataset.units[i];
-    const auto passage = dataset.past_threshold.find(i);
+    const auto crossing = dataset.past_threshold.find(i);
     std::optional<std::size_t> end = dark[i];
-    for (Oddity& oddity : dataset.oddities) {
-      if (oddity.kind != Anomaly::Kind::breakaway || oddity.left_out || oddity.unit != unit.name) continue;
+    for (Oddity& reported : dataset.oddities) {
+      if (reported.kind != Anomaly::Kind::breakaway || reported.left_out || reported.unit != unit.name)
+        continue;
       const auto at = static_cast<std::size_t>(
-          std::ranges::find(unit.observations, oddity.hours, &analysis::Observation::readout_hours) -
+          std::ranges::find(unit.observations, reported.hours, &analysis::Observation::readout_hours) -
           unit.observations.begin());
-      if (at < unit.observations.size() && passage != dataset.past_threshold.end() &&
-          passage->second.readout_hours == oddity.hours && std::abs(oddity.size) > failure_level / 2)
+      if (at < unit.observations.size() && crossing != dataset.past_threshold.end() &&
+          crossing->second.readout_hours == reported.hours && std::abs(reported.size) > failure_level / 2)
         end = at;
-      oddity.sudden_failure = end == at;
+      reported.sudden_failure = end == at;
     }
     if (end && *end < unit.observations.size()) end_path_at(dataset, i, *end);
   }
@@ -156,7 +160,7 @@ void find_unexplained_ends(Dataset& dataset, const Measurements& measured) {
       if (is_later_readout(end_of(longest) - end_of(i), last_interval(i), last_interval(longest))) add(i);
     }
   }
-  // A unit with only its first reading is in no cohort.
+  // A unit that has only its first reading belongs to no group.
   for (std::size_t i = 0; i < dataset.units.size() && !dataset.cohorts.empty(); ++i) {
     if (dataset.units[i].observations.size() == 1) add(i);
   }
@@ -171,10 +175,10 @@ analysis::RelativeOptions corrections(const std::vector<analysis::MeasuredUnit>&
   if (!request.estimate_temperature_coefficient || options.from_zero) return options;
   if (const auto coefficient = analysis::estimate_temperature_coefficient(units)) {
     options.temperature_coefficient_per_k = *coefficient;
-    warnings.push_back(
-        {analysis::Code::temperature_correction,
-         fmt::format("the values are corrected by {:.3g} %/K, as estimated where the temperature changes",
-                     100 * *coefficient)});
+    warnings.push_back({analysis::Code::temperature_correction,
+                        fmt::format("the values are corrected by {:.3g} %/K. This coefficient was estimated "
+                                    "from the readings at which the temperature changes",
+                                    100 * *coefficient)});
   }
   return options;
 }
@@ -189,15 +193,15 @@ Dataset::Dataset(const Measurements& measured, const FitRequest& request)
   units_at_setpoints = relative_paths(measured.units_at_setpoints, options).units;
   cohorts = cohorts_of(units);
   joint_->options = request.options_at({});
-  find_passages(*this, joint_->options.failure_level);
+  find_threshold_crossings(*this, joint_->options.failure_level);
   find_unexplained_ends(*this, measured);
-  std::vector<std::optional<std::size_t>> dark = dark_readings(*this, measured, request);
+  std::vector<std::optional<std::size_t>> dark = find_dark_readings(*this, measured, request);
   for (std::size_t i = 0; i < cohorts.size(); ++i) {
     end_paths_where_many_are_dark(*this, cohorts[i], dark);
-    find_oddities(*this, i, request);
+    find_anomalies(*this, i, request);
   }
-  // Readings that are left out have moved the others.
-  if (!request.left_out.empty()) dark = dark_readings(*this, measured, request);
+  // Leaving out readings has changed the indices of the remaining ones.
+  if (!request.left_out.empty()) dark = find_dark_readings(*this, measured, request);
   end_failed_paths(*this, dark, joint_->options.failure_level);
 
   FitRequest in_situ = request;

@@ -8,36 +8,39 @@
 
 namespace adtbench {
 
-/// An anomaly, in the user's terms.
+/// An anomaly as it is reported to the user: with the unit's name, and on the scale of the measured value.
 struct Oddity {
   analysis::Anomaly::Kind kind{};
-  /// The index of the cohort in which it was found.
+  /// The index of the group in which the anomaly was found.
   std::size_t cohort = 0;
-  /// Empty for a jump.
+  /// The name of the unit. It is empty for a jump, which affects the whole group.
   std::optional<std::string> unit{};
   double hours = 0;
-  /// Of the value, as a fraction of the initial one where it is relative.
+  /// The change in the value. For a relative indicator, it is a fraction of the initial value.
   double size = 0;
   bool left_out = false;
-  /// The unit has failed there, so its path ends.
+  /// The unit has failed suddenly at this readout, so its path ends there.
   bool sudden_failure = false;
 };
 
-/// The degradation of one product, corrected and ready to fit. See `Measurements` for the kinds of units.
+/// The degradation data of one product, corrected and ready to fit. `Measurements` explains the different
+/// lists of units.
 struct Dataset {
   Dataset(const Measurements& measured, const FitRequest& request);
 
-  /// The model `auto` over all units, with the options of the request. It is fitted when it is first needed.
+  /// The fit of the model `auto` to all units, with the options of the request. It is calculated on first
+  /// use.
   [[nodiscard]] const analysis::JointFit& joint_fit() const;
 
   std::string product;
   std::vector<analysis::UnitPath> units;
   std::vector<analysis::Cohort> cohorts;
   std::vector<Oddity> oddities;
-  /// By the index of each unit that stayed past the threshold, whatever is left out: the readout from which
-  /// it did, with all its exposure until then. Units that count as sudden failures are not among them.
+  /// The units that crossed the threshold and stayed past it, by index, regardless of which readings are left
+  /// out. Each entry is the first readout from which the unit stayed past the threshold, with the unit's
+  /// total exposure until then. Units that count as sudden failures are not included.
   std::map<std::size_t, analysis::Observation> past_threshold;
-  /// The indices of the units whose readings end early, with nothing to say whether they failed.
+  /// The indices of the units whose readings end early, when the data do not say whether they failed.
   std::set<std::size_t> unexplained_ends;
   std::vector<analysis::Warning> warnings;
   std::vector<analysis::UnitPath> units_if_lit;
@@ -57,7 +60,8 @@ struct Dataset {
   std::unique_ptr<SharedFit> joint_ = std::make_unique<SharedFit>();
 };
 
-/// The corrections that a request asks for. Says in `warnings` what it had to estimate.
+/// Returns the corrections that a request asks for. Adds a warning if it estimates the temperature
+/// coefficient.
 analysis::RelativeOptions corrections(const std::vector<analysis::MeasuredUnit>& units,
                                       const FitRequest& request, std::vector<analysis::Warning>& warnings);
 

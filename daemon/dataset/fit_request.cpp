@@ -18,7 +18,7 @@ using analysis::Scale;
 using Words = std::vector<std::string>;
 
 constexpr std::size_t kind_count = 5;
-constexpr std::size_t most_forecasts = 1000;
+constexpr std::size_t max_forecasts = 1000;
 
 double number(const std::string& text, double lowest, double highest) {
   const std::optional<double> value = drivers::parse_number(text);
@@ -29,39 +29,42 @@ double number(const std::string& text, double lowest, double highest) {
   return *value;
 }
 
-std::size_t choice(const std::string& typed, const Words& known) {
+std::size_t choice_index(const std::string& typed, const Words& known) {
   const auto found = std::ranges::find(known, drivers::lower_case(typed));
   if (found == known.end())
     throw BadInput(fmt::format("{} is not known. {}", in_quotes(typed), suggestion(typed, known)));
   return found - known.begin();
 }
 
-const std::string& only(const Words& values) {
+const std::string& single_value(const Words& values) {
   if (values.size() != 1) throw BadInput("it takes one value");
   return values[0];
 }
 
-Words words(const std::optional<double>& value) { return value ? Words{fmt::format("{}", *value)} : Words{}; }
+Words to_words(const std::optional<double>& value) {
+  return value ? Words{fmt::format("{}", *value)} : Words{};
+}
 
-/// `field` finds the number in a request, be that constant or not.
+/// Defines a numeric setting. `field` returns a reference to the number in a request, and must accept both a
+/// const and a non-const request.
 template <typename Field>
-FitSetting numeric(std::string name, std::string value_name, std::string help, double lowest, double highest,
-                   Field field) {
+FitSetting numeric_setting(std::string name, std::string value_name, std::string help, double lowest,
+                           double highest, Field field) {
   return {std::move(name), std::move(value_name), std::move(help),
           [=](FitRequest& request, const Words& values) {
-            field(request) = number(only(values), lowest, highest);
+            field(request) = number(single_value(values), lowest, highest);
           },
-          [=](const FitRequest& request) { return words(field(request)); }};
+          [=](const FitRequest& request) { return to_words(field(request)); }};
 }
 
-auto option(std::optional<double> FitOptions::*part) {
+auto option_field(std::optional<double> FitOptions::*part) {
   return [part](auto& request) -> auto& { return request.options.*part; };
 }
-auto use(std::optional<double> Condition::*part) {
+auto use_condition_field(std::optional<double> Condition::*part) {
   return [part](auto& request) -> auto& { return request.options.condition.*part; };
 }
 
-FitSetting measure(std::string name, std::string help, bool FitRequest::*flag) {
+FitSetting degradation_flag(std::string name, std::string help, bool FitRequest::*flag) {
   return {std::move(name), "", std::move(help),
           [flag](FitRequest& request, const Words& /*values*/) {
             if (request.*flag) return;
@@ -77,16 +80,17 @@ void set_models(FitRequest& request, const Words& values) {
   known.emplace_back("all");
   request.models.clear();
   for (const std::string& typed : values) {
-    const std::string& name = known[choice(typed, known)];
+    const std::string& name = known[choice_index(typed, known)];
     for (const std::string& model : name == "all" ? analysis::model_names() : Words{name}) {
       if (std::ranges::count(request.models, model) == 0) request.models.push_back(model);
     }
   }
 }
 
-// What was set for one indicator says nothing of another.
+// Changing the indicator resets the threshold and the temperature coefficient, because they apply to one
+// indicator only.
 void set_indicator(FitRequest& request, const Words& values) {
-  const Indicator indicator = Indicator::at(choice(only(values), Indicator::names()));
+  const Indicator indicator = Indicator::at(choice_index(single_value(values), Indicator::names()));
   if (request.indicator && request.kind() != indicator.kind) {
     request.threshold.reset();
     request.estimate_temperature_coefficient |= request.temperature_coefficient_pct_per_k.has_value();
@@ -96,8 +100,8 @@ void set_indicator(FitRequest& request, const Words& values) {
 }
 
 void set_forecasts(FitRequest& request, const Words& values) {
-  if (values.size() > most_forecasts)
-    throw BadInput(fmt::format("there can be at most {} forecasts", most_forecasts));
+  if (values.size() > max_forecasts)
+    throw BadInput(fmt::format("there can be at most {} forecasts", max_forecasts));
   request.options.forecast_hours.clear();
   for (const std::string& hours : values) request.options.forecast_hours.push_back(number(hours, 0, 1e9));
 }
@@ -109,7 +113,7 @@ Words get_forecasts(const FitRequest& request) {
 }
 
 void set_coefficient(FitRequest& request, const Words& values) {
-  request.estimate_temperature_coefficient = drivers::lower_case(only(values)) == "estimate";
+  request.estimate_temperature_coefficient = drivers::lower_case(single_value(values)) == "estimate";
   request.temperature_coefficient_pct_per_k =
       request.estimate_temperature_coefficient ? std::nullopt : std::optional(number(values[0], -1, 1));
 }
@@ -118,7 +122,7 @@ void set_left_out(FitRequest& request, const Words& values) {
   request.left_out.clear();
   for (const std::string& value : values) {
     if (value != "nothing")
-      request.left_out.insert(static_cast<analysis::Anomaly::Kind>(choice(value, anomaly_names())));
+      request.left_out.insert(static_cast<analysis::Anomaly::Kind>(choice_index(value, anomaly_names())));
   }
 }
 
@@ -130,7 +134,7 @@ Words get_left_out(const FitRequest& request) {
 }
 
 void set_sample_size(FitRequest& request, const Words& values) {
-  const double size = number(only(values), 1, 1e4);
+  const double size = number(single_value(values), 1, 1e4);
   if (size != std::round(size)) throw BadInput("it must be a whole number");
   request.options.sample_size = static_cast<int>(size);
 }
@@ -156,14 +160,15 @@ double FitRequest::checked_threshold() const {
     const double fraction = threshold.value_or(0.7);
     if (fraction > 0 && fraction < 3 && fraction != 1) return fraction;
     throw BadInput(
-        fmt::format("the threshold {:g} is the fraction of the initial value at failure: write 0.7 for 70 %, "
-                    "or 1.1 for a rise of 10 %",
+        fmt::format("the threshold {:g} is not valid. It is the fraction of the initial value at which a "
+                    "unit fails: write 0.7 for 70 %, or 1.1 for a rise of 10 %",
                     fraction));
   }
   const double level = threshold.value_or(kind() == Indicator::Kind::colour_shift ? 0.007 : 0);
   if (level != 0) return level;
   throw BadInput(
-      fmt::format("{} needs a threshold other than 0, in the units of the value, and negative for a fall",
+      fmt::format("{} needs a threshold other than 0. Give it in the same unit of measure as the value, and "
+                  "make it negative if the value falls",
                   rises   ? "--rises"
                   : shift ? "--shift"
                           : "cct_shift"));
@@ -182,53 +187,62 @@ FitOptions FitRequest::options_at(const Condition& condition) const {
   return result;
 }
 
-// In the order in which they are applied.
+// The settings are applied in the order of this list.
 const std::vector<FitSetting>& fit_settings() {
   static const std::vector<FitSetting> settings = {
-      {"model", "NAME", "A model to fit, or all; may be repeated", set_models,
+      {"model", "NAME", "The model to fit, or \"all\"; may be repeated", set_models,
        [](const FitRequest& r) { return r.models; }},
       {"indicator", "NAME",
-       "flux, power, voltage, colour_shift or cct_shift; in a database also imported_flux and so on",
+       "The quantity to fit: flux, power, voltage, colour_shift or cct_shift; in a database also "
+       "imported_flux and so on",
        set_indicator, [](const FitRequest& r) { return r.indicator ? Words{r.indicator->name()} : Words{}; }},
-      measure("rises", "The value is the degradation itself, and the threshold is in its units",
-              &FitRequest::rises),
-      measure("shift", "The degradation is the value's change, and the threshold is in its units",
-              &FitRequest::shift),
-      numeric(
-          "threshold", "F", "The fraction of the initial value at failure (default: 0.7, or the plan's)",
-          -1e12, 1e12, [](auto& r) -> auto& { return r.threshold; }),
-      {"at", "HOURS", "Forecast at this time; may be repeated", set_forecasts, get_forecasts},
-      numeric("use-temperature", "C", "Also give the life at this temperature", -100, 250,
-              use(&Condition::temperature_c)),
-      numeric("use-current", "MA", "Also give the life at this current", 1e-3, 1e5,
-              use(&Condition::current_ma)),
-      numeric("use-humidity", "PCT", "Also give the life at this humidity", 1, 100,
-              use(&Condition::humidity_pct)),
-      {"only-use", "", "Fit at the use condition alone",
+      degradation_flag("rises",
+                       "The degradation is the value itself; the threshold has the same unit of measure",
+                       &FitRequest::rises),
+      degradation_flag(
+          "shift", "The degradation is the change in the value; the threshold has the same unit of measure",
+          &FitRequest::shift),
+      numeric_setting(
+          "threshold", "F",
+          "A unit fails at this fraction of its initial value (default: 0.7, or the plan's threshold)", -1e12,
+          1e12, [](auto& r) -> auto& { return r.threshold; }),
+      {"at", "HOURS", "Give a forecast for this time; may be repeated", set_forecasts, get_forecasts},
+      numeric_setting("use-temperature", "C", "Also give the lifetime at this temperature", -100, 250,
+                      use_condition_field(&Condition::temperature_c)),
+      numeric_setting("use-current", "MA", "Also give the lifetime at this current", 1e-3, 1e5,
+                      use_condition_field(&Condition::current_ma)),
+      numeric_setting("use-humidity", "PCT", "Also give the lifetime at this humidity", 1, 100,
+                      use_condition_field(&Condition::humidity_pct)),
+      {"only-use", "", "Give results only at the use condition, not at the tested conditions",
        [](FitRequest& r, const Words& /*values*/) { r.only_use = true; },
        [](const FitRequest& r) { return r.only_use ? Words{"yes"} : Words{}; }},
-      numeric("activation-energy", "EV", "Take it as known (default: estimate it)", 0, 3,
-              option(&FitOptions::activation_energy_ev)),
-      numeric("current-exponent", "N", "Take it as known (default: estimate it)", 0, 10,
-              option(&FitOptions::current_exponent)),
-      numeric("humidity-exponent", "M", "Take it as known (default: estimate it)", 0, 10,
-              option(&FitOptions::humidity_exponent)),
+      numeric_setting("activation-energy", "EV", "Use this activation energy (default: estimate it)", 0, 3,
+                      option_field(&FitOptions::activation_energy_ev)),
+      numeric_setting("current-exponent", "N", "Use this current exponent (default: estimate it)", 0, 10,
+                      option_field(&FitOptions::current_exponent)),
+      numeric_setting("humidity-exponent", "M", "Use this humidity exponent (default: estimate it)", 0, 10,
+                      option_field(&FitOptions::humidity_exponent)),
       {"temperature-coefficient", "PCT|estimate",
-       "The value's reversible change in %/K, where it was read under stress", set_coefficient,
+       "Correct values that were read under stress by this reversible change, in %/K", set_coefficient,
        [](const FitRequest& r) {
          return r.estimate_temperature_coefficient ? Words{"estimate"}
-                                                   : words(r.temperature_coefficient_pct_per_k);
+                                                   : to_words(r.temperature_coefficient_pct_per_k);
        }},
       {"leave-out", "slips|jumps|breakaways|nothing",
-       "Leave these out, and not only report them; may be repeated", set_left_out, get_left_out},
-      {"sample-size", "N", "The values are means of this many units", set_sample_size,
-       [](const FitRequest& r) { return words(r.options.sample_size); }},
-      numeric("self-heating", "K", "A new junction's rise, for that model (default: the camera's)", 0, 200,
-              option(&FitOptions::self_heating_k)),
-      numeric("burn-in", "HOURS", "The models interval and random-coefficient take readings after this", 0,
-              1e9, option(&FitOptions::burn_in_hours)),
-      {"train-on", "UNIT", "The unit that the model gp learns from",
-       [](FitRequest& r, const Words& values) { r.options.training_unit = only(values); },
+       "Leave out this kind of anomaly instead of only reporting it: outliers (slips), steps that the units "
+       "share (jumps), or units that deviate (breakaways); may be repeated",
+       set_left_out, get_left_out},
+      {"sample-size", "N", "Each value is the mean of this many units", set_sample_size,
+       [](const FitRequest& r) { return to_words(r.options.sample_size); }},
+      numeric_setting("self-heating", "K",
+                      "For the model self-heating: the junction's temperature rise in a new unit (default: "
+                      "from the camera)",
+                      0, 200, option_field(&FitOptions::self_heating_k)),
+      numeric_setting("burn-in", "HOURS",
+                      "For the models interval and random-coefficient: use only the readings after this time",
+                      0, 1e9, option_field(&FitOptions::burn_in_hours)),
+      {"train-on", "UNIT", "For the model gp: the unit to train on",
+       [](FitRequest& r, const Words& values) { r.options.training_unit = single_value(values); },
        [](const FitRequest& r) {
          return r.options.training_unit.empty() ? Words{} : Words{r.options.training_unit};
        }},
@@ -238,7 +252,7 @@ const std::vector<FitSetting>& fit_settings() {
 
 FitRequest overridden(FitRequest request, const FitFlags& flags) {
   if (flags.contains("rises") && flags.contains("shift"))
-    throw BadInput("--rises and --shift exclude each other");
+    throw BadInput("--rises and --shift cannot be used together");
   for (const FitSetting& setting : fit_settings()) {
     try {
       if (flags.contains(setting.name)) setting.set(request, flags.at(setting.name));
@@ -264,9 +278,9 @@ FitFlags parse_settings(std::string_view text) {
   FitFlags flags;
   while (!(text = drivers::trim(text)).empty()) {
     const std::size_t equals = std::min(text.find('='), text.size());
-    const std::string& name = names[choice(std::string(text.substr(0, equals)), names)];
+    const std::string& name = names[choice_index(std::string(text.substr(0, equals)), names)];
     text.remove_prefix(std::min(equals + 1, text.size()));
-    // The last setting is a unit's name, which may have spaces.
+    // The last setting is the name of a unit, which may contain spaces.
     const std::size_t end = name == names.back() ? text.size() : std::min(text.find(' '), text.size());
     flags[name].emplace_back(text.substr(0, end));
     text.remove_prefix(end);

@@ -10,74 +10,76 @@
 
 namespace adtbench {
 
-/// What is watched for degradation.
+/// The measured quantity that shows the degradation.
 struct Indicator {
   enum class Kind { flux, power, voltage, colour_shift, cct_shift };
 
-  /// Those of the kinds, and then the same with `imported_` before them.
+  /// The name of each `Kind` in order, followed by the same names with the prefix `imported_`.
   static std::vector<std::string> names();
   static Indicator at(std::size_t index_in_names);
   [[nodiscard]] std::string name() const;
   bool operator==(const Indicator&) const = default;
 
   Kind kind = Kind::flux;
-  /// Measured off the bench, and brought in with `adtbench import`.
+  /// The values were measured outside the bench, and added with `adtbench import`.
   bool imported = false;
 };
 
-/// In the order of `Anomaly::Kind`, as one asks to leave them out.
+/// The names that the user gives to leave out anomalies, in the order of `Anomaly::Kind`.
 inline std::vector<std::string> anomaly_names() { return {"slips", "jumps", "breakaways"}; }
 
 /// What to fit, and how. It comes from a plan, from an exported table, or from flags.
 struct FitRequest {
   std::vector<std::string> models = analysis::default_models();
-  /// A table's columns settle it, and a plan's is flux, unless one is named.
+  /// If this is empty, the columns of a table determine the indicator. The default of a plan is flux.
   std::optional<Indicator> indicator{};
   std::optional<double> threshold{};
-  /// The value is the degradation itself; or its change from the first reading is.
+  /// With `rises`, the degradation is the value itself. With `shift`, it is the change since the first
+  /// reading.
   bool rises = false;
   bool shift = false;
-  /// Its condition is the use condition. `options_at` completes it.
+  /// The condition in these options is the use condition. `options_at` adds the scale and the failure level.
   analysis::FitOptions options{};
   std::optional<double> temperature_coefficient_pct_per_k{};
   bool estimate_temperature_coefficient = false;
   std::set<analysis::Anomaly::Kind> left_out{};
-  /// Leaves out the tested conditions, if there is a use condition.
+  /// Gives no results at the tested conditions, if there is a use condition.
   bool only_use = false;
 
   [[nodiscard]] Indicator::Kind kind() const { return indicator.value_or(Indicator{}).kind; }
   [[nodiscard]] bool from_zero() const {
     return rises || (kind() == Indicator::Kind::colour_shift && !shift);
   }
-  /// Whether values count as fractions of their first.
+  /// Whether each value is taken as a fraction of the unit's first value.
   [[nodiscard]] bool relative() const {
     return !from_zero() && !shift && kind() != Indicator::Kind::cct_shift;
   }
-  /// The one given, or the indicator's usual one. Throws `BadInput` if there is none, or it makes no sense.
+  /// Returns the given threshold, or the indicator's default. Throws `BadInput` if there is neither, or if
+  /// the threshold is invalid.
   [[nodiscard]] double checked_threshold() const;
   [[nodiscard]] analysis::Scale scale() const;
   [[nodiscard]] analysis::FitOptions options_at(const analysis::Condition& condition) const;
 };
 
-/// One part of a request as text, under the name of its flag.
+/// One setting of a request, with its conversions from and to text. It has the same name as its flag.
 struct FitSetting {
   std::string name;
   /// Empty for a flag without a value.
   std::string value_name;
   std::string help;
-  /// Takes all the values given for it. Throws `BadInput`.
+  /// Receives all the values that were given for the setting. Throws `BadInput`.
   std::function<void(FitRequest&, const std::vector<std::string>&)> set;
   std::function<std::vector<std::string>(const FitRequest&)> get;
 };
 
 const std::vector<FitSetting>& fit_settings();
 
-/// By the settings' names.
+/// The values that the user gave, by the name of the setting.
 using FitFlags = std::map<std::string, std::vector<std::string>>;
 
 FitRequest overridden(FitRequest request, const FitFlags& flags);
 
-/// As in "model=gamma threshold=0.8".
+/// Writes the settings as text, such as "model=gamma threshold=0.8". `parse_settings` reads this form.
 std::string settings_text(const FitRequest& request);
 FitFlags parse_settings(std::string_view text);
 

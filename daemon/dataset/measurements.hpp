@@ -5,37 +5,41 @@
 
 namespace adtbench {
 
-/// One indicator of one product, as it was measured. A table and a test's database both come to this.
+/// The uncorrected measurements of one indicator of one product. Both a table and the database of a test are
+/// read into this form.
 struct Measurements {
   std::string product{};
-  /// Their names are distinct.
+  /// Each unit has a different name.
   std::vector<analysis::MeasuredUnit> units{};
   std::vector<analysis::Warning> warnings{};
 
-  // Only from a test on the bench:
-  /// The same units had they aged through every outage of unknown effect. Empty if those are negligible.
+  // The remaining members are set only for a test that ran on the bench.
+  /// The same units, assuming that they were on and ageing during every outage whose effect is unknown. It is
+  /// empty if those outages are negligible.
   std::vector<analysis::MeasuredUnit> units_if_lit{};
   double uncertain_hours = 0;
-  /// The same units had the chambers been at their setpoints.
+  /// The same units, assuming that the chambers were exactly at their setpoints.
   std::vector<analysis::MeasuredUnit> units_at_setpoints{};
-  /// The readings under stress, if the indicator has such and a model wants them.
+  /// The readings taken under stress, if the indicator has any and a model needs them.
   std::vector<analysis::MeasuredUnit> monitoring{};
-  /// By unit, the setpoints that are still to come. The first is what is left of the step that led to the
-  /// last readout, which may be no time at all.
+  /// The setpoints that are still planned, by the name of the unit. The first entry is the remainder of the
+  /// step that led to the last readout, and its duration may be zero.
   std::map<std::string, std::vector<analysis::Dwell>> planned{};
 };
 
-/// Whether another unit's reading, `later` hours after a unit's last one, is of a readout that the unit has
-/// missed. Units may be read one after another, so it must be nearly one of their intervals later.
+/// Whether a unit has missed a readout, given that another unit was read `later` hours after its last
+/// reading. Units may be read one after another within a readout, so the delay must exceed 90 % of the
+/// shorter of the two units' intervals.
 inline bool is_later_readout(double later, double own_interval, double other_interval) {
   return later > 0.9 * (own_interval < other_interval ? own_interval : other_interval);
 }
 
-/// What a file holds, and the fit that it and the user's flags ask for.
+/// The input of a fit: the measurements in a file, and the request that results from the file and the user's
+/// flags.
 struct Source {
   std::vector<Measurements> products{};
   FitRequest request{};
-  /// How the file was understood.
+  /// Sentences that tell the user how the file was interpreted.
   std::vector<std::string> notes{};
 };
 
