@@ -24,7 +24,7 @@ constexpr std::string_view header =
     "hours,product,unit,value,corrected,temperature_c,current_ma,humidity_pct,reference,meter,read_at_c,"
     "settings,exposure,status\n";
 
-/// Stretches of "hours@°C/mA/%", with a space between them.
+/// Writes each period of the exposure as "hours@°C/mA/%", with spaces between the periods.
 std::string exposure_text(const std::vector<Dwell>& exposure) {
   std::string text;
   for (const Dwell& dwell : exposure) {
@@ -102,12 +102,12 @@ FitRequest stored_request(const Table& table) {
 
 std::vector<Dwell> read_exposure(const Table& table, const Table::Row& row, std::size_t column) {
   std::vector<Dwell> exposure;
-  for (const std::string_view stretch : drivers::split(row.cells[column], ' ')) {
-    if (stretch.empty()) continue;
-    const std::optional<Dwell> dwell = parse_dwell(stretch);
+  for (const std::string_view period : drivers::split(row.cells[column], ' ')) {
+    if (period.empty()) continue;
+    const std::optional<Dwell> dwell = parse_dwell(period);
     if (!dwell)
       table.fail(row.line, fmt::format("{} in column \"exposure\" is not hours@°C/mA/%, or is out of range",
-                                       in_quotes(stretch)));
+                                       in_quotes(period)));
     exposure.push_back(*dwell);
   }
   return exposure;
@@ -121,7 +121,7 @@ void take_header(Table& table) {
   if (table.rows.empty()) table.fail(table.header.line, "there are no readings under this header");
   for (Table::Row& row : table.rows) {
     if (row.cells.size() > table.header.cells.size() ||
-        table.rows.size() * table.header.cells.size() > most_cells)
+        table.rows.size() * table.header.cells.size() > max_cells)
       table.fail(row.line, "there are too many cells");
     row.cells.resize(table.header.cells.size());
   }
@@ -129,15 +129,15 @@ void take_header(Table& table) {
 
 }  // namespace
 
-std::string exported_table(const Source& source) {
+std::string exported_table(const Source& input) {
   std::string text(header);
-  for (const Measurements& measured : source.products) add_rows(text, measured, source.request);
+  for (const Measurements& measured : input.products) add_rows(text, measured, input.request);
   return text;
 }
 
 bool is_exported(const Table& table) {
   return std::any_of(table.rows.begin(),
-                     table.rows.begin() + std::min<std::ptrdiff_t>(std::ssize(table.rows), most_title_rows),
+                     table.rows.begin() + std::min<std::ptrdiff_t>(std::ssize(table.rows), max_title_rows),
                      [](const Table::Row& row) {
                        return std::ranges::all_of(
                            std::array{"exposure", "settings", "read_at_c"},
@@ -148,19 +148,20 @@ bool is_exported(const Table& table) {
 Source read_exported(Table& table, const TableOptions& options, const FitFlags& flags) {
   take_header(table);
   const auto column = [&](const std::string& name) { return column_named(table, name, "an exported table"); };
-  Source source{.request = overridden(stored_request(table), flags)};
-  if (source.request.indicator != stored_request(table).indicator)
-    throw BadInput(table.file + ": holds one indicator. Export the other with --indicator");
+  Source input{.request = overridden(stored_request(table), flags)};
+  if (input.request.indicator != stored_request(table).indicator)
+    throw BadInput(table.file + ": holds only one indicator. To fit another, export it with --indicator");
   const NumberColumn hours(table, column("hours"), options);
   const NumberColumn value(table, column("value"), options);
   const NumberColumn read_at(table, column("read_at_c"), options);
   apply_filters(table, options);
-  source.notes = {fmt::format("{} rows, as adtbench exports them, with their own exposure and settings",
-                              table.rows.size())};
+  input.notes = {
+      fmt::format("{} rows in adtbench's export format, which includes the exposure and the settings",
+                  table.rows.size())};
 
   const auto [product, name, meter, reference, exposure] =
       std::array{column("product"), column("unit"), column("meter"), column("reference"), column("exposure")};
-  // Tables of version 0.1.0 have no status.
+  // Tables from version 0.1.0 have no status column.
   const std::vector<std::size_t> status = matching(table.header.cells, {}, "status");
   std::map<std::string, std::size_t> products;
   std::map<std::pair<std::string, std::string>, std::size_t> units;
@@ -169,40 +170,40 @@ Source read_exported(Table& table, const TableOptions& options, const FitFlags& 
     const std::vector<std::string>& cells = row.cells;
     const double at = hours.read(row, 0, 1e7);
     if (at > options.until_hours + 0.01) continue;
-    const auto says = [&](UnitEnd end) {
+    const auto has_status = [&](UnitEnd end) {
       return !status.empty() && read_status("status", cells[status[0]]) == end;
     };
-    const bool failure = says(UnitEnd::failed) && value.blank(row);
+    const bool failure = has_status(UnitEnd::failed) && value.blank(row);
     if (value.blank(row) && !failure)
-      value.fail(
-          row,
-          "is no value. Since each row carries its exposure, none can be left out: use --leave-out slips");
+      value.fail(row,
+                 "is not a value. Each row carries a part of the exposure, so no value may be missing: to "
+                 "ignore outliers, use --leave-out slips");
     if (const auto [known, added] = lines.try_emplace({cells[product], cells[name], at}, row.line);
         !added && !failure)
-      table.fail(row.line, fmt::format("unit {} is read twice at one time, here and on line {}",
+      table.fail(row.line, fmt::format("unit {} is read twice at the same time, here and on line {}",
                                        in_quotes(cells[name]), known->second));
     if (products.try_emplace(cells[product], products.size()).second)
-      source.products.push_back({from_csv_text(cells[product])});
-    std::vector<MeasuredUnit>& known = source.products[products[cells[product]]].units;
+      input.products.push_back({from_csv_text(cells[product])});
+    std::vector<MeasuredUnit>& known = input.products[products[cells[product]]].units;
     if (units.try_emplace({cells[product], cells[name]}, known.size()).second)
       known.push_back(
-          {from_csv_text(cells[name]), from_csv_text(cells[meter]), squeezed(cells[reference]) == "yes"});
+          {from_csv_text(cells[name]), from_csv_text(cells[meter]), normalised(cells[reference]) == "yes"});
     MeasuredUnit& unit = known[units[{cells[product], cells[name]}]];
-    unit.removed = unit.removed || says(UnitEnd::removed);
+    unit.removed = unit.removed || has_status(UnitEnd::removed);
     if (failure) {
       unit.sudden_failure = {at, read_exposure(table, row, exposure)};
     } else {
       unit.measurements.push_back(
-          {at, value.read(row), read_at.read_if_any(row, -100, 250), read_exposure(table, row, exposure)});
+          {at, value.read(row), read_at.read_optional(row, -100, 250), read_exposure(table, row, exposure)});
     }
   }
-  if (source.products.empty()) throw BadInput(table.file + ": no row has a value within the hours asked for");
-  for (Measurements& measured : source.products) {
+  if (input.products.empty()) throw BadInput(table.file + ": no row has a value within the requested hours");
+  for (Measurements& measured : input.products) {
     std::erase_if(measured.units, [](const MeasuredUnit& unit) { return unit.measurements.empty(); });
     for (MeasuredUnit& unit : measured.units)
       std::ranges::sort(unit.measurements, {}, &analysis::Measurement::readout_hours);
   }
-  return source;
+  return input;
 }
 
 }  // namespace adtbench

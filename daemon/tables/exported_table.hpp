@@ -4,13 +4,13 @@
 #include "daemon/tables/cells/table.hpp"
 #include "daemon/tables/cells/table_options.hpp"
 
-/// The CSV of `adtbench export`: one reading a row, with all that a fit of them needs. Databases hold
-/// imported tests in this form, so every later version must read it.
+/// The CSV format of `adtbench export`. Each row is one reading, and the table contains everything that a fit
+/// needs. Databases store imported tests in this format, so every later version must be able to read it.
 namespace adtbench {
 
-std::string exported_table(const Source& source);
+std::string exported_table(const Source& input);
 
-/// Whether a table that has not been arranged is such a one.
+/// Whether a table has this format. Call it before `arrange`.
 bool is_exported(const Table& table);
 
 Source read_exported(Table& table, const TableOptions& options, const FitFlags& flags);

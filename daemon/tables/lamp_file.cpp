@@ -20,31 +20,31 @@ drivers::LampCalibration parse_lamp_file(std::string_view text, const std::strin
   const Table table = split_table(
       text, file, [](const auto& rows) { return static_cast<int>(std::ranges::count_if(rows, is_pair)); });
   drivers::LampCalibration calibration;
-  // Neither column has groups of thousands, so any comma is a decimal one.
+  // Neither column uses thousands separators, so any comma is a decimal comma.
   const auto number = [](const std::string& cell) {
     return read_number(cell, cell.find(',') == std::string::npos ? DecimalMark::point : DecimalMark::comma)
         .value_or(NAN);
   };
   for (auto row = std::ranges::find_if(table.rows, is_pair);
        row != table.rows.end() && !row->cells[0].starts_with(">>>"); ++row) {
-    if (!is_pair(*row)) table.fail(row->line, "this is not a wavelength and its calibration");
+    if (!is_pair(*row)) table.fail(row->line, "this line is not a wavelength and its calibration value");
     const double nm = number(row->cells[0]);
     if (!(nm > (calibration.wavelengths_nm.empty() ? 100 : calibration.wavelengths_nm.back()) && nm < 3000))
-      table.fail(row->line, "the wavelengths must rise, in nm");
+      table.fail(row->line, "the wavelengths must rise, and must be in nm");
     if (!(number(row->cells[1]) >= 0)) table.fail(row->line, "a calibration cannot be negative");
     calibration.wavelengths_nm.push_back(nm);
     calibration.microjoules_per_count.push_back(number(row->cells[1]));
   }
   if (calibration.wavelengths_nm.size() < 2)
     table.fail(1,
-               "a lamp calibration has two columns, nm and µJ per count. A .cal file lacks the first: use "
-               "the .IrradCal");
+               "a lamp calibration needs two columns, nm and µJ per count. A .cal file has no wavelengths, "
+               "so use the .IrradCal file");
   if (calibration.wavelengths_nm.front() > 400 || calibration.wavelengths_nm.back() < 750) {
-    table.fail(1, fmt::format("it covers {:g} to {:g} nm, and flux and colour need at least 400 to 750 nm",
-                              calibration.wavelengths_nm.front(), calibration.wavelengths_nm.back()));
+    table.fail(1,
+               fmt::format("the file covers {:g} to {:g} nm, but flux and colour need at least 400 to 750 nm",
+                           calibration.wavelengths_nm.front(), calibration.wavelengths_nm.back()));
   }
   return calibration;
 }
 
-// Counts per ms times µJ per count are mW, which fall on the width of one pixel.
 }  // namespace adtbench

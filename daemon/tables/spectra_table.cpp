@@ -16,9 +16,9 @@ namespace {
 
 using Row = Table::Row;
 
-constexpr std::size_t fewest_bands = 20;
+constexpr std::size_t min_bands = 20;
 
-/// From "380", "380,5", "380 nm" or "SPD_380_nm".
+/// Reads a wavelength from a cell such as "380", "380,5", "380 nm" or "SPD_380_nm".
 std::optional<double> wavelength_in(const std::string& cell) {
   const std::size_t first = cell.find_first_of("0123456789");
   if (first == std::string::npos || cell.size() > 40) return std::nullopt;
@@ -35,18 +35,18 @@ bool follows(std::optional<double> before, std::optional<double> nm) {
   return before && nm && *nm > *before && *nm <= *before + 10;
 }
 
-/// The columns whose headings are wavelengths, if they span the visible.
+/// Returns the columns whose headings are wavelengths, provided that they cover the visible range.
 std::vector<std::size_t> band_columns(const Row& row) {
   std::vector<std::size_t> columns;
   std::optional<double> last;
-  for (std::size_t i = 0; row.cells.size() >= fewest_bands && i < row.cells.size(); ++i) {
+  for (std::size_t i = 0; row.cells.size() >= min_bands && i < row.cells.size(); ++i) {
     const std::optional<double> nm = wavelength_in(row.cells[i]);
     if (nm && last && !follows(last, nm)) return {};
     if (nm) columns.push_back(i);
     last = nm ? nm : last;
   }
   const bool visible =
-      columns.size() >= fewest_bands && wavelength_in(row.cells[columns[0]]) <= 420 && last >= 700;
+      columns.size() >= min_bands && wavelength_in(row.cells[columns[0]]) <= 420 && last >= 700;
   return visible ? columns : std::vector<std::size_t>{};
 }
 
@@ -59,16 +59,16 @@ std::optional<std::size_t> wavelength_column(const Row& row) {
   return std::nullopt;
 }
 
-/// The first row of a block of numbers whose first column is wavelengths, and not times.
+/// Returns the first row of a block of numbers whose first column holds wavelengths rather than times.
 std::optional<std::size_t> block_start(const std::vector<Row>& rows) {
   const auto numeric = [](const Row& row) { return row.cells.size() > 1 && is_number(row.cells[0]); };
   const auto start = static_cast<std::size_t>(std::ranges::find_if(rows, numeric) - rows.begin());
-  if (start + fewest_bands > rows.size() || start >= most_title_rows ||
+  if (start + min_bands > rows.size() || start >= max_title_rows ||
       !(wavelength_in(rows[start].cells[0]).value_or(1e9) <= 420) ||
       (start > 0 && (Heading(rows[start - 1].cells[0]).role == Heading::Role::time ||
                      Heading(rows[start - 1].cells[0]).role == Heading::Role::unit)))
     return std::nullopt;
-  for (std::size_t i = start + 1; i < start + fewest_bands; ++i) {
+  for (std::size_t i = start + 1; i < start + min_bands; ++i) {
     if (rows[i].cells.size() < 2 ||
         !follows(wavelength_in(rows[i - 1].cells[0]), wavelength_in(rows[i].cells[0])))
       return std::nullopt;
@@ -86,7 +86,7 @@ Row without(const Row& row, const std::vector<std::size_t>& columns, std::size_t
 
 }  // namespace
 
-bool SpectraTable::seems(const std::vector<Row>& rows) {
+bool SpectraTable::looks_like_spectra(const std::vector<Row>& rows) {
   return block_start(rows) ||
          std::ranges::any_of(rows, [](const Row& row) { return !band_columns(row).empty(); });
 }
@@ -104,7 +104,7 @@ SpectraTable::SpectraTable(const Table& table, const TableOptions& options)
 void SpectraTable::find() {
   const Table& table = table_;
   const std::optional<std::size_t> block = block_start(table.rows);
-  for (std::size_t i = 0; i < std::min(table.rows.size(), most_title_rows) && spectra.empty(); ++i) {
+  for (std::size_t i = 0; i < std::min(table.rows.size(), max_title_rows) && spectra.empty(); ++i) {
     const Row& row = table.rows[i];
     const std::optional<std::size_t> column = wavelength_column(row);
     const bool labelled = std::ranges::any_of(row.cells, [](const std::string& cell) {
@@ -112,7 +112,7 @@ void SpectraTable::find() {
     });
     if (!band_columns(row).empty()) {
       from_rows(i);
-    } else if (column && labelled && i + fewest_bands < table.rows.size() &&
+    } else if (column && labelled && i + min_bands < table.rows.size() &&
                follows(wavelength_in(table.rows[i + 1].cell(*column)),
                        wavelength_in(table.rows[i + 2].cell(*column)))) {
       from_pairs(i, *column);
@@ -126,15 +126,15 @@ void SpectraTable::find() {
 
 void SpectraTable::add(Spectrum& spectrum, double nm, const Row& row, std::size_t column) {
   const std::string& cell = row.cell(column);
-  // Spectra have no groups of thousands, so any comma is a decimal one.
+  // Spectra do not use thousands separators, so any comma is a decimal comma.
   const bool comma = mark_given_ ? mark_ == DecimalMark::comma : cell.find(',') != std::string::npos;
   const std::optional<double> value = read_number(cell, comma ? DecimalMark::comma : DecimalMark::point);
   if (!value)
     table_.fail(row.line,
-                fmt::format("the spectrum at {:g} nm is {}, which is no number", nm, in_quotes(cell)));
+                fmt::format("the spectrum at {:g} nm is {}, which is not a number", nm, in_quotes(cell)));
   if (!spectrum.wavelengths_nm.empty() && nm <= spectrum.wavelengths_nm.back())
     table_.fail(row.line,
-                fmt::format("the wavelengths of a spectrum must rise, and {:g} nm comes after {:g} nm", nm,
+                fmt::format("the wavelengths of a spectrum must rise, but {:g} nm comes after {:g} nm", nm,
                             spectrum.wavelengths_nm.back()));
   spectrum.wavelengths_nm.push_back(nm);
   spectrum.values.push_back(*value);
@@ -160,7 +160,7 @@ void SpectraTable::from_rows(std::size_t header_row) {
 
 void SpectraTable::from_columns(std::size_t first_row) {
   const Row& first = table_.rows[first_row];
-  // A row of units of measure may stand below the names.
+  // There may be a row with units of measure below the names.
   std::size_t names = first_row;
   while (names > 0 && first_row - names < 2 && table_.rows[names - 1].cells.size() == first.cells.size() &&
          (names == first_row || wavelength_column(table_.rows[names - 1]) == 0))
@@ -175,29 +175,29 @@ void SpectraTable::from_columns(std::size_t first_row) {
       const std::optional<double> nm = wavelength_in(table_.rows[i].cells[0]);
       if (!nm)
         table_.fail(table_.rows[i].line,
-                    in_quotes(table_.rows[i].cells[0]) + " is no wavelength from 150 to 1200 nm");
+                    in_quotes(table_.rows[i].cells[0]) + " is not a wavelength from 150 to 1200 nm");
       add(spectrum, *nm, table_.rows[i], column);
     }
   }
 }
 
-// The value stands beside its wavelength, and the other cells say whose it is.
+// Each row has a wavelength, and the value in the next column. The other cells identify the spectrum.
 void SpectraTable::from_pairs(std::size_t header_row, std::size_t column) {
   const std::size_t width = table_.rows[header_row].cells.size();
   header = without(table_.rows[header_row], {column, column + 1}, width);
-  std::map<std::vector<std::string>, std::size_t> places;
+  std::map<std::vector<std::string>, std::size_t> indices;
   for (std::size_t i = header_row + 1; i < table_.rows.size(); ++i) {
     const Row& row = table_.rows[i];
     const Row labels = without(row, {column, column + 1}, width);
-    const auto [place, fresh] = places.emplace(labels.cells, spectra.size());
-    if (fresh) spectra.push_back({labels});
+    const auto [entry, inserted] = indices.emplace(labels.cells, spectra.size());
+    if (inserted) spectra.push_back({labels});
     const std::optional<double> nm = wavelength_in(row.cell(column));
-    if (!nm) table_.fail(row.line, in_quotes(row.cell(column)) + " is no wavelength from 150 to 1200 nm");
-    add(spectra[place->second], *nm, row, column + 1);
+    if (!nm) table_.fail(row.line, in_quotes(row.cell(column)) + " is not a wavelength from 150 to 1200 nm");
+    add(spectra[entry->second], *nm, row, column + 1);
   }
 }
 
-Table SpectraTable::reduced(
+Table SpectraTable::with_figure_column(
     const std::string& heading,
     const std::function<std::optional<double>(const analysis::Light&)>& figure) const {
   Table table{table_.file, table_.separator, {}, titles_};

@@ -6,32 +6,34 @@
 
 namespace adtbench {
 
-/// The spectra of a table that has one in each row, one in each column, or a column of wavelengths.
+/// The spectra in a table. The table may have one spectrum in each row, one spectrum in each column, or one
+/// row for each wavelength of each spectrum.
 class SpectraTable {
  public:
   struct Spectrum {
-    /// The row's other cells.
+    /// The cells of the row that are not part of the spectrum.
     Table::Row labels{};
-    /// None for a heading between the rows, or a unit that was not read.
+    /// This is empty for a heading between the rows, and for a unit that was not read.
     std::vector<double> wavelengths_nm{};
     std::vector<double> values{};
   };
 
-  /// Whether the first rows, as they are split, look like spectra.
-  static bool seems(const std::vector<Table::Row>& rows);
+  /// Whether the first rows look like spectra when they are split in this way.
+  static bool looks_like_spectra(const std::vector<Table::Row>& rows);
 
-  /// Takes a table that has not been arranged. It may hold no spectra.
+  /// Takes a table before `arrange` is called. If the table has no spectra, `spectra` is empty.
   SpectraTable(const Table& table, const TableOptions& options);
 
-  /// The table with a column named `heading` in place of the spectra.
-  [[nodiscard]] Table reduced(
+  /// Returns the table with the spectra replaced by one column named `heading`, which holds the `figure` of
+  /// each spectrum.
+  [[nodiscard]] Table with_figure_column(
       const std::string& heading,
       const std::function<std::optional<double>(const analysis::Light&)>& figure) const;
 
-  /// Without the wavelengths.
+  /// The header without the wavelength columns.
   Table::Row header;
   std::vector<Spectrum> spectra;
-  /// What is wrong with them, with the line. It does not matter unless they are used.
+  /// The error in the spectra, if any, with its line number. It is reported only if the spectra are used.
   std::string problem;
 
  private:

@@ -47,49 +47,53 @@ Table chosen_sheet(const std::string& bytes, const std::string& file, const Tabl
   return best;
 }
 
-/// A report may have a block for each indicator.
+/// A report may have one block for each indicator. This keeps only the blocks of the indicator `kind`.
 void keep_sections_of(Table& table, Indicator::Kind kind, std::vector<std::string>& notes) {
-  const auto of_another = [&](const Table::Row& row) {
+  const auto is_other_indicator = [&](const Table::Row& row) {
     return table.sections[row.section].kind.value_or(Indicator::Kind::flux) != kind;
   };
-  if (std::ranges::all_of(table.rows, of_another)) return;
-  if (std::erase_if(table.rows, of_another) > 0)
-    notes.emplace_back("blocks under the title of another indicator are left out: choose with --indicator");
+  if (std::ranges::all_of(table.rows, is_other_indicator)) return;
+  if (std::erase_if(table.rows, is_other_indicator) > 0)
+    notes.emplace_back(
+        "blocks whose title names another indicator are left out: choose the indicator with --indicator");
 }
 
-/// No two colours are further apart than 0.7.
-void check_colour_scale(const Source& source, const std::string& file) {
-  if (source.request.kind() != Indicator::Kind::colour_shift || source.request.threshold) return;
-  for (const Measurements& measured : source.products) {
+/// Refuses colour shifts that seem to be scaled. No two colours are more than 0.7 apart.
+void check_colour_scale(const Source& input, const std::string& file) {
+  if (input.request.kind() != Indicator::Kind::colour_shift || input.request.threshold) return;
+  for (const Measurements& measured : input.products) {
     for (const analysis::MeasuredUnit& unit : measured.units) {
       if (unit.measurements.back().value > 0.2)
-        throw BadInput(file + ": the colour shifts are scaled, so give --threshold on their scale");
+        throw BadInput(file +
+                       ": the colour shifts seem to be multiplied by a scale factor, so give --threshold on "
+                       "the same scale");
     }
   }
 }
 
-/// `source` has the request and the notes so far.
-Source read_cells(Table table, const TableOptions& options, Source source) {
-  FitRequest& request = source.request;
-  arrange(table, options, request.indicator, source.notes);
+/// `input` holds the request, and the notes that have been collected so far.
+Source interpret_cells(Table table, const TableOptions& options, Source input) {
+  FitRequest& request = input.request;
+  arrange(table, options, request.indicator, input.notes);
   const Columns columns = find_columns(table, options, request.indicator);
-  const auto titled = table.sections.at(table.rows.at(0).section).kind.value_or(Indicator::Kind::flux);
-  request.indicator = {request.indicator ? request.kind() : columns.kind.value_or(titled)};
-  if (!columns.kind) keep_sections_of(table, request.kind(), source.notes);
-  TableReadings readings = read_readings(table, columns, options, !request.relative(), source.notes);
+  const auto kind_in_title = table.sections.at(table.rows.at(0).section).kind.value_or(Indicator::Kind::flux);
+  request.indicator = {request.indicator ? request.kind() : columns.kind.value_or(kind_in_title)};
+  if (!columns.kind) keep_sections_of(table, request.kind(), input.notes);
+  TableReadings readings = read_readings(table, columns, options, !request.relative(), input.notes);
   if (!request.options.sample_size) request.options.sample_size = readings.sample_size;
   if (request.options.sample_size)
-    source.notes.push_back(fmt::format("each value is the mean of {} units", *request.options.sample_size));
-  const std::vector<UnitRows> groups = gather_units(table, columns, std::move(readings), options, source);
+    input.notes.push_back(fmt::format("each value is the mean of {} units", *request.options.sample_size));
+  const std::vector<UnitRows> groups = gather_units(table, columns, std::move(readings), options, input);
   if (!options.one_readout) check_pooling(table, columns, options, groups);
-  const bool lone =
-      std::ranges::all_of(source.products, [](const Measurements& each) { return each.units.size() == 1; });
-  if ((lone || !columns.unit) && !request.options.sample_size && !options.one_readout)
-    source.notes.emplace_back("if the values are means of several units, give --sample-size");
-  return source;
+  const bool one_unit_each =
+      std::ranges::all_of(input.products, [](const Measurements& each) { return each.units.size() == 1; });
+  if ((one_unit_each || !columns.unit) && !request.options.sample_size && !options.one_readout)
+    input.notes.emplace_back("if the values are means of several units, give --sample-size");
+  return input;
 }
 
-/// Whether the spectra are to give the value: on request, or if no column has it.
+/// Whether to calculate the value from the spectra. This is done if the user asks for it, or if no column
+/// holds the value.
 bool wants_spectra(const SpectraTable& table, const TableOptions& options, Indicator::Kind kind) {
   if (table.spectra.empty() || !options.columns.value.empty())
     return !table.spectra.empty() && drivers::lower_case(options.columns.value) == "spectrum";
@@ -99,36 +103,35 @@ bool wants_spectra(const SpectraTable& table, const TableOptions& options, Indic
          });
 }
 
-Source read_spectra(const SpectraTable& table, TableOptions options, Source source, const std::string& file) {
+Source read_spectra(const SpectraTable& table, TableOptions options, Source input, const std::string& file) {
   using enum Indicator::Kind;
   using Figure = std::optional<double>;
-  const Indicator::Kind kind = source.request.kind();
+  const Indicator::Kind kind = input.request.kind();
   if (kind == voltage || (kind == colour_shift && options.one_readout))
-    throw BadInput(
-        file +
-        ": these spectra cannot give that indicator. A colour shift takes those of the first readout too");
+    throw BadInput(file +
+                   ": these spectra cannot give that indicator. A colour shift also needs the spectra of the "
+                   "first readout");
   if (!table.problem.empty()) throw BadInput(table.problem);
   options.columns.value = "spectrum";
   options.layout = Layout::one_reading_a_row;
-  source.request.indicator = {kind};
-  source.notes.push_back(
-      fmt::format("the {} is computed from the spectra", source.request.indicator->name()));
+  input.request.indicator = {kind};
+  input.notes.push_back(fmt::format("the {} is computed from the spectra", input.request.indicator->name()));
   const auto read = [&](double analysis::Chromaticity::*coordinate) {
-    return read_cells(table.reduced(options.columns.value,
-                                    [&](const analysis::Light& light) -> Figure {
-                                      if (kind == flux || kind == power)
-                                        return kind == flux ? 0.683 * light.y : light.power;
-                                      const std::optional<analysis::Chromaticity> colour =
-                                          light.chromaticity();
-                                      if (!colour) return std::nullopt;
-                                      return kind == cct_shift ? colour_temperature(*colour)
-                                                               : Figure((*colour).*coordinate);
-                                    }),
-                      options, source);
+    return interpret_cells(
+        table.with_figure_column(options.columns.value,
+                                 [&](const analysis::Light& light) -> Figure {
+                                   if (kind == flux || kind == power)
+                                     return kind == flux ? 0.683 * light.y : light.power;
+                                   const std::optional<analysis::Chromaticity> colour = light.chromaticity();
+                                   if (!colour) return std::nullopt;
+                                   return kind == cct_shift ? colour_temperature(*colour)
+                                                            : Figure((*colour).*coordinate);
+                                 }),
+        options, input);
   };
   Source result = read(&analysis::Chromaticity::u_prime);
   if (kind != colour_shift) return result;
-  // A shift is a distance, so the table is read for each coordinate.
+  // A colour shift is a distance in (u', v'), so the table is read once for each coordinate.
   const Source other = read(&analysis::Chromaticity::v_prime);
   for (std::size_t product = 0; product < result.products.size(); ++product) {
     for (std::size_t unit = 0; unit < result.products[product].units.size(); ++unit) {
@@ -147,24 +150,25 @@ Table cells_of(std::string bytes, const std::string& file, const TableOptions& o
                std::vector<std::string>& notes) {
   if (bytes.starts_with("PK\x03\x04")) return chosen_sheet(bytes, file, options, notes);
   if (bytes.starts_with("\xD0\xCF\x11\xE0"))
-    throw BadInput(file + ": is an old .xls workbook, or one with a password. Save it as .xlsx or CSV");
-  if (!options.sheet.empty()) throw BadInput(file + ": is no workbook, so it has no sheets");
+    throw BadInput(file +
+                   ": is an old .xls workbook, or is protected by a password. Save it as .xlsx or CSV");
+  if (!options.sheet.empty()) throw BadInput(file + ": is not a workbook, so it has no sheets");
   return split_table(decode_text(std::move(bytes), file, options.encoding), file, [&](const auto& rows) {
-    return header_score(rows, options) + (SpectraTable::seems(rows) ? 2 : 0);
+    return header_score(rows, options) + (SpectraTable::looks_like_spectra(rows) ? 2 : 0);
   });
 }
 
 Source read_table(std::string bytes, const std::string& file, const TableOptions& options,
                   const FitFlags& flags) {
-  Source source{.request = overridden({}, flags)};
-  Table table = cells_of(std::move(bytes), file, options, source.notes);
+  Source input{.request = overridden({}, flags)};
+  Table table = cells_of(std::move(bytes), file, options, input.notes);
   if (table.rows.empty()) throw BadInput(file + ": is empty");
   if (is_exported(table)) return read_exported(table, options, flags);
-  if (const SpectraTable spectra(table, options); wants_spectra(spectra, options, source.request.kind()))
-    return read_spectra(spectra, options, std::move(source), file);
-  source = read_cells(std::move(table), options, std::move(source));
-  check_colour_scale(source, file);
-  return source;
+  if (const SpectraTable spectra(table, options); wants_spectra(spectra, options, input.request.kind()))
+    return read_spectra(spectra, options, std::move(input), file);
+  input = interpret_cells(std::move(table), options, std::move(input));
+  check_colour_scale(input, file);
+  return input;
 }
 
 }  // namespace adtbench

@@ -6,12 +6,12 @@
 
 namespace adtbench {
 
-/// The cells of a text file or a workbook, not yet arranged.
+/// Returns the cells of a text file or a workbook. `arrange` has not yet been applied to them.
 Table cells_of(std::string bytes, const std::string& file, const TableOptions& options,
                std::vector<std::string>& notes);
 
-/// Reads the bytes of a text table or an .xlsx workbook, of which `file` is the name for messages. Throws
-/// `BadInput` where it could only guess, with the flag that settles it.
+/// Reads the bytes of a text table or an .xlsx workbook. `file` is its name in messages. If the table is
+/// ambiguous, throws `BadInput` with a message that names the flag that resolves the ambiguity.
 Source read_table(std::string bytes, const std::string& file, const TableOptions& options,
                   const FitFlags& flags);
 

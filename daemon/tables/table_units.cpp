@@ -18,13 +18,14 @@ using analysis::Condition;
 using Readings = std::vector<TableReading>;
 using Group = std::vector<TableReading*>;
 
-constexpr std::size_t most_units = 20000;
+constexpr std::size_t max_units = 20000;
 
 bool repeats_time(const Group& unit) {
   return std::ranges::adjacent_find(unit, {}, &TableReading::hours) != unit.end();
 }
 
-/// A reading at which the unit is back at a level of stress that it had left for another of some length.
+/// Returns the first reading at which the unit is back at a stress level that it had left earlier, or null if
+/// there is none.
 const TableReading* returns_to_stress(const Readings& unit) {
   std::vector<Condition> left;
   for (std::size_t i = 2; i < unit.size() && left.size() < 100; ++i) {
@@ -39,7 +40,8 @@ const TableReading* returns_to_stress(const Readings& unit) {
   return nullptr;
 }
 
-/// The readings of each unit by time, with the units in the order in which the file first has them.
+/// Groups the readings by unit, and sorts each unit's readings by time. The units are in the order of their
+/// first appearance in the file.
 std::vector<Group> group_units(Readings& readings, bool within_condition) {
   const Condition any;
   const auto key = [&](const TableReading& r) {
@@ -68,10 +70,10 @@ std::string condition_label(const Condition& condition) {
   return text;
 }
 
-class Gatherer {
+class UnitCollector {
  public:
-  Gatherer(const Table& table, const Columns& columns, const TableOptions& options, Source& source)
-      : table_(table), columns_(columns), options_(options), source_(source) {}
+  UnitCollector(const Table& table, const Columns& columns, const TableOptions& options, Source& input)
+      : table_(table), columns_(columns), options_(options), input_(input) {}
 
   std::vector<UnitRows> gather(TableReadings readings) {
     find_units(readings.rows);
@@ -80,9 +82,9 @@ class Gatherer {
     for (Readings& unit : units_)
       std::erase_if(unit, [&](const TableReading& r) { return r.hours > options_.until_hours; });
     std::erase_if(units_, [&](const Readings& unit) { return std::ranges::all_of(unit, has_no_value); });
-    ends_ = ends_of_units(units_, options_, source_.notes);
+    ends_ = ends_of_units(units_, options_, input_.notes);
     for (Readings& unit : units_) std::erase_if(unit, has_no_value);
-    if (units_.empty()) throw BadInput(table_.file + ": no row has a value within the hours asked for");
+    if (units_.empty()) throw BadInput(table_.file + ": no row has a value within the requested hours");
     const auto once = std::ranges::find_if(units_, [&](const Readings& unit) {
       return unit.size() == 1 && !end_of(unit).sudden_failure && !end_of(unit).removed;
     });
@@ -95,12 +97,12 @@ class Gatherer {
   }
 
  private:
-  void note(std::string text) { source_.notes.push_back(std::move(text)); }
+  void note(std::string text) { input_.notes.push_back(std::move(text)); }
 
   [[nodiscard]] const EndOfUnit& end_of(const Readings& unit) const { return ends_[&unit - units_.data()]; }
 
-  // A name that comes twice at one time, under two conditions, is two units. Otherwise it is one, under step
-  // stress.
+  // If a name appears twice at the same time under two conditions, it is two units. Otherwise it is one unit
+  // under step stress.
   void find_units(Readings& readings) {
     std::vector<Group> groups = group_units(readings, options_.step_stress == false);
     const auto each_read_once = [&] {
@@ -111,17 +113,19 @@ class Gatherer {
     if (each_read_once() && several_times && columns_.batch.size() == 1 && options_.columns.unit.empty()) {
       const std::string& heading = table_.header.cells[columns_.batch[0]];
       for (TableReading& r : readings) r.unit = std::exchange(r.batch, "").substr(heading.size() + 1);
-      note(fmt::format("no such unit is read twice, so the unit is {} instead. If it is not, give --unit",
-                       heading));
+      note(
+          fmt::format("no name in the unit column is read twice, so the unit is {} instead. If that is "
+                      "wrong, give --unit",
+                      heading));
       groups = group_units(readings, false);
     }
     if (each_read_once() && several_times)
       table_.fail(table_.header.line,
-                  "no unit has a second reading. Name the column that tells the units apart with --unit");
+                  "no unit has a second reading. Name the column that identifies the units with --unit");
     if (!options_.step_stress && std::ranges::any_of(groups, repeats_time))
       groups = group_units(readings, true);
-    if (groups.size() > most_units)
-      table_.fail(table_.header.line, fmt::format("more than {} units", most_units));
+    if (groups.size() > max_units)
+      table_.fail(table_.header.line, fmt::format("more than {} units", max_units));
     for (const Group& group : groups) {
       Readings& unit = units_.emplace_back();
       unit.reserve(group.size());
@@ -132,117 +136,126 @@ class Gatherer {
 
   void check(const Readings& unit) const {
     if (const auto first = std::ranges::adjacent_find(unit, {}, &TableReading::hours); first != unit.end()) {
-      table_.fail(first[1].line, fmt::format("{} is read twice at one time, here and on line {}. If these "
-                                             "are two units, tell them apart with --unit or --where",
+      table_.fail(first[1].line, fmt::format("{} is read twice at the same time, here and on line {}. If "
+                                             "these are two units, distinguish them with --unit or --where",
                                              columns_.unit ? "unit " + in_quotes(first->unit)
-                                                           : "with no column of units, the one unit",
+                                                           : "there is no column of units, and the only unit",
                                              first->line));
     }
     if (const TableReading* back = options_.step_stress ? nullptr : returns_to_stress(unit)) {
-      table_.fail(back->line, fmt::format("unit {} is back at an earlier stress. If that is so, give "
-                                          "--stress steps, and if each stress has a unit of "
-                                          "this name, --stress constant",
-                                          in_quotes(back->unit)));
+      table_.fail(
+          back->line,
+          fmt::format("unit {} returns to an earlier stress. If that is correct, give --stress steps. If "
+                      "each stress has a different unit with this name, give --stress constant",
+                      in_quotes(back->unit)));
     }
     if (std::ranges::any_of(unit, [&](const TableReading& r) { return r.reference != unit[0].reference; }))
       table_.fail(unit[0].line,
                   fmt::format("unit {} is marked as a reference in only some rows", in_quotes(unit[0].unit)));
   }
 
-  /// Units are read one after another, and readings that lie close together are of one readout.
+  /// Converts dates to hours since each unit's first reading. Units are read one after another, so readings
+  /// that are close in time are assigned to the same readout.
   void count_hours_from_start() {
     note(
-        "the times are dates, so each unit's hours count from its first reading, as if the stress never "
-        "paused");
-    double together = 12;
+        "the times are dates, so each unit's hours are counted from its first reading, as if the stress "
+        "never paused");
+    double same_readout_hours = 12;
     std::set<double> times;
     const auto [earliest, latest] =
         std::ranges::minmax_element(units_, {}, [](const Readings& unit) { return unit[0].hours; });
     if (const double later = latest->front().hours - earliest->front().hours; later > 24)
-      note(fmt::format("unit {} begins {:.0f} h after the first: check that it has not just missed a readout",
-                       in_quotes(latest->front().unit), later));
+      note(fmt::format(
+          "unit {} begins {:.0f} h after the first unit: check that it did not simply miss a readout",
+          in_quotes(latest->front().unit), later));
     for (Readings& unit : units_) {
       const double start = unit[0].hours;
       for (std::size_t i = 0; i < unit.size(); ++i) {
         times.insert(unit[i].hours = std::round((unit[i].hours - start) * 3.6e6) / 3.6e6);
-        if (i > 0) together = std::min(together, (unit[i].hours - unit[i - 1].hours) / 4);
+        if (i > 0) same_readout_hours = std::min(same_readout_hours, (unit[i].hours - unit[i - 1].hours) / 4);
       }
     }
     double readout = 0;
     for (const double hours : times)
-      readout_of_[hours] = readout = hours - readout > together ? hours : readout;
+      readout_of_[hours] = readout = hours - readout > same_readout_hours ? hours : readout;
   }
 
-  /// Reports give the initial flux in lumens and the later ones in percent of it. The later ones then lie
-  /// near 100, and do not follow the first.
-  [[nodiscard]] bool starts_are_absolute(double whole) const {
-    std::vector<double> laters;
+  /// Whether the values at 0 h are absolute and the later values are relative. Reports often give the initial
+  /// flux in lumens and the later values in percent. The later values are then near `full_scale` (1 or 100),
+  /// and do not vary with the initial ones.
+  [[nodiscard]] bool starts_are_absolute(double full_scale) const {
+    std::vector<double> later_values;
     std::vector<double> ratios;
     for (const Readings& unit : units_) {
       if (unit.size() < 2 || unit[0].hours > 0) continue;
-      laters.push_back(std::log(unit[1].value / whole));
+      later_values.push_back(std::log(unit[1].value / full_scale));
       ratios.push_back(std::log(unit[1].value / unit[0].value));
     }
-    if (laters.empty() || !(std::abs(analysis::median_of(laters)) < 0.1)) return false;
+    if (later_values.empty() || !(std::abs(analysis::median_of(later_values)) < 0.1)) return false;
     return std::abs(analysis::median_of(ratios)) > 0.35 ||
-           (laters.size() >= 5 && analysis::variance_of(ratios) > 9 * analysis::variance_of(laters));
+           (later_values.size() >= 5 &&
+            analysis::variance_of(ratios) > 9 * analysis::variance_of(later_values));
   }
 
-  /// Whether the heading says that the values are relative, or their pace leads back to near `whole` at 0 h.
-  [[nodiscard]] bool leads_back_to(double whole) const {
-    const std::string heading = squeezed(table_.header.cells[columns_.value]);
+  /// Whether the heading says that the values are relative, or their rate of change extrapolates back to
+  /// about `full_scale` at 0 h.
+  [[nodiscard]] bool extrapolates_back_to(double full_scale) const {
+    const std::string heading = normalised(table_.header.cells[columns_.value]);
     if (std::ranges::any_of(std::array{"%", "pct", "percent", "maintenance", "relative", "norm"},
                             [&](const char* word) { return heading.find(word) != std::string::npos; }))
       return true;
     std::vector<double> ratios;
     for (const Readings& unit : units_) {
       if (unit.size() > 1 && unit[0].hours > 0)
-        ratios.push_back((whole - unit[0].value) / unit[0].hours * (unit[1].hours - unit[0].hours) /
+        ratios.push_back((full_scale - unit[0].value) / unit[0].hours * (unit[1].hours - unit[0].hours) /
                          std::max(1e-9, unit[0].value - unit[1].value));
     }
-    return whole == 1 || analysis::median_of(ratios) < 3;
+    return full_scale == 1 || analysis::median_of(ratios) < 3;
   }
 
-  /// What a unit without a reading at 0 h would have read then, if the values are relative ones.
-  [[nodiscard]] double implied_start(const Readings& lacking) const {
-    if (options_.initial || source_.request.from_zero()) return options_.initial.value_or(0);
-    std::vector<double> firsts;
+  /// Returns the initial value to assume for a unit that has no reading at 0 h. Without `--initial`, the
+  /// values must be relative or must start from zero.
+  [[nodiscard]] double implied_start(const Readings& unit_without_start) const {
+    if (options_.initial || input_.request.from_zero()) return options_.initial.value_or(0);
+    std::vector<double> first_values;
     std::set<double> starts;
     for (const Readings& unit : units_) {
-      firsts.push_back(unit.front().value);
+      first_values.push_back(unit.front().value);
       if (unit.front().hours == 0) starts.insert(unit.front().value);
     }
-    const double typical = analysis::median_of(firsts);
+    const double typical = analysis::median_of(first_values);
     const bool absolute = std::set<std::string>{"lm", "v", "mv", "w", "mw", "k"}.contains(
         Heading(table_.header.cells[columns_.value]).measure);
-    for (const double whole : {1.0, 100.0}) {
-      if (!absolute && (typical > 0.95 * whole || (typical > 0.5 * whole && leads_back_to(whole))) &&
-          typical < 1.1 * whole && (starts.empty() || starts == std::set{whole}))
-        return whole;
+    for (const double full_scale : {1.0, 100.0}) {
+      if (!absolute &&
+          (typical > 0.95 * full_scale || (typical > 0.5 * full_scale && extrapolates_back_to(full_scale))) &&
+          typical < 1.1 * full_scale && (starts.empty() || starts == std::set{full_scale}))
+        return full_scale;
     }
-    table_.fail(
-        lacking.front().line,
-        fmt::format("unit {} has no reading at 0 h, and the values are not clearly fractions or percentages "
-                    "of one. Give it with --initial, or name what they are with --indicator",
-                    in_quotes(lacking.front().unit)));
+    table_.fail(unit_without_start.front().line,
+                fmt::format("unit {} has no reading at 0 h, and the values are not clearly fractions or "
+                            "percentages of an initial value. Give the initial value with --initial, or say "
+                            "what the values are with --indicator",
+                            in_quotes(unit_without_start.front().unit)));
   }
 
   void find_starts() {
-    for (const double whole : {1.0, 100.0}) {
-      if (!source_.request.relative() || !starts_are_absolute(whole)) continue;
+    for (const double full_scale : {1.0, 100.0}) {
+      if (!input_.request.relative() || !starts_are_absolute(full_scale)) continue;
       note(fmt::format("the values at 0 h are absolute, and the later ones are {} of them",
-                       whole == 1 ? "fractions" : "percentages"));
-      for (Readings& unit : units_) unit[0].value = unit[0].hours == 0 ? whole : unit[0].value;
+                       full_scale == 1 ? "fractions" : "percentages"));
+      for (Readings& unit : units_) unit[0].value = unit[0].hours == 0 ? full_scale : unit[0].value;
     }
     std::optional<double> implied;
     for (const Readings& unit : units_) {
       if (unit[0].hours > 0 && !implied) implied = implied_start(unit);
-      if (unit[0].hours == 0 && unit[0].value == 0 && source_.request.relative())
+      if (unit[0].hours == 0 && unit[0].value == 0 && input_.request.relative())
         table_.fail(
             unit[0].line,
             "the value at 0 h is 0. If the column is the degradation itself, add --rises and --threshold");
     }
-    if (implied) note(fmt::format("units with no reading at 0 h are taken to have begun at {:g}", *implied));
+    if (implied)
+      note(fmt::format("units with no reading at 0 h are assumed to have begun at {:g}", *implied));
     for (Readings& unit : units_) {
       if (unit[0].hours == 0) continue;
       unit.insert(unit.begin(), TableReading(unit[0]));
@@ -251,8 +264,9 @@ class Gatherer {
     }
   }
 
-  /// A row's stress has held since the row before. But where a unit has missed readouts across a step,
-  /// another unit that was at the same stress at both ends shows when the step came.
+  /// Returns the exposure between two readings. The stress in a row applies to the whole time since the
+  /// previous row. But if a unit has missed readouts around a change of stress, the time of the change is
+  /// taken from another unit that had the same stress at both readings.
   [[nodiscard]] std::vector<analysis::Dwell> exposure_between(const TableReading& from,
                                                               const TableReading& to) const {
     std::vector<analysis::Dwell> exposure = {{to.hours - from.hours, to.condition}};
@@ -287,36 +301,37 @@ class Gatherer {
   }
 
   void add_products() {
-    std::map<std::pair<std::string, std::string>, int> of_name;
-    std::map<std::tuple<std::string, std::string, std::string>, int> of_name_in_batch;
+    std::map<std::pair<std::string, std::string>, int> name_counts;
+    std::map<std::tuple<std::string, std::string, std::string>, int> name_counts_in_batch;
     std::set<std::tuple<std::string, std::string, bool>> roles;
     std::set<std::string> batches;
     bool has_stress = false;
     bool steps = false;
     for (const Readings& unit : units_) {
       const TableReading& r = unit.back();
-      ++of_name[{r.product, r.unit}];
-      ++of_name_in_batch[{r.product, r.unit, r.batch}];
+      ++name_counts[{r.product, r.unit}];
+      ++name_counts_in_batch[{r.product, r.unit, r.batch}];
       roles.emplace(r.product, r.batch, r.reference);
       if (!r.reference) batches.insert(r.batch);
       has_stress = has_stress || r.condition != Condition{};
       steps = steps || (unit.size() > 1 && !same_level(unit[1].condition, r.condition));
     }
-    // With no stress given, nothing says that two tests were alike.
+    // If the table gives no stress, there is no evidence that two tests had the same conditions.
     const bool by_batch =
         !has_stress && options_.pooled.empty() && batches.size() > 1 && !options_.one_readout;
-    if (by_batch) note("the table gives no stress, so its tests or lots are fitted apart");
+    if (by_batch) note("the table gives no stress, so its tests or lots are fitted separately");
     for (const Readings& unit : units_) {
       for (const TableReading& r : unit) times_.insert(r.hours);
     }
     if (steps) {
       note(
-          "the stress of some units changes: each row's is taken to have held since the unit's previous row");
-      if (!source_.request.temperature_coefficient_pct_per_k &&
-          !source_.request.estimate_temperature_coefficient)
+          "the stress of some units changes: the stress in each row is assumed to apply since the unit's "
+          "previous row");
+      if (!input_.request.temperature_coefficient_pct_per_k &&
+          !input_.request.estimate_temperature_coefficient)
         note(
-            "the values are taken to have been read at one temperature. If they were read under stress, give "
-            "--temperature-coefficient");
+            "the values are assumed to have been read at one temperature. If they were read under stress, "
+            "give --temperature-coefficient");
     }
 
     std::map<std::string, std::size_t> index;
@@ -325,18 +340,17 @@ class Gatherer {
       const bool own_references =
           roles.contains({r.product, r.batch, true}) && roles.contains({r.product, r.batch, false});
       if (by_batch && r.reference && !own_references)
-        table_.fail(r.line, "this reference unit is of no test or lot that has other units");
-      std::string detail = of_name[{r.product, r.unit}] > 1 && !by_batch ? r.batch : "";
-      if (of_name_in_batch[{r.product, r.unit, r.batch}] > 1)
+        table_.fail(r.line, "this reference unit does not belong to a test or lot that has other units");
+      std::string detail = name_counts[{r.product, r.unit}] > 1 && !by_batch ? r.batch : "";
+      if (name_counts_in_batch[{r.product, r.unit, r.batch}] > 1)
         detail += (detail.empty() ? "" : ", ") + condition_label(r.condition);
       const std::string name = r.unit.empty() ? "all" : r.unit;
       const std::string product = r.product + (by_batch ? (r.product.empty() ? "" : ", ") + r.batch : "");
-      const double change =
-          source_.request.relative() ? r.value / unit[0].value - 1 : r.value - unit[0].value;
+      const double change = input_.request.relative() ? r.value / unit[0].value - 1 : r.value - unit[0].value;
       if (!r.reference && r.hours > 0)
         stressed_.push_back({product, r.condition, {unit[0].row, r.row}, change / r.hours});
-      if (index.try_emplace(product, index.size()).second) source_.products.push_back({product});
-      source_.products[index[product]].units.push_back(measured(
+      if (index.try_emplace(product, index.size()).second) input_.products.push_back({product});
+      input_.products[index[product]].units.push_back(measured(
           unit, detail.empty() ? name : fmt::format("{} ({})", name, detail), own_references ? r.batch : ""));
     }
   }
@@ -344,22 +358,22 @@ class Gatherer {
   const Table& table_;
   const Columns& columns_;
   const TableOptions& options_;
-  Source& source_;
+  Source& input_;
   std::vector<Readings> units_;
-  /// At which any unit was read.
+  /// The times at which any unit was read.
   std::set<double> times_;
-  /// One for each unit.
+  /// How the readings of each unit end, in the order of `units_`.
   std::vector<EndOfUnit> ends_;
   std::vector<UnitRows> stressed_;
-  /// For dated readings.
+  /// For dated readings, this maps the hours of each reading to the hours of its readout.
   std::map<double, double> readout_of_;
 };
 
 }  // namespace
 
 std::vector<UnitRows> gather_units(const Table& table, const Columns& columns, TableReadings readings,
-                                   const TableOptions& options, Source& source) {
-  return Gatherer(table, columns, options, source).gather(std::move(readings));
+                                   const TableOptions& options, Source& input) {
+  return UnitCollector(table, columns, options, input).gather(std::move(readings));
 }
 
 }  // namespace adtbench

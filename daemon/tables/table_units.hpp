@@ -5,21 +5,21 @@
 
 namespace adtbench {
 
-/// A unit as the table has it.
+/// A summary of one unit's rows in the table.
 struct UnitRows {
-  /// Units are fitted together where both of these are the same.
+  /// Units are fitted together if they have the same product and the same condition.
   std::string product{};
   analysis::Condition condition{};
-  /// Its first and its last.
+  /// The indices of the unit's first and last rows.
   std::array<std::size_t, 2> rows{};
-  /// The change of its value in an hour, relative if the values are.
-  double pace = 0;
+  /// The mean change of the unit's value per hour. It is relative if the values are relative.
+  double rate_per_hour = 0;
 };
 
-/// Sorts a table's readings into units and products, and gives each unit a start at 0 h. Adds to the source's
-/// notes what it understood, and throws `BadInput` where it could only guess. Returns the units that were
-/// stressed.
+/// Sorts the readings of a table into units and products, and gives each unit a reading at 0 h. Adds the
+/// products to `input`, with notes on how the table was interpreted. Throws `BadInput` if the table is
+/// ambiguous. Returns the units that were stressed.
 std::vector<UnitRows> gather_units(const Table& table, const Columns& columns, TableReadings readings,
-                                   const TableOptions& options, Source& source);
+                                   const TableOptions& options, Source& input);
 
 }  // namespace adtbench

@@ -5,7 +5,8 @@
 namespace adtbench {
 namespace {
 
-/// Apostrophes before it count too, so that the one which is added can be told from them.
+/// Whether a spreadsheet would run the text as a formula. Leading apostrophes are skipped, so a text that
+/// already has them gets one more. This lets `from_csv_text` remove exactly the apostrophe that was added.
 bool is_formula(std::string_view text) {
   const std::size_t first = text.find_first_not_of("' ");
   return first != std::string_view::npos &&

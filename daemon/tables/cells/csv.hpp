@@ -6,13 +6,14 @@
 
 namespace adtbench {
 
-/// Text as a cell of a CSV file. An apostrophe goes before what a spreadsheet would run as a formula.
+/// Formats text as a CSV cell. Text that a spreadsheet would run as a formula gets a leading apostrophe.
 std::string csv_text(std::string_view text);
 
-/// The text again, from a cell that has been split and unquoted.
+/// Reverses `csv_text`. The cell must already be split from its row, with its quotes removed.
 std::string from_csv_text(std::string_view cell);
 
-/// With the fewest digits that read back as the same number. Empty for none.
+/// Formats a number with the fewest digits that read back as the same number. A missing value gives an empty
+/// cell.
 std::string csv_number(std::optional<double> value);
 
 }  // namespace adtbench

@@ -56,7 +56,7 @@ const auto meanings = std::to_array<Meaning>({
     {Role::count, {}, "n samplesize samples count"},
 });
 
-bool among(std::string_view words, std::string_view word) {
+bool contains_word(std::string_view words, std::string_view word) {
   for (std::size_t at = 0; !word.empty() && (at = words.find(word, at)) != std::string_view::npos; ++at) {
     const std::size_t end = at + word.size();
     if ((at == 0 || words[at - 1] == ' ') && (end == words.size() || words[end] == ' ')) return true;
@@ -66,7 +66,7 @@ bool among(std::string_view words, std::string_view word) {
 
 }  // namespace
 
-std::string squeezed(std::string_view text) {
+std::string normalised(std::string_view text) {
   std::string result = drivers::lower_case(text);
   for (const std::string_view sign : {"°", "º", "\u00A0", "′", "’"}) {
     for (std::size_t at = 0; (at = result.find(sign, at)) != std::string::npos;)
@@ -91,7 +91,7 @@ Heading::Heading(std::string_view text) {
   constexpr std::string_view measures =
       "h hr hrs hours min s d days ma a c degc k f pct percent lm v mv w mw rh";
   text = text.substr(0, 200);
-  // The search for a header asks this of many readings.
+  // A fast path for numbers: the search for a header passes many readings to this constructor.
   if (std::ranges::all_of(text, [](char c) { return (c >= '0' && c <= '9') || c == '.' || c == ','; })) {
     std::ranges::remove_copy(text, std::back_inserter(name), '.');
     return;
@@ -99,15 +99,15 @@ Heading::Heading(std::string_view text) {
   std::size_t split = text.find_first_of("([%");
   if (split == std::string_view::npos) {
     split = text.find_last_of("_ /");
-    // "I_F" and "T_c" are names, not a current in °F or a time in °C.
-    if (split == std::string_view::npos || !among(measures, squeezed(text.substr(split))) ||
-        (split == 1 && text[1] != '/' && squeezed(text.substr(split)) != "h"))
+    // "I_F" and "T_c" are whole names. They do not mean a current in °F or a time in °C.
+    if (split == std::string_view::npos || !contains_word(measures, normalised(text.substr(split))) ||
+        (split == 1 && text[1] != '/' && normalised(text.substr(split)) != "h"))
       split = text.size();
   }
-  name = squeezed(text.substr(0, split));
-  measure = squeezed(text.substr(split));
+  name = normalised(text.substr(0, split));
+  measure = normalised(text.substr(split));
   const auto* meaning =
-      std::ranges::find_if(meanings, [&](const Meaning& each) { return among(each.names, name); });
+      std::ranges::find_if(meanings, [&](const Meaning& each) { return contains_word(each.names, name); });
   if (meaning != meanings.end()) std::tie(role, kind) = std::pair(meaning->role, meaning->kind);
   if (name == "t" && conversions(Role::case_temperature).contains(measure)) role = Role::case_temperature;
   if ((name == "i" && measure == "a") ||
@@ -118,7 +118,8 @@ Heading::Heading(std::string_view text) {
 }
 
 bool is_named(const std::string& cell, const std::string& wanted) {
-  return cell.size() <= 200 && (squeezed(cell) == squeezed(wanted) || Heading(cell).name == squeezed(wanted));
+  return cell.size() <= 200 &&
+         (normalised(cell) == normalised(wanted) || Heading(cell).name == normalised(wanted));
 }
 
 std::vector<std::string> words_of(std::string_view text) {
@@ -129,7 +130,7 @@ std::vector<std::string> words_of(std::string_view text) {
       ' ');
   std::vector<std::string> words;
   for (const std::string_view word : drivers::split(spaced, ' ')) {
-    if (!word.empty()) words.push_back(squeezed(word));
+    if (!word.empty()) words.push_back(normalised(word));
   }
   return words;
 }
@@ -139,7 +140,7 @@ std::optional<Kind> kind_named_in(std::string_view text) {
   for (std::size_t i = 0; i < words.size(); ++i) {
     const std::optional<Kind> of_two =
         i + 1 < words.size() ? Heading(words[i] + words[i + 1]).kind : std::nullopt;
-    // "LM-80" and "high power" name none.
+    // "LM-80" and "high power" do not name an indicator.
     if (of_two || (Heading(words[i]).kind && words[i] != "lm" && words[i] != "power"))
       return of_two ? of_two : Heading(words[i]).kind;
   }
@@ -147,13 +148,13 @@ std::optional<Kind> kind_named_in(std::string_view text) {
 }
 
 bool is_statistic(std::string_view name) {
-  // "Max 1" and "MED-2" are names.
+  // These words count only without a number, because "Max 1" and "MED-2" are names of units.
   constexpr std::string_view alone =
       "med min minimum max maximum std stdev stddev sd standarddeviation σ total sum range";
   constexpr std::string_view anywhere = "median limit threshold target deviation";
-  return name.size() < 40 && (among(alone, Heading(name).name) ||
+  return name.size() < 40 && (contains_word(alone, Heading(name).name) ||
                               std::ranges::any_of(words_of(name), [&](const std::string& word) {
-                                return among(anywhere, word) || Heading(word).role == Role::mean;
+                                return contains_word(anywhere, word) || Heading(word).role == Role::mean;
                               }));
 }
 

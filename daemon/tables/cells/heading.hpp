@@ -6,18 +6,19 @@
 
 #include "daemon/dataset/fit_request.hpp"
 
-/// The words that labs put at the head of a column.
+/// Recognises the words that laboratories use in column headings.
 namespace adtbench {
 
-/// In lower case, without spaces and punctuation.
-std::string squeezed(std::string_view text);
+/// Converts text to lower case, and removes spaces and punctuation.
+std::string normalised(std::string_view text);
 
-/// Squeezed, without its digits: what "LED 1" and "LED 2" share.
+/// The normalised name without its digits. For example, "LED 1" and "LED 2" have the same stem.
 std::string stem_of(std::string_view text);
 
 std::string before_brackets(std::string_view text);
 
-/// A heading's name and the unit of measure that it gives, as in "Time (h)" or "time_h". Both are squeezed.
+/// A heading, split into its name and its unit of measure, as in "Time (h)" or "time_h". Both parts are
+/// normalised.
 struct Heading {
   enum class Role {
     none,
@@ -42,14 +43,14 @@ struct Heading {
   std::string name;
   std::string measure;
   Role role = Role::none;
-  /// Of a value that names what it is.
+  /// The indicator, if this is a column of values and the heading names one.
   std::optional<Indicator::Kind> kind;
 };
 
-/// Whether it is the heading that the user has typed, whatever its letter case and unit of measure.
+/// Whether the cell is the heading that the user typed, ignoring letter case and the unit of measure.
 bool is_named(const std::string& cell, const std::string& wanted);
 
-/// Squeezed, and without digits.
+/// Splits text into normalised words without digits.
 std::vector<std::string> words_of(std::string_view text);
 
 /// The indicator that a title or a heading of several words names.
@@ -58,7 +59,8 @@ std::optional<Indicator::Kind> kind_named_in(std::string_view text);
 /// Whether a row or column of this name summarises the units, as "Average" and "Std. dev." do.
 bool is_statistic(std::string_view name);
 
-/// To hours, °C, mA and %: value x first + second, by the squeezed unit of measure.
+/// Conversions to hours, °C, mA or %, by the normalised unit of measure. Each pair is a scale and an offset:
+/// result = value x scale + offset.
 using Conversions = std::map<std::string, std::pair<double, double>, std::less<>>;
 const Conversions& conversions(Heading::Role role);
 

@@ -17,7 +17,7 @@ using Role = Heading::Role;
 std::optional<DecimalMark> mark_of(const Table& table, std::size_t column) {
   for (const Table::Row& row : table.rows) {
     if (is_whole(row.cells[column])) continue;
-    if (const auto mark = proven_mark(split_measure(row.cells[column]).first)) return mark;
+    if (const auto mark = unambiguous_mark(split_measure(row.cells[column]).first)) return mark;
   }
   return std::nullopt;
 }
@@ -34,7 +34,7 @@ NumberColumn::NumberColumn(const Table& table, std::size_t index, const TableOpt
     if (const auto mark = mark_of(table, other)) others.insert(*mark);
   }
   if (others.size() == 1) mark_ = *others.begin();
-  // Where commas separate the cells, a point is a decimal point.
+  // If commas separate the cells, the decimal mark is a point.
   if (!mark_ && table.separator == ',') mark_ = DecimalMark::point;
 
   const std::string measure = Heading(heading()).measure;
@@ -63,28 +63,29 @@ double NumberColumn::read(const Table::Row& row, double lowest, double highest) 
                                      : split_measure(cell(row));
   const auto value = read_number(number, mark());
   if (!value)
-    fail(row, is_number(number)     ? "has another decimal mark than the rest of the file"
+    fail(row, is_number(number)     ? "has a different decimal mark from the rest of the file"
               : role_ == Role::none ? "is not a number. If there is no reading, leave the cell empty"
                                     : "is not a number");
   if (!mark_ && value != read_number(number, DecimalMark::comma))
-    fail(row, "could have decimals or thousands: give --decimal point or --decimal comma");
-  if (!measure.empty() && !conversions(role_).contains(squeezed(measure)))
+    fail(row, "could have a decimal mark or a thousands separator: give --decimal point or --decimal comma");
+  if (!measure.empty() && !conversions(role_).contains(normalised(measure)))
     fail(row, "is not a number with a known unit");
-  const auto [scale, offset] =
-      measure.empty() ? conversion_.value_or(std::pair(1.0, 0.0)) : conversions(role_).at(squeezed(measure));
+  const auto [scale, offset] = measure.empty() ? conversion_.value_or(std::pair(1.0, 0.0))
+                                               : conversions(role_).at(normalised(measure));
   const double converted = *value * scale + offset;
   if (converted < lowest || converted > highest) {
     fail(row, role_ == Role::none
-                  ? "is out of range. If it stands for no reading, leave the cell empty, and if the column "
-                    "is a change, give --rises"
-                  : fmt::format("is not within {:g} to {:g}. If it is in another unit, put that in the "
-                                "heading, in brackets{}",
+                  ? "is out of range. If it means that there is no reading, leave the cell empty. If the "
+                    "column holds a change in the value, give --rises"
+                  : fmt::format("is not within {:g} to {:g}. If it has another unit of measure, write that "
+                                "unit in brackets in the heading{}",
                                 lowest, highest, role_ == Role::time ? "; write a date as 2026-01-31" : ""));
   }
   return converted;
 }
 
-std::optional<double> NumberColumn::read_if_any(const Table::Row& row, double lowest, double highest) const {
+std::optional<double> NumberColumn::read_optional(const Table::Row& row, double lowest,
+                                                  double highest) const {
   return blank(row) ? std::nullopt : std::optional(read(row, lowest, highest));
 }
 
@@ -103,7 +104,8 @@ TimeColumn::TimeColumn(const Table& table, std::size_t index, std::optional<std:
       form_([&] {
         const std::string& first = table.rows.at(0).cells[index];
         if (date || is_timestamp(first)) return Form::timestamp;
-        const double number = read_number(first, proven_mark(first).value_or(DecimalMark::point)).value_or(0);
+        const double number =
+            read_number(first, unambiguous_mark(first).value_or(DecimalMark::point)).value_or(0);
         if (number > 1e9 && number < 1e10) return Form::unix_seconds;
         return Heading(table.header.cells[index]).role == Role::date && number > 3e4 ? Form::spreadsheet_days
                                                                                      : Form::hours;

@@ -6,10 +6,11 @@
 
 namespace adtbench {
 
-/// A column of numbers with one decimal mark. Its calls throw `BadInput` that names the cell.
+/// A column of numbers that all use the same decimal mark. Its methods throw `BadInput` with a message that
+/// names the cell.
 class NumberColumn {
  public:
-  /// With a role, the numbers are converted from the unit of measure in their cell or in the heading.
+  /// If a role is given, each number is converted from the unit of measure in its cell or in the heading.
   NumberColumn(const Table& table, std::size_t index, const TableOptions& options,
                Heading::Role role = Heading::Role::none);
 
@@ -17,7 +18,8 @@ class NumberColumn {
   [[nodiscard]] const std::string& cell(const Table::Row& row) const { return row.cells[index_]; }
   [[nodiscard]] bool blank(const Table::Row& row) const;
   [[nodiscard]] double read(const Table::Row& row, double lowest = -1e12, double highest = 1e12) const;
-  [[nodiscard]] std::optional<double> read_if_any(const Table::Row& row, double lowest, double highest) const;
+  [[nodiscard]] std::optional<double> read_optional(const Table::Row& row, double lowest,
+                                                    double highest) const;
   [[nodiscard]] DecimalMark mark() const { return mark_.value_or(DecimalMark::point); }
 
   /// If no unit of measure is given and every number is below `limit`, multiplies them by `factor` and
@@ -34,13 +36,13 @@ class NumberColumn {
   std::optional<std::pair<double, double>> conversion_;
 };
 
-/// A column of hours, in any unit of measure, or of dates and times.
+/// A column of elapsed times in any unit of measure, or of dates and times.
 class TimeColumn {
  public:
   TimeColumn(const Table& table, std::size_t index, std::optional<std::size_t> date,
              const TableOptions& options);
 
-  /// If so, `read` gives hours since 1970.
+  /// Whether the column holds dates. If it does, `read` returns hours since 1970.
   [[nodiscard]] bool dated() const { return form_ != Form::hours; }
   [[nodiscard]] double read(const Table::Row& row) const;
 

@@ -14,7 +14,7 @@ void replace_all(std::string& text, std::string_view from, std::string_view to) 
     text.replace(at, from.size(), to);
 }
 
-/// Whether `digits` is like 12,345,678 with this separator.
+/// Whether this separator divides `digits` into groups of thousands, as in 12,345,678.
 bool grouped(std::string_view digits, char separator) {
   if (digits.starts_with('-') || digits.starts_with('+')) digits.remove_prefix(1);
   const auto groups = drivers::split(digits, separator);
@@ -25,8 +25,8 @@ bool grouped(std::string_view digits, char separator) {
 
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
-/// Most cells are a few digits and perhaps a mark. Both numbers of the division are exact, so it rounds
-/// rightly.
+/// A fast path for the usual cell, which has a few digits and at most one decimal mark. Both operands of the
+/// division are exact, so the result is correctly rounded.
 std::optional<double> plain_number(std::string_view cell, char decimal) {
   if (cell.empty() || cell.size() > 15 || !is_digit(cell.back())) return std::nullopt;
   std::int64_t digits = 0;
@@ -60,7 +60,7 @@ std::pair<std::string_view, std::string_view> split_measure(std::string_view cel
   return {cell.substr(0, end), drivers::trim(cell.substr(end))};
 }
 
-std::optional<DecimalMark> proven_mark(std::string_view cell) {
+std::optional<DecimalMark> unambiguous_mark(std::string_view cell) {
   if (std::ranges::none_of(cell, [](char c) { return c == '.' || c == ','; })) return std::nullopt;
   const bool point = read_number(cell, DecimalMark::point).has_value();
   if (point == read_number(cell, DecimalMark::comma).has_value()) return std::nullopt;
@@ -72,7 +72,7 @@ std::optional<double> read_number(std::string_view cell, DecimalMark mark) {
   const char decimal = mark == DecimalMark::point ? '.' : ',';
   if (const std::optional<double> plain = plain_number(cell, decimal)) return plain;
   const char thousands = mark == DecimalMark::point ? ',' : '.';
-  if (cell.starts_with('\'')) cell.remove_prefix(1);  // marks a number as text in a spreadsheet
+  if (cell.starts_with('\'')) cell.remove_prefix(1);  // A spreadsheet's mark for a number stored as text.
   std::string text(cell);
   replace_all(text, "−", "-");
   for (const std::string_view space : {"\u00A0", "\u202F", "\u2009", "’", "'"}) replace_all(text, space, " ");

@@ -11,25 +11,27 @@ namespace adtbench {
 /// Whether a cell says "no value": it is blank, or NA, NaN, a dash or the like.
 bool is_blank(std::string_view cell);
 
-/// The decimal mark that a number proves, if any. "1.5", "0,125" and "1.234,5" prove one; "1,234" and "7" do
-/// not.
-std::optional<DecimalMark> proven_mark(std::string_view cell);
+/// Returns the decimal mark if the number can be read in only one way. "1.5", "0,125" and "1.234,5" show
+/// their mark, but "1,234" and "7" do not.
+std::optional<DecimalMark> unambiguous_mark(std::string_view cell);
 
-/// Reads a number as spreadsheets write it: with groups of thousands, a true minus sign, or a % after it.
+/// Reads a number as spreadsheets write it. It may have thousands separators, a Unicode minus sign, or a
+/// trailing %.
 std::optional<double> read_number(std::string_view cell, DecimalMark mark);
 
-/// Whether a cell is a few digits and nothing else, as many are.
+/// Whether a cell contains only digits, and fewer than 16. This is a quick test for a common case.
 inline bool is_whole(std::string_view cell) {
   return !cell.empty() && cell.size() < 16 &&
          std::ranges::all_of(cell, [](char c) { return c >= '0' && c <= '9'; });
 }
 
-/// With either decimal mark.
+/// Whether a cell is a number with either decimal mark.
 inline bool is_number(std::string_view cell) {
   return read_number(cell, DecimalMark::point) || read_number(cell, DecimalMark::comma);
 }
 
-/// Parts "1000 h" into its number and its unit of measure, which is empty if there is none.
+/// Splits a cell such as "1000 h" into its number and its unit of measure. The second part is empty if there
+/// is no unit.
 std::pair<std::string_view, std::string_view> split_measure(std::string_view cell);
 
 }  // namespace adtbench

@@ -29,13 +29,13 @@ class RowReader {
  public:
   RowReader(std::string_view text, char separator) : text_(text), separator_(separator) {}
 
-  /// The next row that is not blank, without its empty cells at the end. Empty after the
-  /// last.
+  /// Returns the next row that is not blank, without its trailing empty cells. Returns nothing after the last
+  /// row.
   std::optional<Table::Row> next() {
     while (!text_.empty()) {
       Table::Row row{line_};
       row.cells.reserve(std::min<std::size_t>(width_, 64));
-      for (bool more = true; more && row.cells.size() <= most_columns;) more = read_cell(row.cells);
+      for (bool more = true; more && row.cells.size() <= max_columns;) more = read_cell(row.cells);
       while (!row.cells.empty() && row.cells.back().empty()) row.cells.pop_back();
       width_ = row.cells.size();
       if (!row.cells.empty()) return row;
@@ -46,7 +46,7 @@ class RowReader {
   [[nodiscard]] std::size_t unclosed_quote() const { return unclosed_quote_; }
 
  private:
-  /// Returns whether the row has another.
+  /// Reads one cell, and returns whether the row has more cells.
   bool read_cell(std::vector<std::string>& cells) {
     while (text_.starts_with(' ')) text_.remove_prefix(1);
     std::string quoted;
@@ -91,7 +91,7 @@ const std::string& Table::Row::cell(std::size_t column) const {
   return column < cells.size() ? cells[column] : empty;
 }
 
-std::string tidy(std::string_view cell) { return std::string(without_spaces(cell)); }
+std::string trim_cell(std::string_view cell) { return std::string(without_spaces(cell)); }
 
 Table split_table(std::string_view text, const std::string& file,
                   const std::function<int(const std::vector<Table::Row>&)>& header_score) {
@@ -101,11 +101,12 @@ Table split_table(std::string_view text, const std::string& file,
     RowReader reader(text.substr(0, 1 << 20), separator);
     std::vector<Table::Row> rows;
     std::size_t split_rows = 0;
-    for (std::optional<Table::Row> row; rows.size() < most_title_rows && (row = reader.next());) {
+    for (std::optional<Table::Row> row; rows.size() < max_title_rows && (row = reader.next());) {
       split_rows += row->cells.size() > 1 ? 1 : 0;
       rows.push_back(std::move(*row));
     }
-    // Spaces would split a title into words that look like a header, so they must do strictly better.
+    // Splitting at spaces turns a title into words that look like a header. So the space is chosen only if it
+    // scores strictly better than the other separators.
     const std::pair rank(header_score(rows), separator == ' ' ? 0 : split_rows);
     if (rank <= best || (separator == ' ' && best.first >= 2)) continue;
     best = rank;
@@ -117,10 +118,10 @@ Table split_table(std::string_view text, const std::string& file,
   while (std::optional<Table::Row> row = reader.next()) {
     if (reader.unclosed_quote() > 0)
       table.fail(reader.unclosed_quote(), "a quote is opened here and never closed");
-    if (row->cells.size() > most_columns)
-      table.fail(row->line, fmt::format("more than {} columns", most_columns));
+    if (row->cells.size() > max_columns)
+      table.fail(row->line, fmt::format("more than {} columns", max_columns));
     cells += row->cells.size();
-    if (cells > most_cells) table.fail(row->line, fmt::format("more than {} cells", most_cells));
+    if (cells > max_cells) table.fail(row->line, fmt::format("more than {} cells", max_cells));
     table.rows.push_back(std::move(*row));
   }
   if (table.rows.empty()) throw BadInput(file + ": is empty");

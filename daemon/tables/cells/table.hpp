@@ -9,12 +9,12 @@
 namespace adtbench {
 
 inline constexpr std::size_t longest_table_bytes = 64 << 20;
-inline constexpr std::size_t most_columns = 16384;
-inline constexpr std::size_t most_cells = 10'000'000;
-inline constexpr std::size_t most_title_rows = 100;
+inline constexpr std::size_t max_columns = 16384;
+inline constexpr std::size_t max_cells = 10'000'000;
+inline constexpr std::size_t max_title_rows = 100;
 
-/// Cells of text, as they stood in a file. At first all rows are in `rows`, without their empty cells at the
-/// end. After `arrange` there is a header, and each row has as many cells as that, and holds one reading.
+/// The cells of a file, as text. At first, `rows` holds all rows, without their trailing empty cells. After
+/// `arrange`, the header is set, and each row holds one reading and has as many cells as the header.
 struct Table {
   struct Row {
     std::size_t line = 0;
@@ -25,12 +25,12 @@ struct Table {
     [[nodiscard]] const std::string& cell(std::size_t column) const;
   };
 
-  /// What the titles and headings above some rows say of them.
+  /// What the titles and headings above a block of rows say about those rows.
   struct Section {
     analysis::Condition stress{};
-    /// Set if its rows are to be fitted apart.
+    /// This is set if the rows of the section are to be fitted separately.
     std::string product{};
-    /// What its title says was measured.
+    /// The indicator that the section's title names.
     std::optional<Indicator::Kind> kind{};
   };
 
@@ -41,15 +41,15 @@ struct Table {
   std::vector<Row> rows{};
   std::vector<Section> sections{};
 
-  /// Throws `BadInput` that begins "file:line:".
+  /// Throws `BadInput` with a message that begins "file:line:".
   [[noreturn]] void fail(std::size_t line, const std::string& problem) const;
 };
 
-/// Without spaces of any kind at either end.
-std::string tidy(std::string_view cell);
+/// Removes every kind of space from both ends of a cell.
+std::string trim_cell(std::string_view cell);
 
-/// Splits UTF-8 text whose cells are separated by commas, semicolons, tabs, bars or spaces, and may be
-/// quoted. The separator is the one under which `header_score` finds the best header among the first rows.
+/// Splits UTF-8 text into cells. The cells may be quoted, and may be separated by commas, semicolons, tabs,
+/// vertical bars or spaces. The separator that gives the first rows the highest `header_score` is chosen.
 Table split_table(std::string_view text, const std::string& file,
                   const std::function<int(const std::vector<Table::Row>&)>& header_score);
 

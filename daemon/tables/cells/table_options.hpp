@@ -13,7 +13,7 @@ enum class DateOrder { day_first, month_first };
 enum class UnitEnd { failed, removed };
 enum class Layout { one_reading_a_row, units_in_rows, units_in_columns };
 
-/// The columns that the user has named. An empty one is recognised by its heading.
+/// The columns that the user has named. If a name is empty, the column is recognised by its heading.
 struct ColumnChoices {
   std::string unit{};
   std::string time{};
@@ -23,13 +23,15 @@ struct ColumnChoices {
   std::string humidity{};
 };
 
-/// What the user says of a table. Whatever is absent, the table must show beyond doubt.
+/// What the user specifies about a table. Anything that is not specified must be unambiguous in the table
+/// itself.
 struct TableOptions {
   ColumnChoices columns{};
-  /// Columns that tell products apart, and columns in spite of which units are fitted together.
+  /// `products` names columns that distinguish products. `pooled` names columns whose differences are
+  /// ignored, so that the units are fitted together.
   std::vector<std::string> products{};
   std::vector<std::string> pooled{};
-  /// What units with no reading at 0 h read then.
+  /// The initial value of units that have no reading at 0 h.
   std::optional<double> initial{};
   std::string encoding{};
   std::string sheet{};
@@ -38,21 +40,22 @@ struct TableOptions {
   std::optional<DateOrder> dates{};
   /// Whether headings between the rows divide the table into products.
   std::optional<bool> sections_apart{};
-  /// Whether a name under several stresses is one unit under step stress.
+  /// Whether a name that appears under several stresses is one unit under step stress.
   std::optional<bool> step_stress{};
   std::vector<std::string> reference_units{};
-  /// Units whose rows end because they failed suddenly, and because a person took them out.
+  /// Units whose rows end because they failed suddenly, and units whose rows end because a person removed
+  /// them.
   std::vector<std::string> failed_units{};
   std::vector<std::string> removed_units{};
-  /// Which of the two it was for every other unit whose rows end early.
+  /// What happened to every other unit whose rows end early.
   std::optional<UnitEnd> ended{};
-  /// For a table that gives none.
+  /// The stress, for a table that does not give it.
   std::optional<double> test_temperature_c{};
   std::optional<double> test_current_ma{};
-  /// Keeps the rows in which a column has a value. Several values of one column are alternatives.
+  /// Keeps only the rows in which a column has a given value. Several values for one column are alternatives.
   std::vector<std::pair<std::string, std::string>> where{};
   double until_hours = HUGE_VAL;
-  /// The table is of one readout, and needs no time.
+  /// The table holds a single readout, so it needs no time column.
   bool one_readout = false;
 };
 

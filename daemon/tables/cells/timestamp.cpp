@@ -12,7 +12,7 @@ namespace {
 constexpr std::string_view digits = "0123456789";
 constexpr std::string_view letters = "abcdefghijklmnopqrstuvwxyz";
 
-/// Removes the characters of `set` from the front, and returns them.
+/// Removes the leading characters of `text` that are in `set`, and returns them.
 std::string_view take(std::string_view& text, std::string_view set) {
   const std::string_view run = text.substr(0, text.find_first_not_of(set));
   text.remove_prefix(run.size());
@@ -25,7 +25,7 @@ int number(std::string_view text) {
              : -1;
 }
 
-/// 0 if it is none.
+/// Returns the number of the month from 1, or 0 if the word is not the name of a month.
 int month_named(std::string_view word) {
   constexpr auto names =
       std::to_array<std::string_view>({"january", "february", "march", "april", "may", "june", "july",

@@ -18,27 +18,28 @@ namespace {
 
 using Node = pugi::xml_node;
 
-constexpr std::size_t most_sheets = 256;
-constexpr std::size_t longest_cell = 1 << 15;
+constexpr std::size_t max_sheets = 256;
+constexpr std::size_t max_cell_length = 1 << 15;
 
-/// Whatever prefix the writer gave the namespace.
-bool is(const char* qualified, std::string_view name) {
+/// Compares an XML name, ignoring its namespace prefix.
+bool has_local_name(const char* qualified, std::string_view name) {
   const std::string_view full = qualified;
   return full.substr(full.find(':') + 1) == name;
 }
 
 Node child(const Node& parent, std::string_view name) {
-  return parent.find_child([&](const Node& node) { return is(node.name(), name); });
+  return parent.find_child([&](const Node& node) { return has_local_name(node.name(), name); });
 }
 
-/// Plain, or in runs of several fonts.
+/// Returns the text of a string item, which is either plain or divided into runs with different fonts.
 std::string rich_text(const Node& item) {
   std::string text = child(item, "t").child_value();
-  for (const Node& run : item) text += is(run.name(), "r") ? child(run, "t").child_value() : "";
+  for (const Node& run : item) text += has_local_name(run.name(), "r") ? child(run, "t").child_value() : "";
   return text;
 }
 
-/// The row from 1 and the column from 0 of "AB12". The row is 0 if it is no such thing.
+/// Reads a cell reference such as "AB12". Returns the row, counted from 1, and the column, counted from 0.
+/// The row is 0 if the reference is invalid.
 std::pair<std::size_t, std::size_t> position(std::string_view reference) {
   std::size_t column = 0;
   std::size_t letters = 0;
@@ -56,7 +57,7 @@ Format format_of(int id, std::string_view code) {
   if ((id >= 14 && id <= 17) || id == 22 || (id >= 27 && id <= 36) || (id >= 50 && id <= 58))
     return Format::date;
   if ((id >= 18 && id <= 21) || (id >= 45 && id <= 47)) return Format::duration;
-  // What stands in quotes or brackets, or after a backslash, is no part of a date.
+  // Text in quotes or brackets, or after a backslash, is not part of a date format.
   std::string bare;
   for (std::size_t i = 0; i < code.size(); ++i) {
     if (code[i] == '"' || (code[i] == '[' && code.substr(i, 2) != "[h")) {
@@ -83,7 +84,7 @@ class Workbook::Parts {
       zip_source_free(source);
       fail("is a damaged workbook or archive");
     }
-    if (!has("xl/workbook.xml")) fail("is an archive, but no .xlsx workbook. Save it as .xlsx or CSV");
+    if (!has("xl/workbook.xml")) fail("is an archive, but not an .xlsx workbook. Save it as .xlsx or CSV");
     read_index();
     if (has("xl/sharedStrings.xml")) {
       for (const Node& item : load("xl/sharedStrings.xml")) strings_.push_back(rich_text(item));
@@ -103,13 +104,13 @@ class Workbook::Parts {
         const auto [known, named] = position(cell.attribute("r").value());
         const std::size_t column = known > 0 ? named : next;
         next = column + 1;
-        put(table, read, column, text_of(table, line, cell));
+        set_cell(table, read, column, text_of(table, line, cell));
       }
       if (!read.cells.empty()) table.rows.push_back(std::move(read));
     }
     for (const Node& merge : child(root, "mergeCells")) fill_down(table, merge.attribute("ref").value());
     // A table need not begin in column A.
-    std::size_t margin = most_columns;
+    std::size_t margin = max_columns;
     for (const Table::Row& row : table.rows)
       margin = std::min<std::size_t>(
           margin, std::ranges::find_if_not(row.cells, &std::string::empty) - row.cells.begin());
@@ -118,7 +119,7 @@ class Workbook::Parts {
     return table;
   }
 
-  /// The name of each, and of its part.
+  /// For each sheet, its name and the path of its part in the archive.
   std::vector<std::pair<std::string, std::string>> sheets;
 
  private:
@@ -130,25 +131,25 @@ class Workbook::Parts {
     return zip_name_locate(archive_.get(), part.c_str(), ZIP_FL_NOCASE) >= 0;
   }
 
-  /// The root, which lasts until the next call.
+  /// Parses one part of the archive. Returns its root element, which is valid until the next call.
   Node load(const std::string& part) {
     zip_stat_t status;
     const std::unique_ptr<zip_file_t, decltype(&zip_fclose)> entry(
         zip_fopen(archive_.get(), part.c_str(), ZIP_FL_NOCASE), zip_fclose);
     if (!entry || zip_stat(archive_.get(), part.c_str(), ZIP_FL_NOCASE, &status) != 0)
-      fail("is damaged: it lacks " + in_quotes(part));
-    unpacked_ += std::min<zip_uint64_t>(status.size, most_unpacked_bytes + 1);
-    if (unpacked_ > most_unpacked_bytes)
+      fail("is damaged: it does not contain " + in_quotes(part));
+    unpacked_ += std::min<zip_uint64_t>(status.size, max_unpacked_bytes + 1);
+    if (unpacked_ > max_unpacked_bytes)
       fail(fmt::format("is larger than the limit of {} MiB when unpacked. Save the sheet as CSV",
-                       most_unpacked_bytes >> 20));
-    // Asking for a byte more reaches the end, where the checksum is tested.
+                       max_unpacked_bytes >> 20));
+    // Reading one more byte reaches the end of the entry, which is where libzip verifies the checksum.
     text_.assign(status.size + 1, '\0');
     if (zip_fread(entry.get(), text_.data(), text_.size()) != static_cast<zip_int64_t>(status.size) ||
         zip_fread(entry.get(), &text_.back(), 1) != 0)
-      fail("is damaged: it cannot unpack " + in_quotes(part));
+      fail("is damaged: adtbench cannot unpack " + in_quotes(part));
     text_ = decode_text(std::move(text_), file_);
-    if (std::ranges::count(text_, '<') > static_cast<std::ptrdiff_t>(2 * most_cells))
-      fail(fmt::format("has more than {} cells", most_cells / 2));
+    if (std::ranges::count(text_, '<') > static_cast<std::ptrdiff_t>(2 * max_cells))
+      fail(fmt::format("has more than {} cells", max_cells / 2));
     const pugi::xml_parse_result result = document_.load_buffer_inplace(
         text_.data(), text_.size(), pugi::parse_default | pugi::parse_embed_pcdata, pugi::encoding_utf8);
     if (!result) fail(fmt::format("is damaged in {}: {}", in_quotes(part), result.description()));
@@ -165,11 +166,14 @@ class Workbook::Parts {
     const Node root = load("xl/workbook.xml");
     if (child(root, "workbookPr").attribute("date1904").as_bool()) days_to_1970_ = 24107;
     for (const Node& sheet : child(root, "sheets")) {
-      const std::string id =
-          sheet.find_attribute([](const pugi::xml_attribute& each) { return is(each.name(), "id"); }).value();
+      const std::string id = sheet
+                                 .find_attribute([](const pugi::xml_attribute& each) {
+                                   return has_local_name(each.name(), "id");
+                                 })
+                                 .value();
       if (targets.contains(id)) sheets.emplace_back(sheet.attribute("name").value(), targets[id]);
     }
-    if (sheets.size() > most_sheets) fail(fmt::format("has more than {} sheets", most_sheets));
+    if (sheets.size() > max_sheets) fail(fmt::format("has more than {} sheets", max_sheets));
   }
 
   void read_formats(const Node& styles) {
@@ -191,9 +195,9 @@ class Workbook::Parts {
       const long long seconds = std::llround(value * 86400);
       return fmt::format("{}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60);
     }
-    // A further zero keeps 1.234 from being read as thousands.
+    // Append a zero, so that the point in a number such as 1.234 is not read as a thousands separator.
     const std::string text = fmt::format("{}", value);
-    return text.find('.') != std::string::npos && !proven_mark(text) ? text + "0" : text;
+    return text.find('.') != std::string::npos && !unambiguous_mark(text) ? text + "0" : text;
   }
 
   [[nodiscard]] std::string text_of(const Table& table, std::size_t line, const Node& cell) const {
@@ -214,19 +218,19 @@ class Workbook::Parts {
     return number ? number_text(*number, cell.attribute("s").as_uint()) : value;
   }
 
-  void put(const Table& table, Table::Row& row, std::size_t column, const std::string& raw) {
-    std::string text = tidy(raw);
+  void set_cell(const Table& table, Table::Row& row, std::size_t column, const std::string& raw) {
+    std::string text = trim_cell(raw);
     if (text.empty()) return;
-    if (column >= most_columns) table.fail(row.line, fmt::format("more than {} columns", most_columns));
-    // One long text can stand for a million cells.
+    if (column >= max_columns) table.fail(row.line, fmt::format("more than {} columns", max_columns));
+    // A million cells can share one long string, so the length of the text counts towards the limit too.
     cells_ += std::max(column + 1, row.cells.size()) - row.cells.size() + text.size() / sizeof(std::string);
-    if (cells_ > most_cells || text.size() > 4 * longest_cell)
-      table.fail(row.line, fmt::format("more than {} cells, or as much text", most_cells));
+    if (cells_ > max_cells || text.size() > 4 * max_cell_length)
+      table.fail(row.line, fmt::format("more than {} cells, or an equivalent amount of text", max_cells));
     row.cells.resize(std::max(column + 1, row.cells.size()));
     row.cells[column] = std::move(text);
   }
 
-  /// A label that is merged over several rows holds for each.
+  /// Copies a label that is merged across several rows into each of those rows.
   void fill_down(Table& table, std::string_view range) {
     const auto [top, column] = position(range.substr(0, range.find(':')));
     const std::size_t bottom = position(range.substr(range.find(':') + 1)).first;
@@ -234,7 +238,7 @@ class Workbook::Parts {
     if (first == table.rows.end() || first->line != top || first->cell(column).empty()) return;
     for (auto row = first + 1; row != table.rows.end() && row->line <= bottom; ++row) {
       ++cells_;
-      put(table, *row, column, first->cells[column]);
+      set_cell(table, *row, column, first->cells[column]);
     }
   }
 

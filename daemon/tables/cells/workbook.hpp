@@ -6,19 +6,20 @@
 
 namespace adtbench {
 
-/// An .xlsx file. Cells become the text that a CSV file would hold: numbers in full, dates in ISO 8601, and
-/// for a formula the value that was saved with it. Its calls throw `BadInput`.
+/// An .xlsx file. Each cell is converted to the text that a CSV file would hold: a number with all its
+/// digits, a date in ISO 8601, and for a formula the value that was saved with it. The methods throw
+/// `BadInput`.
 class Workbook {
  public:
-  /// Of all the parts that are read, once unpacked.
-  static constexpr std::size_t most_unpacked_bytes = 128 << 20;
+  /// The limit on the total unpacked size of all the parts that are read.
+  static constexpr std::size_t max_unpacked_bytes = 128 << 20;
 
-  /// `bytes` must outlive it.
+  /// `bytes` must outlive the workbook.
   Workbook(const std::string& bytes, std::string file);
   ~Workbook();
 
   [[nodiscard]] std::vector<std::string> sheet_names() const;
-  /// A row's line is its number in the sheet.
+  /// The `line` of each row is its row number in the sheet.
   Table sheet(std::size_t index);
 
  private:

@@ -21,7 +21,7 @@ std::vector<std::string> headings(const Table& table) {
   return all;
 }
 
-std::optional<std::size_t> only(const Table& table, const Indices& found, std::string_view flag) {
+std::optional<std::size_t> at_most_one(const Table& table, const Indices& found, std::string_view flag) {
   if (found.size() > 1) {
     const auto& cells = table.header.cells;
     table.fail(table.header.line, fmt::format("both {} and {} could be meant: {}", in_quotes(cells[found[0]]),
@@ -33,13 +33,14 @@ std::optional<std::size_t> only(const Table& table, const Indices& found, std::s
   return found.empty() ? std::nullopt : std::optional(found.front());
 }
 
-std::optional<std::size_t> pick(const Table& table, const Indices& recognised, const std::string& choice,
-                                std::string_view flag) {
-  return choice.empty() ? only(table, recognised, flag) : column_named(table, choice, flag);
+std::optional<std::size_t> choose_column(const Table& table, const Indices& recognised,
+                                         const std::string& choice, std::string_view flag) {
+  return choice.empty() ? at_most_one(table, recognised, flag) : column_named(table, choice, flag);
 }
 
-/// Those of the indicator, or of flux; or else those that name no kind; or else any, unless one was asked
-/// for.
+/// Returns the candidates for the value column. In order of preference, they are the columns of the indicator
+/// (by default flux), value columns that name no indicator, and columns of means. If there are none and the
+/// user asked for no indicator, any value column is a candidate.
 Indices value_columns(const std::vector<std::string>& cells, std::optional<Indicator> indicator) {
   Indices all = matching(cells, Role::value);
   const auto of_kind = [&](std::optional<Indicator::Kind> kind) {
@@ -52,7 +53,7 @@ Indices value_columns(const std::vector<std::string>& cells, std::optional<Indic
        {of_kind(indicator.value_or(Indicator{}).kind), of_kind(std::nullopt), matching(cells, Role::mean)}) {
     if (!found.empty()) return found;
   }
-  // A column of CCT is as often a product's nominal one.
+  // A CCT column often holds the product's nominal CCT rather than a measurement.
   std::erase_if(
       all, [&](std::size_t i) { return indicator || Heading(cells[i]).kind == Indicator::Kind::cct_shift; });
   return all;
@@ -76,7 +77,7 @@ Indices time_columns(const std::vector<std::string>& cells, const ColumnChoices&
 }
 
 std::size_t column_named(const Table& table, const std::string& name, std::string_view flag) {
-  const auto found = only(table, matching(table.header.cells, Role::none, name), flag);
+  const auto found = at_most_one(table, matching(table.header.cells, Role::none, name), flag);
   if (!found || name.empty()) {
     std::vector<std::string> known = table.header.cells;
     for (std::string& cell : known) cell = one_line(cell.substr(0, 200));
@@ -89,39 +90,38 @@ std::size_t column_named(const Table& table, const std::string& name, std::strin
 Columns find_columns(const Table& table, const TableOptions& options, std::optional<Indicator> indicator) {
   const std::vector<std::string>& cells = table.header.cells;
   const ColumnChoices& choices = options.columns;
-  const auto time = pick(table, time_columns(cells, {}), choices.time, "--time");
-  const auto value = pick(table, value_columns(cells, indicator), choices.value, "--value");
+  const auto time = choose_column(table, time_columns(cells, {}), choices.time, "--time");
+  const auto value = choose_column(table, value_columns(cells, indicator), choices.value, "--value");
   if (!value || (!time && !options.one_readout)) {
     const std::string names = listed(headings(table), "and");
     const bool ascii = std::ranges::all_of(names, [](char c) { return (c & 0x80) == 0; });
-    table.fail(
-        table.header.line,
-        fmt::format(
-            "no column is known as the {0}: name it with --{0}, or give --layout if the table has a row or a "
-            "column for each unit. The columns are {1}{2}",
-            time || options.one_readout ? "value" : "time", names,
-            ascii ? "" : ". If that looks garbled, give --encoding"));
+    table.fail(table.header.line,
+               fmt::format("no column is recognised as the {0}: name it with --{0}, or give --layout if the "
+                           "table has a row or a column for each unit. The columns are {1}{2}",
+                           time || options.one_readout ? "value" : "time", names,
+                           ascii ? "" : ". If that looks garbled, give --encoding"));
   }
   if (time == value) table.fail(table.header.line, "the time and the value cannot be the same column");
-  // A column that the user has made the value or the time is nothing else.
+  // The columns of the value and the time cannot have another role as well.
   const auto others = [&](Role role) {
     Indices found = matching(cells, role);
     std::erase_if(found, [&](std::size_t i) { return i == time || i == value; });
     return found;
   };
   Columns columns{*value, Heading(cells[*value]).kind, time};
-  if (time && read_clock(table.rows.at(0).cells[*time])) columns.date = only(table, others(Role::date), "");
+  if (time && read_clock(table.rows.at(0).cells[*time]))
+    columns.date = at_most_one(table, others(Role::date), "");
   Indices units = others(Role::unit);
-  // A bare "id" may number the rows.
+  // A column named only "id" may simply number the rows.
   if (units.size() > 1) std::erase_if(units, [&](std::size_t i) { return Heading(cells[i]).name == "id"; });
-  columns.unit = pick(table, units, choices.unit, "--unit");
+  columns.unit = choose_column(table, units, choices.unit, "--unit");
   const Indices of_case = others(Role::case_temperature);
-  columns.temperature = pick(table, of_case.empty() ? others(Role::air_temperature) : of_case,
-                             choices.temperature, "--temperature");
-  columns.current = pick(table, others(Role::current), choices.current, "--current");
-  columns.humidity = pick(table, others(Role::humidity), choices.humidity, "--humidity");
-  columns.reference = only(table, others(Role::reference), "");
-  if (!columns.unit) columns.count = only(table, others(Role::count), "");
+  columns.temperature = choose_column(table, of_case.empty() ? others(Role::air_temperature) : of_case,
+                                      choices.temperature, "--temperature");
+  columns.current = choose_column(table, others(Role::current), choices.current, "--current");
+  columns.humidity = choose_column(table, others(Role::humidity), choices.humidity, "--humidity");
+  columns.reference = at_most_one(table, others(Role::reference), "");
+  if (!columns.unit) columns.count = at_most_one(table, others(Role::count), "");
   columns.status = others(Role::status);
   std::erase_if(columns.status, [&](std::size_t i) {
     return i == columns.unit || std::ranges::none_of(table.rows, [&](const Table::Row& row) {
@@ -135,7 +135,7 @@ Columns find_columns(const Table& table, const TableOptions& options, std::optio
     std::erase(columns.batch, column);
     if (std::ranges::count(columns.product, column) == 0) columns.product.push_back(column);
   }
-  // Names may repeat between products that are pooled.
+  // Products that are pooled may use the same unit names, so their column is treated as a batch.
   for (const std::string& name : options.pooled) {
     const std::size_t column = column_named(table, name, "--pool");
     if (std::erase(columns.product, column) > 0) columns.batch.push_back(column);

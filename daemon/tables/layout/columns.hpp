@@ -6,13 +6,13 @@
 
 namespace adtbench {
 
-/// The part that each column of a table with one reading a row plays, by index.
+/// The index of the column that has each role, in a table with one reading in each row.
 struct Columns {
   std::size_t value = 0;
-  /// What the value's heading says that it is.
+  /// The indicator that the heading of the value column names.
   std::optional<Indicator::Kind> kind{};
   std::optional<std::size_t> time{};
-  /// Where the time is one of the day.
+  /// The column of dates, if the time column holds the time of day.
   std::optional<std::size_t> date{};
   std::optional<std::size_t> unit{};
   std::optional<std::size_t> temperature{};
@@ -20,25 +20,27 @@ struct Columns {
   std::optional<std::size_t> humidity{};
   std::optional<std::size_t> reference{};
   std::optional<std::size_t> count{};
-  /// Those that say of some unit that it has failed, or was removed.
+  /// The columns that mark at least one unit as failed or removed.
   std::vector<std::size_t> status{};
   /// Units of different products are never fitted together.
   std::vector<std::size_t> product{};
-  /// Unit names count only within a test, lot or board.
+  /// A unit's name needs to be unique only within its test, lot or board.
   std::vector<std::size_t> batch{};
 };
 
-/// The columns that play a role: those of the heading `choice`, or without one, those whose heading says so.
+/// Returns the columns whose heading is `choice`. If `choice` is empty, returns the columns whose heading
+/// implies `role`.
 std::vector<std::size_t> matching(const std::vector<std::string>& cells, Heading::Role role,
                                   const std::string& choice = "");
 
-/// The columns of time, or else those of dates.
+/// Returns the time columns, or the date columns if there is no time column.
 std::vector<std::size_t> time_columns(const std::vector<std::string>& cells, const ColumnChoices& choices);
 
-/// Throws `BadInput` with the flag that settles it, if a column is missing or two could be meant.
+/// Throws `BadInput` if a column is missing or ambiguous. The message names the flag that resolves the
+/// problem.
 Columns find_columns(const Table& table, const TableOptions& options, std::optional<Indicator> indicator);
 
-/// The column of this heading, whatever its letter case. `flag` is for the message.
+/// Returns the column with this heading, ignoring letter case. `flag` is used in the error message.
 std::size_t column_named(const Table& table, const std::string& name, std::string_view flag);
 
 }  // namespace adtbench

@@ -13,26 +13,26 @@
 namespace adtbench {
 namespace {
 
-/// Longer text is prose, and would take a regular expression too deep.
-constexpr std::size_t longest_heading = 300;
+/// Longer text is prose, not a heading, and would make a regular expression recurse too deeply.
+constexpr std::size_t max_heading_length = 300;
 
 std::string text_of(const Table::Row& row) {
   std::string text;
-  for (std::size_t i = 0; i < row.cells.size() && text.size() < longest_heading; ++i) {
+  for (std::size_t i = 0; i < row.cells.size() && text.size() < max_heading_length; ++i) {
     if (!row.cells[i].empty() && (i == 0 || row.cells[i] != row.cells[i - 1]))
       text += (text.empty() ? "" : " ") + one_line(row.cells[i]);
   }
   return text;
 }
 
-/// The stresses that lines of text give, and their other words.
-struct Statement {
+/// The stresses that some lines of text state, and the remaining words of those lines.
+struct StressText {
   void add(const Table::Row& row) {
     const std::string amount = R"((-?\d+(?:[.,]\d+)?))";
     const std::string measure = R"(((?:°|º|deg ?)c|℃|c|ma|a))";
     static const std::regex after("(?:^|[^a-z0-9.,-])" + amount + " ?" + measure + "(?![a-z0-9])");
     static const std::regex before(R"([(\[])" + measure + R"([)\]] ?[:=]? ?)" + amount);
-    std::string text = drivers::lower_case(text_of(row)).substr(0, longest_heading);
+    std::string text = drivers::lower_case(text_of(row)).substr(0, max_heading_length);
     for (std::smatch found;
          std::regex_search(text, found, after) || std::regex_search(text, found, before);) {
       const int number = is_number(found.str(1)) ? 1 : 2;
@@ -43,18 +43,18 @@ struct Statement {
       static const std::regex of_readout(R"(measur|photometr|read ?out|sphere)");
       const bool amperes = found.str(3 - number) == "a";
       if (amperes || found.str(3 - number) == "ma") {
-        // "Lot 7A" is no current.
+        // "Lot 7A" is not a current.
         if (value > 0 && !std::regex_search(label, of_readout) &&
             (!amperes || (value < 10 && (value != std::floor(value) || found.str(0).ends_with(" a")))))
           currents.insert(amperes ? 1000 * value : value);
       } else if (value > -100 && value < 250 && !std::regex_search(label, of_readout)) {
         (std::regex_search(label, air) ? air_temperatures : temperatures).insert(value);
       }
-      words += squeezed(label);
+      words += normalised(label);
       text = found.suffix().str();
     }
     static const std::regex page(R"(page ?\d+( ?(of|/) ?\d+)?|continued|cont'?d)");
-    words += squeezed(std::regex_replace(text, page, ""));
+    words += normalised(std::regex_replace(text, page, ""));
     std::erase_if(words, [](char c) { return std::string_view(",;=*@").find(c) != std::string_view::npos; });
   }
 
@@ -73,20 +73,20 @@ struct Statement {
 }  // namespace
 
 void Sections::take_stress(const std::string& text, analysis::Condition& stress) {
-  Statement statement;
-  statement.add({0, {text}});
-  statement.apply(stress);
+  StressText parsed;
+  parsed.add({0, {text}});
+  parsed.apply(stress);
 }
 
 bool Sections::states_stress(const Table::Row& row) {
-  Statement statement;
-  statement.add(row);
-  return statement.temperatures.size() + statement.air_temperatures.size() + statement.currents.size() > 0;
+  StressText parsed;
+  parsed.add(row);
+  return parsed.temperatures.size() + parsed.air_temperatures.size() + parsed.currents.size() > 0;
 }
 
 void Sections::add_text(const Table::Row& row) {
-  if (pending_.size() == 2 * most_title_rows)
-    table_.fail(pending_[0].line, "neither this row nor the next 200 hold a reading");
+  if (pending_.size() == 2 * max_title_rows)
+    table_.fail(pending_[0].line, "neither this row nor the next 200 rows contain a reading");
   pending_.push_back(row);
 }
 
@@ -97,27 +97,28 @@ std::vector<std::size_t> Sections::pending_lines() const {
   return lines;
 }
 
-std::size_t Sections::of_next_reading() {
+std::size_t Sections::section_of_next_reading() {
   std::vector<Table::Section>& sections = table_.sections;
   if (pending_.empty() && !sections.empty()) return sections.size() - 1;
   Table::Section section = sections.empty() ? Table::Section{} : sections.back();
-  Statement all;
+  StressText all;
   for (const Table::Row& row : pending_) {
     all.add(row);
-    Statement own;
+    StressText own;
     own.add(row);
     own.apply(section.stress);
     const auto kind = row.cell(0).starts_with('#') ? std::nullopt : kind_named_in(text_of(row));
     const bool other_kind =
         kind && !sections.empty() && *kind != sections[0].kind.value_or(Indicator::Kind::flux);
     if (kind && (!section.kind || !sections.empty())) section.kind = kind;
-    // A remark is no heading, nor is one that repeats the first but for its stress.
+    // A comment does not start a new product. Neither does a heading that differs from the first heading only
+    // in its stress.
     const bool remark = row.cell(0).starts_with('#') && !states_stress(row);
     if (sections.empty() || remark || other_kind || first_words_.find(own.words) != std::string::npos ||
         options_.sections_apart)
       continue;
-    table_.fail(row.line, fmt::format("{} stands between readings. If it heads another product, give "
-                                      "--sections apart, and if not, --sections together",
+    table_.fail(row.line, fmt::format("{} stands between readings. If it starts another product, give "
+                                      "--sections apart. If not, give --sections together",
                                       in_quotes(text_of(row))));
   }
   if (sections.empty()) first_words_ = all.words;

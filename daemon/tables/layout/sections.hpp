@@ -5,8 +5,8 @@
 
 namespace adtbench {
 
-/// Follows the lines of text above and between the readings of a table. Reports give each condition a block
-/// under a heading such as "Ts = 85 °C, 700 mA", and such blocks must never be taken for one.
+/// Tracks the lines of text above and between the readings of a table. Reports often give each condition its
+/// own block, under a heading such as "Ts = 85 °C, 700 mA". Such blocks must never be merged into one.
 class Sections {
  public:
   Sections(Table& table, const TableOptions& options) : table_(table), options_(options) {}
@@ -18,16 +18,17 @@ class Sections {
   static void take_stress(const std::string& text, analysis::Condition& stress);
 
   void add_text(const Table::Row& row);
-  /// The section of the next reading. Throws `BadInput` if the text before it may head another product.
-  std::size_t of_next_reading();
-  /// The lines of the text that no reading has followed.
+  /// Returns the section of the next reading. Throws `BadInput` if the text before that reading might start
+  /// another product.
+  std::size_t section_of_next_reading();
+  /// The line numbers of the text that has come since the last reading.
   [[nodiscard]] std::vector<std::size_t> pending_lines() const;
 
  private:
   Table& table_;
   const TableOptions& options_;
   std::vector<Table::Row> pending_;
-  /// What stood above the first reading, but for its stress.
+  /// The words above the first reading, without the stress that they state.
   std::string first_words_;
 };
 

@@ -18,10 +18,11 @@ namespace {
 
 using Role = Heading::Role;
 
-/// Spellings of one name that differ only in letter case may be one thing or two.
-class Labels {
+/// Reads cells that hold names. It refuses two spellings that differ only in letter case, because they could
+/// mean either one thing or two.
+class LabelReader {
  public:
-  explicit Labels(const Table& table) : table_(table), latest_(table.header.cells.size()) {}
+  explicit LabelReader(const Table& table) : table_(table), latest_(table.header.cells.size()) {}
 
   const std::string& read(const Table::Row& row, std::size_t column) {
     const std::string& cell = row.cells[column];
@@ -33,8 +34,9 @@ class Labels {
     const std::string& first =
         spellings_.try_emplace({column, drivers::lower_case(cell)}, cell).first->second;
     if (first != cell) {
-      table_.fail(row.line, fmt::format("column {} has both {} and {}: spell one thing one way",
-                                        in_quotes(heading), in_quotes(first), in_quotes(cell)));
+      table_.fail(row.line,
+                  fmt::format("column {} has both {} and {}: use the same spelling for the same thing",
+                              in_quotes(heading), in_quotes(first), in_quotes(cell)));
     }
     return cell;
   }
@@ -54,15 +56,15 @@ class Labels {
   std::map<std::pair<std::size_t, std::string>, std::string> spellings_;
 };
 
-/// A row's stress is in its columns, or else in the flags, or else in the headings above it.
-class Stresses {
+/// Reads the stress of each row. The columns take priority, then the flags, then the headings above the row.
+class StressReader {
  public:
-  Stresses(const Table& table, const Columns& columns, const TableOptions& options,
-           std::vector<std::string>& notes)
+  StressReader(const Table& table, const Columns& columns, const TableOptions& options,
+               std::vector<std::string>& notes)
       : table_(table), options_(options) {
     if ((columns.temperature && options.test_temperature_c) || (columns.current && options.test_current_ma))
       table.fail(table.header.line,
-                 "--test-temperature and --test-current are for a table without such a column");
+                 "--test-temperature and --test-current are only for a table that has no such column");
     if (columns.temperature)
       temperature_.emplace(table, *columns.temperature, options, Role::case_temperature);
     if (columns.current) current_.emplace(table, *columns.current, options, Role::current);
@@ -71,7 +73,8 @@ class Stresses {
                             std::string_view as, std::string_view otherwise) {
       if (!column || !column->rescale_if_below(limit, factor)) return;
       notes.push_back(
-          fmt::format("{0} is below {1} throughout, and is read as {2}. If it is not, head it \"{0} ({3})\"",
+          fmt::format("{0} is below {1} throughout, and is read as {2}. If that is wrong, change the heading "
+                      "to \"{0} ({3})\"",
                       column->heading(), limit, as, otherwise));
     };
     assume(current_, 5, 1000, "amperes", "mA");
@@ -109,7 +112,7 @@ bool marks_reference(const Table& table, const Table::Row& row, std::size_t colu
   static const std::set<std::string> yes = {"1", "x", "y", "yes", "true", "ref", "reference", "control"};
   static const std::set<std::string> no = {"",       "0",        "n",   "no",     "false", "test",
                                            "stress", "stressed", "dut", "sample", "unit"};
-  const std::string mark = squeezed(row.cells[column]);
+  const std::string mark = normalised(row.cells[column]);
   if (!yes.contains(mark) && !no.contains(mark)) {
     table.fail(
         row.line,
@@ -141,13 +144,13 @@ std::string describe(const Table& table, const Columns& columns) {
   for (const std::size_t column : columns.product) text += ", product is " + names[column];
   for (const std::size_t column : columns.batch) text += ", test or lot is " + names[column];
   if (!columns.unit) text += "; no column names a unit";
-  constexpr std::size_t most_named = 6;
+  constexpr std::size_t max_named = 6;
   std::size_t unused = 0;
   for (std::size_t i = 0; i < names.size(); ++i) {
-    if (!used.contains(i) && !names[i].empty() && ++unused <= most_named)
+    if (!used.contains(i) && !names[i].empty() && ++unused <= max_named)
       text += (unused == 1 ? "; not used: " : ", ") + in_quotes(names[i]);
   }
-  return unused > most_named ? fmt::format("{} and {} more", text, unused - most_named) : text;
+  return unused > max_named ? fmt::format("{} and {} more", text, unused - max_named) : text;
 }
 
 void check_names(const Table& table, const std::vector<TableReading>& readings,
@@ -194,7 +197,7 @@ void apply_filters(Table& table, const TableOptions& options) {
       });
     });
     if (table.rows.empty()) {
-      throw BadInput(fmt::format("{}: --where leaves no rows: {} is {}, never {}", table.file,
+      throw BadInput(fmt::format("{}: --where leaves no rows: {} is {}, but never {}", table.file,
                                  table.header.cells[column], listed({present.begin(), present.end()}),
                                  listed(filter.second)));
     }
@@ -203,22 +206,23 @@ void apply_filters(Table& table, const TableOptions& options) {
 
 TableReadings read_readings(Table& table, const Columns& columns, const TableOptions& options,
                             bool may_be_negative, std::vector<std::string>& notes) {
-  // Before any row goes, since each may settle what the others leave in doubt.
+  // Examine the columns before any row is filtered out, because any row may resolve an ambiguous number or
+  // date format.
   std::optional<TimeColumn> time;
   if (columns.time) time.emplace(table, *columns.time, columns.date, options);
   const NumberColumn value(table, columns.value, options);
-  const Stresses stresses(table, columns, options, notes);
+  const StressReader stresses(table, columns, options, notes);
   apply_filters(table, options);
   notes.insert(notes.begin(), describe(table, columns));
   const bool bare = time && !time->dated() && Heading(table.header.cells[*columns.time]).measure.empty() &&
                     is_number(table.rows[0].cells[*columns.time]);
-  if (bare && squeezed(table.header.cells[*columns.time]).find("hour") == std::string::npos)
+  if (bare && normalised(table.header.cells[*columns.time]).find("hour") == std::string::npos)
     notes.emplace_back("the times have no unit, and are read as hours");
 
   TableReadings result{.dated = time && time->dated()};
   result.rows.reserve(table.rows.size());
   std::vector<std::size_t> blank_lines;
-  Labels labels(table);
+  LabelReader labels(table);
   for (const Table::Row& row : table.rows) {
     std::optional<UnitEnd> status;
     for (const std::size_t column : columns.status) {
@@ -232,7 +236,7 @@ TableReadings read_readings(Table& table, const Columns& columns, const TableOpt
                          .row = static_cast<std::size_t>(&row - table.rows.data()),
                          .hours = time ? time->read(row) : 0,
                          .status = status};
-    reading.value = value.read_if_any(row, may_be_negative ? -1e12 : 0, 1e12).value_or(NAN);
+    reading.value = value.read_optional(row, may_be_negative ? -1e12 : 0, 1e12).value_or(NAN);
     reading.product = labels.join(row, columns.product, table.sections[row.section].product);
     reading.batch = labels.join(row, columns.batch);
     if (columns.unit) reading.unit = labels.read(row, *columns.unit);
@@ -254,7 +258,7 @@ TableReadings read_readings(Table& table, const Columns& columns, const TableOpt
   for (const Table::Row& row : table.rows) {
     if (!value.blank(row)) counts.push_back(count.read(row, 0, 1e9));
   }
-  // One that rises from row to row only numbers them.
+  // A column that rises from row to row only numbers the rows, and is not a sample size.
   const auto [least, most] = std::ranges::minmax(counts);
   if (least > 1 && most < 2 * least && most <= 1e4) result.sample_size = static_cast<int>(least);
   return result;

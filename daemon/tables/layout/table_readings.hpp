@@ -14,15 +14,15 @@ struct TableReading {
   bool reference = false;
   analysis::Condition condition{};
   double hours = 0;
-  /// NaN for a row without one that still has a meaning: it is dated and may be the unit's start, or it has a
-  /// status.
+  /// This is NaN for a row that has no value but is still needed. Such a row has a status, or has a date that
+  /// may be the unit's start.
   double value = 0;
   std::optional<UnitEnd> status{};
 };
 
 struct TableReadings {
   std::vector<TableReading> rows{};
-  /// The hours count from 1970.
+  /// The times are dates, so `hours` counts from 1970.
   bool dated = false;
   /// From a column that gives the number of units in each mean.
   std::optional<int> sample_size{};
@@ -31,7 +31,8 @@ struct TableReadings {
 /// Drops the rows that `--where` excludes.
 void apply_filters(Table& table, const TableOptions& options);
 
-/// The rows of a table as numbers in hours, °C, mA and %. Says in `notes` how it understood the table.
+/// Converts the rows of a table to numbers in hours, °C, mA and %. Adds notes on how the table was
+/// interpreted.
 TableReadings read_readings(Table& table, const Columns& columns, const TableOptions& options,
                             bool may_be_negative, std::vector<std::string>& notes);
 

@@ -21,8 +21,8 @@ std::optional<UnitEnd> stated_end(const Readings& unit, const TableOptions& opti
   return marked != unit.rend() ? marked->status : std::nullopt;
 }
 
-/// The first reading of a readout that the unit has missed after `last`, by a unit under the same stress, or
-/// by any.
+/// Finds the first readout that the unit missed after `last`, and returns another unit's reading from it.
+/// With `same_stress`, that other unit must be under the same stress.
 const TableReading* next_readout(const std::vector<Readings>& units, const Readings& unit,
                                  const TableReading& last, bool same_stress) {
   const double interval = &last == unit.data() ? HUGE_VAL : last.hours - (&last - 1)->hours;
@@ -47,7 +47,7 @@ std::optional<UnitEnd> read_status(std::string_view heading, std::string_view ce
                                                "short",  "shorted", "shortcircuit", "catastrophic"};
   static const std::set<std::string> removed = {"removed", "censored", "suspended", "withdrawn"};
   static const std::set<std::string> yes = {"1", "x", "y", "yes", "true"};
-  const std::string word = yes.contains(squeezed(cell)) ? Heading(heading).name : squeezed(cell);
+  const std::string word = yes.contains(normalised(cell)) ? Heading(heading).name : normalised(cell);
   if (failed.contains(word)) return UnitEnd::failed;
   return removed.contains(word) ? std::optional(UnitEnd::removed) : std::nullopt;
 }
@@ -75,7 +75,8 @@ std::vector<EndOfUnit> ends_of_units(const std::vector<Readings>& units, const T
     } else if (next != nullptr) {
       ends[i].sudden_failure = {next->hours, {{next->hours - last->hours, next->condition}}};
     } else if (stated) {
-      // A whole group may have failed. Without a word on each unit, its test was just shorter.
+      // A whole group may have failed, so look at the other groups too. This needs an explicit status for
+      // each unit; without one, the group's test is assumed to have been shorter.
       next = next_readout(units, unit, *last, false);
       if (next != nullptr)
         ends[i].sudden_failure = {next->hours, {{next->hours - last->hours, last->condition}}};
@@ -83,11 +84,10 @@ std::vector<EndOfUnit> ends_of_units(const std::vector<Readings>& units, const T
     }
   }
   if (!read_to_the_end.empty()) {
-    notes.push_back(
-        fmt::format("{} said to have failed, but with a value at the last readout, will be judged by the "
-                    "values alone. The first is {}. "
-                    "To count a sudden failure, leave the values after it empty",
-                    counted(read_to_the_end.size(), "unit"), read_to_the_end[0]));
+    notes.push_back(fmt::format(
+        "{} marked as failed, but with a value at the last readout, will be judged only by the values. The "
+        "first is {}. To count a sudden failure, leave the values after the failure empty",
+        counted(read_to_the_end.size(), "unit"), read_to_the_end[0]));
   }
   return ends;
 }

@@ -17,17 +17,18 @@ using Role = Heading::Role;
 using Row = Table::Row;
 using Indices = std::vector<std::size_t>;
 
-class Unfolder {
+class ColumnUnfolder {
  public:
-  Unfolder(Table& table, const Row& above, const TableOptions& options, Indicator::Kind kind)
+  ColumnUnfolder(Table& table, const Row& above, const TableOptions& options, Indicator::Kind kind)
       : table_(table), cells_(table.header.cells), options_(options), kind_(kind) {
     for (std::size_t i = 0; i < cells_.size(); ++i)
       groups_.push_back(above.cell(i).empty() && i > 0 ? groups_.back() : above.cell(i));
-    sort_columns();
+    classify_columns();
     choose_units();
   }
 
-  /// Where a time comes twice, some column that was not recognised tells the units apart.
+  /// Whether the columns are likely to be units. If a time appears twice, it is more likely that an
+  /// unrecognised column identifies the units.
   [[nodiscard]] bool plausible() const {
     if (units_.size() < 2) return false;
     std::set<std::pair<std::size_t, std::vector<std::string>>> keys;
@@ -38,15 +39,15 @@ class Unfolder {
   void unfold(std::vector<std::string>& notes) {
     const std::size_t line = table_.header.line;
     if (units_.empty()) table_.fail(line, "--layout units-in-columns: no column holds a unit's values");
-    if (table_.rows.size() * units_.size() * (kept_.size() + 2) > most_cells)
-      table_.fail(line, fmt::format("more than {} cells", most_cells));
+    if (table_.rows.size() * units_.size() * (kept_.size() + 2) > max_cells)
+      table_.fail(line, fmt::format("more than {} cells", max_cells));
     std::vector<Row> readings;
     std::set<std::pair<std::string, std::string>> names;
     for (const std::size_t i : units_) {
       if (cells_[i].empty())
         table_.fail(line, fmt::format("column {} has values, but no heading: name its unit", i + 1));
       if (!names.emplace(groups_[i], name_of(i)).second)
-        table_.fail(line, fmt::format("two columns are headed {}: rename one", in_quotes(cells_[i])));
+        table_.fail(line, fmt::format("two columns have the heading {}: rename one", in_quotes(cells_[i])));
       std::map<std::size_t, std::size_t> sections;
       for (const Row& row : table_.rows) {
         if (!sections.contains(row.section)) sections[row.section] = add_section(row.section, i);
@@ -61,7 +62,7 @@ class Unfolder {
     table_.rows = std::move(readings);
 
     std::vector<std::string> others;
-    for (const std::size_t i : free_) {
+    for (const std::size_t i : candidates_) {
       if (std::ranges::count(units_, i) == 0) others.push_back(in_quotes(cells_[i]));
     }
     notes.push_back(fmt::format("each of {} columns is a unit, from {} to {}{}", units_.size(),
@@ -73,7 +74,8 @@ class Unfolder {
   [[nodiscard]] std::optional<double> first_value(std::size_t column) const {
     for (const Row& row : table_.rows) {
       const std::string& cell = row.cells[column];
-      if (const auto value = read_number(cell, proven_mark(cell).value_or(DecimalMark::point))) return value;
+      if (const auto value = read_number(cell, unambiguous_mark(cell).value_or(DecimalMark::point)))
+        return value;
     }
     return std::nullopt;
   }
@@ -88,7 +90,7 @@ class Unfolder {
     return own ? own : kind_named_in(groups_[column]);
   }
 
-  void sort_columns() {
+  void classify_columns() {
     const ColumnChoices& choices = options_.columns;
     for (std::size_t i = 0; i < cells_.size(); ++i) {
       const Role role = Heading(cells_[i]).role;
@@ -97,16 +99,17 @@ class Unfolder {
           [&](const std::string* choice) { return !choice->empty() && is_named(cells_[i], *choice); });
       const bool may_be_unit = role == Role::none || role == Role::value || role == Role::unit ||
                                (role == Role::reference && first_value(i));
-      // A first column without a heading numbers the rows, and a column of remarks has no numbers.
+      // A first column without a heading only numbers the rows. A column of remarks has no numbers.
       if ((is_statistic(cells_[i]) && !Sections::states_stress({0, {cells_[i]}})) || role == Role::count ||
           (i == 0 && cells_[i].empty()))
         continue;
-      if (may_be_unit && !chosen && first_value(i)) free_.push_back(i);
+      if (may_be_unit && !chosen && first_value(i)) candidates_.push_back(i);
       if (!may_be_unit || chosen) kept_.push_back(i);
     }
   }
 
-  /// Keeps the columns that meet a condition, and the reference units, if at least two meet it.
+  /// If at least two columns meet the condition, keeps only those columns and the reference units, and
+  /// returns true.
   bool narrow(const std::function<bool(std::size_t)>& condition) {
     if (std::ranges::count_if(units_, condition) < 2) return false;
     std::erase_if(units_, [&](std::size_t i) {
@@ -115,13 +118,14 @@ class Unfolder {
     return true;
   }
 
-  /// Units are named for the indicator, or numbered, or else alike in size.
+  /// Chooses the columns that are units. Their headings name the indicator or are numbered, or else their
+  /// values are of similar size.
   void choose_units() {
-    units_ = free_;
-    const std::string choice = squeezed(options_.columns.value);
+    units_ = candidates_;
+    const std::string choice = normalised(options_.columns.value);
     if (!choice.empty()) {
       if (!narrow([&](std::size_t i) {
-            return std::ranges::count(words_of(cells_[i]), choice) > 0 || squeezed(groups_[i]) == choice;
+            return std::ranges::count(words_of(cells_[i]), choice) > 0 || normalised(groups_[i]) == choice;
           }))
         units_.clear();
       return;
@@ -165,13 +169,14 @@ class Unfolder {
 
   Table& table_;
   std::vector<std::string> cells_;
-  /// For each column, what stands above it or nearest to the left of that.
+  /// For each column, the cell above its heading. If that cell is empty, the nearest one to its left is used.
   std::vector<std::string> groups_;
   const TableOptions& options_;
   Indicator::Kind kind_;
-  /// The time and the stress; the other columns of numbers; and those of them that are units.
+  /// `kept_` has the columns of the time and the stress. `candidates_` has the other numeric columns, and
+  /// `units_` has those candidates that are units.
   Indices kept_;
-  Indices free_;
+  Indices candidates_;
   Indices units_;
 };
 
@@ -183,7 +188,7 @@ void unfold_columns(Table& table, const Row& above, const TableOptions& options,
   const bool is_long = !matching(cells, Role::value, options.columns.value).empty() ||
                        !matching(cells, Role::unit, options.columns.unit).empty();
   if (!options.layout && (is_long || time_columns(cells, options.columns).empty())) return;
-  Unfolder unfolder(table, above, options, indicator.value_or(Indicator{}).kind);
+  ColumnUnfolder unfolder(table, above, options, indicator.value_or(Indicator{}).kind);
   if (options.layout || unfolder.plausible()) unfolder.unfold(notes);
 }
 

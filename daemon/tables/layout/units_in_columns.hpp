@@ -5,8 +5,9 @@
 
 namespace adtbench {
 
-/// Turns a column for each unit into a row for each reading, and leaves any other table as it is. `above` is
-/// the upper half of a header of two rows, which groups the columns by stress or by product.
+/// Converts a table with one column for each unit into a table with one row for each reading. Any other table
+/// is left unchanged. `above` is the first row of a two-row header, which groups the columns by stress or by
+/// product.
 void unfold_columns(Table& table, const Table::Row& above, const TableOptions& options,
                     std::optional<Indicator> indicator, std::vector<std::string>& notes);
 

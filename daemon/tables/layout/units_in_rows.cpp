@@ -25,23 +25,24 @@ std::optional<TimeHeading> time_heading(const std::string& cell) {
   const auto [number, written] = split_measure(std::string_view(text).substr(digit));
   const std::string bracketed = Heading(cell).measure;
   const Conversions& times = conversions(Role::time);
-  std::string measure = written.empty() && times.contains(bracketed) ? bracketed : squeezed(written);
+  std::string measure = written.empty() && times.contains(bracketed) ? bracketed : normalised(written);
   std::string name = text.substr(0, digit);
   std::erase_if(name, [](char c) { return c == '=' || c == '@'; });
   const Role role = Heading(name).role;
   if (measure.empty() && role == Role::time) measure = Heading(name).measure;
-  // R puts an X before a heading that is a number, but X1 and X2 are units.
+  // R puts an X before a heading that is a number. X1 and X2, however, are names of units.
   if (name == "X" && (number == "0" || number.size() > 2)) name.clear();
-  // "Flux 1" and "Flux 2" are units, and "Flux 1 h" is a time.
-  const bool named_well = squeezed(name).empty() ||
-                          (role == Role::time && text.find('=') != std::string::npos) || !measure.empty();
-  if (!is_number(number) || !named_well || (!measure.empty() && !times.contains(measure)))
+  // "Flux 1" and "Flux 2" are units, but "Flux 1 h" is a time.
+  const bool has_valid_name = normalised(name).empty() ||
+                              (role == Role::time && text.find('=') != std::string::npos) || !measure.empty();
+  if (!is_number(number) || !has_valid_name || (!measure.empty() && !times.contains(measure)))
     return std::nullopt;
   name.erase(name.find_last_not_of(" _-") + 1);
-  return TimeHeading{0, tidy(std::string(number) + " " + measure), role == Role::time ? "" : name};
+  return TimeHeading{0, trim_cell(std::string(number) + " " + measure), role == Role::time ? "" : name};
 }
 
-/// Only to tell whether times rise, so either reading of a doubtful one will do.
+/// Whether the time `to` is later than `from`. If a number or a date is ambiguous, either interpretation is
+/// accepted.
 bool rises(const std::string& from, const std::string& to) {
   for (const auto& [mark, order] :
        {std::pair{DecimalMark::point, DateOrder::day_first}, {DecimalMark::comma, DateOrder::month_first}}) {
@@ -56,7 +57,7 @@ bool rises(const std::string& from, const std::string& to) {
   return false;
 }
 
-/// After 500, a time of 1.000 or 1,000 is a thousand, whatever the decimal mark of the values.
+/// If 1.000 or 1,000 follows a time such as 500, it means one thousand, whatever decimal mark the values use.
 void drop_thousands_marks(std::vector<TimeHeading>& times) {
   for (const DecimalMark mark : {DecimalMark::point, DecimalMark::comma}) {
     const char decimal = mark == DecimalMark::point ? '.' : ',';
@@ -64,17 +65,18 @@ void drop_thousands_marks(std::vector<TimeHeading>& times) {
     for (std::size_t i = 1; i < times.size(); ++i) {
       const auto [before, measure] = split_measure(times[i - 1].time);
       const auto [number, same] = split_measure(times[i].time);
-      falls =
-          falls || (measure == same && number.find(decimal) != std::string::npos && !proven_mark(number) &&
-                    is_number(number) && read_number(number, mark) < read_number(before, mark));
+      falls = falls ||
+              (measure == same && number.find(decimal) != std::string::npos && !unambiguous_mark(number) &&
+               is_number(number) && read_number(number, mark) < read_number(before, mark));
     }
     for (std::size_t i = 0; falls && i < times.size(); ++i) {
-      if (!proven_mark(split_measure(times[i].time).first)) std::erase(times[i].time, decimal);
+      if (!unambiguous_mark(split_measure(times[i].time).first)) std::erase(times[i].time, decimal);
     }
   }
 }
 
-/// The quantity of each time column is in its heading, or in the nearest one above it to the left.
+/// Returns the time columns with their quantities. The quantity is in the column's own heading, or in the
+/// nearest cell of the row above, searching to the left.
 std::vector<TimeHeading> with_quantities(const Block& block) {
   std::vector<TimeHeading> times = time_headings(block.header);
   drop_thousands_marks(times);
@@ -91,7 +93,7 @@ std::vector<TimeHeading> with_quantities(const Block& block) {
   if (times.size() > 1 && in_percent(times[1]) &&
       Heading(block.header.cells[times[0].column]).measure == "lm")
     times.erase(times.begin());
-  // A quantity that was read once is an initial value.
+  // A quantity that appears at only one time is an initial value.
   std::erase_if(times,
                 [&](const TimeHeading& time) { return counts[time.quantity] == 1 && counts.size() > 1; });
   const bool has_start = std::ranges::any_of(times, [&](const TimeHeading& time) {
@@ -107,7 +109,7 @@ std::vector<TimeHeading> with_quantities(const Block& block) {
   return times;
 }
 
-/// The columns before the times that say whose row it is, with a heading for each.
+/// Returns the columns that identify the unit of a row, each with a heading.
 std::vector<std::pair<std::size_t, std::string>> label_columns(const Block& block,
                                                                const TableOptions& options) {
   std::vector<std::pair<std::size_t, std::string>> labels;
@@ -118,7 +120,7 @@ std::vector<std::pair<std::size_t, std::string>> label_columns(const Block& bloc
     const std::string& name = block.header.cells[i].empty() ? block.above.cell(i) : block.header.cells[i];
     const Role role = Heading(name).role;
     has_unit = has_unit || role == Role::unit;
-    if (role != Role::value && role != Role::mean && !squeezed(name).starts_with("initial"))
+    if (role != Role::value && role != Role::mean && !normalised(name).starts_with("initial"))
       labels.emplace_back(i, role == Role::time || role == Role::date ? "" : name);
   }
   const auto unknown = std::ranges::find_if(labels, [&](const auto& label) {
@@ -151,9 +153,11 @@ std::vector<TimeHeading> time_headings(const Row& row) {
 
 void unfold_rows(Table& table, const std::vector<Block>& blocks, const TableOptions& options,
                  std::vector<std::string>& notes) {
-  // They were times until the line of their measures joined them.
+  // The headings were times at first, but may not be now that the row with units of measure has been
+  // appended.
   if (time_headings(blocks[0].header).empty())
-    table.fail(blocks[0].header.line, "with the line below it, this is no header of rising times");
+    table.fail(blocks[0].header.line,
+               "together with the line below it, this is not a header of rising times");
   const auto labels = label_columns(blocks[0], options);
   std::vector<std::string> quantities;
   for (const Block& block : blocks) {
@@ -161,12 +165,13 @@ void unfold_rows(Table& table, const std::vector<Block>& blocks, const TableOpti
       if (std::ranges::count(quantities, time.quantity) == 0) quantities.push_back(time.quantity);
     }
   }
-  if (quantities.empty()) table.fail(blocks[0].header.line, "no quantity in this header has a second time");
+  if (quantities.empty())
+    table.fail(blocks[0].header.line, "no quantity in this header appears at more than one time");
   table.header = {blocks[0].header.line};
   for (const auto& label : labels) table.header.cells.push_back(label.second);
   const bool numbered = options.columns.unit.empty() && matching(table.header.cells, Role::unit).empty();
   if (numbered) table.header.cells.emplace_back("unit");
-  // The corner, or the row above, may give the times' unit of measure.
+  // The corner cell or the row above may give the unit of measure of the times.
   std::string time_name = "time";
   for (const Row* row : {&blocks[0].above, &blocks[0].header}) {
     for (const std::size_t column : matching(row->cells, Role::time)) time_name = row->cells[column];
@@ -184,13 +189,13 @@ void unfold_rows(Table& table, const std::vector<Block>& blocks, const TableOpti
       std::set<std::pair<std::string, std::string>> seen;
       for (const TimeHeading& time : times) {
         if (!seen.emplace(time.time, time.quantity).second)
-          table.fail(
-              block.header.line,
-              fmt::format("the time {} stands twice. If these are two quantities, name each in the row above",
-                          in_quotes(time.time)));
+          table.fail(block.header.line,
+                     fmt::format(
+                         "the time {} appears twice. If these are two quantities, name each in the row above",
+                         in_quotes(time.time)));
         if (row_at.try_emplace(time.time, table.rows.size()).second) {
-          if (table.rows.size() * table.header.cells.size() > most_cells)
-            table.fail(row.line, fmt::format("more than {} cells", most_cells));
+          if (table.rows.size() * table.header.cells.size() > max_cells)
+            table.fail(row.line, fmt::format("more than {} cells", max_cells));
           Row& reading = table.rows.emplace_back(Row{row.line, {}, row.section});
           for (const auto& label : labels) reading.cells.push_back(row.cell(label.first));
           if (numbered) reading.cells.push_back(fmt::format("line {}", row.line));
