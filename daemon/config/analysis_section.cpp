@@ -38,9 +38,9 @@ void check_wiring(const TomlValue& table, const Indicator& indicator, const Plan
   const bool optical = indicator.kind != Kind::voltage;
   for (const std::string& unit : plan.readout_order()) {
     const drivers::StringWiring& string = bench.string_of(unit);
-    const bool lit_up =
+    const bool has_optics =
         indicator.kind == Kind::flux ? !string.spectrometer.empty() : bench.has_spectra(string);
-    if (optical ? lit_up : bench.unit(unit).voltmeter_channel || string.units.size() == 1) continue;
+    if (optical ? has_optics : bench.unit(unit).voltmeter_channel || string.units.size() == 1) continue;
     table.fail(
         fmt::format("unit {} has no {} to measure the indicator. Wire one, or set indicator = \"{}\" or "
                     "\"imported_{}\" in [analysis]",
@@ -88,7 +88,9 @@ FitRequest read_analysis(const TomlValue& root, const Plan& plan, const Bench& b
         static_cast<analysis::Anomaly::Kind>(kind.choice(anomaly_names(), "something to leave out")));
   if (const TomlValue* coefficient = table.find("temperature_coefficient_pct_per_k")) {
     if (request.kind() == Kind::colour_shift)
-      coefficient->fail("a colour has a coefficient for each coordinate, and they are always estimated");
+      coefficient->fail(
+          "a colour has one coefficient for each coordinate, and these are always estimated: remove this "
+          "key");
     if (coefficient->is_text()) {
       request.estimate_temperature_coefficient = coefficient->choice({"estimate"}, "a number") == 0;
     } else {
@@ -102,8 +104,8 @@ FitRequest read_analysis(const TomlValue& root, const Plan& plan, const Bench& b
                          request.estimate_temperature_coefficient || request.kind() == Kind::colour_shift;
   if (!plan.readout.reference_temperature_c && !corrected && changes_temperature(plan)) {
     root.at("readout").fail(
-        "units read at each step's temperature would show the step as degradation. Give "
-        "reference_temperature_c here, or temperature_coefficient_pct_per_k in [analysis]");
+        "the units are read at each step's temperature, so a change of temperature would look like "
+        "degradation. Give reference_temperature_c here, or temperature_coefficient_pct_per_k in [analysis]");
   }
   if (request.kind() == Kind::colour_shift) request.estimate_temperature_coefficient = true;
   return request;
@@ -115,10 +117,10 @@ std::optional<StopSettings> read_stop(const TomlValue& owner, const Plan& plan, 
   table->allow({"require_b10", "require_b50", "b10_within_pct", "not_before", "model"});
   StopSettings stop{.model = plan.analysis.models[0]};
   for (const char* key : {"require_b10", "require_b50"}) {
-    const TomlValue* life = table->find(key);
-    if (life == nullptr) continue;
-    if (stop.rule.required_hours) life->fail("require B10 or B50, and not both");
-    stop.rule = {to_hours(life->duration(std::chrono::seconds(1))), life->key() == "require_b50"};
+    const TomlValue* lifetime = table->find(key);
+    if (lifetime == nullptr) continue;
+    if (stop.rule.required_hours) lifetime->fail("give require_b10 or require_b50, but not both");
+    stop.rule = {to_hours(lifetime->duration(std::chrono::seconds(1))), lifetime->key() == "require_b50"};
   }
   if (const TomlValue* within = table->find("b10_within_pct"))
     stop.rule.precision = within->number(0.1, 1000) / 100;
@@ -127,25 +129,28 @@ std::optional<StopSettings> read_stop(const TomlValue& owner, const Plan& plan, 
   table->read("not_before", stop.not_before, {});
   if (stop.not_before > end)
     table->at("not_before")
-        .fail(fmt::format("the rule could never apply, since it ends at {:g} h of the test", to_hours(end)));
+        .fail(fmt::format("the rule could never apply, because its step or plan ends at {:g} h of the test",
+                          to_hours(end)));
   const std::vector<std::string> models = analysis::model_names();
   if (const TomlValue* model = table->find("model")) stop.model = models[model->choice(models, "a model")];
   if (analysis::model_named(stop.model).data == analysis::Model::Data::monitoring)
     table->fail(stop.model +
-                " follows the monitoring, and a rule is judged by the readouts: name another model here");
+                " is fitted to the monitoring data, but a rule uses the readouts: name another model here");
   if (stop.model.starts_with("tm21") && (stop.rule.precision || !stop.rule.of_median))
     table->fail(stop.model + " gives no B10: name another model here, or use require_b50");
   if (plan.analysis.indicator->imported && plan.readout.hold.empty())
-    table->fail("a rule needs each readout's values, so give [readout] a hold in which to import them");
-  if (const std::vector<std::string> gaps = plan.unbridged(); !gaps.empty())
-    table->fail("the rule could never apply: " + gaps[0]);
-  const auto alike = [&](const Step& step) {
+    table->fail(
+        "a rule needs the values of each readout, so give [readout] a hold during which you can import them");
+  if (const std::vector<std::string> problems = plan.unbridged(); !problems.empty())
+    table->fail("the rule could never apply: " + problems[0]);
+  const auto has_first_stress = [&](const Step& step) {
     return std::ranges::count(step.stress, plan.steps[0].stress[0]) == std::ssize(step.stress);
   };
-  if (plan.analysis.options.condition == analysis::Condition{} && !std::ranges::all_of(plan.steps, alike))
+  if (plan.analysis.options.condition == analysis::Condition{} &&
+      !std::ranges::all_of(plan.steps, has_first_stress))
     table->fail(
-        "the plan has several stresses, so say where the life is to hold, as with use_temperature_c in "
-        "[analysis]");
+        "the plan has several stresses, so give the use condition for the lifetime, for example with "
+        "use_temperature_c in [analysis]");
   return stop;
 }
 

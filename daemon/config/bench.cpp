@@ -120,7 +120,7 @@ std::vector<std::string> Bench::unit_names() const {
 
 Bench parse_bench(const std::string& text, const std::string& file) {
   const TomlValue root = TomlValue::parse(text, file);
-  if (root.find("step") != nullptr) root.at("step").fail("this is a plan, where a bench file is expected");
+  if (root.find("step") != nullptr) root.at("step").fail("this is a plan, but a bench file is expected");
   root.allow(
       {"name", "daemon", "limits", "safety", "alerts", "instrument", "string", "simulator", "attached"});
   Bench bench{text};
@@ -140,7 +140,7 @@ Bench parse_bench(const std::string& text, const std::string& file) {
   Attachments attachments(root, file);
   bench.wiring = read_wiring(root, attachments);
   if (!attachments.appendix().empty()) {
-    // As it will be read from a database.
+    // Check that the combined text can be parsed, because that is what will be read from a database.
     bench.text += attachments.appendix();
     static_cast<void>(TomlValue::parse(bench.text, file + ", with the files that it names"));
   }

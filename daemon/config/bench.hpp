@@ -12,7 +12,7 @@ namespace adtbench {
 
 inline constexpr const char* default_address = "127.0.0.1:50051";
 
-/// What a plan may ask of the bench.
+/// The range of stress that a plan may use on this bench.
 struct BenchLimits {
   double min_temperature_c = 10;
   double max_temperature_c = 0;
@@ -24,32 +24,35 @@ struct AlertSettings {
   std::string webhook{};
   /// A program and its arguments.
   std::vector<std::string> command{};
-  /// The same alert is not sent again sooner.
+  /// The minimum time before the same alert is sent again.
   Duration repeat_after = std::chrono::hours(1);
 };
 
 struct Bench {
-  /// The file as it was read, and then those that it names.
+  /// The text of the bench file, followed by the files that it refers to.
   std::string text{};
   std::string name{};
   std::string listen = default_address;
-  /// The dashboard's address, or "off". Empty for the usual port beside `listen`.
+  /// The dashboard's address, or "off". If it is empty, the dashboard uses its default port on the host of
+  /// `listen`.
   std::string web{};
-  /// The folder of the certificate and the tokens. Empty to serve this machine alone, without either.
+  /// The folder that holds the certificate and the tokens. If it is empty, the daemon serves only this
+  /// machine, without a certificate or tokens.
   std::string credentials{};
   std::string data_dir = "adtbench-data";
-  /// How much may wait in memory while the disk takes nothing.
+  /// How much data may be held in memory while the disk cannot be written.
   std::size_t buffer_bytes = 64 << 20;
-  /// Where to record the exchanges with the instruments. It comes from a flag, and is empty for nowhere.
+  /// Where to record the communication with the instruments. It is set by a flag. If it is empty, nothing is
+  /// recorded.
   std::string trace{};
   BenchLimits limits{};
   SafetySettings safety{};
   AlertSettings alerts{};
   drivers::Wiring wiring{};
-  /// Present if the bench is simulated. Its addresses are then never used as they stand.
+  /// This is set if the bench is simulated. The addresses in the bench file are then never used directly.
   std::optional<sim::Scenario> simulator{};
 
-  /// These throw `std::out_of_range` for a name that the bench lacks.
+  /// These functions throw `std::out_of_range` for a name that is not on the bench.
   [[nodiscard]] const drivers::InstrumentSettings& instrument(std::string_view name) const;
   [[nodiscard]] const drivers::StringWiring& string_of(std::string_view unit) const;
   [[nodiscard]] const drivers::UnitWiring& unit(std::string_view name) const;
@@ -58,7 +61,7 @@ struct Bench {
   [[nodiscard]] const std::optional<drivers::LampCalibration>& calibration_of(std::string_view unit) const;
 };
 
-/// Throws `BadInput` with `file` and the line.
+/// Throws `BadInput` with `file` and the line number.
 Bench parse_bench(const std::string& text, const std::string& file);
 
 }  // namespace adtbench

@@ -7,9 +7,9 @@
 namespace adtbench {
 namespace {
 
-/// For the slowest chamber to get from one temperature to another, and be found stable.
-Duration settling(const Plan& plan, const Bench& bench,
-                  const std::function<double(std::size_t group)>& change_k) {
+/// The time that the slowest chamber needs to change temperature and to be confirmed as stable.
+Duration settling_time(const Plan& plan, const Bench& bench,
+                       const std::function<double(std::size_t group)>& change_k) {
   double minutes = 0;
   for (std::size_t group = 0; group < plan.groups.size(); ++group) {
     const double ramp = bench.instrument(bench.string_of(plan.groups[group].units[0]).chamber).ramp_k_per_min;
@@ -27,14 +27,15 @@ Duration reading_time(const Plan& plan, const Bench& bench,
   Duration total{};
   for (const std::string& unit : plan.readout_order()) {
     const drivers::StringWiring& string = bench.string_of(unit);
-    // The source is read around each switching, and the light is measured once more in the dark.
+    // The source is read before and after each switching operation, and the light is measured a second time
+    // with the unit off.
     total += plan.readout.warm_up + 6 * of(string.source) + of(string.voltmeter) + of(string.camera) +
              2 * of(string.spectrometer);
   }
   return total;
 }
 
-/// The sizes of rows are those in a database of the demo, with SQLite's own share.
+/// The row sizes were measured in a database of the demo, and include SQLite's overhead.
 double bytes_on_disk(const Plan& plan, const Bench& bench, int readouts, Duration total) {
   constexpr double sample = 36;
   constexpr double value = 22;
@@ -81,16 +82,17 @@ PlanEstimate::PlanEstimate(const Plan& plan, const Bench& bench,
   Duration calibrating{};
   for (std::size_t i = 0; plan.calibration && i < plan.calibration->temperatures_c.size(); ++i) {
     const double to_c = plan.calibration->temperatures_c.at(i);
-    calibrating +=
-        std::max(plan.readout.stable_for, settling(plan, bench, [&](std::size_t) { return to_c - from_c; }));
+    calibrating += std::max(plan.readout.stable_for,
+                            settling_time(plan, bench, [&](std::size_t) { return to_c - from_c; }));
     from_c = to_c;
   }
-  Duration all = reading + std::max(plan.readout.stable_for, settling(plan, bench, [&](std::size_t group) {
-                                      return read_at(0, group) - from_c;
-                                    }));
+  Duration all =
+      reading + std::max(plan.readout.stable_for, settling_time(plan, bench, [&](std::size_t group) {
+                           return read_at(0, group) - from_c;
+                         }));
   for (std::size_t step = 0; step < plan.steps.size(); ++step) {
     const int count = schedule.readouts_in_step(step);
-    all += count * (reading + settling(plan, bench, [&](std::size_t group) {
+    all += count * (reading + settling_time(plan, bench, [&](std::size_t group) {
                       return read_at(step, group) - at(step, group);
                     }));
   }

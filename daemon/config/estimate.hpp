@@ -6,13 +6,13 @@
 
 namespace adtbench {
 
-/// What a plan will take if nothing interrupts it and nobody is waited for.
+/// The time and disk space that a plan needs, assuming no interruptions and no waiting for an operator.
 struct PlanEstimate {
-  /// `measuring` is how long each instrument takes over one measurement, as far as that is known.
+  /// `measuring` gives the time that each instrument needs for one measurement, where that is known.
   PlanEstimate(const Plan& plan, const Bench& bench, const std::map<std::string, Duration>& measuring);
 
   int readouts = 0;
-  /// On average, with the wait for the temperature.
+  /// The mean duration of a readout, including the wait for the temperature to settle.
   Duration readout{};
   Duration total{};
   double disk_bytes = 0;

@@ -26,9 +26,9 @@ enum class Action { flag, retire, pause, safe };
 
 struct Interlock {
   Hazard hazard;
-  /// Its key in the bench file, and the kind of its events.
+  /// The interlock's key in the bench file, which is also the kind of its events.
   std::string_view name;
-  /// The first is the default.
+  /// The actions that the bench file may choose. The first is the default.
   std::vector<Action> allowed;
 };
 
@@ -52,10 +52,10 @@ struct SafetySettings {
   [[nodiscard]] Action action(Hazard hazard) const;
 };
 
-/// The outcome of one check. An empty message means that all is well.
+/// The result of one safety check. An empty message means that no hazard was found.
 struct Finding {
   Hazard hazard;
-  /// A chamber, a string or a unit.
+  /// The name of a chamber, a string or a unit.
   std::string subject;
   std::string message{};
 };

@@ -27,12 +27,12 @@ void read_driver(const TomlValue& driver, Attachments& attachments, InstrumentSe
   std::vector<std::string> names;
   for (const auto& each : drivers::catalogue()) names.emplace_back(each.name);
   for (const auto& [name, text] : shipped_profiles()) names.emplace_back(name);
-  settings.driver = names[driver.choice(names, "a driver, or a profile's file")];
+  settings.driver = names[driver.choice(names, "a driver or a profile file")];
   if (shipped_profiles().contains(settings.driver))
     settings.profile = parse_profile(shipped_profiles().at(settings.driver), settings.driver);
 }
 
-bool takes(const drivers::Driver& driver, Address::Kind kind) {
+bool supports_transport(const drivers::Driver& driver, Address::Kind kind) {
   return std::ranges::count(driver.transports, kind) > 0;
 }
 
@@ -46,10 +46,10 @@ std::vector<std::string> keys_of(const InstrumentSettings& settings) {
   };
   add(driver.takes_terminator, {"terminator"});
   add(true, {"name", "driver"});
-  add(!takes(driver, Address::Kind::none), {"address", "timeout", "identity"});
-  add(takes(driver, Address::Kind::serial),
+  add(!supports_transport(driver, Address::Kind::none), {"address", "timeout", "identity"});
+  add(supports_transport(driver, Address::Kind::serial),
       {"baud", "data_bits", "parity", "stop_bits", "flow_control", "pause"});
-  add(takes(driver, Address::Kind::gpib), {"adapter"});
+  add(supports_transport(driver, Address::Kind::gpib), {"adapter"});
   add(driver.fills(Role::source) && (!settings.profile || settings.profile->mentions("{remote_sense}")),
       {"remote_sense"});
   add(driver.fills(Role::thermometer) && !driver.fills(Role::camera), {"thermocouple"});
@@ -101,7 +101,7 @@ drivers::DriverOptions::Value read_option(const TomlValue& value, const drivers:
 void read_link(const TomlValue& table, InstrumentSettings& settings) {
   using enum Address::Kind;
   const drivers::Driver& driver = driver_of(settings);
-  settings.address = takes(driver, none)
+  settings.address = supports_transport(driver, none)
                          ? Address{none}
                          : read_address(table.at("address"), driver.transports, "the driver " + driver.name);
   if (settings.address.kind == gpib) {
@@ -131,7 +131,8 @@ void read_chamber(const TomlValue& table, InstrumentSettings& settings) {
   table.read("ramp_k_per_min", settings.ramp_k_per_min, 0.01, 1000);
   if (settings.set_by_hand() && table.find("thermometer") == nullptr)
     table.fail(
-        "a chamber that is set by hand needs a thermometer: the name of the instrument that measures it");
+        "a chamber that is set by hand needs a thermometer: give the name of the instrument that measures "
+        "its temperature");
 }
 
 void read_sensors(const TomlValue& table, Attachments& attachments, InstrumentSettings& settings) {

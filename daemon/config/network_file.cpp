@@ -18,32 +18,35 @@ double hours_of(const TomlValue& table, std::string_view key) {
   return to_hours(table.at(key).duration(std::chrono::seconds(1)));
 }
 
-Reliability read_life(const TomlValue& table, const FitReader& read_fit) {
-  std::vector<Reliability> lives;
-  if (const TomlValue* fit = table.find("fit")) lives.push_back(read_fit(table.at("name").name(), *fit));
+Reliability read_lifetime(const TomlValue& table, const FitReader& read_fit) {
+  std::vector<Reliability> distributions;
+  if (const TomlValue* fit = table.find("fit"))
+    distributions.push_back(read_fit(table.at("name").name(), *fit));
   if (const TomlValue* weibull = table.find("weibull")) {
     const double shape = weibull->allow({"shape", "scale"}).at("shape").number(0.05, 100);
-    lives.emplace_back([shape, scale = hours_of(*weibull, "scale")](double hours) {
+    distributions.emplace_back([shape, scale = hours_of(*weibull, "scale")](double hours) {
       return std::exp(-std::pow(hours / scale, shape));
     });
   }
   if (const TomlValue* lognormal = table.find("lognormal")) {
     const double sigma = lognormal->allow({"median", "sigma"}).at("sigma").number(0.001, 10);
-    lives.emplace_back([sigma, median = hours_of(*lognormal, "median")](double hours) {
+    distributions.emplace_back([sigma, median = hours_of(*lognormal, "median")](double hours) {
       return analysis::normal_cdf(std::log(median / hours) / sigma);
     });
   }
   if (const TomlValue* rate = table.find("failures_per_1e9h"))
-    lives.emplace_back([rate = rate->number(0, 1e9) / 1e9](double hours) { return std::exp(-rate * hours); });
-  if (lives.empty() && table.items_of("parents").empty())
-    table.fail("a node needs parents, or a life: fit, weibull, lognormal or failures_per_1e9h");
-  if (lives.empty() && table.find("count") != nullptr)
-    table.at("count").fail("count is of a node with a life of its own");
+    distributions.emplace_back(
+        [rate = rate->number(0, 1e9) / 1e9](double hours) { return std::exp(-rate * hours); });
+  if (distributions.empty() && table.items_of("parents").empty())
+    table.fail(
+        "a node needs parents, or a lifetime distribution: fit, weibull, lognormal or failures_per_1e9h");
+  if (distributions.empty() && table.find("count") != nullptr)
+    table.at("count").fail("count is only for a node that has its own lifetime distribution");
   int count = 1;
   table.read("count", count, 1, 100000);
-  return [lives, count](double hours) {
+  return [distributions, count](double hours) {
     double all = 1;
-    for (const Reliability& life : lives) all *= life(hours);
+    for (const Reliability& distribution : distributions) all *= distribution(hours);
     return std::pow(all, count);
   };
 }
@@ -55,14 +58,15 @@ std::function<double(std::uint64_t)> read_gate(const TomlValue& table, int paren
     table.read("needs", needs, 1, parents);
     return [needs](std::uint64_t working) { return std::popcount(working) >= needs ? 1 : 0; };
   }
-  if (table.find("needs") != nullptr) rows->fail("a node has needs or a table, and not both");
+  if (table.find("needs") != nullptr)
+    rows->fail("a node can have the key needs or the key table, but not both");
   if (parents < 1 || parents > 10 || rows->items().size() != 1U << parents)
-    rows->fail(
-        fmt::format("a table is for 1 to 10 parents, with a probability for each of their states: {} here",
-                    1UL << std::min(parents, 30)));
+    rows->fail(fmt::format(
+        "a table needs 1 to 10 parents, and one probability for each combination of their states: {} here",
+        1UL << std::min(parents, 30)));
   std::vector<double> probabilities;
   for (const TomlValue& row : rows->items()) probabilities.push_back(row.number(0, 1));
-  // The rows count the failures in binary, with the first parent as the highest digit.
+  // The row index is a binary number with a 1 for each failed parent. The first parent is the highest digit.
   return [probabilities, parents](std::uint64_t working) {
     std::size_t row = 0;
     for (int k = 0; k < parents; ++k) row = 2 * row + 1 - (working >> k) % 2;
@@ -74,7 +78,7 @@ class NetworkReader {
  public:
   NetworkReader(const TomlValue& root, const FitReader& read_fit)
       : tables_(root.at("node").items()), read_fit_(read_fit) {
-    if (tables_.empty() || tables_.size() > 64) root.at("node").fail("a lamp has 1 to 64 nodes");
+    if (tables_.empty() || tables_.size() > 64) root.at("node").fail("a lamp must have 1 to 64 nodes");
     for (const TomlValue& table : tables_) {
       table.allow(
           {"name", "parents", "needs", "table", "fit", "weibull", "lognormal", "failures_per_1e9h", "count"});
@@ -88,7 +92,8 @@ class NetworkReader {
         std::erase(ends, parent.name_among(names_, "a node"));
     }
     if (ends.size() > 1)
-      root.fail("only the lamp may be no node's parent, and these are none: " + listed(ends, "and"));
+      root.fail("every node except the lamp must be the parent of another node, but these are not: " +
+                listed(ends, "and"));
     if (!ends.empty()) add(ends[0]);
     for (const std::string& name : names_) add(name);
   }
@@ -98,9 +103,9 @@ class NetworkReader {
  private:
   std::size_t add(const std::string& name) {
     const TomlValue& table = tables_[std::ranges::find(names_, name) - names_.begin()];
-    if (const auto [place, fresh] = places_.try_emplace(name); !fresh) {
-      if (!place->second) table.fail(fmt::format("node {} depends on itself", name));
-      return *place->second;
+    if (const auto [entry, inserted] = indices_.try_emplace(name); !inserted) {
+      if (!entry->second) table.fail(fmt::format("node {} depends on itself", name));
+      return *entry->second;
     }
     std::vector<std::size_t> parents;
     for (const TomlValue& parent : table.items_of("parents")) {
@@ -108,15 +113,16 @@ class NetworkReader {
       if (std::ranges::count(parents, parents.back()) > 1) parent.fail("this parent is listed twice");
     }
     nodes.push_back(
-        {name, parents, read_gate(table, static_cast<int>(parents.size())), read_life(table, read_fit_)});
-    return places_[name].emplace(nodes.size() - 1);
+        {name, parents, read_gate(table, static_cast<int>(parents.size())), read_lifetime(table, read_fit_)});
+    return indices_[name].emplace(nodes.size() - 1);
   }
 
   const std::vector<TomlValue>& tables_;
   const FitReader& read_fit_;
   std::vector<std::string> names_;
-  /// Empty while a node's parents are being read.
-  std::map<std::string, std::optional<std::size_t>> places_;
+  /// The index of each node in `nodes`. It is empty while the node's parents are being read, which reveals a
+  /// cycle.
+  std::map<std::string, std::optional<std::size_t>> indices_;
 };
 
 }  // namespace

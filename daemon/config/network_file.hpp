@@ -5,11 +5,12 @@
 
 namespace adtbench {
 
-/// Gives the reliability over hours for a node's `fit` table. Its first argument is the node's name.
+/// Returns the reliability as a function of hours for a node's `fit` table. The first argument is the name of
+/// the node.
 using FitReader = std::function<std::function<double(double)>(const std::string&, const TomlValue&)>;
 
-/// The nodes of a lamp, each after its parents, and the lamp last. Throws `BadInput` with the file and the
-/// line.
+/// Returns the nodes of a lamp. Each node comes after its parents, and the lamp itself is last. Throws
+/// `BadInput` with the file and the line number.
 std::vector<analysis::Node> parse_network(std::string_view text, const std::string& file,
                                           const FitReader& read_fit);
 

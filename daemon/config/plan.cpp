@@ -21,7 +21,7 @@ std::vector<std::string> Plan::unbridged() const {
   using analysis::Condition;
   const analysis::FitOptions& options = analysis.options;
   const Condition first = steps[0].stress[0].condition();
-  std::vector<std::string> lacks;
+  std::vector<std::string> problems;
   const auto check = [&](std::optional<double> Condition::*part, double margin, bool given,
                          const char* use_key, const char* key) {
     const auto level = [&](const Step& step) {
@@ -31,19 +31,19 @@ std::vector<std::string> Plan::unbridged() const {
     const std::optional<double> use = options.condition.*part;
     if (!given && use && first.*part && std::abs(*use - *(first.*part)) > margin &&
         std::ranges::all_of(steps, level))
-      lacks.push_back(
+      problems.push_back(
           fmt::format("every step is at {:g}, so there will be no lifetime at {} = {:g}. Give {}, or test at "
                       "a second level",
                       *(first.*part), use_key, *use, key));
   };
-  // A chamber may be well off its setpoint.
+  // The margin is wide, because a chamber may be far from its setpoint.
   check(&Condition::temperature_c, 15, options.activation_energy_ev.has_value(), "use_temperature_c",
         "activation_energy_ev");
   check(&Condition::current_ma, 0.1 * *first.current_ma, options.current_exponent.has_value(),
         "use_current_ma", "current_exponent");
   check(&Condition::humidity_pct, 10, options.humidity_exponent.has_value(), "use_humidity_pct",
         "humidity_exponent");
-  return lacks;
+  return problems;
 }
 
 std::optional<std::size_t> Plan::group_of(std::string_view unit) const {
@@ -83,12 +83,12 @@ std::string describe_amendment(const Plan& current, const Plan& next, std::size_
       next.readout.current_ma != current.readout.current_ma ||
       next.readout.warm_up != current.readout.warm_up) {
     refuse(
-        "the readouts' temperature, current and warm_up must stay as they are, or readouts could not be "
+        "the temperature, current and warm_up of the readouts must stay as they are, so that readouts can be "
         "compared");
   }
   if (next.calibration != current.calibration) refuse("the calibration must stay as it is");
   if (next.steps.size() <= step)
-    refuse(fmt::format("it ends before step {}, which is {}. To end the test here, stop it", step + 1,
+    refuse(fmt::format("it ends before step {}, which is {}. To end the test here, stop the test", step + 1,
                        into_step ? "under way" : "next"));
   for (std::size_t i = 0; i < step + (into_step ? 1 : 0); ++i) {
     if (next.steps[i].stress != current.steps[i].stress) {
@@ -105,7 +105,7 @@ std::string describe_amendment(const Plan& current, const Plan& next, std::size_
   std::vector<std::string> keys = changed_keys(current.text, next.text);
   if (extent(current) == extent(next))
     return "the plan was amended" +
-           (keys.empty() ? ", with no change of a setting" : " in " + listed(keys, "and"));
+           (keys.empty() ? ", but no setting changed" : " in " + listed(keys, "and"));
   std::erase(keys, "step");
   return fmt::format("the plan was amended from {} to {}{}", extent(current), extent(next),
                      keys.empty() ? "" : ", and in " + listed(keys, "and"));

@@ -12,7 +12,7 @@
 
 namespace adtbench {
 
-/// Units that go through the same stress. A string belongs to one group.
+/// Units that are exposed to the same stress. Each string belongs to only one group.
 struct Group {
   std::string name{};
   std::vector<std::string> units{};
@@ -29,44 +29,45 @@ struct Stress {
   }
 };
 
-/// When a step or the test may end before its time.
+/// The conditions under which a step or the test may end early.
 struct StopSettings {
   analysis::StoppingRule rule{};
   std::string model{};
-  /// On the test's stress clock.
+  /// The earliest time at which the rule applies, on the test's stress clock.
   Duration not_before{};
 };
 
 struct Step {
-  /// On the stress clock, which stands still in readouts and pauses.
+  /// The duration on the stress clock, which stops during readouts and pauses.
   Duration duration{};
-  /// One for each group.
+  /// The stress of each group, in the order of `Plan::groups`.
   std::vector<Stress> stress{};
-  /// If not empty, the step waits for an operator with this message before it begins.
+  /// If this is not empty, the test shows it as a message and waits for an operator before the step begins.
   std::string hold{};
   std::optional<StopSettings> stop{};
 };
 
 struct ReadoutSettings {
   Duration interval{};
-  /// Without it, units are read at the temperature of the step.
+  /// If this is not set, units are read at the temperature of the step.
   std::optional<double> reference_temperature_c{};
   double current_ma = 0;
-  /// From lighting a unit to measuring it.
+  /// The time from switching a unit on to measuring it.
   Duration warm_up = std::chrono::seconds(2);
   double tolerance_k = 2;
   double stable_within_k = 0.5;
   Duration stable_for = std::chrono::minutes(20);
   Duration max_wait = std::chrono::hours(6);
-  /// If not empty, each readout ends by waiting for an operator with this message.
+  /// If this is not empty, the test shows it as a message and waits for an operator at the end of each
+  /// readout.
   std::string hold{};
 };
 
 struct CalibrationSettings {
-  /// Rising. The middle one checks.
+  /// The temperatures in rising order. The middle one is used to check the calibration.
   std::array<double, 3> temperatures_c{};
   bool camera = true;
-  /// The sense current. With it, readouts measure the junctions' temperature.
+  /// The sense current. If it is set, readouts measure the junction temperature.
   std::optional<double> junction_current_ma{};
   double tolerance_k = 2;
   bool operator==(const CalibrationSettings&) const = default;
@@ -74,13 +75,13 @@ struct CalibrationSettings {
 
 struct RecoverySettings {
   bool wait_after_restart = false;
-  /// After a longer outage, the test waits for a person.
+  /// After an outage that is longer than this, the test waits for an operator.
   Duration longest_gap = std::chrono::hours(72);
   bool keep_outputs_on_shutdown = false;
 };
 
 struct Plan {
-  /// The file as it was read.
+  /// The text of the plan file.
   std::string text{};
   std::string name{};
   std::vector<Group> groups{};
@@ -92,31 +93,35 @@ struct Plan {
   FitRequest analysis{};
   std::optional<StopSettings> stop{};
   RecoverySettings recovery{};
-  /// Measured temperatures that trip the interlocks: the bench's, unless the plan has lower ones.
+  /// The measured temperatures that trip the interlocks. They are the bench's values, unless the plan sets
+  /// lower ones.
   double trip_temperature_c = 0;
   double trip_unit_temperature_c = 0;
 
   [[nodiscard]] Duration duration() const;
   [[nodiscard]] bool may_stop() const;
-  /// For each stress that is tested at one level, and to be reported at another with no acceleration given:
-  /// what is lacking.
+  /// Returns a message for each stress whose lifetime at the use condition cannot be calculated. This happens
+  /// if the stress is tested at only one level, the use condition has a different level, and the plan gives
+  /// no acceleration coefficient.
   [[nodiscard]] std::vector<std::string> unbridged() const;
-  /// Empty for a reference unit, or one that the plan does not use.
+  /// Returns the index of the unit's group. It is empty for a reference unit, and for a unit that the plan
+  /// does not use.
   [[nodiscard]] std::optional<std::size_t> group_of(std::string_view unit) const;
-  /// The reference units and the stressed ones, in the order in which a readout takes them.
+  /// The reference units and the stressed units, in the order in which a readout measures them.
   [[nodiscard]] std::vector<std::string> readout_order() const;
-  /// Those that hold stressed units.
+  /// The names of the chambers that contain stressed units.
   [[nodiscard]] std::set<std::string> chambers(const Bench& bench) const;
 };
 
-/// Reads a plan and checks it against the bench. Throws `BadInput` with `file` and the line.
+/// Reads a plan and checks it against the bench. Throws `BadInput` with `file` and the line number.
 Plan parse_plan(const std::string& text, const std::string& file, const Bench& bench);
 
-/// The two files as a database holds them.
+/// Parses the bench file and the plan file that are stored in a database.
 std::pair<Bench, Plan> parse_stored(const std::string& bench_toml, const std::string& plan_toml);
 
-/// Throws `BadInput` unless `next` differs from `current` only in what is still to come, for a test that is
-/// `into_step` into the step of index `step`, or waits to begin it. Otherwise says what changes.
+/// Checks that the plan `next` may replace `current`, and describes the changes. Throws `BadInput` if they
+/// affect anything that has already happened. `step` is the index of the current step. `into_step` is how
+/// long that step has run, and is empty if the step has not begun.
 std::string describe_amendment(const Plan& current, const Plan& next, std::size_t step,
                                std::optional<Duration> into_step);
 

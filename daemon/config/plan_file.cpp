@@ -20,7 +20,7 @@ class PlanReader {
 
   Plan read() {
     if (const TomlValue* instrument = root_.find("instrument"))
-      instrument->fail("this is a bench file, where a plan is expected");
+      instrument->fail("this is a bench file, but a plan is expected");
     root_.allow({"name", "reference_units", "group", "step", "monitoring", "readout", "analysis", "limits",
                  "recovery", "calibration", "stop"});
     plan_.name = root_.at("name").text();
@@ -158,11 +158,12 @@ class PlanReader {
     const std::string& source = bench_.string_of(unit).source;
     const double step = driver_of(bench_.instrument(source)).current_step_ma;
     if (!drivers::is_multiple(current_ma, step))
-      where.fail(
-          fmt::format("{} is set in steps of {:g} mA, so it cannot give {:g} mA", source, step, current_ma));
+      where.fail(fmt::format("{} is set in steps of {:g} mA, so it cannot supply {:g} mA", source, step,
+                             current_ma));
   }
 
-  /// A setting is one number for all groups, or a table by group.
+  /// Returns the setting for one group. A setting is either one number for all groups, or a table with an
+  /// entry for each group.
   [[nodiscard]] TomlValue for_group(const TomlValue& setting, const Group& group) const {
     if (!setting.is_table()) return setting;
     std::vector<std::string> names;
@@ -190,13 +191,14 @@ class PlanReader {
               .fail(fmt::format("chamber {} sets its humidity in steps of {:g} %", chamber, step_pct));
         if (humidity != nullptr && !bench_.instrument(chamber).humidity) {
           humidity->fail(fmt::format(
-              "chamber {} has no humidity control. If it has, set humidity = true in the bench file",
+              "chamber {} has no humidity control. If it does have it, set humidity = true in the bench file",
               chamber));
         }
         if (climates.emplace(chamber, stress.climate).first->second != stress.climate) {
           table.at("temperature_c")
-              .fail(fmt::format("group {} shares chamber {} with a group at another climate", group.name,
-                                chamber));
+              .fail(fmt::format(
+                  "group {} shares chamber {} with a group that has a different temperature or humidity",
+                  group.name, chamber));
         }
       }
       step.stress.push_back(stress);
@@ -235,7 +237,7 @@ class PlanReader {
     const TomlValue& given = table.at("temperatures_c");
     std::array<double, 3>& celsius = calibration.temperatures_c;
     if (given.items().size() != celsius.size())
-      given.fail("a calibration has three temperatures, of which the middle one checks the others");
+      given.fail("a calibration needs three temperatures. The middle one is used to check the other two");
     for (std::size_t i = 0; i < celsius.size(); ++i) celsius.at(i) = temperature(given.items()[i]);
     std::ranges::sort(celsius);
     if (std::min(celsius[1] - celsius[0], celsius[2] - celsius[1]) < 5)
@@ -252,11 +254,13 @@ class PlanReader {
         if (!calibration.junction_current_ma) continue;
         const TomlValue& key = table.at("junction_current_ma");
         if (!driver_of(bench_.instrument(string.source)).fills(drivers::Role::pulsed_source))
-          key.fail(fmt::format("junction temperatures need the pulses of a Keithley 2600, and {} is none",
-                               string.source));
+          key.fail(fmt::format(
+              "junction temperatures need the pulses of a Keithley 2600, but {} is a different instrument",
+              string.source));
         if (string.units.size() > 1 && string.relay_switch.empty())
           key.fail(fmt::format(
-              "junction temperatures need each unit alone, and string {} has no bypass relays", string.name));
+              "junction temperatures are measured on one unit at a time, but string {} has no bypass relays",
+              string.name));
       }
     }
     if (!calibration.junction_current_ma && !(calibration.camera && any_region))

@@ -16,19 +16,19 @@ using drivers::Profile;
 using drivers::ScriptRule;
 using Names = std::vector<std::string>;
 
-/// Checks each field against the names that may stand there, and ticks it off.
+/// Checks that each field of the pattern is allowed there, and adds its name to `seen`.
 void check_fields(const Pattern& pattern, const Names& allowed, bool in_reply, std::set<std::string>& seen) {
   for (const Pattern::Field& field : pattern.fields()) {
     if (in_reply && field.name == "_") continue;
     const std::string base = drivers::base_field(field.name).first;
     if (std::ranges::count(allowed, base) == 0) {
       throw std::invalid_argument(fmt::format(
-          "{{{}}} cannot stand in this {}. {}", one_line(field.name), in_reply ? "reply" : "command",
+          "{{{}}} cannot be used in this {}. {}", one_line(field.name), in_reply ? "reply" : "command",
           allowed.empty() ? "It takes no fields." : suggestion(field.name, allowed)));
     }
     if ((field.bit > 0 || !field.word.empty()) && !(in_reply && drivers::is_flag(base)))
       throw std::invalid_argument(
-          fmt::format("{{{}}} is no flag in a reply, so it cannot be tested", field.name));
+          fmt::format("{{{}}} is not a flag in a reply, so it cannot be tested", field.name));
     seen.insert(base);
   }
 }
@@ -45,14 +45,14 @@ Profile::Script read_script(const TomlValue& lines, const ScriptRule& rule) {
       if (arrow != std::string_view::npos) {
         check_fields(script.back().reply.emplace(text.substr(arrow + 2)), rule.fields, true, seen);
       } else if (drivers::split(text, ' ')[0].ends_with('?')) {
-        throw std::invalid_argument("a question needs the form of its reply, after ->");
+        throw std::invalid_argument("a query needs the format of its reply, after ->");
       }
     } catch (const std::invalid_argument& error) {
       line.fail(fmt::format("{}: {}", in_quotes(text), error.what()));
     }
   }
   if (script.size() > 50 || (script.empty() && rule.required))
-    lines.fail(lines.key() + " has 1 to 50 commands");
+    lines.fail(lines.key() + " must have 1 to 50 commands");
   for (const Names* needed : {&rule.needed_values, &rule.needed_fields}) {
     for (const std::string& name : *needed) {
       if (!seen.contains(name))
@@ -63,24 +63,24 @@ Profile::Script read_script(const TomlValue& lines, const ScriptRule& rule) {
   return script;
 }
 
-void read_source(const TomlValue& table, Profile& profile) {
+void read_source_table(const TomlValue& table, Profile& profile) {
   drivers::Driver& driver = profile.driver;
   for (const TomlValue& channel : table.items_of("channels")) {
     const std::string name = drivers::lower_case(channel.name());
     if (name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_") != std::string::npos)
-      channel.fail("a channel's name has only letters and digits");
+      channel.fail("the name of a channel may contain only letters, digits and underscores");
     driver.channels.push_back(channel.name());
   }
   if (driver.channels.empty()) driver.channels = {"1"};
   table.read("current_step_ma", driver.current_step_ma, 0, 1000);
   table.read("voltage_step_v", driver.voltage_step_v, 0, 10);
-  // Otherwise every string's commands would go to one output.
+  // Without {channel}, the commands for all strings would go to the same output.
   for (const char* key : {"drive", "off", "read", "measure"}) {
-    const auto names_it = [](const Profile::Exchange& each) {
+    const auto has_channel_field = [](const Profile::Exchange& each) {
       return each.command.text().find("{channel}") != std::string::npos;
     };
     if (driver.channels.size() > 1 &&
-        std::ranges::none_of(profile.scripts.at(std::string("source.") + key), names_it))
+        std::ranges::none_of(profile.scripts.at(std::string("source.") + key), has_channel_field))
       table.at(key).fail(
           fmt::format("there are several channels, so {} needs {{channel}} in a command", key));
   }
@@ -99,7 +99,7 @@ void read_roles(const TomlValue& root, const std::map<std::string, Names>& table
        {std::pair{"read_humidity", "hold_humidity"}, {"read_event", "start_event"}}) {
     if (profile.scripts.count(std::string("chamber.") + one) !=
         profile.scripts.count(std::string("chamber.") + other))
-      root.at("chamber").fail(fmt::format("{} and {} come together", one, other));
+      root.at("chamber").fail(fmt::format("{} and {} must be given together", one, other));
   }
 }
 
@@ -123,21 +123,21 @@ std::shared_ptr<const Profile> parse_profile(std::string_view text, const std::s
                    .takes_terminator = true}};
   profile.identity = root.at("identity").name();
   if (drivers::parse_number(profile.identity))
-    root.at("identity").fail("the identity must be unlike any reading, so it cannot be a number alone");
-  if (const TomlValue* question = root.find("identify")) profile.identify = question->name();
-  if (const TomlValue* question = root.find("errors")) profile.errors = question->name();
+    root.at("identity").fail("the identity must not look like a reading, so it cannot be only a number");
+  if (const TomlValue* query = root.find("identify")) profile.identify = query->name();
+  if (const TomlValue* query = root.find("errors")) profile.errors = query->name();
   read_terminator(root, "terminator", profile.terminator);
   read_terminator(root, "serial_terminator", profile.serial_terminator);
   root.read("pause", profile.pause, {});
   if (const TomlValue* lines = root.find("connect")) profile.scripts["connect"] = read_script(*lines, {});
   if (const TomlValue* range = root.find("channel_range")) {
-    if (range->items().size() != 2) range->fail("channel_range is [lowest, highest]");
+    if (range->items().size() != 2) range->fail("channel_range must be [lowest, highest]");
     const int lowest = range->items()[0].integer(0, 99999);
     profile.driver.channel_range = {lowest, range->items()[1].integer(lowest, 99999)};
   }
   read_roles(root, tables, profile);
   if (profile.driver.roles.empty()) root.fail("a profile needs a table for its role: " + listed(roles));
-  if (const TomlValue* source = root.find("source")) read_source(*source, profile);
+  if (const TomlValue* source = root.find("source")) read_source_table(*source, profile);
   if (profile.scripts.contains("chamber.read_event")) profile.driver.keys.push_back(drivers::run_event_key());
   return std::make_shared<Profile>(std::move(profile));
 }

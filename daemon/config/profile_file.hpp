@@ -4,7 +4,7 @@
 
 namespace adtbench {
 
-/// Throws `BadInput` with `file` and the line. `file` is also the driver's name.
+/// Throws `BadInput` with `file` and the line number. `file` is also used as the name of the driver.
 std::shared_ptr<const drivers::Profile> parse_profile(std::string_view text, const std::string& file);
 
 }  // namespace adtbench

@@ -7,7 +7,7 @@
 namespace adtbench {
 namespace {
 
-/// Leaves room to add the initial readout.
+/// Converts a count to `int`, and leaves room to add the initial readout.
 int limited_count(Duration::rep count) {
   return static_cast<int>(std::min<Duration::rep>(count, INT_MAX - 1));
 }
@@ -77,7 +77,7 @@ std::vector<analysis::Dwell> Schedule::planned_exposure(std::size_t group, doubl
   for (std::size_t step = 0; step < plan_.steps.size(); ++step) {
     const double hours = to_hours(plan_.steps[step].duration);
     end = std::min(end + hours, step < position.step ? present_step_start : HUGE_VAL);
-    // A real clock passes the planned hour by a few milliseconds.
+    // A real clock overshoots the planned hour by a few milliseconds.
     if (end > after_hours - 0.01)
       planned.push_back({std::clamp(end - after_hours, 0.0, hours), stress(step, group).condition()});
   }

@@ -6,11 +6,11 @@
 
 namespace adtbench {
 
-/// A place in a plan. Both times are on the stress clock, which stops during readouts and pauses.
+/// A position in a plan. Both times are on the stress clock, which stops during readouts and pauses.
 struct PlanPosition {
   std::size_t step = 0;
   Duration step_time{};
-  /// Since the start of the test. It is less than the planned time if an earlier step ended early.
+  /// The time since the start of the test. It is less than the planned time if an earlier step ended early.
   Duration stress_time{};
 };
 
@@ -30,25 +30,27 @@ class Schedule {
   [[nodiscard]] Duration step_end(std::size_t step) const { return step_start(step + 1); }
   [[nodiscard]] Duration time_to_end(const PlanPosition& position) const;
 
-  /// A real clock passes a planned time by a little. A step's end or a readout counts as reached when it is
-  /// no further away than this. The rehearsal's clock is exact, and needs no tolerance.
+  /// A real clock slightly overshoots a planned time. The end of a step or a readout counts as reached when
+  /// it is within this tolerance. The clock of a rehearsal is exact, and needs no tolerance.
   [[nodiscard]] Duration clock_tolerance() const;
   [[nodiscard]] bool step_is_over(const PlanPosition& position, Duration tolerance = {}) const;
-  /// The first multiple of the interval after `stress_time`. Readouts that were passed in an outage stay
-  /// missed.
+  /// The first multiple of the interval after `stress_time`. Readouts that were missed in an outage are not
+  /// made up.
   [[nodiscard]] Duration next_periodic_readout(Duration stress_time, Duration tolerance = {}) const;
-  /// Until `periodic_readout` or the end of the step, whichever comes first. Negative if that has passed.
+  /// The time until `periodic_readout` or the end of the step, whichever comes first. It is negative if that
+  /// time has passed.
   [[nodiscard]] Duration time_to_readout(const PlanPosition& position, Duration periodic_readout) const;
 
   /// How many readouts are due in a step, after `step_time`.
   [[nodiscard]] int readouts_in_step(std::size_t step, Duration step_time = {}) const;
-  /// How many readouts are due from there to the end of the plan. The initial readout is not counted.
+  /// How many readouts are due from the given position to the end of the plan. The initial readout is not
+  /// counted.
   [[nodiscard]] int readouts_ahead(std::size_t step = 0, Duration step_time = {}) const;
 
   [[nodiscard]] const Stress& stress(std::size_t step, std::size_t group) const;
   /// The reference temperature if the plan has one, and otherwise the step's climate.
   [[nodiscard]] drivers::Climate readout_climate(std::size_t step, std::size_t group) const;
-  /// What a group is planned to go through after `after_hours`, in a test that has reached `position`.
+  /// The planned exposure of a group after `after_hours`, in a test that has reached `position`.
   [[nodiscard]] std::vector<analysis::Dwell> planned_exposure(std::size_t group, double after_hours,
                                                               const PlanPosition& position) const;
 

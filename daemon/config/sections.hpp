@@ -7,30 +7,30 @@
 
 namespace adtbench {
 
-/// The [[instrument]] and [[string]] tables of a bench file.
+/// Reads the [[instrument]] and [[string]] tables of a bench file.
 drivers::Wiring read_wiring(const TomlValue& root, Attachments& attachments);
 
-/// One of the former, but for what refers to the others.
+/// Reads one [[instrument]] table, except for the keys that refer to other instruments.
 drivers::InstrumentSettings read_instrument(const TomlValue& table, Attachments& attachments);
 
-/// Leaves `target` as it is if the table lacks the key.
+/// Leaves `target` unchanged if the table does not have the key.
 void read_terminator(const TomlValue& table, std::string_view key, std::string& target);
 
-/// Its [simulator] table.
+/// Reads the [simulator] table of a bench file.
 sim::Scenario read_scenario(const TomlValue& table, const Bench& bench);
 
-/// The physics of a scenario, as that table.
+/// Writes the physical parameters of a scenario as a [simulator] table.
 std::string scenario_toml(const sim::Scenario& scenario);
-/// The keys of its `[simulator.led]`.
+/// Writes the keys of a `[simulator.led]` table.
 std::string led_toml(const sim::LedType& led);
 
-/// The [analysis] table of a plan whose units, steps and readout are known.
+/// Reads the [analysis] table. The units, steps and readout of `plan` must already be set.
 FitRequest read_analysis(const TomlValue& root, const Plan& plan, const Bench& bench);
 
-/// The `stop` table of that plan or of one of its steps, once the analysis is known too. Either ends at
-/// `end`.
+/// Reads the `stop` table of `owner`, which is the plan or one of its steps. The analysis of `plan` must
+/// already be set. `end` is the time at which the plan or the step ends.
 std::optional<StopSettings> read_stop(const TomlValue& owner, const Plan& plan, Duration end);
 
-std::vector<std::string> instruments_filling(const drivers::Wiring& wiring, drivers::Role role);
+std::vector<std::string> instruments_with_role(const drivers::Wiring& wiring, drivers::Role role);
 
 }  // namespace adtbench

@@ -13,8 +13,8 @@ using Target = sim::FaultName::Target;
 
 std::vector<std::string> targets(const Bench& bench, Target target) {
   if (target == Target::unit) return bench.unit_names();
-  if (target == Target::chamber) return instruments_filling(bench.wiring, Role::chamber);
-  if (target == Target::voltmeter) return instruments_filling(bench.wiring, Role::voltmeter);
+  if (target == Target::chamber) return instruments_with_role(bench.wiring, Role::chamber);
+  if (target == Target::voltmeter) return instruments_with_role(bench.wiring, Role::voltmeter);
   std::vector<std::string> names;
   for (const auto& instrument : bench.wiring.instruments) {
     using enum drivers::Address::Kind;
@@ -36,7 +36,7 @@ sim::Fault read_fault(const TomlValue& table, const Bench& bench) {
   for (const auto& kind : sim::fault_names()) names.emplace_back(kind.name);
   const sim::FaultName& kind = sim::fault_names()[table.at("kind").choice(names, "a kind of fault")];
   const std::vector<std::string> allowed = targets(bench, kind.target);
-  const std::string what = "something that " + std::string(kind.name) + " can strike";
+  const std::string what = "a valid target for the fault " + std::string(kind.name);
 
   sim::Fault fault{kind.kind, table.at("target").name_among(allowed, what), table.at("at").duration({})};
   if (const TomlValue* lasts = table.find("for")) fault.lasts = lasts->duration(std::chrono::milliseconds(1));
@@ -51,7 +51,7 @@ struct LedKey {
   double sim::LedType::*part;
   double lowest;
   double highest;
-  /// The others are written only where they differ from the default.
+  /// If this is false, the key is written only if its value differs from the default.
   bool always_written = false;
 };
 
@@ -109,7 +109,7 @@ sim::Scenario read_scenario(const TomlValue& table, const Bench& bench) {
   table.read("pixel_spread_pct", scenario.pixel_spread_pct, 0, 50);
   table.read("journal", scenario.journal);
   scenario.led = read_led(table);
-  const TomlValue models = table.section("models", instruments_filling(bench.wiring, Role::source));
+  const TomlValue models = table.section("models", instruments_with_role(bench.wiring, Role::source));
   std::vector<std::string> known;
   for (const sim::SourceMeterModel& model : sim::source_meter_models()) known.push_back(model.name);
   for (const TomlValue& model : models.entries()) {

@@ -13,17 +13,17 @@ namespace {
 using drivers::Address;
 using drivers::Role;
 
-constexpr std::size_t most_units = 1000;
-constexpr std::size_t most_instruments = 100;
+constexpr std::size_t max_units = 1000;
+constexpr std::size_t max_instruments = 100;
 
-/// Things of which there may be only one: names, addresses, channels and relays.
+/// Detects duplicates among the things that must be unique: names, addresses, channels and relays.
 class Claims {
  public:
   void claim(const TomlValue& where, const std::string& what) {
     if (!taken_.insert(what).second) where.fail(what + " is used twice");
   }
 
-  /// Readings are stored by name, so instruments, strings and units must all differ.
+  /// Readings are stored by name, so all instruments, strings and units must have different names.
   const std::string& claim_name(const TomlValue& table) {
     const TomlValue& name = table.at("name");
     claim(name, "the name " + in_quotes(name.name()));
@@ -38,7 +38,7 @@ const drivers::InstrumentSettings& named(const drivers::Wiring& wiring, const st
   return *std::ranges::find(wiring.instruments, name, &drivers::InstrumentSettings::name);
 }
 
-/// A channel of a scanner, which may be left out where there is only one.
+/// Reads a channel of a scanner. The key may be omitted if the scanner has only one channel.
 int read_channel(const TomlValue& table, const std::string& key, const drivers::InstrumentSettings& scanner) {
   const auto [lowest, highest] = driver_of(scanner).channel_range;
   return lowest == highest && table.find(key) == nullptr ? lowest : table.at(key).integer(lowest, highest);
@@ -61,36 +61,38 @@ void read_thermometer(const TomlValue& table, const drivers::Wiring& wiring,
   if (table.find("thermometer") == nullptr && table.find("thermometer_channel") == nullptr) return;
   chamber.thermometer =
       table.at("thermometer")
-          .name_among(instruments_filling(wiring, Role::thermometer), "a thermometer of this bench");
+          .name_among(instruments_with_role(wiring, Role::thermometer), "a thermometer of this bench");
   chamber.thermometer_channel =
       read_channel(table, "thermometer_channel", named(wiring, chamber.thermometer));
   claims.claim(table.at("thermometer"),
                fmt::format("channel {} of {}", chamber.thermometer_channel, chamber.thermometer));
 }
 
-/// The instrument that the string names for a role. It need not be named if the bench has only one.
+/// Returns the instrument that a string uses for a role. The string may omit the key if the bench has only
+/// one such instrument.
 std::string read_role(const TomlValue& table, const std::string& key, const drivers::Wiring& wiring,
                       Role role, bool needed) {
-  const std::vector<std::string> candidates = instruments_filling(wiring, role);
+  const std::vector<std::string> candidates = instruments_with_role(wiring, role);
   if (const TomlValue* named = table.find(key))
     return named->name_among(candidates, "a " + key + " of this bench");
   if (!needed) return "";
-  if (candidates.empty()) table.fail(fmt::format("the string needs a {}, and the bench has none", key));
+  if (candidates.empty()) table.fail(fmt::format("the string needs a {}, but the bench has none", key));
   if (candidates.size() > 1)
     table.fail(fmt::format("the string must name its {}: {}", key, listed(candidates)));
   return candidates.front();
 }
 
-/// A spectrometer or a photometer. It need not be named if the bench has only one of either.
+/// Returns the string's spectrometer or photometer. The string may omit the key if the bench has only one of
+/// them.
 std::string read_optics(const TomlValue& table, const drivers::Wiring& wiring) {
   const bool spectral = table.find("spectrometer") != nullptr;
-  const bool any_spectrometer = !instruments_filling(wiring, Role::spectrometer).empty();
+  const bool any_spectrometer = !instruments_with_role(wiring, Role::spectrometer).empty();
   if (const TomlValue* photometer = table.find("photometer"); photometer != nullptr && spectral)
-    photometer->fail("a string has a spectrometer or a photometer, and not both");
+    photometer->fail("a string can have a spectrometer or a photometer, but not both");
   if (spectral || (any_spectrometer && table.find("photometer") == nullptr))
     return read_role(table, "spectrometer", wiring, Role::spectrometer, true);
   return read_role(table, "photometer", wiring, Role::photometer,
-                   !instruments_filling(wiring, Role::photometer).empty());
+                   !instruments_with_role(wiring, Role::photometer).empty());
 }
 
 drivers::UnitWiring read_unit(const TomlValue& table, const drivers::Wiring& wiring,
@@ -102,7 +104,7 @@ drivers::UnitWiring read_unit(const TomlValue& table, const drivers::Wiring& wir
     unit.bypass_relay = read_channel(table, "bypass_relay", named(wiring, string.relay_switch));
   if (const TomlValue* region = table.find("region")) {
     const auto& sides = region->items();
-    if (sides.size() != 4) region->fail("a region is [x, y, width, height], in pixels");
+    if (sides.size() != 4) region->fail("a region must be [x, y, width, height], in pixels");
     unit.region = {sides[0].integer(0, 1023), sides[1].integer(0, 1023), sides[2].integer(1, 1024),
                    sides[3].integer(1, 1024)};
   }
@@ -150,8 +152,8 @@ drivers::StringWiring read_string(const TomlValue& table, const drivers::Wiring&
   for (std::size_t i = 0; i < units.size(); ++i) {
     const drivers::UnitWiring& unit = string.units[i];
     if (needs_relays && !unit.bypass_relay) {
-      units[i].fail(
-          fmt::format("unit {} needs a bypass_relay, so that the others can be lit without it", unit.name));
+      units[i].fail(fmt::format(
+          "unit {} needs a bypass_relay, so that the other units can be switched on without it", unit.name));
     }
     if (unit.bypass_relay)
       claims.claim(units[i], fmt::format("channel {} of {}", *unit.bypass_relay, string.relay_switch));
@@ -164,7 +166,7 @@ drivers::StringWiring read_string(const TomlValue& table, const drivers::Wiring&
 
 }  // namespace
 
-std::vector<std::string> instruments_filling(const drivers::Wiring& wiring, Role role) {
+std::vector<std::string> instruments_with_role(const drivers::Wiring& wiring, Role role) {
   std::vector<std::string> names;
   for (const auto& instrument : wiring.instruments) {
     if (driver_of(instrument).fills(role)) names.push_back(instrument.name);
@@ -178,8 +180,8 @@ drivers::Wiring read_wiring(const TomlValue& root, Attachments& attachments) {
   std::set<std::string> adapters;
   const std::vector<TomlValue>& tables = root.at("instrument").items();
   for (const TomlValue& table : tables) {
-    if (wiring.instruments.size() == most_instruments)
-      table.fail(fmt::format("more than {} instruments", most_instruments));
+    if (wiring.instruments.size() == max_instruments)
+      table.fail(fmt::format("more than {} instruments", max_instruments));
     wiring.instruments.push_back(read_instrument(table, attachments));
     claims.claim_name(table);
     claim_address(table, wiring.instruments.back(), adapters, claims);
@@ -190,7 +192,7 @@ drivers::Wiring read_wiring(const TomlValue& root, Attachments& attachments) {
   for (const TomlValue& table : root.at("string").items()) {
     wiring.strings.push_back(read_string(table, wiring, claims));
     units += wiring.strings.back().units.size();
-    if (units > most_units) table.fail(fmt::format("more than {} units", most_units));
+    if (units > max_units) table.fail(fmt::format("more than {} units", max_units));
   }
   for (drivers::InstrumentSettings& instrument : wiring.instruments) {
     for (const drivers::StringWiring& string : wiring.strings) {

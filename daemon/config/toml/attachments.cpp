@@ -18,7 +18,7 @@ const std::string& Attachments::text(const TomlValue& name) {
   try {
     const std::string& text = texts_[name.text()] = read_text(folder_ / name.text(), longest_toml_bytes);
     appendix_ += fmt::format("\n[[attached]]\nname = {}\ntext = \"\"\"", toml_string(name.text()));
-    // Line by line, since TOML is read only up to a length of line.
+    // Write the text line by line, because the TOML reader limits the length of a line.
     for (std::size_t start = 0, end = 0; start <= text.size(); start = end + 1) {
       end = std::min(text.find('\n', start), text.size());
       const std::string line = toml_string(std::string_view(text).substr(start, end - start));

@@ -7,17 +7,17 @@
 
 namespace adtbench {
 
-/// The files that a bench file names. They are appended to its text as [[attached]] tables, so that a
-/// database holds them too, and can be read without them.
+/// The files that a bench file refers to. They are appended to its text as [[attached]] tables, so that a
+/// database contains them and can be read without the original files.
 class Attachments {
  public:
   /// Names are relative to the folder of `bench_file`.
   Attachments(const TomlValue& root, const std::filesystem::path& bench_file);
 
-  /// The text of the file that `name` names.
+  /// Returns the text of the file whose name is in `name`.
   const std::string& text(const TomlValue& name);
 
-  /// The tables for those that were read from disk.
+  /// The [[attached]] tables for the files that were read from disk.
   [[nodiscard]] const std::string& appendix() const { return appendix_; }
 
  private:

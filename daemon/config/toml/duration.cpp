@@ -26,7 +26,8 @@ Duration parse_duration(std::string_view text) {
     const std::string_view written = take(text.find_first_not_of(digits));
     const auto number = drivers::parse_number(written);
     if (written.find(',') != std::string_view::npos) {
-      throw std::invalid_argument("a comma could mean decimals or thousands: write \"1.5h\" or \"1500h\"");
+      throw std::invalid_argument(
+          "a comma could be a decimal mark or a thousands separator: write \"1.5h\" or \"1500h\"");
     }
     if (!number) throw std::invalid_argument("write a number and a unit, as in \"48h\" or \"10min\"");
     const std::string unit = drivers::lower_case(take(text.find_first_of(digits)));

@@ -18,7 +18,8 @@ namespace adtbench {
 std::string toml_without(const std::string& text, const std::vector<std::string>& keys) {
   toml::table root = toml::parse(text);
   for (const std::string& key : keys) root.erase(key);
-  // After other tables, a key at the top level would belong to the last of them.
+  // An inline table is written as a top-level key. If this text were appended after other tables, that key
+  // would belong to the last of them.
   for (auto&& [key, node] : root) {
     if (toml::table* table = node.as_table()) table->is_inline(false);
   }
@@ -43,7 +44,7 @@ std::string toml_string(std::string_view text) {
 }
 
 struct TomlConverter {
-  static constexpr int deepest = 8;
+  static constexpr int max_depth = 8;
 
   static TomlValue convert(const toml::node& node, const TomlValue& parent, std::string_view key, int depth) {
     using Kind = TomlValue::Kind;
@@ -52,7 +53,8 @@ struct TomlConverter {
     value.line_ = node.source().begin.line > 0 ? node.source().begin.line : parent.line_;
     value.key_ = key;
     value.kind_ = Kind::other;
-    if (depth > deepest) value.fail(fmt::format("tables and arrays are nested more than {} deep", deepest));
+    if (depth > max_depth)
+      value.fail(fmt::format("tables and arrays are nested more than {} deep", max_depth));
     if (const auto* table = node.as_table()) {
       value.kind_ = Kind::table;
       for (const auto& [name, child] : *table)
@@ -77,7 +79,7 @@ struct TomlConverter {
 
 namespace {
 
-/// What people most often write that is not TOML.
+/// Returns advice for the most common TOML syntax errors.
 std::string syntax_hint(std::string_view line) {
   const std::string_view value = drivers::trim(line.substr(std::min(line.find('=') + 1, line.size())));
   if (line.find("“") != std::string_view::npos || line.find("”") != std::string_view::npos) {
@@ -86,11 +88,11 @@ std::string syntax_hint(std::string_view line) {
   if (line.find('=') == std::string_view::npos || value.empty() || value[0] < '0' || value[0] > '9')
     return "";
   if (value.find(',') < value.find('#')) return ". Write numbers with a decimal point and no separators";
-  return ". A duration goes in quotes, as in \"48h\"; any other number stands bare, in the unit that its key "
-         "names";
+  return ". A duration goes in quotes, as in \"48h\". Write any other number without quotes or a unit, in "
+         "the unit that its key names";
 }
 
-/// Each setting as toml++ writes it, by its key within at most one table.
+/// Returns each setting as its key and its value, as toml++ writes it. A key includes at most one table name.
 std::set<std::pair<std::string, std::string>> settings_of(std::string_view text) {
   std::set<std::pair<std::string, std::string>> settings;
   const auto add = [&](const std::string& key, const toml::node& node) {
@@ -122,15 +124,16 @@ std::vector<std::string> changed_keys(std::string_view before, std::string_view 
 }
 
 TomlValue TomlValue::parse(std::string_view text, const std::string& file) {
-  // This also bounds the depth of dotted keys, on which the parser recurses.
-  constexpr std::size_t longest_line = 4096;
+  // This also limits the depth of dotted keys, which the parser handles recursively.
+  constexpr std::size_t max_line_length = 4096;
   TomlValue root;
   root.file_ = std::make_shared<const std::string>(one_line(file));
   if (text.size() > longest_toml_bytes)
     root.fail(fmt::format("larger than the limit of {} KiB", longest_toml_bytes >> 10));
   const auto lines = drivers::split(text, '\n');
   for (const std::string_view line : lines) {
-    if (line.size() > longest_line) root.fail(fmt::format("the line is longer than {} bytes", longest_line));
+    if (line.size() > max_line_length)
+      root.fail(fmt::format("the line is longer than {} bytes", max_line_length));
     ++root.line_;
   }
   root.line_ = 1;
@@ -177,7 +180,7 @@ const TomlValue* TomlValue::find(std::string_view key) const {
 const TomlValue& TomlValue::at(std::string_view key) const {
   const TomlValue* found = find(key);
   if (found == nullptr)
-    fail(fmt::format("{} lacks \"{}\"", key_.empty() ? "the file" : "[" + key_ + "]", key));
+    fail(fmt::format("{} needs the key \"{}\"", key_.empty() ? "the file" : "[" + key_ + "]", key));
   return *found;
 }
 
@@ -210,7 +213,7 @@ const std::string& TomlValue::text() const {
 
 const std::string& TomlValue::name() const {
   if (text().empty() || text_.size() > 64 || one_line(text_) != text_ || drivers::trim(text_) != text_) {
-    fail("a name has 1 to 64 bytes on one line, with no space at either end");
+    fail("a name must have 1 to 64 bytes on one line, with no space at either end");
   }
   return text_;
 }
@@ -235,7 +238,7 @@ bool TomlValue::boolean() const {
 }
 
 double TomlValue::number(double lowest, double highest) const {
-  require(Kind::number, "a bare number, in the unit that the key names");
+  require(Kind::number, "a number without quotes, in the unit that the key names");
   if (!(number_ >= lowest && number_ <= highest)) {
     fail(fmt::format("{} = {:g} is out of range: it must be from {:g} to {:g}", one_line(key_), number_,
                      lowest, highest));

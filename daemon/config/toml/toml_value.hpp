@@ -11,17 +11,18 @@ namespace adtbench {
 
 inline constexpr std::size_t longest_toml_bytes = 256 << 10;
 
-/// In quotes, on one line, so that it reads back as it is.
+/// Formats text as a quoted TOML string on one line, which reads back unchanged.
 std::string toml_string(std::string_view text);
 
-/// Valid TOML again without these top-level keys. Its comments and its order are lost.
+/// Returns the TOML document without these top-level keys. Comments and the order of the keys are lost.
 std::string toml_without(const std::string& text, const std::vector<std::string>& keys);
 
-/// Where two valid files differ, as in `readout.interval`. A list counts as one value.
+/// Returns the keys, such as `readout.interval`, whose values differ between two valid files. A list counts
+/// as one value.
 std::vector<std::string> changed_keys(std::string_view before, std::string_view after);
 
-/// A value in a TOML file that knows where it stands. Whatever is wrong with it is thrown as `BadInput` that
-/// begins "file:line:".
+/// A value in a TOML file, with its file name and line number. Any error in the value is thrown as `BadInput`
+/// with a message that begins "file:line:".
 class TomlValue {
  public:
   static TomlValue parse(std::string_view text, const std::string& file);
@@ -31,28 +32,28 @@ class TomlValue {
 
   // Tables
   [[nodiscard]] bool is_table() const { return kind_ == Kind::table; }
-  /// Refuses any other key, with a suggestion. Call it first, so that a misspelt key is not reported as
-  /// missing.
+  /// Refuses any key that is not in `keys`, and suggests a correction. Call it first, so that a misspelt key
+  /// is not reported as missing.
   const TomlValue& allow(const std::vector<std::string>& keys) const;
   [[nodiscard]] const TomlValue* find(std::string_view key) const;
   [[nodiscard]] const TomlValue& at(std::string_view key) const;
-  /// An empty table if it is absent.
+  /// Returns the table under `key` after checking its keys, or an empty table if it is absent.
   [[nodiscard]] TomlValue section(std::string_view key, const std::vector<std::string>& keys) const;
   [[nodiscard]] const std::vector<TomlValue>& entries() const;
 
   // Arrays
   [[nodiscard]] const std::vector<TomlValue>& items() const;
-  /// None if it is absent.
+  /// Returns the items of the array under `key`, or an empty list if it is absent.
   [[nodiscard]] const std::vector<TomlValue>& items_of(std::string_view key) const;
 
   // Scalars
   [[nodiscard]] bool is_text() const { return kind_ == Kind::text; }
   [[nodiscard]] const std::string& text() const;
-  /// Text of 1 to 64 bytes on one line.
+  /// Returns the text, which must have 1 to 64 bytes on one line.
   [[nodiscard]] const std::string& name() const;
-  /// Returns the index of the text among `choices`, whatever its letter case. `what` is for the message.
+  /// Returns the index of the text in `choices`, ignoring letter case. `what` is used in the error message.
   [[nodiscard]] std::size_t choice(const std::vector<std::string>& choices, std::string_view what) const;
-  /// As `choice`, for the names that the user gave to things, in which letter case counts.
+  /// Like `choice`, but case-sensitive, and returns the text. Use it for names that the user has defined.
   [[nodiscard]] const std::string& name_among(const std::vector<std::string>& names,
                                               std::string_view what) const;
   [[nodiscard]] bool boolean() const;
@@ -60,7 +61,7 @@ class TomlValue {
   [[nodiscard]] int integer(int lowest, int highest) const;
   [[nodiscard]] Duration duration(Duration shortest) const;
 
-  // These leave `target` as it is if the table lacks the key.
+  // These functions leave `target` unchanged if the table does not have the key.
   void read(std::string_view key, std::string& target) const;
   void read(std::string_view key, bool& target) const;
   void read(std::string_view key, double& target, double lowest, double highest) const;
