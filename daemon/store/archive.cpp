@@ -37,7 +37,8 @@ Archive::Archive(const std::filesystem::path& file) : database_(file, Database::
   database_.execute("BEGIN");
   const std::size_t version = check_schema(database_, file);
   if (version == 0) throw BadInput(file.string() + ": the database is empty");
-  // A reader cannot migrate, so it stands in empty tables for those that an older file lacks.
+  // A reader cannot migrate the database, so it creates empty temporary tables in place of the tables that an
+  // older file does not have.
   if (version < 4) {
     database_.run_script(
         "PRAGMA temp_store = MEMORY; CREATE TEMP TABLE summarised (through_sample);"
@@ -112,7 +113,8 @@ Position Archive::position(int test) {
       "SELECT state, reason, phase, step, step_us, stress_us, next_readout_us, readouts, units_read, time_ms,"
       " monotonic_us, monotonic_epoch FROM progress WHERE test = ?",
       test);
-  if (!head.next()) throw DatabaseError(fmt::format("test {} has no record of its progress", test));
+  if (!head.next())
+    throw DatabaseError(fmt::format("the database has no record of the progress of test {}", test));
   Position position{.state = named<State>(head.text()),
                     .reason = head.text(),
                     .phase = named<Phase>(head.text()),
@@ -125,14 +127,14 @@ Position Archive::position(int test) {
                     .time = head.time(),
                     .instant = Instant(Duration(head.integer())),
                     .epoch = head.text()};
-  Query marks = database_.query(
+  Query checkpoints = database_.query(
       "SELECT string, monotonic_us, current_ma, lit_alone, temperature_c, setpoint_c FROM string_progress "
       "WHERE test = ?",
       test);
-  while (marks.next()) {
-    const std::string string = marks.text();
-    position.marks[string] = {Instant(Duration(marks.integer())), marks.real(), marks.text(),
-                              marks.optional_real(), marks.optional_real()};
+  while (checkpoints.next()) {
+    const std::string string = checkpoints.text();
+    position.marks[string] = {Instant(Duration(checkpoints.integer())), checkpoints.real(),
+                              checkpoints.text(), checkpoints.optional_real(), checkpoints.optional_real()};
   }
   for (Query row = database_.query("SELECT unit FROM retired_units WHERE test = ?", test); row.next();) {
     position.retired.insert(row.text());
@@ -141,7 +143,8 @@ Position Archive::position(int test) {
 }
 
 std::vector<StoredReading> Archive::readings(const ReadingFilter& filter) {
-  // CROSS JOIN fixes the order of the loops, so that a page costs its own size and not that of the test.
+  // CROSS JOIN fixes the order of the loops, so that the time to read a page depends on the size of the page
+  // and not on the size of the test.
 #define ADTBENCH_READINGS(samples, more)                                                                \
   "SELECT sample, series, unit, quantity, time_ms, test_hours, value, qualities.name, "                 \
   "chamber_temperature_c,"                                                                              \

@@ -7,7 +7,7 @@
 
 namespace adtbench {
 
-/// The id of the latest sample, event or fit.
+/// Returns the id of the latest sample, event or fit. These three tables share one sequence of ids.
 std::int64_t last_cursor(Database& database);
 
 struct StoredTest {
@@ -39,25 +39,26 @@ struct ReadoutPlace {
 
 struct ReadingFilter {
   int test = 0;
-  /// Empty for all.
+  /// An empty unit selects all units, and an empty quantity selects all quantities.
   std::string unit{};
   std::string quantity{};
   bool readouts_only = false;
-  /// Readings are ordered by sample and series. These select the ones after a place in that order.
+  /// Readings are ordered by sample and then by series. These two members select the readings after a given
+  /// position in that order.
   std::int64_t after_sample = 0;
   std::int64_t after_series = INT64_MAX;
   std::int64_t through_sample = INT64_MAX;
-  /// Negative for none.
+  /// The maximum number of readings. A negative value means no limit.
   std::int64_t limit = -1;
 };
 
 struct SeriesFilter {
   int test = 0;
   std::int64_t series = 0;
-  /// Both are included.
+  /// The time range includes both `from` and `to`.
   UtcTime from = UtcTime::min();
   UtcTime to = UtcTime::max();
-  /// The readouts' values, or else the monitoring.
+  /// True selects the values of the readouts, and false selects the monitoring values.
   bool readouts = false;
   std::int64_t first_sample = 0;
   std::int64_t last_sample = INT64_MAX;
@@ -66,7 +67,7 @@ struct SeriesFilter {
 struct SeriesValue {
   UtcTime time{};
   double test_hours = 0;
-  /// Empty unless its quality is good.
+  /// The value is empty unless the quality of the reading is good.
   std::optional<double> value{};
 };
 
@@ -75,77 +76,81 @@ struct EventFilter {
   std::int64_t after = 0;
   std::int64_t through = INT64_MAX;
   Severity least = Severity::info;
-  /// Empty for all.
+  /// An empty list selects all kinds.
   std::vector<std::string> kinds{};
-  /// Whether the limit keeps the newest.
+  /// If true, the limit keeps the newest events instead of the oldest.
   bool newest = false;
-  /// Negative for none.
+  /// The maximum number of events. A negative value means no limit.
   std::int64_t limit = -1;
 };
 
+/// A control request that has already been carried out. It is used to recognise a repeated request.
 struct PastOrder {
   int test = 0;
   std::string digest{};
 };
 
-/// Read access to a database, live or not, as it stood when the archive was opened. Keep it only briefly:
-/// while it is open, the write-ahead log cannot shrink.
+/// Gives read access to a database, even while a daemon writes to it. The archive shows the database as it
+/// was when the archive was opened. Keep an archive only briefly, because the write-ahead log cannot shrink
+/// while it is open.
 class Archive {
  public:
   explicit Archive(const std::filesystem::path& file);
 
-  /// The one in progress, or else the last that was added. 0 if there is none.
+  /// Returns the test in progress, or else the test that was added last. Returns 0 if there are no tests.
   int latest_test();
   int next_test();
   std::vector<int> tests();
-  /// The latest for 0. Throws `NotFound`.
+  /// Returns the test with this id, or the latest test if `id` is 0. Throws `NotFound`.
   StoredTest test(int id);
-  /// Oldest first.
+  /// Returns the revisions with the oldest first.
   std::vector<Revision> revisions(int test);
 
   std::optional<std::string> imported_table(int test);
-  /// The test that holds this table. 0 if there is none.
+  /// Returns the test that was imported from this table, or 0 if there is none.
   int test_with_table(const std::string& table);
 
   std::vector<StoredReading> readings(const ReadingFilter& filter);
   std::vector<StoredReading> readings_of_readout(int test, int readout);
-  /// Of each readout that has begun.
+  /// Returns the test hours and the step of each readout that has begun.
   std::map<int, ReadoutPlace> readout_places(int test);
   std::optional<SpectrumRecord> spectrum(std::int64_t sample);
   std::optional<ImageRecord> image(std::int64_t sample);
-  /// Only of a database that has been migrated.
+  /// Requires a database that has been migrated to the current schema.
   std::vector<CalibrationPoint> calibration(int test);
-  /// 0 if there is none.
+  /// Returns the id of the series, or 0 if there is no such series.
   std::int64_t series(int test, const std::string& unit, const std::string& quantity);
-  /// In the order in which they were stored.
+  /// Calls `take` for each value, in the order in which the values were stored.
   void scan(const SeriesFilter& filter, const std::function<void(const SeriesValue&)>& take);
-  /// The summaries that the filter's times touch, and the last sample that any summary accounts for.
+  /// Returns the summary blocks that overlap the time range of the filter.
   std::vector<SeriesBlock> blocks(const SeriesFilter& filter) {
     return series_blocks(database_, filter.series, filter.from, filter.to);
   }
+  /// Returns the id of the last sample that the summary blocks include.
   std::int64_t summarised_through() { return adtbench::summarised_through(database_); }
-  /// Of the latest monitoring, in any test.
+  /// Returns the time of the latest monitoring sample of any test.
   std::optional<UtcTime> last_sample_time();
 
   std::map<std::int64_t, Event> events(const EventFilter& filter);
   std::int64_t last_event(int test);
-  /// The event by which a stopping rule ended the test at these test hours, if one did.
+  /// Returns the event with which a stopping rule ended the test at these test hours, if there is one.
   std::optional<Event> verdict(int test, double test_hours);
-  /// How many warnings and alarms have come since the last acknowledgement.
+  /// Returns the number of warnings and alarms since the last acknowledgement.
   int unacknowledged(int test);
-  /// For each of the latest readouts, by how much the clock ran ahead of the test hours since the one before.
+  /// For each of the latest `count` readouts, returns the clock hours minus the test hours that have passed
+  /// since the previous readout.
   std::vector<double> hours_lost_to_readouts(int test, int count);
   std::optional<PastOrder> order(const std::string& actor, const std::string& request_id);
 
-  /// Of one model, or all for an empty name.
+  /// Returns the fits of one model, or of all models if `model` is empty.
   std::map<std::int64_t, FitRecord> fits(int test, const std::string& model, std::int64_t after,
                                          std::int64_t through, std::int64_t limit);
   std::vector<FitRecord> latest_fits(int test);
-  /// Whether the latest fits are of this readout, and later than every value of it.
+  /// Returns whether the latest fits include this readout and were stored after all of its values.
   bool fitted_through(int test, int readout);
   std::int64_t last_cursor() { return adtbench::last_cursor(database_); }
 
-  /// The exposure before readouts 0 to `last_readout`, as `ExposureBands` sums it.
+  /// Returns the exposure before readouts 0 to `last_readout`, summed by `ExposureBands`.
   std::vector<Exposure> banded_exposure(int test, int last_readout);
 
  private:
@@ -154,7 +159,7 @@ class Archive {
   Database database_;
 };
 
-/// Copies a database, live or not, as it is at one moment. `to` must not exist.
+/// Copies a consistent snapshot of a database, even while a daemon writes to it. `to` must not exist.
 void copy_database(const std::filesystem::path& from, const std::filesystem::path& to);
 
 }  // namespace adtbench

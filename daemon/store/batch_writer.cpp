@@ -12,7 +12,8 @@
 namespace adtbench {
 namespace {
 
-static_assert(std::endian::native == std::endian::little, "blobs are stored as they lie in memory");
+static_assert(std::endian::native == std::endian::little,
+              "blobs are stored in the byte order of the machine, which must be little-endian");
 
 constexpr std::size_t values_at_once = 50;
 
@@ -36,8 +37,8 @@ void sync_to_disk(const std::string& file) {
 
 BatchWriter::BatchWriter(const std::filesystem::path& file) : database_(file, Database::Access::write) {
   migrate(database_, file);
-  // A commit that was killed before its sync reads like any other now. It must be durable before a client
-  // sees it.
+  // If the previous process was killed between a commit and its sync, that commit is now readable but may not
+  // be on disk. It must be durable before a client sees it.
   sync_to_disk(file.string() + "-wal");
   try_to_lock();
 }
@@ -46,7 +47,7 @@ void BatchWriter::try_to_lock() {
   try {
     database_.execute("BEGIN IMMEDIATE");
   } catch (const DatabaseError&) {  // NOLINT(bugprone-empty-catch)
-    // The next commit tries again, and reports it.
+    // The next commit tries again, and reports the error.
   }
 }
 
@@ -140,7 +141,8 @@ void BatchWriter::write(int test, const Sample& sample) {
   }
 }
 
-// One statement for many rows takes half the time. OR FAIL spares it a journal of its own.
+// One statement that inserts many rows takes half the time of separate statements. With OR FAIL, SQLite needs
+// no statement journal.
 void BatchWriter::write_values() {
   constexpr const char* one = "INSERT OR FAIL INTO sample_values VALUES (?, ?, ?, ?)";
   static const std::string many = [] {
@@ -167,9 +169,10 @@ void BatchWriter::write(int test, const Position& position) {
   database_.execute("INSERT OR REPLACE INTO progress VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", test,
                     name_of(p.state), p.reason, name_of(p.phase), p.step + 1, p.step_time, p.stress_time,
                     p.next_readout, p.readouts, p.units_read, p.time, p.instant, p.epoch);
-  for (const auto& [string, mark] : p.marks) {
+  for (const auto& [string, checkpoint] : p.marks) {
     database_.execute("INSERT OR REPLACE INTO string_progress VALUES (?, ?, ?, ?, ?, ?, ?)", test, string,
-                      mark.at, mark.current_ma, mark.lit_alone, mark.temperature_c, mark.setpoint_c);
+                      checkpoint.at, checkpoint.current_ma, checkpoint.lit_alone, checkpoint.temperature_c,
+                      checkpoint.setpoint_c);
   }
   for (const std::string& unit : p.retired)
     database_.execute("INSERT OR IGNORE INTO retired_units VALUES (?, ?)", test, unit);

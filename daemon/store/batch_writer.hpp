@@ -9,15 +9,16 @@
 
 namespace adtbench {
 
-/// Turns batches into rows.
+/// Writes batches to the database as rows.
 ///
-/// It holds the write lock between transactions too, so that a browser of databases left open with an edit
-/// pending cannot hold up the log. Readers are never in its way.
+/// The writer also holds the write lock between transactions. Otherwise a database browser that was left open
+/// with an uncommitted edit could block the recording. Readers never block the writer.
 class BatchWriter {
  public:
   explicit BatchWriter(const std::filesystem::path& file);
 
-  /// All of them are on disk when it returns, and none is if it throws `DatabaseError`.
+  /// Writes the batches in one transaction. If it returns, all batches are on disk. If it throws
+  /// `DatabaseError`, none of them is.
   void commit(const std::deque<Batch>& batches);
 
  private:
@@ -37,7 +38,7 @@ class BatchWriter {
 
   Database database_;
   std::int64_t cursor_ = 0;
-  /// Not yet written.
+  /// The values that have not been written yet.
   std::vector<Value> values_;
   std::map<std::tuple<int, std::string, std::string_view>, std::int64_t> series_;
 };

@@ -25,7 +25,7 @@ DirectoryLock::DirectoryLock(const std::filesystem::path& directory, std::string
     std::string process;
     std::ifstream(file) >> process;
     throw WrongState(
-        fmt::format("{} is in use by another {} (process {}). Stop that one, or use another directory",
+        fmt::format("{} is in use by another {} (process {}). Stop that process, or use another directory",
                     directory.string(), holder, process));
   }
   std::ofstream(file) << getpid() << '\n';

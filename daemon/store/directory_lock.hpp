@@ -5,10 +5,12 @@
 
 namespace adtbench {
 
-/// Creates a directory and keeps other processes out of it. The kernel lifts the lock however this one ends.
+/// Creates a directory and locks it against other processes. The kernel releases the lock when this process
+/// ends, even after a crash.
 class DirectoryLock {
  public:
-  /// Throws `WrongState`, naming the `holder` and its process, if the directory is taken.
+  /// Throws `WrongState` if the directory is already locked. The message names the `holder` and its process
+  /// id.
   DirectoryLock(const std::filesystem::path& directory, std::string_view holder);
   DirectoryLock(const DirectoryLock&) = delete;
   ~DirectoryLock();

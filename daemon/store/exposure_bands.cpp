@@ -14,21 +14,21 @@ void ExposureBands::add(const Exposure& exposure, int width_k) {
   Exposure& band = entry->second;
   band.hours += e.hours;
   band.end = std::max(band.end, e.end);
-  const auto weigh = [&](double& mean, double value) { mean += (value - mean) * e.hours / band.hours; };
-  weigh(band.temperature_c, e.temperature_c);
-  weigh(band.current_ma, e.current_ma);
-  if (band.humidity_pct && e.humidity_pct) weigh(*band.humidity_pct, *e.humidity_pct);
+  const auto update_mean = [&](double& mean, double value) { mean += (value - mean) * e.hours / band.hours; };
+  update_mean(band.temperature_c, e.temperature_c);
+  update_mean(band.current_ma, e.current_ma);
+  if (band.humidity_pct && e.humidity_pct) update_mean(*band.humidity_pct, *e.humidity_pct);
 }
 
 std::vector<Exposure> ExposureBands::merged() const {
   std::map<std::pair<int, std::string>, double> hours;
   for (const auto& [key, band] : bands_) hours[{band.next_readout, band.string}] += band.hours;
-  ExposureBands fewer;
+  ExposureBands wider;
   for (const auto& [key, band] : bands_)
-    fewer.add(band, band.hours < 1e-3 * hours[{band.next_readout, band.string}] ? 10 : 1);
+    wider.add(band, band.hours < 1e-3 * hours[{band.next_readout, band.string}] ? 10 : 1);
   std::vector<Exposure> all;
-  all.reserve(fewer.bands_.size());
-  for (auto& [key, band] : fewer.bands_) all.push_back(std::move(band));
+  all.reserve(wider.bands_.size());
+  for (auto& [key, band] : wider.bands_) all.push_back(std::move(band));
   return all;
 }
 

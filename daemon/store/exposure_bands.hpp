@@ -7,14 +7,15 @@
 
 namespace adtbench {
 
-/// Sums the exposure between two readouts within bands of 1 K, 1 mA and 2 points of humidity, each at its
-/// mean stress. Bands of under a thousandth of that time, as on a ramp, are joined up to 10 K: those are most
-/// of them.
+/// Sums the exposure between two readouts in bands that are 1 K, 1 mA and 2 percentage points of humidity
+/// wide. Each band has the time-weighted mean stress of its records. Most bands contain less than a
+/// thousandth of the time between the readouts, for example on a ramp. These short bands are merged into
+/// bands that are 10 K wide.
 class ExposureBands {
  public:
   void add(const Exposure& exposure) { add(exposure, 1); }
 
-  /// In order of readouts.
+  /// Returns the bands in the order of the readouts.
   [[nodiscard]] std::vector<Exposure> merged() const;
 
  private:

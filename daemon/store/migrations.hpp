@@ -5,7 +5,7 @@
 
 namespace adtbench {
 
-/// The files of schema/, in order.
+/// Returns the text of the SQL files in schema/, in order.
 const std::vector<std::string_view>& migrations();
 
 }  // namespace adtbench

@@ -9,7 +9,7 @@ template <typename Enum>
 std::string_view pick(std::initializer_list<std::string_view> names, Enum value) {
   const auto index = static_cast<std::size_t>(value);
   if (index >= names.size())
-    throw std::runtime_error("the database holds a state that this version does not know");
+    throw std::runtime_error("the database contains a state that this version of adtbench does not know");
   return names.begin()[index];
 }
 

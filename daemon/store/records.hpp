@@ -15,7 +15,7 @@
 
 namespace adtbench {
 
-/// The numbers are those of the table `qualities`.
+/// The numeric values are the ids in the table `qualities`.
 enum class Quality {
   good,
   overflow,
@@ -38,7 +38,7 @@ inline constexpr std::string_view voltage = "voltage_v";
 inline constexpr std::string_view flux = "relative_flux";
 inline constexpr std::string_view surface_temperature = "surface_temperature_c";
 inline constexpr std::string_view junction_temperature = "junction_temperature_c";
-/// In the order of `Indicator::Kind`.
+/// The quantities of imported values, in the order of `Indicator::Kind`.
 inline constexpr auto imported = std::to_array<std::string_view>(
     {"imported_flux", "imported_power", "imported_voltage", "imported_colour_shift", "imported_cct_shift"});
 }  // namespace quantity
@@ -46,7 +46,8 @@ inline constexpr auto imported = std::to_array<std::string_view>(
 struct Reading {
   std::string unit{};
   std::string_view quantity{};
-  /// A reading without one is stored as an overflow, unless its quality says something else is wrong.
+  /// A reading without a value is stored with the quality `overflow`, unless its quality already names
+  /// another problem.
   std::optional<double> value{};
   Quality quality = Quality::good;
 };
@@ -65,7 +66,7 @@ struct ImageRecord {
   std::vector<std::uint16_t> counts{};
 };
 
-/// One unit, unpowered, at one temperature of the plan's calibration.
+/// The measurement of one unpowered unit at one temperature of the plan's calibration.
 struct CalibrationPoint {
   int point = 0;
   std::string unit{};
@@ -93,15 +94,15 @@ struct Event {
   std::string kind{};
   std::string subject{};
   std::string message{};
-  /// From the action that came with it.
+  /// Who caused the event. It comes from the action that was stored with the event.
   std::string actor{};
 };
 
-/// A control call, and who made it.
+/// A control request, such as start or pause, and who made it.
 struct Order {
   std::string actor{};
   std::string call{};
-  /// Empty if the caller gave none.
+  /// The id is empty if the caller did not give one.
   std::string request_id{};
   std::string digest{};
   UtcTime time{};
@@ -111,7 +112,7 @@ enum class Certainty { measured, estimated, uncertain };
 
 struct Exposure {
   std::string string{};
-  /// Empty for all of the string's stressed units.
+  /// An empty name means all stressed units of the string.
   std::string unit{};
   int next_readout = 0;
   std::size_t step = 0;
@@ -121,33 +122,36 @@ struct Exposure {
   double setpoint_c = 0;
   double current_ma = 0;
   Certainty certainty = Certainty::measured;
-  /// Only where the step sets one.
+  /// The humidity is present only if the step sets a humidity.
   std::optional<double> humidity_pct{};
 };
 
-/// *Safe* is the bench's answer to a hazard, and is latched. *Error* is a failure of this program.
+/// `safe` is the latched state that the bench enters after a hazard. `error` means that this program has
+/// failed.
 enum class State { running, paused, holding, safe, error, stopping, stopped, completed };
 enum class Phase { settling, reading, stress, done };
 
-/// A string at the moment up to which its exposure is accounted for.
+/// The state of a string at the time up to which its exposure has been recorded.
 struct Mark {
   Instant at{};
   double current_ma = 0;
+  /// The unit that is switched on alone, if there is one.
   std::string lit_alone{};
   std::optional<double> temperature_c{};
   std::optional<double> setpoint_c{};
 };
 
-/// All that the engine needs to carry on.
+/// Everything that the engine needs to resume a test.
 struct Position {
   State state = State::running;
   std::string reason{};
   Phase phase = Phase::settling;
-  /// An index, here and in the other records. The database and the API count steps from 1.
+  /// The step is a zero-based index, here and in the other records. The database and the API count steps
+  /// from 1.
   std::size_t step = 0;
   Duration step_time{};
   Duration stress_time{};
-  /// On the stress clock.
+  /// The stress time at which the next readout is due.
   Duration next_readout{};
   int readouts = 0;
   std::size_t units_read = 0;
@@ -165,7 +169,7 @@ struct Position {
 struct UnitRecord {
   std::string name{};
   std::string string{};
-  /// Empty for a reference unit.
+  /// The group is empty for a reference unit.
   std::string group{};
   auto operator<=>(const UnitRecord&) const = default;
 };
@@ -174,7 +178,7 @@ struct TestRecord {
   std::string name{};
   UtcTime started{};
   std::vector<UnitRecord> units{};
-  /// Set for a test that was run elsewhere. `Archive::test` leaves it out.
+  /// The table of a test that was run elsewhere and imported. `Archive::test` does not fill in this member.
   std::string imported_table{};
 };
 
@@ -200,7 +204,7 @@ struct FitRecord {
   std::string json{};
 };
 
-/// Records of one test that reach the disk together or not at all.
+/// Records of one test that are written atomically: either all of them reach the disk or none does.
 struct Batch {
   int test = 0;
   std::optional<TestRecord> begun{};
@@ -211,7 +215,7 @@ struct Batch {
   std::vector<Event> events{};
   std::vector<FitRecord> fits{};
   std::optional<Position> position{};
-  /// The cause of the last of the events, if there is one.
+  /// The control request, if any, that caused the last event of this batch.
   std::optional<Order> order{};
   std::vector<CalibrationPoint> calibration{};
 };
@@ -221,7 +225,7 @@ std::string_view name_of(Certainty certainty);
 std::string_view name_of(State state);
 std::string_view name_of(Phase phase);
 
-/// The inverse of `name_of`, for those four.
+/// The inverse of `name_of`, for the four enums above.
 template <typename Enum>
 Enum named(std::string_view name) {
   for (int i = 0;; ++i) {

@@ -19,12 +19,13 @@ std::size_t check_schema(Database& database, const std::filesystem::path& file) 
     throw BadInput(fmt::format("{}: {}", file.string(), error.what()));
   }
   if (database.integer("PRAGMA application_id") != application_id) {
-    throw BadInput(file.string() + ": is an SQLite database, but not one of adtbench");
+    throw BadInput(file.string() + ": is an SQLite database, but not an adtbench database");
   }
   const auto version = static_cast<std::size_t>(database.integer("PRAGMA user_version"));
   if (version > migrations().size()) {
     throw BadInput(
-        fmt::format("{}: was written by a newer adtbench (schema {}; this one knows up to {}). Upgrade",
+        fmt::format("{}: was written by a newer adtbench (schema {}, but this version reads only up to "
+                    "schema {}). Upgrade adtbench",
                     file.string(), version, migrations().size()));
   }
   return version;
@@ -32,8 +33,8 @@ std::size_t check_schema(Database& database, const std::filesystem::path& file) 
 
 void migrate(Database& database, const std::filesystem::path& file) {
   std::size_t version = check_schema(database, file);
-  // Foreign keys are left to the tests' audit. The one writer makes every key itself, and checking them would
-  // double the work of each reading.
+  // SQLite does not enforce the foreign keys here. The automated tests check them instead. The only writer
+  // creates every key itself, and enforcing the keys would double the work for each reading.
   database.run_script(
       "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; "
       "PRAGMA journal_size_limit = 16777216");

@@ -4,11 +4,11 @@
 
 namespace adtbench {
 
-/// Brings a new or older database to this version's schema, one transaction for each migration.
+/// Migrates a new or older database to the schema of this version. Each migration is one transaction.
 void migrate(Database& database, const std::filesystem::path& file);
 
-/// Throws `BadInput` unless the database is one of ours that this version can read. Returns its schema
-/// version.
+/// Returns the schema version of the database, or 0 if the database is empty. Throws `BadInput` unless it is
+/// an adtbench database that this version can read.
 std::size_t check_schema(Database& database, const std::filesystem::path& file);
 
 }  // namespace adtbench

@@ -8,13 +8,13 @@ namespace adtbench {
 namespace {
 
 void write(Database& database, std::int64_t series, const SeriesBlock& block) {
-  const Stretch& good = block.good;
+  const PeriodSummary& good = block.good;
   database.execute("INSERT INTO series_blocks VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", series,
                    block.first_sample, block.last_sample, block.index, block.flagged, good.count, good.first,
-                   good.last, block.longest_step.count(), good.test_hours, good.min, good.max, good.sum);
+                   good.last, block.longest_interval.count(), good.test_hours, good.min, good.max, good.sum);
 }
 
-/// Samples whose times lie within one block.
+/// Summarises the samples with ids in (`after`, `through`]. Their times must lie within one block.
 void summarise(Database& database, std::int64_t after, std::int64_t through) {
   std::unordered_map<std::int64_t, SeriesBlock> open;
   for (Query sample = database.query("SELECT id, time_ms, test_hours FROM samples WHERE id > ? AND id <= ? "
@@ -33,12 +33,13 @@ void summarise(Database& database, std::int64_t after, std::int64_t through) {
         ++block.flagged;
         continue;
       }
-      // A clock that stepped back counts as a long step, so that the block is read in full.
+      // If the clock was set back, the interval counts as very long, so that readers scan every sample of the
+      // block.
       if (block.good.count > 0)
-        block.longest_step =
-            std::max(block.longest_step,
+        block.longest_interval =
+            std::max(block.longest_interval,
                      time < block.good.last ? std::chrono::milliseconds(INT32_MAX) : time - block.good.last);
-      block.good.add(Stretch::of(time, hours, row.real()));
+      block.good.add(PeriodSummary::of(time, hours, row.real()));
     }
   }
   for (const auto& [series, block] : open) write(database, series, block);
@@ -46,7 +47,7 @@ void summarise(Database& database, std::int64_t after, std::int64_t through) {
 
 }  // namespace
 
-void Stretch::add(const Stretch& more) {
+void PeriodSummary::add(const PeriodSummary& more) {
   if (count == 0) {
     *this = more;
     return;
@@ -57,17 +58,18 @@ void Stretch::add(const Stretch& more) {
 }
 
 void summarise_series(Database& database) {
-  constexpr std::int64_t most_samples = 20000;
+  constexpr std::int64_t max_samples = 20000;
   const std::int64_t start = summarised_through(database);
-  const std::int64_t limit = start + most_samples;
+  const std::int64_t limit = start + max_samples;
   const std::int64_t latest = database.integer("SELECT max(id) FROM samples");
   const auto index_from = [&](std::int64_t id) {
     return database.integer("SELECT time_ms >> 24 FROM samples WHERE id >= ? ORDER BY id", id);
   };
   std::int64_t done = start;
-  // The samples of the block that is under way wait for its end, unless they are too many.
+  // The samples of the current block are not summarised until the block ends, unless there are too many of
+  // them.
   while (done < std::min(latest, limit) &&
-         (index_from(done + 1) != index_from(latest) || latest - done > most_samples)) {
+         (index_from(done + 1) != index_from(latest) || latest - done > max_samples)) {
     const std::int64_t next =
         database.integer("SELECT id FROM samples WHERE id > ? AND id <= ? AND time_ms >> 24 != ? ORDER BY id",
                          done, limit, index_from(done + 1));

@@ -6,8 +6,8 @@
 
 namespace adtbench {
 
-/// A stored spectrum as it is to be integrated: in mW/nm if there is a calibration, and dark beyond that.
-/// Otherwise in counts per ms.
+/// A stored spectrum, prepared for integration. With a calibration, the values are in mW/nm, and are zero
+/// outside the calibrated range of wavelengths. Without a calibration, the values are in counts per ms.
 struct SpectralPower {
   SpectralPower(const SpectrumRecord& record, const std::optional<drivers::LampCalibration>& calibration);
 

@@ -70,7 +70,7 @@ void Query::bind(std::span<const std::byte> value) {
         statement_.get());
 }
 
-// The absolute path keeps a name such as "file:x" from being read as a URI.
+// The path is made absolute so that SQLite does not read a name such as "file:x" as a URI.
 Database::Database(const std::filesystem::path& file, Access access) {
   const int flags =
       access == Access::read ? SQLITE_OPEN_READONLY : SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE;

@@ -22,15 +22,16 @@ struct DatabaseError : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// One execution of a prepared statement. Values are always bound, never spliced into the SQL.
+/// One execution of a prepared statement. Values are always bound as parameters, and never inserted into the
+/// SQL text.
 class Query {
  public:
   explicit Query(sqlite3_stmt* statement) : statement_(statement) {}
 
-  /// Moves to the next row, and returns false after the last.
+  /// Moves to the next row. Returns false if there are no more rows.
   bool next();
 
-  // Each takes the next column of the row.
+  // Each of these functions reads the next column of the row.
   std::int64_t integer();
   int small_integer() { return static_cast<int>(integer()); }
   double real() { return optional_real().value_or(0); }
@@ -38,7 +39,7 @@ class Query {
   std::string text();
   UtcTime time() { return UtcTime(std::chrono::milliseconds(integer())); }
 
-  // Each fills the next parameter.
+  // Each of these functions binds the next parameter.
   void bind(std::nullopt_t);
   void bind(double value);
   void bind(std::string_view value);
@@ -64,7 +65,7 @@ class Query {
   int column_ = 0;
 };
 
-/// A connection, for one thread at a time.
+/// A connection to a database. Only one thread may use it at a time.
 class Database {
  public:
   enum class Access { read, write };
@@ -73,7 +74,8 @@ class Database {
   Database(const Database&) = delete;
   ~Database();
 
-  /// `sql` must be a literal, or last as long: the prepared statement is kept under its address.
+  /// `sql` must be a string literal or have static lifetime, because its address is the key in the cache of
+  /// prepared statements.
   template <typename... Values>
   Query query(const char* sql, const Values&... values) {
     Query query(prepared(sql));
@@ -86,7 +88,7 @@ class Database {
     query(sql, values...).next();
   }
 
-  /// The first column of the first row; 0 if that is NULL or there is none.
+  /// Returns the first column of the first row, or 0 if the value is NULL or there is no row.
   template <typename... Values>
   std::int64_t integer(const char* sql, const Values&... values) {
     Query row = query(sql, values...);
@@ -96,7 +98,7 @@ class Database {
   void run_script(const std::string& sql);
   [[nodiscard]] bool in_transaction() const;
 
-  /// Writes the database as it is at one moment to a new file, without holding up a writer.
+  /// Writes a consistent snapshot of the database to a new file, without blocking a writer.
   void copy_to(const std::filesystem::path& file);
 
  private:

@@ -9,8 +9,8 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// Roughly what a batch takes in memory.
-std::size_t weight(const Batch& batch) {
+/// Estimates how much memory a batch uses.
+std::size_t estimated_bytes(const Batch& batch) {
   std::size_t bytes = sizeof(Batch) + batch.exposure.size() * sizeof(Exposure);
   if (batch.position) bytes += (batch.position->marks.size() + batch.position->retired.size()) * 160;
   if (batch.begun) bytes += batch.begun->imported_table.size();
@@ -49,7 +49,7 @@ Store::~Store() {
 
 void Store::submit(Batch batch) {
   const std::scoped_lock lock(mutex_);
-  submitted_bytes_ += weight(batch);
+  submitted_bytes_ += estimated_bytes(batch);
   queue_.push_back(std::move(batch));
   submitted_.notify_one();
 }
@@ -57,8 +57,8 @@ void Store::submit(Batch batch) {
 bool Store::flush() {
   std::unique_lock lock(mutex_);
   const std::uint64_t goal = submitted_bytes_;
-  if (!settled_.wait_for(lock, 30s, [&] { return written_bytes_ >= goal || !problem_.empty(); })) {
-    problem_ = "the disk does not answer";
+  if (!commit_attempted_.wait_for(lock, 30s, [&] { return written_bytes_ >= goal || !problem_.empty(); })) {
+    problem_ = "the disk does not respond";
   }
   return written_bytes_ >= goal;
 }
@@ -76,7 +76,7 @@ std::uint64_t Store::commits() const {
 
 void Store::wait_for_commit(std::uint64_t seen, std::chrono::milliseconds longest) const {
   std::unique_lock lock(mutex_);
-  settled_.wait_for(lock, longest, [&] { return commits_ > seen; });
+  commit_attempted_.wait_for(lock, longest, [&] { return commits_ > seen; });
 }
 
 void Store::write_until(const std::stop_token& stop) {
@@ -101,7 +101,7 @@ void Store::write_until(const std::stop_token& stop) {
       written_bytes_ = through;
       ++commits_;
     }
-    settled_.notify_all();
+    commit_attempted_.notify_all();
     if (problem.empty()) continue;
     if (last_try) return;
     submitted_.wait_for(lock, stop, 500ms, [] { return false; });

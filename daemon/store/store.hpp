@@ -13,17 +13,18 @@ namespace adtbench {
 
 std::filesystem::path database_file(const std::filesystem::path& directory);
 
-/// The one writer of a data directory.
+/// The only writer of a data directory.
 ///
-/// `submit` never waits for the disk. A thread commits whatever has gathered, in order, and while the disk
-/// refuses, keeps it in memory and tries again. Clients read through an `Archive`, so they see only what is
-/// durable.
+/// `submit` never waits for the disk. A background thread commits the queued batches in order. If a write
+/// fails, the thread keeps the batches in memory and tries again. Clients read through an `Archive`, so they
+/// see only data that are safely on disk.
 class Store {
  public:
   struct Health {
-    /// Why the last commit failed. Empty if it did not.
+    /// The reason why the last commit failed. It is empty if the commit succeeded.
     std::string problem{};
-    /// Half of the buffer is taken. The other half is for the records of going safe.
+    /// More than half of the buffer is in use. The other half is reserved for the records of the change to
+    /// the safe state.
     bool crowded = false;
     bool full = false;
   };
@@ -35,13 +36,15 @@ class Store {
 
   void submit(Batch batch);
 
-  /// Waits until all that was submitted is on disk. False if the disk refuses or stalls.
+  /// Waits until all submitted batches are on disk. Returns false if the write fails or the disk does not
+  /// respond.
   bool flush();
 
   [[nodiscard]] Health health() const;
 
-  /// Counts the commits. `wait_for_commit` returns once it is past `seen`, or after `longest`.
+  /// Returns the number of commits so far.
   [[nodiscard]] std::uint64_t commits() const;
+  /// Waits until the number of commits exceeds `seen`, but no longer than `longest`.
   void wait_for_commit(std::uint64_t seen, std::chrono::milliseconds longest) const;
 
  private:
@@ -54,7 +57,7 @@ class Store {
 
   mutable std::mutex mutex_;
   std::condition_variable_any submitted_;
-  mutable std::condition_variable settled_;
+  mutable std::condition_variable commit_attempted_;
   std::deque<Batch> queue_;
   std::uint64_t submitted_bytes_ = 0;
   std::uint64_t written_bytes_ = 0;
