@@ -12,36 +12,43 @@ namespace {
 using analysis::Features;
 using AnomalyKind = analysis::Anomaly::Kind;
 
-/// A message is "what: how", and the same "what" is reported once.
-Event warning(std::string_view kind, const std::string& subject, const std::string& what,
-              const std::string& how) {
+/// Makes an event with the message "identity: details". An anomaly is reported only once, and is recognised
+/// in the database by the text before the last ": ". So the wording of `identity` must never change, or a
+/// resumed test from an earlier release would report its anomalies again. `details` may change, but must not
+/// contain ": ".
+Event warning(std::string_view kind, const std::string& subject, const std::string& identity,
+              const std::string& details) {
   return {.severity = Severity::warning,
           .kind = std::string(kind),
           .subject = subject,
-          .message = what + ": " + how};
+          .message = identity + ": " + details};
 }
 
-/// At a new step of stress, only the next readout can tell a jump from a faster pace.
-bool too_early(const Dataset& dataset, const Oddity& jump) {
+/// Returns whether the jump is at the first readout after a change of stress. Only the next readout can then
+/// distinguish a jump from a higher rate of degradation.
+bool too_early_to_report(const Dataset& dataset, const Oddity& jump) {
   const auto& path = dataset.units[dataset.cohorts[jump.cohort].units[0]].observations;
   return path.size() > 2 && jump.hours >= path.back().readout_hours &&
          !same_level(main_stress(path.back().exposure), main_stress(path[path.size() - 2].exposure));
 }
 
-void add_oddities(const Dataset& dataset, bool relative, std::vector<Event>& events) {
-  for (const Oddity& oddity : dataset.oddities) {
-    if (oddity.kind == AnomalyKind::jump && too_early(dataset, oddity)) continue;
-    const std::string size = relative ? fmt::format("by {:+.1f} points", 100 * oddity.size)
-                                      : fmt::format("by {:+.3g}", oddity.size);
-    const std::string at = fmt::format("at {:.5g} h", oddity.hours);
-    if (oddity.kind == AnomalyKind::jump) {
-      events.push_back(warning("shared_jump", "", "all units jump " + at, size + ", so look at the bench"));
-    } else if (oddity.kind == AnomalyKind::slip) {
-      events.push_back(warning("unit_slipped", *oddity.unit,
-                               fmt::format("a reading of unit {} slipped {}", *oddity.unit, at), size));
+void add_indicator_anomalies(const Dataset& dataset, bool relative, std::vector<Event>& events) {
+  for (const Oddity& anomaly : dataset.oddities) {
+    if (anomaly.kind == AnomalyKind::jump && too_early_to_report(dataset, anomaly)) continue;
+    const std::string size = relative ? fmt::format("{:+.1f} percentage points", 100 * anomaly.size)
+                                      : fmt::format("{:+.3g}", anomaly.size);
+    const std::string at = fmt::format("at {:.5g} h", anomaly.hours);
+    if (anomaly.kind == AnomalyKind::jump) {
+      events.push_back(warning("shared_jump", "", "all units jump " + at,
+                               "they changed together by " + size + ", so check the bench"));
+    } else if (anomaly.kind == AnomalyKind::slip) {
+      events.push_back(warning("unit_slipped", *anomaly.unit,
+                               fmt::format("a reading of unit {} slipped {}", *anomaly.unit, at),
+                               "this single reading is an outlier by " + size));
     } else {
-      events.push_back(warning("unit_broke_away", *oddity.unit,
-                               fmt::format("unit {} broke away {}", *oddity.unit, at), size));
+      events.push_back(warning("unit_broke_away", *anomaly.unit,
+                               fmt::format("unit {} broke away {}", *anomaly.unit, at),
+                               "it deviated suddenly from the other units by " + size));
     }
   }
 }
@@ -63,16 +70,16 @@ class Comparison {
 
   void add(std::vector<Event>& events) {
     for (const auto& [group, units] : groups_) {
-      add_strays(units, events);
-      add_odd_spectra(units, events);
+      add_deviating_units(units, events);
+      add_deviating_spectra(units, events);
     }
   }
 
  private:
   struct Quantity {
     std::string_view name;
-    const char* words;
-    /// In % of the first value, or else in K.
+    const char* label;
+    /// If true, the change is in % of the first value. Otherwise it is in K.
     bool relative;
     double floor;
   };
@@ -89,7 +96,7 @@ class Comparison {
            first.chamber_temperature_c.value_or(0);
   }
 
-  void add_strays(const std::vector<std::string>& units, std::vector<Event>& events) const {
+  void add_deviating_units(const std::vector<std::string>& units, std::vector<Event>& events) const {
     std::vector<Quantity> quantities = {{quantity::flux, "flux", true, 0.3},
                                         {quantity::voltage, "voltage", true, 0.05},
                                         {quantity::surface_temperature, "temperature", false, 0.3}};
@@ -112,14 +119,16 @@ class Comparison {
       changes.push_back(std::move(features));
     }
     for (const auto& [unit, distance, feature, offset] : analysis::find_strays(changes, floors)) {
-      events.push_back(warning(
-          "unit_strays", names[unit], fmt::format("unit {} has left its group", names[unit]),
-          fmt::format("it is {:.0f} standard deviations away, most of all in {} ({:+.2g} {})", distance,
-                      quantities[feature].words, offset, quantities[feature].relative ? "points" : "K")));
+      events.push_back(warning("unit_strays", names[unit],
+                               fmt::format("unit {} has left its group", names[unit]),
+                               fmt::format("it deviates from the other units by {:.0f} standard deviations, "
+                                           "most of all in {} ({:+.2g} {})",
+                                           distance, quantities[feature].label, offset,
+                                           quantities[feature].relative ? "percentage points" : "K")));
     }
   }
 
-  Features form_of(const StoredReading& reading) {
+  Features spectrum_shape(const StoredReading& reading) {
     const std::optional<SpectrumRecord> record = archive_.spectrum(reading.sample);
     if (!record) return {};
     return analysis::spectrum_form(
@@ -127,35 +136,37 @@ class Comparison {
         std::vector<double>(record->counts_per_ms.begin(), record->counts_per_ms.end()));
   }
 
-  void add_odd_spectra(const std::vector<std::string>& units, std::vector<Event>& events) {
-    constexpr std::array words = {"the die's share of the light", "the wavelength of the die's band",
-                                  "the width of the die's band", "the wavelength of the phosphor's band",
-                                  "the width of the phosphor's band"};
+  void add_deviating_spectra(const std::vector<std::string>& units, std::vector<Event>& events) {
+    constexpr std::array labels = {"the die's share of the light", "the wavelength of the die's band",
+                                   "the width of the die's band", "the wavelength of the phosphor's band",
+                                   "the width of the phosphor's band"};
     std::vector<std::string> names;
     std::vector<std::vector<Features>> changes;
     for (const std::string& unit : units) {
-      const std::map<int, StoredReading>& lit = readings_[{unit, std::string(quantity::flux)}];
-      if (!lit.contains(0) || !lit.contains(readout_)) continue;
-      const Features first = form_of(lit.at(0));
+      const std::map<int, StoredReading>& flux_readings = readings_[{unit, std::string(quantity::flux)}];
+      if (!flux_readings.contains(0) || !flux_readings.contains(readout_)) continue;
+      const Features first = spectrum_shape(flux_readings.at(0));
       std::vector<Features> own;
-      for (auto at = std::next(lit.begin()); at != lit.end(); ++at) own.push_back(form_of(at->second));
+      for (auto at = std::next(flux_readings.begin()); at != flux_readings.end(); ++at)
+        own.push_back(spectrum_shape(at->second));
       if (first.empty() || std::ranges::any_of(own, &Features::empty)) continue;
       for (Features& form : own) std::ranges::transform(form, first, form.begin(), std::minus());
       names.push_back(unit);
       changes.push_back(std::move(own));
     }
     for (const auto& [unit, distance, feature, offset] : analysis::find_odd_spectra(changes)) {
-      events.push_back(warning(
-          "spectrum_changed", names[unit],
-          fmt::format("the spectrum of unit {} has changed unlike the others", names[unit]),
-          fmt::format("{} {} most of all", words.at(feature), offset > 0 ? "has risen" : "has fallen")));
+      events.push_back(
+          warning("spectrum_changed", names[unit],
+                  fmt::format("the spectrum of unit {} has changed unlike the others", names[unit]),
+                  fmt::format("the largest difference is that {} {}", labels.at(feature),
+                              offset > 0 ? "has risen" : "has fallen")));
     }
   }
 
   Archive& archive_;
   int readout_;
   std::map<std::string, std::vector<std::string>> groups_;
-  /// By unit and quantity, and then by readout.
+  /// The good readings, indexed by unit and quantity, and then by readout.
   std::map<std::pair<std::string, std::string>, std::map<int, StoredReading>> readings_;
 };
 
@@ -164,15 +175,17 @@ class Comparison {
 std::vector<Event> new_anomalies(Archive& archive, int test, int readout, const Dataset& dataset,
                                  const FitRequest& request) {
   std::vector<Event> events;
-  add_oddities(dataset, request.relative(), events);
+  add_indicator_anomalies(dataset, request.relative(), events);
   Comparison(archive, archive.test(test), readout).add(events);
-  const auto what = [](const Event& event) { return event.message.substr(0, event.message.rfind(": ")); };
+  const auto identity_of = [](const Event& event) {
+    return event.message.substr(0, event.message.rfind(": "));
+  };
   std::set<std::string> known;
   for (const auto& [id, event] :
        archive.events({.test = test,
        .kinds = {"shared_jump", "unit_slipped", "unit_broke_away", "unit_strays", "spectrum_changed"}}))
-    known.insert(what(event));
-  std::erase_if(events, [&](const Event& event) { return !known.insert(what(event)).second; });
+    known.insert(identity_of(event));
+  std::erase_if(events, [&](const Event& event) { return !known.insert(identity_of(event)).second; });
   return events;
 }
 

@@ -5,8 +5,9 @@
 
 namespace adtbench {
 
-/// The anomalies up to a readout that are not yet on record, as warnings. It looks for slips, breakaways and
-/// jumps in the indicator, for a unit that leaves its group, and for a spectrum that changes its form.
+/// Returns a warning event for each anomaly up to this readout that has not been recorded yet. The anomalies
+/// are outliers, sudden changes of one unit and shared jumps in the indicator, a unit that deviates from its
+/// group, and a spectrum that changes its shape.
 std::vector<Event> new_anomalies(Archive& archive, int test, int readout, const Dataset& dataset,
                                  const FitRequest& request);
 

@@ -18,7 +18,7 @@ constexpr const char* baseline = "tm21";
 constexpr const char* no_change = "no-change";
 constexpr const char* next_hotter = "next-hotter";
 
-Measurements cut(Measurements measured, double until_hours) {
+Measurements readings_until(Measurements measured, double until_hours) {
   for (auto* units : {&measured.units, &measured.monitoring}) {
     for (analysis::MeasuredUnit& unit : *units)
       std::erase_if(unit.measurements, [&](const auto& at) { return at.readout_hours > until_hours + 0.01; });
@@ -28,8 +28,8 @@ Measurements cut(Measurements measured, double until_hours) {
   return measured;
 }
 
-/// The latest readout that at least half of the units have. Where each is read at times of its own, readings
-/// within a hundredth of the test count as one readout.
+/// The latest readout that at least half of the units have. If the units were read at different times,
+/// readings within 1 % of the test duration count as one readout.
 struct LastReadout {
   LastReadout(const std::vector<UnitPath>& units, analysis::Scale scale) {
     std::vector<double> ends;
@@ -39,9 +39,11 @@ struct LastReadout {
     hours = ends[ends.size() / 2];
     std::vector<double> values;
     for (const UnitPath& unit : units) {
-      const auto away = [&](const analysis::Observation& at) { return std::abs(at.readout_hours - hours); };
-      const auto nearest = std::ranges::min_element(unit.observations, {}, away);
-      if (away(*nearest) > hours / 100) continue;
+      const auto time_distance = [&](const analysis::Observation& at) {
+        return std::abs(at.readout_hours - hours);
+      };
+      const auto nearest = std::ranges::min_element(unit.observations, {}, time_distance);
+      if (time_distance(*nearest) > hours / 100) continue;
       values.push_back(value_of(nearest->degradation, scale));
       exposure = UnitPath{"", {unit.observations.begin(), nearest + 1}}.exposure();
     }
@@ -56,7 +58,7 @@ struct LastReadout {
 void take_forecast(const v1::Fit& fit, v1::BacktestForecast& forecast) {
   if (!fit.forecast().empty()) *forecast.mutable_mean() = fit.forecast(0).mean();
   if (fit.forecast().empty())
-    forecast.set_problem(fit.usable() || fit.warnings().empty() ? "it does not forecast the mean"
+    forecast.set_problem(fit.usable() || fit.warnings().empty() ? "the model does not forecast the mean"
                                                                 : fit.warnings(0));
   if (fit.usable()) *forecast.mutable_life_hours() = fit.life_hours();
 }
@@ -66,17 +68,18 @@ class Case {
   Case(const Dataset& early, const Dataset& whole, const analysis::Cohort& cohort, const FitRequest& request)
       : early_(early),
         request_(request),
-        known_(named(early, early, cohort)),
-        all_(named(whole, early, cohort)),
+        known_(units_of_group(early, early, cohort)),
+        all_(units_of_group(whole, early, cohort)),
         before_(known_, request.scale()),
         last_(all_, request.scale()),
         target_{cohort.levels.size() == 1 ? cohort.levels[0] : main_stress(before_.exposure)} {
-    const auto stays = [&](const analysis::Cohort& each) {
+    const auto stays_at_constant_stress = [&](const analysis::Cohort& each) {
       return each.levels.size() == 1 && std::ranges::any_of(each.units, [&](std::size_t i) {
                return whole.units[i].name == all_[0].name;
              });
     };
-    if (cohort.levels.size() == 1 && std::ranges::any_of(whole.cohorts, stays)) target_.cohort = &cohort;
+    if (cohort.levels.size() == 1 && std::ranges::any_of(whole.cohorts, stays_at_constant_stress))
+      target_.cohort = &cohort;
   }
 
   [[nodiscard]] bool reaches(double hours) const {
@@ -89,9 +92,9 @@ class Case {
     describe(target_.condition, *result.mutable_condition());
     result.set_hours(last_.hours);
     result.set_observed(last_.mean);
-    if (const auto seen = analysis::fit("kaplan-meier", all_, request_.options_at({}));
-        seen.usable() && target_.cohort != nullptr)
-      describe(*seen.life_hours, *result.mutable_observed_life_hours());
+    if (const auto observed = analysis::fit("kaplan-meier", all_, request_.options_at({}));
+        observed.usable() && target_.cohort != nullptr)
+      describe(*observed.life_hours, *result.mutable_observed_life_hours());
     add(baseline, *result.add_forecasts());
     result.add_forecasts()->set_model(no_change);
     result.mutable_forecasts(1)->mutable_mean()->set_value(before_.mean);
@@ -102,8 +105,8 @@ class Case {
   }
 
  private:
-  static std::vector<UnitPath> named(const Dataset& from, const Dataset& early,
-                                     const analysis::Cohort& cohort) {
+  static std::vector<UnitPath> units_of_group(const Dataset& from, const Dataset& early,
+                                              const analysis::Cohort& cohort) {
     std::set<std::string_view> names;
     for (const std::size_t i : cohort.units) names.insert(early.units[i].name);
     std::vector<UnitPath> units;
@@ -116,7 +119,8 @@ class Case {
     forecast.set_model(model);
     FitRequest request = request_;
     analysis::Acceleration acceleration{request.options.activation_energy_ev.value_or(0)};
-    // Under step stress, the time to come is worth what the model itself makes of it.
+    // Under step stress, the exposure after the cut-off is converted to equivalent hours with the
+    // acceleration that the model itself has fitted.
     if (target_.cohort == nullptr) {
       const analysis::Summary first =
           analysis::fit(model, early_.units, request.options_at(target_.condition));
@@ -126,7 +130,8 @@ class Case {
       };
       if (!first.usable()) return forecast.set_problem(first.problem);
       if (!std::ranges::all_of(stress_levels(last_.exposure), known))
-        return forecast.set_problem("the effect of a later stress is not known at the cut");
+        return forecast.set_problem(
+            "the readings up to the cut-off time do not show the effect of a later stress");
     }
     request.options.forecast_hours = {equivalent_hours(last_.exposure, target_.condition, acceleration)};
     take_forecast(fit_at(early_, request, model, target_), forecast);
@@ -143,7 +148,8 @@ class Case {
 
 using Series = std::vector<const analysis::Cohort*>;
 
-/// The cohorts at constant stress that differ only in their temperature, each series from the coolest up.
+/// Returns the series of groups at constant stress that differ only in temperature. Each series has at least
+/// three groups, and begins with the coolest.
 std::vector<Series> temperature_series(const Dataset& dataset) {
   std::vector<Series> all;
   for (const analysis::Cohort& cohort : dataset.cohorts) {
@@ -201,34 +207,35 @@ v1::BacktestCase coolest_case(const Measurements& measured, const Dataset& whole
 
 v1::BacktestScore score(const v1::BacktestReport& report, int model) {
   std::vector<double> errors;
-  std::vector<double> sizes;
+  std::vector<double> absolute_errors;
   std::vector<double> widths;
-  std::vector<double> held;
-  double own = 0;
-  double theirs = 0;
+  std::vector<double> covered;
+  double model_error = 0;
+  double baseline_error = 0;
   for (const v1::BacktestCase& each : report.cases()) {
     if (!each.forecasts(model).has_mean()) continue;
     const v1::Estimate& mean = each.forecasts(model).mean();
     errors.push_back(mean.value() - each.observed());
-    sizes.push_back(std::abs(errors.back()));
+    absolute_errors.push_back(std::abs(errors.back()));
     if (each.forecasts(0).has_mean()) {
-      own += sizes.back();
-      theirs += std::abs(each.forecasts(0).mean().value() - each.observed());
+      model_error += absolute_errors.back();
+      baseline_error += std::abs(each.forecasts(0).mean().value() - each.observed());
     }
     if (!mean.has_lower() || !mean.has_upper()) continue;
     widths.push_back(mean.upper() - mean.lower());
-    held.push_back(mean.lower() <= each.observed() && each.observed() <= mean.upper() ? 1 : 0);
+    covered.push_back(mean.lower() <= each.observed() && each.observed() <= mean.upper() ? 1 : 0);
   }
   v1::BacktestScore result;
   result.set_model(report.cases(0).forecasts(model).model());
   result.set_cases(static_cast<std::uint32_t>(errors.size()));
   if (errors.empty()) return result;
-  result.set_mean_error(analysis::mean_of(sizes));
+  result.set_mean_error(analysis::mean_of(absolute_errors));
   result.set_bias(analysis::mean_of(errors));
-  if (theirs > 0) result.set_ratio_to_baseline(own / theirs);
-  if (theirs > 0 && report.cases(0).forecasts(0).model() == baseline) result.set_ratio_to_tm21(own / theirs);
-  if (held.empty()) return result;
-  result.set_coverage(analysis::mean_of(held));
+  if (baseline_error > 0) result.set_ratio_to_baseline(model_error / baseline_error);
+  if (baseline_error > 0 && report.cases(0).forecasts(0).model() == baseline)
+    result.set_ratio_to_tm21(model_error / baseline_error);
+  if (covered.empty()) return result;
+  result.set_coverage(analysis::mean_of(covered));
   result.set_mean_width(analysis::mean_of(widths));
   return result;
 }
@@ -255,7 +262,7 @@ v1::BacktestReport over_products(const Source& source,
 v1::BacktestReport backtest(const Source& source, double until_hours, double least_hours) {
   v1::BacktestReport report = over_products(source, [&](const Measurements& measured) {
     const Dataset whole(measured, source.request);
-    const Dataset early(cut(measured, until_hours), source.request);
+    const Dataset early(readings_until(measured, until_hours), source.request);
     Cases cases(early.cohorts.size());
     analysis::in_parallel(cases.size(), [&](std::size_t i) {
       if (const Case each(early, whole, early.cohorts[i], source.request); each.reaches(least_hours))

@@ -5,13 +5,13 @@
 
 namespace adtbench {
 
-/// Fits the request's models to the readings up to `until_hours`, and scores their forecasts of the last
-/// reading of each cohort that ran for `least_hours` or more.
+/// Fits the requested models to the readings up to `until_hours`. Then scores their forecasts of the last
+/// reading of each group that ran for at least `least_hours`.
 v1::BacktestReport backtest(const Source& source, double until_hours, double least_hours);
 
-/// For each product, current and humidity with three or more temperatures, fits the hotter cohorts alone, and
-/// scores the forecasts of the coolest one's last reading. The baseline is the next hotter cohort's mean at
-/// that time.
+/// For each product, current and humidity with three or more temperatures, fits only the hotter groups, and
+/// scores the forecasts of the last reading of the coolest group. The baseline forecast is the mean of the
+/// next hotter group at the same time.
 v1::BacktestReport backtest_without_coolest(const Source& source, double least_hours);
 
 }  // namespace adtbench

@@ -12,22 +12,22 @@ namespace {
 
 using VerdictKind = analysis::Verdict::Kind;
 
-bool applies(const std::optional<StopSettings>& stop, const Look& look) {
-  return stop && look.test_hours > 0 && look.test_hours + 0.01 >= to_hours(stop->not_before);
+bool applies(const std::optional<StopSettings>& stop, const Look& interim) {
+  return stop && interim.test_hours > 0 && interim.test_hours + 0.01 >= to_hours(stop->not_before);
 }
 
-/// The readouts at which it could apply, in steps `first` to `last`.
-int looks_of(const StopSettings& stop, const Plan& plan, std::size_t first, std::size_t last) {
-  int looks = 0;
+/// Counts the readouts in steps `first` to `last` at which the rule could be applied.
+int count_analyses(const StopSettings& stop, const Plan& plan, std::size_t first, std::size_t last) {
+  int analyses = 0;
   const Schedule schedule(plan);
   for (std::size_t i = first; i <= last; ++i) {
-    // Where a step before has ended early, these hours are reached later in the plan, so this counts too
-    // many.
+    // If an earlier step has ended early, `not_before` is reached later in the plan, so the count is then too
+    // high.
     const Duration into = std::clamp(stop.not_before - schedule.step_start(i) - Duration(1), Duration::zero(),
                                      plan.steps[i].duration);
-    looks += schedule.readouts_in_step(i, into);
+    analyses += schedule.readouts_in_step(i, into);
   }
-  return looks;
+  return analyses;
 }
 
 bool ignores_sudden_failures(const v1::Fit& fit) {
@@ -35,15 +35,15 @@ bool ignores_sudden_failures(const v1::Fit& fit) {
          analysis::model_named(fit.model()).path != analysis::Model::Path::only_failure;
 }
 
-std::optional<Evidence> apply(const StopSettings& stop, int looks, const v1::Fit& fit) {
+std::optional<Evidence> apply(const StopSettings& stop, int analyses, const v1::Fit& fit) {
   if (ignores_sudden_failures(fit)) return std::nullopt;
-  const std::optional<analysis::Verdict> verdict = judge(stop.rule, lifetimes_of(fit.life_hours()), looks);
+  const std::optional<analysis::Verdict> verdict = judge(stop.rule, lifetimes_of(fit.life_hours()), analyses);
   if (!verdict) return std::nullopt;
-  // Units that have already failed at the tested condition refute a requirement whatever the shape of their
-  // path.
-  const bool seen = verdict->kind == VerdictKind::refuted && !fit.use_condition() &&
-                    verdict->hours.value <= fit.equivalent_hours();
-  if (!fit.serious_codes().empty() && !seen) return std::nullopt;
+  // If the units have already failed at the tested condition, they refute a requirement whatever the shape of
+  // their degradation path is. So a serious warning does not prevent that decision.
+  const bool failures_observed = verdict->kind == VerdictKind::refuted && !fit.use_condition() &&
+                                 verdict->hours.value <= fit.equivalent_hours();
+  if (!fit.serious_codes().empty() && !failures_observed) return std::nullopt;
   v1::Estimate hours;
   describe(verdict->hours, hours);
   const bool precise = verdict->kind == VerdictKind::precise;
@@ -56,30 +56,31 @@ std::optional<Evidence> apply(const StopSettings& stop, int looks, const v1::Fit
   const bool shown = verdict->kind == VerdictKind::shown;
   return Evidence{
       shown ? "requirement_shown" : "requirement_refuted",
-      fmt::format("{} is {} the required {:g} h: {}, allowing for {}", life, shown ? "above" : "below",
-                  *stop.rule.required_hours, found, counted(looks, "look"))};
+      fmt::format("{} is {} the required {:g} h: {}, corrected for {}", life, shown ? "above" : "below",
+                  *stop.rule.required_hours, found,
+                  analyses == 1 ? "1 interim analysis" : fmt::format("{} interim analyses", analyses))};
 }
 
 }  // namespace
 
-bool worth_a_look(const Plan& plan, const Look& look) {
-  return applies(plan.stop, look) || (look.step && applies(plan.steps[*look.step].stop, look));
+bool worth_a_look(const Plan& plan, const Look& interim) {
+  return applies(plan.stop, interim) || (interim.step && applies(plan.steps[*interim.step].stop, interim));
 }
 
-std::optional<Evidence> weigh(const Plan& plan, const Look& look,
+std::optional<Evidence> weigh(const Plan& plan, const Look& interim,
                               const std::function<v1::Fit(const std::string&)>& fit) {
-  if (applies(plan.stop, look)) {
-    if (auto evidence =
-            apply(*plan.stop, looks_of(*plan.stop, plan, 0, plan.steps.size() - 1), fit(plan.stop->model))) {
+  if (applies(plan.stop, interim)) {
+    if (auto evidence = apply(*plan.stop, count_analyses(*plan.stop, plan, 0, plan.steps.size() - 1),
+                              fit(plan.stop->model))) {
       evidence->ends_test = true;
       return evidence;
     }
   }
-  if (!look.step || !applies(plan.steps[*look.step].stop, look)) return std::nullopt;
-  const StopSettings& stop = *plan.steps[*look.step].stop;
+  if (!interim.step || !applies(plan.steps[*interim.step].stop, interim)) return std::nullopt;
+  const StopSettings& stop = *plan.steps[*interim.step].stop;
   std::optional<Evidence> evidence =
-      apply(stop, looks_of(stop, plan, *look.step, *look.step), fit(stop.model));
-  if (evidence) evidence->ends_test = *look.step + 1 == plan.steps.size();
+      apply(stop, count_analyses(stop, plan, *interim.step, *interim.step), fit(stop.model));
+  if (evidence) evidence->ends_test = *interim.step + 1 == plan.steps.size();
   return evidence;
 }
 

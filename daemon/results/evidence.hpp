@@ -5,33 +5,35 @@
 
 namespace adtbench {
 
-/// Why a test or a step may end.
+/// The decision of a stopping rule that a test or a step can end, with the reason.
 struct Evidence {
-  /// That of its event.
+  /// The kind of the event that records the decision.
   std::string_view kind{};
   std::string message{};
   bool ends_test = false;
 };
 
-/// A readout that is complete.
+/// A completed readout at which the stopping rules can be applied.
 struct Look {
-  /// The step that goes on after it. Empty if it ended one anyway.
+  /// The step that continues after the readout. It is empty if the readout was the last of its step.
   std::optional<std::size_t> step{};
   double test_hours = 0;
 };
 
-/// Whether any of the plan's rules is to be applied.
-bool worth_a_look(const Plan& plan, const Look& look);
+/// Returns whether any stopping rule of the plan applies at this readout.
+bool worth_a_look(const Plan& plan, const Look& interim);
 
-/// Applies the test's rule, and then the step's. `fit` gives a model's fit at the plan's first condition. The
-/// engine and `rehearse` both decide by this. A fit with a serious warning shows nothing.
-std::optional<Evidence> weigh(const Plan& plan, const Look& look,
+/// Applies the stopping rule of the test, and then the rule of the step. `fit` must return the fit of a model
+/// at the first condition of the plan. The engine and `rehearse` both use this function. A fit with a serious
+/// warning gives no decision, unless observed failures refute the requirement.
+std::optional<Evidence> weigh(const Plan& plan, const Look& interim,
                               const std::function<v1::Fit(const std::string& model)>& fit);
 
-/// To follow the words that a plan has run its course: the requirement that its rule was to settle, if any.
+/// Returns the text to append to the message that a plan is complete. It names the required lifetime that the
+/// stopping rule left undecided, and is empty if the plan has no such requirement.
 std::string left_unsettled(const Plan& plan);
 
-/// At the use condition, or else the first that was tested.
+/// Fits the model at the use condition, or at the first tested condition if there is no use condition.
 v1::Fit headline_fit(const Measurements& measured, const FitRequest& request, const std::string& model);
 
 }  // namespace adtbench

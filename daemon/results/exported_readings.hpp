@@ -6,8 +6,8 @@
 
 namespace adtbench {
 
-/// Feeds `write` the CSV of every raw reading that a test has now, and returns the number of rows. The
-/// database is not held open while `write` runs, so that may take as long as it likes.
+/// Passes all raw readings that the test has so far to `write` as CSV, and returns the number of rows. The
+/// database is closed while `write` runs, so `write` may be slow.
 std::size_t export_readings(const std::filesystem::path& database, int test, double until_hours,
                             const std::function<void(std::string_view)>& write);
 

@@ -36,7 +36,8 @@ std::vector<Target> tested_conditions(const Dataset& dataset) {
   return tested;
 }
 
-/// A part of the use condition that is not given is the tested one, if there is only one.
+/// Fills in each missing part of the use condition (temperature, current or humidity) with the tested value,
+/// if only one value was tested.
 Condition completed(Condition use, const std::vector<Target>& tested) {
   for (const auto part : analysis::condition_parts) {
     const auto agrees = [&](const Target& each) {
@@ -50,27 +51,29 @@ Condition completed(Condition use, const std::vector<Target>& tested) {
   return use;
 }
 
-void cover(std::optional<analysis::Estimate>& estimate, const std::optional<analysis::Estimate>& other) {
+void widen_to_include(std::optional<analysis::Estimate>& estimate,
+                      const std::optional<analysis::Estimate>& other) {
   if (!estimate || !other || !estimate->interval || !other->interval) return;
   estimate->interval = {std::min(estimate->interval->lower, other->interval->lower),
                         std::max(estimate->interval->upper, other->interval->upper)};
 }
 
-void add_bounds(Summary& dark, const Summary& lit, double uncertain_hours, v1::Fit& fit) {
+void add_bounds(Summary& if_off, const Summary& if_on, double uncertain_hours, v1::Fit& fit) {
   std::string warning =
-      fmt::format("whether the units aged is unknown for {:.1f} h of outages", uncertain_hours);
-  analysis::Lifetimes& life = *dark.life_hours;
-  const analysis::Lifetimes other = lit.life_hours.value_or(analysis::Lifetimes{});
-  cover(life.b10, other.b10);
-  cover(life.b50, other.b50);
-  cover(life.mean, other.mean);
+      fmt::format("it is unknown whether the units aged during {:.1f} h of outages", uncertain_hours);
+  analysis::Lifetimes& life = *if_off.life_hours;
+  const analysis::Lifetimes other = if_on.life_hours.value_or(analysis::Lifetimes{});
+  widen_to_include(life.b10, other.b10);
+  widen_to_include(life.b50, other.b50);
+  widen_to_include(life.mean, other.mean);
   if (life.b50 && other.b50) {
     fit.mutable_exposure_bounds()->set_uncertain_hours(uncertain_hours);
     fit.mutable_exposure_bounds()->set_b50_hours_if_dark(life.b50->value);
     fit.mutable_exposure_bounds()->set_b50_hours_if_lit(other.b50->value);
-    warning += fmt::format(": B50 is {:.0f} h if not, and {:.0f} h if so", life.b50->value, other.b50->value);
+    warning += fmt::format(": B50 is {:.0f} h if they did not, and {:.0f} h if they did", life.b50->value,
+                           other.b50->value);
   }
-  warn(dark, Code::uncertain_exposure, warning);
+  warn(if_off, Code::uncertain_exposure, warning);
 }
 
 double mean_equivalent_hours(const std::vector<UnitPath>& units, const Summary& summary) {
@@ -85,7 +88,7 @@ double mean_equivalent_hours(const std::vector<UnitPath>& units, const Summary& 
   return sum / count;
 }
 
-/// One model at one condition.
+/// Fits one model at one condition.
 class Fitting {
  public:
   Fitting(const Dataset& dataset, const FitRequest& request, const std::string& model, const Target& target)
@@ -98,7 +101,8 @@ class Fitting {
         cohort_(model_.data == Data::all_conditions && dataset.cohorts.size() > 1 ? nullptr : target.cohort) {
   }
 
-  /// Returns the fit's update, if it has one.
+  /// Fills in `fit` and `summary`. Returns a function that updates the fit with new monitoring readings, or
+  /// null if the model cannot do that.
   FitUpdate run(v1::Fit& fit, Summary& summary) {
     summary = fit_to(monitored_ ? dataset_.monitoring : dataset_.units);
     if (!summary.usable() && cohort_ != target_.cohort && !joint_) {
@@ -107,31 +111,33 @@ class Fitting {
       summary = fit_to(dataset_.units);
       if (summary.usable() || summary.problem_code != problem.code)
         warn(summary, Code::fitted_alone,
-             "this condition is fitted alone, since over all of them: " + problem.text);
+             "this condition is fitted alone, because the fit of all conditions together failed: " +
+                 problem.text);
     }
     if (summary.usable() && !monitored_) add_exposure(summary, fit);
     if (summary.usable()) warn_of_ramps(summary);
     if (summary.usable()) warn_of_shape(summary);
-    // The joint model reports a tested condition with that cohort's own units.
+    // For a tested condition, the joint model reports on the units of that group only.
     if (joint_) cohort_ = target_.cohort;
     fit.set_product(dataset_.product);
     fit.set_use_condition(target_.is_use);
     fit.set_indicator(request_.indicator.value_or(Indicator{}).name());
     fit.set_threshold(request_.checked_threshold());
 
-    std::vector<analysis::Warning> remarks =
+    std::vector<analysis::Warning> data_warnings =
         monitored_ ? dataset_.monitoring_warnings
-                   : oddity_warnings(dataset_, cohort_, request_.relative(), model_.leaves_out_slips);
+                   : anomaly_warnings(dataset_, cohort_, request_.relative(), model_.leaves_out_slips);
     for (analysis::Warning& warning : threshold_warnings(dataset_, cohort_, request_))
-      remarks.push_back(std::move(warning));
-    if (const auto warning = early_end_warning(dataset_, cohort_)) remarks.push_back(*warning);
-    if (const auto warning = failure_warning(dataset_, target_.cohort, summary)) remarks.push_back(*warning);
-    remarks.insert(remarks.end(), dataset_.warnings.begin(), dataset_.warnings.end());
-    const auto complete = [blank = fit, remarks, condition = target_.condition,
+      data_warnings.push_back(std::move(warning));
+    if (const auto warning = early_end_warning(dataset_, cohort_)) data_warnings.push_back(*warning);
+    if (const auto warning = failure_warning(dataset_, target_.cohort, summary))
+      data_warnings.push_back(*warning);
+    data_warnings.insert(data_warnings.end(), dataset_.warnings.begin(), dataset_.warnings.end());
+    const auto complete = [blank = fit, data_warnings, condition = target_.condition,
                            scale = request_.scale()](Summary result) {
       v1::Fit message = blank;
       result.condition = condition;
-      for (const auto& [code, text] : remarks) warn(result, code, text);
+      for (const auto& [code, text] : data_warnings) warn(result, code, text);
       describe(result, scale, message);
       return message;
     };
@@ -153,8 +159,8 @@ class Fitting {
     return some;
   }
 
-  /// Units that knew one condition need no acceleration. With an activation energy, their temperature counts
-  /// as it was measured even so.
+  /// Units that were tested at only one condition need no acceleration model. But if an activation energy is
+  /// given, their measured temperature is still taken into account.
   [[nodiscard]] Summary fit_to(const std::vector<UnitPath>& units) const {
     const Condition own{request_.options.activation_energy_ev ? target_.condition.temperature_c
                                                               : std::nullopt};
@@ -166,7 +172,8 @@ class Fitting {
                               : analysis::fit(model_.name, chosen(units), options);
   }
 
-  /// `blend` takes its acceleration from a straight line, which matters only across stresses.
+  /// Warns if the model assumes a straight degradation path and the data do not follow one. `blend` estimates
+  /// its acceleration from a straight line, which matters only when it converts between stresses.
   void warn_of_shape(Summary& summary) const {
     const bool blends_stresses = model_.fit == analysis::fit_blend && target_.cohort == nullptr;
     if (model_.path != analysis::Model::Path::straight && !blends_stresses) return;
@@ -186,8 +193,8 @@ class Fitting {
       off += same_level(dwell.stress, target_.condition) ? 0 : dwell.hours;
     if (off <= 0.05 * duration(exposure)) return;
     warn(summary, Code::ramps,
-         fmt::format("{:.0f} % of the time was spent off this condition, as on ramps, and counts in full "
-                     "unless the activation energy is given",
+         fmt::format("{:.0f} % of the time was spent away from this condition, for example on ramps. This "
+                     "time counts in full unless you give the activation energy",
                      100 * off / duration(exposure)));
   }
 
@@ -205,7 +212,7 @@ class Fitting {
   const Target& target_;
   bool monitored_;
   bool joint_;
-  /// The units to fit. Null for all.
+  /// The group to fit, or null to fit all units.
   const Cohort* cohort_;
 };
 
@@ -236,13 +243,13 @@ std::map<int, FitUpdate> add_fits(const Dataset& dataset, const FitRequest& requ
   const std::size_t models = request.models.size();
   std::vector<v1::Fit> fits(targets.size() * models);
   std::vector<Summary> made(fits.size());
-  std::vector<FitUpdate> followers(fits.size());
+  std::vector<FitUpdate> fit_updates(fits.size());
   analysis::in_parallel(fits.size(), [&](std::size_t i) {
-    followers[i] =
+    fit_updates[i] =
         Fitting(dataset, request, request.models[i % models], targets[i / models]).run(fits[i], made[i]);
   });
   for (std::size_t i = 0; i < fits.size(); ++i) {
-    if (followers[i]) updates[report.fits_size()] = std::move(followers[i]);
+    if (fit_updates[i]) updates[report.fits_size()] = std::move(fit_updates[i]);
     *report.add_fits() = std::move(fits[i]);
     if (summaries != nullptr) summaries->push_back(std::move(made[i]));
   }
@@ -254,13 +261,14 @@ std::map<int, FitUpdate> add_fits(const Dataset& dataset, const FitRequest& requ
 v1::FitReport fit_source(const Source& source) {
   v1::FitReport report;
   for (const std::string& note : source.notes) report.add_notes(note);
-  // A joint fit takes a few megabytes, so only some products are held at a time.
+  // A joint fit needs a few megabytes, so only a limited number of products are in memory at a time.
   constexpr std::size_t batch = 16;
   for (std::size_t first = 0; first < source.products.size(); first += batch) {
     std::vector<std::unique_ptr<Dataset>> datasets(std::min(batch, source.products.size() - first));
     analysis::in_parallel(datasets.size(), [&](std::size_t i) {
       datasets[i] = std::make_unique<Dataset>(source.products[first + i], source.request);
-      // Otherwise the fits of one product would all wait for it.
+      // Calculate the joint fits here, in parallel. Otherwise all fits of a product would wait for its joint
+      // fit.
       if (std::ranges::count(source.request.models, "auto") > 0) static_cast<void>(datasets[i]->joint_fit());
     });
     for (const auto& dataset : datasets) add_fits(*dataset, source.request, report);

@@ -5,31 +5,31 @@
 
 namespace adtbench {
 
-/// Takes the monitoring readings that have come since, and returns a fit as it then stands.
+/// A function that takes the new monitoring readings and returns the updated fit.
 using FitUpdate = std::function<v1::Fit(const std::vector<analysis::UnitPath>&)>;
 
-/// A condition to report.
+/// A condition for which lifetimes are reported.
 struct Target {
   analysis::Condition condition{};
-  /// The units that knew no other. None for a step of a step-stress test, which only a fit of all units with
-  /// an acceleration can speak for.
+  /// The group that was tested only at this condition. It is null if there is no such group, as for a step of
+  /// a step-stress test. Such a condition needs a fit of all units with an acceleration model.
   const analysis::Cohort* cohort = nullptr;
   bool is_use = false;
 };
 
-/// The use condition, and then each tested one. There is at least one.
+/// Returns the use condition, followed by each tested condition. The result is never empty.
 std::vector<Target> targets_of(const Dataset& dataset, const FitRequest& request);
 
 v1::Fit fit_at(const Dataset& dataset, const FitRequest& request, const std::string& model,
                const Target& target);
 
-/// Fits each model at each target, and appends to `summaries` in the same order. Online fits and `adtbench
-/// fit` both end here. Returns the updates of the fits that can follow the monitoring, by their index in the
-/// report.
+/// Fits each model at each target, and appends the results to `report` and to `summaries` in the same order.
+/// Both the online fits and `adtbench fit` use this function. Returns the update functions of the fits that
+/// can use new monitoring readings, by the index of the fit in the report.
 std::map<int, FitUpdate> add_fits(const Dataset& dataset, const FitRequest& request, v1::FitReport& report,
                                   std::vector<analysis::Summary>* summaries = nullptr);
 
-/// Every product of a source, with its notes.
+/// Fits every product in the data, and copies the notes on the data into the report.
 v1::FitReport fit_source(const Source& source);
 
 }  // namespace adtbench

@@ -13,11 +13,11 @@
 namespace adtbench {
 namespace {
 
-/// So that a large table never takes the room that a running test needs.
-constexpr std::size_t most_values = 100000;
+/// This limit prevents a large table from filling the write buffer that a running test needs.
+constexpr std::size_t max_values = 100000;
 
 void require_written(Store& store) {
-  if (!store.flush()) throw WrongState("nothing can be written: " + store.health().problem);
+  if (!store.flush()) throw WrongState("nothing can be written to the database: " + store.health().problem);
 }
 
 v1::ImportResult stored(Store& store, Batch batch, const v1::ImportResult& result) {
@@ -42,16 +42,18 @@ int chosen_readout(const v1::ImportReadoutRequest& request, const StoredTest& te
 }  // namespace
 
 TableImport::TableImport(std::string name, std::string table) : name_(std::move(name)) {
-  if (name_.empty() || name_.size() > 200) throw BadInput("a test's name has 1 to 200 bytes");
+  if (name_.empty() || name_.size() > 200) throw BadInput("the name of a test must be 1 to 200 bytes long");
   if (table.size() > longest_import_bytes)
-    throw BadInput(fmt::format("a table to import has at most {} MiB", longest_import_bytes >> 20));
+    throw BadInput(fmt::format("a table to import can have at most {} MiB", longest_import_bytes >> 20));
   source_ = read_table(decode_text(std::move(table), name_), name_, {}, {});
-  if (source_.products.size() != 1) throw BadInput(name_ + ": holds several products, and a test is of one");
+  if (source_.products.size() != 1)
+    throw BadInput(
+        name_ + ": contains several products, but a test can have only one. Import each product separately");
   std::size_t values = 0;
   for (const analysis::MeasuredUnit& unit : source_.products[0].units) values += unit.measurements.size();
-  if (values > most_values)
+  if (values > max_values)
     throw BadInput(fmt::format("{}: has {} values, and at most {} can be imported as a test", name_, values,
-                               most_values));
+                               max_values));
 }
 
 v1::ImportResult TableImport::store(Store& store, const Order& order) const {
@@ -95,7 +97,10 @@ v1::ImportResult import_readout(Store& store, const v1::ImportReadoutRequest& re
   Archive archive(store.file());
   const StoredTest test = archive.test(static_cast<int>(request.test()));
   if (archive.imported_table(test.id))
-    throw WrongState(fmt::format("test {} is an imported table: import the longer table as a test", test.id));
+    throw WrongState(
+        fmt::format("test {} is an imported table, so readouts cannot be added to it. Import the extended "
+                    "table as a new test",
+                    test.id));
   const int readout = chosen_readout(request, test);
   const std::string_view quantity =
       quantity_of(overridden({}, {{"indicator", {request.indicator()}}}).kind());
@@ -128,7 +133,7 @@ v1::ImportResult import_readout(Store& store, const v1::ImportReadoutRequest& re
   if (sample.readings.empty()) return stored(store, {.test = test.id, .order = order}, result);
   const std::string message =
       fmt::format("{} values of {} were added to readout {}{}", sample.readings.size(), quantity, readout,
-                  corrected > 0 ? fmt::format(", {} of them in place of earlier ones", corrected) : "");
+                  corrected > 0 ? fmt::format(", {} of them replacing earlier values", corrected) : "");
   return stored(store,
                 {.test = test.id,
                  .samples = {std::move(sample)},

@@ -4,12 +4,13 @@
 #include "daemon/dataset/measurements.hpp"
 #include "daemon/store/store.hpp"
 
-/// Puts values that were measured elsewhere into a store. Both calls return once they are on disk.
+/// Imports values that were measured elsewhere into a store. `TableImport::store` and `import_readout` return
+/// only when the values are on disk.
 namespace adtbench {
 
 inline constexpr std::size_t longest_import_bytes = 16 << 20;
 
-/// A table of one product that has been read, and can become a test.
+/// A parsed table of one product, which can be stored as a test.
 class TableImport {
  public:
   /// Throws `BadInput`.

@@ -107,12 +107,12 @@ v1::TestStatus stored_status(Archive& archive, int test) {
   status.set_readouts(position.readouts);
   status.set_started_utc(iso_8601(stored.record.started));
   status.set_updated_utc(iso_8601(position.time));
-  for (const auto& [name, mark] : position.marks) {
+  for (const auto& [name, checkpoint] : position.marks) {
     v1::StringStatus& string = *status.add_strings();
     string.set_name(name);
-    string.set_current_ma(mark.current_ma);
-    if (mark.temperature_c) string.set_temperature_c(*mark.temperature_c);
-    if (mark.setpoint_c) string.set_setpoint_c(*mark.setpoint_c);
+    string.set_current_ma(checkpoint.current_ma);
+    if (checkpoint.temperature_c) string.set_temperature_c(*checkpoint.temperature_c);
+    if (checkpoint.setpoint_c) string.set_setpoint_c(*checkpoint.setpoint_c);
   }
   for (const std::string& unit : position.retired) status.add_retired_units(unit);
   for (const FitRecord& fit : archive.latest_fits(stored.id)) {

@@ -7,10 +7,11 @@
 
 namespace adtbench {
 
-/// The same bytes for the same message, although its maps have no order.
+/// Serialises a message deterministically: equal messages give the same bytes, although protobuf maps are
+/// unordered.
 std::string to_wire(const google::protobuf::Message& message);
 
-/// With the names of the .proto files, and with zeros and empty lists written out.
+/// Writes JSON with the field names of the .proto files. Zeros and empty lists are included.
 std::string to_json(const google::protobuf::Message& message, bool indented);
 
 v1::Event to_message(const Event& event, std::int64_t cursor = 0);
@@ -23,7 +24,7 @@ inline bool has_ended(const v1::TestStatus& status) {
   return status.state() == v1::STATE_STOPPED || status.state() == v1::STATE_COMPLETED;
 }
 
-/// The status as far as the database knows it.
+/// Returns the part of a test's status that is stored in the database.
 v1::TestStatus stored_status(Archive& archive, int test);
 
 }  // namespace adtbench

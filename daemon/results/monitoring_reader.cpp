@@ -10,31 +10,32 @@ MonitoringReader::MonitoringReader(Plan plan, int test, double hours)
     : plan_(std::move(plan)),
       filter_{.test = test, .quantity = std::string(quantity::voltage), .limit = 20000} {
   for (std::size_t group = 0; group < plan_.groups.size(); ++group) {
-    for (const std::string& unit : plan_.groups[group].units) tracks_[unit].group = group;
+    for (const std::string& unit : plan_.groups[group].units) unit_states_[unit].group = group;
   }
-  stride_ += static_cast<std::size_t>(static_cast<double>(tracks_.size()) * hours /
-                                      to_hours(plan_.monitoring_interval) / most_readings);
+  stride_ += static_cast<std::size_t>(static_cast<double>(unit_states_.size()) * hours /
+                                      to_hours(plan_.monitoring_interval) / max_readings);
 }
 
-bool MonitoringReader::suits(const Plan& plan) {
+bool MonitoringReader::voltages_are_comparable(const Plan& plan) {
   return std::ranges::all_of(plan.steps, [&](const Step& step) {
     return std::ranges::equal(step.stress, plan.steps[0].stress, {}, &Stress::current_ma,
                               &Stress::current_ma);
   });
 }
 
-void MonitoringReader::take(const StoredReading& reading, Track& track) const {
+void MonitoringReader::take(const StoredReading& reading, UnitState& state) const {
   constexpr double steady_k = 1;
-  const Stress& stress = plan_.steps[std::min(reading.step, plan_.steps.size() - 1)].stress[track.group];
+  const Stress& stress = plan_.steps[std::min(reading.step, plan_.steps.size() - 1)].stress[state.group];
   const double celsius = *reading.chamber_temperature_c;
-  const double hours = reading.test_hours - std::exchange(track.hours, reading.test_hours);
-  if (hours > 0) track.exposure.push_back({hours, {celsius, stress.current_ma, stress.climate.humidity_pct}});
+  const double hours = reading.test_hours - std::exchange(state.hours, reading.test_hours);
+  if (hours > 0) state.exposure.push_back({hours, {celsius, stress.current_ma, stress.climate.humidity_pct}});
   const bool steady =
-      std::abs(celsius - std::exchange(track.temperature_c, celsius).value_or(HUGE_VAL)) < steady_k;
-  if (!steady || !(hours > 0) || track.count++ % stride_ != 0) return;
-  // Readings that were thinned out leave their time, at their mean temperature.
+      std::abs(celsius - std::exchange(state.temperature_c, celsius).value_or(HUGE_VAL)) < steady_k;
+  if (!steady || !(hours > 0) || state.count++ % stride_ != 0) return;
+  // The exposure of the skipped readings is kept. It is merged for each stress level, at the time-weighted
+  // mean temperature.
   std::vector<analysis::Dwell> merged;
-  for (const analysis::Dwell& dwell : std::exchange(track.exposure, {})) {
+  for (const analysis::Dwell& dwell : std::exchange(state.exposure, {})) {
     if (merged.empty() || !same_level(merged.back().stress, dwell.stress)) {
       merged.push_back(dwell);
       continue;
@@ -43,7 +44,7 @@ void MonitoringReader::take(const StoredReading& reading, Track& track) const {
     double& mean_c = *merged.back().stress.temperature_c;
     mean_c += (*dwell.stress.temperature_c - mean_c) * dwell.hours / merged.back().hours;
   }
-  track.kept.push_back({reading.test_hours, *reading.value, celsius, std::move(merged)});
+  state.kept.push_back({reading.test_hours, *reading.value, celsius, std::move(merged)});
 }
 
 std::vector<analysis::MeasuredUnit> MonitoringReader::read_on(Archive& archive, double until_hours) {
@@ -52,14 +53,14 @@ std::vector<analysis::MeasuredUnit> MonitoringReader::read_on(Archive& archive, 
     more = std::ssize(page) == filter_.limit;
     for (const StoredReading& reading : page) {
       if (reading.readout) {
-        // A readout cools the chamber, or at least the boards.
-        for (auto& [unit, track] : tracks_) track.temperature_c.reset();
+        // A readout cools the chamber, or at least the boards, so the next reading does not count as steady.
+        for (auto& [unit, state] : unit_states_) state.temperature_c.reset();
       } else if (reading.test_hours > until_hours) {
         more = false;
         break;
-      } else if (tracks_.contains(reading.unit) && reading.quality == "good" &&
+      } else if (unit_states_.contains(reading.unit) && reading.quality == "good" &&
                  reading.chamber_temperature_c) {
-        take(reading, tracks_[reading.unit]);
+        take(reading, unit_states_[reading.unit]);
       }
       filter_.after_sample = reading.sample;
       filter_.after_series = reading.series;
@@ -67,8 +68,8 @@ std::vector<analysis::MeasuredUnit> MonitoringReader::read_on(Archive& archive, 
   }
   std::vector<analysis::MeasuredUnit> units;
   for (const std::string& name : plan_.readout_order()) {
-    if (!tracks_.contains(name) || tracks_[name].kept.empty()) continue;
-    std::vector<analysis::Measurement>& kept = tracks_[name].kept;
+    if (!unit_states_.contains(name) || unit_states_[name].kept.empty()) continue;
+    std::vector<analysis::Measurement>& kept = unit_states_[name].kept;
     units.push_back({.name = name, .measurements = std::exchange(kept, {kept.front()})});
   }
   return units;

@@ -6,27 +6,29 @@
 
 namespace adtbench {
 
-/// Follows the voltages that a test reads under stress. Their exposure is the stress clock, at the
-/// temperature measured with each. Those taken while the chamber moves are passed over, since the boards lag
-/// behind it.
+/// Reads, incrementally, the voltages that a test measures under stress. The exposure of each reading is the
+/// stress time since the previous reading, at the chamber temperature that was measured with it. Readings
+/// that were taken while the chamber temperature was changing are skipped, because the temperature of the
+/// boards lags behind.
 class MonitoringReader {
  public:
-  /// A longer test is thinned evenly, to bound the memory of a fit.
-  static constexpr double most_readings = 200000;
+  /// If a test has more readings, only every n-th reading is used. This limits the memory that a fit needs.
+  static constexpr double max_readings = 200000;
 
-  /// `hours` is how far the test has come.
+  /// `hours` is the number of test hours so far.
   MonitoringReader(Plan plan, int test, double hours);
 
-  /// Whether the voltages of all steps can be compared, which a change of current prevents.
-  static bool suits(const Plan& plan);
+  /// Returns whether the voltages of all steps are comparable. They are not comparable if the current changes
+  /// between steps.
+  static bool voltages_are_comparable(const Plan& plan);
 
-  /// Each unit's first reading, and after it those that have come since the last call.
+  /// Returns the first reading of each unit, followed by the readings that are new since the last call.
   std::vector<analysis::MeasuredUnit> read_on(Archive& archive, double until_hours);
 
   [[nodiscard]] std::size_t stride() const { return stride_; }
 
  private:
-  struct Track {
+  struct UnitState {
     std::size_t group = 0;
     std::vector<analysis::Measurement> kept{};
     std::vector<analysis::Dwell> exposure{};
@@ -35,12 +37,12 @@ class MonitoringReader {
     std::size_t count = 0;
   };
 
-  void take(const StoredReading& reading, Track& track) const;
+  void take(const StoredReading& reading, UnitState& state) const;
 
   Plan plan_;
   ReadingFilter filter_;
   std::size_t stride_ = 1;
-  std::map<std::string, Track> tracks_;
+  std::map<std::string, UnitState> unit_states_;
 };
 
 }  // namespace adtbench

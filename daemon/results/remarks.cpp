@@ -21,40 +21,41 @@ bool is_hotter(const v1::Condition& a, const v1::Condition& b) {
 
 }  // namespace
 
-std::vector<Warning> oddity_warnings(const Dataset& dataset, const analysis::Cohort* cohort, bool relative,
-                                     bool without_slips) {
-  constexpr std::size_t most_named = 3;
+std::vector<Warning> anomaly_warnings(const Dataset& dataset, const analysis::Cohort* cohort, bool relative,
+                                      bool without_outliers) {
+  constexpr std::size_t max_named = 3;
   std::vector<Warning> warnings;
   using enum analysis::Anomaly::Kind;
-  constexpr std::array descriptions = {"isolated slips", "jumps that all units share",
+  constexpr std::array descriptions = {"isolated outliers", "jumps that all units share",
                                        "sudden changes of one unit"};
   constexpr std::array codes = {Code::slips, Code::jumps, Code::breakaways};
   for (const auto& wanted : {std::pair{slip, false}, {jump, false}, {breakaway, false}, {breakaway, true}}) {
     const auto kind = static_cast<std::size_t>(wanted.first);
     std::vector<Oddity> found;
-    std::ranges::copy_if(dataset.oddities, std::back_inserter(found), [&](const Oddity& oddity) {
-      return std::pair(oddity.kind, oddity.sudden_failure) == wanted &&
-             (cohort == nullptr || cohort == &dataset.cohorts[oddity.cohort]);
+    std::ranges::copy_if(dataset.oddities, std::back_inserter(found), [&](const Oddity& anomaly) {
+      return std::pair(anomaly.kind, anomaly.sudden_failure) == wanted &&
+             (cohort == nullptr || cohort == &dataset.cohorts[anomaly.cohort]);
     });
     if (found.empty()) continue;
     std::ranges::stable_sort(found, std::greater(),
-                             [](const Oddity& oddity) { return std::abs(oddity.size); });
+                             [](const Oddity& anomaly) { return std::abs(anomaly.size); });
     std::string text = descriptions[kind];
     if (found[0].sudden_failure) {
-      text += " end its path as a failure: ";
-    } else if (found[0].left_out || (without_slips && found[0].kind == slip)) {
+      text += " count as a sudden failure of that unit: ";
+    } else if (found[0].left_out || (without_outliers && found[0].kind == slip)) {
       text += " are left out: ";
     } else {
-      text += fmt::format(" are kept, unless you leave out {}: ", anomaly_names()[kind]);
+      text += fmt::format(" are kept in the fit, unless you leave out {}: ", anomaly_names()[kind]);
     }
-    for (std::size_t i = 0; i < std::min(found.size(), most_named); ++i) {
-      const Oddity& oddity = found[i];
-      text += fmt::format(
-          "{}{}{} at {:g} h", i > 0 ? "; " : "", oddity.unit ? "unit " + *oddity.unit + " by " : "",
-          relative ? fmt::format("{:+.1f} points", 100 * oddity.size) : fmt::format("{:+.3g}", oddity.size),
-          oddity.hours);
+    for (std::size_t i = 0; i < std::min(found.size(), max_named); ++i) {
+      const Oddity& anomaly = found[i];
+      text += fmt::format("{}{}{} at {:g} h", i > 0 ? "; " : "",
+                          anomaly.unit ? "unit " + *anomaly.unit + " by " : "",
+                          relative ? fmt::format("{:+.1f} percentage points", 100 * anomaly.size)
+                                   : fmt::format("{:+.3g}", anomaly.size),
+                          anomaly.hours);
     }
-    if (found.size() > most_named) text += fmt::format("; and {} smaller", found.size() - most_named);
+    if (found.size() > max_named) text += fmt::format("; and {} smaller", found.size() - max_named);
     warnings.push_back({codes[kind], text});
   }
   return warnings;
@@ -76,18 +77,20 @@ std::vector<Warning> threshold_warnings(const Dataset& dataset, const analysis::
   if (analysis::median_of(firsts) >= level)
     return {{Code::past_threshold,
              "most units were past the threshold at their first readout, so the readouts cannot show their "
-             "life"}};
-  // Light often gains a little at first.
+             "lifetime"}};
+  // The light output often rises a little at the start of a test, so a larger change is needed for this
+  // warning.
   const bool light = request.relative() && request.kind() != Indicator::Kind::voltage;
   if (!(analysis::median_of(lasts) < -(light ? 0.3 : analysis::least_anomaly) * level)) return {};
   const bool rises = request.scale() == analysis::Scale::loss || request.scale() == analysis::Scale::drop;
   return {{Code::away_from_threshold,
-           fmt::format("the value {}, away from the threshold: if that is the failure, give one {} {}",
-                       rises ? "rises" : "falls", rises ? "above" : "below", request.relative() ? 1 : 0)}};
+           fmt::format(
+               "the value {}, away from the threshold: if this change is the failure, give a threshold {} {}",
+               rises ? "rises" : "falls", rises ? "above" : "below", request.relative() ? 1 : 0)}};
 }
 
 std::optional<Warning> early_end_warning(const Dataset& dataset, const analysis::Cohort* cohort) {
-  constexpr std::size_t most_named = 10;
+  constexpr std::size_t max_named = 10;
   std::vector<std::string> names;
   for (const std::size_t i : dataset.unexplained_ends) {
     if (cohort == nullptr || std::ranges::count(cohort->units, i) > 0)
@@ -97,27 +100,26 @@ std::optional<Warning> early_end_warning(const Dataset& dataset, const analysis:
   if (names.empty()) return std::nullopt;
   std::ranges::sort(names);
   const std::size_t count = names.size();
-  if (count > most_named) {
-    names.resize(most_named);
-    names.push_back(fmt::format("{} more", count - most_named));
+  if (count > max_named) {
+    names.resize(max_named);
+    names.push_back(fmt::format("{} more", count - max_named));
   }
   return Warning{
       Code::units_end_early,
-      fmt::format(
-          "the rows of {} end early: {}. They are taken as removed while they still worked. If they failed, "
-          "the life is "
-          "shorter: give --ended failed, or --failed UNIT for each. --ended removed confirms the removal",
-          counted(count, "unit"), listed(names, "and"))};
+      fmt::format("the rows of {} end early: {}. The fit assumes that these units were removed while they "
+                  "still worked. If they failed, the lifetime is shorter: give --ended failed, or --failed "
+                  "UNIT for each failed unit. To confirm that they were removed, give --ended removed",
+                  counted(count, "unit"), listed(names, "and"))};
 }
 
 std::optional<Warning> failure_warning(const Dataset& dataset, const analysis::Cohort* cohort,
                                        const analysis::Summary& summary) {
   if (dataset.past_threshold.empty()) return std::nullopt;
-  const auto worth = [&](const std::vector<analysis::Dwell>& exposure) {
+  const auto to_equivalent_hours = [&](const std::vector<analysis::Dwell>& exposure) {
     return equivalent_hours(exposure, summary.condition, summary.acceleration);
   };
-  // In hours at the fit's condition: when units had failed, with the test hours then, and how long each unit
-  // ran.
+  // `failures` has the equivalent hours and the test hours of each failure. `units_by_age` counts the units
+  // by the equivalent hours for which they ran.
   std::vector<std::pair<double, double>> failures;
   std::map<double, double> units_by_age;
   std::size_t units = 0;
@@ -125,21 +127,24 @@ std::optional<Warning> failure_warning(const Dataset& dataset, const analysis::C
     if (cohort != nullptr && !std::ranges::binary_search(cohort->units, i)) continue;
     const auto passage = dataset.past_threshold.find(i);
     if (passage != dataset.past_threshold.end())
-      failures.emplace_back(worth(passage->second.exposure), passage->second.readout_hours);
-    ++units_by_age[passage != dataset.past_threshold.end() ? HUGE_VAL : worth(dataset.units[i].exposure())];
+      failures.emplace_back(to_equivalent_hours(passage->second.exposure), passage->second.readout_hours);
+    ++units_by_age[passage != dataset.past_threshold.end()
+                       ? HUGE_VAL
+                       : to_equivalent_hours(dataset.units[i].exposure())];
     ++units;
   }
   std::ranges::sort(failures);
   const auto unlikely = [&](std::size_t count) {
     if (!summary.failure_probability) return false;
-    // The fit has the benefit of its doubt.
+    // To allow for the uncertainty of the fit, its lifetimes are scaled down to the lower end of the
+    // interval.
     const analysis::Estimate life = summary.life_hours->b10.value_or(summary.life_hours->typical());
-    const double stretch = life.interval ? life.value / std::max(life.interval->lower, 1e-9) : 1;
+    const double time_scale = life.interval ? life.value / std::max(life.interval->lower, 1e-9) : 1;
     double each = 0;
     for (const auto& [age, alike] : units_by_age) {
       if (age > 0)
         each += alike / static_cast<double>(units) *
-                summary.failure_probability(stretch * std::min(age, failures[count - 1].first));
+                summary.failure_probability(time_scale * std::min(age, failures[count - 1].first));
     }
     return each >= 0 && each < 1 && boost::math::ibeta(count, units - count + 1, each) < 1e-3;
   };
@@ -148,28 +153,26 @@ std::optional<Warning> failure_warning(const Dataset& dataset, const analysis::C
     if (!(summary.usable() ? unlikely(count) : summary.problem_code == Code::no_decay)) continue;
     const double hours =
         std::ranges::max(std::span(failures).first(count), {}, &std::pair<double, double>::second).second;
-    return Warning{
-        Code::unexpected_failures,
-        fmt::format(
-            "{} of {} had passed the threshold by {:g} h, which this fit does not account for. kaplan-meier "
-            "takes failures as they were seen",
-            count, counted(units, "unit"), hours)};
+    return Warning{Code::unexpected_failures,
+                   fmt::format("{} of {} had passed the threshold by {:g} h, which this fit does not account "
+                               "for. The model kaplan-meier uses the failures as they were observed",
+                               count, counted(units, "unit"), hours)};
   }
   return std::nullopt;
 }
 
 void add_anomalies(const Dataset& dataset, v1::FitReport& report) {
-  for (const Oddity& oddity : dataset.oddities) {
-    v1::Anomaly& anomaly = *report.add_anomalies();
-    const std::string plural = anomaly_names()[static_cast<std::size_t>(oddity.kind)];
-    anomaly.set_kind(plural.substr(0, plural.size() - 1));
-    anomaly.set_product(dataset.product);
-    const std::vector<analysis::Condition>& levels = dataset.cohorts[oddity.cohort].levels;
-    if (levels.size() == 1) describe(levels[0], *anomaly.mutable_condition());
-    anomaly.set_unit(oddity.unit.value_or(""));
-    anomaly.set_hours(oddity.hours);
-    anomaly.set_size(oddity.size);
-    anomaly.set_left_out(oddity.left_out);
+  for (const Oddity& anomaly : dataset.oddities) {
+    v1::Anomaly& message = *report.add_anomalies();
+    const std::string plural = anomaly_names()[static_cast<std::size_t>(anomaly.kind)];
+    message.set_kind(plural.substr(0, plural.size() - 1));
+    message.set_product(dataset.product);
+    const std::vector<analysis::Condition>& levels = dataset.cohorts[anomaly.cohort].levels;
+    if (levels.size() == 1) describe(levels[0], *message.mutable_condition());
+    message.set_unit(anomaly.unit.value_or(""));
+    message.set_hours(anomaly.hours);
+    message.set_size(anomaly.size);
+    message.set_left_out(anomaly.left_out);
   }
 }
 

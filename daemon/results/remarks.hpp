@@ -3,27 +3,30 @@
 #include "adtbench/v1/fit.pb.h"
 #include "daemon/dataset/dataset.hpp"
 
-/// What a report says of the data beyond any one model's fit.
+/// Warnings about the data that do not come from the fit of any single model.
 namespace adtbench {
 
-/// Of the anomalies in one cohort, or in all for null.
-std::vector<analysis::Warning> oddity_warnings(const Dataset& dataset, const analysis::Cohort* cohort,
-                                               bool relative, bool without_slips);
+/// Returns warnings about the anomalies in one group, or in all groups if `cohort` is null.
+std::vector<analysis::Warning> anomaly_warnings(const Dataset& dataset, const analysis::Cohort* cohort,
+                                                bool relative, bool without_outliers);
 
-/// If the units fail before they are read, or move away from the threshold.
+/// Warns if most units pass the threshold before their first readout, or if they move away from the
+/// threshold.
 std::vector<analysis::Warning> threshold_warnings(const Dataset& dataset, const analysis::Cohort* cohort,
                                                   const FitRequest& request);
 
-/// If the readings of some units end, and nothing says why.
+/// Warns if the readings of some units end early and the data give no reason.
 std::optional<analysis::Warning> early_end_warning(const Dataset& dataset, const analysis::Cohort* cohort);
 
-/// If units have failed, and the fit finds no decay, or a life that makes so many failures most unlikely.
+/// Warns if units have failed although the fit finds no degradation, or although the fitted lifetime makes so
+/// many failures very unlikely.
 std::optional<analysis::Warning> failure_warning(const Dataset& dataset, const analysis::Cohort* cohort,
                                                  const analysis::Summary& summary);
 
 void add_anomalies(const Dataset& dataset, v1::FitReport& report);
 
-/// Compares each model's fits, from the index `first` on, between the tested temperatures.
+/// Warns if a model finds slower ageing at a higher tested temperature. Only the fits from the index `first`
+/// onwards are compared.
 void warn_of_slower_ageing_when_hotter(v1::FitReport& report, int first);
 
 }  // namespace adtbench

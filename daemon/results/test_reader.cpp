@@ -20,23 +20,24 @@ using analysis::Dwell;
 using analysis::MeasuredUnit;
 using IndicatorKind = Indicator::Kind;
 
-/// How a record of exposure counts, if at all.
-using Counting = std::optional<Dwell> (*)(const Exposure&);
+/// A function that converts a record of exposure to a dwell, or returns nothing if the record is not to be
+/// counted.
+using ExposureRule = std::optional<Dwell> (*)(const Exposure&);
 
-std::optional<Dwell> if_lit(const Exposure& e) {
+std::optional<Dwell> assuming_on(const Exposure& e) {
   return Dwell{e.hours, {e.temperature_c, e.current_ma, e.humidity_pct}};
 }
 
-std::optional<Dwell> if_dark(const Exposure& e) {
-  return e.certainty == Certainty::uncertain ? std::nullopt : if_lit(e);
+std::optional<Dwell> assuming_off(const Exposure& e) {
+  return e.certainty == Certainty::uncertain ? std::nullopt : assuming_on(e);
 }
 
 std::optional<Dwell> at_setpoint(const Exposure& e) {
-  return if_dark(e) ? std::optional(Dwell{e.hours, {e.setpoint_c, e.current_ma, e.humidity_pct}})
-                    : std::nullopt;
+  return assuming_off(e) ? std::optional(Dwell{e.hours, {e.setpoint_c, e.current_ma, e.humidity_pct}})
+                         : std::nullopt;
 }
 
-/// A unit's indicator at one readout. A colour has two coordinates.
+/// The value of a unit's indicator at one readout. A colour uses both parts, for its two coordinates.
 struct Value {
   std::optional<double> temperature_c{};
   std::array<double, 2> parts{};
@@ -67,7 +68,7 @@ class Loader {
         indicator_(*request_.indicator) {
     const int end = std::min(selection.last_readout.value_or(INT_MAX), test.position.readouts - 1);
     for (const auto& [readout, place] : archive.readout_places(test.id)) {
-      // A real clock passes the planned hour by a few milliseconds.
+      // With a real clock, a readout begins a few milliseconds after the planned time.
       if (readout <= end && place.test_hours <= selection.until_hours + 0.01)
         readout_hours_[readout] = place.test_hours;
     }
@@ -80,7 +81,7 @@ class Loader {
   TestSource load() {
     TestSource result{.test_hours = readout_hours_.empty() ? 0 : readout_hours_.rbegin()->second};
     Measurements& measured = result.source.products.emplace_back(
-        Measurements{.units = units(if_dark), .units_at_setpoints = units(at_setpoint)});
+        Measurements{.units = units(assuming_off), .units_at_setpoints = units(at_setpoint)});
     if (flagged_ > 0)
       measured.warnings.push_back(
           {Code::readings_left_out, fmt::format("{} missing or flagged readings are left out", flagged_)});
@@ -119,13 +120,13 @@ class Loader {
                         : std::array{*reading.value, 0.0};
       flagged_ += parts ? 0 : 1;
       if (!parts) continue;
-      // A value that is imported again corrects the one before.
+      // A value that is imported again replaces the earlier value.
       values_[reading.unit][*reading.readout] = {reading.chamber_temperature_c, *parts};
     }
   }
 
-  /// A unit that opened or shorted has failed, unless it gave a good value later. A fit of one readout knows
-  /// of nothing after it.
+  /// A unit with an open or a short circuit has failed, unless it gave a good value later. A fit up to a
+  /// given readout ignores failures after that readout.
   void read_failures() {
     const double until =
         selection_.last_readout && last() >= 0 ? readout_hours_.at(last()) : selection_.until_hours;
@@ -143,17 +144,16 @@ class Loader {
     }
   }
 
-  /// The string's exposure from the unit's last reading to its failure. Between two readouts the bands are in
-  /// no order of time, so each counts in proportion.
-  analysis::SuddenFailure failure_of(const std::string& unit, const std::string& string, Counting counting) {
+  /// Returns the failure with the exposure of the string from the unit's last reading to the failure. The
+  /// bands between two readouts are not in time order, so all of them are scaled by the same factor.
+  analysis::SuddenFailure failure_of(const std::string& unit, const std::string& string, ExposureRule rule) {
     analysis::SuddenFailure failure{failed_at_hours_.at(unit)};
     const int read = values_.at(unit).rbegin()->first;
     for (const auto* bands : {&exposure_[string], &exposure_since_[string]}) {
       for (const Exposure& band : *bands) {
         const auto before = readout_hours_.find(band.next_readout - 1);
         const bool in_time = before != readout_hours_.end() && before->second < failure.readout_hours;
-        if (const auto dwell = counting(band);
-            dwell && band.next_readout > read && in_time && band.unit.empty())
+        if (const auto dwell = rule(band); dwell && band.next_readout > read && in_time && band.unit.empty())
           failure.exposure.push_back(*dwell);
       }
     }
@@ -172,12 +172,13 @@ class Loader {
     }
     if (names.empty()) return;
     measured.warnings.push_back(
-        {Code::units_end_early, fmt::format("units that were retired without being found open or shorted "
-                                            "count as working until their last reading: {}",
-                                            listed(names, "and"))});
+        {Code::units_end_early,
+         fmt::format("these units were retired (taken out of the test) without an open or a short circuit, "
+                     "so they count as working until their last reading: {}",
+                     listed(names, "and"))});
   }
 
-  std::vector<MeasuredUnit> units_of(std::size_t part, Counting counting) {
+  std::vector<MeasuredUnit> units_of(std::size_t part, ExposureRule rule) {
     const std::map<int, Value> none;
     std::vector<MeasuredUnit> units;
     for (const std::string& name : plan_.readout_order()) {
@@ -190,23 +191,24 @@ class Loader {
       for (const auto& [readout, value] : values_.contains(name) ? values_.at(name) : none) {
         analysis::Measurement measurement{readout_hours_.at(readout), value.parts[part], value.temperature_c};
         for (; !units.back().reference && band != bands.end() && band->next_readout <= readout; ++band) {
-          const std::optional<Dwell> dwell = counting(*band);
+          const std::optional<Dwell> dwell = rule(*band);
           if (dwell && (band->unit.empty() || band->unit == name)) measurement.exposure.push_back(*dwell);
         }
         measurement.exposure.shrink_to_fit();
         units.back().measurements.push_back(std::move(measurement));
       }
       units.back().removed = !failed_at_hours_.contains(name);
-      if (!units.back().removed) units.back().sudden_failure = failure_of(name, string.name, counting);
+      if (!units.back().removed) units.back().sudden_failure = failure_of(name, string.name, rule);
     }
     return units;
   }
 
-  /// A colour shift is a distance, so each of its coordinates is corrected first.
-  std::vector<MeasuredUnit> units(Counting counting) {
-    if (indicator_.kind != IndicatorKind::colour_shift || indicator_.imported) return units_of(0, counting);
+  /// A colour shift is a distance in the u'v' plane, so each coordinate is corrected before the distance is
+  /// calculated.
+  std::vector<MeasuredUnit> units(ExposureRule rule) {
+    if (indicator_.kind != IndicatorKind::colour_shift || indicator_.imported) return units_of(0, rule);
     const auto change = [&](std::size_t part) {
-      const std::vector<MeasuredUnit> measured = units_of(part, counting);
+      const std::vector<MeasuredUnit> measured = units_of(part, rule);
       return relative_paths(measured, {estimate_temperature_coefficient(measured).value_or(0),
                                        analysis::Scale::absolute})
           .units;
@@ -244,11 +246,11 @@ class Loader {
     constexpr double negligible = 1e-3;
     if (hours[Certainty::estimated] > negligible * total)
       measured.warnings.push_back(
-          {Code::uncertain_exposure, fmt::format("{:.1f} h of exposure went unobserved, and are estimated",
+          {Code::uncertain_exposure, fmt::format("{:.1f} h of exposure were not observed, and are estimated",
                                                  hours[Certainty::estimated] / stressed)});
     if (hours[Certainty::uncertain] > negligible * total) {
       measured.uncertain_hours = hours[Certainty::uncertain] / stressed;
-      measured.units_if_lit = units(if_lit);
+      measured.units_if_lit = units(assuming_on);
     }
   }
 
@@ -268,7 +270,7 @@ class Loader {
         });
     if (!wanted || indicator_ != Indicator{IndicatorKind::voltage}) return;
     Measurements& measured = result.source.products[0];
-    if (!MonitoringReader::suits(plan_)) {
+    if (!MonitoringReader::voltages_are_comparable(plan_)) {
       measured.warnings.push_back(
           {Code::readings_left_out,
            "the current changes between steps, so only the readouts' voltages are fitted"});
@@ -278,12 +280,13 @@ class Loader {
     result.monitoring.emplace(plan_, test_.id, std::min(until, to_hours(test_.position.stress_time)));
     measured.monitoring = result.monitoring->read_on(archive_, until);
     if (result.monitoring->stride() > 1)
-      measured.warnings.push_back(
-          {Code::readings_left_out, fmt::format("the Gaussian processes take one monitoring reading in {}",
-                                                result.monitoring->stride())});
+      measured.warnings.push_back({Code::readings_left_out,
+                                   fmt::format("the Gaussian processes use only one monitoring reading in {}",
+                                               result.monitoring->stride())});
   }
 
-  /// How far the camera saw the units above their chamber, in the first hours of stress.
+  /// Returns the median temperature rise of the units above their chamber, as the thermal camera measured it
+  /// in the first hours of stress.
   std::optional<double> self_heating_k() {
     constexpr std::int64_t readings_of_each = 60;
     const double until = readout_hours_.contains(1) ? readout_hours_.at(1) : HUGE_VAL;
@@ -306,13 +309,13 @@ class Loader {
   FitRequest request_;
   Indicator indicator_;
   std::map<int, double> readout_hours_;
-  /// By unit and readout.
+  /// The values, indexed by unit and readout.
   std::map<std::string, std::map<int, Value>> values_;
-  /// By string, in order of readouts.
+  /// The exposure of each string, in the order of the readouts.
   std::map<std::string, std::vector<Exposure>> exposure_;
-  /// The same after the last readout, where a failure needs it.
+  /// The exposure of each string after the last readout. It is read only if a unit has failed.
   std::map<std::string, std::vector<Exposure>> exposure_since_;
-  /// By unit, in test hours.
+  /// The test hours at which each failed unit failed.
   std::map<std::string, double> failed_at_hours_;
   std::size_t flagged_ = 0;
 };

@@ -9,26 +9,26 @@
 namespace adtbench {
 
 struct TestSelection {
-  /// 0 for the latest.
+  /// The number of the test, or 0 for the latest test.
   int test = 0;
-  /// With one, the monitoring ends there too.
+  /// If this is set, the monitoring readings also end at this readout.
   std::optional<int> last_readout{};
   double until_hours = HUGE_VAL;
   FitFlags flags{};
-  /// Reads the monitoring even if no model wants it.
+  /// If true, the monitoring readings are read even if no model needs them.
   bool with_monitoring = false;
 };
 
-/// A test's measurements, which are of one product, and the fit that its plan and the flags ask for.
+/// The measurements of a test, which always has one product, and the fit that its plan and the flags request.
 struct TestSource {
   Source source{};
-  /// The time of its last readout, on the stress clock.
+  /// The test hours of the last readout.
   double test_hours = 0;
-  /// Where the monitoring was read, to carry on from.
+  /// If the monitoring readings were read, this reader can continue after the last of them.
   std::optional<MonitoringReader> monitoring{};
 };
 
-/// Recomputes the indicator from the raw readings of good quality.
+/// Reads a test, and calculates its indicator from the raw readings of good quality.
 TestSource load_test(const std::filesystem::path& database, const TestSelection& selection);
 
 }  // namespace adtbench
