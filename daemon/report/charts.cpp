@@ -22,7 +22,8 @@ using analysis::UnitPath;
 
 constexpr int curve_points = 80;
 
-/// That of a fit that failed may be no more than noise.
+/// Returns the fitted acceleration, or the given one if the fit failed. The acceleration of a failed fit may
+/// be only noise.
 Acceleration trusted_acceleration(const Summary& summary, const FitRequest& request) {
   return summary.usable() ? summary.acceleration : given_acceleration(request.options);
 }
@@ -47,17 +48,18 @@ void add_reliability(const Summary& summary, double horizon, v1::ConditionChart&
   }
 }
 
-/// Adds an independent error, of this half-width in the logarithm.
-void widen(v1::Estimate& hours, double log_reach) {
+/// Widens the interval by an independent error, which is given as a half-width on the logarithmic scale. The
+/// half-widths add in quadrature.
+void widen(v1::Estimate& hours, double log_half_width) {
   const auto moved = [&](double end, double sign) {
-    return hours.value() * std::exp(sign * std::hypot(std::log(end / hours.value()), log_reach));
+    return hours.value() * std::exp(sign * std::hypot(std::log(end / hours.value()), log_half_width));
   };
-  if (!(hours.value() > 0 && log_reach > 0 && std::isfinite(log_reach))) return;
+  if (!(hours.value() > 0 && log_half_width > 0 && std::isfinite(log_half_width))) return;
   if (hours.has_lower()) hours.set_lower(moved(hours.lower(), -1));
   if (hours.has_upper()) hours.set_upper(moved(hours.upper(), 1));
 }
 
-/// The plots of one condition.
+/// Makes the plots of one condition.
 class Plotter {
  public:
   Plotter(const Measurements& measured, const Dataset& dataset, const FitRequest& request,
@@ -80,13 +82,14 @@ class Plotter {
   void plot() {
     if (cohorts_.empty()) return;
     for (const Cohort* cohort : cohorts_) add_cohort(*cohort);
-    double reach = 0;
+    double tested_hours = 0;
     for (const v1::Timeline& timeline : chart_.timelines())
-      reach = std::max(
-          reach, convertible_ ? *timeline.equivalent_hours().rbegin() : *timeline.test_hours().rbegin());
-    // Far enough to see the threshold crossed, unless that would leave the readings a speck.
+      tested_hours = std::max(tested_hours, convertible_ ? *timeline.equivalent_hours().rbegin()
+                                                         : *timeline.test_hours().rbegin());
+    // The time axis extends far enough to show where the threshold is crossed. It is limited to 12 times the
+    // tested time, so that the readings remain visible.
     const double life = summaries_[0].usable() ? summaries_[0].life_hours->typical().value : 0;
-    const double horizon = std::clamp(1.25 * life, 1.05 * reach, 12 * reach);
+    const double horizon = std::clamp(1.25 * life, 1.05 * tested_hours, 12 * tested_hours);
     for (std::size_t i = 0; convertible_ && i < cohorts_.size(); ++i) {
       v1::Timeline& timeline = *chart_.mutable_timelines(static_cast<int>(i));
       const double factor = last_factors_[i];
@@ -154,13 +157,13 @@ class Plotter {
 
     const auto planned = measured_.planned.find(longest->name);
     if (planned == measured_.planned.end()) return;
-    // The chambers are taken to stay as far from their setpoints as they have been.
+    // Assume that the chambers keep the same offset from their setpoints as so far.
     const v1::Fit& headline = chart_.fits(0);
     const double excess = headline.setpoint_equivalent_hours() > 0
                               ? headline.equivalent_hours() / headline.setpoint_equivalent_hours()
                               : 1;
     for (const Dwell& dwell : planned->second) {
-      // Nothing can be said of a step whose effect has not been measured yet.
+      // A step cannot be converted to equivalent hours if the effect of its stress has not been measured yet.
       if (!bridges(acceleration_, dwell.stress, planned->second[0].stress)) break;
       if (&dwell != planned->second.data()) last_factors_.back() = excess * equivalent({{1, dwell.stress}});
       extend(timeline, dwell.hours, last_factors_.back());
@@ -175,12 +178,13 @@ class Plotter {
     *chart_.mutable_forecast() = fit_at(dataset_, dense, request_.models[0], target_).forecast();
   }
 
-  /// With the headline's acceleration, so that a unit's age is the one plotted, and with the doubt about
-  /// that.
+  /// Fits the lifetime of each unit. The fit uses the acceleration of the headline model, so that the age of
+  /// a unit is the same as in the plot. The intervals are then widened by the uncertainty of that
+  /// acceleration.
   [[nodiscard]] v1::Fit fit_each_unit() const {
     const Summary& headline = summaries_[0];
     FitRequest request = request_;
-    double squared_reach = 0;
+    double squared_half_width = 0;
     const auto adopt = [&](const std::string& name, double Acceleration::*part,
                            std::optional<double>& option) {
       const auto estimate = headline.parameters.find(name);
@@ -190,7 +194,7 @@ class Plotter {
       Acceleration shifted = headline.acceleration;
       shifted.*part = estimate->second.interval->upper;
       const std::vector<Dwell> exposure = dataset_.units[cohorts_[0]->units[0]].exposure();
-      squared_reach += std::pow(
+      squared_half_width += std::pow(
           std::log(equivalent_hours(exposure, target_.condition, shifted) / equivalent(exposure)), 2);
     };
     adopt("activation_energy_ev", &Acceleration::activation_energy_ev, request.options.activation_energy_ev);
@@ -198,8 +202,8 @@ class Plotter {
     adopt("humidity_exponent", &Acceleration::humidity_exponent, request.options.humidity_exponent);
     v1::Fit fit = fit_at(dataset_, request, "kalman", target_);
     for (v1::UnitLife& unit : *fit.mutable_unit_lives()) {
-      if (unit.has_life_hours()) widen(*unit.mutable_life_hours(), std::sqrt(squared_reach));
-      if (unit.has_remaining_hours()) widen(*unit.mutable_remaining_hours(), std::sqrt(squared_reach));
+      if (unit.has_life_hours()) widen(*unit.mutable_life_hours(), std::sqrt(squared_half_width));
+      if (unit.has_remaining_hours()) widen(*unit.mutable_remaining_hours(), std::sqrt(squared_half_width));
     }
     return fit;
   }
@@ -224,9 +228,9 @@ class Plotter {
   v1::ConditionChart& chart_;
   Acceleration acceleration_;
   std::vector<const Cohort*> cohorts_;
-  /// For each cohort, the equivalent hours in one hour at the end of its timeline.
+  /// For each group, the acceleration factor at the end of its timeline.
   std::vector<double> last_factors_;
-  /// Whether the headline can turn every tested level into hours at this condition.
+  /// Whether the headline model can convert every tested stress to equivalent hours at this condition.
   bool convertible_ = true;
 };
 
@@ -269,7 +273,8 @@ v1::ArrheniusChart arrhenius(const Dataset& dataset, const FitRequest& request, 
 v1::CohortChart cohort_chart(const Dataset& dataset, const FitRequest& request,
                              const std::vector<Target>& targets) {
   v1::CohortChart chart;
-  // The data may not reach the use condition.
+  // Use the first condition that has a result, because the data may not allow an extrapolation to the use
+  // condition.
   for (const Target& target : targets) {
     const Summary summary =
         dataset.joint_fit().summary(request.options_at(target.condition), target.cohort != nullptr);

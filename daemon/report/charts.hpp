@@ -5,11 +5,11 @@
 
 namespace adtbench {
 
-/// Fits a product as `adtbench fit` does, and adds what it takes to plot the result. The dashboard and the
-/// report both draw from this.
+/// Fits a product as `adtbench fit` does, and adds the data that are needed to plot the result. The dashboard
+/// and the report both use these data.
 ///
-/// The steps of a step-stress test would all show the same picture, so conditions after the first have plots
-/// only where units were held at them throughout.
+/// All steps of a step-stress test would give the same plot. So a condition other than the first has plots
+/// only if a group was kept at that condition for the whole test.
 v1::Charts make_charts(const Measurements& measured, const FitRequest& request);
 
 }  // namespace adtbench

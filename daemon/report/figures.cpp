@@ -22,7 +22,7 @@ constexpr std::string_view ink = "#1b2430";
 constexpr std::string_view grey = "#6b7686";
 constexpr std::string_view red = "#c62828";
 
-/// An area, and the line through it.
+/// An interval band with its centre line.
 struct Band {
   void add(double x, double low, double middle, double high) {
     lower.push_back({x, low});
@@ -82,14 +82,15 @@ void add_trajectories(const v1::ConditionChart& chart, bool relative, Html& html
       range = {std::min(range.first, at.y), std::max(range.second, at.y)};
   }
   plot.shapes.push_back({line, ink, "mean, by " + fit.model(), band.line});
-  plot.shapes.push_back({level, red, "threshold", {{0, factor * fit.threshold()}}});
+  plot.shapes.push_back({horizontal_line, red, "threshold", {{0, factor * fit.threshold()}}});
   plot.y.from = range.first - 0.12 * (range.second - range.first);
   plot.y.to = range.second + 0.12 * (range.second - range.first);
   if (!band.line.empty()) plot.x.to = band.line.back().x;
-  html.figure(plot.svg(), fmt::format("Each unit's readouts, corrected as they were fitted{}.",
+  html.figure(plot.svg(), fmt::format("The readouts of each unit, with the same corrections as in the fit{}.",
                                       equivalent && (fit.use_condition() ||
                                                      chart.timelines(0).label().starts_with("steps"))
-                                          ? ", at the time that would age it equally at this condition"
+                                          ? ". The time axis shows equivalent hours: the time at this "
+                                            "condition that would cause the same ageing"
                                           : ""));
 }
 
@@ -110,7 +111,8 @@ void add_reliability(const v1::ConditionChart& chart, Html& html) {
     }
   }
   html.figure(plot.svg(),
-              "Reliability by model. The dots are B10 and B50, whose intervals are in the table.");
+              "The reliability (the share of units that still work) according to each model. The dots mark "
+              "B10 and B50. Their intervals are in the table.");
 }
 
 void add_cohort_chart(const v1::CohortChart& chart, const v1::Fit& headline, bool relative, Html& html) {
@@ -119,8 +121,8 @@ void add_cohort_chart(const v1::CohortChart& chart, const v1::Fit& headline, boo
   const std::string condition = condition_text(chart.condition());
   const Plot::Axis hours{condition.empty() ? "hours" : "hours at " + condition, true};
   Plot curve{hours, {"mean " + headline.indicator() + (relative ? ", % of initial" : "")}};
-  Plot residuals{hours, {relative ? "mean minus curve, points" : "mean minus curve"}};
-  std::vector<Plot::Shape> residual_dots = {{level, ink, "", {{0, 0}}}};
+  Plot residuals{hours, {relative ? "mean minus curve, percentage points" : "mean minus curve"}};
+  std::vector<Plot::Shape> residual_dots = {{horizontal_line, ink, "", {{0, 0}}}};
   for (int i = 0; i < chart.cohorts_size(); ++i) {
     Points observed;
     Points fitted;
@@ -145,17 +147,17 @@ void add_cohort_chart(const v1::CohortChart& chart, const v1::Fit& headline, boo
   html.heading(3, headline.product().empty() ? "The groups on one curve"
                                              : "The groups of " + headline.product() + " on one curve");
   html.figure(curve.svg(),
-              "The mean of each group, at the time that would age it equally at one condition, by the model "
-              "auto. If one "
-              "mechanism acts at every stress, all groups lie on one curve.");
+              "The mean of each group against equivalent hours: the time at one common condition that would "
+              "cause the same ageing, according to the model auto. If the same ageing mechanism acts at "
+              "every stress, all groups lie on one curve.");
   html.figure(residuals.svg(),
-              "The distance of each mean from the curve. A group agrees with the curve while it stays in the "
-              "band of its colour.");
+              "The distance of each mean from the curve. A group agrees with the curve if its points stay "
+              "inside the band of the same colour.");
 }
 
 void add_arrhenius(const v1::ArrheniusChart& chart, const std::string& product, bool relative, Html& html) {
   const double factor = relative ? 100 : 1;
-  // Linear in 1/T, and hotter to the right.
+  // The axis is linear in 1/T, with higher temperatures to the right.
   const auto place = [](double celsius) { return -1 / (celsius + analysis::zero_celsius_k); };
   Plot plot{{"temperature, °C, on a scale of 1/T"},
             {relative ? "rate, % per 1000 h" : "rate per 1000 h", true}};
@@ -193,15 +195,20 @@ void add_arrhenius(const v1::ArrheniusChart& chart, const std::string& product, 
   const int step = *temperatures.rbegin() - coolest > 40 ? 10 : 5;
   for (int celsius = -100; celsius <= 300; celsius += step)
     plot.x.ticks.push_back({place(celsius), std::to_string(celsius)});
-  html.figure(plot.svg(),
-              "Arrhenius plot: the mean rate of degradation at each temperature, with the 95 % interval of "
-              "the units' scatter." +
-                  (ends.empty() ? ""
-                                : " The line has the activation energy of the first model, " +
-                                      estimate_text(chart.activation_energy_ev(),
-                                                    [](double ev) { return fmt::format("{:.2f}", ev); }) +
-                                      " eV.") +
-                  (hidden > 0 ? fmt::format(" Conditions with no loss cannot be shown: {}.", hidden) : ""));
+  html.figure(
+      plot.svg(),
+      "Arrhenius plot: the mean rate of degradation at each temperature, with a 95 % interval that is "
+      "calculated from the scatter between the units." +
+          (ends.empty() ? ""
+                        : " The slope of the line corresponds to the activation energy of the first model, " +
+                              estimate_text(chart.activation_energy_ev(),
+                                            [](double ev) { return fmt::format("{:.2f}", ev); }) +
+                              " eV.") +
+          (hidden > 0
+               ? fmt::format(
+                     " Number of conditions that cannot be shown because they have no degradation: {}.",
+                     hidden)
+               : ""));
 }
 
 void add_chamber(Archive& archive, const StoredTest& test, const std::string& chamber, Html& html) {
@@ -226,7 +233,8 @@ void add_chamber(Archive& archive, const StoredTest& test, const std::string& ch
   Points gaps;
   for (const v1::Gap& gap : measured.gaps())
     gaps.insert(gaps.end(), {{day(gap.from_utc())}, {day(gap.to_utc())}});
-  // Through both extremes of each stretch, so that no excursion is smoothed away.
+  // The line passes through the minimum and the maximum of each period, so that no excursion is hidden by
+  // averaging.
   const auto trace = [&](const v1::Series& series) {
     Points points;
     for (const v1::SeriesPoint& at : series.points()) {
@@ -239,9 +247,9 @@ void add_chamber(Archive& archive, const StoredTest& test, const std::string& ch
   plot.shapes = {{span, red, "no readings", gaps},
                  {thin_line, colour(1), "setpoint", trace(read(quantity::setpoint))},
                  {thin_line, colour(0), "measured", trace(measured)},
-                 {mark, ink, "a step begins", steps}};
+                 {vertical_line, ink, "a step begins", steps}};
   html.figure(plot.svg(), "Chamber " + chamber +
-                              ". The exposure of the units is reckoned from the measured temperature.");
+                              ". The exposure of the units is calculated from the measured temperature.");
 }
 
 void add_convergence(Archive& archive, int test, const v1::ConditionChart& chart, Html& html) {
@@ -260,7 +268,8 @@ void add_convergence(Archive& archive, int test, const v1::ConditionChart& chart
                life.has_lower() ? std::max(life.lower(), 1e-3 * life.value()) : life.value(), life.value(),
                life.has_upper() ? life.upper() : life.value() * (life.has_lower() ? 1e3 : 1));
   }
-  // Other settings, such as a given activation energy, show only in the result.
+  // A difference in other settings, such as a given activation energy, can be detected only in the result. So
+  // the plot is left out unless the last stored fit agrees with the result within 1 %.
   const double result = (median ? headline.life_hours().b50() : headline.life_hours().b10()).value();
   if (band.line.size() < 2 || std::abs(band.line.back().y - result) > 0.01 * result) return;
   html.heading(3, "The estimate over time");
@@ -271,8 +280,11 @@ void add_convergence(Archive& archive, int test, const v1::ConditionChart& chart
              std::max(last / 20, std::ranges::min(band.lower, {}, &Plot::Point::y).y / 1.1),
              std::min(last * 20, std::ranges::max(band.upper, {}, &Plot::Point::y).y * 1.1)},
             {{area, colour(0), "95 % interval", band.outline()}, {line, colour(0), name, band.line}}};
-  html.figure(plot.svg(), fmt::format("{} by {} at {}, as the daemon estimated it after each readout.", name,
-                                      headline.model(), condition_text(headline)));
+  html.figure(
+      plot.svg(),
+      fmt::format(
+          "{} according to the model {} at {}, as it was estimated after each readout during the test.", name,
+          headline.model(), condition_text(headline)));
 }
 
 }  // namespace adtbench

@@ -6,10 +6,11 @@
 
 namespace adtbench {
 
-/// Safe as the content of an element, and as an attribute's value in quotes.
+/// Escapes text so that it is safe as the content of an element, and as a quoted attribute value.
 std::string escaped(std::string_view text);
 
-/// A page's body. It takes plain text and escapes all of it, so that no user's text can become markup.
+/// Builds the body of a page. The functions take plain text and escape all of it, so that text from a user
+/// can never become markup.
 class Html {
  public:
   using Rows = std::vector<std::vector<std::string>>;
@@ -17,11 +18,12 @@ class Html {
   void heading(int level, std::string_view text);
   void paragraph(std::string_view text, std::string_view style = "");
   void list(const std::vector<std::string>& items, std::string_view style = "");
-  /// The first row is the header. Without another, there is no table.
+  /// The first row is the header. If there is no other row, no table is added.
   void table(const Rows& rows, std::string_view style = "");
-  /// Rows of a name and its value.
+  /// Adds a definition list. Each row has a name and its value.
   void facts(const Rows& rows);
-  /// `svg` is the one argument that is markup. Without it, there is no figure.
+  /// `svg` is the only argument in this class that is markup and is not escaped. If it is empty, no figure is
+  /// added.
   void figure(const std::string& svg, std::string_view caption);
 
   [[nodiscard]] std::string page(std::string_view title) const;

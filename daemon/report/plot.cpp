@@ -27,40 +27,43 @@ std::string tick_text(double value) {
   return (value < 0 ? "-" : "") + digits;
 }
 
-/// An axis laid onto the page.
+/// Maps the values of an axis to pixel positions.
 class Scale {
  public:
   Scale(const Plot::Axis& axis, const std::vector<double>& values, double from_pixel, double to_pixel)
       : axis_(axis), from_pixel_(from_pixel), to_pixel_(to_pixel) {
     for (const double value : values) {
       if (!shows(value)) continue;
-      low_ = std::min(low_, warped(value));
-      high_ = std::max(high_, warped(value));
+      low_ = std::min(low_, transformed(value));
+      high_ = std::max(high_, transformed(value));
     }
     const double margin = high_ > low_ ? 0.04 * (high_ - low_) : std::max(0.05 * std::abs(low_), 1e-3);
-    low_ = axis.from ? warped(*axis.from) : low_ - margin;
-    high_ = axis.to ? warped(*axis.to) : high_ + margin;
+    low_ = axis.from ? transformed(*axis.from) : low_ - margin;
+    high_ = axis.to ? transformed(*axis.to) : high_ + margin;
   }
 
-  [[nodiscard]] bool sound() const { return std::isfinite(high_ - low_) && high_ > low_; }
-  [[nodiscard]] bool shows(double value) const { return std::isfinite(warped(value)); }
+  [[nodiscard]] bool is_valid() const { return std::isfinite(high_ - low_) && high_ > low_; }
+  [[nodiscard]] bool shows(double value) const { return std::isfinite(transformed(value)); }
 
   [[nodiscard]] double pixel(double value) const {
     return from_pixel_ +
-           std::clamp((warped(value) - low_) / (high_ - low_), -50.0, 50.0) * (to_pixel_ - from_pixel_);
+           std::clamp((transformed(value) - low_) / (high_ - low_), -50.0, 50.0) * (to_pixel_ - from_pixel_);
   }
 
   [[nodiscard]] std::vector<Plot::Tick> ticks() const {
     std::vector<Plot::Tick> all = axis_.ticks;
     for (const double value : all.empty() ? round_values() : std::vector<double>{})
       all.push_back({value, tick_text(value)});
-    std::erase_if(all,
-                  [&](const Plot::Tick& tick) { return warped(tick.at) < low_ || warped(tick.at) > high_; });
+    std::erase_if(all, [&](const Plot::Tick& tick) {
+      return transformed(tick.at) < low_ || transformed(tick.at) > high_;
+    });
     return all;
   }
 
  private:
-  [[nodiscard]] double warped(double value) const { return axis_.logarithmic ? std::log10(value) : value; }
+  [[nodiscard]] double transformed(double value) const {
+    return axis_.logarithmic ? std::log10(value) : value;
+  }
 
   [[nodiscard]] std::vector<double> round_values() const {
     std::vector<double> values;
@@ -87,27 +90,27 @@ class Scale {
 };
 
 std::string styled(Kind kind, std::string_view colour, const std::string& path) {
-  // In the order of `Kind`.
+  // The CSS classes, in the order of `Kind`.
   constexpr std::array styles = {"line", "thin", "dashed", "area", "dots", "dashed", "thin", "area"};
   return fmt::format(R"(<path class="{}" color="{}" d="{}"/>)", styles.at(static_cast<std::size_t>(kind)),
                      colour, path);
 }
 
-std::string drawn(const Plot::Shape& shape, const Scale& across, const Scale& up) {
+std::string drawn(const Plot::Shape& shape, const Scale& x_scale, const Scale& y_scale) {
   std::string path;
   bool first_of_pair = true;
   for (const Plot::Point& point : shape.points) {
-    const double x = across.pixel(point.x);
-    const double y = up.pixel(point.y);
-    if (shape.kind == Kind::level) {
+    const double x = x_scale.pixel(point.x);
+    const double y = y_scale.pixel(point.y);
+    if (shape.kind == Kind::horizontal_line) {
       path += fmt::format("M{},{:.1f}H{}", left, y, right);
-    } else if (shape.kind == Kind::mark) {
+    } else if (shape.kind == Kind::vertical_line) {
       path += fmt::format("M{:.1f},{}V{}", x, top, bottom);
     } else if (shape.kind == Kind::span) {
       path += first_of_pair ? fmt::format("M{:.1f},{}V{}", x - 0.5, top, bottom)
                             : fmt::format("H{:.1f}V{}Z", x + 0.5, top);
       first_of_pair = !first_of_pair;
-    } else if (across.shows(point.x) && up.shows(point.y)) {
+    } else if (x_scale.shows(point.x) && y_scale.shows(point.y)) {
       const bool dot = shape.kind == Kind::dots;
       path += fmt::format("{}{:.1f},{:.1f}{}", path.empty() || dot ? 'M' : 'L', x, y, dot ? "h0" : "");
     }
@@ -120,7 +123,7 @@ std::string text_at(double x, double y, std::string_view anchor, std::string_vie
                      escaped(text));
 }
 
-/// Moves `y` down to its last row.
+/// Returns the SVG of the legend, and moves `y` down to the last row of the legend.
 std::string legend(const std::vector<Plot::Shape>& shapes, double& y) {
   std::string svg;
   std::set<std::string> seen = {""};
@@ -154,31 +157,31 @@ std::string Plot::svg() const {
   std::vector<double> ys;
   for (const Shape& shape : shapes) {
     for (const Point& point : shape.points) {
-      if (shape.kind != Kind::level) xs.push_back(point.x);
-      if (shape.kind != Kind::mark && shape.kind != Kind::span) ys.push_back(point.y);
+      if (shape.kind != Kind::horizontal_line) xs.push_back(point.x);
+      if (shape.kind != Kind::vertical_line && shape.kind != Kind::span) ys.push_back(point.y);
     }
   }
-  const Scale across(x, xs, left, right);
-  const Scale up(y, ys, bottom, top);
-  if (xs.empty() || !across.sound() || !up.sound()) return "";
+  const Scale x_scale(x, xs, left, right);
+  const Scale y_scale(y, ys, bottom, top);
+  if (xs.empty() || !x_scale.is_valid() || !y_scale.is_valid()) return "";
 
   std::string grid = fmt::format("M{},{}H{}V{}H{}Z", left, top, right, bottom, left);
   std::string labels =
       text_at((left + right) / 2, bottom + 33, "middle", x.label) +
       fmt::format("<g transform=\"rotate(-90)\">{}</g>", text_at(-(top + bottom) / 2, 12, "middle", y.label));
-  for (const Tick& tick : across.ticks()) {
-    grid += fmt::format("M{:.1f},{}V{}", across.pixel(tick.at), top, bottom);
-    labels += text_at(across.pixel(tick.at), bottom + 15, "middle", tick.text);
+  for (const Tick& tick : x_scale.ticks()) {
+    grid += fmt::format("M{:.1f},{}V{}", x_scale.pixel(tick.at), top, bottom);
+    labels += text_at(x_scale.pixel(tick.at), bottom + 15, "middle", tick.text);
   }
-  for (const Tick& tick : up.ticks()) {
-    grid += fmt::format("M{},{:.1f}H{}", left, up.pixel(tick.at), right);
-    labels += text_at(left - 6, up.pixel(tick.at) + 4, "end", tick.text);
+  for (const Tick& tick : y_scale.ticks()) {
+    grid += fmt::format("M{},{:.1f}H{}", left, y_scale.pixel(tick.at), right);
+    labels += text_at(left - 6, y_scale.pixel(tick.at) + 4, "end", tick.text);
   }
   std::string content;
-  for (const Shape& shape : shapes) content += drawn(shape, across, up);
+  for (const Shape& shape : shapes) content += drawn(shape, x_scale, y_scale);
   double last_row = bottom + 54;
   labels += legend(shapes, last_row);
-  // The inner picture cuts off what leaves the frame.
+  // The inner <svg> element clips the shapes to the frame.
   return fmt::format(
       R"(<svg viewBox="0 0 {0} {1}" role="img" aria-label="{2}"><path class="grid" d="{3}"/>)"
       R"(<svg x="{4}" y="{5}" width="{6}" height="{7}" viewBox="{4} {5} {6} {7}">{8}</svg>{9}</svg>)",

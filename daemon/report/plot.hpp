@@ -7,7 +7,7 @@
 
 namespace adtbench {
 
-/// A figure for paper, which therefore needs no script.
+/// A static SVG plot. It is meant for printing, so it needs no script.
 struct Plot {
   struct Point {
     double x = 0;
@@ -22,10 +22,11 @@ struct Plot {
   struct Axis {
     std::string label{};
     bool logarithmic = false;
-    /// Otherwise from the shapes. What lies beyond is cut off.
+    /// The limits of the axis. Anything outside them is clipped. A limit that is not set is calculated from
+    /// the shapes.
     std::optional<double> from{};
     std::optional<double> to{};
-    /// Otherwise round numbers.
+    /// If there are no ticks here, they are placed at round numbers.
     std::vector<Tick> ticks{};
   };
 
@@ -33,31 +34,31 @@ struct Plot {
     line,
     thin_line,
     dashed_line,
-    area,  ///< the points are its outline
+    area,  ///< A filled area. The points are its outline.
     dots,
-    level,  ///< across the plot at each point's y
-    mark,   ///< from top to bottom at each point's x
-    span,   ///< from top to bottom between the x of each pair of points
+    horizontal_line,  ///< A line across the plot at the y of each point.
+    vertical_line,    ///< A line from top to bottom at the x of each point.
+    span,             ///< A band from top to bottom between the x values of each pair of points.
   };
 
   struct Shape {
     Kind kind = Kind::line;
     std::string_view colour{};
-    /// In the legend, once, unless it is empty.
+    /// The legend shows each distinct label once. An empty label is not shown.
     std::string label{};
     std::vector<Point> points{};
   };
 
   Axis x{};
   Axis y{};
-  /// Later ones cover earlier ones.
+  /// The shapes are drawn in order, so later shapes cover earlier ones.
   std::vector<Shape> shapes{};
 
-  /// Empty if there is nothing to draw.
+  /// Returns an empty text if there is nothing to draw.
   [[nodiscard]] std::string svg() const;
 };
 
-/// Colours that stay apart for colour-blind readers.
+/// Returns a colour from a palette that colour-blind readers can distinguish.
 std::string_view colour(std::size_t index);
 
 }  // namespace adtbench

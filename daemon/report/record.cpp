@@ -13,12 +13,13 @@
 namespace adtbench {
 namespace {
 
-/// Whether all of the string was known to be lit.
+/// Returns whether the band belongs to this step and the whole string was known to be on.
 bool is_stress(const Exposure& band, std::size_t step) {
   return band.step == step && band.unit.empty() && band.certainty != Certainty::uncertain;
 }
 
-/// The first of those that ran longest in the step, since others may have been retired.
+/// Returns the first of the group's strings that ran longest in the step. Other strings may have run for less
+/// time because their units were retired.
 std::string longest_string(const std::vector<Exposure>& bands, const Bench& bench, const Group& group,
                            std::size_t step) {
   std::map<std::string, double> hours;
@@ -29,7 +30,7 @@ std::string longest_string(const std::vector<Exposure>& bands, const Bench& benc
   return bench.string_of(*std::ranges::max_element(group.units, {}, tenths)).name;
 }
 
-/// What a string went through in one step.
+/// Returns the table cells with the measured exposure of a string in one step.
 std::vector<std::string> measured_cells(const std::vector<Exposure>& bands, const std::string& string,
                                         std::size_t step, double tolerance_k) {
   double hours = 0;
@@ -54,7 +55,7 @@ void add_conditions(Archive& archive, const StoredTest& test, const Bench& bench
   const double tolerance_k = bench.safety.setpoint_tolerance_k;
   const std::vector<Exposure> bands = archive.banded_exposure(test.id, test.position.readouts);
   Html::Rows rows = {{"Step", "Group", "Setpoints", "Planned, h", "Run, h", "Measured mean, °C",
-                      "Highest, °C", fmt::format("Over {:g} K off, h", tolerance_k)}};
+                      "Highest, °C", fmt::format("Over {:g} K from setpoint, h", tolerance_k)}};
   for (std::size_t step = 0; step < plan.steps.size(); ++step) {
     for (std::size_t group = 0; group < plan.groups.size(); ++group) {
       v1::Condition setpoints;
@@ -68,8 +69,8 @@ void add_conditions(Archive& archive, const StoredTest& test, const Bench& bench
   }
   html.table(rows);
   html.paragraph(
-      "Measured values are the chamber's while current flowed, with the ramps after each readout, for the "
-      "string of each group that ran longest.",
+      "The measured temperatures are those of the chamber while current flowed, including the ramps after "
+      "each readout. For each group, the table shows the string of units that ran longest.",
       "note");
 
   const ReadoutSettings& readout = plan.readout;
@@ -81,7 +82,8 @@ void add_conditions(Archive& archive, const StoredTest& test, const Bench& bench
                                           ? "none, so the bench's drift is not corrected"
                                           : fmt::format("{}", fmt::join(plan.reference_units, ", "))});
   if (!test.position.retired.empty())
-    facts.push_back({"Retired", fmt::format("{}", fmt::join(test.position.retired, ", "))});
+    facts.push_back(
+        {"Retired (taken out of the test)", fmt::format("{}", fmt::join(test.position.retired, ", "))});
   facts.push_back(
       {"Readouts",
        fmt::format("every {:g} h and after each step, one unit at a time, at {:g} mA and {}",
@@ -115,7 +117,7 @@ void add_excursions(Archive& archive, const StoredTest& test, const std::set<std
                                               "requirement_shown",
                                               "requirement_refuted",
                                               "precise_enough"};
-  Html::Rows troubles = {{"Time, UTC", "Test hours", "Severity", "What happened"}};
+  Html::Rows incidents = {{"Time, UTC", "Test hours", "Severity", "What happened"}};
   Html::Rows actions = {{"Time, UTC", "Test hours", "Who", "What"}};
   int faults = 0;
   std::set<std::string> lost;
@@ -126,17 +128,19 @@ void add_excursions(Archive& archive, const StoredTest& test, const std::set<std
     if (routine.contains(event.kind) && !ends_loss) continue;
     const bool by_hand =
         planned.contains(event.kind) || (event.severity == Severity::info && !event.actor.empty());
-    (by_hand ? actions : troubles)
+    (by_hand ? actions : incidents)
         .push_back({minute_text(event.time), fmt::format("{:.1f}", event.test_hours),
                     by_hand ? event.actor : std::string(name_of(event.severity)), event.message});
   }
   html.heading(2, "Excursions and gaps");
   for (const std::string& chamber : chambers) add_chamber(archive, test, chamber, html);
-  if (troubles.size() == 1) html.paragraph("No warning, alarm or outage was recorded.");
-  html.table(troubles, "log");
+  if (incidents.size() == 1) html.paragraph("No warning, alarm or outage was recorded.");
+  html.table(incidents, "log");
   if (faults > 0)
     html.paragraph(
-        fmt::format("Exchanges with an instrument that failed and had to be tried again: {}.", faults),
+        fmt::format(
+            "Number of times that communication with an instrument failed and had to be repeated: {}.",
+            faults),
         "note");
   html.heading(2, "Notes and interventions");
   html.table(actions, "log");
@@ -149,7 +153,7 @@ std::string minute_text(UtcTime time) { return iso_8601(time).substr(0, 16).repl
 void add_verdict(const StoredTest& test, Html& html) {
   if (test.position.state == State::completed &&
       parse_stored(test.revision.bench_toml, test.revision.plan_toml).second.stop)
-    html.paragraph("By the test's own stopping rule, " + test.position.reason + ".", "banner");
+    html.paragraph("According to the stopping rule of the test, " + test.position.reason + ".", "banner");
 }
 
 void add_record(Archive& archive, const StoredTest& test, Html& html) {

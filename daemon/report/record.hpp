@@ -3,16 +3,16 @@
 #include "daemon/report/html.hpp"
 #include "daemon/store/archive.hpp"
 
-/// The parts of a report that only a test on the bench has.
+/// The sections of a report that exist only for a test that ran on the bench.
 namespace adtbench {
 
-/// To the minute, as in "2026-03-01 14:30".
+/// Formats a time to the minute, for example "2026-03-01 14:30".
 std::string minute_text(UtcTime time);
 
-/// Conditions, instruments, excursions and gaps, and what people did.
+/// Adds the sections on test conditions, instruments, excursions and gaps, and the actions of operators.
 void add_record(Archive& archive, const StoredTest& test, Html& html);
 
-/// What the plan's stopping rule came to, if it had one and the test is complete.
+/// Adds the result of the stopping rule, if the plan has one and the test is complete.
 void add_verdict(const StoredTest& test, Html& html);
 
 }  // namespace adtbench

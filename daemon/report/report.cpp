@@ -40,7 +40,7 @@ void add_life_rows(const std::string& label, const v1::Fit& fit, Html::Rows& row
 
 void add_serious_warnings(const std::vector<std::string>& lines, Html& html) {
   if (lines.empty()) return;
-  html.paragraph("Do not rely on these lifetimes before you have read this:", "banner serious");
+  html.paragraph("Do not rely on these lifetimes before you have read these warnings:", "banner serious");
   html.list(lines, "warnings serious");
 }
 
@@ -67,17 +67,18 @@ void add_summary(const std::vector<v1::Charts>& products, Html& html) {
         "headline");
   html.table(rows);
   html.paragraph(fmt::format(
-      "A unit has failed when its {}. By B10, 10 % of units have failed, and by B50 half. In "
-      "brackets are 95 % intervals, by the model {}. They assume one mechanism of ageing at every "
-      "stress, and cover {}.",
-      failure_text(first, products[0].relative()), first.model(),
-      first.model() == "auto"
-          ? "the uncertainty of the shape of the decay, but no kind of failure that the test has not shown"
-          : "neither a wrong choice of model nor a kind of failure that the test has not shown"));
+      "A unit has failed when its {}. {} The values in brackets are 95 % intervals from the model {}. They "
+      "assume that the same ageing mechanism acts at every stress. {}.",
+      failure_text(first, products[0].relative()), b10_b50_explanation, first.model(),
+      first.model() == "auto" ? "They include the uncertainty about the shape of the degradation curve, but "
+                                "not any kind of failure that did not occur in the test"
+                              : "They do not allow for a wrong choice of model, or for any kind of failure "
+                                "that did not occur in the test"));
   if (headlines.size() == 1) {
     html.list(warning_lines(headlines, Warnings::others), "warnings");
   } else if (std::ranges::any_of(headlines, [](const v1::Fit* fit) { return !fit->warnings().empty(); })) {
-    html.list({"some of these come with warnings, which stand with each condition below"}, "warnings");
+    html.list({"some of these results have warnings, which are listed under each condition below"},
+              "warnings");
   }
 }
 
@@ -117,7 +118,7 @@ void add_lifetimes(const v1::ConditionChart& chart, const v1::ConditionChart& fi
          std::map<std::string, v1::Estimate>(fit.parameters().begin(), fit.parameters().end()))
       text += fmt::format("{}{} {}", text.empty() ? "" : "; ", name, estimate_text(value));
     if (!text.empty())
-      details.push_back(fmt::format("{}, by {} on {}: {}. {}", fit.model(), fit.method(),
+      details.push_back(fmt::format("{}, fitted by {} to {}: {}. {}", fit.model(), fit.method(),
                                     counted(fit.units(), "unit"), text, fit.statement()));
   }
   html.heading(3, chart.title());
@@ -127,7 +128,7 @@ void add_lifetimes(const v1::ConditionChart& chart, const v1::ConditionChart& fi
   const std::vector<std::string> warnings = warning_lines(pointers(chart.fits()), Warnings::others);
   if (&chart != &first && !warnings.empty() &&
       warnings == warning_lines(pointers(first.fits()), Warnings::others)) {
-    html.paragraph("The warnings are those of " + first.title() + ".", "note");
+    html.paragraph("The warnings are the same as for " + first.title() + ".", "note");
   } else {
     html.list(warnings, "warnings");
   }
@@ -140,11 +141,12 @@ void add_tm21(const std::vector<Dataset>& datasets, FitRequest request, Html& ht
   request.only_use = false;
   v1::FitReport report;
   for (const Dataset& dataset : datasets) add_fits(dataset, request, report);
-  // What is odd in the readings has been said with each condition.
-  std::set said = {name_of(analysis::Code::slips), name_of(analysis::Code::jumps),
-                   name_of(analysis::Code::breakaways)};
+  // Warnings about anomalies and about the data have already been listed for each condition, so they are not
+  // repeated here.
+  std::set already_listed = {name_of(analysis::Code::slips), name_of(analysis::Code::jumps),
+                             name_of(analysis::Code::breakaways)};
   for (const Dataset& dataset : datasets) {
-    for (const analysis::Warning& warning : dataset.warnings) said.insert(name_of(warning.code));
+    for (const analysis::Warning& warning : dataset.warnings) already_listed.insert(name_of(warning.code));
   }
 
   Html::Rows rows = {
@@ -152,7 +154,7 @@ void add_tm21(const std::vector<Dataset>& datasets, FitRequest request, Html& ht
   std::vector<std::string> warnings;
   for (const v1::Fit& fit : report.fits()) {
     for (int i = 0; i < fit.warnings_size(); ++i) {
-      if (!said.contains(fit.warning_codes(i)))
+      if (!already_listed.contains(fit.warning_codes(i)))
         warnings.push_back(condition_text(fit) + ": " + fit.warnings(i));
     }
     if (!fit.parameters().contains("alpha") || !fit.parameters().contains("b")) continue;

@@ -8,17 +8,17 @@ namespace adtbench {
 
 struct ReportSubject {
   Source source{};
-  /// The name of the file that it came from.
+  /// The name of the file that the data came from.
   std::string origin{};
-  /// Empty for a table.
+  /// The path is empty if the data came from a table.
   std::filesystem::path database{};
-  /// 0 for the latest.
+  /// The number of the test, or 0 for the latest test.
   int test = 0;
-  /// Empty for the test's name, or the file's.
+  /// If the title is empty, the name of the test is used, or else the name of the file.
   std::string title{};
 };
 
-/// One page that needs no other file and no script, and prints.
+/// Returns the report as one printable HTML page that needs no other file and no script.
 std::string report_html(const ReportSubject& subject);
 
 }  // namespace adtbench

@@ -13,42 +13,42 @@
 namespace adtbench {
 namespace {
 
-/// Stretches of time that double in length whenever there are too many. So one pass is enough, and their
-/// edges stay where they are while a test grows.
-class Stretches {
+/// Summarises readings in periods of equal length. The length doubles whenever there are too many periods. So
+/// one pass over the readings is enough, and the boundaries of the periods do not move as a test grows.
+class Downsampler {
  public:
-  /// What is added must lie within one multiple of 2^`shift` ms.
-  Stretches(std::size_t most, int shift) : most_(most), shift_(shift) {}
+  /// Each summary that is added must lie within one period of 2^`shift` ms.
+  Downsampler(std::size_t max_count, int shift) : max_count_(max_count), shift_(shift) {}
 
-  void add(const Stretch& more) {
-    stretches_[more.first.time_since_epoch().count() >> shift_].add(more);
-    for (; stretches_.size() > most_ && shift_ < 62; ++shift_) {
-      std::map<std::int64_t, Stretch> longer;
-      for (const auto& [index, stretch] : stretches_) longer[index >> 1].add(stretch);
-      stretches_ = std::move(longer);
+  void add(const PeriodSummary& more) {
+    periods_[more.first.time_since_epoch().count() >> shift_].add(more);
+    for (; periods_.size() > max_count_ && shift_ < 62; ++shift_) {
+      std::map<std::int64_t, PeriodSummary> longer;
+      for (const auto& [index, period] : periods_) longer[index >> 1].add(period);
+      periods_ = std::move(longer);
     }
   }
 
   void describe(v1::Series& series) const {
-    for (const auto& [index, stretch] : stretches_) {
+    for (const auto& [index, period] : periods_) {
       v1::SeriesPoint& point = *series.add_points();
-      point.set_time_utc(iso_8601(stretch.first));
-      point.set_last_utc(iso_8601(stretch.last));
-      point.set_test_hours(stretch.test_hours);
-      point.set_min(stretch.min);
-      point.set_max(stretch.max);
-      point.set_mean(stretch.sum / stretch.count);
-      point.set_count(stretch.count);
+      point.set_time_utc(iso_8601(period.first));
+      point.set_last_utc(iso_8601(period.last));
+      point.set_test_hours(period.test_hours);
+      point.set_min(period.min);
+      point.set_max(period.max);
+      point.set_mean(period.sum / period.count);
+      point.set_count(period.count);
     }
   }
 
  private:
-  std::size_t most_;
+  std::size_t max_count_;
   int shift_;
-  std::map<std::int64_t, Stretch> stretches_;
+  std::map<std::int64_t, PeriodSummary> periods_;
 };
 
-/// Finds where a sample is missing, by the monitoring interval that the plan had at the time.
+/// Finds the gaps in which samples are missing, using the monitoring interval that the plan had at each time.
 class Gaps {
  public:
   explicit Gaps(const std::vector<Revision>& revisions) {
@@ -59,20 +59,20 @@ class Gaps {
     }
   }
 
-  /// Readings with no gap among them.
-  void add(const Stretch& more) {
-    constexpr std::size_t most = 1000;
+  /// Adds a summary of readings that have no gap between them.
+  void add(const PeriodSummary& more) {
+    constexpr std::size_t max_count = 1000;
     const std::optional<UtcTime> before = std::exchange(last_, more.last);
     if (!before || intervals_.empty()) return;
     if (more.first - *before > allowed(std::max(interval_at(*before), interval_at(more.first))))
       by_length_.emplace(more.first - *before, *before);
-    if (by_length_.size() > most) by_length_.erase(by_length_.begin());
+    if (by_length_.size() > max_count) by_length_.erase(by_length_.begin());
   }
 
   [[nodiscard]] bool may_be_within(const SeriesBlock& block) const {
     if (intervals_.empty()) return false;
     return intervals_.upper_bound(block.good.first) != intervals_.upper_bound(block.good.last) ||
-           block.longest_step > allowed(interval_at(block.good.first));
+           block.longest_interval > allowed(interval_at(block.good.first));
   }
 
   void describe(v1::Series& series) const {
@@ -86,7 +86,8 @@ class Gaps {
   }
 
  private:
-  /// A slow instrument may be a few seconds late without having missed anything.
+  /// Returns the longest time between readings that is not a gap. A slow instrument may be a few seconds late
+  /// without missing a sample.
   static Duration allowed(Duration interval) { return interval * 3 / 2 + std::chrono::seconds(5); }
 
   [[nodiscard]] Duration interval_at(UtcTime time) const {
@@ -122,28 +123,30 @@ v1::Series read_series(Archive& archive, const v1::GetSeriesRequest& request) {
   v1::Series series;
   series.set_unit(request.unit());
   series.set_quantity(request.quantity());
-  const std::size_t most = request.max_points() == 0 ? 500 : std::min(request.max_points(), 5000U);
+  const std::size_t max_count = request.max_points() == 0 ? 500 : std::min(request.max_points(), 5000U);
   const std::vector<SeriesBlock> blocks =
       request.readouts() ? std::vector<SeriesBlock>{} : archive.blocks(filter);
   std::set<std::int64_t> filled;
   for (const SeriesBlock& block : blocks) {
     if (block.good.count > 0) filled.insert(block.index);
   }
-  // Whether half a block each would be too many points anyway.
-  const bool coarse = 2 * filled.size() > most;
-  Stretches stretches(most, coarse ? SeriesBlock::shift : 0);
+  // If periods of half a block would already give too many points, the stored block summaries are fine
+  // enough.
+  const bool coarse = 2 * filled.size() > max_count;
+  Downsampler downsampler(max_count, coarse ? SeriesBlock::shift : 0);
   Gaps gaps(request.readouts() ? std::vector<Revision>{} : archive.revisions(test));
-  const auto add = [&](const Stretch& more, std::uint32_t flagged) {
+  const auto add = [&](const PeriodSummary& more, std::uint32_t flagged) {
     series.set_flagged(series.flagged() + flagged);
     if (more.count == 0) return;
-    stretches.add(more);
+    downsampler.add(more);
     gaps.add(more);
   };
   const auto scan = [&](std::int64_t first, std::int64_t last) {
     filter.first_sample = first;
     filter.last_sample = last;
     archive.scan(filter, [&](const SeriesValue& at) {
-      add(at.value ? Stretch::of(at.time, at.test_hours, *at.value) : Stretch{}, at.value ? 0 : 1);
+      add(at.value ? PeriodSummary::of(at.time, at.test_hours, *at.value) : PeriodSummary{},
+          at.value ? 0 : 1);
     });
   };
   for (const SeriesBlock& block : blocks) {
@@ -153,7 +156,7 @@ v1::Series read_series(Archive& archive, const v1::GetSeriesRequest& request) {
                                         : scan(block.first_sample, block.last_sample);
   }
   scan(request.readouts() ? 0 : archive.summarised_through() + 1, INT64_MAX);
-  stretches.describe(series);
+  downsampler.describe(series);
   gaps.describe(series);
   return series;
 }

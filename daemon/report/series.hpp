@@ -5,7 +5,8 @@
 
 namespace adtbench {
 
-/// Throws `BadInput`, or `NotFound` for a series that the test does not have.
+/// Returns a downsampled series with its gaps. Throws `BadInput` for an invalid request, or `NotFound` if the
+/// test has no such series.
 v1::Series read_series(Archive& archive, const v1::GetSeriesRequest& request);
 
 }  // namespace adtbench

@@ -4,12 +4,12 @@
 #include "analysis/light/light_figures.hpp"
 #include "daemon/store/archive.hpp"
 
-/// What the spectrometer and the camera saw of one unit.
+/// Reads the stored spectra and thermal images of one unit.
 namespace adtbench {
 
 void describe(const analysis::LightFigures& figures, v1::LightFigures& message);
 
-// Both throw `NotFound`.
+// Both functions throw `NotFound`.
 v1::ListSpectraResponse read_spectra(Archive& archive, const v1::ListSpectraRequest& request);
 v1::ThermalImage read_thermal_image(Archive& archive, const v1::GetThermalImageRequest& request);
 
