@@ -14,7 +14,8 @@ namespace {
 
 using Names = std::vector<std::string>;
 
-/// One string for each group. Each letter is a tenth of the test at the Hot, Middle or Cool temperature.
+/// A pattern has one text for each group. Each letter stands for a tenth of the test at the hot (H), middle
+/// (M) or cool (C) temperature.
 using Pattern = std::vector<std::string_view>;
 
 const std::vector<Pattern>& patterns() {
@@ -42,8 +43,8 @@ const std::vector<Pattern>& patterns() {
   return all;
 }
 
-/// For each chamber, the units that can be stressed in it, in the smallest sets that can be lit alone. The
-/// chambers with the most units come first.
+/// For each chamber, returns the units that can be stressed in it, divided into the smallest sets that can be
+/// switched on separately. The chambers with the most sets come first.
 std::vector<std::vector<Names>> unit_sets(const Bench& bench, const Plan& given) {
   std::map<std::string, std::vector<Names>> by_chamber;
   for (const drivers::StringWiring& string : bench.wiring.strings) {
@@ -63,7 +64,7 @@ std::vector<std::vector<Names>> unit_sets(const Bench& bench, const Plan& given)
   return chambers;
 }
 
-/// Shares the units out evenly among the groups. A group may take several chambers.
+/// Divides the units evenly among the groups. A group may use several chambers.
 std::vector<Names> groups_of(const std::vector<std::vector<Names>>& chambers, std::size_t groups,
                              std::size_t units) {
   std::vector<std::vector<Names>> available(groups);
@@ -99,7 +100,7 @@ std::string steps_toml(const Pattern& pattern, double hot_c, double cool_c, doub
     const bool last = k == pattern[0].size();
     if (!last && std::ranges::all_of(pattern, [&](std::string_view each) { return each[k] == each[k - 1]; }))
       continue;
-    // A step ends with a readout that is due anyway.
+    // Each step ends at a periodic readout, so that it needs no extra readout.
     const double end =
         last ? hours : std::min(hours, interval * std::round(hours * static_cast<double>(k) / 10 / interval));
     if (!(end > start)) continue;
@@ -138,7 +139,7 @@ std::vector<Plan> candidate_plans(const Bench& bench, const Plan& given, const D
 
   std::set<std::string> seen;
   std::vector<Plan> plans;
-  std::string problem = "the bench has no units that can be lit in such small groups";
+  std::string problem = "the units of the bench cannot be switched on in such small groups";
   for (const Pattern& pattern : patterns()) {
     const std::vector<Names> groups = groups_of(chambers, pattern.size(), *limits.units);
     if (std::ranges::any_of(groups, &Names::empty)) continue;

@@ -4,9 +4,10 @@
 
 namespace adtbench {
 
-/// The plans that the design compares: steps up, down and in both directions, and constant temperatures side
-/// by side, as far as the bench has chambers. Each keeps everything of `given` but its groups and steps. All
-/// limits must be set. Throws `BadInput` if they leave no plan.
+/// Returns the plans that `design` compares. They have rising steps, falling steps, steps in both directions,
+/// or constant temperatures in parallel if the bench has enough chambers. Each plan is a copy of `given` with
+/// other groups and steps. All limits must be set. Throws `BadInput` if no plan is possible within the
+/// limits.
 std::vector<Plan> candidate_plans(const Bench& bench, const Plan& given, const DesignLimits& limits);
 
 }  // namespace adtbench

@@ -19,7 +19,7 @@ namespace adtbench {
 namespace {
 
 constexpr int final_runs = 100;
-/// An interval without an end counts as this wide.
+/// An unbounded interval counts as having this ratio of its upper end to its lower end.
 constexpr double widest_ratio = 1e4;
 
 /// A plan, and the intervals of B10 that its simulations have given.
@@ -36,8 +36,8 @@ struct Trial {
   std::vector<analysis::Interval> intervals{};
 };
 
-/// Adds runs to every trial. All plans get the same units and noise, so that chance does not decide between
-/// them.
+/// Adds runs to every trial. All plans get the same simulated units and noise (common random numbers), so
+/// that chance does not decide which plan is best.
 void simulate(std::vector<Trial>& trials, const sim::Scenario& scenario, std::size_t first_run,
               std::size_t runs) {
   const std::size_t known = trials[0].intervals.size();
@@ -82,17 +82,17 @@ DesignLimits completed(DesignLimits limits, const Bench& bench, const Plan& give
                        const sim::Scenario& scenario, v1::DesignReport& report) {
   limits.units = limits.units.value_or(stressed_units(given));
   limits.hours = limits.hours.value_or(to_hours(given.duration()));
-  if (*limits.hours / to_hours(given.readout.interval) > most_rehearsed_readouts ||
-      Schedule(given).readouts_ahead() > most_rehearsed_readouts)
-    throw BadInput(fmt::format("a plan of over {} readouts cannot be designed", most_rehearsed_readouts));
+  if (*limits.hours / to_hours(given.readout.interval) > max_rehearsed_readouts ||
+      Schedule(given).readouts_ahead() > max_rehearsed_readouts)
+    throw BadInput(fmt::format("a plan of more than {} readouts cannot be designed", max_rehearsed_readouts));
   const double asked_c = limits.max_temperature_c.value_or(hottest_c(given));
   double celsius = std::min(asked_c, bench.limits.max_temperature_c);
   while (std::max(celsius, sim::settled_c(scenario, celsius)) > given.trip_temperature_c - 1)
     celsius = std::ceil(celsius) - 1;
   if (celsius < asked_c)
     report.add_warnings(
-        fmt::format("the highest setpoint is {:g} °C, because {:g} °C is beyond the bench's limit or too "
-                    "near the trip temperature",
+        fmt::format("the highest setpoint is {:g} °C, because {:g} °C is above the limit of the bench or too "
+                    "close to the trip temperature",
                     celsius, asked_c));
   limits.max_temperature_c = celsius;
   return limits;
@@ -117,10 +117,11 @@ void describe_trial(const Trial& trial, double true_b10_hours, v1::DesignedPlan&
   }
   if (const double ratio = std::exp(analysis::median_of(trial.log_widths())); ratio < 0.99 * widest_ratio)
     message.set_width_ratio(ratio);
-  const auto holds = [&](const analysis::Interval& each) {
+  const auto contains_true_value = [&](const analysis::Interval& each) {
     return each.lower > 0 && each.lower <= true_b10_hours && true_b10_hours <= each.upper;
   };
-  message.set_coverage(static_cast<double>(std::ranges::count_if(trial.intervals, holds)) / final_runs);
+  message.set_coverage(static_cast<double>(std::ranges::count_if(trial.intervals, contains_true_value)) /
+                       final_runs);
 }
 
 }  // namespace
@@ -139,7 +140,7 @@ v1::DesignReport design_plan(const Bench& bench, const Plan& given, const sim::S
     trials.push_back({&given});
   report.set_candidates(static_cast<std::uint32_t>(trials.size()));
 
-  // Successive halving: a few runs of every plan, and more of those that stay in the lead.
+  // Successive halving: every plan gets a few runs, and only the best plans get more runs.
   std::size_t done = 0;
   for (const auto& [runs, kept] : {std::pair<std::size_t, std::size_t>{4, 14}, {12, 4}, {32, 1}}) {
     simulate(trials, scenario, done, runs);
@@ -148,7 +149,8 @@ v1::DesignReport design_plan(const Bench& bench, const Plan& given, const sim::S
                              [](const Trial& each) { return analysis::mean_of(each.log_widths()); });
     trials.resize(std::min(trials.size(), kept));
   }
-  // The winner was partly lucky, so the result comes from new runs.
+  // The best plan won partly by chance, so its reported figures come from new runs, which avoids selection
+  // bias.
   trials = {{&given}, {trials[0].plan}};
   simulate(trials, scenario, done, final_runs);
   if (2 * std::ranges::count(trials[1].intervals, 0, &analysis::Interval::lower) > final_runs)

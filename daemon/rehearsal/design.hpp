@@ -5,15 +5,15 @@
 
 namespace adtbench {
 
-/// What a designed plan may use. Each is by default what the given plan uses.
+/// The limits for a designed plan. The default of each limit is the value that the given plan uses.
 struct DesignLimits {
   std::optional<int> units{};
   std::optional<double> hours{};
   std::optional<double> max_temperature_c{};
 };
 
-/// Searches for the temperatures and their order that give the narrowest interval of B10 at the plan's use
-/// condition. The result does not depend on the number of threads. Throws `BadInput`.
+/// Searches for the temperatures, and the order of them, that give the narrowest interval of B10 at the use
+/// condition of the plan. The result does not depend on the number of threads. Throws `BadInput`.
 v1::DesignReport design_plan(const Bench& bench, const Plan& given, const sim::Scenario& scenario,
                              const DesignLimits& limits);
 

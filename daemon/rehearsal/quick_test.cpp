@@ -31,17 +31,17 @@ double QuickTest::chamber_c(double setpoint_c) const { return sim::settled_c(sce
 bool QuickTest::advance() {
   constexpr int parts = 4;
   const Schedule schedule(*plan_);
-  const Duration stretch =
+  const Duration interval =
       schedule.time_to_readout(position_, schedule.next_periodic_readout(position_.stress_time));
   for (std::size_t i = 0; i < leds_.size(); ++i) {
     for (int part = 0; groups_[i] && part < parts; ++part) {
       const Stress& stress = schedule.stress(position_.step, *groups_[i]);
-      leds_[i].age(to_hours(stretch) / parts, stress.current_ma, chamber_c(stress.climate.temperature_c));
+      leds_[i].age(to_hours(interval) / parts, stress.current_ma, chamber_c(stress.climate.temperature_c));
     }
   }
-  position_.step_time += stretch;
-  position_.stress_time += stretch;
-  read(to_hours(stretch));
+  position_.step_time += interval;
+  position_.stress_time += interval;
+  read(to_hours(interval));
   return schedule.step_is_over(position_);
 }
 
@@ -71,7 +71,7 @@ void QuickTest::read(double hours_since) {
       stress.temperature_c = chamber_c(*stress.temperature_c);
       if (hours_since > 0) at.exposure = {{hours_since, stress}};
     }
-    if (leds_[i].shorted()) continue;  // It reads 0.
+    if (leds_[i].shorted()) continue;  // A shorted unit reads 0.
     at.value = plan_->analysis.kind() == Indicator::Kind::voltage
                    ? leds_[i].voltage_v(current_ma, board_c) + sim::gaussian(random_, 2e-4)
                    : leds_[i].light(current_ma, board_c) * gain *

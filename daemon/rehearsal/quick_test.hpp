@@ -6,22 +6,25 @@
 
 namespace adtbench {
 
-inline constexpr int most_rehearsed_readouts = 2000;
+inline constexpr int max_rehearsed_readouts = 2000;
 
-/// The scenario with the seed of one of many runs.
+/// Returns the scenario with a seed that is specific to this run.
 sim::Scenario for_run(sim::Scenario scenario, std::size_t run);
 
-/// Whether the plan's indicator is a loss of flux or power, for which the simulator knows the true life.
+/// Returns whether the indicator of the plan is a loss of flux or power. The simulator knows the true
+/// lifetime only for these indicators.
 bool loses_light(const Plan& plan);
 
-/// A plan on the simulator's units, with its chambers' offset, noise and drift, but with no instruments and
-/// no ramps. It takes a millisecond, where the whole bench takes ten seconds.
+/// A fast simulation of a plan on simulated units. It includes the offset of the chambers, noise and drift,
+/// but no instruments and no ramps. A run takes a millisecond, compared with ten seconds on the whole
+/// simulated bench.
 class QuickTest {
  public:
-  /// `group_size` replaces the number of units in each group. It takes the first readout.
+  /// Takes the first readout. If `group_size` is set, it replaces the number of units in each group.
   QuickTest(const Plan& plan, const sim::Scenario& scenario, std::optional<int> group_size);
 
-  /// Stresses the units up to the next readout, and takes it. Returns whether that ends the step.
+  /// Stresses the units until the next readout, and takes that readout. Returns whether the step is then
+  /// complete.
   bool advance();
   void end_step();
   /// Runs the rest of the plan.

@@ -42,7 +42,7 @@ Stage stage_of(const Plan& plan, const QuickTest& test) {
           !fit.serious_codes().empty()};
 }
 
-Outcome play(const Plan& plan, const QuickTest& fresh) {
+Outcome simulate_run(const Plan& plan, const QuickTest& fresh) {
   Outcome outcome;
   for (QuickTest test = fresh; !test.over(); test.end_step()) {
     while (!test.advance()) {
@@ -71,7 +71,7 @@ void summarise(const std::vector<Outcome>& outcomes, std::size_t stage,
   std::vector<double> values;
   std::vector<double> lowers;
   std::vector<double> uppers;
-  std::vector<double> held;
+  std::vector<double> covered;
   for (const Outcome& outcome : outcomes) {
     const std::optional<Estimate>& hours = outcome.stages[stage].life.*part;
     if (!hours) continue;
@@ -80,7 +80,7 @@ void summarise(const std::vector<Outcome>& outcomes, std::size_t stage,
     lowers.push_back(interval.lower / hours->value);
     uppers.push_back(interval.upper / hours->value);
     if (const auto& real = truth.*part)
-      held.push_back(interval.lower <= real->value && real->value <= interval.upper ? 1 : 0);
+      covered.push_back(interval.lower <= real->value && real->value <= interval.upper ? 1 : 0);
   }
   result.set_estimated(static_cast<double>(values.size()) / static_cast<double>(outcomes.size()));
   if (values.empty()) return;
@@ -90,10 +90,10 @@ void summarise(const std::vector<Outcome>& outcomes, std::size_t stage,
            *result.mutable_hours());
   result.set_lower_ratio(analysis::median_of(lowers));
   if (const double upper = analysis::median_of(uppers); std::isfinite(upper)) result.set_upper_ratio(upper);
-  if (!held.empty()) result.set_coverage(analysis::mean_of(held));
+  if (!covered.empty()) result.set_coverage(analysis::mean_of(covered));
 }
 
-/// Where the plan's lifetimes hold, as the fit of a whole run says.
+/// Returns the condition for which the plan reports lifetimes. It is taken from the fit of one complete run.
 v1::Condition condition_of(const Plan& plan, QuickTest test) {
   test.finish();
   return headline_fit(test.measured(), plan.analysis, "wiener").condition();
@@ -115,17 +115,18 @@ void add_problems(const std::vector<Outcome>& outcomes, std::size_t stage, v1::R
                     counted(count, "run")));
   const auto failed = [&](const Outcome& outcome) { return !outcome.stages[stage].problem.empty(); };
   if (const auto count = std::ranges::count_if(outcomes, failed); count > 0) {
-    report.add_warnings(fmt::format("after step {}, {} gave no lifetime. In the first: {}", stage + 1,
-                                    counted(count, "run"),
+    report.add_warnings(fmt::format("after step {}, {} gave no lifetime. The reason in the first of them: {}",
+                                    stage + 1, counted(count, "run"),
                                     std::ranges::find_if(outcomes, failed)->stages[stage].problem));
   }
 }
 
-/// Empty if the units of this world never fail.
-std::optional<v1::RehearsedWorld> rehearse_world(const Plan& plan, sim::Scenario scenario,
-                                                 const AgeingWorld& world, const RehearsalOptions& options,
-                                                 const v1::Condition& at) {
-  scenario.led = world.led;
+/// Rehearses the plan with one kind of ageing. Returns nothing if such units never fail.
+std::optional<v1::RehearsedWorld> rehearse_ageing_kind(const Plan& plan, sim::Scenario scenario,
+                                                       const AgeingKind& ageing,
+                                                       const RehearsalOptions& options,
+                                                       const v1::Condition& at) {
+  scenario.led = ageing.led;
   const Lifetimes truth = true_life(plan, scenario, at);
   if (!truth.b10) return std::nullopt;
   std::vector<Outcome> outcomes;
@@ -141,8 +142,8 @@ std::optional<v1::RehearsedWorld> rehearse_world(const Plan& plan, sim::Scenario
       ++misleading;
   }
   v1::RehearsedWorld result;
-  result.set_name(world.name);
-  result.set_led_toml(led_toml(world.led));
+  result.set_name(ageing.name);
+  result.set_led_toml(led_toml(ageing.led));
   result.set_true_b10_hours(truth.b10->value);
   summarise(outcomes, 0, &Lifetimes::b10, truth, *result.mutable_b10());
   result.set_warned(warned / *options.world_runs);
@@ -150,28 +151,28 @@ std::optional<v1::RehearsedWorld> rehearse_world(const Plan& plan, sim::Scenario
   return result;
 }
 
-void add_worlds(const Plan& plan, const sim::Scenario& scenario, RehearsalOptions options,
-                v1::RehearsalReport& report) {
-  constexpr int usual_runs = 30;
-  options.world_runs = options.world_runs.value_or(std::min(options.runs, usual_runs));
+void add_ageing_kinds(const Plan& plan, const sim::Scenario& scenario, RehearsalOptions options,
+                      v1::RehearsalReport& report) {
+  constexpr int default_runs = 30;
+  options.world_runs = options.world_runs.value_or(std::min(options.runs, default_runs));
   if (*options.world_runs == 0) return;
-  const std::vector<AgeingWorld> worlds = other_worlds(scenario.led);
-  std::vector<std::optional<v1::RehearsedWorld>> results(worlds.size());
-  analysis::in_parallel(worlds.size(), [&](std::size_t i) {
-    results[i] = rehearse_world(plan, scenario, worlds[i], options, report.condition());
+  const std::vector<AgeingKind> kinds = other_ageing_kinds(scenario.led);
+  std::vector<std::optional<v1::RehearsedWorld>> results(kinds.size());
+  analysis::in_parallel(kinds.size(), [&](std::size_t i) {
+    results[i] = rehearse_ageing_kind(plan, scenario, kinds[i], options, report.condition());
   });
   for (std::optional<v1::RehearsedWorld>& each : results) {
     if (each) *report.add_worlds() = std::move(*each);
   }
-  const auto harm = [](const v1::RehearsedWorld& world) {
-    return std::pair(world.misleading(),
-                     world.b10().has_hours()
-                         ? std::abs(std::log(world.b10().hours().value() / world.true_b10_hours()))
+  const auto severity_of_error = [](const v1::RehearsedWorld& ageing) {
+    return std::pair(ageing.misleading(),
+                     ageing.b10().has_hours()
+                         ? std::abs(std::log(ageing.b10().hours().value() / ageing.true_b10_hours()))
                          : HUGE_VAL);
   };
   if (std::ranges::any_of(report.worlds(),
-                          [](const v1::RehearsedWorld& world) { return world.b10().has_hours(); }))
-    report.set_worst_world(std::ranges::max_element(report.worlds(), {}, harm)->name());
+                          [](const v1::RehearsedWorld& ageing) { return ageing.b10().has_hours(); }))
+    report.set_worst_world(std::ranges::max_element(report.worlds(), {}, severity_of_error)->name());
 }
 
 }  // namespace
@@ -179,9 +180,11 @@ void add_worlds(const Plan& plan, const sim::Scenario& scenario, RehearsalOption
 v1::RehearsalReport rehearse(const Plan& plan, sim::Scenario scenario, const RehearsalOptions& options) {
   if (!plan.analysis.relative())
     throw BadInput(
-        "a rehearsal computes no spectra, so only flux, power and voltage, as fractions, can be rehearsed");
-  if (Schedule(plan).readouts_ahead() > most_rehearsed_readouts)
-    throw BadInput(fmt::format("a plan of over {} readouts cannot be rehearsed", most_rehearsed_readouts));
+        "a rehearsal calculates no spectra, so the indicator must be flux, power or voltage, as a fraction "
+        "of its initial value");
+  if (Schedule(plan).readouts_ahead() > max_rehearsed_readouts)
+    throw BadInput(
+        fmt::format("a plan of more than {} readouts cannot be rehearsed", max_rehearsed_readouts));
   v1::RehearsalReport report;
   *report.mutable_condition() = condition_of(plan, {plan, scenario, options.group_size});
   Lifetimes truth = true_life(plan, scenario, report.condition());
@@ -195,7 +198,7 @@ v1::RehearsalReport rehearse(const Plan& plan, sim::Scenario scenario, const Reh
   }
   std::vector<Outcome> outcomes(options.runs);
   analysis::in_parallel(outcomes.size(), [&](std::size_t run) {
-    outcomes[run] = play(plan, {plan, for_run(scenario, run), options.group_size});
+    outcomes[run] = simulate_run(plan, {plan, for_run(scenario, run), options.group_size});
   });
 
   report.set_runs(options.runs);
@@ -220,7 +223,7 @@ v1::RehearsalReport rehearse(const Plan& plan, sim::Scenario scenario, const Reh
       (*report.mutable_verdicts())[kind] =
           static_cast<double>(std::ranges::count(outcomes, kind, &Outcome::verdict)) / options.runs;
   }
-  add_worlds(plan, scenario, options, report);
+  add_ageing_kinds(plan, scenario, options, report);
   return report;
 }
 

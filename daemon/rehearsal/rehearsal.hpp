@@ -7,15 +7,15 @@ namespace adtbench {
 
 struct RehearsalOptions {
   int runs = 200;
-  /// The units in each group, in place of the plan's.
+  /// If set, this replaces the number of units in each group of the plan.
   std::optional<int> group_size{};
-  /// Scales the units' rate of ageing so that this is their B10.
+  /// If set, the rate of ageing of the units is scaled so that their true B10 has this value.
   std::optional<double> true_b10_hours{};
-  /// How many times the plan is run on each of the other kinds of unit. 0 for never.
+  /// The number of runs for each of the other kinds of ageing. With 0, the other kinds are skipped.
   std::optional<int> world_runs{};
 };
 
-/// Runs the plan with successive seeds. The result does not depend on the number of threads.
+/// Simulates the plan many times, with successive seeds. The result does not depend on the number of threads.
 v1::RehearsalReport rehearse(const Plan& plan, sim::Scenario scenario, const RehearsalOptions& options);
 
 }  // namespace adtbench

@@ -29,17 +29,18 @@ void adopt_offset(const Dataset& dataset, sim::Scenario& scenario) {
 
 }  // namespace
 
-std::vector<std::string> make_twin(const Source& source, sim::Scenario& scenario) {
+std::vector<std::string> match_scenario_to_data(const Source& source, sim::Scenario& scenario) {
   const FitRequest& request = source.request;
-  if (source.products.size() != 1) throw BadInput("a twin is of one product: choose it with --where");
+  if (source.products.size() != 1)
+    throw BadInput("--like needs the data of one product: choose it with --where");
   if (request.scale() != analysis::Scale::loss || request.kind() == Indicator::Kind::voltage)
-    throw BadInput("a twin is made from a loss of flux or power");
+    throw BadInput("--like needs data whose indicator is a loss of flux or power");
   const Dataset dataset(source.products[0], request);
-  if (dataset.cohorts.empty()) throw BadInput("a twin needs readings after some stress");
+  if (dataset.cohorts.empty()) throw BadInput("--like needs readings that were taken after some stress");
   const analysis::Condition at = dataset.cohorts[0].levels[0];
-  if (!at.temperature_c) throw BadInput("a twin needs the temperature of the test: give --test-temperature");
+  if (!at.temperature_c) throw BadInput("--like needs the temperature of the test: give --test-temperature");
   const analysis::Summary fit = analysis::fit("wiener-mixed", dataset.units, request.options_at(at));
-  if (!fit.usable()) throw BadInput("there can be no twin of this test: " + fit.problem);
+  if (!fit.usable()) throw BadInput("the simulated LEDs cannot be matched to this test: " + fit.problem);
 
   std::vector<std::string> warnings;
   sim::LedType& led = scenario.led;
@@ -48,8 +49,8 @@ std::vector<std::string> make_twin(const Source& source, sim::Scenario& scenario
            .straight_line_warnings(request.options_at(at), true, fit.life_hours->typical())
            .empty())
     warnings.push_back(
-        "the twin loses light in a straight line, which these units do not. Read the table of the other "
-        "kinds of ageing too");
+        "the simulated LEDs lose light in a straight line, but the measured units do not. Also read the "
+        "table of the other kinds of ageing");
   const auto adopt = [&](double& part, double fitted, const char* name) {
     if (fitted != 0) part = fitted;
     if (fitted == 0)
@@ -61,7 +62,8 @@ std::vector<std::string> make_twin(const Source& source, sim::Scenario& scenario
   adopt(led.activation_energy_ev, fit.acceleration.activation_energy_ev, "activation_energy_ev");
   adopt(led.current_exponent, fit.acceleration.current_exponent, "current_exponent");
   adopt(led.rated_current_ma, at.current_ma.value_or(0), "rated_current_ma");
-  // The fitted rates are by the temperature of the surroundings, so they hold the junction's warmth already.
+  // The fitted rates refer to the ambient temperature, so they already include the self-heating of the
+  // junction.
   led.thermal_resistance_k_per_w = 0;
   led.unit_spread =
       std::min(2.0, std::sqrt(std::log1p(std::pow(parameter("drift_spread") / parameter("drift"), 2))));
@@ -70,7 +72,8 @@ std::vector<std::string> make_twin(const Source& source, sim::Scenario& scenario
   scenario.flux_noise_pct = std::min(10.0, 100 * parameter("noise"));
   if (parameter("bench_noise") > 2 * parameter("noise"))
     warnings.emplace_back(
-        "whole readouts of these data are off together, which the twin's are not, so it promises too much");
+        "in these data, all readings of a readout share an error. The simulation has no such error, so its "
+        "results are too optimistic");
   adopt_offset(dataset, scenario);
   return warnings;
 }

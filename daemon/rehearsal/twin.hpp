@@ -5,8 +5,9 @@
 
 namespace adtbench {
 
-/// Makes the simulated units age as a `wiener-mixed` fit says that real ones do: in rate, spread, noise and
-/// acceleration. A test on the bench also gives its chambers' offset. Returns what the data could not say.
-std::vector<std::string> make_twin(const Source& source, sim::Scenario& scenario);
+/// Matches the simulated LEDs to measured data. Their rate of ageing, spread, noise and acceleration are
+/// taken from a `wiener-mixed` fit. If the data come from a test on the bench, the offset of the chambers is
+/// also taken from them. Returns warnings about the properties that could not be matched.
+std::vector<std::string> match_scenario_to_data(const Source& source, sim::Scenario& scenario);
 
 }  // namespace adtbench

@@ -13,11 +13,11 @@ sim::LedType straight_led(const sim::LedType& led) {
           led.voltage_change_per_flux_loss};
 }
 
-std::vector<AgeingWorld> other_worlds(const sim::LedType& assumed) {
+std::vector<AgeingKind> other_ageing_kinds(const sim::LedType& assumed) {
   const sim::LedType straight = straight_led(assumed);
-  std::vector<AgeingWorld> worlds;
+  std::vector<AgeingKind> kinds;
   const auto add = [&](const char* name) -> sim::LedType& {
-    return worlds.emplace_back(AgeingWorld{name, straight}).led;
+    return kinds.emplace_back(AgeingKind{name, straight}).led;
   };
   add("straight");
   add("square root").time_exponent = 0.5;
@@ -32,7 +32,7 @@ std::vector<AgeingWorld> other_worlds(const sim::LedType& assumed) {
   two.second_flux_loss_pct_per_1000h = assumed.flux_loss_pct_per_1000h / 4;
   add("weak units").weak_units_pct = 15;
   add("sudden failures").sudden_failures_pct_per_1000h = assumed.flux_loss_pct_per_1000h;
-  return worlds;
+  return kinds;
 }
 
 }  // namespace adtbench

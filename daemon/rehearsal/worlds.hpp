@@ -8,15 +8,16 @@
 namespace adtbench {
 
 /// One way in which real LEDs may age.
-struct AgeingWorld {
+struct AgeingKind {
   std::string name;
   sim::LedType led;
 };
 
-/// The same type of LED with a straight path, one mechanism and no sudden failures.
+/// Returns the same type of LED, but with a straight degradation path, one mechanism and no sudden failures.
 sim::LedType straight_led(const sim::LedType& led);
 
-/// The assumed type of LED with each of the other shapes of path and kinds of failure in place of its own.
-std::vector<AgeingWorld> other_worlds(const sim::LedType& assumed);
+/// Returns variants of the assumed type of LED. Each variant has a different shape of degradation path or a
+/// different kind of failure.
+std::vector<AgeingKind> other_ageing_kinds(const sim::LedType& assumed);
 
 }  // namespace adtbench
