@@ -45,7 +45,7 @@ struct ClientArguments {
   std::string token_file{};
   std::string dir{};
   std::uint32_t test = 0;
-  /// The plan, the note or the file to write.
+  /// The plan, the note or the file to write, depending on the command.
   std::string operand{};
   std::optional<std::uint64_t> after{};
   bool readings = false;
@@ -56,9 +56,9 @@ struct ClientArguments {
 /// A table or a database, and what to fit in it.
 struct FileArguments {
   std::string file{};
-  /// But for its filters, which are in `where`.
+  /// The options for reading a table. The filters are not set here, but in `where`.
   TableOptions table{};
-  /// The flags given that only a table can take.
+  /// The flags on the command line that apply only to a table.
   std::vector<std::string> table_flags{};
   std::vector<std::string> where{};
   FitFlags flags{};
@@ -69,16 +69,16 @@ struct FileArguments {
   bool readings = false;
   bool monitoring = false;
 
-  /// For backtest: how long units must have run.
+  /// For backtest: the minimum number of hours for which units must have run.
   double least_hours = 0;
   bool without_coolest = false;
 
-  /// For spectra: the mW/nm in one unit of their values.
+  /// For spectra: the factor that converts the values in the table to mW/nm.
   std::optional<double> milliwatts{};
 
   // For import:
   ClientArguments client{};
-  /// Also a report's title.
+  /// The name of the imported test. For report, it is the title.
   std::string name{};
   std::string readout{};
 };
@@ -91,12 +91,12 @@ struct RehearseArguments {
   DesignLimits limits{};
   /// For design: the file to write the plan to.
   std::string output{};
-  /// The test to make a twin of, if it has a file.
+  /// The data to which the simulated LEDs are matched. It is used only if its file is set.
   FileArguments like{};
   bool json = false;
 };
 
-/// The whole command line. A command uses one of the parts.
+/// The whole command line. Each command uses one of these parts.
 struct Arguments {
   BenchArguments bench{};
   CredentialsArguments credentials{};
@@ -105,11 +105,11 @@ struct Arguments {
   RehearseArguments rehearse{};
 };
 
-/// Commands by their names. A command prints its result. It throws `BadInput` for exit status 2, and any
-/// other exception for exit status 1.
+/// Maps the name of each command to its function. A command prints its result. It throws `BadInput` for exit
+/// status 2, and any other exception for exit status 1.
 using Commands = std::map<std::string, std::function<void(const Arguments&)>>;
 
-/// Makes a command of a function that takes one part of the arguments.
+/// Makes a command from a function that takes one part of the arguments.
 template <typename Part>
 Commands::mapped_type command(void (*function)(const Part&), Part Arguments::*part) {
   return [=](const Arguments& arguments) { function(arguments.*part); };

@@ -15,7 +15,7 @@ namespace {
 using Fits = std::vector<const v1::Fit*>;
 using Rows = std::vector<std::vector<std::string>>;
 
-/// Nothing if there is only the header.
+/// Returns an empty text if the table has only its header.
 std::string table_text(const Rows& rows) { return rows.size() > 1 ? aligned(rows) : ""; }
 
 std::string details_text(const v1::Fit& fit) {
@@ -56,8 +56,9 @@ std::string details_text(const v1::Fit& fit) {
   const std::string likelihood =
       fit.has_aic() ? fmt::format("; log-likelihood {:.2f}, AIC {:.2f}", fit.log_likelihood(), fit.aic())
                     : "";
-  return tables.empty() ? ""
-                        : fmt::format("  {}, by {}{}\n{}", fit.model(), fit.method(), likelihood, tables);
+  return tables.empty()
+             ? ""
+             : fmt::format("  {}, fitted by {}{}\n{}", fit.model(), fit.method(), likelihood, tables);
 }
 
 std::string next_failure_text(const v1::Fit& fit) {
@@ -114,11 +115,11 @@ std::string condition_block(const Fits& fits, bool detailed) {
 std::string fits_text(const google::protobuf::RepeatedPtrField<v1::Fit>& fits, bool detailed) {
   std::string text;
   for (auto first = fits.begin(); first != fits.end();) {
-    Fits alike;
+    Fits same_condition;
     for (const std::string condition = condition_text(*first);
          first != fits.end() && condition_text(*first) == condition; ++first)
-      alike.push_back(&*first);
-    text += (text.empty() ? "" : "\n") + condition_block(alike, detailed);
+      same_condition.push_back(&*first);
+    text += (text.empty() ? "" : "\n") + condition_block(same_condition, detailed);
   }
   return text;
 }

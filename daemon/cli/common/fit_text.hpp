@@ -6,7 +6,8 @@
 
 namespace adtbench::cli {
 
-/// Lifetimes, forecasts and warnings, by condition. With `detailed`, all else that the fits hold too.
+/// Formats the lifetimes, forecasts and warnings for each condition. With `detailed`, the text also includes
+/// everything else in the fits, such as parameters and scores.
 std::string fits_text(const google::protobuf::RepeatedPtrField<v1::Fit>& fits, bool detailed);
 
 }  // namespace adtbench::cli

@@ -10,7 +10,8 @@ namespace adtbench::cli {
 
 void write_new_file(const std::filesystem::path& file,
                     const std::function<void(const std::filesystem::path&)>& write) {
-  if (exists(file)) throw BadInput(file.string() + ": exists already, and is not overwritten");
+  if (exists(file))
+    throw BadInput(file.string() + ": already exists, and is not overwritten. Choose another name");
   const std::filesystem::path partial = fmt::format("{}.{}.partial", file.string(), getpid());
   const int descriptor = open(partial.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0644);
   if (descriptor < 0)

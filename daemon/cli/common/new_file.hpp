@@ -5,8 +5,8 @@
 
 namespace adtbench::cli {
 
-/// Has `write` fill a file beside `file`, and gives it that name only once it is whole and on disk. Throws
-/// `BadInput` if `file` exists.
+/// Calls `write` to fill a temporary file in the same folder as `file`. The temporary file is renamed to
+/// `file` only when it is complete and on disk. Throws `BadInput` if `file` already exists.
 void write_new_file(const std::filesystem::path& file,
                     const std::function<void(const std::filesystem::path&)>& write);
 

@@ -15,9 +15,9 @@ namespace {
 
 std::string scores_text(const v1::BacktestReport& report, bool relative) {
   const bool in_time = report.scores(0).model() == "tm21";
-  std::vector<std::vector<std::string>> rows = {{"model", "cases", "mean error",
-                                                 in_time ? "of TM-21's" : "error / baseline's error", "bias",
-                                                 "interval holds", "mean width"}};
+  std::vector<std::vector<std::string>> rows = {
+      {"model", "cases", "mean error", in_time ? "error / TM-21's error" : "error / baseline's error", "bias",
+       "coverage", "mean width"}};
   for (const v1::BacktestScore& score : report.scores()) {
     const auto size = [&](bool present, double value) {
       return !present ? "-" : (relative ? fmt::format("{:.2f}", 100 * value) : four_digits(value));
@@ -30,14 +30,15 @@ std::string scores_text(const v1::BacktestReport& report, bool relative) {
                     size(score.has_mean_width(), score.mean_width())});
   }
   const std::string task =
-      in_time
-          ? fmt::format("The units' mean at their last reading, forecast from {:g} h", report.until_hours())
-          : "The coolest units' mean at their last reading, forecast from the hotter units";
+      in_time ? fmt::format(
+                    "The mean of the units at their last reading, forecast from the readings up to {:g} h",
+                    report.until_hours())
+              : "The mean of the coolest units at their last reading, forecast from the hotter units";
   return fmt::format("{}{}, with 95 % intervals\n{}", task,
-                     relative ? ", in points of the initial value" : "", aligned(rows));
+                     relative ? ", in percentage points of the initial value" : "", aligned(rows));
 }
 
-/// For each model, the first reason for which it missed a case.
+/// Lists each model that gave no forecast in some cases, with the reason in the first such case.
 std::string problems_text(const v1::BacktestReport& report) {
   std::string text;
   for (int model = 0; model < report.scores_size(); ++model) {
@@ -45,7 +46,7 @@ std::string problems_text(const v1::BacktestReport& report) {
         report.cases(), [&](const auto& each) { return !each.forecasts(model).has_mean(); });
     if (missed == report.cases().end()) continue;
     const v1::BacktestScore& score = report.scores(model);
-    text += fmt::format("! {} misses {}: {}\n", score.model(),
+    text += fmt::format("! {} gives no forecast in {}: {}\n", score.model(),
                         counted(report.cases_size() - score.cases(), "case"),
                         one_line(missed->forecasts(model).problem()));
   }
@@ -69,8 +70,8 @@ std::string lives_text(const v1::BacktestCase& each) {
     if (forecast.has_life_hours()) rows.push_back(life_row(forecast.model(), forecast.life_hours()));
   }
   const std::string name = one_line(drivers::trim(each.product() + " " + condition_text(each.condition())));
-  return fmt::format("\n{}{}the forecast lives beside the units' own\n{}", name, name.empty() ? "And " : ": ",
-                     aligned(rows));
+  return fmt::format("\n{}{} forecast lifetimes compared with the observed lifetimes\n{}", name,
+                     name.empty() ? "The" : ": the", aligned(rows));
 }
 
 }  // namespace
@@ -78,8 +79,8 @@ std::string lives_text(const v1::BacktestCase& each) {
 void backtest(const FileArguments& arguments) {
   if (!arguments.without_coolest && std::isinf(arguments.table.until_hours))
     throw BadInput(
-        "say what to leave out: --until HOURS for the later readings, or --without-coolest for a "
-        "temperature");
+        "say what to leave out: give --until HOURS to leave out the later readings, or --without-coolest to "
+        "leave out the lowest temperature");
   FileArguments whole = arguments;
   if (!arguments.without_coolest) whole.table.until_hours = HUGE_VAL;
   whole.flags.try_emplace("model", std::vector<std::string>{"all"});
@@ -92,13 +93,14 @@ void backtest(const FileArguments& arguments) {
     throw BadInput(
         fmt::format("{}: --without-coolest needs units at three or more constant temperatures, with the same "
                     "current and humidity{}",
-                    arguments.file, arguments.least_hours > 0 ? ", that ran as long as --ran asks" : ""));
+                    arguments.file,
+                    arguments.least_hours > 0 ? ", that ran for at least the hours given with --ran" : ""));
   }
   if (report.cases().empty()) {
-    throw BadInput(
-        fmt::format("{}: no units have readings both up to {:g} h and after it{}. The last is at {:g} h",
-                    arguments.file, arguments.table.until_hours,
-                    arguments.least_hours > 0 ? ", as far as --ran asks" : "", last_hours(source)));
+    throw BadInput(fmt::format(
+        "{}: no units have readings both up to {:g} h and after it{}. The last reading is at {:g} h",
+        arguments.file, arguments.table.until_hours,
+        arguments.least_hours > 0 ? ", reaching the hours given with --ran" : "", last_hours(source)));
   }
   if (arguments.json) return print_json(report);
   fmt::print("{}{}", scores_text(report, source.request.relative()), problems_text(report));

@@ -4,7 +4,7 @@
 
 namespace adtbench::cli {
 
-/// The commands that work on files, and need no daemon and no instrument.
+/// Returns the commands that work on files, and need no daemon and no instrument.
 Commands file_commands();
 
 void fit(const FileArguments& arguments);

@@ -11,12 +11,12 @@
 namespace adtbench::cli {
 namespace {
 
-/// As comments, so that the whole output is a plan file.
+/// Prints the result as TOML comments, so that the whole output is a valid plan file.
 void print_result(const char* title, const v1::DesignedPlan& plan) {
   fmt::print("# {}: {} for {:g} h\n", title, counted(plan.units(), "unit"), plan.hours());
   for (const std::string& line : plan.schedule()) fmt::print("#   {}\n", line);
   fmt::print(
-      "#   {}. It holds the true B10 in {:.0f} % of the runs.\n#\n",
+      "#   {}. The interval contains the true B10 in {:.0f} % of the runs.\n#\n",
       plan.has_width_ratio()
           ? fmt::format("The upper end of B10's interval is {:.1f} times the lower end", plan.width_ratio())
           : "B10's interval usually has no upper end",
@@ -42,13 +42,15 @@ void design(const RehearseArguments& arguments) {
   }
   for (const std::string& warning : setup.warnings) report.add_warnings(warning);
   if (arguments.json) return print_json(report);
-  fmt::print("# The best of {} for the simulator's units, with the medians of {}.\n#\n",
-             counted(report.candidates(), "plan"), counted(report.runs(), "run"));
+  fmt::print(
+      "# This is the best of {} for the simulated units. The figures are from {}, and the widths are "
+      "medians.\n#\n",
+      counted(report.candidates(), "plan"), counted(report.runs(), "run"));
   print_result("Your plan", report.given());
   print_result("Designed plan", report.best());
   for (const std::string& warning : report.warnings()) fmt::print("# ! {}\n", one_line(warning));
   fmt::print(
-      "# Try it with `adtbench rehearse`, which also shows how it does if the units age in another "
+      "# Check this plan with `adtbench rehearse`, which also shows the results if the units age in another "
       "way.\n\n{}",
       report.best().toml());
 }

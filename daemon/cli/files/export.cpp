@@ -17,15 +17,15 @@
 namespace adtbench::cli {
 namespace {
 
-// Each returns the number of rows.
+// Each of these two functions returns the number of rows that it wrote.
 
 std::size_t write_readings(const FileArguments& arguments, std::ostream& output) {
   if (!is_database(arguments.file))
-    throw BadInput(arguments.file + ": is no database, which --readings needs");
+    throw BadInput(arguments.file + ": is not a database, and --readings works only with a database");
   return export_readings(arguments.file, chosen_test(arguments), arguments.table.until_hours,
                          [&](std::string_view text) {
                            if (!(output << text))
-                             throw std::runtime_error("the output could not be written whole");
+                             throw std::runtime_error("the output could not be written completely");
                          });
 }
 
@@ -34,8 +34,9 @@ std::size_t write_table(const FileArguments& arguments, std::ostream& output) {
   Measurements& first = source.products.at(0);
   if (arguments.monitoring) {
     if (first.monitoring.empty())
-      throw BadInput(arguments.file +
-                     ": --monitoring needs a test's voltage at one current. Add --indicator voltage");
+      throw BadInput(
+          arguments.file +
+          ": --monitoring needs the voltages of a test that ran at one current. Add --indicator voltage");
     first.units = std::move(first.monitoring);
     source.request.estimate_temperature_coefficient = !source.request.temperature_coefficient_pct_per_k;
   } else if (!first.units_if_lit.empty()) {
@@ -57,10 +58,10 @@ void export_file(const FileArguments& arguments) {
   const auto write = [&](std::ostream& output) {
     report.set_rows(
         static_cast<std::uint32_t>((arguments.readings ? write_readings : write_table)(arguments, output)));
-    if (!output.flush()) throw std::runtime_error("the output could not be written whole");
+    if (!output.flush()) throw std::runtime_error("the output could not be written completely");
   };
   if (arguments.output.empty() && arguments.json)
-    throw BadInput("--json reports on a file, so name one to write");
+    throw BadInput("--json prints a summary of the written file, so name a file to write");
   if (arguments.output.empty()) return write(std::cout);
   write_new_file(arguments.output, [&](const std::filesystem::path& partial) {
     std::ofstream output(partial, std::ios::binary);

@@ -11,7 +11,7 @@ namespace adtbench::cli {
 void fit(const FileArguments& arguments) {
   const v1::FitReport report = fit_source(read_source(arguments));
   if (arguments.json) return print_json(report);
-  fmt::print("{}", fits_text(report.fits(), true));
+  fmt::print("{}\n{}\n", fits_text(report.fits(), true), b10_b50_explanation);
 }
 
 }  // namespace adtbench::cli

@@ -30,8 +30,8 @@ std::vector<std::pair<std::string, std::string>> filters(const FileArguments& ar
 
 Source from_database(const FileArguments& arguments) {
   if (!arguments.table_flags.empty())
-    throw BadInput(
-        fmt::format("{}: is a database, and {} is for tables", arguments.file, arguments.table_flags[0]));
+    throw BadInput(fmt::format("{}: is a database, and {} applies only to tables", arguments.file,
+                               arguments.table_flags[0]));
   try {
     Source source =
         load_test(
@@ -61,7 +61,7 @@ Source from_table(const FileArguments& arguments) {
 bool is_database(const std::filesystem::path& file) {
   std::error_code ignored;
   std::array<char, 16> start{};
-  // A pipe can be read only once.
+  // Only a regular file is examined, because a pipe can be read only once.
   if (is_regular_file(file, ignored))
     std::ifstream(file, std::ios::binary).read(start.data(), start.size() - 1);
   return std::string_view(start.data()) == "SQLite format 3";

@@ -9,10 +9,10 @@ namespace adtbench::cli {
 
 bool is_database(const std::filesystem::path& file);
 
-/// The number in `--where test=N`, or 0.
+/// Returns the number in `--where test=N`, or 0 if it is not given.
 int chosen_test(const FileArguments& arguments);
 
-/// Reads the table or the database, and prints how it was understood.
+/// Reads the table or the database, and prints notes on how it was interpreted.
 Source read_source(const FileArguments& arguments);
 
 }  // namespace adtbench::cli

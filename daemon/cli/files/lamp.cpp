@@ -87,10 +87,12 @@ class Lamp {
       table.fail(error.what());
     }
     if (summaries.size() != 1)
-      table.fail("the data have several conditions or products: give use_temperature_c, or where");
+      table.fail(
+          "the data have several conditions or products: give use_temperature_c, or choose rows with the key "
+          "where");
     if (!summaries[0].usable()) table.fail("the fit gives no lifetime: " + summaries[0].problem);
     if (!summaries[0].failure_probability)
-      table.fail(summaries[0].model + " has no distribution of life here. Choose another model");
+      table.fail(summaries[0].model + " gives no lifetime distribution for these data. Choose another model");
     fits_[name] = report.fits(0);
     const analysis::Estimate life = summaries[0].life_hours->typical();
     return [this, life, failed = summaries[0].failure_probability](double hours) {
@@ -117,7 +119,7 @@ class Lamp {
 
   std::filesystem::path folder_;
   std::map<std::string, v1::Fit> fits_;
-  /// Which end of their intervals the fitted nodes take.
+  /// Selects whether the fitted nodes use their best estimate, or the lower or upper end of their interval.
   Side side_ = Side::best;
   std::vector<analysis::Node> nodes_;
 };
@@ -140,7 +142,9 @@ void lamp(const FileArguments& arguments) {
   }
   const bool fitted = std::ranges::any_of(report.nodes(), &v1::LampNode::has_fit);
   fmt::print("{}{}{}", aligned(rows),
-             fitted ? "The intervals scale each fitted life as the interval of its B50 does.\n" : "",
+             fitted ? "To calculate the intervals, each fitted lifetime distribution is scaled to the ends "
+                      "of the interval of its B50.\n"
+                    : "",
              warnings);
 }
 

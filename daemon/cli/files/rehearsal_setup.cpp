@@ -13,17 +13,17 @@ namespace adtbench::cli {
 RehearsalSetup::RehearsalSetup(const RehearseArguments& arguments) {
   const std::string text = read_text(arguments.plan, longest_toml_bytes);
   BenchArguments chosen{.bench = arguments.bench};
-  if (const auto beside = std::filesystem::path(arguments.plan).replace_filename("bench.toml");
-      chosen.bench.empty() && exists(beside))
-    chosen.bench = beside;
+  if (const auto next_to_plan = std::filesystem::path(arguments.plan).replace_filename("bench.toml");
+      chosen.bench.empty() && exists(next_to_plan))
+    chosen.bench = next_to_plan;
   if (arguments.bench.empty())
-    fmt::print(stderr, "The bench is {}. --bench names another.\n",
-               chosen.bench.empty() ? "the demo's" : chosen.bench);
+    fmt::print(stderr, "The bench is {}. Use --bench to choose another.\n",
+               chosen.bench.empty() ? "the demo bench" : chosen.bench);
   bench = read_bench(chosen);
   plan = parse_plan(text, arguments.plan, bench);
   scenario = bench.simulator.value_or(sim::Scenario{});
   scenario.seed = arguments.seed.value_or(scenario.seed);
-  if (!arguments.like.file.empty()) warnings = make_twin(read_source(arguments.like), scenario);
+  if (!arguments.like.file.empty()) warnings = match_scenario_to_data(read_source(arguments.like), scenario);
 }
 
 }  // namespace adtbench::cli

@@ -11,7 +11,7 @@ struct RehearsalSetup {
   Bench bench;
   Plan plan;
   sim::Scenario scenario;
-  /// What the data of `--like` could not say.
+  /// Warnings about the properties that could not be taken from the data of `--like`.
   std::vector<std::string> warnings;
 };
 

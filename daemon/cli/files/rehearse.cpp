@@ -25,46 +25,51 @@ void add_row(const v1::RehearsedStage& stage, const char* name, const v1::Rehear
                       life.has_coverage() ? percent(life.coverage()) : "-"});
 }
 
-void print_worlds(const v1::RehearsalReport& report) {
+void print_other_kinds_of_ageing(const v1::RehearsalReport& report) {
   if (report.worst_world().empty()) return;
-  std::vector<std::vector<std::string>> rows = {{"kind of ageing", "true B10, h", "estimate / truth",
-                                                 "it holds the truth", "warned", "too long with no warning"}};
-  for (const v1::RehearsedWorld& world : report.worlds()) {
-    const v1::RehearsedLife& b10 = world.b10();
+  std::vector<std::vector<std::string>> rows = {{"kind of ageing", "true B10, h", "estimate / true value",
+                                                 "coverage", "warned", "overestimated without warning"}};
+  for (const v1::RehearsedWorld& kind : report.worlds()) {
+    const v1::RehearsedLife& b10 = kind.b10();
     rows.push_back(
-        {world.name(), hours_text(world.true_b10_hours()),
-         b10.has_hours() ? fmt::format("{:.2f}", b10.hours().value() / world.true_b10_hours()) : "-",
-         b10.has_coverage() ? percent(b10.coverage()) : "-", percent(world.warned()),
-         percent(world.misleading())});
+        {kind.name(), hours_text(kind.true_b10_hours()),
+         b10.has_hours() ? fmt::format("{:.2f}", b10.hours().value() / kind.true_b10_hours()) : "-",
+         b10.has_coverage() ? percent(b10.coverage()) : "-", percent(kind.warned()),
+         percent(kind.misleading())});
   }
   fmt::print(
-      "\nB10 after the whole plan, if the units age in another way:\n\n{}\nThe worst for this plan is: {}.\n",
+      "\nB10 after the whole plan, if the units age in another way:\n\n{}\nThe worst kind of ageing for this "
+      "plan is: {}.\n",
       aligned(rows), report.worst_world());
 }
 
 void print(const v1::RehearsalReport& report) {
-  fmt::print("Assumed, as for a bench file:\n\n{}\n{}, fitted by {} at {}.", report.simulator_toml(),
-             counted(report.runs(), "run"), report.model(), condition_text(report.condition()));
+  fmt::print(
+      "The simulation assumes these settings, written as in a bench file:\n\n{}\n{}, fitted by {} at {}.",
+      report.simulator_toml(), counted(report.runs(), "run"), report.model(),
+      condition_text(report.condition()));
   if (const v1::Lifetimes& truth = report.true_life_hours(); truth.has_b10())
-    fmt::print(" The true B10 is {} h, and B50 {} h.", hours_text(truth.b10().value()),
+    fmt::print(" The true B10 is {} h, and the true B50 is {} h.", hours_text(truth.b10().value()),
                hours_text(truth.b50().value()));
-  std::vector<std::vector<std::string>> rows = {{"after", "hours", "life", "given by",
-                                                 "estimates, h (95 % of runs)", "usual interval",
-                                                 "it holds the truth"}};
+  std::vector<std::vector<std::string>> rows = {{"after", "hours", "lifetime", "runs with estimate",
+                                                 "estimates, h (95 % of runs)", "median interval",
+                                                 "coverage"}};
   for (const v1::RehearsedStage& stage : report.stages()) {
     add_row(stage, "B10", stage.b10(), rows);
     add_row(stage, "B50", stage.b50(), rows);
   }
-  fmt::print("\n\n{}", aligned(rows));
+  fmt::print("\n\n{}\nThe coverage is the share of the intervals that contain the true value.\n",
+             aligned(rows));
   if (const auto& share = report.verdicts(); !share.empty()) {
     fmt::print(
-        "\nThe requirement is shown in {} of the runs and refuted in {}; {} end as precise enough.\n"
+        "\nThe requirement is shown in {} of the runs and refuted in {}; {} end because the estimate is "
+        "precise enough.\n"
         "Stopping saves {:.0f} of {:g} h on average.\n",
         percent(share.at("requirement_shown")), percent(share.at("requirement_refuted")),
         percent(share.at("precise_enough")), report.saved_hours(), report.planned_hours());
   }
   for (const std::string& warning : report.warnings()) fmt::print("! {}\n", warning);
-  print_worlds(report);
+  print_other_kinds_of_ageing(report);
 }
 
 }  // namespace

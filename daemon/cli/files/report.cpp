@@ -16,10 +16,11 @@ namespace adtbench::cli {
 
 void report(const FileArguments& arguments) {
   if (arguments.output.empty() && arguments.json)
-    throw BadInput("--json reports on a file, so name one to write");
+    throw BadInput("--json prints a summary of the written file, so name a file to write");
   if (drivers::lower_case(arguments.output).ends_with(".pdf"))
-    throw BadInput(arguments.output +
-                   ": a report is HTML. Name it .html, and print it to PDF from a browser");
+    throw BadInput(
+        arguments.output +
+        ": a report is HTML. Give the file a name that ends in .html, and print it to PDF from a browser");
   const std::filesystem::path input = arguments.file;
   const auto html = [&] {
     const bool database = is_database(input);
@@ -30,7 +31,7 @@ void report(const FileArguments& arguments) {
   if (arguments.output.empty()) return fmt::print("{}", html());
   write_new_file(arguments.output, [&](const std::filesystem::path& partial) {
     if (!(std::ofstream(partial, std::ios::binary) << html() << std::flush))
-      throw std::runtime_error(arguments.output + ": could not be written whole");
+      throw std::runtime_error(arguments.output + ": could not be written completely");
   });
   print_written(arguments.output, arguments.json);
 }

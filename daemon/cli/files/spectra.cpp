@@ -17,7 +17,8 @@ namespace {
 
 using Role = Heading::Role;
 
-/// The columns that tell units apart: all that could, but those that only count the readouts.
+/// Returns the columns that identify a unit. These are all product, batch and unit columns, except those that
+/// only number the readouts.
 std::vector<std::size_t> unit_columns(const SpectraTable& table, const std::string& choice,
                                       const std::vector<std::size_t>& times) {
   const std::vector<std::string>& header = table.header.cells;
@@ -70,8 +71,8 @@ void spectra(const FileArguments& arguments) {
   std::erase_if(table.spectra, [](const auto& spectrum) { return spectrum.values.empty(); });
   if (table.spectra.empty())
     throw BadInput(arguments.file +
-                   ": holds no spectra. They need rising wavelengths in nm, as headings or down the first "
-                   "column, at most 10 nm apart");
+                   ": contains no spectra. A spectrum needs increasing wavelengths in nm, at most 10 nm "
+                   "apart, as column headings or in the first column");
   const std::vector<std::size_t> times = time_columns(table.header.cells, {});
   const std::vector<std::size_t> units = unit_columns(table, arguments.table.columns.unit, times);
 
@@ -93,7 +94,9 @@ void spectra(const FileArguments& arguments) {
     rows.push_back(row_of(message));
   }
   if (!arguments.milliwatts)
-    fmt::print(stderr, "{}: the spectra are taken as mW/nm. If they are not, give --in\n", arguments.file);
+    fmt::print(stderr,
+               "{}: the spectra are assumed to be in mW/nm. If they are not, give their unit with --in\n",
+               arguments.file);
   arguments.json ? print_json(report) : fmt::print("{}", aligned(rows));
 }
 
