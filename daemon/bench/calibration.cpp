@@ -14,12 +14,12 @@ using drivers::ThermalImage;
 
 constexpr int margin = 8;
 
-/// The region as it lies within its area.
+/// Returns the region in the coordinates of the area around it.
 Region inside(const Region& region) {
   return {std::min(region.x, margin), std::min(region.y, margin), region.width, region.height};
 }
 
-/// NaN for a pixel that hardly answered to the temperature.
+/// Returns NaN for a pixel that hardly responded to the change of temperature.
 double corrected_c(const CalibrationPoint& low, const CalibrationPoint& high, std::size_t pixel,
                    double seen_c) {
   constexpr double least_gain = 0.02;
@@ -45,23 +45,23 @@ void Calibration::add(const CalibrationPoint& point) {
   next_ = std::max(next_, point.point + 1);
 }
 
-const Calibration::Points* Calibration::of(const std::string& unit) const {
+const Calibration::Points* Calibration::points_of(const std::string& unit) const {
   const auto found = units_.find(unit);
   return found != units_.end() && std::ranges::count(found->second, unit, &CalibrationPoint::unit) == points
              ? &found->second
              : nullptr;
 }
 
-ImageRecord Calibration::picture(const std::string& unit, const ThermalImage& image,
-                                 const Region& region) const {
+ImageRecord Calibration::unit_image(const std::string& unit, const ThermalImage& image,
+                                    const Region& region) const {
   ImageRecord record{unit, area_around(region, image), image.kelvin_per_count};
   for (int row = record.area.y; row < record.area.y + record.area.height; ++row) {
     const auto first = image.counts.begin() + row * image.width + record.area.x;
     record.counts.insert(record.counts.end(), first, first + record.area.width);
   }
-  const Points* at = of(unit);
+  const Points* at = points_of(unit);
   if (at == nullptr || (*at)[0].pixels_c.empty()) return record;
-  // A calibration of another area, from before the bench file was changed, says nothing of this one.
+  // If the region was changed in the bench file, the calibration is for another area and cannot be used.
   const bool fits = (*at)[0].area == record.area && (*at)[2].area == record.area;
   record.kelvin_per_count = 0.02;
   for (std::size_t i = 0; i < record.counts.size(); ++i) {
@@ -79,14 +79,14 @@ ImageRecord Calibration::picture(const std::string& unit, const ThermalImage& im
 std::optional<double> Calibration::surface_c(const std::string& unit, const ThermalImage& image,
                                              const Region& region) const {
   if (!image.mean_temperature_c(region)) return std::nullopt;
-  const ImageRecord record = picture(unit, image, region);
+  const ImageRecord record = unit_image(unit, image, region);
   return ThermalImage{record.area.width, record.area.height, record.kelvin_per_count, UINT16_MAX,
                       record.counts}
       .mean_temperature_c(inside(region));
 }
 
 std::optional<double> Calibration::volts_per_k(const std::string& unit) const {
-  const Points* at = of(unit);
+  const Points* at = points_of(unit);
   if (at == nullptr || !(*at)[0].sense_voltage_v || !(*at)[2].sense_voltage_v) return std::nullopt;
   const double slope = (*(*at)[2].sense_voltage_v - *(*at)[0].sense_voltage_v) /
                        ((*at)[2].temperature_c - (*at)[0].temperature_c);
@@ -94,7 +94,7 @@ std::optional<double> Calibration::volts_per_k(const std::string& unit) const {
 }
 
 std::optional<double> Calibration::camera_error_k(const std::string& unit, const Region& region) const {
-  const Points* at = of(unit);
+  const Points* at = points_of(unit);
   if (at == nullptr) return std::nullopt;
   const auto& [low, middle, high] = *at;
   const Region own = inside(region);
@@ -112,8 +112,8 @@ std::optional<double> Calibration::camera_error_k(const std::string& unit, const
 
 std::optional<double> Calibration::junction_error_k(const std::string& unit) const {
   const std::optional<double> slope = volts_per_k(unit);
-  if (!slope || !(*of(unit))[1].sense_voltage_v) return std::nullopt;
-  const auto& [low, middle, high] = *of(unit);
+  if (!slope || !(*points_of(unit))[1].sense_voltage_v) return std::nullopt;
+  const auto& [low, middle, high] = *points_of(unit);
   return low.temperature_c + (*middle.sense_voltage_v - *low.sense_voltage_v) / *slope - middle.temperature_c;
 }
 

@@ -4,11 +4,12 @@
 
 namespace adtbench {
 
-/// The part of an image that is kept of a unit: its region and a margin.
+/// Returns the part of an image that is stored for a unit: the unit's region plus a margin.
 drivers::Region area_around(const drivers::Region& region, const drivers::ThermalImage& image);
 
-/// What unpowered units read at three known temperatures. The lowest and the highest give each pixel of the
-/// camera, and each unit's forward voltage, a straight line to temperature. The one between checks them.
+/// The temperature calibration, made from readings of unpowered units at three known temperatures. The lowest
+/// and the highest temperature define a straight line that converts each camera pixel, and each unit's
+/// forward voltage, to a temperature. The middle temperature is used to check these lines.
 class Calibration {
  public:
   static constexpr int points = 3;
@@ -16,20 +17,22 @@ class Calibration {
   explicit Calibration(const std::vector<CalibrationPoint>& known = {});
 
   void add(const CalibrationPoint& point);
-  /// The index of the next temperature, which is `points` after the last.
+  /// Returns the index of the next calibration temperature, or `points` if the calibration is complete.
   [[nodiscard]] int next() const { return next_; }
 
-  /// The area around a region within the image, corrected if the unit has been calibrated:
-  /// T = T1 + (T2 - T1) (Im - Im1) / (Im2 - Im1), for each pixel.
-  [[nodiscard]] ImageRecord picture(const std::string& unit, const drivers::ThermalImage& image,
-                                    const drivers::Region& region) const;
+  /// Returns the area of the image around `region`. If the unit has been calibrated, each pixel is corrected
+  /// with T = T1 + (T2 - T1) (Im - Im1) / (Im2 - Im1), where Im1 and Im2 are its readings at T1 and T2.
+  [[nodiscard]] ImageRecord unit_image(const std::string& unit, const drivers::ThermalImage& image,
+                                       const drivers::Region& region) const;
   [[nodiscard]] std::optional<double> surface_c(const std::string& unit, const drivers::ThermalImage& image,
                                                 const drivers::Region& region) const;
 
-  /// Of the forward voltage at the sense current. Empty unless it falls with temperature, as a diode's does.
+  /// Returns the slope of the forward voltage at the sense current. The result is empty unless the voltage
+  /// falls with temperature, as it does in a diode.
   [[nodiscard]] std::optional<double> volts_per_k(const std::string& unit) const;
 
-  /// By how much each method misses the middle temperature. Empty if it has no value there.
+  /// These two functions return the error of each method at the middle temperature. The result is empty if
+  /// the method has no value at that temperature.
   [[nodiscard]] std::optional<double> camera_error_k(const std::string& unit,
                                                      const drivers::Region& region) const;
   [[nodiscard]] std::optional<double> junction_error_k(const std::string& unit) const;
@@ -37,8 +40,8 @@ class Calibration {
  private:
   using Points = std::array<CalibrationPoint, points>;
 
-  /// Null unless it has all three.
-  [[nodiscard]] const Points* of(const std::string& unit) const;
+  /// Returns null unless the unit has all three points.
+  [[nodiscard]] const Points* points_of(const std::string& unit) const;
 
   std::map<std::string, Points> units_;
   int next_ = 0;

@@ -10,28 +10,30 @@
 
 namespace adtbench {
 
-/// What one chamber's readings say over time: whether it is stable, and whether it is safe.
+/// The recent readings of one chamber. They show whether the chamber is stable, and whether it is safe.
 class ChamberHistory {
  public:
   ChamberHistory(std::string chamber, const SafetySettings& settings, Instant now);
 
-  /// `state` is empty if the chamber could not be read. Temperatures are kept for `remember`.
-  void add(Instant now, const std::optional<drivers::ChamberState>& state, Duration remember);
+  /// Adds a reading. `state` is empty if the chamber could not be read. Temperatures are kept for the
+  /// duration `keep_for`.
+  void add(Instant now, const std::optional<drivers::ChamberState>& state, Duration keep_for);
 
-  /// Restarts the wait for the setpoint, and for stability.
-  void aim_at(Instant now, double setpoint_c);
+  /// Notes a new setpoint. This restarts the timers for reaching the setpoint and for stability.
+  void set_setpoint(Instant now, double setpoint_c);
 
-  /// The latest temperature, if it is recent and alive.
+  /// Returns the latest temperature, unless it is too old or the reading is frozen.
   [[nodiscard]] std::optional<double> temperature_c(Instant now) const;
   [[nodiscard]] bool frozen() const;
-  /// As last read.
+  /// Returns the humidity of the latest reading.
   [[nodiscard]] std::optional<double> humidity_pct() const { return state_.humidity_pct; }
 
-  /// Whether the readings of the last `span` lie within `range_k` of each other, and the latest near the
-  /// setpoint.
+  /// Returns whether the readings of the last `span` lie within `range_k` of each other, and the latest
+  /// reading is within `tolerance_k` of the setpoint.
   [[nodiscard]] bool stable(Instant now, Duration span, double range_k, double tolerance_k) const;
 
-  /// Every chamber interlock. The door and the setpoint matter only while `running`.
+  /// Checks all chamber interlocks. The door, a frozen temperature and the setpoint are checked only while
+  /// `running`.
   [[nodiscard]] std::vector<Finding> check(Instant now, double trip_c, bool running) const;
 
  private:

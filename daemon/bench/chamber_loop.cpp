@@ -12,7 +12,7 @@ using drivers::Chamber;
 using drivers::ChamberState;
 using drivers::Climate;
 
-/// Controllers keep setpoints to a tenth.
+/// Chamber controllers store setpoints with a resolution of 0.1.
 bool near(double a, double b) { return std::abs(a - b) < 0.051; }
 
 bool set_to(const Climate& setpoint, const Climate& climate) {
@@ -20,8 +20,8 @@ bool set_to(const Climate& setpoint, const Climate& climate) {
          (!setpoint.humidity_pct || near(*setpoint.humidity_pct, climate.humidity_pct.value_or(0)));
 }
 
-/// Whether nothing in the reading speaks against the chamber holding `climate`.
-bool may_hold(const ChamberState& reading, const Climate& climate) {
+/// Returns true unless the reading shows that the chamber is stopped or is not set to `climate`.
+bool consistent_with(const ChamberState& reading, const Climate& climate) {
   return reading.running.value_or(true) && (!reading.setpoint || set_to(*reading.setpoint, climate));
 }
 
@@ -30,7 +30,7 @@ class ChamberLoop {
   ChamberLoop(Run& run, const std::string& name)
       : run_(run), name_(name), settings_(run.bench().instrument(name)), connection_(run.connection(name)) {}
 
-  Instant pass(Request request) {
+  Instant pass(PollRequest request) {
     std::optional<ChamberState> reading;
     connection_.use<Chamber>([&](Chamber& chamber) { reading = chamber.read(); });
     if (reading && !settings_.thermometer.empty()) {
@@ -44,30 +44,30 @@ class ChamberLoop {
       const Run::Access state = run_.access();
       ChamberView& view = state->chambers.at(name_);
       if (reading) check_identity(*state, view, *reading);
-      take_in(*state, view, view.suspect ? std::nullopt : reading);
-      if (reading) command = needed(*state, view, *reading);
-      if (is_a_moment(state->position) || state->services.clock.now() >= next_sample_)
+      process_reading(*state, view, view.suspect ? std::nullopt : reading);
+      if (reading) command = climate_to_command(*state, view, *reading);
+      if (needs_extra_sample(state->position) || state->services.clock.now() >= next_sample_)
         log_sample(*state, view, reading);
-      view.answers = reading.has_value();
+      view.responds = reading.has_value();
       if (view.checked == 0) view.checked = 1;
     }
-    const bool answers = command ? send(*command) : reading.has_value();
+    const bool responds = command ? send(*command) : reading.has_value();
     const Run::Access state = run_.access();
     ChamberView& view = state->chambers.at(name_);
-    view.answers = answers;
+    view.responds = responds;
     view.checked = request;
-    if (command && answers) view.applied = command;
-    if (command && settings_.set_by_hand()) ask_person(*state, *command);
-    trusted_ = answers;
+    if (command && responds) view.applied = command;
+    if (command && settings_.set_by_hand()) ask_operator(*state, *command);
+    last_pass_ok_ = responds;
     state->confirm_safe();
     return next_sample_;
   }
 
  private:
-  // These chambers cannot say who they are. One that comes back with another's setpoint is taken to be that
-  // other.
+  // These chambers cannot report an identity. If a chamber reconnects and has the setpoint of another
+  // chamber, the cables are assumed to have been swapped.
   void check_identity(TestState& state, ChamberView& view, const ChamberState& reading) const {
-    if (trusted_ || !reading.setpoint || !view.applied || !reading.running.value_or(true)) return;
+    if (last_pass_ok_ || !reading.setpoint || !view.applied || !reading.running.value_or(true)) return;
     const double setpoint_c = reading.setpoint->temperature_c;
     if (near(setpoint_c, view.applied->temperature_c) ||
         near(setpoint_c, state.wanted_climate(view).temperature_c))
@@ -75,29 +75,32 @@ class ChamberLoop {
     for (const auto& [other, other_view] : state.chambers) {
       if (!other_view.applied || !near(setpoint_c, other_view.applied->temperature_c)) continue;
       view.suspect = true;
-      state.go_safe(
-          fmt::format("the port of chamber {} seems to lead to chamber {}: check the cables", name_, other),
+      state.enter_safe_state(
+          fmt::format("the port of chamber {} seems to be connected to chamber {}: check the cables", name_,
+                      other),
           "chambers_swapped", name_);
     }
   }
 
-  void take_in(TestState& state, ChamberView& view, const std::optional<ChamberState>& reading) {
+  void process_reading(TestState& state, ChamberView& view, const std::optional<ChamberState>& reading) {
     const Instant now = run_.clock().now();
     const Climate wanted = state.wanted_climate(view);
-    if (const std::pair aim(wanted.temperature_c, state.powered()); aim != aim_) {
-      aim_ = aim;
-      view.history.aim_at(now, wanted.temperature_c);
+    if (const std::pair target(wanted.temperature_c, state.powered()); target != target_) {
+      target_ = target;
+      view.history.set_setpoint(now, wanted.temperature_c);
     }
     view.history.add(now, reading, state.plan.readout.stable_for);
     const std::optional<double> temperature_c =
         reading && reading->temperature_c ? state.temperature_c(name_) : std::nullopt;
 
-    const bool disturbed = reading && view.applied && !may_hold(*reading, wanted) &&
+    const bool disturbed = reading && view.applied && !consistent_with(*reading, wanted) &&
                            !(reading->running.value_or(true) &&
                              near(reading->setpoint->temperature_c, view.applied->temperature_c));
     if (disturbed) {
-      state.report(Severity::warning, "chamber_reset", name_,
-                   fmt::format("chamber {} was found stopped or set otherwise, and is set again", name_));
+      state.report(
+          Severity::warning, "chamber_reset", name_,
+          fmt::format("chamber {} was found stopped or at another setpoint, so adtbench sets it again",
+                      name_));
       view.applied.reset();
     }
     for (auto& [name, string] : state.strings) {
@@ -106,21 +109,22 @@ class ChamberLoop {
       if (disturbed || (view.checked == 0 && !temperature_c)) string.ledger.chamber_interrupted();
     }
     for (const Finding& finding : view.history.check(now, state.plan.trip_temperature_c, state.powered()))
-      state.judge(finding);
-    state.judge_unit_temperatures();
+      state.handle_finding(finding);
+    state.check_unit_temperatures();
   }
 
-  /// The climate to command now, if any.
-  std::optional<Climate> needed(const TestState& state, ChamberView& view,
-                                const ChamberState& reading) const {
+  /// Returns the climate that must be sent to the chamber now, if any.
+  std::optional<Climate> climate_to_command(const TestState& state, ChamberView& view,
+                                            const ChamberState& reading) const {
     const Climate wanted = state.wanted_climate(view);
-    // Where the setpoint cannot be read, only an unbroken connection vouches for it.
-    if (may_hold(reading, wanted) && (reading.setpoint || (trusted_ && view.applied == wanted))) {
+    // If the setpoint cannot be read, it is trusted only as long as the connection has not been interrupted.
+    if (consistent_with(reading, wanted) && (reading.setpoint || (last_pass_ok_ && view.applied == wanted))) {
       view.applied = wanted;
       return std::nullopt;
     }
     if (view.applied == wanted) view.applied.reset();
-    // The current goes off first. A source that does not answer is not waited for.
+    // The current is switched off before the chamber cools. The loop does not wait for a source that does not
+    // respond.
     const bool current_flows = std::ranges::any_of(state.strings, [&](const auto& entry) {
       const StringState& string = entry.second;
       return string.wiring.chamber == name_ &&
@@ -132,27 +136,29 @@ class ChamberLoop {
   bool send(const Climate& climate) {
     return connection_.use<Chamber>([&](Chamber& chamber) {
       chamber.hold(climate);
-      if (!may_hold(chamber.read(), climate)) {
-        throw drivers::Refused(fmt::format("the setpoint of {:g} °C was accepted, but does not read back",
-                                           climate.temperature_c));
+      if (!consistent_with(chamber.read(), climate)) {
+        throw drivers::Refused(fmt::format(
+            "the setpoint of {:g} °C was accepted, but the chamber does not report it when read back",
+            climate.temperature_c));
       }
     });
   }
 
-  void ask_person(TestState& state, const Climate& climate) const {
+  void ask_operator(TestState& state, const Climate& climate) const {
     state.report(
         Severity::warning, "set_by_hand", name_,
         fmt::format("set chamber {} to {:g} °C{} by hand", name_, climate.temperature_c,
                     climate.humidity_pct ? fmt::format(" and {:g} % RH", *climate.humidity_pct) : ""));
   }
 
-  /// A trip, or the start of a readout, which may well fall between two samples.
-  bool is_a_moment(const Position& position) {
+  /// Returns true once after a trip or at the start of a readout. These often fall between two regular
+  /// samples.
+  bool needs_extra_sample(const Position& position) {
     const bool now = position.state == State::safe ||
                      (position.state == State::running && position.phase == Phase::reading);
     const std::optional<State> before =
-        std::exchange(moment_, now ? std::optional(position.state) : std::nullopt);
-    return now && before != moment_;
+        std::exchange(extra_sample_state_, now ? std::optional(position.state) : std::nullopt);
+    return now && before != extra_sample_state_;
   }
 
   void log_sample(TestState& state, const ChamberView& view, const std::optional<ChamberState>& reading) {
@@ -178,18 +184,18 @@ class ChamberLoop {
   const drivers::InstrumentSettings& settings_;
   Connection& connection_;
   Instant next_sample_ = Instant::min();
-  std::optional<std::pair<double, bool>> aim_;
+  std::optional<std::pair<double, bool>> target_;
   UtcTime last_sample_;
-  std::optional<State> moment_;
-  /// The last pass went well.
-  bool trusted_ = false;
+  std::optional<State> extra_sample_state_;
+  /// True if the chamber responded in the last pass.
+  bool last_pass_ok_ = false;
 };
 
 }  // namespace
 
-void keep_chamber(Run& run, const std::string& instrument) {
+void control_chamber(Run& run, const std::string& instrument) {
   ChamberLoop loop(run, instrument);
-  run.repeat(instrument, run.bench().safety.poll, [&](Request request) { return loop.pass(request); });
+  run.repeat(instrument, run.bench().safety.poll, [&](PollRequest request) { return loop.pass(request); });
 }
 
 }  // namespace adtbench

@@ -19,12 +19,14 @@ void verify_identity(const drivers::InstrumentSettings& settings, const std::str
                      const std::string& found) {
   if (!settings.identity.empty()) {
     if (found.find(settings.identity) != std::string::npos) return;
-    throw drivers::Refused(fmt::format("{} answers, where the bench file expects {}", in_quotes(found),
-                                       in_quotes(settings.identity)));
+    throw drivers::Refused(
+        fmt::format("the instrument identifies itself as {}, but the bench file expects {}", in_quotes(found),
+                    in_quotes(settings.identity)));
   }
   if (known.empty() || known == found) return;
   throw drivers::Refused(
-      fmt::format("{} answers in place of {}. If it was replaced, give its identity in the bench file",
+      fmt::format("the instrument identifies itself as {}, but it was {} before. If it was replaced, give "
+                  "its identity in the bench file",
                   in_quotes(found), in_quotes(known)));
 }
 
@@ -84,7 +86,7 @@ void Connection::succeeded() {
   }
   listener_.report(
       Severity::info, "instrument_back",
-      fmt::format("{} answers again after {}", settings_.name, spoken(clock_.now() - failed_since_)));
+      fmt::format("{} responds again after {}", settings_.name, spoken(clock_.now() - failed_since_)));
 }
 
 void Connection::failed(const std::string& problem) {
@@ -102,7 +104,7 @@ void Connection::failed(const std::string& problem) {
     listener_.report(Severity::info, "instrument_fault", fmt::format("{}: {}", settings_.name, problem));
   if (clock_.now() - failed_since_ >= lost_after && !lost_.exchange(true)) {
     listener_.report(Severity::alarm, "instrument_lost",
-                     fmt::format("{} at {} has been out of use for {}: {}", settings_.name,
+                     fmt::format("{} at {} has been unavailable for {}: {}", settings_.name,
                                  settings_.address.text(), spoken(clock_.now() - failed_since_), problem));
   }
 }

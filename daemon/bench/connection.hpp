@@ -17,16 +17,17 @@ using MakeInstrument =
 struct InstrumentHealth {
   std::string name{};
   std::string identity{};
-  /// Empty while it answers.
+  /// The latest error. It is empty while the instrument responds.
   std::string problem{};
 };
 
-/// Throws `Refused` unless `found` is the instrument that the bench file names or, if it names none, `known`.
+/// Throws `Refused` unless the identity `found` matches the identity in the bench file. If the bench file
+/// gives none, `found` must equal the previous identity `known`, if there is one.
 void verify_identity(const drivers::InstrumentSettings& settings, const std::string& known,
                      const std::string& found);
 
-/// One instrument through thick and thin: it connects when needed, backs off after a failure, makes sure that
-/// the same instrument answers, and lets one thread use it at a time.
+/// A connection to one instrument that reconnects after faults. It connects when needed, backs off after a
+/// failure, checks that the same instrument responds, and lets only one thread use the instrument at a time.
 class Connection {
  public:
   struct Listener {
@@ -37,16 +38,17 @@ class Connection {
   Connection(const drivers::InstrumentSettings& settings, std::unique_ptr<drivers::Instrument> instrument,
              std::string identity, Clock& clock, Duration longest_backoff, Listener listener);
 
-  /// Runs `exchange` on the instrument in one of its roles. False if that failed, or it is too soon to try
-  /// again.
+  /// Runs `exchange` on the instrument in one of its roles. Returns false if the exchange failed, or if the
+  /// back-off after an earlier failure has not ended.
   template <typename Role, typename Exchange>
   bool use(const Exchange& exchange) {
     return attempt([&] { exchange(dynamic_cast<Role&>(*instrument_)); });
   }
 
-  /// As `use`, but sits out a passing fault. An instrument that has long been away gets one try.
+  /// Like `use`, but tries up to four times, to get past a temporary fault. An instrument that is `lost` gets
+  /// only one try.
   template <typename Role, typename Exchange>
-  bool insist(const Exchange& exchange) {
+  bool use_with_retry(const Exchange& exchange) {
     for (int tries = 1; !use<Role>(exchange); ++tries) {
       if (tries == 4 || lost()) return false;
       clock_.wait_until(std::min(retry_at(), clock_.now() + longest_backoff_), [] { return false; });
@@ -54,12 +56,12 @@ class Connection {
     return true;
   }
 
-  /// Frees the port for others. Only for when no thread uses the instrument any more.
+  /// Frees the port for other programs. Call this only when no thread uses the instrument any more.
   void release() { instrument_->disconnect(); }
 
-  /// `never` while it answers.
+  /// Returns the time of the next attempt after a failure, or `never` while the instrument responds.
   [[nodiscard]] Instant retry_at() const;
-  /// Away for long enough to raise an alarm.
+  /// Returns whether the instrument has been failing for long enough to raise an alarm.
   [[nodiscard]] bool lost() const;
   [[nodiscard]] InstrumentHealth health() const;
 

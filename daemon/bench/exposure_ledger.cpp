@@ -6,7 +6,8 @@
 namespace adtbench {
 namespace {
 
-/// Within a band this narrow, the mean temperature gives the Arrhenius integral to 1e-4.
+/// Within a temperature band of this width, the mean temperature gives the Arrhenius integral with a relative
+/// error of 1e-4.
 constexpr double band_k = 1;
 constexpr double band_pct = 2;
 
@@ -14,31 +15,32 @@ bool same_current(double a_ma, double b_ma) { return std::abs(a_ma - b_ma) <= 0.
 
 }  // namespace
 
-ExposureLedger::ExposureLedger(Settings settings, std::optional<Mark> mark)
-    : settings_(settings), mark_(std::move(mark)), restored_(mark_.has_value()) {}
+ExposureLedger::ExposureLedger(Settings settings, std::optional<Mark> checkpoint)
+    : settings_(settings), checkpoint_(std::move(checkpoint)), restored_(checkpoint_.has_value()) {}
 
 void ExposureLedger::add_temperature(Instant at, double temperature_c) {
-  // A source can be silent for months, so a steady temperature must not add a point at every poll.
-  const std::size_t size = trail_.size();
-  if (size >= 2 && std::abs(trail_[size - 2].second - temperature_c) < band_k / 2) trail_.pop_back();
-  trail_.emplace_back(at, temperature_c);
+  // A source may not respond for months, so a steady temperature must not add a point at every poll.
+  const std::size_t size = temperatures_.size();
+  if (size >= 2 && std::abs(temperatures_[size - 2].second - temperature_c) < band_k / 2)
+    temperatures_.pop_back();
+  temperatures_.emplace_back(at, temperature_c);
 }
 
 std::optional<std::pair<Instant, Instant>> ExposureLedger::settle(Mark now, const Exposure& label) {
   const bool temperature_known = now.temperature_c.has_value();
-  if (!temperature_known && !trail_.empty()) now.temperature_c = trail_.back().second;
-  if (!now.temperature_c && mark_) now.temperature_c = mark_->temperature_c;
-  const Mark before = mark_.value_or(now);
+  if (!temperature_known && !temperatures_.empty()) now.temperature_c = temperatures_.back().second;
+  if (!now.temperature_c && checkpoint_) now.temperature_c = checkpoint_->temperature_c;
+  const Mark before = checkpoint_.value_or(now);
   const bool gap = std::exchange(restored_, false) || now.at - before.at > settings_.longest_poll;
   const bool interrupted = std::exchange(chamber_interrupted_, false);
-  const std::vector<Point> trail = std::exchange(trail_, {});
-  mark_ = now;
+  const std::vector<Point> temperatures = std::exchange(temperatures_, {});
+  checkpoint_ = now;
   if (now.at <= before.at || (before.current_ma == 0 && now.current_ma == 0)) return std::nullopt;
 
-  const Mark& lit = now.current_ma > 0 ? now : before;
+  const Mark& with_current = now.current_ma > 0 ? now : before;
   Exposure entry = label;
-  entry.unit = lit.lit_alone;
-  entry.current_ma = lit.current_ma;
+  entry.unit = with_current.lit_alone;
+  entry.current_ma = with_current.current_ma;
   entry.setpoint_c = now.setpoint_c.value_or(0);
   if (now.current_ma == 0 || (gap && interrupted)) {
     entry.certainty = Certainty::uncertain;
@@ -52,19 +54,19 @@ std::optional<std::pair<Instant, Instant>> ExposureLedger::settle(Mark now, cons
     add(before.at, now.at, std::max({from.second, last_c, entry.setpoint_c}), entry);
     return std::nullopt;
   }
-  for (const Point& point : trail) {
-    if (point.first > from.first) add_stretch(from, point, entry);
+  for (const Point& point : temperatures) {
+    if (point.first > from.first) add_period(from, point, entry);
     from = {std::max(point.first, from.first), point.second};
   }
-  add_stretch(from, {now.at, last_c}, entry);
+  add_period(from, {now.at, last_c}, entry);
   return std::pair(before.at, now.at);
 }
 
-void ExposureLedger::add_stretch(Point from, Point to, const Exposure& label) {
+void ExposureLedger::add_period(Point from, Point to, const Exposure& label) {
   const double rise = to.second - from.second;
   Duration ramp = to.first - from.first;
-  // Across a gap, a chamber is taken to have gone to its new temperature at once, and stayed there. Two
-  // readings within a band are of one temperature, which their mean gives best.
+  // In a gap, the chamber is assumed to have ramped to its new temperature at the start, and to have stayed
+  // there. Two readings within one band count as the same temperature, and their mean is its best estimate.
   if (ramp > settings_.longest_poll && std::abs(rise) > band_k / 2)
     ramp = std::min(ramp, from_seconds(std::abs(rise) / settings_.ramp_k_per_min * 60));
   const int pieces = static_cast<int>(std::abs(rise) / band_k) + 1;

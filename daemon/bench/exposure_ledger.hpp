@@ -8,20 +8,22 @@
 
 namespace adtbench {
 
-/// Accounts for the time in which one string carried current, at the measured temperature.
+/// Records the time during which one string carried current, with the measured temperature.
 ///
-/// Time is settled at each reading of the source, from the mark left by the reading before. The same rule
-/// serves a poll ten seconds later, a source that was silent for a day, and the first reading after a crash:
+/// At each reading of the source, the ledger accounts for the time since the checkpoint that the previous
+/// reading left. The same rule applies to a poll after ten seconds, to a source that did not respond for a
+/// day, and to the first reading after a crash:
 ///
-/// - the same current at both ends: *measured*, or *estimated* if the stretch went unobserved;
-/// - off before and on now: it was switched on just before contact was lost, so *estimated*;
-/// - on before and off now, or the chamber was interrupted: *uncertain*.
+/// - The current is the same at both ends: the time is *measured*, or *estimated* if there was a gap.
+/// - The current was off and is now on: it was switched on just before the connection was lost, so the
+///   time is *estimated*.
+/// - The current was on and is now off, or the chamber was interrupted: the time is *uncertain*.
 class ExposureLedger {
  public:
   struct Settings {
-    /// Readings further apart than this leave a gap.
+    /// If two readings are further apart than this, the time between them is a gap.
     Duration longest_poll{};
-    /// How fast the chamber is taken to have moved in a gap.
+    /// The rate at which the chamber's temperature is assumed to have changed during a gap.
     double ramp_k_per_min = 2;
   };
 
@@ -30,38 +32,39 @@ class ExposureLedger {
     Instant end{};
   };
 
-  /// `mark` is that of an earlier process, if there was one.
-  ExposureLedger(Settings settings, std::optional<Mark> mark);
+  /// `checkpoint` is the last checkpoint of an earlier process, if there was one.
+  ExposureLedger(Settings settings, std::optional<Mark> checkpoint);
 
   void add_temperature(Instant at, double temperature_c);
 
-  /// Tells that the chamber was found stopped or set otherwise, or that its state over a gap is unknown.
+  /// Notes that the chamber was found stopped or at another setpoint, or that its state in a gap is unknown.
   void chamber_interrupted() { chamber_interrupted_ = true; }
 
-  /// Settles the time up to `now`, whose temperature is empty if the chamber gave none of late. `label` gives
-  /// the parts of a record that the ledger cannot know. Returns the stretch credited, if any.
+  /// Accounts for the time up to `now`. The temperature in `now` is empty if the chamber has given none
+  /// recently. `label` supplies the fields of a record that the ledger cannot know. Returns the period that
+  /// counts as exposure, if there is one.
   std::optional<std::pair<Instant, Instant>> settle(Mark now, const Exposure& label);
 
-  [[nodiscard]] const std::optional<Mark>& mark() const { return mark_; }
+  [[nodiscard]] const std::optional<Mark>& checkpoint() const { return checkpoint_; }
 
-  /// Makes the next `settle` a fresh start, with no time before it.
-  void forget_mark() { mark_.reset(); }
+  /// Makes the next call of `account_until` start afresh, so that it accounts for no earlier time.
+  void forget_mark() { checkpoint_.reset(); }
 
-  /// Hands over the entries up to the mark.
+  /// Returns the entries up to the checkpoint, and removes them from the ledger.
   std::vector<Entry> take() { return std::exchange(entries_, {}); }
 
  private:
   using Point = std::pair<Instant, double>;
 
-  void add_stretch(Point from, Point to, const Exposure& label);
+  void add_period(Point from, Point to, const Exposure& label);
   void add(Instant from, Instant to, double temperature_c, Exposure label);
 
   Settings settings_;
-  std::optional<Mark> mark_;
+  std::optional<Mark> checkpoint_;
   bool restored_;
   bool chamber_interrupted_ = false;
-  /// The temperatures since the mark.
-  std::vector<Point> trail_;
+  /// The temperatures that were measured since the checkpoint.
+  std::vector<Point> temperatures_;
   std::vector<Entry> entries_;
 };
 

@@ -7,18 +7,18 @@
 
 namespace adtbench {
 
-struct Contact {
+struct InstrumentCheck {
   InstrumentHealth health{};
-  /// In words.
+  /// The values that were read, as text for the user.
   std::string reading{};
-  /// The likely cause of its problem, where the problem does not say.
+  /// The likely cause of the problem, if the error message does not show it.
   std::string advice{};
-  /// How long one measurement of a unit took.
+  /// The time that one measurement of a unit took.
   Duration measuring{};
 };
 
-/// Connects to each instrument and takes a reading in each of its roles, which switches nothing on.
-std::vector<Contact> reach_instruments(const Bench& bench, const std::set<std::string>& names, Clock& clock,
-                                       const MakeInstrument& make_instrument);
+/// Connects to each named instrument and takes a reading in each of its roles. This switches nothing on.
+std::vector<InstrumentCheck> check_instruments(const Bench& bench, const std::set<std::string>& names,
+                                               Clock& clock, const MakeInstrument& make_instrument);
 
 }  // namespace adtbench

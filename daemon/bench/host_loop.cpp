@@ -5,27 +5,28 @@
 
 namespace adtbench {
 
-void watch_host(Run& run) {
+void monitor_host(Run& run) {
   Store& store = run.services().store;
   const auto clock_offset = [&] {
     return run.clock().utc().time_since_epoch() - run.clock().now().time_since_epoch();
   };
   Duration offset = clock_offset();
   bool failing = false;
-  run.repeat("", run.bench().safety.poll, [&](Request /*request*/) {
-    // A simulation can outrun a healthy disk, and only has to wait for it.
-    const bool jammed = store.health().crowded && !store.flush();
+  run.repeat("", run.bench().safety.poll, [&](PollRequest /*request*/) {
+    // A simulation can produce records faster than a healthy disk writes them. It then only has to wait.
+    const bool buffer_blocked = store.health().crowded && !store.flush();
     const Store::Health health = store.health();
     const Run::Access state = run.access();
     if (health.problem.empty() == failing) {
       failing = !failing;
-      state->report(failing ? Severity::alarm : Severity::info, failing ? "storage_failed" : "storage_back",
-                    "",
-                    failing ? "nothing can be written, and records wait in memory: " + health.problem
-                            : "the disk takes records again, and none was lost");
+      state->report(
+          failing ? Severity::alarm : Severity::info, failing ? "storage_failed" : "storage_back", "",
+          failing ? "the database cannot be written, so records are kept in memory: " + health.problem
+                  : "the database can be written again, and no record was lost");
     }
-    if (jammed)
-      state->go_safe("the records that wait for the disk fill half of their buffer", "storage_full", "");
+    if (buffer_blocked)
+      state->enter_safe_state("the memory buffer for records that could not be written is half full",
+                              "storage_full", "");
 
     const Duration step = clock_offset() - offset;
     offset += step;

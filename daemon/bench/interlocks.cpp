@@ -7,12 +7,12 @@
 
 namespace adtbench {
 
-void TestState::judge(const Finding& finding) {
+void TestState::handle_finding(const Finding& finding) {
   const std::string_view kind = interlock(finding.hazard).name;
   if (finding.message.empty()) {
     if (!hazards_.empty() && hazards_.erase({finding.hazard, finding.subject}) > 0) {
       report(Severity::info, "cleared", finding.subject,
-             fmt::format("{} no longer holds for {}", kind, finding.subject));
+             fmt::format("{} has cleared for {}", kind, finding.subject));
     }
     return;
   }
@@ -26,7 +26,7 @@ void TestState::judge(const Finding& finding) {
     enter(State::paused, finding.message, Severity::alarm, kind, finding.subject);
   } else if (action == Action::safe &&
              (may_pause || position.state == State::paused || position.state == State::error)) {
-    go_safe(finding.message, kind, finding.subject);
+    enter_safe_state(finding.message, kind, finding.subject);
   } else if (appeared) {
     report(action == Action::flag ? Severity::warning : Severity::alarm, kind, finding.subject,
            finding.message);
@@ -40,7 +40,8 @@ std::vector<Finding> TestState::hazards() const {
   return findings;
 }
 
-void TestState::go_safe(const std::string& reason, std::string_view kind, const std::string& subject) {
+void TestState::enter_safe_state(const std::string& reason, std::string_view kind,
+                                 const std::string& subject) {
   if (position.state == State::safe || position.state == State::stopping || position.ended()) return;
   enter(State::safe, reason, Severity::alarm, kind, subject);
 }
@@ -51,12 +52,13 @@ void TestState::confirm_safe() {
   const bool by_hand = std::ranges::any_of(
       chambers, [&](const auto& entry) { return services.bench.instrument(entry.first).set_by_hand(); });
   report(Severity::info, "safe_confirmed", "",
-         by_hand ? "read back: every current is off. A chamber that is set by hand stays as it is until "
-                   "somebody turns it down"
-                 : "read back: every current is off, and every chamber is set to its safe temperature");
+         by_hand ? "the safe state is confirmed: every current is off. A chamber that is set by hand stays "
+                   "at its temperature until somebody turns it down"
+                 : "the safe state is confirmed: every current is off, and every chamber is set to its safe "
+                   "temperature");
 }
 
-// A unit without a bypass relay takes its string with it.
+// If the unit has no bypass relay, all units of its string are retired with it.
 void TestState::retire(const Finding& finding) {
   const bool is_string = strings.contains(finding.subject);
   const drivers::StringWiring& wiring =
@@ -72,11 +74,12 @@ void TestState::retire(const Finding& finding) {
   if (retired.empty()) return;
   report(Severity::warning, interlock(finding.hazard).name, finding.subject,
          fmt::format("{}; retired {}", finding.message, listed(retired, "and")));
-  ask();
+  request_poll();
 }
 
-// The camera is slow and may be dead, so a unit is taken to follow its chamber from the last image on.
-void TestState::judge_unit_temperatures() {
+// The camera is slow and may have failed. So a unit's temperature is assumed to have changed by as much as
+// its chamber's since the last image.
+void TestState::check_unit_temperatures() {
   std::vector<Finding> findings;
   for (auto entry = surfaces.begin(); entry != surfaces.end();) {
     const auto& [unit, reading] = *entry;
@@ -85,13 +88,13 @@ void TestState::judge_unit_temperatures() {
     const double unit_c =
         reading.surface_c + (chamber_c && reading.chamber_c ? *chamber_c - *reading.chamber_c : 0);
     findings.push_back({Hazard::unit_over_temperature, unit});
-    if (string.lit() && unit_c > plan.trip_unit_temperature_c) {
+    if (string.carries_current() && unit_c > plan.trip_unit_temperature_c) {
       findings.back().message = fmt::format("unit {} is at {:.1f} °C, above the limit of {:g} °C", unit,
                                             unit_c, plan.trip_unit_temperature_c);
     }
-    entry = string.lit() ? std::next(entry) : surfaces.erase(entry);
+    entry = string.carries_current() ? std::next(entry) : surfaces.erase(entry);
   }
-  for (const Finding& finding : findings) judge(finding);
+  for (const Finding& finding : findings) handle_finding(finding);
 }
 
 }  // namespace adtbench

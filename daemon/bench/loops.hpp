@@ -4,27 +4,28 @@
 
 namespace adtbench {
 
-// Each runs on a thread of its own until the run closes.
+// Each of these loops runs on its own thread until the run closes.
 
 /// Reads the chamber, checks its interlocks, and keeps it at the wanted climate.
-void keep_chamber(Run& run, const std::string& instrument);
+void control_chamber(Run& run, const std::string& instrument);
 
-/// Reads each channel, settles its exposure, and keeps it at the wanted current.
-void keep_source(Run& run, const std::string& instrument);
+/// Reads each channel, accounts for its exposure, and keeps it at the wanted current.
+void control_source(Run& run, const std::string& instrument);
 
-/// Keeps the bypass relays as wanted, and moves them only with the current off.
-void keep_switch(Run& run, const std::string& instrument);
+/// Keeps the bypass relays in the wanted positions. It switches them only while the current is off.
+void control_switch(Run& run, const std::string& instrument);
 
-/// Monitors the voltage of each unit under stress, and finds open and shorted ones.
-void watch_voltages(Run& run, const std::string& instrument);
+/// Monitors the voltage of each unit under stress, and detects open and shorted units.
+void monitor_voltages(Run& run, const std::string& instrument);
 
 /// Monitors the temperature of each unit under stress.
-void watch_surfaces(Run& run, const std::string& instrument);
+void monitor_surface_temperatures(Run& run, const std::string& instrument);
 
-/// Watches the disk and the wall clock.
-void watch_host(Run& run);
+/// Detects failures of the disk and steps of the wall clock.
+void monitor_host(Run& run);
 
-/// Has a string's source and switch read again, and tells whether they answered and were as wanted.
-bool confirm(Run& run, const std::string& string);
+/// Requests a new reading of a string's source and switch, and waits for it. Returns whether both responded
+/// and were in the wanted state.
+bool confirm_string(Run& run, const std::string& string);
 
 }  // namespace adtbench

@@ -50,7 +50,7 @@ void Run::finish() {
   {
     const Access state = access();
     state->shutting_down = true;
-    state->ask();
+    state->request_poll();
   }
   thread_.join();
 }
@@ -62,18 +62,18 @@ void Run::begin(void (*sequencer)(Run&)) {
 void Run::work(void (*sequencer)(Run&)) {
   using Loop = void (*)(Run&, const std::string&);
   using Wiring = drivers::StringWiring;
-  // On a simulated bench, threads that are due together run in this order.
+  // On a simulated bench, threads that are due at the same time run in this order.
   static constexpr std::array<std::pair<std::string Wiring::*, Loop>, 5> loops = {
-      {{&Wiring::chamber, keep_chamber},
-       {&Wiring::relay_switch, keep_switch},
-       {&Wiring::source, keep_source},
-       {&Wiring::voltmeter, watch_voltages},
-       {&Wiring::camera, watch_surfaces}}};
+      {{&Wiring::chamber, control_chamber},
+       {&Wiring::relay_switch, control_switch},
+       {&Wiring::source, control_source},
+       {&Wiring::voltmeter, monitor_voltages},
+       {&Wiring::camera, monitor_surface_temperatures}}};
   std::atomic<std::size_t> ended = 0;
   std::vector<std::jthread> threads;
   const auto spawn = [&](std::function<void()> activity) {
     threads.push_back(clock().spawn([this, &ended, activity = std::move(activity)] {
-      guarded(activity);
+      run_guarded(activity);
       ++ended;
       clock().notify();
     }));
@@ -85,18 +85,18 @@ void Run::work(void (*sequencer)(Run&)) {
       if (connections_.contains(name)) spawn([this, name, keep = loop] { keep(*this, name); });
     }
   }
-  spawn([this] { watch_host(*this); });
+  spawn([this] { monitor_host(*this); });
 
-  guarded([this, sequencer] { sequencer(*this); });
+  run_guarded([this, sequencer] { sequencer(*this); });
   access()->closed = true;
   clock().await_person(false);
   clock().wait_until(never, [&] { return ended == threads.size(); });
   for (auto& [name, connection] : connections_) connection.release();
 }
 
-// The one place where a fault of this program is caught. The test stops in the error state, and the loop goes
-// on, since it is needed to switch the outputs off.
-void Run::guarded(const std::function<void()>& activity) {
+// This is the only place that catches an internal error of this program. The test stops in the error state.
+// The loop is then restarted, because it is needed to switch the outputs off.
+void Run::run_guarded(const std::function<void()>& activity) {
   for (;;) {
     try {
       activity();
@@ -118,9 +118,9 @@ Instant Run::next_poll(const std::string& instrument, Duration period, Instant b
 }
 
 void Run::repeat(const std::string& instrument, Duration period,
-                 const std::function<Instant(Request)>& pass) {
+                 const std::function<Instant(PollRequest)>& pass) {
   for (;;) {
-    Request request = 0;
+    PollRequest request = 0;
     {
       const std::scoped_lock lock(mutex_);
       if (state_.closed) return;

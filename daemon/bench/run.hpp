@@ -9,13 +9,13 @@
 
 namespace adtbench {
 
-/// One test in progress: its shared state, its instruments, and the threads that work them.
+/// One test in progress: its shared state, its instruments, and the threads that operate them.
 ///
-/// Each instrument has a thread for each role that it fills, so a slow one delays nothing but itself. One
-/// more thread, the sequencer, walks the plan.
+/// Each instrument has one thread for each of its roles, so a slow instrument delays no other. One more
+/// thread, the sequencer, executes the plan.
 class Run {
  public:
-  /// Holds the lock on the state. Releasing it wakes whoever waits for a change.
+  /// Holds the lock on the state. Releasing the lock wakes all threads that wait for a change.
   class Access {
    public:
     explicit Access(Run& run) : run_(run) { run_.mutex_.lock(); }
@@ -36,15 +36,15 @@ class Run {
 
   ~Run() { finish(); }
 
-  /// Starts the threads. `sequencer` moves the position, and returns when the run has closed.
+  /// Starts the threads. `sequencer` advances the position in the plan, and returns when the run has closed.
   void begin(void (*sequencer)(Run&));
 
-  /// Shuts down as the plan says, if the test has not ended, and waits for the threads.
+  /// Waits for the threads to end. If the test has not ended, it first shuts down as the plan specifies.
   void finish();
 
   Access access() { return Access(*this); }
 
-  /// Waits until the state satisfies `ready`, which it returns, or the deadline.
+  /// Waits until the state satisfies `ready`, or until the deadline. Returns the last result of `ready`.
   template <typename Ready>
   bool wait(Instant deadline, const Ready& ready) {
     return clock().wait_until(deadline, [&] {
@@ -60,20 +60,21 @@ class Run {
   Connection& connection(const std::string& instrument) { return connections_.at(instrument); }
   [[nodiscard]] std::vector<InstrumentHealth> health() const;
 
-  /// Calls `pass` until the run closes: at each multiple of `period`, at the time that it last returned, when
-  /// a failed instrument may be tried again, and on each new request.
-  void repeat(const std::string& instrument, Duration period, const std::function<Instant(Request)>& pass);
+  /// Calls `pass` repeatedly until the run closes: at each multiple of `period`, at the time that `pass` last
+  /// returned, when a failed instrument may be tried again, and on each new poll request.
+  void repeat(const std::string& instrument, Duration period,
+              const std::function<Instant(PollRequest)>& pass);
 
-  /// When to look at an instrument next, after a pass that began at `began`: at the next multiple of
-  /// `period`, or sooner if it failed and may be tried again.
+  /// Returns when to poll an instrument next, after a pass that started at `began`. This is the next multiple
+  /// of `period`, or an earlier time if the instrument failed and may be tried again.
   [[nodiscard]] Instant next_poll(const std::string& instrument, Duration period, Instant began) const;
 
-  /// False if some loop has been stuck in one pass for far longer than any exchange can take.
+  /// Returns false if a loop has been stuck in one pass for far longer than any exchange can take.
   [[nodiscard]] bool responsive();
 
  private:
   void work(void (*sequencer)(Run&));
-  void guarded(const std::function<void()>& activity);
+  void run_guarded(const std::function<void()>& activity);
 
   std::mutex mutex_;
   TestState state_;
@@ -82,12 +83,13 @@ class Run {
   std::jthread thread_;
 };
 
-/// The first multiple of `period` after `now`. Samples keep to this grid, so missed ones are not made up for.
+/// Returns the first multiple of `period` after `now`. Samples are taken on this grid, so a missed sample is
+/// skipped and not taken late.
 inline Instant next_multiple(Instant now, Duration period) {
   return Instant((now.time_since_epoch() / period + 1) * period);
 }
 
-/// The instruments that a plan uses, by name.
+/// Returns the names of the instruments that a plan uses.
 std::set<std::string> instruments_in_use(const Bench& bench, const Plan& plan);
 
 }  // namespace adtbench

@@ -16,12 +16,12 @@ class Channel {
  public:
   Channel(Run& run, StringState& string) : run_(run), string_(string), wiring_(string.wiring) {
     const Run::Access state = run.access();
-    expect_on_ = string.lit() && state->wanted_current_ma(string) > 0;
+    expect_on_ = string.carries_current() && state->wanted_current_ma(string) > 0;
   }
 
-  /// Returns when it next has to be looked at, beyond the regular poll.
-  Instant pass(Request request) {
-    const bool answers = run_.connection(wiring_.source).use<Source>([&](Source& source) {
+  /// Returns the time at which the channel needs an extra poll, in addition to the regular ones.
+  Instant pass(PollRequest request) {
+    const bool responds = run_.connection(wiring_.source).use<Source>([&](Source& source) {
       const std::optional<double> command = decide(source.read(wiring_.channel));
       if (!command) return;
       if (*command > 0) {
@@ -29,23 +29,23 @@ class Channel {
       } else {
         source.switch_off(wiring_.channel);
       }
-      take_in_change(source.read(wiring_.channel), *command);
+      process_change(source.read(wiring_.channel), *command);
     });
 
     const Run::Access state = run_.access();
-    const bool news = string_.source_checked == 0 || (!answers && string_.source);
-    if (!answers) string_.source.reset();
-    if (news) state->ask();
+    const bool needs_poll = string_.source_checked == 0 || (!responds && string_.source);
+    if (!responds) string_.source.reset();
+    if (needs_poll) state->request_poll();
     string_.source_checked = request;
     state->confirm_safe();
-    if (!answers || state->position.phase != Phase::stress || !string_.lit()) return never;
-    // Settling the exposure just then ends the stress on time.
+    if (!responds || state->position.phase != Phase::stress || !string_.carries_current()) return never;
+    // A poll at exactly this time accounts for the exposure, so that the stress ends on time.
     const Instant due = state->readout_due();
-    return std::min(next_sample_, due > string_.ledger.mark()->at ? due : never);
+    return std::min(next_sample_, due > string_.ledger.checkpoint()->at ? due : never);
   }
 
  private:
-  /// Takes in a reading, and returns the current to command, if any. 0 is off.
+  /// Processes a reading, and returns the current that must be set, if any. A current of 0 means off.
   std::optional<double> decide(const SourceState& reading) {
     const Run::Access state = run_.access();
     const bool was_as_wanted = state->as_wanted(string_);
@@ -55,19 +55,19 @@ class Channel {
     if (lost_output || (was_as_wanted && !state->as_wanted(string_))) {
       state->report(Severity::warning, "source_reset", wiring_.name,
                     fmt::format("the source of string {} was found {}", wiring_.name,
-                                reading.on ? "set otherwise" : "off"));
-      state->ask();
+                                reading.on ? "with other settings" : "off"));
+      state->request_poll();
     }
     check_load(*state, reading);
     if (reading.on && state->position.phase == Phase::stress && run_.clock().now() >= next_sample_)
       log_sample(*state, reading);
 
-    // While the relays are unknown, a source that is already right is left alone, and no other is switched
-    // on.
-    const bool may_be_on = state->routed(string_) || (!string_.relays && state->as_wanted(string_));
+    // While the relay positions are unknown, a source that is already set correctly stays on, but no source
+    // is switched on.
+    const bool may_be_on = state->relays_as_wanted(string_) || (!string_.relays && state->as_wanted(string_));
     const double current_ma = may_be_on ? state->wanted_current_ma(string_) : 0;
     if (current_ma > 0 ? state->as_wanted(string_) : !reading.on) return std::nullopt;
-    // From here on the switch must take the output to be live.
+    // From here on, the switch's loop must assume that the output is on.
     string_.source->on = string_.maybe_on = true;
     string_.source->level_ma.reset();
     ++string_.changes;
@@ -75,7 +75,7 @@ class Channel {
     return current_ma;
   }
 
-  void take_in_change(const SourceState& reading, double commanded_ma) {
+  void process_change(const SourceState& reading, double commanded_ma) {
     if (reading.on != (commanded_ma > 0)) throw drivers::Refused("the output does not follow the command");
     const Run::Access state = run_.access();
     state->observe_change(string_, reading);
@@ -83,10 +83,10 @@ class Channel {
     last_voltage_v_.reset();
     check_load(*state, reading);
     if (state->position.phase != Phase::reading) state->record();
-    state->ask();
+    state->request_poll();
   }
 
-  // A step in the string's voltage, or compliance, has the voltmeter look for the unit to blame.
+  // If the string's voltage jumps or the source is in compliance, the voltmeter scans for the faulty unit.
   void check_load(TestState& state, const SourceState& reading) {
     const Instant now = run_.clock().now();
     const bool stress = state.position.phase == Phase::stress && reading.on;
@@ -100,13 +100,14 @@ class Channel {
     if (limited && !limited_since_) limited_since_ = now;
 
     Finding finding{Hazard::compliance, wiring_.name};
-    const Duration to_find_the_unit = wiring_.voltmeter.empty() ? Duration::zero() : run_.bench().safety.poll;
-    if (limited && now - *limited_since_ >= to_find_the_unit &&
+    const Duration time_to_find_unit =
+        wiring_.voltmeter.empty() ? Duration::zero() : run_.bench().safety.poll;
+    if (limited && now - *limited_since_ >= time_to_find_unit &&
         !(string_.scanning && now - *limited_since_ < longest_scan)) {
       finding.message = fmt::format("string {} is at its voltage limit of {:g} V, and carries {:.1f} mA",
                                     wiring_.name, wiring_.voltage_limit_v, reading.current_ma.value_or(0));
     }
-    if (!limited || !finding.message.empty()) state.judge(finding);
+    if (!limited || !finding.message.empty()) state.handle_finding(finding);
   }
 
   void log_sample(TestState& state, const SourceState& reading) {
@@ -131,9 +132,10 @@ class Channel {
 
 }  // namespace
 
-void keep_source(Run& run, const std::string& instrument) {
+void control_source(Run& run, const std::string& instrument) {
   std::vector<StringState*> strings = run.access()->strings_with(&drivers::StringWiring::source, instrument);
-  // What became of the strings while nobody watched can be judged only with their chambers and relays.
+  // What happened to the strings while they were not polled can be decided only after their chambers and
+  // relays have been read.
   run.wait(never, [&](const TestState& state) {
     return state.closed || std::ranges::all_of(strings, [&](const StringState* string) {
              const auto chamber = state.chambers.find(string->wiring.chamber);
@@ -144,7 +146,7 @@ void keep_source(Run& run, const std::string& instrument) {
   std::vector<Channel> channels;
   channels.reserve(strings.size());
   for (StringState* string : strings) channels.emplace_back(run, *string);
-  run.repeat(instrument, run.bench().safety.poll, [&](Request request) {
+  run.repeat(instrument, run.bench().safety.poll, [&](PollRequest request) {
     Instant next = never;
     for (Channel& channel : channels) next = std::min(next, channel.pass(request));
     return next;

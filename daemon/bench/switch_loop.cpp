@@ -12,7 +12,7 @@ struct Movement {
   std::vector<int> open{};
 };
 
-void take_in(TestState& state, StringState& string, const std::set<int>& closed) {
+void process_reading(TestState& state, StringState& string, const std::set<int>& closed) {
   std::set<int> own;
   for (const drivers::UnitWiring& unit : string.wiring.units) {
     if (closed.contains(*unit.bypass_relay)) own.insert(*unit.bypass_relay);
@@ -25,12 +25,13 @@ void take_in(TestState& state, StringState& string, const std::set<int>& closed)
   }
   string.relays = own;
   ++string.changes;
-  state.ask();
+  state.request_poll();
 }
 
-/// A relay that switches under current arcs, and sends a pulse through the units.
+/// Relays are switched only with the current off. Otherwise they would arc, and send a pulse through the
+/// units.
 void plan_movement(const TestState& state, StringState& string, Movement& movement) {
-  if (state.routed(string) || !string.source || string.source->on) return;
+  if (state.relays_as_wanted(string) || !string.source || string.source->on) return;
   const std::set<int> wanted = state.wanted_relays(string);
   std::ranges::set_difference(wanted, *string.relays, std::back_inserter(movement.close));
   std::ranges::set_difference(*string.relays, wanted, std::back_inserter(movement.open));
@@ -39,7 +40,7 @@ void plan_movement(const TestState& state, StringState& string, Movement& moveme
 
 }  // namespace
 
-void keep_switch(Run& run, const std::string& instrument) {
+void control_switch(Run& run, const std::string& instrument) {
   const std::vector<StringState*> strings =
       run.access()->strings_with(&drivers::StringWiring::relay_switch, instrument);
   const auto exchange = [&](drivers::Switch& relays) {
@@ -47,7 +48,7 @@ void keep_switch(Run& run, const std::string& instrument) {
     Movement movement;
     {
       const Run::Access state = run.access();
-      for (StringState* string : strings) take_in(*state, *string, closed);
+      for (StringState* string : strings) process_reading(*state, *string, closed);
       for (StringState* string : strings) plan_movement(*state, *string, movement);
     }
     if (movement.close.empty() && movement.open.empty()) return;
@@ -58,36 +59,36 @@ void keep_switch(Run& run, const std::string& instrument) {
       throw drivers::Refused("the relays do not follow the command");
     }
     const Run::Access state = run.access();
-    for (StringState* string : strings) take_in(*state, *string, closed);
+    for (StringState* string : strings) process_reading(*state, *string, closed);
   };
 
-  run.repeat(instrument, run.bench().safety.poll, [&](Request request) {
-    const bool answers = run.connection(instrument).use<drivers::Switch>(exchange);
+  run.repeat(instrument, run.bench().safety.poll, [&](PollRequest request) {
+    const bool responds = run.connection(instrument).use<drivers::Switch>(exchange);
     const Run::Access state = run.access();
     for (StringState* string : strings) {
       if (std::exchange(string->relays_moving, false)) string->relays.reset();
-      string->switch_answers = answers;
+      string->switch_responds = responds;
       string->switch_checked = request;
     }
     return never;
   });
 }
 
-bool confirm(Run& run, const std::string& name) {
+bool confirm_string(Run& run, const std::string& name) {
   const StringState& string = run.access()->strings.at(name);
   const bool has_switch = !string.wiring.relay_switch.empty();
-  const Request request = run.access()->ask();
+  const PollRequest request = run.access()->request_poll();
   bool confirmed = false;
   const auto decided = [&](const TestState& state) {
     if (state.closed) return true;
     const bool source_read = string.source_checked >= request;
     const bool switch_read = !has_switch || string.switch_checked >= request;
     if (source_read && !string.source) return true;
-    if (has_switch && switch_read && !string.switch_answers) return true;
-    confirmed = source_read && switch_read && state.as_wanted(string) && state.routed(string);
+    if (has_switch && switch_read && !string.switch_responds) return true;
+    confirmed = source_read && switch_read && state.as_wanted(string) && state.relays_as_wanted(string);
     return confirmed;
   };
-  // Every exchange has a deadline, so this one is only a backstop.
+  // Every exchange has its own timeout, so this deadline is only a fallback.
   return run.wait(run.clock().now() + std::chrono::minutes(2), decided) && confirmed;
 }
 

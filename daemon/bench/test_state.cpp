@@ -25,19 +25,19 @@ TestState::TestState(const Services& services, int test, Plan plan_to_run, Posit
   for (const drivers::StringWiring* wiring : strings_in_use(bench, plan)) {
     std::optional<std::size_t> group;
     for (const auto& unit : wiring->units) group = group ? group : plan.group_of(unit.name);
-    std::optional<Mark> mark;
+    std::optional<Mark> checkpoint;
     if (position.marks.contains(wiring->name)) {
-      mark = position.marks.at(wiring->name);
-      // A dark string can have been switched on only after the position was recorded.
-      if (mark->current_ma == 0) mark->at = position.instant;
-      if (mark->current_ma > 0) credited = std::max(credited.value_or(mark->at), mark->at);
+      checkpoint = position.marks.at(wiring->name);
+      // A string that was off can have been switched on only after the position was recorded.
+      if (checkpoint->current_ma == 0) checkpoint->at = position.instant;
+      if (checkpoint->current_ma > 0) credited = std::max(credited.value_or(checkpoint->at), checkpoint->at);
     }
     const ExposureLedger::Settings settings{longest_poll(bench),
                                             bench.instrument(wiring->chamber).ramp_k_per_min};
-    strings.emplace(wiring->name, StringState{*wiring, group, {settings, mark}});
+    strings.emplace(wiring->name, StringState{*wiring, group, {settings, checkpoint}});
     if (!group) continue;
     ChamberView chamber{{wiring->chamber, bench.safety, services.clock.now()}, *group};
-    if (mark && mark->setpoint_c) chamber.applied = {*mark->setpoint_c};
+    if (checkpoint && checkpoint->setpoint_c) chamber.applied = {*checkpoint->setpoint_c};
     chambers.emplace(wiring->chamber, std::move(chamber));
   }
   stress_through_ = credited.value_or(stress_through_);
@@ -53,7 +53,7 @@ std::vector<StringState*> TestState::strings_with(std::string drivers::StringWir
 }
 
 std::string TestState::lit_alone(const StringState& string) const {
-  if (!string.relays) return string.ledger.mark() ? string.ledger.mark()->lit_alone : "";
+  if (!string.relays) return string.ledger.checkpoint() ? string.ledger.checkpoint()->lit_alone : "";
   if (string.relays->size() + 1 != string.wiring.units.size()) return "";
   return std::ranges::find_if(string.wiring.units,
                               [&](const auto& unit) { return !string.relays->contains(*unit.bypass_relay); })
@@ -61,42 +61,42 @@ std::string TestState::lit_alone(const StringState& string) const {
 }
 
 void TestState::observe(StringState& string, const drivers::SourceState& source) {
-  constexpr double least_current = 0.01;  // of the level set; below it the string is open
-  Mark mark{services.clock.now(), 0, lit_alone(string), temperature_c(string.wiring.chamber)};
+  constexpr double least_current = 0.01;  // A share of the set current. Below it, the string is open.
+  Mark checkpoint{services.clock.now(), 0, lit_alone(string), temperature_c(string.wiring.chamber)};
   const double level_ma = source.on ? source.level_ma.value_or(0) : 0;
-  mark.current_ma = source.in_compliance ? source.current_ma.value_or(0) : level_ma;
-  if (mark.current_ma <= least_current * level_ma) mark.current_ma = 0;
+  checkpoint.current_ma = source.in_compliance ? source.current_ma.value_or(0) : level_ma;
+  if (checkpoint.current_ma <= least_current * level_ma) checkpoint.current_ma = 0;
   if (const auto chamber = chambers.find(string.wiring.chamber);
       chamber != chambers.end() && chamber->second.applied) {
-    mark.setpoint_c = chamber->second.applied->temperature_c;
+    checkpoint.setpoint_c = chamber->second.applied->temperature_c;
   }
-  const auto& before = string.ledger.mark();
-  if (!before || (before->current_ma > 0) != (mark.current_ma > 0) || !string.source ||
+  const auto& before = string.ledger.checkpoint();
+  if (!before || (before->current_ma > 0) != (checkpoint.current_ma > 0) || !string.source ||
       string.source->level_ma != source.level_ma) {
     ++string.changes;
   }
   string.source = source;
   string.maybe_on = false;
-  settle(string, mark);
+  settle(string, checkpoint);
 }
 
 void TestState::observe_change(StringState& string, const drivers::SourceState& source) {
-  Mark until_now = *string.ledger.mark();
+  Mark until_now = *string.ledger.checkpoint();
   until_now.at = services.clock.now();
   settle(string, until_now);
-  // The two marks are microseconds apart, and those belong to neither.
+  // The two checkpoints are microseconds apart. That time is counted for neither the old nor the new current.
   string.ledger.forget_mark();
   observe(string, source);
 }
 
-void TestState::settle(StringState& string, const Mark& mark) {
+void TestState::settle(StringState& string, const Mark& checkpoint) {
   Exposure label{.string = string.wiring.name, .next_readout = position.readouts, .step = position.step};
   if (string.group) label.humidity_pct = plan.steps[position.step].stress[*string.group].climate.humidity_pct;
-  // Peck's power law has no value at zero.
+  // Peck's power law is not defined for a humidity of zero.
   if (label.humidity_pct)
     label.humidity_pct = std::max(
         1.0, chambers.at(string.wiring.chamber).history.humidity_pct().value_or(*label.humidity_pct));
-  const auto credited = string.ledger.settle(mark, label);
+  const auto credited = string.ledger.settle(checkpoint, label);
   if (!credited || position.phase != Phase::stress) return;
   const Duration gained = credited->second - std::max(credited->first, stress_through_);
   stress_through_ = credited->second;
@@ -113,13 +113,14 @@ void TestState::begin_stress() {
   stress_through_ = services.clock.now();
 }
 
-// Between polls of the source, the clock is read ahead of what has been settled.
+// Between two polls of the source, this includes the time that the ledger has not yet accounted for.
 double TestState::test_hours() const {
   Duration ahead{};
   if (position.phase == Phase::stress) {
     for (const auto& [name, string] : strings) {
-      if (!string.lit() || !string.source) continue;
-      ahead = std::max(ahead, services.clock.now() - std::max(stress_through_, string.ledger.mark()->at));
+      if (!string.carries_current() || !string.source) continue;
+      ahead =
+          std::max(ahead, services.clock.now() - std::max(stress_through_, string.ledger.checkpoint()->at));
     }
   }
   return to_hours(position.stress_time + std::clamp(stress_to_readout(), Duration::zero(), ahead));
@@ -144,7 +145,7 @@ void TestState::record(Batch batch) {
           position.time - std::chrono::floor<std::chrono::milliseconds>(position.instant - entry.end);
       if (string.group) batch.exposure.push_back(std::move(entry.exposure));
     }
-    if (string.ledger.mark()) position.marks[name] = *string.ledger.mark();
+    if (string.ledger.checkpoint()) position.marks[name] = *string.ledger.checkpoint();
   }
   batch.test = test;
   batch.position = position;
@@ -169,7 +170,8 @@ void TestState::report(Severity severity, std::string_view kind, const std::stri
   log(severity, fmt::format("test {} at {:.1f} h: {}{}", test, event.test_hours, message,
                             with.order ? " (" + event.actor + ")" : ""));
   services.alert(test, event);
-  // A flapping instrument must not fill the memory while the disk is out.
+  // An instrument that fails again and again must not fill the memory with events while the disk is
+  // unavailable.
   if (kind.starts_with("instrument_") && services.store.health().full) return;
   with.events.push_back(event);
   record(std::move(with));
@@ -181,7 +183,7 @@ void TestState::enter(State state, const std::string& reason, Severity severity,
   position.reason = state == State::running ? "" : reason;
   safe_confirmed_ = false;
   report(severity, kind, subject, fmt::format("{}: {}", name_of(state), reason));
-  entered_ = ask();
+  entered_ = request_poll();
 }
 
 }  // namespace adtbench

@@ -4,16 +4,16 @@
 
 namespace adtbench {
 
-Quality judge_voltage(const TestState& state, const StringState& string, const std::string& unit,
-                      drivers::Value volts, std::vector<Finding>& findings) {
+Quality classify_voltage(const TestState& state, const StringState& string, const std::string& unit,
+                         drivers::Value volts, std::vector<Finding>& findings) {
   if (!volts) return Quality::overflow;
   Finding open{Hazard::unit_open, unit};
   Finding shorted{Hazard::unit_shorted, unit};
   Quality quality = Quality::good;
   if (string.source && string.source->in_compliance) {
     quality = Quality::compliance;
-    // With no current, the break takes the source's whole voltage.
-    if (!string.lit() && *volts > string.wiring.voltage_limit_v / 2) {
+    // If no current flows, the source's whole voltage appears across the open unit.
+    if (!string.carries_current() && *volts > string.wiring.voltage_limit_v / 2) {
       open.message =
           fmt::format("unit {} is open: it has {:.1f} V across it and carries no current", unit, *volts);
     }

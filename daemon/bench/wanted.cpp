@@ -11,7 +11,7 @@ bool has_unit(const StringState& string, const std::string& unit) {
          string.wiring.units.end();
 }
 
-/// Instruments read settings back to about six digits.
+/// Instruments read settings back with about six significant digits.
 bool same_setting(double a, double b) { return std::abs(a - b) <= 1e-4 * std::abs(b); }
 
 }  // namespace
@@ -30,8 +30,8 @@ bool TestState::stressed(const StringState& string, const std::string& unit) con
 double TestState::wanted_current_ma(const StringState& string) const {
   if (!powered()) return 0;
   if (position.phase != Phase::stress) {
-    const bool lit = spotlight && spotlight->lit && !shutting_down && has_unit(string, spotlight->unit) &&
-                     !position.retired.contains(spotlight->unit);
+    const bool lit = selected_unit && selected_unit->on && !shutting_down &&
+                     has_unit(string, selected_unit->unit) && !position.retired.contains(selected_unit->unit);
     return lit ? plan.readout.current_ma : 0;
   }
   const bool any =
@@ -40,10 +40,11 @@ double TestState::wanted_current_ma(const StringState& string) const {
 }
 
 std::set<int> TestState::wanted_relays(const StringState& string) const {
-  const bool singled_out = spotlight && has_unit(string, spotlight->unit);
+  const bool has_selected_unit = selected_unit && has_unit(string, selected_unit->unit);
   std::set<int> closed;
   for (const drivers::UnitWiring& unit : string.wiring.units) {
-    const bool in_circuit = singled_out ? unit.name == spotlight->unit : stressed(string, unit.name);
+    const bool in_circuit =
+        has_selected_unit ? unit.name == selected_unit->unit : stressed(string, unit.name);
     if (unit.bypass_relay && !in_circuit) closed.insert(*unit.bypass_relay);
   }
   return closed;
@@ -57,7 +58,7 @@ drivers::Climate TestState::wanted_climate(const ChamberView& chamber) const {
                                          : schedule.readout_climate(position.step, chamber.group);
 }
 
-bool TestState::routed(const StringState& string) const {
+bool TestState::relays_as_wanted(const StringState& string) const {
   return string.wiring.relay_switch.empty() ||
          (!string.relays_moving && string.relays == wanted_relays(string));
 }
@@ -71,7 +72,7 @@ bool TestState::as_wanted(const StringState& string) const {
 }
 
 bool TestState::as_wanted(const ChamberView& chamber) const {
-  return chamber.answers && chamber.applied == wanted_climate(chamber);
+  return chamber.responds && chamber.applied == wanted_climate(chamber);
 }
 
 void TestState::close(bool confirmed) {
@@ -83,7 +84,8 @@ bool TestState::outputs_confirmed() const {
   if (closed) return confirmed_at_close_;
   const auto string_confirmed = [&](const auto& entry) {
     const StringState& string = entry.second;
-    return string.source_checked >= entered_ && as_wanted(string) && (!string.source->on || routed(string));
+    return string.source_checked >= entered_ && as_wanted(string) &&
+           (!string.source->on || relays_as_wanted(string));
   };
   const auto chamber_confirmed = [&](const auto& entry) {
     return entry.second.checked >= entered_ && as_wanted(entry.second);
