@@ -13,17 +13,17 @@ namespace {
 
 constexpr int repeats = 4;
 
-/// The mean of a few images of each camera, in °C. NaN for a pixel that was out of range.
+/// Calculates the mean of a few images from each camera, in °C. A pixel that was out of range is NaN.
 class MeanImages {
  public:
   explicit MeanImages(Run& run) : run_(run) {}
 
-  /// False if the camera failed.
+  /// Puts the mean pixels around `region` into `point`. Returns false if the camera failed.
   bool fill(const std::string& camera, const drivers::Region& region, CalibrationPoint& point) {
     std::vector<drivers::ThermalImage>& images = images_[camera];
     while (images.size() < repeats) {
-      if (!run_.connection(camera).insist<drivers::ThermalCamera>(
-              [&](auto& eye) { images.push_back(eye.capture()); }))
+      if (!run_.connection(camera).use_with_retry<drivers::ThermalCamera>(
+              [&](auto& thermal_camera) { images.push_back(thermal_camera.capture()); }))
         return false;
     }
     if (!std::ranges::all_of(images, [&](const auto& image) {
@@ -33,13 +33,13 @@ class MeanImages {
     point.area = area_around(region, images[0]);
     point.pixels_c.resize(static_cast<std::size_t>(point.area.width) * point.area.height);
     for (const drivers::ThermalImage& image : images) {
-      const ImageRecord raw = Calibration().picture(point.unit, image, region);
+      const ImageRecord raw = Calibration().unit_image(point.unit, image, region);
       for (std::size_t i = 0; i < raw.counts.size(); ++i) {
-        const bool sound = raw.counts[i] > 0 && raw.counts[i] < image.full_scale;
+        const bool in_range = raw.counts[i] > 0 && raw.counts[i] < image.full_scale;
         point.pixels_c[i] +=
-            sound ? static_cast<float>((raw.counts[i] * raw.kelvin_per_count - analysis::zero_celsius_k) /
-                                       repeats)
-                  : NAN;
+            in_range ? static_cast<float>((raw.counts[i] * raw.kelvin_per_count - analysis::zero_celsius_k) /
+                                          repeats)
+                     : NAN;
       }
     }
     return true;
@@ -50,10 +50,10 @@ class MeanImages {
   std::map<std::string, std::vector<drivers::ThermalImage>> images_;
 };
 
-void judge_calibration(TestState& state, const std::vector<CalibrationPoint>& last) {
+void check_calibration(TestState& state, const std::vector<CalibrationPoint>& last) {
   const CalibrationSettings& settings = *state.plan.calibration;
   std::vector<std::string> failed;
-  const auto judge = [&](std::string_view method, const auto& error_of) {
+  const auto check_method = [&](std::string_view method, const auto& error_of) {
     std::optional<double> worst;
     for (const CalibrationPoint& point : last) {
       if (method == "camera" && point.pixels_c.empty()) continue;
@@ -65,17 +65,18 @@ void judge_calibration(TestState& state, const std::vector<CalibrationPoint>& la
     if (worst)
       state.report(
           Severity::info, "calibration", "",
-          fmt::format("at the middle temperature, the {} is off by at most {:.2f} K", method, *worst));
+          fmt::format("at the middle temperature, the error of the {} is at most {:.2f} K", method, *worst));
   };
-  judge("camera", [&](const std::string& unit) {
+  check_method("camera", [&](const std::string& unit) {
     return state.calibration.camera_error_k(unit, *state.services.bench.unit(unit).region);
   });
   if (settings.junction_current_ma)
-    judge("junction temperature",
-          [&](const std::string& unit) { return state.calibration.junction_error_k(unit); });
+    check_method("junction temperature",
+                 [&](const std::string& unit) { return state.calibration.junction_error_k(unit); });
   if (!failed.empty() && state.position.state == State::running) {
     state.enter(State::holding,
-                fmt::format("the calibration fails its check by over {:g} K for {}. Resume to accept it",
+                fmt::format("the calibration check failed, with a tolerance of {:g} K, for {}. Resume the "
+                            "test to accept the calibration",
                             settings.tolerance_k, listed(failed, "and")),
                 Severity::warning, "calibration_failed");
   }
@@ -93,7 +94,7 @@ std::optional<drivers::Value> sense_voltage(Run& run, const drivers::StringWirin
   for (int i = 0; i < repeats; ++i) {
     drivers::Value volts;
     if (!run.access()->proceeding() ||
-        !run.connection(wiring.source).insist<drivers::PulsedSource>([&](auto& source) {
+        !run.connection(wiring.source).use_with_retry<drivers::PulsedSource>([&](auto& source) {
           volts = source.sense(wiring.channel, pulse);
         }))
       return std::nullopt;
@@ -117,9 +118,9 @@ void calibrate_units(Run& run) {
     bool read = celsius && (!plan.calibration->camera || !unit.region ||
                             images.fill(wiring.camera, *unit.region, point));
     if (read && plan.calibration->junction_current_ma) {
-      run.access()->spotlight = {name, false};
+      run.access()->selected_unit = {name, false};
       const std::optional<drivers::Value> volts =
-          confirm(run, wiring.name) ? sense_voltage(run, wiring) : std::nullopt;
+          confirm_string(run, wiring.name) ? sense_voltage(run, wiring) : std::nullopt;
       read = volts.has_value();
       point.sense_voltage_v = volts.value_or(std::nullopt);
     }
@@ -135,10 +136,10 @@ void calibrate_units(Run& run) {
   for (const CalibrationPoint& point : points) state->calibration.add(point);
   state->report(
       Severity::info, "calibration", "",
-      fmt::format("calibration point {} of 3 is read, at {:.1f} °C", index + 1, points[0].temperature_c),
+      fmt::format("calibration point {} of 3 was measured at {:.1f} °C", index + 1, points[0].temperature_c),
       {.calibration = points});
-  if (!state->calibrating()) judge_calibration(*state, points);
-  state->ask();
+  if (!state->calibrating()) check_calibration(*state, points);
+  state->request_poll();
 }
 
 }  // namespace adtbench

@@ -15,8 +15,9 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// Moves a position from the clock of the process that recorded it to ours, and returns the time between.
-/// Within one boot that is monotonic. Across a reboot, only the wall clock can tell.
+/// Converts a position from the clock of the process that recorded it to the clock of this process, and
+/// returns the time since it was recorded. Within one boot, this uses the monotonic clock. After a reboot,
+/// only the wall clock can give that time.
 Duration rebase(Position& position, const Clock& clock) {
   const bool same_boot = !position.epoch.empty() && position.epoch == clock.epoch();
   const Instant now = clock.now();
@@ -24,15 +25,16 @@ Duration rebase(Position& position, const Clock& clock) {
       std::max(same_boot ? now - position.instant : clock.utc() - position.time, Duration::zero());
   const Duration shift = now - gap - position.instant;
   position.instant += shift;
-  for (auto& [string, mark] : position.marks) mark.at += shift;
+  for (auto& [string, checkpoint] : position.marks) checkpoint.at += shift;
   position.epoch = clock.epoch();
   return gap;
 }
 
 void require_unlatched(const TestState& state) {
   if (state.position.state == State::safe) {
-    throw WrongState(fmt::format("test {} is latched safe, since {}. Look at the bench, then acknowledge",
-                                 state.test, state.position.reason));
+    throw WrongState(fmt::format(
+        "test {} is latched in the safe state, because {}. Inspect the bench, then acknowledge the alarm",
+        state.test, state.position.reason));
   }
 }
 
@@ -44,15 +46,15 @@ void require_not_stopping(const TestState& state) {
 std::string checked_amendment(const TestState& state, const Plan& plan) {
   require_not_stopping(state);
   const Position& position = state.position;
-  // The first readout may have been taken at the first step's temperature.
+  // The first step always counts as begun, because the first readout may have been taken at its temperature.
   const bool waits = position.step > 0 && position.state == State::holding &&
                      position.phase == Phase::stress && position.step_time < 1s;
   return describe_amendment(state.plan, plan, position.step,
                             waits ? std::nullopt : std::optional(position.step_time));
 }
 
-/// Records the order even if `change` finds nothing to do, and not if it throws.
-void carry_out(const Order& order, TestState& state, const std::function<void(TestState&)>& change) {
+/// Records the control request even if `change` has nothing to do, but not if `change` throws.
+void apply_and_record(const Order& order, TestState& state, const std::function<void(TestState&)>& change) {
   state.order = order;
   try {
     change(state);
@@ -97,19 +99,19 @@ void Engine::recover() {
   const std::scoped_lock lock(control_);
   if (Archive(services_.store.file()).latest_test() > 0) {
     StoredTest test = Archive(services_.store.file()).test(0);
-    if (!test.position.ended()) take_up(std::move(test));
+    if (!test.position.ended()) continue_test(std::move(test));
   }
   open_ = true;
 }
 
-void Engine::take_up(StoredTest test) {
+void Engine::continue_test(StoredTest test) {
   Plan plan;
   try {
     plan = parse_plan(test.revision.plan_toml, "its plan", services_.bench);
     if (unit_records(services_.bench, plan) != test.record.units)
-      throw BadInput("its units are wired otherwise now");
+      throw BadInput("the wiring of its units has changed");
   } catch (const BadInput& error) {
-    throw BadInput(fmt::format("test {} is unfinished, and cannot go on with this bench file: {}", test.id,
+    throw BadInput(fmt::format("test {} is unfinished, and cannot continue with this bench file: {}", test.id,
                                error.what()));
   }
   const Duration gap = rebase(test.position, services_.clock);
@@ -133,10 +135,10 @@ void Engine::take_up(StoredTest test) {
     const Calibration calibration(Archive(services_.store.file()).calibration(test.id));
     const Run::Access state = run->access();
     state->calibration = calibration;
-    const std::string standing = state->position.reason.empty() ? "" : ": " + state->position.reason;
+    const std::string reason_suffix = state->position.reason.empty() ? "" : ": " + state->position.reason;
     state->report(Severity::warning, "gap", "",
-                  fmt::format("the daemon was away for {}; the test is {}{}", spoken(gap),
-                              name_of(state->position.state), standing),
+                  fmt::format("the daemon was not running for {}; the test is {}{}", spoken(gap),
+                              name_of(state->position.state), reason_suffix),
                   std::move(changes));
   }
   replace(run);
@@ -153,12 +155,12 @@ int Engine::start(const Order& order, const std::string& plan_toml, const std::s
   }
   replace(nullptr);
   if (!services_.store.flush())
-    throw WrongState("nothing can be written: " + services_.store.health().problem);
+    throw WrongState("the database cannot be written: " + services_.store.health().problem);
 
   Batch batch{.begun = TestRecord{plan.name, services_.clock.utc(), unit_records(services_.bench, plan)},
               .revision = revision(plan)};
   std::string problems;
-  for (const auto& [health, reading, advice, measuring] : reach_instruments(
+  for (const auto& [health, reading, advice, measuring] : check_instruments(
            services_.bench, instruments_in_use(services_.bench, plan), services_.clock, make_instrument_)) {
     if (!health.problem.empty())
       problems +=
@@ -167,11 +169,11 @@ int Engine::start(const Order& order, const std::string& plan_toml, const std::s
         {health.name, services_.bench.instrument(health.name).address.text(), health.identity});
   }
   if (!problems.empty())
-    throw WrongState("the test was not started, since not every instrument is in order:" + problems);
+    throw WrongState("the test was not started, because these instruments have problems:" + problems);
 
   const int test = Archive(services_.store.file()).next_test();
-  const std::string message =
-      fmt::format("{} begins, for {:g} h", in_quotes(plan.name), to_hours(plan.duration()));
+  const std::string message = fmt::format("{} begins, with a planned duration of {:g} h",
+                                          in_quotes(plan.name), to_hours(plan.duration()));
   const Position position{.instant = services_.clock.now(), .epoch = services_.clock.epoch()};
   auto run =
       std::make_shared<Run>(services_, test, std::move(plan), position, batch.identities, make_instrument_);
@@ -183,8 +185,8 @@ int Engine::start(const Order& order, const std::string& plan_toml, const std::s
   return test;
 }
 
-int Engine::steer(const Order& order, int test, bool stopping,
-                  const std::function<void(TestState&)>& change) {
+int Engine::control_test(const Order& order, int test, bool stopping,
+                         const std::function<void(TestState&)>& change) {
   const std::scoped_lock lock(control_);
   if (!open_) throw Unavailable("the daemon is starting or shutting down");
   const std::shared_ptr<Run> run = current();
@@ -192,7 +194,7 @@ int Engine::steer(const Order& order, int test, bool stopping,
   if (run && (test == 0 || test == run->test())) {
     const Run::Access state = run->access();
     changed = !state->position.ended();
-    if (changed) carry_out(order, *state, change);
+    if (changed) apply_and_record(order, *state, change);
   }
   if (!changed) {
     services_.store.flush();
@@ -201,7 +203,7 @@ int Engine::steer(const Order& order, int test, bool stopping,
       throw WrongState(fmt::format("test {} has ended: it is {}", stored.id, name_of(stored.position.state)));
     return add_to_ended(order, stored, "", "");
   }
-  // The caller would rather hear that the current is off than that it soon will be.
+  // Wait for the outputs, so that the reply can confirm that the current is already off.
   const auto done = [&] {
     const Run::Access state = run->access();
     return stopping ? state->position.ended()
@@ -213,7 +215,7 @@ int Engine::steer(const Order& order, int test, bool stopping,
 }
 
 int Engine::pause(const Order& order, int test) {
-  return steer(order, test, false, [](TestState& state) {
+  return control_test(order, test, false, [](TestState& state) {
     require_not_stopping(state);
     if (state.position.state == State::running)
       state.enter(State::paused, "an operator paused the test", Severity::info, "paused");
@@ -221,7 +223,7 @@ int Engine::pause(const Order& order, int test) {
 }
 
 int Engine::resume(const Order& order, int test) {
-  return steer(order, test, false, [](TestState& state) {
+  return control_test(order, test, false, [](TestState& state) {
     require_unlatched(state);
     require_not_stopping(state);
     if (state.position.state != State::running)
@@ -230,7 +232,7 @@ int Engine::resume(const Order& order, int test) {
 }
 
 int Engine::stop(const Order& order, int test) {
-  return steer(order, test, true, [](TestState& state) {
+  return control_test(order, test, true, [](TestState& state) {
     require_unlatched(state);
     if (state.position.state != State::stopping)
       state.enter(State::stopping, "an operator stopped the test", Severity::info, "stopping");
@@ -240,13 +242,15 @@ int Engine::stop(const Order& order, int test) {
 int Engine::acknowledge(const Order& order, int test) {
   services_.store.flush();
   const StoredTest stored = Archive(services_.store.file()).test(test);
-  const int unseen = Archive(services_.store.file()).unacknowledged(stored.id);
-  const std::string seen = fmt::format("an operator acknowledged {} {}", unseen,
-                                       unseen == 1 ? "warning or alarm" : "warnings or alarms");
-  if (stored.position.ended()) return add_to_ended(order, stored, "acknowledged", unseen > 0 ? seen : "");
-  return steer(order, test, false, [&](TestState& state) {
+  const int unacknowledged_count = Archive(services_.store.file()).unacknowledged(stored.id);
+  const std::string message =
+      fmt::format("an operator acknowledged {} {}", unacknowledged_count,
+                  unacknowledged_count == 1 ? "warning or alarm" : "warnings or alarms");
+  if (stored.position.ended())
+    return add_to_ended(order, stored, "acknowledged", unacknowledged_count > 0 ? message : "");
+  return control_test(order, test, false, [&](TestState& state) {
     if (state.position.state != State::safe) {
-      if (unseen > 0) state.report(Severity::info, "acknowledged", "", seen);
+      if (unacknowledged_count > 0) state.report(Severity::info, "acknowledged", "", message);
       return;
     }
     for (auto& [name, chamber] : state.chambers) chamber.suspect = false;
@@ -258,7 +262,7 @@ int Engine::acknowledge(const Order& order, int test) {
 int Engine::amend(const Order& order, int test, const std::string& plan_toml, const std::string& plan_name) {
   Plan plan = parse_plan(plan_toml, plan_name, services_.bench);
   int readouts = 0;
-  const int amended = steer(order, test, false, [&](TestState& state) {
+  const int amended = control_test(order, test, false, [&](TestState& state) {
     const std::string message = checked_amendment(state, plan);
     if (plan.text == state.plan.text) return;
     Position& position = state.position;
@@ -270,24 +274,26 @@ int Engine::amend(const Order& order, int test, const std::string& plan_toml, co
       position.next_readout =
           std::min(position.next_readout, position.stress_time + state.plan.readout.interval);
     state.report(Severity::info, "amended", "", message, {.revision = revision(state.plan)});
-    state.ask();
+    state.request_poll();
   });
-  // The stored fits may be of another threshold or condition.
+  // The stored fits may be for another threshold or use condition, so the test is fitted again.
   if (readouts > 0) services_.readout_done(amended, readouts - 1);
   return amended;
 }
 
 int Engine::add_note(const Order& order, int test, const std::string& text) {
   constexpr std::size_t longest = 4096;
-  if (text.empty() || text.size() > longest) throw BadInput(fmt::format("a note has 1 to {} bytes", longest));
+  if (text.empty() || text.size() > longest)
+    throw BadInput(fmt::format("a note must be 1 to {} bytes long", longest));
   if (services_.store.health().full)
-    throw WrongState("nothing can be written: " + services_.store.health().problem);
+    throw WrongState("the database cannot be written: " + services_.store.health().problem);
   const std::shared_ptr<Run> run = current();
   if (!run || (test != 0 && test != run->test())) {
     const StoredTest stored = Archive(services_.store.file()).test(test);
     return add_to_ended(order, stored, "note", text);
   }
-  carry_out(order, *run->access(), [&](TestState& state) { state.report(Severity::info, "note", "", text); });
+  apply_and_record(order, *run->access(),
+                   [&](TestState& state) { state.report(Severity::info, "note", "", text); });
   services_.store.flush();
   return run->test();
 }
@@ -310,7 +316,7 @@ std::string Engine::try_amendment(const Plan& plan) const {
   return checked_amendment(*run->access(), plan);
 }
 
-void Engine::between_calls(const std::function<void()>& work) {
+void Engine::run_exclusively(const std::function<void()>& work) {
   const std::scoped_lock lock(control_);
   if (!open_) throw Unavailable("the daemon is starting or shutting down");
   work();

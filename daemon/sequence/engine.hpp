@@ -8,13 +8,13 @@
 
 namespace adtbench {
 
-/// In the order of a readout.
+/// Returns the plan's units in the order in which a readout measures them.
 std::vector<UnitRecord> unit_records(const Bench& bench, const Plan& plan);
 
-/// Starts, steers and ends tests, one at a time. Any thread may call it.
+/// Starts, controls and ends tests, one test at a time. Any thread may call it.
 ///
-/// A `test` of 0 is the latest. The calls throw `BadInput`, `NotFound` or `WrongState`, and return once their
-/// effect is on disk.
+/// A `test` of 0 means the latest test. The calls throw `BadInput`, `NotFound` or `WrongState`. They return
+/// when their effect has been written to disk.
 class Engine {
  public:
   struct Chamber {
@@ -23,7 +23,7 @@ class Engine {
     std::optional<double> setpoint_c{};
   };
 
-  /// What only the running daemon knows of a test.
+  /// The state of a test that only the running daemon knows.
   struct Live {
     State state = State::running;
     std::string reason{};
@@ -31,10 +31,10 @@ class Engine {
     std::vector<InstrumentHealth> instruments{};
     std::vector<Finding> hazards{};
     Duration stress_time{};
-    /// Zero during one.
+    /// This is zero during a readout.
     Duration stress_to_readout{};
     Duration stress_to_end{};
-    /// With one under way.
+    /// This includes a readout that is in progress.
     int readouts_left = 0;
     Duration monitoring_interval{};
     std::vector<Chamber> chambers{};
@@ -42,10 +42,11 @@ class Engine {
 
   Engine(Services services, MakeInstrument make_instrument);
 
-  /// Carries on with the latest test, if it has not ended. Until then, control calls are refused.
+  /// Continues the latest test, if it has not ended. Control calls are refused until this has been called.
   void recover();
 
-  // Each puts `order` on record in the same commit as its effect, and returns the test's number.
+  // Each of these records the control request in the same commit as its effect, and returns the test's
+  // number.
   int start(const Order& order, const std::string& plan_toml, const std::string& plan_name);
   int pause(const Order& order, int test);
   int resume(const Order& order, int test);
@@ -54,13 +55,13 @@ class Engine {
   int amend(const Order& order, int test, const std::string& plan_toml, const std::string& plan_name);
   int add_note(const Order& order, int test, const std::string& text);
 
-  /// What `amend` would change in the test in progress. Throws as that would.
+  /// Describes what `amend` would change in the test in progress. It throws the same errors as `amend`.
   [[nodiscard]] std::string try_amendment(const Plan& plan) const;
 
-  /// Runs `work` while no test can start, so that it may add one of its own to the store.
-  void between_calls(const std::function<void()>& work);
+  /// Runs `work` while no test can start, so that `work` can add a test to the store.
+  void run_exclusively(const std::function<void()>& work);
 
-  /// Leaves the outputs as the plan says, and refuses all that comes later.
+  /// Leaves the outputs as the plan specifies for a shutdown, and refuses all later control calls.
   void shut_down();
 
   [[nodiscard]] std::optional<Live> live(int test) const;
@@ -68,18 +69,21 @@ class Engine {
 
  private:
   [[nodiscard]] std::shared_ptr<Run> current() const;
-  void take_up(StoredTest test);
+  void continue_test(StoredTest test);
   void replace(std::shared_ptr<Run> run);
-  /// Applies `change` to the test if it is in progress, and otherwise throws unless it is `stopping`.
-  int steer(const Order& order, int test, bool stopping, const std::function<void(TestState&)>& change);
-  /// With an event, unless `message` is empty.
+  /// Applies `change` to the test if it is in progress. If the test has ended, it throws, unless the request
+  /// is to stop the test (`stopping`).
+  int control_test(const Order& order, int test, bool stopping,
+                   const std::function<void(TestState&)>& change);
+  /// Records a control request for a test that has ended. It also records an event, unless `message` is
+  /// empty.
   int add_to_ended(const Order& order, const StoredTest& test, const std::string& kind,
                    const std::string& message);
   [[nodiscard]] Revision revision(const Plan& plan) const;
 
   Services services_;
   MakeInstrument make_instrument_;
-  /// One control call at a time.
+  /// Allows only one control call at a time.
   std::mutex control_;
   bool open_ = false;
   mutable std::mutex run_mutex_;

@@ -14,8 +14,8 @@ namespace {
 
 using drivers::Spectrometer;
 
-/// What the instruments gave for one lighting of a unit. A part is empty if its instrument failed.
-struct Lighting {
+/// The results of switching a unit on once and measuring it. A part is empty if its instrument failed.
+struct UnitMeasurement {
   Sample sample{};
   std::optional<drivers::Value> voltage{};
   std::optional<drivers::Spectrum> spectrum{};
@@ -24,10 +24,10 @@ struct Lighting {
   std::optional<drivers::Value> power_w{};
   std::optional<drivers::Value> dark_power_w{};
   std::optional<drivers::ThermalImage> image{};
-  /// At the sense current, before it was lit and while it is warm.
+  /// The voltages at the sense current, before the unit was switched on and while it is warm.
   drivers::Value cold_v{};
   drivers::Value warm_v{};
-  /// What holds for every value of it.
+  /// The quality flag that applies to all values of this measurement.
   Quality quality = Quality::missing;
   std::vector<Finding> findings{};
 };
@@ -47,28 +47,29 @@ class UnitReadout {
         state->plan.calibration && state->plan.calibration->junction_current_ma && state->plan.group_of(unit);
   }
 
-  /// Empty if the readout was interrupted.
-  std::optional<Lighting> take() {
+  /// Measures the unit, and tries again after a temporary fault. The result is empty if the readout was
+  /// interrupted.
+  std::optional<UnitMeasurement> take() {
     constexpr int most_tries = 4;
     for (int tries = 1;; ++tries) {
-      Lighting lighting = light_and_measure();
+      UnitMeasurement measurement = switch_on_and_measure();
       if (interrupted()) return std::nullopt;
-      if (tries == most_tries || !worth_repeating(lighting)) {
-        describe(lighting);
-        return lighting;
+      if (tries == most_tries || !worth_repeating(measurement)) {
+        add_readings(measurement);
+        return measurement;
       }
       pause_for(std::chrono::seconds(2 << tries));
     }
   }
 
  private:
-  /// Whether a part of it is missing for a fault that may yet pass.
-  [[nodiscard]] bool worth_repeating(const Lighting& lighting) const {
+  /// Returns whether a part of the measurement is missing because of a fault that may be temporary.
+  [[nodiscard]] bool worth_repeating(const UnitMeasurement& measurement) const {
     const auto lost = [&](const std::string& name) { return !name.empty() && run_.connection(name).lost(); };
     if (lost(wiring_.source) || lost(wiring_.relay_switch)) return false;
-    return lighting.quality == Quality::missing || lighting.quality == Quality::unconfirmed ||
-           (unit_.voltmeter_channel && !lighting.voltage && !lost(wiring_.voltmeter)) ||
-           (!wiring_.spectrometer.empty() && !lighting.dark && !lighting.dark_power_w &&
+    return measurement.quality == Quality::missing || measurement.quality == Quality::unconfirmed ||
+           (unit_.voltmeter_channel && !measurement.voltage && !lost(wiring_.voltmeter)) ||
+           (!wiring_.spectrometer.empty() && !measurement.dark && !measurement.dark_power_w &&
             !lost(wiring_.spectrometer));
   }
 
@@ -78,16 +79,16 @@ class UnitReadout {
     run_.wait(run_.clock().now() + duration, [](const TestState& state) { return !state.proceeding(); });
   }
 
-  bool set_light(bool lit) {
-    run_.access()->spotlight = {unit_.name, lit};
-    return confirm(run_, wiring_.name);
+  bool switch_unit(bool lit) {
+    run_.access()->selected_unit = {unit_.name, lit};
+    return confirm_string(run_, wiring_.name);
   }
 
-  Lighting light_and_measure() {
-    Lighting lighting;
-    if (has_junction_ && set_light(false))
-      lighting.cold_v = sense_voltage(run_, wiring_).value_or(std::nullopt);
-    const bool lit = set_light(true);
+  UnitMeasurement switch_on_and_measure() {
+    UnitMeasurement measurement;
+    if (has_junction_ && switch_unit(false))
+      measurement.cold_v = sense_voltage(run_, wiring_).value_or(std::nullopt);
+    const bool lit = switch_unit(true);
     std::uint64_t changes = 0;
     Duration warm_up{};
     {
@@ -96,137 +97,143 @@ class UnitReadout {
       warm_up = state->plan.readout.warm_up;
     }
     if (lit) pause_for(warm_up);
-    lighting.sample = run_.access()->new_sample(unit_.outside_chamber ? "" : wiring_.chamber);
+    measurement.sample = run_.access()->new_sample(unit_.outside_chamber ? "" : wiring_.chamber);
     if (lit && !interrupted()) {
-      measure(lighting);
-      // An instrument that was power-cycled meanwhile has left the unit dark, or lit its neighbours too.
-      const bool confirmed = confirm(run_, wiring_.name);
+      measure(measurement);
+      // If an instrument was power-cycled meanwhile, the unit may have been off, or its neighbours may have
+      // been on.
+      const bool confirmed = confirm_string(run_, wiring_.name);
       const Run::Access state = run_.access();
-      lighting.quality = confirmed && string_.changes == changes && !stray_light(*state)
-                             ? judge(*state, lighting)
-                             : Quality::unconfirmed;
+      measurement.quality = confirmed && string_.changes == changes && !stray_light(*state)
+                                ? quality_of(*state, measurement)
+                                : Quality::unconfirmed;
     }
-    const bool dark = set_light(false) && !interrupted();
-    if (!dark && (lighting.spectrum || lighting.power_w)) lighting.quality = Quality::unconfirmed;
-    if (dark && lighting.power_w) lighting.dark_power_w = read_power();
-    if (dark && lighting.spectrum) {
-      run_.connection(wiring_.spectrometer).insist<Spectrometer>([&](Spectrometer& spectrometer) {
-        lighting.dark = spectrometer.acquire(lighting.spectrum->integration_ms);
+    const bool dark = switch_unit(false) && !interrupted();
+    if (!dark && (measurement.spectrum || measurement.power_w)) measurement.quality = Quality::unconfirmed;
+    if (dark && measurement.power_w) measurement.dark_power_w = read_power();
+    if (dark && measurement.spectrum) {
+      run_.connection(wiring_.spectrometer).use_with_retry<Spectrometer>([&](Spectrometer& spectrometer) {
+        measurement.dark = spectrometer.acquire(measurement.spectrum->integration_ms);
       });
     }
-    return lighting;
+    return measurement;
   }
 
   std::optional<drivers::Value> read_power() {
     std::optional<drivers::Value> watts;
-    run_.connection(wiring_.spectrometer).insist<drivers::Photometer>([&](auto& meter) {
+    run_.connection(wiring_.spectrometer).use_with_retry<drivers::Photometer>([&](auto& meter) {
       watts = meter.power_w();
     });
     return watts;
   }
 
-  void measure(Lighting& lighting) {
+  void measure(UnitMeasurement& measurement) {
     if (unit_.voltmeter_channel) {
-      run_.connection(wiring_.voltmeter).insist<drivers::Voltmeter>([&](drivers::Voltmeter& voltmeter) {
-        lighting.voltage = voltmeter.scan({*unit_.voltmeter_channel}).front();
-      });
+      run_.connection(wiring_.voltmeter)
+          .use_with_retry<drivers::Voltmeter>([&](drivers::Voltmeter& voltmeter) {
+            measurement.voltage = voltmeter.scan({*unit_.voltmeter_channel}).front();
+          });
     } else if (has_voltage_) {
-      run_.connection(wiring_.source).insist<drivers::Source>([&](auto& source) {
-        lighting.voltage = source.read(wiring_.channel).voltage_v;
+      run_.connection(wiring_.source).use_with_retry<drivers::Source>([&](auto& source) {
+        measurement.voltage = source.read(wiring_.channel).voltage_v;
       });
     }
     if (unit_.region) {
-      run_.connection(wiring_.camera).insist<drivers::ThermalCamera>([&](auto& camera) {
-        lighting.image = camera.capture();
+      run_.connection(wiring_.camera).use_with_retry<drivers::ThermalCamera>([&](auto& camera) {
+        measurement.image = camera.capture();
       });
     }
-    if (!wiring_.spectrometer.empty() && !has_spectra_) lighting.power_w = read_power();
+    if (!wiring_.spectrometer.empty() && !has_spectra_) measurement.power_w = read_power();
     if (has_spectra_ && !interrupted()) {
-      run_.connection(wiring_.spectrometer).insist<Spectrometer>([&](Spectrometer& spectrometer) {
-        lighting.spectrum = drivers::acquire_well_exposed(spectrometer, integration_ms_);
-        lighting.wavelengths_nm = spectrometer.wavelengths_nm();
+      run_.connection(wiring_.spectrometer).use_with_retry<Spectrometer>([&](Spectrometer& spectrometer) {
+        measurement.spectrum = drivers::acquire_well_exposed(spectrometer, integration_ms_);
+        measurement.wavelengths_nm = spectrometer.wavelengths_nm();
       });
     }
-    if (lighting.spectrum && !lighting.spectrum->weak() && !lighting.spectrum->saturated()) {
-      integration_ms_ = lighting.spectrum->integration_ms;
+    if (measurement.spectrum && !measurement.spectrum->weak() && !measurement.spectrum->saturated()) {
+      integration_ms_ = measurement.spectrum->integration_ms;
     }
-    // Last, since it interrupts the current.
-    if (lighting.cold_v) lighting.warm_v = sense_voltage(run_, wiring_).value_or(std::nullopt);
+    // This comes last, because it interrupts the current.
+    if (measurement.cold_v) measurement.warm_v = sense_voltage(run_, wiring_).value_or(std::nullopt);
   }
 
-  /// Whether another string, whose source could not be switched off, shines into the same spectrometer.
+  /// Returns whether another string, whose source could not be switched off, shines into the same
+  /// spectrometer.
   [[nodiscard]] bool stray_light(const TestState& state) const {
     return !wiring_.spectrometer.empty() && std::ranges::any_of(state.strings, [&](const auto& entry) {
       const StringState& other = entry.second;
       return &other != &string_ && other.wiring.spectrometer == wiring_.spectrometer &&
-             (other.lit() || other.maybe_on);
+             (other.carries_current() || other.maybe_on);
     });
   }
 
-  Quality judge(const TestState& state, Lighting& lighting) const {
+  Quality quality_of(const TestState& state, UnitMeasurement& measurement) const {
     if (state.position.retired.contains(unit_.name) || !string_.source) return Quality::unconfirmed;
-    if (lighting.voltage && *lighting.voltage)
-      return judge_voltage(state, string_, unit_.name, *lighting.voltage, lighting.findings);
+    if (measurement.voltage && *measurement.voltage)
+      return classify_voltage(state, string_, unit_.name, *measurement.voltage, measurement.findings);
     return string_.source->in_compliance ? Quality::compliance : Quality::good;
   }
 
-  void add(Lighting& lighting, std::string_view quantity, std::optional<double> value, Quality own) const {
-    lighting.sample.readings.push_back(
-        {unit_.name, quantity, value, lighting.quality != Quality::good && value ? lighting.quality : own});
+  void add(UnitMeasurement& measurement, std::string_view quantity, std::optional<double> value,
+           Quality own) const {
+    measurement.sample.readings.push_back(
+        {unit_.name, quantity, value,
+         measurement.quality != Quality::good && value ? measurement.quality : own});
   }
 
-  void describe(Lighting& lighting) const {
+  void add_readings(UnitMeasurement& measurement) const {
     if (has_voltage_)
-      add(lighting, quantity::voltage, lighting.voltage.value_or(std::nullopt),
-          lighting.voltage ? Quality::good : Quality::missing);
-    describe_heat(lighting, run_.access()->calibration);
-    if (lighting.dark) {
-      describe_spectrum(lighting);
-    } else if (lighting.dark_power_w) {
-      const drivers::Value lit = *lighting.power_w;
-      const drivers::Value dark = *lighting.dark_power_w;
+      add(measurement, quantity::voltage, measurement.voltage.value_or(std::nullopt),
+          measurement.voltage ? Quality::good : Quality::missing);
+    add_temperatures(measurement, run_.access()->calibration);
+    if (measurement.dark) {
+      add_spectrum(measurement);
+    } else if (measurement.dark_power_w) {
+      const drivers::Value lit = *measurement.power_w;
+      const drivers::Value dark = *measurement.dark_power_w;
       const drivers::Value milliwatts = lit && dark ? drivers::Value(1000 * (*lit - *dark)) : std::nullopt;
-      add(lighting, quantity::flux, milliwatts,
+      add(measurement, quantity::flux, milliwatts,
           milliwatts && *lit <= 1.2 * std::abs(*dark) ? Quality::weak : Quality::good);
     } else if (!wiring_.spectrometer.empty()) {
-      add(lighting, quantity::flux, std::nullopt, Quality::missing);
+      add(measurement, quantity::flux, std::nullopt, Quality::missing);
     }
   }
 
-  void describe_heat(Lighting& lighting, const Calibration& calibration) const {
+  void add_temperatures(UnitMeasurement& measurement, const Calibration& calibration) const {
     const std::string& unit = unit_.name;
-    if (unit_.region && lighting.image && lighting.image->contains(*unit_.region)) {
-      add(lighting, quantity::surface_temperature,
-          calibration.surface_c(unit, *lighting.image, *unit_.region), Quality::good);
-      lighting.sample.image = calibration.picture(unit, *lighting.image, *unit_.region);
+    if (unit_.region && measurement.image && measurement.image->contains(*unit_.region)) {
+      add(measurement, quantity::surface_temperature,
+          calibration.surface_c(unit, *measurement.image, *unit_.region), Quality::good);
+      measurement.sample.image = calibration.unit_image(unit, *measurement.image, *unit_.region);
     } else if (unit_.region) {
-      add(lighting, quantity::surface_temperature, std::nullopt, Quality::missing);
+      add(measurement, quantity::surface_temperature, std::nullopt, Quality::missing);
     }
-    // The voltage drifts with age, so only its slope comes from the calibration.
+    // The voltage drifts as the unit ages, so only its slope is taken from the calibration.
     const std::optional<double> slope = calibration.volts_per_k(unit);
-    const std::optional<double> air_c = lighting.sample.chamber_temperature_c;
+    const std::optional<double> air_c = measurement.sample.chamber_temperature_c;
     if (!has_junction_ || !slope) return;
-    const bool whole = air_c && lighting.warm_v;
-    add(lighting, quantity::junction_temperature,
-        whole ? std::optional(*air_c + (*lighting.warm_v - *lighting.cold_v) / *slope) : std::nullopt,
-        whole ? Quality::good : Quality::missing);
+    const bool complete = air_c && measurement.warm_v;
+    add(measurement, quantity::junction_temperature,
+        complete ? std::optional(*air_c + (*measurement.warm_v - *measurement.cold_v) / *slope)
+                 : std::nullopt,
+        complete ? Quality::good : Quality::missing);
   }
 
-  void describe_spectrum(Lighting& lighting) const {
-    const drivers::Spectrum& spectrum = *lighting.spectrum;
-    const std::vector<double> rate = drivers::net_count_rate(spectrum, *lighting.dark);
-    Quality quality =
-        spectrum.fill - lighting.dark->fill < drivers::Spectrum::least_fill ? Quality::weak : Quality::good;
-    if (spectrum.saturated() || lighting.dark->saturated()) quality = Quality::saturated;
-    add(lighting, quantity::flux, analysis::Light(lighting.wavelengths_nm, rate).y, quality);
-    lighting.sample.spectrum = {unit_.name,
-                                spectrum.integration_ms,
-                                {lighting.wavelengths_nm.begin(), lighting.wavelengths_nm.end()},
-                                {rate.begin(), rate.end()}};
+  void add_spectrum(UnitMeasurement& measurement) const {
+    const drivers::Spectrum& spectrum = *measurement.spectrum;
+    const std::vector<double> rate = drivers::net_count_rate(spectrum, *measurement.dark);
+    Quality quality = spectrum.fill - measurement.dark->fill < drivers::Spectrum::least_fill ? Quality::weak
+                                                                                             : Quality::good;
+    if (spectrum.saturated() || measurement.dark->saturated()) quality = Quality::saturated;
+    add(measurement, quantity::flux, analysis::Light(measurement.wavelengths_nm, rate).y, quality);
+    measurement.sample.spectrum = {unit_.name,
+                                   spectrum.integration_ms,
+                                   {measurement.wavelengths_nm.begin(), measurement.wavelengths_nm.end()},
+                                   {rate.begin(), rate.end()}};
 
     const std::optional<drivers::LampCalibration>& lamp = run_.bench().calibration_of(unit_.name);
     if (!lamp) return;
-    const analysis::LightFigures f = SpectralPower(*lighting.sample.spectrum, lamp).figures();
+    const analysis::LightFigures f = SpectralPower(*measurement.sample.spectrum, lamp).figures();
     using Figure = std::pair<std::string_view, std::optional<double>>;
     for (const auto& [name, value] : std::initializer_list<Figure>{
              {"luminous_flux_lm", f.luminous_lm},
@@ -242,7 +249,7 @@ class UnitReadout {
              {"width_nm", f.width_nm},
              {"die_flux_mw", f.die_mw},
              {"phosphor_flux_mw", f.phosphor_mw}}) {
-      if (value) add(lighting, name, value, quality);
+      if (value) add(measurement, name, value, quality);
     }
   }
 
@@ -252,7 +259,8 @@ class UnitReadout {
   const StringState& string_;
   int& integration_ms_;
   bool has_spectra_;
-  /// A unit that is alone on its channel needs no voltmeter.
+  /// True also without a voltmeter if the unit is alone on its channel, because the source measures its
+  /// voltage.
   bool has_voltage_;
   bool has_junction_ = false;
 };
@@ -266,21 +274,21 @@ bool read_units(Run& run, bool stable) {
   for (std::size_t next = run.access()->position.units_read; next < order.size(); ++next) {
     const std::string& unit = order[next];
     if (run.access()->position.retired.contains(unit)) continue;
-    std::optional<Lighting> lighting = UnitReadout(run, unit, integration_ms).take();
-    if (!lighting) return false;
+    std::optional<UnitMeasurement> measurement = UnitReadout(run, unit, integration_ms).take();
+    if (!measurement) return false;
 
     const Run::Access state = run.access();
-    for (Reading& reading : lighting->sample.readings) {
+    for (Reading& reading : measurement->sample.readings) {
       if (!stable && reading.quality == Quality::good) reading.quality = Quality::unstable;
     }
-    if (!std::ranges::all_of(lighting->sample.readings,
+    if (!std::ranges::all_of(measurement->sample.readings,
                              [](const Reading& r) { return r.value && r.quality == Quality::good; })) {
       flawed.push_back(unit);
     }
-    lighting->sample.readout = state->position.readouts;
+    measurement->sample.readout = state->position.readouts;
     state->position.units_read = next + 1;
-    state->record({.samples = {std::move(lighting->sample)}});
-    for (const Finding& finding : lighting->findings) state->judge(finding);
+    state->record({.samples = {std::move(measurement->sample)}});
+    for (const Finding& finding : measurement->findings) state->handle_finding(finding);
   }
   if (!flawed.empty()) {
     const Run::Access state = run.access();

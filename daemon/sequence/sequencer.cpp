@@ -11,24 +11,24 @@
 namespace adtbench {
 namespace {
 
-/// Walks the phases: settling, reading, stress, settling, and so on, until the readout that ends the last
-/// step.
+/// Goes through the phases settling, reading, stress, settling and so on, until the readout that ends the
+/// last step.
 ///
-/// It reads the position at each turn, and keeps nothing that a restart would miss, so a new test and a
-/// resumed one are alike.
+/// It reads the position in each iteration, and keeps no state that a restart would need. A new test and a
+/// resumed test therefore run the same code.
 class Sequencer {
  public:
   explicit Sequencer(Run& run) : run_(run) {}
 
-  void take_turn() {
-    if (consider_stopping()) publish();
+  void run_iteration() {
+    if (apply_stopping_rules()) commit_position();
     Position position;
     bool shutting_down = false;
     {
       const Run::Access state = run_.access();
-      // Whatever broke into a readout may have moved the temperature.
+      // If a readout was interrupted, the temperature may have changed, so the chambers must settle again.
       if (state->position.phase == Phase::reading) state->position.phase = Phase::settling;
-      if (std::exchange(state->spotlight, std::nullopt)) state->ask();
+      if (std::exchange(state->selected_unit, std::nullopt)) state->request_poll();
       position = state->position;
       shutting_down = state->shutting_down;
     }
@@ -48,15 +48,17 @@ class Sequencer {
   }
 
  private:
-  /// The position goes to disk before the instruments hear of it, so that a restart knows what was meant.
-  void publish() {
+  /// Writes the position to disk before the instruments act on it, so that the wanted state is known after a
+  /// restart.
+  void commit_position() {
     run_.access()->record();
     run_.services().store.flush();
-    run_.access()->ask();
+    run_.access()->request_poll();
   }
 
   void await_person(State awaited) {
-    // A simulation keeps its speed until the outputs are seen to, as they would be long before anybody came.
+    // A simulation keeps its speed until the outputs are confirmed. On a real bench, that would happen long
+    // before an operator arrives.
     const auto over = [&](const TestState& state) {
       return state.position.state != awaited || state.shutting_down;
     };
@@ -83,12 +85,12 @@ class Sequencer {
         return state->enter(State::paused, "every unit has been retired", Severity::alarm, "no_units_left");
       state->position.phase = Phase::settling;
     }
-    publish();
+    commit_position();
   }
 
   static std::vector<std::string> unsettled_chambers(const TestState& state) {
     const ReadoutSettings& readout = state.plan.readout;
-    // A calibration uses the temperature as it is measured, wherever the chamber settles.
+    // A calibration uses the measured temperature, so the chamber need not settle as close to its setpoint.
     const double tolerance_k =
         state.calibrating() ? state.services.bench.safety.setpoint_tolerance_k : readout.tolerance_k;
     std::vector<std::string> names;
@@ -102,20 +104,20 @@ class Sequencer {
   }
 
   void readout() {
-    const Request request = run_.access()->ask();
+    const PollRequest request = run_.access()->request_poll();
     const Duration max_wait = run_.access()->plan.readout.max_wait;
-    const auto looked_at = [&](const TestState& state) {
+    const auto all_polled = [&](const TestState& state) {
       return std::ranges::all_of(state.strings,
                                  [&](const auto& e) { return e.second.source_checked >= request; }) &&
              std::ranges::all_of(state.chambers, [&](const auto& e) { return e.second.checked >= request; });
     };
     const bool stable = run_.wait(run_.clock().now() + max_wait, [&](const TestState& state) {
-      return !state.proceeding() || (looked_at(state) && unsettled_chambers(state).empty());
+      return !state.proceeding() || (all_polled(state) && unsettled_chambers(state).empty());
     });
     {
       const Run::Access state = run_.access();
       for (const std::string& chamber : stable ? std::vector<std::string>{} : unsettled_chambers(*state)) {
-        state->judge(
+        state->handle_finding(
             {Hazard::setpoint_not_reached, chamber,
              fmt::format("chamber {} did not settle for a readout within {}", chamber, spoken(max_wait))});
       }
@@ -126,16 +128,17 @@ class Sequencer {
     if (!read_units(run_, stable)) return;
 
     const int finished = run_.access()->position.readouts;
-    move_on(*run_.access());
+    finish_readout(*run_.access());
     run_.access()->record();
-    consider_stopping();
-    publish();
+    apply_stopping_rules();
+    commit_position();
     run_.services().readout_done(run_.test(), finished);
   }
 
-  /// Applies the rules to the latest readout: at once, or after its hold if the values are imported then. A
-  /// restart repeats the look, in case it was cut short. Returns whether the position has moved.
-  bool consider_stopping() {
+  /// Applies the stopping rules to the latest readout. This happens at once, or after the readout's hold if
+  /// the values are imported during that hold. A restart repeats the interim analysis, in case it was
+  /// interrupted. Returns whether the position has changed.
+  bool apply_stopping_rules() {
     Position position;
     {
       const Run::Access state = run_.access();
@@ -146,7 +149,7 @@ class Sequencer {
           position.state == State::stopping)
         return false;
     }
-    if (std::exchange(looked_at_readouts_, position.readouts) == position.readouts ||
+    if (std::exchange(analysed_readouts_, position.readouts) == position.readouts ||
         !run_.services().store.flush())
       return false;
     const int readout = position.readouts - 1;
@@ -154,22 +157,22 @@ class Sequencer {
         Archive(run_.services().store.file()).readout_places(run_.test());
     if (!places.contains(readout) || recorded_evidence(position)) return false;
     const ReadoutPlace& place = places.at(readout);
-    Look look{.test_hours = place.test_hours};
-    if (position.step == place.step && position.phase != Phase::done) look.step = place.step;
-    return take_look(look, readout);
+    Look interim{.test_hours = place.test_hours};
+    if (position.step == place.step && position.phase != Phase::done) interim.step = place.step;
+    return run_interim_analysis(interim, readout);
   }
 
-  /// The instruments' loops go on meanwhile, so the fit delays no sample and no interlock.
-  bool take_look(const Look& look, int readout) {
+  /// The instruments' loops keep running meanwhile, so the fit delays no sample and no interlock.
+  bool run_interim_analysis(const Look& interim, int readout) {
     const Plan plan = run_.access()->plan;
-    if (!worth_a_look(plan, look)) return false;
+    if (!worth_a_look(plan, interim)) return false;
     std::optional<Evidence> evidence;
     try {
       in_background([&] {
         const Source source =
             load_test(run_.services().store.file(), {run_.test(), readout, HUGE_VAL, {{"model", {"wiener"}}}})
                 .source;
-        evidence = weigh(plan, look, [&](const std::string& model) {
+        evidence = weigh(plan, interim, [&](const std::string& model) {
           return headline_fit(source.products[0], source.request, model);
         });
       });
@@ -199,7 +202,7 @@ class Sequencer {
 
   std::string reason_for_completion(const Position& position) {
     if (const std::optional<Event> event = recorded_evidence(position)) return event->message;
-    return "the plan has run its course" + left_unsettled(run_.access()->plan);
+    return "the plan is complete" + left_unsettled(run_.access()->plan);
   }
 
   static bool prepare_hold(Position& position, const std::string& hold) {
@@ -216,13 +219,14 @@ class Sequencer {
     if (!hold.empty()) state.enter(State::holding, hold, Severity::warning, "hold");
   }
 
-  // Every record carries the position, so it is complete before the first event is reported.
-  static void move_on(TestState& state) {
+  // Every record contains the position, so the position must be fully updated before the first event is
+  // reported.
+  static void finish_readout(TestState& state) {
     Position& position = state.position;
     const Plan& plan = state.plan;
     const int finished = position.readouts++;
     position.units_read = 0;
-    state.spotlight.reset();
+    state.selected_unit.reset();
     const Schedule schedule(plan);
     position.next_readout = schedule.next_periodic_readout(position.stress_time, schedule.clock_tolerance());
 
@@ -244,9 +248,9 @@ class Sequencer {
     announce(state, step_begins, holds ? hold : "");
   }
 
-  /// Waits for the outputs to be read back as wanted, and raises an alarm if they cannot be.
+  /// Waits until the outputs are read back as wanted, and raises an alarm if that fails.
   bool confirm_outputs() {
-    const Request request = run_.access()->ask();
+    const PollRequest request = run_.access()->request_poll();
     const bool confirmed =
         run_.wait(run_.clock().now() + std::chrono::seconds(30), [&](const TestState& state) {
           return state.outputs_confirmed() && std::ranges::all_of(state.strings, [&](const auto& entry) {
@@ -264,7 +268,7 @@ class Sequencer {
     const bool confirmed = confirm_outputs();
     {
       const Run::Access state = run_.access();
-      // An amendment or an interlock may have come first.
+      // An amendment or an interlock may have changed the position meanwhile.
       if (final_state == State::completed &&
           (state->position.state != State::running || state->position.phase != Phase::done))
         return;
@@ -285,14 +289,14 @@ class Sequencer {
   }
 
   Run& run_;
-  int looked_at_readouts_ = 0;
+  int analysed_readouts_ = 0;
 };
 
 }  // namespace
 
 void follow_plan(Run& run) {
   Sequencer sequencer(run);
-  while (!run.access()->closed) sequencer.take_turn();
+  while (!run.access()->closed) sequencer.run_iteration();
 }
 
 }  // namespace adtbench
