@@ -20,9 +20,9 @@ using namespace std::chrono_literals;
 
 constexpr std::size_t longest_queue = 200;
 constexpr int most_tries = 15;
-constexpr std::chrono::seconds patience = 10s;
+constexpr std::chrono::seconds timeout = 10s;
 
-// The address may hold a secret, so it stays out of the messages.
+// The URL may contain a secret, so error messages do not include it.
 std::string post(const std::string& url, const std::string& json) {
   const std::unique_ptr<CURL, decltype(&curl_easy_cleanup)> curl(curl_easy_init(), curl_easy_cleanup);
   const std::unique_ptr<curl_slist, decltype(&curl_slist_free_all)> headers(
@@ -34,7 +34,7 @@ std::string post(const std::string& url, const std::string& json) {
   curl_easy_setopt(curl.get(), CURLOPT_HTTPHEADER, headers.get());
   curl_easy_setopt(curl.get(), CURLOPT_POSTFIELDS, json.c_str());
   curl_easy_setopt(curl.get(), CURLOPT_WRITEFUNCTION, discard);
-  curl_easy_setopt(curl.get(), CURLOPT_TIMEOUT, static_cast<long>(patience.count()));
+  curl_easy_setopt(curl.get(), CURLOPT_TIMEOUT, static_cast<long>(timeout.count()));
   curl_easy_setopt(curl.get(), CURLOPT_NOSIGNAL, 1L);
   const CURLcode result = curl_easy_perform(curl.get());
   if (result != CURLE_OK) return std::string("webhook: ") + curl_easy_strerror(result);
@@ -43,7 +43,7 @@ std::string post(const std::string& url, const std::string& json) {
   return status / 100 == 2 ? "" : fmt::format("webhook: HTTP status {}", status);
 }
 
-/// Returns 0 or an `errno`.
+/// Starts a command with `input` as its standard input. Returns 0 or an `errno` value.
 int spawn(std::vector<std::string> command, const std::string& input, pid_t& child) {
   const int file = memfd_create("alert", MFD_CLOEXEC);
   if (file < 0) return errno;
@@ -56,7 +56,7 @@ int spawn(std::vector<std::string> command, const std::string& input, pid_t& chi
   posix_spawn_file_actions_adddup2(&files, file, STDIN_FILENO);
   posix_spawn_file_actions_adddup2(&files, STDERR_FILENO, STDOUT_FILENO);
   posix_spawn_file_actions_addclosefrom_np(&files, STDERR_FILENO + 1);
-  // The daemon blocks and ignores signals, which a child would inherit.
+  // The daemon blocks and ignores some signals, and the child must not inherit these settings.
   sigset_t none;
   sigset_t all;
   sigemptyset(&none);
@@ -83,7 +83,7 @@ std::string run(const std::vector<std::string>& command, const std::string& json
   }
   int status = 0;
   for (auto waited = 0ms; waitpid(child, &status, WNOHANG) == 0; waited += 20ms) {
-    if (waited == patience) kill(-child, SIGKILL);
+    if (waited == timeout) kill(-child, SIGKILL);
     std::this_thread::sleep_for(20ms);
   }
   return status == 0 ? "" : command[0] + " failed, or took too long";
@@ -138,8 +138,8 @@ void Alerts::deliver_until(const std::stop_token& stop) {
     lock.lock();
     if (problem.empty()) continue;
     const bool again = ++delivery.failures < most_tries && !stop.stop_requested();
-    log(Severity::warning, fmt::format("an alert was not delivered, and is {}: {}",
-                                       again ? "to be tried again" : "given up", problem));
+    log(Severity::warning, fmt::format("an alert was not delivered, and {}: {}",
+                                       again ? "will be tried again" : "will not be tried again", problem));
     if (stop.stop_requested()) return;
     delivery.due = std::chrono::steady_clock::now() + std::chrono::seconds(1 << delivery.failures);
     if (again) queue_.push_back(std::move(delivery));

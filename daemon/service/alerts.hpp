@@ -12,23 +12,24 @@
 
 namespace adtbench {
 
-/// Tells people, through the bench's webhook and command. People live in real time, so this ignores the
-/// bench's clock.
+/// Sends alerts through the webhook and the command of the bench file. Alerts are for people, so this class
+/// uses real time and not the bench's clock, which may be simulated.
 ///
-/// Warnings, alarms and the end of a test are sent. Each goes out once in `repeat_after`, unless an operator
-/// has acted since. A delivery that fails is tried again with growing pauses, for about nine hours.
+/// Warnings, alarms and the end of a test are sent. The same alert is sent at most once in `repeat_after`,
+/// unless an operator has acted since. A failed delivery is retried at growing intervals, for about nine
+/// hours.
 class Alerts {
  public:
   explicit Alerts(const Bench& bench);
 
-  /// Does not wait.
+  /// Queues an alert if the event needs one. It does not block.
   void consider(int test, const Event& event);
 
  private:
   using RealTime = std::chrono::steady_clock::time_point;
 
   struct Delivery {
-    /// Returns what went wrong, or nothing.
+    /// Returns an error message, or an empty string on success.
     std::function<std::string()> send;
     RealTime due{};
     int failures = 0;

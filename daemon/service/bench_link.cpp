@@ -31,7 +31,7 @@ BenchLink::BenchLink(const Bench& bench, const std::filesystem::path& data_direc
     seed_ = simulator->scenario().seed;
     timeline_ = std::move(simulator);
   }
-  // The two may have been started together.
+  // The daemon and the simulator may have been started at the same time, so wait for the simulator.
   for (int tries = 0; !timeline_ && !(timeline_ = sim::attach_to_simulator(folder)); ++tries) {
     if (tries == 100) {
       throw WrongState(

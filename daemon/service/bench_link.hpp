@@ -13,17 +13,17 @@ namespace adtbench {
 
 std::filesystem::path simulator_folder(const std::filesystem::path& data_directory);
 
-/// The way to a bench's instruments and its time: the real ones, or those of a simulator.
+/// Provides the instruments and the clock of a bench: either the real ones, or those of a simulator.
 class BenchLink {
  public:
-  /// For a simulated bench, runs the simulator in this process if `own_simulator`, and otherwise attaches to
-  /// the one that serves `data_directory`.
+  /// For a simulated bench, runs the simulator in this process if `own_simulator` is true. Otherwise it
+  /// connects to the simulator that serves `data_directory`.
   BenchLink(const Bench& bench, const std::filesystem::path& data_directory, bool own_simulator);
 
   Clock& clock() { return *clock_; }
   std::unique_ptr<drivers::Instrument> make_instrument(drivers::InstrumentSettings settings);
 
-  /// The seed of a simulator in this process, which is the directory's if it was used before.
+  /// Returns the seed of the simulator in this process. A data directory that was used before keeps its seed.
   [[nodiscard]] std::uint32_t seed() const { return seed_; }
 
  private:

@@ -19,19 +19,19 @@ void add_alarms(const Engine::Live& live, bool responsive, v1::TestStatus& statu
     add(interlock(finding.hazard).name, finding.subject, finding.message);
   for (const InstrumentHealth& health : live.instruments) {
     if (!health.problem.empty())
-      add("instrument_fault", health.name, health.name + " is out of use: " + health.problem);
+      add("instrument_fault", health.name, health.name + " is unavailable: " + health.problem);
   }
   if (!status.storage_problem().empty())
-    add("storage_failed", "", "nothing can be written: " + status.storage_problem());
+    add("storage_failed", "", "the database cannot be written: " + status.storage_problem());
   if (!responsive) add("error", "", "an instrument's thread is stuck: restart the daemon");
 }
 
-void add_outlook(const Engine::Live& live, Archive& archive, v1::TestStatus& status) {
+void add_time_remaining(const Engine::Live& live, Archive& archive, v1::TestStatus& status) {
   const auto test = static_cast<int>(status.test());
-  // The median, since a pause or an outage counts towards the readout that follows it.
+  // This uses the median, because a pause or an outage is counted as part of the next readout.
   const std::vector<double> lost = archive.hours_lost_to_readouts(test, 9);
   const double hours_of_each = lost.empty() ? 0 : std::max(0.0, analysis::median_of(lost));
-  // Both count from the moment of the status, which the engine may have passed.
+  // Both times count from the moment of the stored status, and the engine may be ahead of that moment.
   const double since = std::max(0.0, to_hours(live.stress_time) - status.test_hours());
   status.set_hours_to_readout(to_hours(live.stress_to_readout) + since);
   status.set_hours_to_end(to_hours(live.stress_to_end) + since + live.readouts_left * hours_of_each);
@@ -81,7 +81,7 @@ v1::TestStatus Daemon::status(int test) {
     status = stored_status(archive, test);
   }
   status.set_storage_problem(store_.health().problem);
-  fitter_.bring_up_to_date(status);
+  fitter_.update_fits(status);
   const std::optional<Engine::Live> live = engine_.live(static_cast<int>(status.test()));
   if (!live) return status;
   if (!status.storage_problem().empty()) {
@@ -95,7 +95,7 @@ v1::TestStatus Daemon::status(int test) {
   }
   if (has_ended(status)) return status;
   add_alarms(*live, engine_.responsive(), status);
-  add_outlook(*live, archive, status);
+  add_time_remaining(*live, archive, status);
   return status;
 }
 
@@ -106,7 +106,7 @@ bool Daemon::finished(int test) {
 
 v1::ImportResult Daemon::import(const std::function<v1::ImportResult(Store&)>& importer) {
   v1::ImportResult result;
-  engine_.between_calls([&] { result = importer(store_); });
+  engine_.run_exclusively([&] { result = importer(store_); });
   const auto test = static_cast<int>(result.test());
   if (result.values() > 0) fitter_.request(test, Archive(store_.file()).test(test).position.readouts - 1);
   return result;

@@ -13,8 +13,8 @@ namespace adtbench {
 
 v1::InstrumentStatus to_message(const InstrumentHealth& health);
 
-/// One bench and its data directory, with all the parts put together. Nothing moves until
-/// `engine().recover()`.
+/// All parts of the daemon for one bench and its data directory. No test runs until `engine().recover()` is
+/// called.
 class Daemon {
  public:
   Daemon(Bench bench, const std::filesystem::path& directory, bool own_simulator);
@@ -26,14 +26,14 @@ class Daemon {
   Store& store() { return store_; }
   [[nodiscard]] const BenchLink& link() const { return link_; }
 
-  /// Of the latest test for 0, and idle if there is none.
+  /// Returns the status of a test. For 0, this is the latest test, or the idle state if there is no test.
   v1::TestStatus status(int test);
 
-  /// Whether the test has ended and its last fit is on disk, so that no record of the engine's is still to
-  /// come.
+  /// Returns whether the test has ended and its last fit is on disk, so that the engine will add no more
+  /// records.
   bool finished(int test);
 
-  /// Runs one of the functions of importing.hpp, and then has the test fitted.
+  /// Runs one of the functions of importing.hpp, and then requests a fit of the test.
   v1::ImportResult import(const std::function<v1::ImportResult(Store&)>& importer);
 
  private:

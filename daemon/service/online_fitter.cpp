@@ -13,7 +13,7 @@ namespace adtbench {
 
 using namespace std::chrono_literals;
 
-struct OnlineFitter::Follower {
+struct OnlineFitter::MonitoringUpdater {
   int test;
   MonitoringReader reader;
   analysis::RelativeOptions corrections;
@@ -46,13 +46,13 @@ void OnlineFitter::request(int test, int readout) {
 
 bool OnlineFitter::done_with(int test) const {
   const std::scoped_lock lock(mutex_);
-  return test_in_hand_ != test && std::ranges::count(queue_, test, &Job::test) == 0;
+  return test_being_fitted_ != test && std::ranges::count(queue_, test, &Job::test) == 0;
 }
 
-void OnlineFitter::bring_up_to_date(v1::TestStatus& status) const {
+void OnlineFitter::update_fits(v1::TestStatus& status) const {
   const std::scoped_lock lock(mutex_);
-  if (static_cast<int>(status.test()) != followed_test_) return;
-  for (const auto& [index, fit] : followed_fits_) {
+  if (static_cast<int>(status.test()) != updated_test_) return;
+  for (const auto& [index, fit] : updated_fits_) {
     if (index < status.fits_size() && status.fits(index).model() == fit.model())
       *status.mutable_fits(index) = fit;
   }
@@ -73,18 +73,18 @@ void OnlineFitter::fit_until(const std::stop_token& stop) {
     }
     const Job job = asked ? queue_.front() : Job{};
     if (asked) queue_.pop_front();
-    test_in_hand_ = job.test;
+    test_being_fitted_ = job.test;
     lock.unlock();
     try {
-      asked ? fit(job) : follow();
+      asked ? fit(job) : update_from_monitoring();
     } catch (const std::exception& error) {
-      follower_.reset();
+      updater_.reset();
       log(Severity::warning, fmt::format("the test's readings could not be fitted: {}", error.what()));
     }
-    // Or each thread's arena would keep the largest fit that it has seen.
+    // Without this, each thread's malloc arena would keep the memory of its largest fit.
     if (asked) malloc_trim(0);
     lock.lock();
-    test_in_hand_ = 0;
+    test_being_fitted_ = 0;
   }
 }
 
@@ -97,10 +97,10 @@ void OnlineFitter::fit(const Job& job) {
   loaded.source.products.clear();
   v1::FitReport report;
   std::map<int, FitUpdate> updates = add_fits(dataset, request, report);
-  if (follower_ && follower_->test == job.test) follower_.reset();
+  if (updater_ && updater_->test == job.test) updater_.reset();
   if (!updates.empty())
-    follower_ = std::make_unique<Follower>(
-        Follower{job.test, std::move(*loaded.monitoring), dataset.monitoring_options, std::move(updates)});
+    updater_ = std::make_unique<MonitoringUpdater>(MonitoringUpdater{
+        job.test, std::move(*loaded.monitoring), dataset.monitoring_options, std::move(updates)});
   if (!job.to_store) return;
 
   Batch batch{job.test};
@@ -117,25 +117,25 @@ void OnlineFitter::fit(const Job& job) {
   store_.submit(std::move(batch));
   store_.flush();
   const std::scoped_lock lock(mutex_);
-  if (followed_test_ == job.test) followed_fits_.clear();
-  // A fit of the monitoring takes seconds, so a fast simulation would leave minutes of them behind.
+  if (updated_test_ == job.test) updated_fits_.clear();
+  // A fit of the monitoring readings takes seconds, so a fast simulation would queue minutes of work.
   while (loaded.monitoring && queue_.size() > 1 && queue_[0].test == queue_[1].test) queue_.pop_front();
 }
 
-void OnlineFitter::follow() {
+void OnlineFitter::update_from_monitoring() {
   const std::uint64_t commits = store_.commits();
-  if (!follower_ || std::exchange(follower_->commits, commits) == commits) return;
+  if (!updater_ || std::exchange(updater_->commits, commits) == commits) return;
   Archive archive(store_.file());
   std::vector<analysis::UnitPath> more =
-      relative_paths(follower_->reader.read_on(archive, HUGE_VAL), follower_->corrections).units;
+      relative_paths(updater_->reader.read_on(archive, HUGE_VAL), updater_->corrections).units;
   for (analysis::UnitPath& unit : more) unit.observations.erase(unit.observations.begin());
   std::erase_if(more, [](const analysis::UnitPath& unit) { return unit.observations.empty(); });
   if (more.empty()) return;
   std::map<int, v1::Fit> fits;
-  for (const auto& [index, update] : follower_->updates) fits[index] = update(more);
+  for (const auto& [index, update] : updater_->updates) fits[index] = update(more);
   const std::scoped_lock lock(mutex_);
-  followed_test_ = follower_->test;
-  followed_fits_ = std::move(fits);
+  updated_test_ = updater_->test;
+  updated_fits_ = std::move(fits);
 }
 
 }  // namespace adtbench

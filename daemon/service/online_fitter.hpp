@@ -10,48 +10,49 @@
 
 namespace adtbench {
 
-/// Refits a test after each readout, on a thread of low priority that works from the database alone. In
-/// between, it passes each new monitoring reading to the models that can take it.
+/// Fits a test again after each readout, on a low-priority thread that uses only the database. Between
+/// readouts, it passes each new monitoring reading to the models that can use it.
 class OnlineFitter {
  public:
-  /// Begins with the latest test's last readout, if a crash left that without its fit.
-  /// `announce` gets each anomaly that is new, and gives it its time.
+  /// First fits the last readout of the latest test, if that fit is missing after a crash. `announce` is
+  /// called for each new anomaly, and must set the event's time.
   OnlineFitter(Store& store, std::function<void(int test, Event&)> announce);
   ~OnlineFitter();
 
-  /// Does not wait. If readouts come faster than they are fitted, the oldest are passed over.
+  /// Queues a fit, and does not block. If readouts arrive faster than they are fitted, the oldest are
+  /// skipped.
   void request(int test, int readout);
 
-  /// Whether every fit asked for of a test is on disk.
+  /// Returns whether all requested fits of a test are on disk.
   [[nodiscard]] bool done_with(int test) const;
 
-  /// Replaces the stored fits by those that have seen later readings. These are not stored, since they follow
-  /// from the readings.
-  void bring_up_to_date(v1::TestStatus& status) const;
+  /// Replaces the stored fits in `status` with fits that include later monitoring readings. These newer fits
+  /// are not stored, because they can be calculated again from the readings.
+  void update_fits(v1::TestStatus& status) const;
 
  private:
   struct Job {
     int test = 0;
     int readout = 0;
-    /// False to recover the models' state after a restart.
+    /// False if the fit only restores the models' state after a restart.
     bool to_store = true;
   };
-  struct Follower;
+  struct MonitoringUpdater;
 
   void fit_until(const std::stop_token& stop);
   void fit(const Job& job);
-  void follow();
+  void update_from_monitoring();
 
   Store& store_;
   std::function<void(int, Event&)> announce_;
-  std::unique_ptr<Follower> follower_;
+  std::unique_ptr<MonitoringUpdater> updater_;
   mutable std::mutex mutex_;
   std::condition_variable_any requested_;
   std::deque<Job> queue_;
-  int test_in_hand_ = 0;
-  int followed_test_ = 0;
-  /// By their index among the fits of a readout.
-  std::map<int, v1::Fit> followed_fits_;
+  int test_being_fitted_ = 0;
+  int updated_test_ = 0;
+  /// The updated fits, by their index among the fits of a readout.
+  std::map<int, v1::Fit> updated_fits_;
   std::jthread thread_;
 };
 
