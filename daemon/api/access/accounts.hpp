@@ -4,10 +4,11 @@
 
 namespace adtbench {
 
-/// The account that runs this program.
+/// Returns the name of the user account that runs this program.
 std::string own_account();
 
-/// The account that holds the other end of a loopback connection, as the kernel knows it.
+/// Returns the name of the user account that owns the other end of a loopback connection, according to the
+/// kernel.
 std::string peer_account(int peer_port, int own_port);
 
 }  // namespace adtbench

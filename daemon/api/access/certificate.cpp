@@ -14,7 +14,7 @@
 namespace adtbench {
 namespace {
 
-/// The longest that Apple's devices accept.
+/// This is the longest validity that Apple's devices accept.
 constexpr int valid_days = 824;
 
 template <typename Object, typename Result>
@@ -26,12 +26,12 @@ void require(bool done) {
   if (!done) throw std::runtime_error("OpenSSL could not make a certificate");
 }
 
-auto reading(const std::string& text) {
+auto memory_input(const std::string& text) {
   return owned(BIO_new_mem_buf(text.data(), static_cast<int>(text.size())), BIO_free);
 }
 
 template <typename Write>
-std::string written(const Write& write) {
+std::string write_to_string(const Write& write) {
   const auto output = owned(BIO_new(BIO_s_mem()), BIO_free);
   require(write(output.get()) == 1);
   char* data = nullptr;
@@ -39,7 +39,7 @@ std::string written(const Write& write) {
   return {data, static_cast<std::size_t>(size)};
 }
 
-void extend(X509* certificate, int kind, const std::string& value) {
+void add_extension(X509* certificate, int kind, const std::string& value) {
   X509V3_CTX context;
   X509V3_set_ctx(&context, certificate, certificate, nullptr, nullptr, 0);
   const auto extension =
@@ -52,14 +52,16 @@ void extend(X509* certificate, int kind, const std::string& value) {
 Certificate::Certificate(std::string chain_pem, std::string key_pem, const std::string& place)
     : chain_pem_(std::move(chain_pem)), key_pem_(std::move(key_pem)) {
   pem_password_cb* no_password = [](char*, int, int, void*) { return -1; };
-  leaf_ = owned(PEM_read_bio_X509(reading(chain_pem_).get(), nullptr, no_password, nullptr), X509_free);
-  const auto key =
-      owned(PEM_read_bio_PrivateKey(reading(key_pem_).get(), nullptr, no_password, nullptr), EVP_PKEY_free);
-  const bool belong = leaf_ && key && X509_check_private_key(leaf_.get(), key.get()) == 1;
+  leaf_ = owned(PEM_read_bio_X509(memory_input(chain_pem_).get(), nullptr, no_password, nullptr), X509_free);
+  const auto key = owned(PEM_read_bio_PrivateKey(memory_input(key_pem_).get(), nullptr, no_password, nullptr),
+                         EVP_PKEY_free);
+  const bool key_matches = leaf_ && key && X509_check_private_key(leaf_.get(), key.get()) == 1;
   ERR_clear_error();
-  if (!leaf_) throw BadInput(place + ": certificate.pem holds no certificate in PEM");
-  if (!key) throw BadInput(place + ": key.pem holds no private key in PEM, or one with a password");
-  if (!belong) throw BadInput(place + ": key.pem is not the key of certificate.pem");
+  if (!leaf_) throw BadInput(place + ": certificate.pem contains no certificate in PEM format");
+  if (!key)
+    throw BadInput(place +
+                   ": key.pem contains no private key in PEM format, or the key is protected by a password");
+  if (!key_matches) throw BadInput(place + ": key.pem is not the key of certificate.pem");
 }
 
 Certificate Certificate::make(const std::vector<std::string>& hosts) {
@@ -70,10 +72,10 @@ Certificate Certificate::make(const std::vector<std::string>& hosts) {
   require(key && owner && serial && BN_rand(serial.get(), 127, BN_RAND_TOP_ONE, BN_RAND_BOTTOM_ANY) == 1);
   X509_set_version(certificate, X509_VERSION_3);
   BN_to_ASN1_INTEGER(serial.get(), X509_get_serialNumber(certificate));
-  // From yesterday, for clients whose clock is behind.
+  // The certificate is valid from yesterday, for clients whose clock is behind.
   X509_time_adj_ex(X509_getm_notBefore(certificate), -1, 0, nullptr);
   X509_time_adj_ex(X509_getm_notAfter(certificate), valid_days - 1, 0, nullptr);
-  // Clients look a trusted certificate up by its name, so those of two benches must differ.
+  // Clients find a trusted certificate by its subject name, so two benches must not use the same name.
   const std::string title = fmt::format("adtbench {:08x}", BN_mod_word(serial.get(), UINT32_MAX));
   X509_NAME* name = X509_get_subject_name(certificate);
   X509_NAME_add_entry_by_txt(name, "CN", MBSTRING_ASC, reinterpret_cast<const unsigned char*>(title.c_str()),
@@ -84,20 +86,20 @@ Certificate Certificate::make(const std::vector<std::string>& hosts) {
   std::vector<std::string> names;
   names.reserve(hosts.size());
   for (const std::string& host : hosts) names.push_back((is_ip_address(host) ? "IP:" : "DNS:") + host);
-  extend(certificate, NID_subject_alt_name, fmt::format("{}", fmt::join(names, ",")));
-  extend(certificate, NID_basic_constraints, "critical,CA:FALSE");
-  extend(certificate, NID_ext_key_usage, "serverAuth");
-  extend(certificate, NID_subject_key_identifier, "hash");
+  add_extension(certificate, NID_subject_alt_name, fmt::format("{}", fmt::join(names, ",")));
+  add_extension(certificate, NID_basic_constraints, "critical,CA:FALSE");
+  add_extension(certificate, NID_ext_key_usage, "serverAuth");
+  add_extension(certificate, NID_subject_key_identifier, "hash");
   require(X509_sign(certificate, key.get(), EVP_sha256()) > 0);
-  return {written([&](BIO* output) { return PEM_write_bio_X509(output, certificate); }),
-          written([&](BIO* output) {
+  return {write_to_string([&](BIO* output) { return PEM_write_bio_X509(output, certificate); }),
+          write_to_string([&](BIO* output) {
             return PEM_write_bio_PrivateKey(output, key.get(), nullptr, nullptr, 0, nullptr, nullptr);
           }),
           "the new certificate"};
 }
 
 bool Certificate::covers(const std::string& host) const {
-  // To OpenSSL, a leading dot asks for any name below.
+  // OpenSSL would treat a leading dot as a request to match any subdomain.
   if (host.starts_with('.')) return false;
   return (is_ip_address(host) ? X509_check_ip_asc(leaf_.get(), host.c_str(), 0)
                               : X509_check_host(leaf_.get(), host.data(), host.size(), 0, nullptr)) == 1;

@@ -10,13 +10,15 @@ struct x509_st;
 
 namespace adtbench {
 
-/// A TLS certificate with its private key, both in PEM.
+/// A TLS certificate with its private key, both in PEM format.
 class Certificate {
  public:
-  /// Throws `BadInput`, about `place`, unless both can be read and belong together.
+  /// Throws `BadInput` unless both can be read and the key matches the certificate. `place` begins the
+  /// message.
   Certificate(std::string chain_pem, std::string key_pem, const std::string& place);
 
-  /// A new one that signs itself. It cannot sign others, so trusting it gives away nothing else.
+  /// Creates a self-signed certificate. It cannot sign other certificates, so a client that trusts it trusts
+  /// nothing else as a result.
   static Certificate make(const std::vector<std::string>& hosts);
 
   [[nodiscard]] const std::string& chain_pem() const { return chain_pem_; }

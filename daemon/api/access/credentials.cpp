@@ -12,7 +12,8 @@
 namespace adtbench {
 namespace {
 
-/// In one step, and as the folder's owner, so that a daemon can still read what root has changed.
+/// Replaces a file atomically. The new file belongs to the folder's owner, so that the daemon can still read
+/// it after root has changed it.
 void replace(const std::filesystem::path& file, const std::string& text, mode_t mode) {
   std::string partial = file.string() + ".XXXXXX";
   const int descriptor = mkostemp(partial.data(), O_CLOEXEC);
@@ -33,7 +34,7 @@ void replace(const std::filesystem::path& file, const std::string& text, mode_t 
 
 std::string Credentials::read(const std::filesystem::path& file) const {
   if (std::error_code error; !exists(file, error) && !error)
-    throw BadInput(fmt::format("{}: is missing. Make it with `adtbench credentials {}`", file.string(),
+    throw BadInput(fmt::format("{}: is missing. Create it with `adtbench credentials {}`", file.string(),
                                folder_.string()));
   return read_text(file, longest_toml_bytes);
 }

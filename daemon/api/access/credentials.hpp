@@ -7,7 +7,7 @@
 
 namespace adtbench {
 
-/// The folder of a daemon's certificate, key and tokens. Reading throws `BadInput`.
+/// The folder that contains a daemon's certificate, key and tokens. The functions that read throw `BadInput`.
 class Credentials {
  public:
   explicit Credentials(std::filesystem::path folder) : folder_(std::move(folder)) {}

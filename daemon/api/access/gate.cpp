@@ -29,7 +29,7 @@ Gate::Gate(const std::string& folder) {
   certificate_ = credentials_->certificate();
   version_ = version_of(credentials_->tokens_file());
   holders_ = credentials_->holders();
-  // Neither is a reason to keep an unfinished test from carrying on.
+  // These are only warnings, because neither problem should keep an unfinished test from continuing.
   if (holders_.empty())
     log(Severity::warning,
         fmt::format("nobody has a token: run `adtbench credentials {} --operator NAME`", folder));
@@ -49,37 +49,38 @@ Endpoint Gate::endpoint(const std::string& address) const {
     throw BadInput(fmt::format(
         "cannot listen on {}: the daemon controls an oven, so without TLS and tokens it serves only this "
         "machine. "
-        "Make them with `adtbench credentials FOLDER`, and name the folder with --credentials or in [daemon]",
+        "Create them with `adtbench credentials FOLDER`, and name the folder with --credentials or in "
+        "[daemon]",
         in_quotes(address)));
   }
   return *endpoint;
 }
 
-bool Gate::answers_to(const Endpoint& host) const {
+bool Gate::accepts_host(const Endpoint& host) const {
   return host.loopback() || (certificate_ && certificate_->covers(host.host));
 }
 
-// A file that has been broken admits nobody, since the edit may have been meant to shut somebody out.
-void Gate::follow_changes() {
+// If the file has become invalid, no token is accepted, because the edit may have been meant to revoke one.
+void Gate::reload_tokens_if_changed() {
   const std::string version = version_of(credentials_->tokens_file());
   if (std::exchange(version_, version) == version) return;
   holders_.clear();
   try {
     holders_ = credentials_->holders();
   } catch (const BadInput& error) {
-    log(Severity::alarm, fmt::format("no token is accepted until this is mended: {}", error.what()));
+    log(Severity::alarm, fmt::format("no token is accepted until this error is fixed: {}", error.what()));
   }
 }
 
-TokenHolder Gate::admit(std::string_view authorization) {
-  if (!credentials_) return {.controls = true};
+TokenHolder Gate::authenticate(std::string_view authorization) {
+  if (!credentials_) return {.is_operator = true};
   constexpr std::string_view scheme = "bearer ";
   const bool given = drivers::lower_case(authorization.substr(0, scheme.size())) == scheme;
   if (given) {
-    // Hashes are compared, so the time taken says nothing about a token.
+    // Only hashes are compared, so the time of the comparison reveals nothing about a token.
     const std::string hash = sha256(drivers::trim(authorization.substr(scheme.size())));
     const std::scoped_lock lock(mutex_);
-    follow_changes();
+    reload_tokens_if_changed();
     const auto holder = std::ranges::find(holders_, hash, &TokenHolder::sha256);
     if (holder != holders_.end()) return *holder;
   }

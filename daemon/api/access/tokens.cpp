@@ -30,7 +30,7 @@ std::vector<TokenHolder> parse_tokens(const std::string& text, const std::string
     table.allow({"name", "role", "sha256"});
     const std::string& hash = table.at("sha256").text();
     if (hash.size() != 64 || hash.find_first_not_of("0123456789abcdef") != std::string::npos)
-      table.at("sha256").fail("this is not the hash of a token. Make tokens with `adtbench credentials`");
+      table.at("sha256").fail("this is not the hash of a token. Create tokens with `adtbench credentials`");
     holders.push_back(
         {table.at("name").name(), table.at("role").choice({"viewer", "operator"}, "a role") == 1, hash});
   }
@@ -38,10 +38,10 @@ std::vector<TokenHolder> parse_tokens(const std::string& text, const std::string
 }
 
 std::string tokens_text(const std::vector<TokenHolder>& holders) {
-  std::string text = "# Written by `adtbench credentials`. A running daemon follows changes at once.\n";
+  std::string text = "# Written by `adtbench credentials`. A running daemon applies changes at once.\n";
   for (const TokenHolder& holder : holders) {
     text += fmt::format("\n[[holder]]\nname = {}\nrole = \"{}\"\nsha256 = \"{}\"\n", toml_string(holder.name),
-                        holder.controls ? "operator" : "viewer", holder.sha256);
+                        holder.is_operator ? "operator" : "viewer", holder.sha256);
   }
   return text;
 }

@@ -7,16 +7,16 @@
 namespace adtbench {
 
 struct Endpoint {
-  /// A name or an address, in lower case and without the brackets of IPv6.
+  /// A host name or an IP address, in lower case. An IPv6 address has no brackets.
   std::string host{};
   std::optional<int> port{};
 
-  /// From `host`, `host:port` or `[IPv6]:port`. Empty for anything else.
+  /// Parses `host`, `host:port` or `[IPv6]:port`. The result is empty for any other text.
   static std::optional<Endpoint> parse(std::string_view text);
 
-  /// By its text alone. No name is looked up, since its owner could point it anywhere.
+  /// Decides from the text alone. A name is not resolved, because its owner could point it to any address.
   [[nodiscard]] bool loopback() const;
-  /// Whether it stands for every interface.
+  /// Returns whether the address means all network interfaces.
   [[nodiscard]] bool wildcard() const { return host == "0.0.0.0" || host == "::"; }
   [[nodiscard]] std::string text() const;
 };

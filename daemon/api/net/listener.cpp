@@ -8,7 +8,7 @@
 #include <list>
 #include <thread>
 #include <utility>
-// After <utility>, which it forgets.
+// Asio needs <utility> but does not include it, so <utility> must come first.
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/ip/tcp.hpp>
 
@@ -20,13 +20,13 @@ namespace {
 using boost::asio::ip::tcp;
 using boost::system::error_code;
 
-/// A descriptor's number is soon used again, and a socket's inode is not.
+/// Identifies a socket by its inode, because descriptor numbers are soon reused and inodes are not.
 ino_t inode_of(int descriptor) {
   struct stat status {};
   return fstat(descriptor, &status) == 0 && S_ISSOCK(status.st_mode) ? status.st_ino : 0;
 }
 
-/// Empty for this machine.
+/// Returns the address as text, or an empty string for this machine.
 std::string origin_of(boost::asio::ip::address address) {
   if (address.is_v6() && address.to_v6().is_v4_mapped())
     address = make_address_v4(boost::asio::ip::v4_mapped, address.to_v6());
@@ -42,7 +42,7 @@ struct Listener::Parts {
     std::string origin;
   };
 
-  /// Returns the port.
+  /// Listens on the endpoint, and returns the port that was bound.
   int bind(const tcp::endpoint& endpoint) {
     tcp::acceptor acceptor(context, endpoint.protocol());
     fcntl(acceptor.native_handle(), F_SETFD, FD_CLOEXEC);
@@ -93,14 +93,15 @@ Listener::Listener(const Endpoint& endpoint, Limits limits) : parts_(new Parts{l
     for (const auto& found : tcp::resolver(parts_->context).resolve(endpoint.host, "0", {}, error))
       addresses.push_back(found.endpoint().address());
   }
-  // A name may have several addresses, of which this machine need not have all.
+  // A name may resolve to several addresses, and this machine may have only some of them.
   for (const auto& address : addresses) {
     try {
       endpoint_.port = parts_->bind({address, static_cast<std::uint16_t>(endpoint_.port.value())});
     } catch (const boost::system::system_error& failure) {
       error = failure.code();
       if (error == boost::asio::error::address_in_use)
-        throw WrongState(fmt::format("cannot listen on {}: is another daemon there?", endpoint.text()));
+        throw WrongState(fmt::format("cannot listen on {}: the port is in use. Is another daemon running?",
+                                     endpoint.text()));
     }
   }
   if (parts_->acceptors.empty())

@@ -7,27 +7,27 @@
 
 namespace adtbench {
 
-/// Accepts TCP connections up to a limit, so that no client can use up the descriptors that the instruments
-/// and the database need.
+/// Accepts TCP connections up to a limit, so that no client can use up the file descriptors that the
+/// instruments and the database need.
 class Listener {
  public:
   struct Limits {
-    /// From one address. This machine counts as one.
+    /// The most connections from one address. All loopback addresses count as one.
     std::size_t from_each = 0;
-    /// From all other machines together, which therefore cannot lock this one out.
+    /// The most connections from all other machines together, so that they cannot lock out local clients.
     std::size_t from_elsewhere = 0;
   };
 
-  /// Takes the port at once; 0 takes any that is free. Throws `WrongState` if it cannot.
+  /// Binds the port at once. Port 0 means any free port. Throws `WrongState` on failure.
   Listener(const Endpoint& endpoint, Limits limits);
   ~Listener();
 
-  /// From now on, hands each new descriptor to `take` on a thread of its own. It counts against the limits
-  /// until its new owner closes it.
+  /// Starts a thread that passes the descriptor of each new connection to `take`. A connection counts towards
+  /// the limits until its new owner closes it.
   void start(std::function<void(int descriptor)> take);
   void stop();
 
-  /// With the port that was taken.
+  /// Returns the endpoint with the port that was actually bound.
   [[nodiscard]] const Endpoint& endpoint() const { return endpoint_; }
 
  private:
