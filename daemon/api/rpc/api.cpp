@@ -14,13 +14,13 @@
 namespace adtbench {
 namespace {
 
-struct LaneLimit {
+struct CallLimit {
   int most;
   std::string_view what;
 };
 
-/// In the order of `Lane`.
-constexpr auto lane_limits = std::to_array<LaneLimit>({{16, "control calls"},
+/// The limits, in the order of `CallClass`.
+constexpr auto call_limits = std::to_array<CallLimit>({{16, "control calls"},
                                                        {2, "backups"},
                                                        {64, "queries"},
                                                        {200, "Watch streams"},
@@ -60,14 +60,16 @@ Handler handler(Response (*function)(Archive&, const Request&)) {
 }
 
 struct Method {
-  Lane lane;
+  CallClass call_class;
   Handler run;
 
-  [[nodiscard]] bool for_operators() const { return lane == Lane::control || lane == Lane::backup; }
+  [[nodiscard]] bool for_operators() const {
+    return call_class == CallClass::control || call_class == CallClass::backup;
+  }
 };
 
 const std::map<std::string_view, Method>& methods() {
-  using enum Lane;
+  using enum CallClass;
   static const std::map<std::string_view, Method> all = {
       {"StartTest", {control, handler(start_test)}},
       {"PauseTest", {control, handler(pause_test)}},
@@ -127,45 +129,48 @@ Failure::Failure(const std::exception& error) : message(error.what()) {
   }
 }
 
-Place::Place(Api& api, Lane lane) : under_way_(api.shared().under_way.at(static_cast<std::size_t>(lane))) {
-  const LaneLimit& limit = lane_limits.at(static_cast<std::size_t>(lane));
-  if (++under_way_ <= limit.most) return;
-  --under_way_;
+CallSlot::CallSlot(Api& api, CallClass call_class)
+    : running_calls_(api.shared().running_calls.at(static_cast<std::size_t>(call_class))) {
+  const CallLimit& limit = call_limits.at(static_cast<std::size_t>(call_class));
+  if (++running_calls_ <= limit.most) return;
+  --running_calls_;
   throw Exhausted(
-      fmt::format("{} {} are under way, which is the limit: try again later", limit.most, limit.what));
+      fmt::format("{} {} are already running, which is the limit: try again later", limit.most, limit.what));
 }
 
 std::string Context::caller_name() const {
   return caller.name.empty() ? peer_account(call.peer_port, call.own_port) : caller.name;
 }
 
-void Context::require_wanted() const {
+void Context::throw_if_cancelled() const {
   if (api.closing()) throw Unavailable("the daemon is shutting down");
-  if (!call.connected()) throw Unavailable("the client has gone");
-  api.gate().admit(call.authorization);
+  if (!call.connected()) throw Unavailable("the client has disconnected");
+  api.gate().authenticate(call.authorization);
 }
 
 void Context::send(const google::protobuf::Message& message) const {
-  api.gate().admit(call.authorization);
-  if (!call.write(message)) throw Unavailable("the client has gone");
+  api.gate().authenticate(call.authorization);
+  if (!call.write(message)) throw Unavailable("the client has disconnected");
 }
 
 Api::Api(Daemon& daemon, Gate& gate) : daemon_(daemon), gate_(gate), shared_(std::make_unique<Shared>()) {}
 
 Api::~Api() = default;
 
-int Api::watchers() const { return shared_->under_way[static_cast<std::size_t>(Lane::stream)]; }
+int Api::watchers() const { return shared_->running_calls[static_cast<std::size_t>(CallClass::stream)]; }
 
 void Api::serve(const Call& call) {
-  const Context context{*this, daemon_, call, gate_.admit(call.authorization)};
+  const Context context{*this, daemon_, call, gate_.authenticate(call.authorization)};
   const auto found = methods().find(call.method);
   if (found == methods().end()) throw NotFound("there is no call " + in_quotes(call.method));
   const Method& method = found->second;
-  if (method.for_operators() && !context.caller.controls)
-    throw Forbidden(fmt::format("{} is for operators, and {} is a viewer", call.method, context.caller.name));
-  const Place place(*this, method.lane);
-  // A control call may start the threads of a test, which would inherit a low priority.
-  if (method.lane == Lane::control) return method.run(context);
+  if (method.for_operators() && !context.caller.is_operator)
+    throw Forbidden(
+        fmt::format("only an operator may call {}, and {} is a viewer", call.method, context.caller.name));
+  const CallSlot slot(*this, method.call_class);
+  // A control call runs at normal priority, because it may start the threads of a test, which inherit its
+  // priority.
+  if (method.call_class == CallClass::control) return method.run(context);
   in_background([&] { method.run(context); });
 }
 

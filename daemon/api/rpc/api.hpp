@@ -17,21 +17,21 @@ class Gate;
 
 inline constexpr std::size_t longest_request_bytes = 1 << 20;
 
-/// One call, as gRPC or the web port hands it over.
+/// One call, as it arrives from gRPC or from the web port.
 struct Call {
   /// The RPC's name.
   std::string_view method{};
   std::string authorization{};
   int peer_port = 0;
   int own_port = 0;
-  /// Fills in the next request. False after the last.
+  /// Reads the next request message. Returns false if there are no more.
   std::function<bool(google::protobuf::Message&)> read{};
-  /// False once the client has gone.
+  /// Sends a response message. Returns false if the client has disconnected.
   std::function<bool(const google::protobuf::Message&)> write{};
   std::function<bool()> connected{};
 };
 
-/// How an exception is told to a client.
+/// The status codes and the message with which an exception is reported to a client.
 struct Failure {
   explicit Failure(const std::exception& error);
 
@@ -41,16 +41,16 @@ struct Failure {
   std::string message;
 };
 
-/// The calls of `proto/adtbench/v1`, with the rules of who may make them and how many may run. Both ports go
-/// through it, so they cannot differ.
+/// Implements the calls of `proto/adtbench/v1`, with the rules for who may make them and how many may run at
+/// once. Both ports use this class, so they behave in the same way.
 class Api {
  public:
   Api(Daemon& daemon, Gate& gate);
   ~Api();
 
-  /// Returns when the call is over, and throws if it failed.
+  /// Returns when the call has finished, and throws if it failed.
   void serve(const Call& call);
-  /// Has the streams end.
+  /// Makes all streaming calls end.
   void close() { closing_ = true; }
 
   Daemon& daemon() { return daemon_; }
@@ -58,7 +58,7 @@ class Api {
   [[nodiscard]] bool closing() const { return closing_; }
   [[nodiscard]] int watchers() const;
 
-  /// What the calls keep between them.
+  /// The state that the calls share.
   struct Shared;
   Shared& shared() { return *shared_; }
 

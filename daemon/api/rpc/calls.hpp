@@ -10,18 +10,19 @@
 #include "daemon/api/rpc/api.hpp"
 #include "daemon/service/daemon.hpp"
 
-/// What each RPC does, once it has been admitted.
+/// The functions that implement the RPCs. They run after the caller has been authenticated.
 namespace adtbench {
 
-/// Kinds of call that have a limit each, so that no number of viewers can crowd out an operator.
-enum class Lane { control, backup, query, stream, chart, fit, download, count };
+/// Each class of calls has its own limit on concurrent calls, so that viewers can never block an operator.
+enum class CallClass { control, backup, query, stream, chart, fit, download, count };
 
 struct Api::Shared {
-  std::array<std::atomic<int>, static_cast<std::size_t>(Lane::count)> under_way{};
+  std::array<std::atomic<int>, static_cast<std::size_t>(CallClass::count)> running_calls{};
 
   std::mutex control_mutex;
-  /// The latest orders with a request id, which the database lacks while the disk refuses.
-  std::deque<std::pair<Order, int>> recent_orders;
+  /// The latest control requests that have a request id, with their test numbers. They are kept here because
+  /// the database does not have them while the disk cannot be written.
+  std::deque<std::pair<Order, int>> recent_requests;
 
   std::mutex backup_mutex;
 
@@ -29,7 +30,7 @@ struct Api::Shared {
   std::string charts_key;
   v1::Charts charts;
 
-  /// Watchers take turns at the database, and share one status.
+  /// Only a few watchers read the database at once, and all of them share one cached status.
   std::counting_semaphore<> pages{4};
   std::mutex status_mutex;
   v1::TestStatus status;
@@ -44,15 +45,15 @@ struct Context {
   TokenHolder caller;
 
   [[nodiscard]] std::string caller_name() const;
-  /// Keep it only briefly.
+  /// Keep the archive only briefly, because the write-ahead log cannot shrink while it is open.
   [[nodiscard]] Archive archive() const { return Archive(daemon.store().file()); }
-  /// Throws once the client has gone, its token has been revoked, or the daemon is shutting down.
-  void require_wanted() const;
-  /// One message of a stream. Throws as `require_wanted`.
+  /// Throws if the client has disconnected, its token has been revoked, or the daemon is shutting down.
+  void throw_if_cancelled() const;
+  /// Sends one message of a stream. Throws if the client has disconnected or its token has been revoked.
   void send(const google::protobuf::Message& message) const;
 };
 
-/// What to call a plan in messages.
+/// Returns the name to use for a plan in messages.
 std::string plan_name(const std::string& given);
 
 // control.cpp
@@ -86,19 +87,19 @@ void export_test(const Context& context, const v1::ExportRequest& request);
 
 // watch.cpp
 
-/// Each watcher reads the database for itself, a page at a time. So it sees only what is durable, and one
-/// that stalls costs a page of memory and holds up nobody.
+/// Each watcher reads the database itself, one page at a time. So it sees only records that are on disk, and
+/// a stalled watcher uses one page of memory and delays nobody.
 void watch(const Context& context, const v1::WatchRequest& request);
 
-/// Holds a place in a lane, or throws `Exhausted`.
-class Place {
+/// Counts as one running call of a class while it exists. Throws `Exhausted` if the class is at its limit.
+class CallSlot {
  public:
-  Place(Api& api, Lane lane);
-  Place(const Place&) = delete;
-  ~Place() { --under_way_; }
+  CallSlot(Api& api, CallClass call_class);
+  CallSlot(const CallSlot&) = delete;
+  ~CallSlot() { --running_calls_; }
 
  private:
-  std::atomic<int>& under_way_;
+  std::atomic<int>& running_calls_;
 };
 
 }  // namespace adtbench

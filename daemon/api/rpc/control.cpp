@@ -9,43 +9,43 @@
 namespace adtbench {
 namespace {
 
-Order order_of(const Context& context, const std::string& request_id, std::string_view request) {
-  if (request_id.size() > 64) throw BadInput("request_id has at most 64 bytes");
+Order control_request_of(const Context& context, const std::string& request_id, std::string_view request) {
+  if (request_id.size() > 64) throw BadInput("request_id must be at most 64 bytes long");
   const std::string call(context.call.method);
   return {context.caller_name(), call, request_id, sha256(call + " " + std::string(request)),
           context.daemon.now()};
 }
 
-std::optional<PastOrder> past_order(const Context& context, const Order& order) {
-  for (const auto& [recent, test] : context.api.shared().recent_orders) {
+std::optional<PastOrder> find_past_request(const Context& context, const Order& order) {
+  for (const auto& [recent, test] : context.api.shared().recent_requests) {
     if (recent.actor == order.actor && recent.request_id == order.request_id)
       return PastOrder{test, recent.digest};
   }
   return context.archive().order(order.actor, order.request_id);
 }
 
-/// Runs `act` unless this request has been carried out before, and returns the test's number either way.
+/// Runs `act` unless this request has already been executed. Returns the test's number in both cases.
 template <typename Request>
-int once(const Context& context, const Request& request, const std::function<int(const Order&)>& act) {
-  const Order order = order_of(context, request.request_id(), to_wire(request));
+int run_once(const Context& context, const Request& request, const std::function<int(const Order&)>& act) {
+  const Order order = control_request_of(context, request.request_id(), to_wire(request));
   if (order.request_id.empty()) return act(order);
   Api::Shared& shared = context.api.shared();
   const std::scoped_lock lock(shared.control_mutex);
-  if (const std::optional<PastOrder> past = past_order(context, order)) {
+  if (const std::optional<PastOrder> past = find_past_request(context, order)) {
     if (past->digest != order.digest)
       throw BadInput(fmt::format("request_id {} was used for another call", in_quotes(order.request_id)));
     return past->test;
   }
   const int test = act(order);
-  shared.recent_orders.emplace_back(order, test);
-  if (shared.recent_orders.size() > 1000) shared.recent_orders.pop_front();
+  shared.recent_requests.emplace_back(order, test);
+  if (shared.recent_requests.size() > 1000) shared.recent_requests.pop_front();
   return test;
 }
 
 template <typename Request, typename... Values, typename... Given>
-v1::TestStatus steer(const Context& context, const Request& request,
-                     int (Engine::*action)(const Order&, Values...), const Given&... values) {
-  return context.daemon.status(once(context, request, [&](const Order& order) {
+v1::TestStatus control_test(const Context& context, const Request& request,
+                            int (Engine::*action)(const Order&, Values...), const Given&... values) {
+  return context.daemon.status(run_once(context, request, [&](const Order& order) {
     return (context.daemon.engine().*action)(order, values...);
   }));
 }
@@ -62,37 +62,37 @@ std::string plan_name(const std::string& given) {
 }
 
 v1::TestStatus start_test(const Context& context, const v1::StartTestRequest& request) {
-  return steer(context, request, &Engine::start, request.plan_toml(), plan_name(request.plan_name()));
+  return control_test(context, request, &Engine::start, request.plan_toml(), plan_name(request.plan_name()));
 }
 
 v1::TestStatus pause_test(const Context& context, const v1::TestRequest& request) {
-  return steer(context, request, &Engine::pause, test_of(request));
+  return control_test(context, request, &Engine::pause, test_of(request));
 }
 
 v1::TestStatus resume_test(const Context& context, const v1::TestRequest& request) {
-  return steer(context, request, &Engine::resume, test_of(request));
+  return control_test(context, request, &Engine::resume, test_of(request));
 }
 
 v1::TestStatus stop_test(const Context& context, const v1::TestRequest& request) {
-  return steer(context, request, &Engine::stop, test_of(request));
+  return control_test(context, request, &Engine::stop, test_of(request));
 }
 
 v1::TestStatus acknowledge(const Context& context, const v1::TestRequest& request) {
-  return steer(context, request, &Engine::acknowledge, test_of(request));
+  return control_test(context, request, &Engine::acknowledge, test_of(request));
 }
 
 v1::TestStatus amend_plan(const Context& context, const v1::AmendPlanRequest& request) {
-  return steer(context, request, &Engine::amend, test_of(request), request.plan_toml(),
-               plan_name(request.plan_name()));
+  return control_test(context, request, &Engine::amend, test_of(request), request.plan_toml(),
+                      plan_name(request.plan_name()));
 }
 
 v1::TestStatus add_note(const Context& context, const v1::AddNoteRequest& request) {
-  return steer(context, request, &Engine::add_note, test_of(request), request.text());
+  return control_test(context, request, &Engine::add_note, test_of(request), request.text());
 }
 
 v1::ImportResult add_readout(const Context& context, const v1::ImportReadoutRequest& request) {
   v1::ImportResult result;
-  const int test = once(context, request, [&](const Order& order) {
+  const int test = run_once(context, request, [&](const Order& order) {
     result = context.daemon.import([&](Store& store) { return import_readout(store, request, order); });
     return static_cast<int>(result.test());
   });
@@ -107,9 +107,9 @@ void import_test(const Context& context) {
     if (!name) name = part.name();
     table += part.table();
   }
-  // A stream that broke off ends like a whole one.
-  context.require_wanted();
-  const Order order = order_of(context, "", table);
+  // An interrupted stream ends in the same way as a complete one, so check that the client is still there.
+  context.throw_if_cancelled();
+  const Order order = control_request_of(context, "", table);
   const TableImport import(name.value_or(""), std::move(table));
   context.call.write(context.daemon.import([&](Store& store) { return import.store(store, order); }));
 }

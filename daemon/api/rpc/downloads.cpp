@@ -14,7 +14,7 @@ namespace {
 
 constexpr std::size_t chunk_bytes = 1 << 20;
 
-/// A copy that has no name any more, so that it is gone however the call ends.
+/// Copies the database, opens the copy and unlinks it. The copy therefore disappears however the call ends.
 std::ifstream snapshot(const Context& context) {
   const std::scoped_lock one_at_a_time(context.api.shared().backup_mutex);
   const std::filesystem::path& file = context.daemon.store().file();
@@ -22,7 +22,8 @@ std::ifstream snapshot(const Context& context) {
   remove(scratch);
   if (space(file).available < 2 * file_size(file))
     throw WrongState(
-        "the data disk has too little room for a copy. Use `adtbench backup --dir` to write to another disk");
+        "the data disk has too little free space for a copy. Use `adtbench backup --dir` to write to another "
+        "disk");
   copy_database(file, scratch);
   std::ifstream copy(scratch, std::ios::binary);
   remove(scratch);
@@ -30,7 +31,7 @@ std::ifstream snapshot(const Context& context) {
 }
 
 std::string report_of(const Context& context, int test) {
-  const Place place(context.api, Lane::fit);
+  const CallSlot slot(context.api, CallClass::fit);
   const std::filesystem::path& file = context.daemon.store().file();
   return report_html({load_test(file, {test}).source, file.filename(), file, test});
 }
@@ -47,7 +48,7 @@ void backup(const Context& context, const v1::BackupRequest& /*request*/) {
     data.resize(static_cast<std::size_t>(copy.gcount()));
     if (!data.empty()) context.send(chunk);
   }
-  if (!copy.eof()) throw Unavailable("the copy could not be read whole");
+  if (!copy.eof()) throw Unavailable("the copy of the database could not be read completely");
 }
 
 void export_test(const Context& context, const v1::ExportRequest& request) {
@@ -70,7 +71,7 @@ void export_test(const Context& context, const v1::ExportRequest& request) {
     case v1::EXPORT_FORMAT_REPORT:
       return send(report_of(context, test));
     default:
-      throw BadInput("format is not one that this daemon knows");
+      throw BadInput("this daemon does not know the requested format");
   }
 }
 

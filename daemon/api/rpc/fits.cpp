@@ -9,7 +9,7 @@
 namespace adtbench {
 namespace {
 
-/// The request in the words of `adtbench fit`, whose checks it then goes through.
+/// Converts the request to the flags of `adtbench fit`, so that it goes through the same checks.
 FitFlags flags_of(const v1::FitTestRequest& request) {
   FitFlags flags;
   const auto number = [&](const std::string& name, bool present, double value) {
@@ -40,11 +40,11 @@ v1::FitReport fit_test(const Context& context, const v1::FitTestRequest& request
                         .source);
 }
 
-// However many people watch, each readout is plotted once.
+// The charts are cached, so each readout is plotted only once, however many clients ask.
 v1::Charts get_charts(const Context& context, const v1::TestRequest& request) {
   Api::Shared& shared = context.api.shared();
   const std::scoped_lock lock(shared.charts_mutex);
-  context.require_wanted();
+  context.throw_if_cancelled();
   TestSelection selection;
   std::string key;
   {

@@ -14,14 +14,14 @@
 namespace adtbench {
 namespace {
 
-/// A page token is the key of the last row sent: two numbers with a point between them.
+/// A page token is the key of the last row that was sent: two numbers separated by a point.
 std::pair<std::int64_t, std::int64_t> parse_token(const std::string& token) {
   if (token.empty()) return {0, 0};
   const auto parts = drivers::split(token, '.');
   const double first = drivers::parse_number(parts.front()).value_or(-1);
   const double second = drivers::parse_number(parts.back()).value_or(-1);
   if (parts.size() != 2 || std::min(first, second) < 0 || std::max(first, second) > 1e15) {
-    throw BadInput("page_token is not one that this daemon gave out");
+    throw BadInput("page_token is invalid: use the next_page_token of the previous response");
   }
   return {static_cast<std::int64_t>(first), static_cast<std::int64_t>(second)};
 }
@@ -33,7 +33,7 @@ std::int64_t page_size(std::uint32_t asked, std::int64_t usual) {
 Severity severity_named(const std::string& name) {
   if (name.empty() || name == "info") return Severity::info;
   if (name == "warning" || name == "alarm") return named<Severity>(name);
-  throw BadInput(fmt::format("least_severity is info, warning or alarm, and not {}", in_quotes(name)));
+  throw BadInput(fmt::format("least_severity must be info, warning or alarm, not {}", in_quotes(name)));
 }
 
 void add_units(const std::vector<UnitRecord>& units, v1::PlanSummary& summary) {
@@ -69,7 +69,7 @@ v1::PlanSummary summary_of(const Plan& plan, const Bench& bench) {
     summary.set_reference_temperature_c(*plan.readout.reference_temperature_c);
   summary.set_readout_current_ma(plan.readout.current_ma);
   for (const std::string& model : plan.analysis.models) summary.add_models(model);
-  for (const std::string& lack : plan.unbridged()) summary.add_warnings(lack);
+  for (const std::string& warning : plan.unbridged()) summary.add_warnings(warning);
   return summary;
 }
 
@@ -83,7 +83,7 @@ v1::BenchInfo get_bench(const Context& context, const v1::GetBenchRequest& /*req
   info.set_simulated(bench.simulator.has_value());
   info.set_now_utc(iso_8601(context.daemon.now()));
   info.set_caller(context.caller_name());
-  info.set_role(context.caller.controls ? v1::ROLE_OPERATOR : v1::ROLE_VIEWER);
+  info.set_role(context.caller.is_operator ? v1::ROLE_OPERATOR : v1::ROLE_VIEWER);
 
   Archive archive = context.archive();
   info.set_tests(archive.next_test() - 1);

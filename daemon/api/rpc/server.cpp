@@ -27,7 +27,7 @@ Status answer(const std::function<void()>& work) {
     return Status::OK;
   } catch (const std::exception& error) {
     const Failure failure(error);
-    // Clients drop a status that does not fit into 8 kB of headers.
+    // Clients drop a status that does not fit into 8 kB of headers, so the message is truncated.
     return {static_cast<grpc::StatusCode>(failure.grpc_code), failure.message.substr(0, 2500)};
   }
 }
@@ -37,16 +37,17 @@ std::string authorization_in(const std::multimap<grpc::string_ref, grpc::string_
   return found == metadata.end() ? "" : std::string(found->second.begin(), found->second.end());
 }
 
-/// Turns strangers away before their message is read, and from the health and reflection services too.
-class Doorkeeper final : public grpc::AuthMetadataProcessor {
+/// Rejects a caller without a valid token before its message is read. This also protects the health and
+/// reflection services.
+class TokenAuthenticator final : public grpc::AuthMetadataProcessor {
  public:
-  explicit Doorkeeper(Gate& gate) : gate_(gate) {}
+  explicit TokenAuthenticator(Gate& gate) : gate_(gate) {}
 
   [[nodiscard]] bool IsBlocking() const override { return false; }
 
   Status Process(const InputMetadata& metadata, grpc::AuthContext* /*context*/, OutputMetadata* /*consumed*/,
                  OutputMetadata* /*response*/) override {
-    return answer([&] { gate_.admit(authorization_in(metadata)); });
+    return answer([&] { gate_.authenticate(authorization_in(metadata)); });
   }
 
  private:
@@ -58,7 +59,7 @@ std::shared_ptr<grpc::ServerCredentials> credentials(Gate& gate) {
   grpc::SslServerCredentialsOptions options;
   options.pem_key_cert_pairs.push_back({gate.certificate()->key_pem(), gate.certificate()->chain_pem()});
   std::shared_ptr<grpc::ServerCredentials> secure = grpc::SslServerCredentials(options);
-  secure->SetAuthMetadataProcessor(std::make_shared<Doorkeeper>(gate));
+  secure->SetAuthMetadataProcessor(std::make_shared<TokenAuthenticator>(gate));
   return secure;
 }
 
@@ -148,9 +149,9 @@ struct RpcServer::Parts {
   std::unique_ptr<grpc::Server> server;
 };
 
-// This version of gRPC cannot limit its connections, so it is handed them by a listener that can.
+// This version of gRPC cannot limit its connections, so a `Listener` accepts them and passes them on.
 RpcServer::RpcServer(Api& api, const Endpoint& endpoint) : parts_(std::make_unique<Parts>(api, endpoint)) {
-  gpr_set_log_function([](gpr_log_func_args* /*message*/) {});  // its failures reach us as statuses
+  gpr_set_log_function([](gpr_log_func_args* /*message*/) {});  // Errors arrive as status codes.
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   grpc::ServerBuilder builder;
@@ -159,7 +160,7 @@ RpcServer::RpcServer(Api& api, const Endpoint& endpoint) : parts_(std::make_uniq
   builder.SetMaxReceiveMessageSize(longest_request_bytes);
   builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(500));
   builder.AddChannelArgument(GRPC_ARG_MAX_CONCURRENT_STREAMS, 256);
-  // So that silent and vanished clients give up their places.
+  // These timeouts free the connections of clients that are idle or have disappeared.
   builder.AddChannelArgument(GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS, 20000);
   builder.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_IDLE_MS, 600000);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 300000);

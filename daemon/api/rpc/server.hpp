@@ -10,11 +10,11 @@ namespace adtbench {
 /// Serves the API over gRPC, with health checks and reflection, until it is destroyed.
 class RpcServer {
  public:
-  /// A port of 0 takes any that is free. Throws `WrongState` if the port is taken.
+  /// Port 0 means any free port. Throws `WrongState` if the port is in use.
   RpcServer(Api& api, const Endpoint& endpoint);
   ~RpcServer();
 
-  /// With the port that was taken.
+  /// Returns the endpoint with the port that was actually bound.
   [[nodiscard]] const Endpoint& endpoint() const;
 
  private:

@@ -18,24 +18,26 @@ struct Page {
   bool last = false;
 };
 
-class Turn {
+class SemaphoreGuard {
  public:
-  explicit Turn(std::counting_semaphore<>& turns) : turns_(turns) { turns_.acquire(); }
-  Turn(const Turn&) = delete;
-  ~Turn() { turns_.release(); }
+  explicit SemaphoreGuard(std::counting_semaphore<>& semaphore) : semaphore_(semaphore) {
+    semaphore_.acquire();
+  }
+  SemaphoreGuard(const SemaphoreGuard&) = delete;
+  ~SemaphoreGuard() { semaphore_.release(); }
 
  private:
-  std::counting_semaphore<>& turns_;
+  std::counting_semaphore<>& semaphore_;
 };
 
 Page read_page(const Context& context, int test, bool with_readings, std::int64_t after) {
-  constexpr std::int64_t most_readings = 2000;  // above those of the largest sample
+  constexpr std::int64_t most_readings = 2000;  // This is more than the largest sample has.
   constexpr std::int64_t most_others = 50;
-  const Turn turn(context.api.shared().pages);
+  const SemaphoreGuard guard(context.api.shared().pages);
   Archive archive = context.archive();
   const std::int64_t end = archive.last_cursor();
   Page page{.through = std::min(end, after + 20000)};
-  // Each kind of record that overflows cuts the page short, before the record that may be incomplete.
+  // If one kind of record reaches its limit, the page ends early, before any record that may be incomplete.
   std::vector<StoredReading> readings;
   for (std::int64_t limit = most_readings; with_readings; limit *= 4) {
     readings = archive.readings(
@@ -60,7 +62,7 @@ Page read_page(const Context& context, int test, bool with_readings, std::int64_
   return page;
 }
 
-/// A status no older than the commit `commits`, which other watchers may have asked for already.
+/// Returns a status that is at least as new as the commit `commits`. It may be cached from another watcher.
 v1::TestStatus recent_status(const Context& context, int test, std::uint64_t commits) {
   Api::Shared& shared = context.api.shared();
   const std::scoped_lock lock(shared.status_mutex);
@@ -90,7 +92,7 @@ void watch(const Context& context, const v1::WatchRequest& request) {
   steady_clock::time_point status_due;
 
   for (bool ended = false;;) {
-    context.require_wanted();
+    context.throw_if_cancelled();
     const bool finished = ended && context.daemon.finished(test);
     const std::uint64_t commits = store.commits();
     if (finished || commits != read_commits) {
@@ -110,12 +112,13 @@ void watch(const Context& context, const v1::WatchRequest& request) {
       *update.mutable_status() =
           finished ? context.daemon.status(test) : recent_status(context, test, commits);
       const std::string status = to_wire(update.status());
-      // On the first sight of the end, there may be nothing left to wait for.
+      // When the test is first seen to have ended, check at once whether all of its records are already
+      // there.
       if (has_ended(update.status()) && !std::exchange(ended, true)) continue;
       if (std::exchange(last_status, status) != status) context.send(update);
     }
     if (finished) return;
-    // Commits can come by the thousand a second, and a little patience makes pages of them.
+    // There can be thousands of commits per second. A short wait collects them into pages.
     std::this_thread::sleep_for(10ms + 1ms * context.api.watchers());
     store.wait_for_commit(commits, 250ms);
   }
