@@ -7,7 +7,7 @@
 #include <list>
 #include <thread>
 #include <utility>
-// After <utility>, which it forgets.
+// Asio needs <utility> but does not include it, so <utility> must come first.
 #include <boost/asio/ip/tcp.hpp>
 #include <boost/asio/ssl.hpp>
 #include <boost/beast/core/flat_buffer.hpp>
@@ -25,11 +25,12 @@ using asio::ip::tcp;
 using boost::system::error_code;
 using std::chrono::steady_clock;
 
-/// For a whole request to arrive, and for a piece of an answer to be taken.
-constexpr auto read_patience = std::chrono::seconds(15);
-constexpr auto write_patience = std::chrono::seconds(60);
+/// The time allowed for a whole request to arrive, and for the client to accept one part of a response.
+constexpr auto read_timeout = std::chrono::seconds(15);
+constexpr auto write_timeout = std::chrono::seconds(60);
 
-/// One client. Its thread blocks on the socket, and is freed by shutting that down from outside.
+/// The connection to one client. Its thread blocks on the socket. On a timeout, another thread shuts the
+/// socket down to unblock it.
 class HttpConnection final : public HttpReply {
  public:
   HttpConnection(asio::io_context& context, int descriptor, asio::ssl::context* tls) : socket_(context) {
@@ -41,8 +42,8 @@ class HttpConnection final : public HttpReply {
   }
 
   void serve(std::size_t longest_body, const HttpServer::Handler& handler) {
-    deadline_ = steady_clock::now() + read_patience;
-    if (tls_) shake_hands();
+    deadline_ = steady_clock::now() + read_timeout;
+    if (tls_) tls_handshake();
     while (keep_alive_ && !error_) {
       const std::optional<HttpRequest> request = read(longest_body);
       if (request) handler(*request, *this);
@@ -51,17 +52,17 @@ class HttpConnection final : public HttpReply {
     linger();
     const std::scoped_lock lock(mutex_);
     error_ = socket_.close(error_);
-    over_ = true;
+    closed_ = true;
   }
 
-  /// Returns whether the connection is over.
-  bool cut_off_if_due(steady_clock::time_point now) {
+  /// Shuts the socket down if its deadline has passed. Returns whether the connection has closed.
+  bool shut_down_if_overdue(steady_clock::time_point now) {
     const std::scoped_lock lock(mutex_);
-    if (!over_ && now >= deadline_.load()) shutdown(socket_.native_handle(), SHUT_RDWR);
-    return over_;
+    if (!closed_ && now >= deadline_.load()) shutdown(socket_.native_handle(), SHUT_RDWR);
+    return closed_;
   }
 
-  void whole(int status, const Headers& headers, std::string_view body) override {
+  void send_whole(int status, const Headers& headers, std::string_view body) override {
     write(head(status, headers, fmt::format("Content-Length: {}", body.size())) +
           std::string(head_only_ ? "" : body));
   }
@@ -71,7 +72,7 @@ class HttpConnection final : public HttpReply {
     write(head(200, headers, "Transfer-Encoding: chunked"));
   }
 
-  bool piece(std::string_view bytes) override {
+  bool send_chunk(std::string_view bytes) override {
     return bytes.empty() || write(fmt::format("{:x}\r\n{}\r\n", bytes.size(), bytes));
   }
 
@@ -83,7 +84,7 @@ class HttpConnection final : public HttpReply {
   }
 
  private:
-  void shake_hands() {
+  void tls_handshake() {
     constexpr char handshake_record = 22;
     char first = 0;
     socket_.receive(asio::buffer(&first, 1), tcp::socket::message_peek, error_);
@@ -91,25 +92,25 @@ class HttpConnection final : public HttpReply {
       error_ = tls_->handshake(asio::ssl::stream_base::server, error_);
     } else {
       tls_.reset();
-      refuse(400, "This port speaks TLS: begin the address with https://");
+      refuse(400, "This port uses TLS: begin the address with https://");
     }
   }
 
   std::optional<HttpRequest> read(std::size_t longest_body) {
     http::request_parser<http::string_body> parser;
     parser.body_limit(longest_body);
-    deadline_ = steady_clock::now() + read_patience;
+    deadline_ = steady_clock::now() + read_timeout;
     error_code error;
-    // The header comes alone, since this version of Beast can overlook the limit when both are parsed at
-    // once.
+    // The header is read separately, because this version of Beast can miss the body limit when it parses the
+    // header and the body together.
     tls_ ? http::read_header(*tls_, buffer_, parser, error)
          : http::read_header(socket_, buffer_, parser, error);
     if (!error)
       tls_ ? http::read(*tls_, buffer_, parser, error) : http::read(socket_, buffer_, parser, error);
     if (error == http::error::body_limit) {
-      refuse(413, fmt::format("A request has at most {} bytes", longest_body));
+      refuse(413, fmt::format("A request must be at most {} bytes long", longest_body));
     } else if (error == http::error::header_limit) {
-      refuse(431, "The headers have at most 8 kB");
+      refuse(431, "The headers must be at most 8 kB long");
     } else if (error && parser.got_some()) {
       refuse(400, "This is not an HTTP request");
     }
@@ -135,10 +136,11 @@ class HttpConnection final : public HttpReply {
 
   void refuse(int status, const std::string& why) {
     keep_alive_ = false;
-    whole(status, {{"Content-Type", "text/plain"}}, why + ".\n");
+    send_whole(status, {{"Content-Type", "text/plain"}}, why + ".\n");
   }
 
-  /// Closing with unread input would reset the connection, and the client would never see why it was refused.
+  /// Discards the remaining input. Closing with unread input would reset the connection, and the client would
+  /// never see why its request was refused.
   void linger() {
     deadline_ = steady_clock::now() + std::chrono::seconds(1);
     error_ = socket_.shutdown(tcp::socket::shutdown_send, error_);
@@ -154,7 +156,7 @@ class HttpConnection final : public HttpReply {
   }
 
   bool write(const std::string& bytes) {
-    deadline_ = steady_clock::now() + write_patience;
+    deadline_ = steady_clock::now() + write_timeout;
     if (!error_)
       tls_ ? asio::write(*tls_, asio::buffer(bytes), error_)
            : asio::write(socket_, asio::buffer(bytes), error_);
@@ -171,7 +173,7 @@ class HttpConnection final : public HttpReply {
   bool unfinished_ = false;
   std::atomic<steady_clock::time_point> deadline_ = steady_clock::time_point::max();
   std::mutex mutex_;
-  bool over_ = false;
+  bool closed_ = false;
 };
 
 }  // namespace
@@ -189,13 +191,13 @@ struct HttpServer::Parts {
     clients.push_back({std::move(connection), std::move(thread)});
   }
 
-  void keep_time(const std::stop_token& stop) {
+  void enforce_deadlines(const std::stop_token& stop) {
     std::condition_variable_any never_notified;
     std::unique_lock lock(mutex);
     while (!stop.stop_requested()) {
       never_notified.wait_for(lock, stop, std::chrono::milliseconds(250), [] { return false; });
       clients.remove_if(
-          [](const Client& client) { return client.connection->cut_off_if_due(steady_clock::now()); });
+          [](const Client& client) { return client.connection->shut_down_if_overdue(steady_clock::now()); });
     }
   }
 
@@ -206,7 +208,7 @@ struct HttpServer::Parts {
   std::optional<asio::ssl::context> tls{};
   std::mutex mutex{};
   std::list<Client> clients{};
-  std::jthread timekeeper{};
+  std::jthread deadline_thread{};
 };
 
 HttpServer::HttpServer(const Endpoint& endpoint, const Certificate* certificate, std::size_t longest_body,
@@ -219,15 +221,16 @@ HttpServer::HttpServer(const Endpoint& endpoint, const Certificate* certificate,
     tls.use_certificate_chain(asio::buffer(certificate->chain_pem()));
     tls.use_private_key(asio::buffer(certificate->key_pem()), asio::ssl::context::pem);
   }
-  parts_->timekeeper = std::jthread([this](const std::stop_token& stop) { parts_->keep_time(stop); });
+  parts_->deadline_thread =
+      std::jthread([this](const std::stop_token& stop) { parts_->enforce_deadlines(stop); });
   parts_->listener.start([this](int descriptor) { parts_->take(descriptor); });
 }
 
 HttpServer::~HttpServer() {
   parts_->listener.stop();
-  parts_->timekeeper = {};
+  parts_->deadline_thread = {};
   for (const Parts::Client& client : parts_->clients)
-    client.connection->cut_off_if_due(steady_clock::time_point::max());
+    client.connection->shut_down_if_overdue(steady_clock::time_point::max());
   parts_->clients.clear();
 }
 

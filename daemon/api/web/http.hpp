@@ -15,9 +15,9 @@ using Headers = std::map<std::string, std::string>;
 
 struct HttpRequest {
   std::string method{};
-  /// Without the query.
+  /// The path without the query string.
   std::string path{};
-  /// By their names in lower case. Those that were repeated are joined by commas.
+  /// The names are in lower case. The values of a repeated header are joined with commas.
   Headers headers{};
   std::string body{};
   int peer_port = 0;
@@ -29,31 +29,32 @@ struct HttpRequest {
   }
 };
 
-/// Takes one answer: whole, or a beginning and then its pieces. None throws.
+/// Sends one response, either in one piece or as a header followed by chunks. No function throws.
 class HttpReply {
  public:
   virtual ~HttpReply() = default;
 
-  virtual void whole(int status, const Headers& headers, std::string_view body) = 0;
+  virtual void send_whole(int status, const Headers& headers, std::string_view body) = 0;
   virtual void begin(const Headers& headers) = 0;
-  /// False once the client has gone.
-  virtual bool piece(std::string_view bytes) = 0;
-  /// Without it the connection is broken off, so that the client knows that something is missing.
+  /// Returns false if the client has disconnected.
+  virtual bool send_chunk(std::string_view bytes) = 0;
+  /// Completes a chunked response. Without this call the connection is aborted, so that the client knows that
+  /// the response is incomplete.
   virtual void end() = 0;
   virtual bool connected() = 0;
 };
 
-/// HTTP/1.1, over TLS if there is a certificate, with a thread of each connection's own.
+/// An HTTP/1.1 server with one thread for each connection. It uses TLS if it is given a certificate.
 class HttpServer {
  public:
   using Handler = std::function<void(const HttpRequest&, HttpReply&)>;
 
-  /// Throws `WrongState` if the port is taken.
+  /// Throws `WrongState` if the port is in use.
   HttpServer(const Endpoint& endpoint, const Certificate* certificate, std::size_t longest_body,
              Handler handler);
   ~HttpServer();
 
-  /// With the port that was taken.
+  /// Returns the endpoint with the port that was actually bound.
   [[nodiscard]] const Endpoint& endpoint() const;
 
  private:

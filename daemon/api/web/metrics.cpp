@@ -50,22 +50,22 @@ double flag(bool set) { return set ? 1 : 0; }
 
 void add_daemon(Api& api, const v1::TestStatus& status, Exposition& out) {
   const Bench& bench = api.daemon().bench();
-  out.add("info", "The bench and the program.", 1,
+  out.add("info", "The name of the bench and the version of the program, as labels.", 1,
           {{"bench", bench.name},
            {"version", std::string(program_version)},
            {"simulated", bench.simulator ? "true" : "false"}});
-  out.add("storage_ok", "Whether records reach the disk.", flag(status.storage_problem().empty()));
-  out.add("disk_available_bytes", "Room on the data disk.",
+  out.add("storage_ok", "Whether the database can be written.", flag(status.storage_problem().empty()));
+  out.add("disk_available_bytes", "Free space on the data disk.",
           static_cast<double>(space(api.daemon().store().file()).available));
   out.add("watchers", "Open Watch streams.", api.watchers());
-  out.add("unauthenticated_calls_total", "Calls refused for want of a known token.",
+  out.add("unauthenticated_calls_total", "Calls that were refused because they had no valid token.",
           static_cast<double>(api.gate().refusals()));
   if (const Certificate* certificate = api.gate().certificate())
     out.add("certificate_expiry_timestamp_seconds", "When the TLS certificate expires.",
             to_seconds(certificate->expires().time_since_epoch()));
   for (int state = v1::STATE_IDLE; state <= v1::State_MAX; ++state)
-    out.add("state", "1 for the state of the latest test.", flag(status.state() == state),
-            {{"state", state_text(static_cast<v1::State>(state))}});
+    out.add("state", "1 for the current state of the latest test, and 0 for the other states.",
+            flag(status.state() == state), {{"state", state_text(static_cast<v1::State>(state))}});
 }
 
 void add_lifetimes(const v1::TestStatus& status, Exposition& out) {
@@ -85,45 +85,53 @@ void add_lifetimes(const v1::TestStatus& status, Exposition& out) {
 }
 
 void add_progress(const v1::TestStatus& status, Exposition& out) {
-  out.add("test_info", "The latest test.", 1,
+  out.add("test_info", "The number and the name of the latest test, as labels.", 1,
           {{"test", std::to_string(status.test())}, {"name", status.name()}});
-  out.add("stress_seconds", "Its time under stress.", 3600 * status.test_hours());
-  out.add("planned_stress_seconds", "The time under stress in its plan.", 3600 * status.planned_hours());
-  out.add("step", "Its step, from 1.", status.step());
-  out.add("readouts", "Its complete readouts.", status.readouts());
-  out.add("retired_units", "Its units that an interlock has taken out.", status.retired_units_size());
-  out.add("unacknowledged_events", "Warnings and alarms since an operator last acknowledged.",
+  out.add("stress_seconds", "The time that the latest test has spent under stress.",
+          3600 * status.test_hours());
+  out.add("planned_stress_seconds", "The planned time under stress of the latest test.",
+          3600 * status.planned_hours());
+  out.add("step", "The current step of the latest test, counted from 1.", status.step());
+  out.add("readouts", "The number of complete readouts of the latest test.", status.readouts());
+  out.add("retired_units", "The number of units that an interlock has taken out of the latest test.",
+          status.retired_units_size());
+  out.add("unacknowledged_events", "The number of warnings and alarms that no operator has acknowledged.",
           status.unacknowledged());
   add_lifetimes(status, out);
 }
 
-/// Only while they are measured, so that no last value of a test passes for the present.
+/// These metrics exist only while they are measured, so that an old value is not mistaken for a current one.
 void add_live_values(Daemon& daemon, const v1::TestStatus& status, Exposition& out) {
   const std::optional<Engine::Live> live = daemon.engine().live(static_cast<int>(status.test()));
   if (!live || has_ended(status)) return;
   Archive archive(daemon.store().file());
   const UtcTime last =
       std::max(archive.last_sample_time().value_or(UtcTime{}), archive.test(0).record.started);
-  out.add("last_sample_age_seconds", "Since a monitoring sample last reached the disk.",
+  out.add("last_sample_age_seconds", "The time since a monitoring sample was last written to disk.",
           to_seconds(daemon.now() - last));
-  out.add("monitoring_interval_seconds", "How often one is due.", to_seconds(live->monitoring_interval));
-  out.add("alarms", "Things that are wrong now.", status.alarms_size());
-  out.add("outputs_confirmed", "Whether every output has been read back as the state asks.",
+  out.add("monitoring_interval_seconds", "The planned time between monitoring samples.",
+          to_seconds(live->monitoring_interval));
+  out.add("alarms", "The number of active alarms.", status.alarms_size());
+  out.add("outputs_confirmed",
+          "Whether every output has been read back with the setting that the test's state requires.",
           flag(status.outputs_confirmed()));
-  out.add("remaining_seconds", "Until the test ends, with its readouts.", 3600 * status.hours_to_end());
+  out.add("remaining_seconds", "The estimated time until the test ends, including its readouts.",
+          3600 * status.hours_to_end());
   for (const v1::InstrumentStatus& instrument : status.instruments())
-    out.add("instrument_up", "Whether an instrument answers.", flag(instrument.problem().empty()),
+    out.add("instrument_up", "Whether the instrument responds.", flag(instrument.problem().empty()),
             {{"instrument", instrument.name()}});
   for (const v1::ChamberStatus& chamber : status.chambers()) {
     const Exposition::Labels name = {{"chamber", chamber.name()}};
     if (chamber.has_temperature_c())
-      out.add("chamber_temperature_celsius", "As measured.", chamber.temperature_c(), name);
+      out.add("chamber_temperature_celsius", "The measured temperature of the chamber.",
+              chamber.temperature_c(), name);
     if (chamber.has_setpoint_c())
-      out.add("chamber_setpoint_celsius", "As read back.", chamber.setpoint_c(), name);
+      out.add("chamber_setpoint_celsius", "The setpoint that was read back from the chamber.",
+              chamber.setpoint_c(), name);
   }
   for (const v1::StringStatus& string : status.strings())
-    out.add("string_current_amperes", "As last read from its source.", string.current_ma() / 1000,
-            {{"string", string.name()}});
+    out.add("string_current_amperes", "The current of the string, as last read from its source.",
+            string.current_ma() / 1000, {{"string", string.name()}});
 }
 
 }  // namespace

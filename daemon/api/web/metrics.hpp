@@ -4,7 +4,7 @@
 
 namespace adtbench {
 
-/// The bench and its latest test, in Prometheus's text format and base units.
+/// Returns the metrics of the bench and its latest test, in Prometheus's text format and in base units.
 std::string metrics_text(Api& api);
 
 }  // namespace adtbench

@@ -30,11 +30,12 @@ Headers headers(std::string_view type) {
           {"X-Content-Type-Options", "nosniff"}};
 }
 
-/// A browser sends another site's requests with the operator's place on the network, so those are refused.
+/// Refuses requests from pages of other sites. The operator's browser would send them from inside the
+/// operator's network (cross-site request forgery).
 void require_own_site(const Gate& gate, const HttpRequest& request) {
   const std::string host = request.header("host");
   const std::optional<Endpoint> endpoint = Endpoint::parse(host);
-  if (!endpoint || !gate.answers_to(*endpoint)) {
+  if (!endpoint || !gate.accepts_host(*endpoint)) {
     throw Forbidden(
         gate.certificate() != nullptr
             ? "the certificate does not name this host. Add it with `adtbench credentials FOLDER --host NAME`"
@@ -55,13 +56,14 @@ std::string_view type_of(std::string_view file) {
 void read_json(const std::string& body, Message& request) {
   const auto status = google::protobuf::util::JsonStringToMessage(body.empty() ? "{}" : body, &request);
   if (status.ok()) return;
-  // The parser quotes the text, which need not be UTF-8.
+  // The parser's message quotes the body, which may not be valid UTF-8.
   std::string why = one_line(std::string(status.message()).substr(0, 200));
   std::erase_if(why, [](char c) { return (c & 0x80) != 0; });
   throw BadInput(fmt::format("the body is not a {} in JSON: {}", request.GetDescriptor()->name(), why));
 }
 
-/// The answer to one RPC: a message in JSON, a line of JSON for each of a stream, or the bytes of a file.
+/// The response to one RPC: a JSON message, one line of JSON for each message of a stream, or the bytes of a
+/// file.
 class Answer {
  public:
   explicit Answer(HttpReply& reply) : reply_(reply) {}
@@ -69,20 +71,20 @@ class Answer {
   [[nodiscard]] bool begun() const { return streaming_; }
 
   bool write(const Message& message) {
-    if (const auto* chunk = dynamic_cast<const v1::ExportChunk*>(&message)) return piece(chunk->data());
-    if (const auto* chunk = dynamic_cast<const v1::BackupChunk*>(&message)) return piece(chunk->data());
+    if (const auto* chunk = dynamic_cast<const v1::ExportChunk*>(&message)) return send_chunk(chunk->data());
+    if (const auto* chunk = dynamic_cast<const v1::BackupChunk*>(&message)) return send_chunk(chunk->data());
     if (dynamic_cast<const v1::Update*>(&message) != nullptr)
-      return piece(to_json(message, false) + "\n", "application/x-ndjson");
+      return send_chunk(to_json(message, false) + "\n", "application/x-ndjson");
     json_ = to_json(message, false);
     return true;
   }
 
-  void finish() { streaming_ ? reply_.end() : reply_.whole(200, headers("application/json"), json_); }
+  void finish() { streaming_ ? reply_.end() : reply_.send_whole(200, headers("application/json"), json_); }
 
  private:
-  bool piece(std::string_view bytes, std::string_view type = "application/octet-stream") {
+  bool send_chunk(std::string_view bytes, std::string_view type = "application/octet-stream") {
     if (!std::exchange(streaming_, true)) reply_.begin(headers(type));
-    return reply_.piece(bytes);
+    return reply_.send_chunk(bytes);
   }
 
   HttpReply& reply_;
@@ -91,7 +93,8 @@ class Answer {
 };
 
 void call(Api& api, const HttpRequest& request, HttpReply& reply, Answer& answer) {
-  // A form of another site cannot send this type, and a script of one has to ask first.
+  // A form on another site cannot send this content type, and a script there needs a CORS preflight request
+  // first.
   if (drivers::lower_case(drivers::split(request.header("content-type"), ';')[0]) != "application/json")
     throw BadInput("the Content-Type must be application/json");
   bool unread = true;
@@ -110,13 +113,13 @@ void call(Api& api, const HttpRequest& request, HttpReply& reply, Answer& answer
 }
 
 void send_metrics(Api& api, const HttpRequest& request, HttpReply& reply) {
-  api.gate().admit(request.header("authorization"));
+  api.gate().authenticate(request.header("authorization"));
   std::string text;
   in_background([&] {
-    const Place place(api, Lane::query);
+    const CallSlot slot(api, CallClass::query);
     text = metrics_text(api);
   });
-  reply.whole(200, headers("text/plain; version=0.0.4; charset=utf-8"), text);
+  reply.send_whole(200, headers("text/plain; version=0.0.4; charset=utf-8"), text);
 }
 
 void refuse(HttpReply& reply, int status, std::string_view code, const std::string& message,
@@ -126,7 +129,7 @@ void refuse(HttpReply& reply, int status, std::string_view code, const std::stri
   error.set_message(message);
   more.merge(headers("application/json"));
   if (status == 401) more["WWW-Authenticate"] = "Bearer";
-  reply.whole(status, more, to_json(error, false));
+  reply.send_whole(status, more, to_json(error, false));
 }
 
 }  // namespace
@@ -142,11 +145,12 @@ void route(Api& api, const HttpRequest& request, HttpReply& reply) {
       throw NotFound("there is no such page");
     if (is_call ? request.method != "POST" : request.method != "GET" && request.method != "HEAD") {
       const std::string allowed = is_call ? "POST" : "GET, HEAD";
-      return refuse(reply, 405, "INVALID_ARGUMENT", "this route takes " + allowed, {{"Allow", allowed}});
+      return refuse(reply, 405, "INVALID_ARGUMENT", "this route accepts only " + allowed,
+                    {{"Allow", allowed}});
     }
     if (is_call) return call(api, request, reply, answer);
     if (file == web_files().end()) return send_metrics(api, request, reply);
-    reply.whole(200, headers(type_of(file->first)), file->second);
+    reply.send_whole(200, headers(type_of(file->first)), file->second);
   } catch (const std::exception& error) {
     const Failure failure(error);
     if (!answer.begun()) refuse(reply, failure.http_status, failure.name, failure.message);

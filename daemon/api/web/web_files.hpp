@@ -5,7 +5,7 @@
 
 namespace adtbench {
 
-/// The dashboard's files, by their paths on the web port.
+/// Returns the contents of the dashboard's files, by their paths on the web port.
 const std::map<std::string_view, std::string_view>& web_files();
 
 }  // namespace adtbench
