@@ -17,9 +17,9 @@
 namespace adtbench::cli {
 namespace {
 
-std::vector<Contact> reach_all(Bench& bench) {
+std::vector<InstrumentCheck> check_all_instruments(Bench& bench) {
   std::signal(SIGPIPE, SIG_IGN);
-  // A simulated bench is checked on a simulator of its own, which disturbs no rehearsal.
+  // A simulated bench is checked on a separate simulator, so that a running rehearsal is not disturbed.
   std::filesystem::path scratch;
   if (bench.simulator) {
     bench.simulator->speed = HUGE_VAL;
@@ -27,14 +27,14 @@ std::vector<Contact> reach_all(Bench& bench) {
   }
   std::set<std::string> names;
   for (const auto& instrument : bench.wiring.instruments) names.insert(instrument.name);
-  std::vector<Contact> contacts;
+  std::vector<InstrumentCheck> results;
   {
     BenchLink link(bench, scratch, true);
-    contacts = reach_instruments(bench, names, link.clock(),
-                                 [&](const auto& settings) { return link.make_instrument(settings); });
+    results = check_instruments(bench, names, link.clock(),
+                                [&](const auto& settings) { return link.make_instrument(settings); });
   }
   if (bench.simulator) remove_all(scratch);
-  return contacts;
+  return results;
 }
 
 double megabytes_free(std::filesystem::path directory) {
@@ -43,10 +43,10 @@ double megabytes_free(std::filesystem::path directory) {
   return static_cast<double>(space(directory, unknown).available) / 1e6;
 }
 
-std::string add_estimate(const Plan& plan, const Bench& bench, const std::vector<Contact>& contacts,
+std::string add_estimate(const Plan& plan, const Bench& bench, const std::vector<InstrumentCheck>& results,
                          v1::CheckReport& report) {
   std::map<std::string, Duration> measuring;
-  for (const Contact& contact : contacts) measuring[contact.health.name] = contact.measuring;
+  for (const InstrumentCheck& result : results) measuring[result.health.name] = result.measuring;
   const PlanEstimate estimate(plan, bench, measuring);
   report.set_planned_hours(to_hours(plan.duration()));
   report.set_readouts(estimate.readouts);
@@ -54,19 +54,19 @@ std::string add_estimate(const Plan& plan, const Bench& bench, const std::vector
   report.set_total_hours(to_hours(estimate.total));
   report.set_disk_mb(estimate.disk_bytes / 1e6);
   std::string warnings;
-  for (const std::string& lack : plan.unbridged()) {
-    report.add_warnings(lack);
-    warnings += "! " + lack + "\n";
+  for (const std::string& warning : plan.unbridged()) {
+    report.add_warnings(warning);
+    warnings += "! " + warning + "\n";
   }
   const double free_mb = megabytes_free(bench.data_dir);
   return fmt::format(
       "\nThe plan fits the bench: {}, {}, {:g} h of stress.\n"
-      "With {} of about {} each, it takes about {:.0f} h ({:.1f} days).\n"
-      "It needs about {:.1f} MB of disk, and {} has {:.0f} MB free{}.\n{}",
+      "With {} of about {} each, the test takes about {:.0f} h ({:.1f} days).\n"
+      "It needs about {:.1f} MB of disk space, and {} has {:.0f} MB free{}.\n{}",
       counted(plan.readout_order().size(), "unit"), counted(plan.steps.size(), "step"),
       report.planned_hours(), counted(estimate.readouts, "readout"), spoken(estimate.readout),
       report.total_hours(), report.total_hours() / 24, report.disk_mb(), one_line(bench.data_dir), free_mb,
-      free_mb < 2 * report.disk_mb() ? ", WHICH IS TOO LITTLE for it and a backup" : "", warnings);
+      free_mb < 2 * report.disk_mb() ? ", WHICH IS TOO LITTLE for the test and a backup" : "", warnings);
 }
 
 }  // namespace
@@ -77,28 +77,28 @@ void check(const BenchArguments& arguments) {
   std::optional<Plan> plan;
   if (!arguments.plan.empty())
     plan = parse_plan(read_text(arguments.plan, longest_toml_bytes), arguments.plan, bench);
-  const std::vector<Contact> contacts = reach_all(bench);
+  const std::vector<InstrumentCheck> results = check_all_instruments(bench);
 
   v1::CheckReport report;
   std::vector<std::vector<std::string>> rows;
   std::vector<std::string> failed;
-  for (const auto& [health, reading, advice, measuring] : contacts) {
+  for (const auto& [health, reading, advice, measuring] : results) {
     v1::InstrumentStatus& instrument = *report.add_instruments() = to_message(health);
     instrument.set_driver(bench.instrument(health.name).driver);
     instrument.set_reading(reading);
     instrument.set_advice(advice);
-    const bool sound = health.problem.empty();
-    rows.push_back({health.name, sound ? "ok" : "FAILED", sound ? health.identity : health.problem});
-    if (const std::string& more = sound ? reading : advice; !more.empty()) rows.push_back({"", "", more});
-    if (!sound) failed.push_back(health.name);
+    const bool ok = health.problem.empty();
+    rows.push_back({health.name, ok ? "ok" : "FAILED", ok ? health.identity : health.problem});
+    if (const std::string& more = ok ? reading : advice; !more.empty()) rows.push_back({"", "", more});
+    if (!ok) failed.push_back(health.name);
   }
-  const std::string summary = plan ? add_estimate(*plan, bench, contacts, report) : "";
+  const std::string summary = plan ? add_estimate(*plan, bench, results, report) : "";
   if (arguments.json) {
     print_json(report);
   } else {
     fmt::print("{}{}{}", bench.simulator ? "This bench is simulated.\n" : "", aligned(rows), summary);
   }
-  if (!failed.empty()) throw WrongState("not in order: " + listed(failed, "and"));
+  if (!failed.empty()) throw WrongState("the check failed for " + listed(failed, "and"));
 }
 
 void ports(const BenchArguments& arguments) {
@@ -138,9 +138,10 @@ void replay(const BenchArguments& arguments) {
   } catch (const std::invalid_argument& error) {
     throw BadInput(fmt::format("{}:{}", arguments.trace, error.what()));
   }
-  if (rows.empty()) throw BadInput(arguments.trace + ": holds no whole call to an instrument with a wire");
+  if (rows.empty())
+    throw BadInput(arguments.trace + ": contains no complete call to an instrument that can be replayed");
   arguments.json ? print_json(report) : fmt::print("{}", aligned(rows));
-  if (differs) throw WrongState("the drivers no longer do what the trace says");
+  if (differs) throw WrongState("the drivers no longer behave as the trace recorded");
 }
 
 }  // namespace adtbench::cli

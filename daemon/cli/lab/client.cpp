@@ -29,8 +29,9 @@ void print_status(const v1::TestStatus& status, const ClientArguments& arguments
 }
 
 template <typename Request = v1::TestRequest>
-void steer(grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, v1::TestStatus*),
-           const ClientArguments& arguments, Request request = {}) {
+void call_and_print_status(grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
+                                                        v1::TestStatus*),
+                           const ClientArguments& arguments, Request request = {}) {
   request.set_test(arguments.test);
   print_status(Client(arguments).call(method, request), arguments);
 }
@@ -75,7 +76,7 @@ void download(const ClientArguments& arguments, const std::filesystem::path& fil
   std::ofstream output(file, std::ios::binary);
   for (v1::BackupChunk chunk; reader->Read(&chunk);) output << chunk.data();
   client.check(reader->Finish());
-  if (!output.flush()) throw std::runtime_error(file.string() + ": could not be written whole");
+  if (!output.flush()) throw std::runtime_error(file.string() + ": could not be written completely");
 }
 
 }  // namespace
@@ -86,21 +87,21 @@ void start(const ClientArguments& arguments) {
 }
 
 void amend(const ClientArguments& arguments) {
-  steer(&Stub::AmendPlan, arguments, with_plan<v1::AmendPlanRequest>(arguments.operand));
+  call_and_print_status(&Stub::AmendPlan, arguments, with_plan<v1::AmendPlanRequest>(arguments.operand));
 }
-void pause(const ClientArguments& arguments) { steer(&Stub::PauseTest, arguments); }
-void resume(const ClientArguments& arguments) { steer(&Stub::ResumeTest, arguments); }
-void stop(const ClientArguments& arguments) { steer(&Stub::StopTest, arguments); }
-void acknowledge(const ClientArguments& arguments) { steer(&Stub::Acknowledge, arguments); }
+void pause(const ClientArguments& arguments) { call_and_print_status(&Stub::PauseTest, arguments); }
+void resume(const ClientArguments& arguments) { call_and_print_status(&Stub::ResumeTest, arguments); }
+void stop(const ClientArguments& arguments) { call_and_print_status(&Stub::StopTest, arguments); }
+void acknowledge(const ClientArguments& arguments) { call_and_print_status(&Stub::Acknowledge, arguments); }
 
 void note(const ClientArguments& arguments) {
   v1::AddNoteRequest request;
   request.set_text(decode_text(arguments.operand, "the note"));
-  steer(&Stub::AddNote, arguments, request);
+  call_and_print_status(&Stub::AddNote, arguments, request);
 }
 
 void status(const ClientArguments& arguments) {
-  if (!arguments.all) return steer(&Stub::GetStatus, arguments);
+  if (!arguments.all) return call_and_print_status(&Stub::GetStatus, arguments);
   const v1::ListTestsResponse list = Client(arguments).call(&Stub::ListTests, {});
   if (arguments.json) return print_json(list);
   std::vector<std::vector<std::string>> rows = {{"test", "started", "state", "hours", "name"}};
@@ -133,7 +134,7 @@ void watch(const ClientArguments& arguments) {
       return client.check(reader->Finish());
     } catch (const Unavailable&) {
       if (!std::exchange(lost, true))
-        fmt::print(stderr, "The daemon has gone. Waiting for it to come back.\n");
+        fmt::print(stderr, "The connection to the daemon was lost. Waiting to reconnect.\n");
     }
   }
 }
@@ -141,7 +142,7 @@ void watch(const ClientArguments& arguments) {
 void backup(const ClientArguments& arguments) {
   const std::filesystem::path file = arguments.operand;
   if (!arguments.dir.empty() && !exists(database_file(arguments.dir)))
-    throw BadInput(arguments.dir + ": holds no database");
+    throw BadInput(arguments.dir + ": contains no database");
   write_new_file(file, [&](const std::filesystem::path& partial) {
     arguments.dir.empty() ? download(arguments, partial)
                           : copy_database(database_file(arguments.dir), partial);

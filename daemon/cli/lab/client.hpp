@@ -14,7 +14,7 @@ namespace adtbench::cli {
 
 using Stub = v1::Bench::Stub;
 
-/// A connection to the daemon, whose failures are the program's own exceptions.
+/// A connection to the daemon. It converts gRPC errors to this program's exceptions.
 class Client {
  public:
   /// A token is sent only over TLS.
@@ -24,9 +24,9 @@ class Client {
 
   template <typename Request, typename Response>
   Response call(grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*),
-                const Request& request, std::chrono::seconds patience = std::chrono::seconds(60)) {
+                const Request& request, std::chrono::seconds timeout = std::chrono::seconds(60)) {
     grpc::ClientContext context;
-    context.set_deadline(std::chrono::system_clock::now() + patience);
+    context.set_deadline(std::chrono::system_clock::now() + timeout);
     Response response;
     check((stub().*method)(&context, request, &response));
     return response;

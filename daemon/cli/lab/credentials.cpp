@@ -22,7 +22,7 @@
 namespace adtbench::cli {
 namespace {
 
-/// This machine's name and IPv4 addresses. Nothing is asked of the network.
+/// Returns this machine's name and IPv4 addresses, without any network query.
 std::set<std::string> own_hosts() {
   std::set<std::string> hosts = {"localhost", "127.0.0.1", "::1"};
   std::array<char, NI_MAXHOST> text{};
@@ -52,11 +52,12 @@ std::string checked_host(const std::string& typed) {
 std::string checked_name(const std::string& typed) {
   std::string name = decode_text(typed, "the name");
   if (name.empty() || name.size() > 64 || one_line(name) != name || drivers::trim(name) != name)
-    throw BadInput(in_quotes(name) + ": a name has 1 to 64 bytes on one line, with no space at either end");
+    throw BadInput(in_quotes(name) +
+                   ": a name must be 1 to 64 bytes long, on one line, with no space at either end");
   return name;
 }
 
-/// A new certificate if the folder needs one, for all the names of the old.
+/// Returns a new certificate if the folder needs one. It also covers all names of the old certificate.
 std::optional<Certificate> new_certificate(const Credentials& folder, const CredentialsArguments& arguments) {
   std::set<std::string> hosts = own_hosts();
   bool needed = arguments.renew;
@@ -69,14 +70,15 @@ std::optional<Certificate> new_certificate(const Credentials& folder, const Cred
   if (old && !needed) return std::nullopt;
   if (old ? !old->self_signed() : exists(folder.key_file())) {
     throw BadInput(
-        fmt::format("{} was not made here, and is not replaced. Have its issuer renew it, or move it away",
+        fmt::format("{} was not created by adtbench, so it is not replaced. Ask its issuer to renew it, or "
+                    "move it out of the folder",
                     (old ? folder.certificate_file() : folder.key_file()).string()));
   }
   for (const std::string& host : old ? old->hosts() : std::vector<std::string>{}) hosts.insert(host);
   return Certificate::make({hosts.begin(), hosts.end()});
 }
 
-/// Returns the new tokens by name.
+/// Revokes and creates tokens as the arguments ask. Returns the new tokens by the names of their holders.
 std::map<std::string, std::string> change_holders(std::vector<TokenHolder>& holders,
                                                   const CredentialsArguments& arguments) {
   for (const std::string& name : arguments.revoked) {
@@ -106,8 +108,9 @@ void print_report(const v1::CredentialsReport& report, bool any_token) {
     rows.push_back({holder.name(), holder.role() == v1::ROLE_OPERATOR ? "operator" : "viewer"});
     if (!holder.token().empty()) rows.back().push_back(holder.token());
   }
-  fmt::print("{}{}", aligned(rows),
-             any_token ? "\nOnly a hash of each token is stored, so they cannot be shown again.\n" : "");
+  fmt::print(
+      "{}{}", aligned(rows),
+      any_token ? "\nOnly a hash of each token is stored, so the tokens cannot be shown again.\n" : "");
 }
 
 }  // namespace
@@ -117,7 +120,7 @@ void credentials(const CredentialsArguments& given) {
   const Credentials folder(arguments.folder);
   if (!exists(folder.tokens_file()) &&
       (!arguments.revoked.empty() || (arguments.renew && !exists(folder.certificate_file()))))
-    throw BadInput(arguments.folder + ": holds no credentials");
+    throw BadInput(arguments.folder + ": contains no credentials");
   const DirectoryLock lock(arguments.folder, "adtbench");
   const bool first = !exists(folder.tokens_file());
   if (first && arguments.operators.empty() && arguments.viewers.empty()) {
@@ -143,7 +146,7 @@ void credentials(const CredentialsArguments& given) {
   for (const TokenHolder& holder : holders) {
     v1::TokenHolder& message = *report.add_holders();
     message.set_name(holder.name);
-    message.set_role(holder.controls ? v1::ROLE_OPERATOR : v1::ROLE_VIEWER);
+    message.set_role(holder.is_operator ? v1::ROLE_OPERATOR : v1::ROLE_VIEWER);
     message.set_token(tokens[holder.name]);
   }
   arguments.json ? print_json(report) : print_report(report, any_token);

@@ -21,9 +21,9 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// The simulator's own lives, where the headline is one of flux at a known condition.
-std::optional<v1::Truth> true_lives(const sim::Scenario& scenario, const Plan& plan,
-                                    const v1::FitReport& report) {
+/// Returns the true lifetimes of the simulated LEDs, if the headline fit is for flux at a known condition.
+std::optional<v1::Truth> true_lifetimes(const sim::Scenario& scenario, const Plan& plan,
+                                        const v1::FitReport& report) {
   if (plan.analysis.indicator != Indicator{} || plan.analysis.scale() != analysis::Scale::loss ||
       report.fits().empty())
     return std::nullopt;
@@ -52,7 +52,7 @@ void print_result(const v1::FitReport& report, const v1::TestStatus& status,
     if (headline.has_setpoint_equivalent_hours()) {
       fmt::print(
           "By the measured temperature, the units aged {:.2f} times as much as the setpoints imply:\n"
-          "{} h at that condition, not {} h.\n",
+          "{} equivalent hours at that condition, instead of {} h.\n",
           headline.equivalent_hours() / headline.setpoint_equivalent_hours(),
           hours_text(headline.equivalent_hours()), hours_text(headline.setpoint_equivalent_hours()));
     }
@@ -71,7 +71,7 @@ void demo(const BenchArguments& arguments) {
   const std::string plan_text =
       arguments.plan.empty() ? std::string(demo_plan_toml) : read_text(arguments.plan, longest_toml_bytes);
   parse_plan(plan_text, plan_name, bench);
-  // A rehearsal must not appear on the network in the place of the real bench.
+  // A rehearsal must not be reachable on the network at the address of the real bench.
   const std::optional<Endpoint> configured = Endpoint::parse(bench.listen);
   if (!bench.credentials.empty() || !configured || !configured->loopback()) {
     bench.listen = default_address;
@@ -87,7 +87,7 @@ void demo(const BenchArguments& arguments) {
                   [](const std::string& address) { fmt::print(stderr, "Dashboard: {}\n", address); });
   Daemon& daemon = serving.daemon();
   if (arguments.seed && *arguments.seed != daemon.link().seed()) {
-    throw BadInput(fmt::format("{} holds a simulation with seed {}: use that seed, or another directory",
+    throw BadInput(fmt::format("{} contains a simulation with seed {}: use that seed, or another directory",
                                directory.string(), daemon.link().seed()));
   }
   const auto is_imported = [&] {
@@ -99,7 +99,8 @@ void demo(const BenchArguments& arguments) {
     daemon.engine().start({.actor = own_account(), .call = "StartTest", .time = daemon.now()}, plan_text,
                           plan_name);
   } else {
-    fmt::print(stderr, "{} already holds a test, which is the one shown.\n", directory.string());
+    fmt::print(stderr, "{} already contains a test. The demo shows that test and starts no new one.\n",
+               directory.string());
   }
   fmt::print(stderr,
              "A simulated bench is running. To follow it in another terminal: adtbench watch --server {}\n",
@@ -111,7 +112,8 @@ void demo(const BenchArguments& arguments) {
     progress.show(daemon.status(test));
     if (signals.arrive(100ms)) {
       progress.clear();
-      fmt::print(stderr, "Stopped. To carry on, run the same again with --dir {}\n", directory.string());
+      fmt::print(stderr, "Stopped. To continue, run the same command again with --dir {}\n",
+                 directory.string());
       return;
     }
   }
@@ -122,7 +124,7 @@ void demo(const BenchArguments& arguments) {
   *report.mutable_fits() = status.fits();
   const Plan plan =
       parse_plan(Archive(daemon.store().file()).test(test).revision.plan_toml, plan_name, bench);
-  if (const auto truth = true_lives(*bench.simulator, plan, report)) *report.mutable_truth() = *truth;
+  if (const auto truth = true_lifetimes(*bench.simulator, plan, report)) *report.mutable_truth() = *truth;
   if (arguments.json) {
     print_json(report);
   } else {
@@ -131,7 +133,7 @@ void demo(const BenchArguments& arguments) {
   std::fflush(stdout);
   if (!arguments.stay.value_or(isatty(STDOUT_FILENO) != 0 && !arguments.json && !serving.dashboard().empty()))
     return;
-  fmt::print(stderr, "\nThe daemon stays up until you press Ctrl-C. {}\n", serving.dashboard());
+  fmt::print(stderr, "\nThe daemon keeps running until you press Ctrl-C. {}\n", serving.dashboard());
   while (!signals.arrive(900ms)) {
   }
 }

@@ -12,7 +12,8 @@
 namespace adtbench::cli {
 namespace {
 
-/// A data directory itself while no daemon serves it, and otherwise the daemon.
+/// Where imported data go: directly into a data directory if no daemon serves it, and otherwise to the
+/// daemon.
 class Destination {
  public:
   explicit Destination(const ClientArguments& arguments) {
@@ -62,7 +63,7 @@ void report_on(const v1::ImportResult& result, const std::string& name, const Fi
   const std::string place = result.has_readout()
                                 ? fmt::format("readout {} of test {}", result.readout(), result.test())
                                 : fmt::format("test {}", result.test());
-  if (result.values() == 0) return fmt::print("{} is there already, as {}\n", one_line(name), place);
+  if (result.values() == 0) return fmt::print("{} is already stored as {}\n", one_line(name), place);
   fmt::print("{}: {} values are stored as {}\n", one_line(name), result.values(), place);
 }
 
@@ -74,7 +75,7 @@ void import_tests(const Source& source, const FileArguments& arguments, v1::Impo
     const std::string name =
         decode_text(stem, "the name") + (source.products.size() > 1 ? ", " + measured.product : "");
     tables.emplace_back(name, exported_table({{measured}, source.request}));
-    // So that either every product is stored or none.
+    // Check every table first, so that either all products are stored or none.
     static_cast<void>(TableImport(name, tables.back().second));
   }
   Destination destination(arguments.client);
@@ -87,15 +88,15 @@ v1::ImportReadoutRequest readout_request(const Source& source, const FileArgumen
   request.set_test(arguments.client.test);
   const int readout = drivers::parse_integer(arguments.readout).value_or(-1);
   if (readout < 0 && arguments.readout != "last")
-    throw BadInput("--readout is a readout's number, from 0, or last");
+    throw BadInput("--readout must be the number of a readout, counted from 0, or the word last");
   if (readout >= 0) request.set_readout(readout);
   request.set_indicator(source.request.indicator.value_or(Indicator{}).name());
   for (const Measurements& measured : source.products) {
     for (const analysis::MeasuredUnit& unit : measured.units) {
       if (unit.measurements.size() > 1 || request.values().contains(unit.name)) {
-        throw BadInput(
-            fmt::format("{}: unit {} has several values, and a readout takes one. Choose with --where",
-                        arguments.file, in_quotes(unit.name)));
+        throw BadInput(fmt::format(
+            "{}: unit {} has several values, but a readout takes only one. Select the rows with --where",
+            arguments.file, in_quotes(unit.name)));
       }
       (*request.mutable_values())[unit.name] = unit.measurements[0].value;
     }
@@ -107,7 +108,7 @@ v1::ImportReadoutRequest readout_request(const Source& source, const FileArgumen
 
 void import_file(const FileArguments& arguments) {
   if (arguments.readout.empty() && arguments.client.test != 0)
-    throw BadInput("--test needs --readout. Without that, the table becomes a new test");
+    throw BadInput("--test needs --readout. Without --readout, the table becomes a new test");
   const Source source = read_source(arguments);
   v1::ImportReport report;
   for (const std::string& note : source.notes) report.add_notes(note);
@@ -117,7 +118,7 @@ void import_file(const FileArguments& arguments) {
     const v1::ImportReadoutRequest request = readout_request(source, arguments);
     const std::string& directory = arguments.client.dir;
     if (!directory.empty() && !exists(database_file(directory)))
-      throw BadInput(directory + ": holds no database");
+      throw BadInput(directory + ": contains no database");
     report_on(Destination(arguments.client).add_readout(request), arguments.file, arguments, report);
   }
   if (arguments.json) print_json(report);

@@ -6,7 +6,7 @@
 
 int main(int count, char** words) {
   using namespace adtbench::cli;
-  // The user started adtbench, and looks for that name with ps, killall or in the journal.
+  // The user started adtbench, and will look for that name with ps, with killall or in the journal.
   prctl(PR_SET_NAME, "adtbench");
   Commands commands = lab_commands();
   commands.merge(file_commands());

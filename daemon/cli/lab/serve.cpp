@@ -34,7 +34,8 @@ void apply_simulation_flags(Bench& bench, const BenchArguments& arguments, bool 
                            ? HUGE_VAL
                            : drivers::parse_number(arguments.speed).value_or(0);
   if (speed < 0.01)
-    throw BadInput(fmt::format("--speed {}: give a number from 0.01 up, or max", in_quotes(arguments.speed)));
+    throw BadInput(
+        fmt::format("--speed {}: give a number of at least 0.01, or max", in_quotes(arguments.speed)));
   bench.simulator->speed = speed;
 }
 
@@ -58,9 +59,10 @@ void serve(const BenchArguments& arguments) {
 void simulate(const BenchArguments& arguments) {
   Bench bench = read_bench(arguments);
   if (!bench.simulator) {
-    throw BadInput(arguments.bench +
-                   ": has no [simulator] table, so a daemon would go to the real instruments. Add one, or "
-                   "use `serve --simulate`");
+    throw BadInput(
+        arguments.bench +
+        ": has no [simulator] table, so a daemon would use the real instruments. Add the table, or "
+        "use `serve --simulate`");
   }
   apply_simulation_flags(bench, arguments, true);
   const std::filesystem::path folder = simulator_folder(data_directory(bench, arguments));

@@ -11,10 +11,10 @@ namespace adtbench::cli {
 namespace {
 
 constexpr int usual_web_port = 8051;
-/// The address is last, since clients wait for that one.
+/// The file `address` is written last, because clients wait for it.
 constexpr auto published_files = std::to_array({"daemon.pem", "dashboard", "address"});
 
-const std::string& either(const std::string& flag, const std::string& key) {
+const std::string& flag_or_setting(const std::string& flag, const std::string& key) {
   return flag.empty() ? key : flag;
 }
 
@@ -37,18 +37,18 @@ std::string from_this_machine(Endpoint endpoint) {
 
 }  // namespace
 
-Ports::Ports(const Bench& bench, const BenchArguments& arguments, bool roaming)
-    : gate(either(arguments.credentials, bench.credentials)),
-      rpc{gate.endpoint(either(arguments.listen, bench.listen))} {
-  if (roaming && arguments.listen.empty()) rpc.push_back({"127.0.0.1", 0});
-  const std::string& named = either(arguments.web, bench.web);
+Ports::Ports(const Bench& bench, const BenchArguments& arguments, bool allow_other_ports)
+    : gate(flag_or_setting(arguments.credentials, bench.credentials)),
+      rpc{gate.endpoint(flag_or_setting(arguments.listen, bench.listen))} {
+  if (allow_other_ports && arguments.listen.empty()) rpc.push_back({"127.0.0.1", 0});
+  const std::string& named = flag_or_setting(arguments.web, bench.web);
   if (named == "off") return;
   if (!named.empty()) {
     web = {gate.endpoint(named)};
-    if (roaming && arguments.web.empty()) web.push_back({"127.0.0.1", 0});
+    if (allow_other_ports && arguments.web.empty()) web.push_back({"127.0.0.1", 0});
     return;
   }
-  // Nobody asked for this port, so its being taken must not keep a test from carrying on.
+  // The user did not choose this port, so a test must be able to continue even if the port is in use.
   if (rpc[0].port != 0) web.push_back({rpc[0].host, usual_web_port});
   web.push_back({rpc[0].host, 0});
 }
@@ -56,7 +56,7 @@ Ports::Ports(const Bench& bench, const BenchArguments& arguments, bool roaming)
 Serving::Serving(Bench bench, const std::filesystem::path& directory, bool own_simulator, Ports& ports,
                  const std::function<void(const std::string&)>& announce)
     : daemon_(std::move(bench), directory, own_simulator), api_(daemon_, ports.gate), directory_(directory) {
-  // A test is taken up only once the ports are ours, since failing to get them would shut it down again.
+  // The ports are bound before a test is continued, because a failure to bind would shut the test down again.
   rpc_ = on_first_free(ports.rpc, [&](const Endpoint& at) { return std::make_unique<RpcServer>(api_, at); });
   web_ = on_first_free(ports.web, [&](const Endpoint& at) {
     return std::make_unique<HttpServer>(
@@ -72,7 +72,7 @@ Serving::Serving(Bench bench, const std::filesystem::path& directory, bool own_s
 }
 
 Serving::~Serving() {
-  // The outputs come first, and watchers get to see it.
+  // The engine shuts down before the ports close, so that the outputs are handled first and watchers see it.
   daemon_.engine().shut_down();
   for (const char* name : published_files) publish(name, "");
 }

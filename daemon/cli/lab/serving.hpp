@@ -14,31 +14,32 @@ namespace adtbench::cli {
 
 std::filesystem::path make_temporary_directory(const std::string& prefix);
 
-/// Makes the bench a simulated one if `simulated`, and applies --speed and --seed.
+/// Makes the bench a simulated one if `simulated` is true, and applies --speed and --seed.
 void apply_simulation_flags(Bench& bench, const BenchArguments& arguments, bool simulated);
 
-/// Where to listen and whom to admit, from the bench file and the flags. Throws `BadInput`, before anything
-/// is made.
+/// The addresses to listen on and the access rules, from the bench file and the flags. The constructor throws
+/// `BadInput`, so that errors are found before anything is created.
 struct Ports {
-  /// With `roaming`, an API port that the flags do not name gives way to any other if it is taken.
-  Ports(const Bench& bench, const BenchArguments& arguments, bool roaming);
+  /// With `allow_other_ports`, any free port replaces a port that is in use, unless a flag named that port.
+  Ports(const Bench& bench, const BenchArguments& arguments, bool allow_other_ports);
 
   Gate gate;
-  /// The first of each that is free is taken.
+  /// The candidates for each port. The first free one is used.
   std::vector<Endpoint> rpc;
   std::vector<Endpoint> web;
 };
 
-/// The daemon with its two ports, whose addresses stand in the data directory meanwhile.
+/// The daemon with its two ports. While it runs, their addresses are published in files in the data
+/// directory.
 class Serving {
  public:
-  /// `announce` gets the dashboard's address before an unfinished test is taken up.
+  /// `announce` is called with the dashboard's address before an unfinished test is continued.
   Serving(Bench bench, const std::filesystem::path& directory, bool own_simulator, Ports& ports,
           const std::function<void(const std::string&)>& announce);
   ~Serving();
 
   Daemon& daemon() { return daemon_; }
-  /// Both are for a client on this machine. The second is empty if the web port is off.
+  /// These return the addresses for a client on this machine. `dashboard` is empty if the web port is off.
   [[nodiscard]] std::string address() const;
   [[nodiscard]] std::string dashboard();
 

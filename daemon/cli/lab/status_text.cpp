@@ -43,14 +43,14 @@ std::string status_text(const v1::TestStatus& status) {
                    status.step(), status.steps(), counted(status.readouts(), "readout"))},
       {"Recorded", status.updated_utc()}};
   if (running && status.has_hours_to_end())
-    rows.push_back({"To come", fmt::format("the next readout in {:.1f} h, the end in about {:.0f} h",
-                                           status.hours_to_readout(), status.hours_to_end())});
+    rows.push_back({"Remaining", fmt::format("the next readout in {:.1f} h, the end in about {:.0f} h",
+                                             status.hours_to_readout(), status.hours_to_end())});
   if (!status.storage_problem().empty())
-    rows.push_back({"Disk", "NOTHING CAN BE WRITTEN: " + status.storage_problem()});
+    rows.push_back({"Disk", "THE DATABASE CANNOT BE WRITTEN: " + status.storage_problem()});
   if (!running && !status.instruments().empty()) {
-    rows.push_back({"Outputs", status.outputs_confirmed() ? "off, and read back" : "NOT CONFIRMED OFF"});
+    rows.push_back({"Outputs", status.outputs_confirmed() ? "confirmed off" : "NOT CONFIRMED OFF"});
     for (const std::string& chamber : status.chambers_set_by_hand())
-      rows.push_back({"Chamber " + chamber, "STAYS AS IT IS until somebody turns it down"});
+      rows.push_back({"Chamber " + chamber, "STAYS AT ITS TEMPERATURE until somebody turns it down"});
   }
   for (const v1::StringStatus& string : status.strings()) {
     std::string text = string.current_ma() > 0 ? fmt::format("{:g} mA", string.current_ma()) : "off";
@@ -63,7 +63,7 @@ std::string status_text(const v1::TestStatus& status) {
         {"Retired", listed({status.retired_units().begin(), status.retired_units().end()}, "and")});
   for (const v1::InstrumentStatus& instrument : status.instruments()) {
     if (!instrument.problem().empty())
-      rows.push_back({instrument.name(), "OUT OF USE: " + instrument.problem()});
+      rows.push_back({instrument.name(), "UNAVAILABLE: " + instrument.problem()});
   }
   for (const v1::Alarm& alarm : status.alarms()) {
     if (alarm.kind() != "instrument_fault" && alarm.kind() != "storage_failed")
@@ -80,12 +80,12 @@ bool ProgressLine::is_terminal() { return isatty(STDERR_FILENO) != 0; }
 void ProgressLine::show(const v1::TestStatus& status) {
   std::string line = progress_text(status);
   const bool usable = !status.fits().empty() && status.fits(0).usable();
-  const std::string news = fmt::format("{} {} {}", static_cast<int>(status.state()), status.step(),
-                                       usable ? headline_text(status.fits(0)) : "");
-  const bool is_news = std::exchange(last_, news) != news;
+  const std::string summary = fmt::format("{} {} {}", static_cast<int>(status.state()), status.step(),
+                                          usable ? headline_text(status.fits(0)) : "");
+  const bool changed = std::exchange(last_, summary) != summary;
   if (!on_terminal_) {
     const int tenth = static_cast<int>(10 * status.test_hours() / status.planned_hours());
-    if (std::exchange(last_tenth_, tenth) != tenth || is_news) fmt::print(stderr, "{}\n", line);
+    if (std::exchange(last_tenth_, tenth) != tenth || changed) fmt::print(stderr, "{}\n", line);
     return;
   }
   // A line that wraps cannot be redrawn.
@@ -94,8 +94,8 @@ void ProgressLine::show(const v1::TestStatus& status) {
   while (size.ws_col > 0 &&
          (width_of(line) >= size.ws_col || static_cast<unsigned char>(line.back()) >= 0xC0))
     line.pop_back();
-  // Each new estimate stays on the screen, so that they can be seen to narrow.
-  fmt::print(stderr, "\r\033[K{}{}", line, is_news && usable ? "\n" : "");
+  // Each new estimate stays on the screen, so that the user can see the intervals become narrower.
+  fmt::print(stderr, "\r\033[K{}{}", line, changed && usable ? "\n" : "");
 }
 
 void ProgressLine::clear() const {

@@ -9,8 +9,8 @@ namespace adtbench::cli {
 std::string progress_text(const v1::TestStatus& status);
 std::string status_text(const v1::TestStatus& status);
 
-/// Shows progress on stderr: one line that is redrawn on a terminal, and otherwise a line for each new fit
-/// and each tenth of the test.
+/// Shows progress on stderr. On a terminal, it redraws one line. Otherwise it prints a line for each new fit
+/// and for each tenth of the test.
 class ProgressLine {
  public:
   void show(const v1::TestStatus& status);
