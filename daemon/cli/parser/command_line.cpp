@@ -18,7 +18,8 @@ class CommandLine {
     app_.require_subcommand(0, 1);
     add_lab_commands(app_, arguments_);
     add_file_commands(app_, arguments_.file, arguments_.rehearse);
-    // This comes last, because a command takes over the formatter that the program has when it is added.
+    // This comes last, because a command inherits the formatter that the program has when the command is
+    // added.
     app_.formatter_fn([](const CLI::App*, const std::string&, CLI::AppFormatMode) { return program_help(); });
   }
 

@@ -10,15 +10,20 @@ namespace adtbench::cli {
 CLI::App* add_command(CLI::App& program, const std::string& name);
 
 inline void add_daemon_options(CLI::App* app, ClientArguments& a) {
-  // Not by `envname`: in a subcommand, CLI11 2.1 lets the variable win over the flag.
-  app->add_option("--server", a.server, "The daemon (default: ADTBENCH_SERVER, or 127.0.0.1:50051)")
+  // This does not use `envname`, because in a subcommand CLI11 2.1 gives the variable priority over the flag.
+  app->add_option(
+         "--server", a.server,
+         "The daemon's address (default: the environment variable ADTBENCH_SERVER, or else 127.0.0.1:50051)")
       ->type_name("HOST:PORT");
-  app->add_option("--dir", a.dir, "Find the daemon by its data directory")->type_name("FOLDER");
+  app->add_option("--dir", a.dir, "Use the daemon that serves this data directory, instead of --server")
+      ->type_name("FOLDER");
   app->add_option("--certificate", a.certificate,
-                  "Use TLS, and trust this file (default: ADTBENCH_CERTIFICATE)")
+                  "Connect with TLS, and trust the certificate in this file (default: the file in the "
+                  "environment variable ADTBENCH_CERTIFICATE)")
       ->type_name("FILE");
   app->add_option("--token-file", a.token_file,
-                  "Holds your token (default: the variable ADTBENCH_TOKEN does)")
+                  "Read your access token from this file (default: the token in the environment variable "
+                  "ADTBENCH_TOKEN)")
       ->type_name("FILE");
 }
 
