@@ -44,10 +44,10 @@ UnitPath unit_through(const std::vector<double>& steps_c, std::mt19937& random) 
 }
 
 /// The covariance of two readouts of one cohort, term by term as the model is defined.
-double own_covariance(const TestTable& table, const UnitScatter& scatter, const Draw& draw, std::size_t c,
-                      std::size_t i, std::size_t j) {
-  const Parameters& p = draw.parameters;
-  const CohortPath& path = draw.paths[c];
+double own_covariance(const TestTable& table, const UnitScatter& scatter, const ModelSample& sample,
+                      std::size_t c, std::size_t i, std::size_t j) {
+  const Parameters& p = sample.parameters;
+  const CohortPath& path = sample.paths[c];
   const std::vector<Readout>& at = table.cohorts[c].readouts;
   const double count = at[0].count;
   const std::size_t earlier = std::min(i, j);
@@ -87,21 +87,21 @@ TEST_CASE("The joint model's filter gives the likelihood of the dense covariance
   const MeanModel model(table, {}, {}, scatter, std::nullopt);
   std::vector<double> z = model.start();
   for (double& each : z) each += std::normal_distribution<double>(0, 0.5)(random);
-  const Draw draw = model.draw(z, 0);
+  const ModelSample sample = model.sample(z, 0);
 
   std::vector<double> residuals;
   residuals.reserve(places.size());
   for (const auto& [c, j] : places)
-    residuals.push_back(table.cohorts[c].readouts[j].mean - draw.paths[c].ageing[j]);
+    residuals.push_back(table.cohorts[c].readouts[j].mean - sample.paths[c].ageing[j]);
   double likelihood = 0;
   for (const auto& [share, scale] : {std::pair{0.35, 0.1}, {0.5, 1.0}, {0.15, 3.0}}) {
     Matrix covariance;
     for (const auto& [c, i] : places) {
       covariance.emplace_back();
       for (const auto& [d, j] : places)
-        covariance.back().push_back(square(scale * JointPriors{}.early_change) * draw.paths[c].early[i] *
-                                        draw.paths[d].early[j] +
-                                    (c == d ? own_covariance(table, scatter, draw, c, i, j) : 0));
+        covariance.back().push_back(square(scale * JointPriors{}.early_change) * sample.paths[c].early[i] *
+                                        sample.paths[d].early[j] +
+                                    (c == d ? own_covariance(table, scatter, sample, c, i, j) : 0));
     }
     likelihood += share * std::exp(normal_log_likelihood(covariance, residuals));
   }

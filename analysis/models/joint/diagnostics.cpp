@@ -30,8 +30,9 @@ std::vector<Estimate> common_path(const FittedTest& test, std::size_t c) {
   constexpr double tolerated_share = 0.2;
   constexpr double tolerated_level = 0.005;
   const UnitScatter& scatter = test.scatter;
-  const double early_change = test.mean([](const Draw& sample) { return sample.early_change; });
-  const double shared = test.mean([](const Draw& sample) { return square(sample.parameters.readout_error); });
+  const double early_change = test.mean([](const ModelSample& sample) { return sample.early_change; });
+  const double shared =
+      test.mean([](const ModelSample& sample) { return square(sample.parameters.readout_error); });
   std::vector<Estimate> path;
   for (const Readout& at : test.table.cohorts[c].readouts) {
     const double ageing = test.paths[c].ageing[path.size()];
@@ -69,14 +70,14 @@ std::optional<double> arrhenius_offset(const FittedTest& test, std::size_t cool,
   const double share = temperature_term(middle) / temperature_term(hot);
   const std::array<std::pair<std::size_t, double>, 3> contrast = {
       {{cool, share - 1}, {middle, 1}, {hot, -share}}};
-  const auto offset = [&](const Draw& sample) {
+  const auto offset = [&](const ModelSample& sample) {
     double sum = 0;
     for (const auto& [c, weight] : contrast)
       sum += weight * std::log(std::max(0.05, own_ageing(sample, c) / sample.paths[c].ageing.back()));
     return sum;
   };
   const double mean = test.mean(offset);
-  double variance = test.mean([&](const Draw& sample) { return square(offset(sample) - mean); });
+  double variance = test.mean([&](const ModelSample& sample) { return square(offset(sample) - mean); });
   for (const auto& [c, weight] : contrast)
     variance += square(weight) *
                 (test.scatter.amplitude_variance + test.scatter.walk_variance / test.paths[c].ageing.back()) /
@@ -123,7 +124,7 @@ std::optional<Warning> curved_arrhenius(const FittedTest& test) {
 }
 
 /// The amount by which the apparent exponent of -ln φ exceeds 1 if φ falls linearly with time.
-double exponent_of_linear_loss(const Draw& sample) { return 0.27 * sample.parameters.curve.amplitude; }
+double exponent_of_linear_loss(const ModelSample& sample) { return 0.27 * sample.parameters.curve.amplitude; }
 
 /// If all stress steps go in the same direction, a path that becomes steeper looks the same as a stronger
 /// acceleration.
@@ -132,10 +133,13 @@ std::optional<Warning> bend_or_acceleration(const FittedTest& test, const Predic
   constexpr double min_factor = 4;
   const auto stepped = [](const CohortTable& each) { return each.levels.size() > 1; };
   if (test.free_factors.empty() || !std::ranges::all_of(test.table.cohorts, stepped)) return std::nullopt;
-  const auto shape = [](const Draw& sample) { return std::log(apparent_exponent(sample)); };
-  const auto log_full_hours = [&](const Draw& sample) { return std::log(prediction.full_hours(sample)); };
+  const auto shape = [](const ModelSample& sample) { return std::log(apparent_exponent(sample)); };
+  const auto log_full_hours = [&](const ModelSample& sample) {
+    return std::log(prediction.full_hours(sample));
+  };
   const auto covariance = [&](const auto& a, const auto& b) {
-    return test.mean([&](const Draw& sample) { return a(sample) * b(sample); }) - test.mean(a) * test.mean(b);
+    return test.mean([&](const ModelSample& sample) { return a(sample) * b(sample); }) -
+           test.mean(a) * test.mean(b);
   };
   const double explained = std::abs(covariance(shape, log_full_hours)) / std::sqrt(covariance(shape, shape));
   const double factor = std::exp(z_95 * explained);
@@ -242,7 +246,7 @@ std::vector<Warning> serious_warnings(const FittedTest& test, const Prediction& 
   return warnings;
 }
 
-double apparent_exponent(const Draw& sample) {
+double apparent_exponent(const ModelSample& sample) {
   const Curve& curve = sample.parameters.curve;
   return std::log(curve.at(1) / curve.at(0.25)) / std::log(4);
 }
@@ -250,8 +254,8 @@ double apparent_exponent(const Draw& sample) {
 double bend_probability(const FittedTest& test) {
   constexpr double tolerance = 0.1;
   const double slowing =
-      test.mean([](const Draw& sample) { return apparent_exponent(sample) < 1 - tolerance ? 1 : 0; });
-  const double steepening = test.mean([&](const Draw& sample) {
+      test.mean([](const ModelSample& sample) { return apparent_exponent(sample) < 1 - tolerance ? 1 : 0; });
+  const double steepening = test.mean([&](const ModelSample& sample) {
     const double linear = test.table.scale == Scale::loss ? exponent_of_linear_loss(sample) : 0;
     return apparent_exponent(sample) > 1 + tolerance + linear ? 1 : 0;
   });
@@ -264,10 +268,11 @@ bool shows_decay(const FittedTest& test) {
   for (std::size_t c = 0; c < test.paths.size(); ++c) {
     const std::vector<Readout>& readouts = test.table.cohorts[c].readouts;
     const double best = std::ranges::min(std::span(readouts).subspan(1), {}, &Readout::mean).mean;
-    const double error =
-        std::sqrt(test.scatter.noise_variance / readouts.back().count +
-                  test.mean([](const Draw& sample) { return square(sample.parameters.readout_error); }));
-    const double aged = test.mean([c](const Draw& sample) { return own_ageing(sample, c) > 0 ? 1 : 0; });
+    const double error = std::sqrt(
+        test.scatter.noise_variance / readouts.back().count +
+        test.mean([](const ModelSample& sample) { return square(sample.parameters.readout_error); }));
+    const double aged =
+        test.mean([c](const ModelSample& sample) { return own_ageing(sample, c) > 0 ? 1 : 0; });
     if (readouts.back().mean - best > 5 * error && aged > 0.9) return true;
   }
   return false;
@@ -277,7 +282,7 @@ std::map<std::string, double> shape_probabilities(const FittedTest& test) {
   constexpr double tolerance = 0.15;
   std::map<std::string, double> shares = {
       {"slowing", 0}, {"exponential", 0}, {"linear", 0}, {"quickening", 0}};
-  for (const Draw& sample : test.samples) {
+  for (const ModelSample& sample : test.samples) {
     const double beyond = apparent_exponent(sample) - 1;
     const double linear = test.table.scale == Scale::loss ? exponent_of_linear_loss(sample) : -2 * tolerance;
     shares[beyond < -tolerance                          ? "slowing"

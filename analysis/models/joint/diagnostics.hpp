@@ -19,7 +19,7 @@ std::vector<Warning> serious_warnings(const FittedTest& test, const Prediction& 
 double bend_probability(const FittedTest& test);
 
 /// The exponent of the power of time that matches the curve over the last three quarters of the exposure.
-double apparent_exponent(const Draw& sample);
+double apparent_exponent(const ModelSample& sample);
 
 /// Whether any group has clearly aged, not counting its early change.
 bool shows_decay(const FittedTest& test);

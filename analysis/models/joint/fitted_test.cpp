@@ -63,7 +63,7 @@ double sample_posterior(FittedTest& test, const FitOptions& options, std::option
   test.effective_size = posterior.effective_size;
   test.samples.clear();
   for (const Sample& each : posterior.samples) {
-    test.samples.push_back(model.draw(each.at, each.index));
+    test.samples.push_back(model.sample(each.at, each.index));
     test.samples.back().weight = each.weight;
   }
   test.paths = test.samples[0].paths;
@@ -71,7 +71,7 @@ double sample_posterior(FittedTest& test, const FitOptions& options, std::option
     for (const auto part : {&CohortPath::exposure, &CohortPath::ageing, &CohortPath::early}) {
       std::vector<double>& mean = test.paths[c].*part;
       std::ranges::fill(mean, 0);
-      for (const Draw& sample : test.samples) {
+      for (const ModelSample& sample : test.samples) {
         for (std::size_t j = 0; j < mean.size(); ++j) mean[j] += sample.weight * (sample.paths[c].*part)[j];
       }
     }
@@ -92,7 +92,7 @@ FittedTest::FittedTest(std::vector<UnitPath> units, const FitOptions& options)
   // The knee is added to the common curve only if all groups together clearly support it.
   if (knee) sample_posterior(*this, options, knee->guess, smooth_evidence + min_knee_evidence);
   for (const StressFactor& factor : free_factors)
-    acceleration.*factor.coefficient = estimate([&](const Draw& sample) {
+    acceleration.*factor.coefficient = estimate([&](const ModelSample& sample) {
                                          return sample.parameters.acceleration.*factor.coefficient;
                                        }).value;
 
@@ -101,7 +101,7 @@ FittedTest::FittedTest(std::vector<UnitPath> units, const FitOptions& options)
   std::vector<std::vector<double>> ageing;
   for (std::size_t c = 0; c < paths.size(); ++c) {
     const double own =
-        mean([c](const Draw& sample) { return own_ageing(sample, c); }) / paths[c].ageing.back();
+        mean([c](const ModelSample& sample) { return own_ageing(sample, c); }) / paths[c].ageing.back();
     ageing.push_back(paths[c].ageing);
     for (double& value : ageing.back()) value *= std::max(own, 0.3);
   }

@@ -22,14 +22,14 @@ struct FittedTest {
   [[nodiscard]] Estimate estimate(const Quantity& quantity) const {
     std::vector<std::pair<double, double>> points;
     points.reserve(samples.size());
-    for (const Draw& sample : samples) points.emplace_back(quantity(sample), sample.weight);
+    for (const ModelSample& sample : samples) points.emplace_back(quantity(sample), sample.weight);
     return weighted_estimate(std::move(points));
   }
 
   template <typename Quantity>
   [[nodiscard]] double mean(const Quantity& quantity) const {
     double sum = 0;
-    for (const Draw& sample : samples) sum += sample.weight * quantity(sample);
+    for (const ModelSample& sample : samples) sum += sample.weight * quantity(sample);
     return sum;
   }
 
@@ -44,7 +44,7 @@ struct FittedTest {
   /// Arrhenius line.
   bool curved_steps = false;
   /// The samples of the posterior. Their weights add up to 1.
-  std::vector<Draw> samples;
+  std::vector<ModelSample> samples;
   /// The effective sample size: the number of independent samples that would give the same precision.
   double effective_size = 0;
   /// The posterior median of each coefficient.
@@ -55,7 +55,7 @@ struct FittedTest {
 
 /// The ageing of one group at its last readout, including its deviation from the common curve, but without
 /// its early change.
-inline double own_ageing(const Draw& sample, std::size_t cohort) {
+inline double own_ageing(const ModelSample& sample, std::size_t cohort) {
   const CohortPath& path = sample.paths[cohort];
   return path.ageing.back() + sample.departures[cohort].level -
          sample.departures[cohort].early * path.early.back();

@@ -11,28 +11,28 @@
 namespace adtbench::analysis {
 namespace {
 
-using joint::Draw;
 using joint::FittedTest;
+using joint::ModelSample;
 
 /// If the effective sample size is smaller than this, the ends of an interval are imprecise.
 constexpr double min_effective_size = 30;
 
 void add_parameters(const FittedTest& test, Summary& summary) {
   for (const StressFactor& factor : test.free_factors)
-    summary.parameters[factor.name] =
-        test.estimate([&](const Draw& sample) { return sample.parameters.acceleration.*factor.coefficient; });
+    summary.parameters[factor.name] = test.estimate(
+        [&](const ModelSample& sample) { return sample.parameters.acceleration.*factor.coefficient; });
   summary.parameters["time_exponent"] =
-      test.estimate([](const Draw& sample) { return sample.parameters.curve.exponent; });
+      test.estimate([](const ModelSample& sample) { return sample.parameters.curve.exponent; });
   summary.parameters["curvature"] =
-      test.estimate([](const Draw& sample) { return sample.parameters.curve.curvature; });
-  summary.parameters["early_change"] = test.estimate([&](const Draw& sample) {
+      test.estimate([](const ModelSample& sample) { return sample.parameters.curve.curvature; });
+  summary.parameters["early_change"] = test.estimate([&](const ModelSample& sample) {
     return value_of(test.table.to_degradation(sample.early_change), test.table.scale) -
            value_of(test.table.to_degradation(0), test.table.scale);
   });
   if (test.populations) summary.parameters["unit_spread"] = {std::sqrt(test.scatter.amplitude_variance)};
   if (test.samples[0].parameters.curve.knee_factor != 1)
     summary.parameters["knee_factor"] =
-        test.estimate([](const Draw& sample) { return sample.parameters.curve.knee_factor; });
+        test.estimate([](const ModelSample& sample) { return sample.parameters.curve.knee_factor; });
 
   std::multimap<double, std::string, std::greater<>> shares;
   for (const auto& [name, share] : shape_probabilities(test)) {

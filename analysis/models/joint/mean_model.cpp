@@ -264,8 +264,8 @@ double MeanModel::curved_log_likelihood(std::span<const double> z, double bend) 
                   -priors_.cohort_discount);
 }
 
-Draw MeanModel::draw(std::span<const double> z, std::size_t index) const {
-  Draw result{parameters(z), 0, index};
+ModelSample MeanModel::sample(std::span<const double> z, std::size_t index) const {
+  ModelSample result{parameters(z), 0, index};
   result.full_exposure = calculate_paths(result.parameters);
   result.paths = paths_;
   Evidence evidence;

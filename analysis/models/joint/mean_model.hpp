@@ -74,7 +74,7 @@ struct Departure {
 };
 
 /// One posterior sample of all unknown quantities of the model.
-struct Draw {
+struct ModelSample {
   Parameters parameters{};
   double weight = 0;
   /// The index of this sample's random numbers, for `normal_point`.
@@ -107,7 +107,7 @@ class MeanModel {
 
   /// `z` is the vector of parameters, transformed so that its prior is standard normal.
   [[nodiscard]] double log_likelihood(std::span<const double> z) const;
-  [[nodiscard]] Draw draw(std::span<const double> z, std::size_t index) const;
+  [[nodiscard]] ModelSample sample(std::span<const double> z, std::size_t index) const;
 
   /// The log-likelihood for a curved Arrhenius plot. ln AF is replaced by ln AF + `bend` s², where s is the
   /// temperature term of ln AF.

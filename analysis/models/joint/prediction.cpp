@@ -59,7 +59,7 @@ Prediction::Prediction(const FittedTest& test, const Condition& condition)
       nearness_ = nearness(condition, level);
     }
   }
-  for (const Draw& sample : test.samples) {
+  for (const ModelSample& sample : test.samples) {
     const Parameters& p = sample.parameters;
     Path path{&test, &sample, normal_point(sample.index)};
     const auto z = [&](RandomIndex index) { return path.random[index]; };
@@ -87,7 +87,7 @@ std::optional<std::size_t> Prediction::tested_cohort() const {
   return nearness_ > 0.99 && test_.table.cohorts[*nearest_].levels.size() == 1 ? nearest_ : std::nullopt;
 }
 
-double Prediction::full_hours(const Draw& sample) const {
+double Prediction::full_hours(const ModelSample& sample) const {
   return sample.full_exposure / std::exp(log_acceleration(terms_, sample.parameters.acceleration));
 }
 
@@ -221,7 +221,7 @@ LifeSample Prediction::life(const Path& path, double level) const {
 }
 
 std::vector<LifeSample> Prediction::lives(double failure_level) const {
-  const double typical = test_.estimate([&](const Draw& sample) { return full_hours(sample); }).value;
+  const double typical = test_.estimate([&](const ModelSample& sample) { return full_hours(sample); }).value;
   std::vector<LifeSample> samples;
   samples.reserve(paths_.size());
   for (const Path& path : paths_) {

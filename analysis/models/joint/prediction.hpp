@@ -23,7 +23,7 @@ class Prediction {
   /// The group that was tested at the condition, if there is such a group.
   [[nodiscard]] std::optional<std::size_t> tested_cohort() const;
   /// The exposure x = 1, expressed in hours at the condition.
-  [[nodiscard]] double full_hours(const Draw& sample) const;
+  [[nodiscard]] double full_hours(const ModelSample& sample) const;
 
  private:
   struct Point {
@@ -40,7 +40,7 @@ class Prediction {
     [[nodiscard]] double future_rate() const;
 
     const FittedTest* test = nullptr;
-    const Draw* sample = nullptr;
+    const ModelSample* sample = nullptr;
     std::span<const double> random{};
     /// The tested group that this path follows. It is empty for the path of a new group.
     std::optional<std::size_t> cohort{};
