@@ -76,7 +76,7 @@ class Connection {
   Clock& clock_;
   Duration longest_backoff_;
   Listener listener_;
-  Turnstile turnstile_;
+  FairMutex turnstile_;
   bool connected_ = false;
   Duration backoff_{};
   Instant failed_since_;

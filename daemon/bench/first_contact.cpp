@@ -23,7 +23,7 @@ class InstrumentProbe {
 
   void read_all() {
     const drivers::Driver& driver = driver_of(settings_);
-    if (driver.fills(Role::chamber) && !settings_.set_by_hand()) read_chamber();
+    if (driver.has_role(Role::chamber) && !settings_.set_by_hand()) read_chamber();
     for (const drivers::InstrumentSettings& chamber : bench_.wiring.instruments) {
       if (chamber.thermometer != settings_.name) continue;
       const drivers::Value celsius = as<drivers::Thermometer>().temperature_c(chamber.thermometer_channel);
@@ -40,11 +40,11 @@ class InstrumentProbe {
       add_text(fmt::format("{} relays closed", as<drivers::Switch>().closed_relays().size()));
     const bool used_as_camera =
         std::ranges::count(bench_.wiring.strings, settings_.name, &drivers::StringWiring::camera) > 0;
-    if (driver.fills(Role::camera) && (used_as_camera || !driver.fills(Role::thermometer)))
+    if (driver.has_role(Role::camera) && (used_as_camera || !driver.has_role(Role::thermometer)))
       timed(1, [&] { read_camera(); });
-    if (driver.fills(Role::photometer))
+    if (driver.has_role(Role::photometer))
       timed(1, [&] { add_text(with_unit(as<drivers::Photometer>().power_w(), "W")); });
-    if (driver.fills(Role::spectrometer)) timed(1, [&] { read_spectrometer(); });
+    if (driver.has_role(Role::spectrometer)) timed(1, [&] { read_spectrometer(); });
   }
 
  private:

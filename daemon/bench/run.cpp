@@ -89,7 +89,7 @@ void Run::work(void (*sequencer)(Run&)) {
 
   run_guarded([this, sequencer] { sequencer(*this); });
   access()->closed = true;
-  clock().await_person(false);
+  clock().await_operator(false);
   clock().wait_until(never, [&] { return ended == threads.size(); });
   for (auto& [name, connection] : connections_) connection.release();
 }

@@ -101,7 +101,7 @@ const drivers::UnitWiring& Bench::unit(std::string_view name) const {
 
 bool Bench::has_spectra(const drivers::StringWiring& string) const {
   return !string.spectrometer.empty() &&
-         driver_of(instrument(string.spectrometer)).fills(drivers::Role::spectrometer);
+         driver_of(instrument(string.spectrometer)).has_role(drivers::Role::spectrometer);
 }
 
 const std::optional<drivers::LampCalibration>& Bench::calibration_of(std::string_view unit) const {

@@ -50,15 +50,15 @@ std::vector<std::string> keys_of(const InstrumentSettings& settings) {
   add(supports_transport(driver, Address::Kind::serial),
       {"baud", "data_bits", "parity", "stop_bits", "flow_control", "pause"});
   add(supports_transport(driver, Address::Kind::gpib), {"adapter"});
-  add(driver.fills(Role::source) && (!settings.profile || settings.profile->mentions("{remote_sense}")),
+  add(driver.has_role(Role::source) && (!settings.profile || settings.profile->mentions("{remote_sense}")),
       {"remote_sense"});
-  add(driver.fills(Role::thermometer) && !driver.fills(Role::camera), {"thermocouple"});
-  add(driver.fills(Role::chamber), {"ramp_k_per_min", "thermometer", "thermometer_channel"});
-  add(driver.fills(Role::chamber) && (!settings.profile || settings.profile->mentions("{setpoint_pct}")),
+  add(driver.has_role(Role::thermometer) && !driver.has_role(Role::camera), {"thermocouple"});
+  add(driver.has_role(Role::chamber), {"ramp_k_per_min", "thermometer", "thermometer_channel"});
+  add(driver.has_role(Role::chamber) && (!settings.profile || settings.profile->mentions("{setpoint_pct}")),
       {"humidity"});
-  add(driver.fills(Role::spectrometer),
+  add(driver.has_role(Role::spectrometer),
       {"saturation_counts", "stale_spectra", "longest_integration_ms", "calibration"});
-  add(driver.fills(Role::photometer), {"wavelength_nm"});
+  add(driver.has_role(Role::photometer), {"wavelength_nm"});
   return keys;
 }
 

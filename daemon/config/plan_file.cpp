@@ -253,7 +253,7 @@ class PlanReader {
         const drivers::StringWiring& string = bench_.string_of(unit);
         if (!calibration.junction_current_ma) continue;
         const TomlValue& key = table.at("junction_current_ma");
-        if (!driver_of(bench_.instrument(string.source)).fills(drivers::Role::pulsed_source))
+        if (!driver_of(bench_.instrument(string.source)).has_role(drivers::Role::pulsed_source))
           key.fail(fmt::format(
               "junction temperatures need the pulses of a Keithley 2600, but {} is a different instrument",
               string.source));

@@ -91,7 +91,7 @@ void read_roles(const TomlValue& root, const std::map<std::string, Names>& table
     const TomlValue* table = root.find(rule.table);
     if (table == nullptr) continue;
     table->allow(tables.at(rule.table));
-    if (!profile.driver.fills(rule.role)) profile.driver.roles.push_back(rule.role);
+    if (!profile.driver.has_role(rule.role)) profile.driver.roles.push_back(rule.role);
     if (rule.required || table->find(rule.key) != nullptr)
       profile.scripts[rule.table + "." + rule.key] = read_script(table->at(rule.key), rule);
   }

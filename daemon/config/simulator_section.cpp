@@ -19,8 +19,8 @@ std::vector<std::string> targets(const Bench& bench, Target target) {
   for (const auto& instrument : bench.wiring.instruments) {
     using enum drivers::Address::Kind;
     const drivers::Address::Kind kind = instrument.address.kind;
-    const bool optical =
-        driver_of(instrument).fills(Role::spectrometer) || driver_of(instrument).fills(Role::photometer);
+    const bool optical = driver_of(instrument).has_role(Role::spectrometer) ||
+                         driver_of(instrument).has_role(Role::photometer);
     if ((target == Target::instrument && kind != none) || (target == Target::serial_wire && kind == serial) ||
         (target == Target::wire && kind != none && kind != genicam && kind != folder) ||
         (target == Target::spectrometer && optical)) {

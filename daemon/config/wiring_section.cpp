@@ -169,7 +169,7 @@ drivers::StringWiring read_string(const TomlValue& table, const drivers::Wiring&
 std::vector<std::string> instruments_with_role(const drivers::Wiring& wiring, Role role) {
   std::vector<std::string> names;
   for (const auto& instrument : wiring.instruments) {
-    if (driver_of(instrument).fills(role)) names.push_back(instrument.name);
+    if (driver_of(instrument).has_role(role)) names.push_back(instrument.name);
   }
   return names;
 }

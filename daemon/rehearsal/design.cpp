@@ -158,10 +158,11 @@ v1::DesignReport design_plan(const Bench& bench, const Plan& given, const sim::S
         "within these limits, even the best plan usually gives no B10. Allow more hours, more units or a "
         "higher temperature, or read the units more often");
   const analysis::Condition& use = given.analysis.options.condition;
-  const std::vector<double> lives =
-      sim::Led::lives(scenario.led, 1 - given.analysis.checked_threshold(),
-                      use.current_ma.value_or(given.steps[0].stress[0].current_ma), *use.temperature_c);
-  const double truth = lives.empty() ? HUGE_VAL : lives[lives.size() / 10];
+  const std::vector<double> simulated_lifetimes = sim::Led::simulated_lifetimes(
+      scenario.led, 1 - given.analysis.checked_threshold(),
+      use.current_ma.value_or(given.steps[0].stress[0].current_ma), *use.temperature_c);
+  const double truth =
+      simulated_lifetimes.empty() ? HUGE_VAL : simulated_lifetimes[simulated_lifetimes.size() / 10];
   describe_trial(trials[0], truth, *report.mutable_given());
   describe_trial(trials[1], truth, *report.mutable_best());
   report.set_runs(final_runs);

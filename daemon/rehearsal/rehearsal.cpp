@@ -101,10 +101,11 @@ v1::Condition condition_of(const Plan& plan, QuickTest test) {
 
 Lifetimes true_life(const Plan& plan, const sim::Scenario& scenario, const v1::Condition& at) {
   if (!loses_light(plan) || !at.has_temperature_c() || !at.has_current_ma()) return {};
-  const std::vector<double> lives = sim::Led::lives(scenario.led, 1 - plan.analysis.checked_threshold(),
-                                                    at.current_ma(), at.temperature_c());
-  if (lives.empty()) return {};
-  return {Estimate{lives[lives.size() / 10]}, Estimate{lives[lives.size() / 2]}};
+  const std::vector<double> simulated_lifetimes = sim::Led::simulated_lifetimes(
+      scenario.led, 1 - plan.analysis.checked_threshold(), at.current_ma(), at.temperature_c());
+  if (simulated_lifetimes.empty()) return {};
+  return {Estimate{simulated_lifetimes[simulated_lifetimes.size() / 10]},
+          Estimate{simulated_lifetimes[simulated_lifetimes.size() / 2]}};
 }
 
 void add_problems(const std::vector<Outcome>& outcomes, std::size_t stage, v1::RehearsalReport& report) {

@@ -222,8 +222,8 @@ class UnitReadout {
   void add_spectrum(UnitMeasurement& measurement) const {
     const drivers::Spectrum& spectrum = *measurement.spectrum;
     const std::vector<double> rate = drivers::net_count_rate(spectrum, *measurement.dark);
-    Quality quality = spectrum.fill - measurement.dark->fill < drivers::Spectrum::least_fill ? Quality::weak
-                                                                                             : Quality::good;
+    Quality quality =
+        spectrum.fill - measurement.dark->fill < drivers::Spectrum::min_fill ? Quality::weak : Quality::good;
     if (spectrum.saturated() || measurement.dark->saturated()) quality = Quality::saturated;
     add(measurement, quantity::flux, analysis::Light(measurement.wavelengths_nm, rate).y, quality);
     measurement.sample.spectrum = {unit_.name,

@@ -39,7 +39,7 @@ class Sequencer {
     } else if (shutting_down) {
       shut_down();
     } else if (position.state != State::running) {
-      await_person(position.state);
+      await_operator(position.state);
     } else if (position.phase == Phase::stress) {
       stress();
     } else {
@@ -56,7 +56,7 @@ class Sequencer {
     run_.access()->request_poll();
   }
 
-  void await_person(State awaited) {
+  void await_operator(State awaited) {
     // A simulation keeps its speed until the outputs are confirmed. On a real bench, that would happen long
     // before an operator arrives.
     const auto over = [&](const TestState& state) {
@@ -64,9 +64,9 @@ class Sequencer {
     };
     run_.wait(run_.clock().now() + std::chrono::hours(24),
               [&](const TestState& state) { return over(state) || state.outputs_confirmed(); });
-    run_.clock().await_person(true);
+    run_.clock().await_operator(true);
     run_.wait(never, over);
-    run_.clock().await_person(false);
+    run_.clock().await_operator(false);
   }
 
   void stress() {

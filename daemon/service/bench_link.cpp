@@ -47,7 +47,7 @@ BenchLink::BenchLink(const Bench& bench, const std::filesystem::path& data_direc
 std::unique_ptr<drivers::Instrument> BenchLink::make_instrument(drivers::InstrumentSettings settings) {
   drivers::Environment environment = drivers::hardware_environment(*clock_);
   if (timeline_) {
-    settings.stand_in = timeline_->address_of(settings.name);
+    settings.simulator_address = timeline_->address_of(settings.name);
     environment.scene = [this, name = settings.name] { return timeline_->scene(name); };
   }
   if (trace_) return make_traced(settings, environment, trace_->sink(settings.name, *clock_));

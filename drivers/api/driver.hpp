@@ -81,7 +81,7 @@ struct Driver {
   double voltage_step_v = 0;
   double humidity_step_pct = 0;
 
-  [[nodiscard]] bool fills(Role role) const { return std::ranges::find(roles, role) != roles.end(); }
+  [[nodiscard]] bool has_role(Role role) const { return std::ranges::find(roles, role) != roles.end(); }
 };
 
 /// Whether an instrument with the resolution `step` can be set to exactly `value`.

@@ -7,7 +7,7 @@ namespace adtbench::drivers {
 class Spectrometer;
 
 struct Spectrum {
-  static constexpr double least_fill = 0.05;
+  static constexpr double min_fill = 0.05;
 
   /// The count of each pixel. It is proportional to the light, and the electrical offset is removed.
   std::vector<double> counts{};
@@ -17,7 +17,7 @@ struct Spectrum {
 
   [[nodiscard]] bool saturated() const { return fill >= 1; }
   /// Whether there is too little light for the counts to be reliable.
-  [[nodiscard]] bool weak() const { return fill < least_fill; }
+  [[nodiscard]] bool weak() const { return fill < min_fill; }
 };
 
 /// Searches for an integration time at which `fill` is between 0.5 and 0.9, starting at `first_ms`. If there

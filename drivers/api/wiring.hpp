@@ -50,7 +50,7 @@ struct InstrumentSettings {
   std::shared_ptr<const Profile> profile{};
   /// The address at which the simulator serves this instrument or its adapter. It is set only on a simulated
   /// bench.
-  std::optional<Address> stand_in{};
+  std::optional<Address> simulator_address{};
 
   // Sources and scanners
   bool remote_sense = false;

@@ -49,12 +49,12 @@ bool SystemClock::wait_for_input(int descriptor, Instant deadline) {
 
 std::jthread SystemClock::spawn(std::function<void()> activity) { return std::jthread(std::move(activity)); }
 
-void Turnstile::lock() {
+void FairMutex::lock() {
   const unsigned ticket = next_ticket_++;
   if (now_serving_ != ticket) clock_.wait_until(never, [&] { return now_serving_ == ticket; });
 }
 
-void Turnstile::unlock() {
+void FairMutex::unlock() {
   if (++now_serving_ != next_ticket_) clock_.notify();
 }
 

@@ -50,7 +50,7 @@ class Clock {
   virtual std::jthread spawn(std::function<void()> activity) = 0;
 
   /// While the test waits for an operator, simulated time runs no faster than real time.
-  virtual void await_person(bool /*awaited*/) {}
+  virtual void await_operator(bool /*awaited*/) {}
 
   void sleep_for(Duration duration) {
     wait_until(now() + duration, [] { return false; });
@@ -74,9 +74,9 @@ class SystemClock final : public Clock {
 
 /// A mutex that threads acquire in the order of their arrival. A thread may hold it while it waits on the
 /// clock.
-class Turnstile {
+class FairMutex {
  public:
-  explicit Turnstile(Clock& clock) : clock_(clock) {}
+  explicit FairMutex(Clock& clock) : clock_(clock) {}
   void lock();
   void unlock();
 

@@ -23,7 +23,7 @@ Link::Link(InstrumentSettings settings, Environment environment, std::string_vie
   settings_.pause = settings_.pause.value_or(default_pause);
   // The length of a handshake depends on the nonce. A rehearsal must be exactly repeatable, so its nonce is
   // not random.
-  if (settings_.stand_in)
+  if (settings_.simulator_address)
     nonce_ = static_cast<unsigned>(clock_.now().time_since_epoch().count() / 1000 * 2654435761U >> 8U);
 }
 

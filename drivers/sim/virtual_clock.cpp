@@ -133,7 +133,7 @@ void VirtualClock::notify() {
   changed_.notify_all();
 }
 
-void VirtualClock::await_person(bool awaited) {
+void VirtualClock::await_operator(bool awaited) {
   const std::scoped_lock lock(mutex_);
   waiting_for_operator_ = awaited;
   due_ = real_.now();

@@ -24,7 +24,7 @@ class VirtualClock final : public Clock {
   void notify() override;
   bool wait_for_input(int descriptor, Instant deadline) override;
   std::jthread spawn(std::function<void()> activity) override;
-  void await_person(bool awaited) override;
+  void await_operator(bool awaited) override;
 
  private:
   struct Turn {

@@ -82,7 +82,7 @@ class Bus {
   Address address_;
   InstrumentSettings settings_;
   Clock& clock_;
-  Turnstile mutex_;
+  FairMutex mutex_;
   std::unique_ptr<Transport> stream_;
   std::string version_;
 };

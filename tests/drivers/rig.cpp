@@ -32,7 +32,7 @@ Rig::Rig(const Specimen& specimen, Role role, std::vector<sim::Fault> faults)
       simulator_(bench_.wiring, {.speed = HUGE_VAL, .faults = std::move(faults)}, folder_.path(), false),
       clock_(simulator_),
       settings_(bench_.instrument("it")) {
-  settings_.stand_in = simulator_.address_of("it");
+  settings_.simulator_address = simulator_.address_of("it");
   drivers::Environment environment = drivers::hardware_environment(clock_);
   environment.scene = [this] { return simulator_.scene("it"); };
   environment.open = [this](const auto& settings, Clock& clock) {

@@ -35,7 +35,7 @@ std::vector<std::string> modes(const drivers::Driver& driver, Kind kind) {
   if (driver.name == "watlow-f4t" && kind == Kind::tcp)
     return {"", "humidity = true\nrun_event = 1", "framing = 'rtu'"};
   if (driver.name.starts_with("watlow")) return {"", "humidity = true\nrun_event = 1"};
-  if (driver.fills(Role::chamber)) return {"", "humidity = true"};
+  if (driver.has_role(Role::chamber)) return {"", "humidity = true"};
   return {""};
 }
 
@@ -46,7 +46,7 @@ Bench bench_for(const Specimen& specimen, Role role) {
       "name = 'Rig'\nlimits = {max_temperature_c = 150, max_current_ma = 700}\n"
       "simulator = {speed = 'max'}\n[[instrument]]\nname = 'it'\n" +
       specimen.keys;
-  if (!specimen.driver.fills(Role::source))
+  if (!specimen.driver.has_role(Role::source))
     text += "\n[[instrument]]\nname = 'smu'\ndriver = 'keithley-2400'\naddress = 'TCPIP::smu::1::SOCKET'";
   if (role != Role::chamber) {
     text += "\n[[instrument]]\nname = 'oven'\ndriver = 'espec'\naddress = 'TCPIP::oven::1::SOCKET'\n";
@@ -72,7 +72,7 @@ std::vector<Specimen> specimens_for(Role role) {
     all.push_back(parse_profile(text, std::string(name))->driver);
   std::vector<Specimen> specimens;
   for (const drivers::Driver& driver : all) {
-    if (!driver.fills(role)) continue;
+    if (!driver.has_role(role)) continue;
     for (const Kind kind : driver.transports) {
       for (const std::string& address : addresses(kind)) {
         for (const std::string& mode : modes(driver, kind))

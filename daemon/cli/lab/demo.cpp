@@ -29,12 +29,12 @@ std::optional<v1::Truth> true_lifetimes(const sim::Scenario& scenario, const Pla
     return std::nullopt;
   const v1::Condition& at = report.fits(0).condition();
   if (!at.has_temperature_c() || !at.has_current_ma()) return std::nullopt;
-  const std::vector<double> lives = sim::Led::lives(scenario.led, 1 - plan.analysis.checked_threshold(),
-                                                    at.current_ma(), at.temperature_c());
-  if (lives.empty()) return std::nullopt;
+  const std::vector<double> simulated_lifetimes = sim::Led::simulated_lifetimes(
+      scenario.led, 1 - plan.analysis.checked_threshold(), at.current_ma(), at.temperature_c());
+  if (simulated_lifetimes.empty()) return std::nullopt;
   v1::Truth truth;
-  truth.set_b10_hours(lives[lives.size() / 10]);
-  truth.set_b50_hours(lives[lives.size() / 2]);
+  truth.set_b10_hours(simulated_lifetimes[simulated_lifetimes.size() / 10]);
+  truth.set_b50_hours(simulated_lifetimes[simulated_lifetimes.size() / 2]);
   return truth;
 }
 

@@ -20,7 +20,7 @@ class FrameFolder final : public Instrument, public ThermalCamera {
   FrameFolder(const InstrumentSettings& settings, const Environment& environment)
       : settings_(settings),
         environment_(environment),
-        folder_(settings.stand_in.value_or(settings.address).target) {}
+        folder_(settings.simulator_address.value_or(settings.address).target) {}
 
   std::string connect() override {
     const ThermalImage image = next_frame();

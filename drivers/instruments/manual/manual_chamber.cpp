@@ -10,7 +10,7 @@ namespace {
 class ManualChamber final : public Instrument, public Chamber {
  public:
   ManualChamber(const InstrumentSettings& settings, const Environment& environment) {
-    if (settings.stand_in) operator_link_.emplace(settings, environment, "\n");
+    if (settings.simulator_address) operator_link_.emplace(settings, environment, "\n");
   }
 
   std::string connect() override { return "set by hand"; }

@@ -23,7 +23,7 @@ class Profiled final : public LineDevice {
         profile_(*settings.profile),
         outputs_(world, settings.name),
         scanner_(world, settings.name) {
-    if (profile_.driver.fills(drivers::Role::chamber)) controller_.emplace(world, settings.name);
+    if (profile_.driver.has_role(drivers::Role::chamber)) controller_.emplace(world, settings.name);
     channel_ = profile_.driver.channels.empty() ? std::to_string(profile_.driver.channel_range.first)
                                                 : profile_.driver.channels[0];
   }

@@ -140,7 +140,8 @@ double Led::lifetime(double loss, double current_ma, double board_c) {
   return hours;
 }
 
-std::vector<double> Led::lives(const LedType& type, double loss, double current_ma, double board_c) {
+std::vector<double> Led::simulated_lifetimes(const LedType& type, double loss, double current_ma,
+                                             double board_c) {
   const double by_wear = 1 - (1 - loss) / (1 + type.early_change_pct / 100);
   if (by_wear >= greatest_loss || by_wear <= 0) return {};
   constexpr int population = 10001;  // gives the median to 0.2 %

@@ -40,7 +40,8 @@ class Led {
   /// Simulates many units, and returns their sorted lifetimes in hours. A lifetime ends when the flux has
   /// fallen by `loss` or the unit has a short circuit. The result is empty if most units never fail. The
   /// early change is assumed to be complete before a unit fails.
-  static std::vector<double> lives(const LedType& type, double loss, double current_ma, double board_c);
+  static std::vector<double> simulated_lifetimes(const LedType& type, double loss, double current_ma,
+                                                 double board_c);
 
   double wear = 0;
   double on_hours = 0;

@@ -33,7 +33,7 @@ World::World(drivers::Wiring wiring, Scenario scenario)
   const double room = scenario_.room_temperature_c;
   for (const auto& instrument : wiring_.instruments) {
     const drivers::Driver& driver = drivers::driver_of(instrument);
-    if (driver.fills(drivers::Role::chamber)) {
+    if (driver.has_role(drivers::Role::chamber)) {
       chambers_[instrument.name] = {
           .air_c = room, .board_c = room, .setpoint_c = room, .ramp_k_per_min = instrument.ramp_k_per_min};
     }
