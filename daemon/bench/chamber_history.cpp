@@ -68,16 +68,17 @@ std::vector<Finding> ChamberHistory::check(Instant now, double trip_c, bool runn
   report(Hazard::chamber_alarm, state_.alarm, [] { return "reports a fault"; });
   report(Hazard::door_open, running && state_.door_open, [] { return "has its door open"; });
   report(Hazard::temperature_lost, now - read_at_ >= settings_.temperature_lost_after,
-         [&] { return "has not reported a temperature for " + spoken(now - read_at_); });
+         [&] { return "has not reported a temperature for " + format_duration(now - read_at_); });
   report(Hazard::temperature_frozen, running && frozen(), [&] {
-    return fmt::format("has read exactly {:g} °C for {}", measured_c, spoken(read_at_ - changed_at_));
+    return fmt::format("has read exactly {:g} °C for {}", measured_c,
+                       format_duration(read_at_ - changed_at_));
   });
   report(Hazard::setpoint_not_reached, running && read_at_ - near_setpoint_at_ >= settings_.setpoint_timeout,
          [&] {
            return fmt::format(
                "is at {:.1f} °C, and has been more than {:g} K from its setpoint of {:g} °C for {}",
                measured_c, settings_.setpoint_tolerance_k, setpoint_c_.value_or(NAN),
-               spoken(read_at_ - near_setpoint_at_));
+               format_duration(read_at_ - near_setpoint_at_));
          });
   return findings;
 }

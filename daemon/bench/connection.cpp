@@ -84,9 +84,9 @@ void Connection::succeeded() {
     const std::scoped_lock lock(health_mutex_);
     health_.problem.clear();
   }
-  listener_.report(
-      Severity::info, "instrument_back",
-      fmt::format("{} responds again after {}", settings_.name, spoken(clock_.now() - failed_since_)));
+  listener_.report(Severity::info, "instrument_back",
+                   fmt::format("{} responds again after {}", settings_.name,
+                               format_duration(clock_.now() - failed_since_)));
 }
 
 void Connection::failed(const std::string& problem) {
@@ -103,9 +103,10 @@ void Connection::failed(const std::string& problem) {
   if (first)
     listener_.report(Severity::info, "instrument_fault", fmt::format("{}: {}", settings_.name, problem));
   if (clock_.now() - failed_since_ >= lost_after && !lost_.exchange(true)) {
-    listener_.report(Severity::alarm, "instrument_lost",
-                     fmt::format("{} at {} has been unavailable for {}: {}", settings_.name,
-                                 settings_.address.text(), spoken(clock_.now() - failed_since_), problem));
+    listener_.report(
+        Severity::alarm, "instrument_lost",
+        fmt::format("{} at {} has been unavailable for {}: {}", settings_.name, settings_.address.text(),
+                    format_duration(clock_.now() - failed_since_), problem));
   }
 }
 

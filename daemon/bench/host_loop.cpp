@@ -31,9 +31,10 @@ void monitor_host(Run& run) {
     const Duration step = clock_offset() - offset;
     offset += step;
     if (std::chrono::abs(step) > std::chrono::seconds(5)) {
-      state->report(Severity::info, "clock_step", "",
-                    fmt::format("the wall clock was set {} by {}; test hours and exposure are not affected",
-                                step.count() > 0 ? "forward" : "back", spoken(std::chrono::abs(step))));
+      state->report(
+          Severity::info, "clock_step", "",
+          fmt::format("the wall clock was set {} by {}; test hours and exposure are not affected",
+                      step.count() > 0 ? "forward" : "back", format_duration(std::chrono::abs(step))));
     }
     return never;
   });

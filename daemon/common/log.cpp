@@ -30,6 +30,6 @@ spdlog::level::level_enum level(Severity severity) {
 
 void log(Severity severity, std::string_view message) { logger().log(level(severity), one_line(message)); }
 
-void log_only_from(Severity severity) { logger().set_level(level(severity)); }
+void set_log_level(Severity severity) { logger().set_level(level(severity)); }
 
 }  // namespace adtbench

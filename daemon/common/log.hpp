@@ -8,6 +8,6 @@ enum class Severity { info, warning, alarm };
 
 /// Writes a line to stderr.
 void log(Severity severity, std::string_view message);
-void log_only_from(Severity severity);
+void set_log_level(Severity severity);
 
 }  // namespace adtbench

@@ -76,7 +76,7 @@ std::string one_line(std::string_view text) {
   return line;
 }
 
-std::string spoken(Duration duration) {
+std::string format_duration(Duration duration) {
   const double seconds = to_seconds(duration);
   if (seconds < 120) return fmt::format("{:.3g} s", seconds);
   if (seconds < 7200) return fmt::format("{:.0f} min", seconds / 60);

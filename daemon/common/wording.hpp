@@ -26,7 +26,7 @@ std::string in_quotes(std::string_view text);
 std::string one_line(std::string_view text);
 
 /// Formats a duration for a person to read, as in "90 s", "12 min" or "3.5 h".
-std::string spoken(Duration duration);
+std::string format_duration(Duration duration);
 
 std::string iso_8601(UtcTime time);
 

@@ -141,7 +141,7 @@ std::optional<StopSettings> read_stop(const TomlValue& owner, const Plan& plan, 
   if (plan.analysis.indicator->imported && plan.readout.hold.empty())
     table->fail(
         "a rule needs the values of each readout, so give [readout] a hold during which you can import them");
-  if (const std::vector<std::string> problems = plan.unbridged(); !problems.empty())
+  if (const std::vector<std::string> problems = plan.acceleration_problems(); !problems.empty())
     table->fail("the rule could never apply: " + problems[0]);
   const auto has_first_stress = [&](const Step& step) {
     return std::ranges::count(step.stress, plan.steps[0].stress[0]) == std::ssize(step.stress);

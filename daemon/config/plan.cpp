@@ -17,7 +17,7 @@ bool Plan::may_stop() const {
   return stop || std::ranges::any_of(steps, [](const Step& step) { return step.stop.has_value(); });
 }
 
-std::vector<std::string> Plan::unbridged() const {
+std::vector<std::string> Plan::acceleration_problems() const {
   using analysis::Condition;
   const analysis::FitOptions& options = analysis.options;
   const Condition first = steps[0].stress[0].condition();
@@ -97,7 +97,7 @@ std::string describe_amendment(const Plan& current, const Plan& next, std::size_
     if (next.steps[i].duration == current.steps[i].duration) continue;
     if (i < step) refuse(fmt::format("step {} is over, so its duration is fixed", i + 1));
     if (next.steps[i].duration < *into_step)
-      refuse(fmt::format("step {} has already run for {}", i + 1, spoken(*into_step)));
+      refuse(fmt::format("step {} has already run for {}", i + 1, format_duration(*into_step)));
   }
   const auto extent = [](const Plan& plan) {
     return fmt::format("{} and {:g} h", counted(plan.steps.size(), "step"), to_hours(plan.duration()));

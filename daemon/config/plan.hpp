@@ -103,7 +103,7 @@ struct Plan {
   /// Returns a message for each stress whose lifetime at the use condition cannot be calculated. This happens
   /// if the stress is tested at only one level, the use condition has a different level, and the plan gives
   /// no acceleration coefficient.
-  [[nodiscard]] std::vector<std::string> unbridged() const;
+  [[nodiscard]] std::vector<std::string> acceleration_problems() const;
   /// Returns the index of the unit's group. It is empty for a reference unit, and for a unit that the plan
   /// does not use.
   [[nodiscard]] std::optional<std::size_t> group_of(std::string_view unit) const;

@@ -40,16 +40,16 @@ void find_anomalies(Dataset& dataset, std::size_t index, const FitRequest& reque
       found.push_back(breakaway);
   });
   for (const Anomaly& anomaly : found) {
-    Oddity& reported = dataset.oddities.emplace_back(
-        Oddity{anomaly.kind,
-               index,
-               {},
-               anomaly.readout_hours,
-               value_of(anomaly.size, options.scale) - value_of(0, options.scale),
-               request.left_out.contains(anomaly.kind)});
+    ReportedAnomaly& reported = dataset.anomalies.emplace_back(
+        ReportedAnomaly{anomaly.kind,
+                        index,
+                        {},
+                        anomaly.readout_hours,
+                        value_of(anomaly.size, options.scale) - value_of(0, options.scale),
+                        request.left_out.contains(anomaly.kind)});
     if (anomaly.unit) reported.unit = dataset.units[cohort.units[*anomaly.unit]].name;
     if (!reported.left_out) continue;
-    for (auto* units : {&dataset.units, &dataset.units_if_lit, &dataset.units_at_setpoints})
+    for (auto* units : {&dataset.units, &dataset.units_if_powered, &dataset.units_at_setpoints})
       with_cohort(*units, cohort,
                   [&](std::span<UnitPath> members) { analysis::leave_out(members, anomaly); });
   }
@@ -71,7 +71,7 @@ void end_path_at(Dataset& dataset, std::size_t i, std::size_t end) {
   if (crossing != dataset.past_threshold.end() &&
       crossing->second.readout_hours >= dataset.units[i].observations[end].readout_hours)
     dataset.past_threshold.erase(crossing);
-  for (auto* units : {&dataset.units, &dataset.units_if_lit, &dataset.units_at_setpoints}) {
+  for (auto* units : {&dataset.units, &dataset.units_if_powered, &dataset.units_at_setpoints}) {
     if (i < units->size() && end < (*units)[i].observations.size()) end_path((*units)[i], end);
   }
 }
@@ -124,7 +124,7 @@ void end_failed_paths(Dataset& dataset, const std::vector<std::optional<std::siz
     const UnitPath& unit = dataset.units[i];
     const auto crossing = dataset.past_threshold.find(i);
     std::optional<std::size_t> end = dark[i];
-    for (Oddity& reported : dataset.oddities) {
+    for (ReportedAnomaly& reported : dataset.anomalies) {
       if (reported.kind != Anomaly::Kind::breakaway || reported.left_out || reported.unit != unit.name)
         continue;
       const auto at = static_cast<std::size_t>(
@@ -189,7 +189,7 @@ Dataset::Dataset(const Measurements& measured, const FitRequest& request)
   analysis::RelativePaths paths = relative_paths(measured.units, options);
   units = std::move(paths.units);
   std::ranges::move(warnings_of(paths), std::back_inserter(warnings));
-  units_if_lit = relative_paths(measured.units_if_lit, options).units;
+  units_if_powered = relative_paths(measured.units_if_powered, options).units;
   units_at_setpoints = relative_paths(measured.units_at_setpoints, options).units;
   cohorts = cohorts_of(units);
   joint_->options = request.options_at({});

@@ -9,7 +9,7 @@
 namespace adtbench {
 
 /// An anomaly as it is reported to the user: with the unit's name, and on the scale of the measured value.
-struct Oddity {
+struct ReportedAnomaly {
   analysis::Anomaly::Kind kind{};
   /// The index of the group in which the anomaly was found.
   std::size_t cohort = 0;
@@ -35,7 +35,7 @@ struct Dataset {
   std::string product;
   std::vector<analysis::UnitPath> units;
   std::vector<analysis::Cohort> cohorts;
-  std::vector<Oddity> oddities;
+  std::vector<ReportedAnomaly> anomalies;
   /// The units that crossed the threshold and stayed past it, by index, regardless of which readings are left
   /// out. Each entry is the first readout from which the unit stayed past the threshold, with the unit's
   /// total exposure until then. Units that count as sudden failures are not included.
@@ -43,7 +43,7 @@ struct Dataset {
   /// The indices of the units whose readings end early, when the data do not say whether they failed.
   std::set<std::size_t> unexplained_ends;
   std::vector<analysis::Warning> warnings;
-  std::vector<analysis::UnitPath> units_if_lit;
+  std::vector<analysis::UnitPath> units_if_powered;
   double uncertain_hours = 0;
   std::vector<analysis::UnitPath> units_at_setpoints;
   std::vector<analysis::UnitPath> monitoring;

@@ -250,7 +250,7 @@ const std::vector<FitSetting>& fit_settings() {
   return settings;
 }
 
-FitRequest overridden(FitRequest request, const FitFlags& flags) {
+FitRequest with_overrides(FitRequest request, const FitFlags& flags) {
   if (flags.contains("rises") && flags.contains("shift"))
     throw BadInput("--rises and --shift cannot be used together");
   for (const FitSetting& setting : fit_settings()) {

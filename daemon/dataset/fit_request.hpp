@@ -77,7 +77,7 @@ const std::vector<FitSetting>& fit_settings();
 /// The values that the user gave, by the name of the setting.
 using FitFlags = std::map<std::string, std::vector<std::string>>;
 
-FitRequest overridden(FitRequest request, const FitFlags& flags);
+FitRequest with_overrides(FitRequest request, const FitFlags& flags);
 
 /// Writes the settings as text, such as "model=gamma threshold=0.8". `parse_settings` reads this form.
 std::string settings_text(const FitRequest& request);

@@ -16,7 +16,7 @@ struct Measurements {
   // The remaining members are set only for a test that ran on the bench.
   /// The same units, assuming that they were on and ageing during every outage whose effect is unknown. It is
   /// empty if those outages are negligible.
-  std::vector<analysis::MeasuredUnit> units_if_lit{};
+  std::vector<analysis::MeasuredUnit> units_if_powered{};
   double uncertain_hours = 0;
   /// The same units, assuming that the chambers were exactly at their setpoints.
   std::vector<analysis::MeasuredUnit> units_at_setpoints{};
@@ -36,7 +36,7 @@ inline bool is_later_readout(double later, double own_interval, double other_int
 
 /// The input of a fit: the measurements in a file, and the request that results from the file and the user's
 /// flags.
-struct Source {
+struct FitInput {
   std::vector<Measurements> products{};
   FitRequest request{};
   /// Sentences that tell the user how the file was interpreted.

@@ -154,7 +154,7 @@ std::vector<Plan> candidate_plans(const Bench& bench, const Plan& given, const D
       if (!seen.insert(text).second) continue;
       try {
         Plan plan = parse_plan(text, "the designed plan", bench);
-        if (plan.unbridged().empty()) plans.push_back(std::move(plan));
+        if (plan.acceleration_problems().empty()) plans.push_back(std::move(plan));
       } catch (const BadInput& error) {
         problem = error.what();
       }

@@ -29,7 +29,7 @@ void adopt_offset(const Dataset& dataset, sim::Scenario& scenario) {
 
 }  // namespace
 
-std::vector<std::string> match_scenario_to_data(const Source& source, sim::Scenario& scenario) {
+std::vector<std::string> match_scenario_to_data(const FitInput& source, sim::Scenario& scenario) {
   const FitRequest& request = source.request;
   if (source.products.size() != 1)
     throw BadInput("--like needs the data of one product: choose it with --where");

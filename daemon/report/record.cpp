@@ -90,7 +90,7 @@ void add_conditions(Archive& archive, const StoredTest& test, const Bench& bench
                    to_hours(readout.interval), readout.current_ma,
                    readout.reference_temperature_c ? fmt::format("{:g} °C", *readout.reference_temperature_c)
                                                    : "the temperature of the step")});
-  facts.push_back({"Monitoring", "every " + spoken(plan.monitoring_interval)});
+  facts.push_back({"Monitoring", "every " + format_duration(plan.monitoring_interval)});
   html.facts(facts);
 }
 

@@ -194,7 +194,7 @@ void add_test_facts(const StoredTest& test, Html::Rows& facts, Html& html) {
 }  // namespace
 
 std::string report_html(const ReportSubject& subject) {
-  const Source& source = subject.source;
+  const FitInput& source = subject.source;
   std::vector<v1::Charts> products;
   std::vector<Dataset> datasets;
   for (const Measurements& measured : source.products) {

@@ -26,14 +26,14 @@ Event warning(std::string_view kind, const std::string& subject, const std::stri
 
 /// Returns whether the jump is at the first readout after a change of stress. Only the next readout can then
 /// distinguish a jump from a higher rate of degradation.
-bool too_early_to_report(const Dataset& dataset, const Oddity& jump) {
+bool too_early_to_report(const Dataset& dataset, const ReportedAnomaly& jump) {
   const auto& path = dataset.units[dataset.cohorts[jump.cohort].units[0]].observations;
   return path.size() > 2 && jump.hours >= path.back().readout_hours &&
          !same_level(main_stress(path.back().exposure), main_stress(path[path.size() - 2].exposure));
 }
 
 void add_indicator_anomalies(const Dataset& dataset, bool relative, std::vector<Event>& events) {
-  for (const Oddity& anomaly : dataset.oddities) {
+  for (const ReportedAnomaly& anomaly : dataset.anomalies) {
     if (anomaly.kind == AnomalyKind::jump && too_early_to_report(dataset, anomaly)) continue;
     const std::string size = relative ? fmt::format("{:+.1f} percentage points", 100 * anomaly.size)
                                       : fmt::format("{:+.3g}", anomaly.size);

@@ -23,7 +23,7 @@ Measurements readings_until(Measurements measured, double until_hours) {
     for (analysis::MeasuredUnit& unit : *units)
       std::erase_if(unit.measurements, [&](const auto& at) { return at.readout_hours > until_hours + 0.01; });
   }
-  measured.units_if_lit.clear();
+  measured.units_if_powered.clear();
   measured.units_at_setpoints.clear();
   return measured;
 }
@@ -242,7 +242,7 @@ v1::BacktestScore score(const v1::BacktestReport& report, int model) {
 
 using Cases = std::vector<std::optional<v1::BacktestCase>>;
 
-v1::BacktestReport over_products(const Source& source,
+v1::BacktestReport over_products(const FitInput& source,
                                  const std::function<Cases(const Measurements&)>& cases_of) {
   std::vector<Cases> all(source.products.size());
   analysis::in_parallel(all.size(), [&](std::size_t i) { all[i] = cases_of(source.products[i]); });
@@ -259,7 +259,7 @@ v1::BacktestReport over_products(const Source& source,
 
 }  // namespace
 
-v1::BacktestReport backtest(const Source& source, double until_hours, double least_hours) {
+v1::BacktestReport backtest(const FitInput& source, double until_hours, double least_hours) {
   v1::BacktestReport report = over_products(source, [&](const Measurements& measured) {
     const Dataset whole(measured, source.request);
     const Dataset early(readings_until(measured, until_hours), source.request);
@@ -274,7 +274,7 @@ v1::BacktestReport backtest(const Source& source, double until_hours, double lea
   return report;
 }
 
-v1::BacktestReport backtest_without_coolest(const Source& source, double least_hours) {
+v1::BacktestReport backtest_without_coolest(const FitInput& source, double least_hours) {
   return over_products(source, [&](const Measurements& measured) {
     const Dataset whole(measured, source.request);
     Cases cases;

@@ -199,8 +199,8 @@ class Fitting {
   }
 
   void add_exposure(Summary& summary, v1::Fit& fit) const {
-    if (!dataset_.units_if_lit.empty())
-      add_bounds(summary, fit_to(dataset_.units_if_lit), dataset_.uncertain_hours, fit);
+    if (!dataset_.units_if_powered.empty())
+      add_bounds(summary, fit_to(dataset_.units_if_powered), dataset_.uncertain_hours, fit);
     summary.condition = target_.condition;
     if (summary.acceleration.activation_energy_ev != 0 && !dataset_.units_at_setpoints.empty())
       fit.set_setpoint_equivalent_hours(mean_equivalent_hours(chosen(dataset_.units_at_setpoints), summary));
@@ -258,7 +258,7 @@ std::map<int, FitUpdate> add_fits(const Dataset& dataset, const FitRequest& requ
   return updates;
 }
 
-v1::FitReport fit_source(const Source& source) {
+v1::FitReport make_fit_report(const FitInput& source) {
   v1::FitReport report;
   for (const std::string& note : source.notes) report.add_notes(note);
   // A joint fit needs a few megabytes, so only a limited number of products are in memory at a time.

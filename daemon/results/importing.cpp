@@ -103,7 +103,7 @@ v1::ImportResult import_readout(Store& store, const v1::ImportReadoutRequest& re
                     test.id));
   const int readout = chosen_readout(request, test);
   const std::string_view quantity =
-      quantity_of(overridden({}, {{"indicator", {request.indicator()}}}).kind());
+      quantity_of(with_overrides({}, {{"indicator", {request.indicator()}}}).kind());
   std::map<std::string, double> known;
   for (const StoredReading& reading :
        archive.readings({.test = test.id, .quantity = std::string(quantity), .readouts_only = true})) {

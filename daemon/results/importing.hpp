@@ -20,7 +20,7 @@ class TableImport {
 
  private:
   std::string name_;
-  Source source_;
+  FitInput source_;
 };
 
 v1::ImportResult import_readout(Store& store, const v1::ImportReadoutRequest& request, const Order& order);

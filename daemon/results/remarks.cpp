@@ -31,14 +31,14 @@ std::vector<Warning> anomaly_warnings(const Dataset& dataset, const analysis::Co
   constexpr std::array codes = {Code::slips, Code::jumps, Code::breakaways};
   for (const auto& wanted : {std::pair{slip, false}, {jump, false}, {breakaway, false}, {breakaway, true}}) {
     const auto kind = static_cast<std::size_t>(wanted.first);
-    std::vector<Oddity> found;
-    std::ranges::copy_if(dataset.oddities, std::back_inserter(found), [&](const Oddity& anomaly) {
+    std::vector<ReportedAnomaly> found;
+    std::ranges::copy_if(dataset.anomalies, std::back_inserter(found), [&](const ReportedAnomaly& anomaly) {
       return std::pair(anomaly.kind, anomaly.sudden_failure) == wanted &&
              (cohort == nullptr || cohort == &dataset.cohorts[anomaly.cohort]);
     });
     if (found.empty()) continue;
     std::ranges::stable_sort(found, std::greater(),
-                             [](const Oddity& anomaly) { return std::abs(anomaly.size); });
+                             [](const ReportedAnomaly& anomaly) { return std::abs(anomaly.size); });
     std::string text = descriptions[kind];
     if (found[0].sudden_failure) {
       text += " count as a sudden failure of that unit: ";
@@ -48,7 +48,7 @@ std::vector<Warning> anomaly_warnings(const Dataset& dataset, const analysis::Co
       text += fmt::format(" are kept in the fit, unless you leave out {}: ", anomaly_names()[kind]);
     }
     for (std::size_t i = 0; i < std::min(found.size(), max_named); ++i) {
-      const Oddity& anomaly = found[i];
+      const ReportedAnomaly& anomaly = found[i];
       text += fmt::format("{}{}{} at {:g} h", i > 0 ? "; " : "",
                           anomaly.unit ? "unit " + *anomaly.unit + " by " : "",
                           relative ? fmt::format("{:+.1f} percentage points", 100 * anomaly.size)
@@ -162,7 +162,7 @@ std::optional<Warning> failure_warning(const Dataset& dataset, const analysis::C
 }
 
 void add_anomalies(const Dataset& dataset, v1::FitReport& report) {
-  for (const Oddity& anomaly : dataset.oddities) {
+  for (const ReportedAnomaly& anomaly : dataset.anomalies) {
     v1::Anomaly& message = *report.add_anomalies();
     const std::string plural = anomaly_names()[static_cast<std::size_t>(anomaly.kind)];
     message.set_kind(plural.substr(0, plural.size() - 1));

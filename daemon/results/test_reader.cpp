@@ -64,7 +64,7 @@ class Loader {
         selection_(selection),
         bench_(parse_bench(test.revision.bench_toml, "the stored bench")),
         plan_(parse_plan(test.revision.plan_toml, "the stored plan", bench_)),
-        request_(overridden(plan_.analysis, selection.flags)),
+        request_(with_overrides(plan_.analysis, selection.flags)),
         indicator_(*request_.indicator) {
     const int end = std::min(selection.last_readout.value_or(INT_MAX), test.position.readouts - 1);
     for (const auto& [readout, place] : archive.readout_places(test.id)) {
@@ -78,8 +78,8 @@ class Loader {
     read_failures();
   }
 
-  TestSource load() {
-    TestSource result{.test_hours = readout_hours_.empty() ? 0 : readout_hours_.rbegin()->second};
+  TestFitInput load() {
+    TestFitInput result{.test_hours = readout_hours_.empty() ? 0 : readout_hours_.rbegin()->second};
     Measurements& measured = result.source.products.emplace_back(
         Measurements{.units = units(assuming_off), .units_at_setpoints = units(at_setpoint)});
     if (flagged_ > 0)
@@ -250,7 +250,7 @@ class Loader {
                                                  hours[Certainty::estimated] / stressed)});
     if (hours[Certainty::uncertain] > negligible * total) {
       measured.uncertain_hours = hours[Certainty::uncertain] / stressed;
-      measured.units_if_lit = units(assuming_on);
+      measured.units_if_powered = units(assuming_on);
     }
   }
 
@@ -263,7 +263,7 @@ class Loader {
     }
   }
 
-  void add_monitoring(TestSource& result) {
+  void add_monitoring(TestFitInput& result) {
     const bool wanted =
         selection_.with_monitoring || std::ranges::any_of(request_.models, [](const std::string& model) {
           return analysis::model_named(model).data == analysis::Model::Data::monitoring;
@@ -322,13 +322,13 @@ class Loader {
 
 }  // namespace
 
-TestSource load_test(const std::filesystem::path& database, const TestSelection& selection) {
+TestFitInput load_test(const std::filesystem::path& database, const TestSelection& selection) {
   Archive archive(database);
   const StoredTest stored = archive.test(selection.test);
   if (const std::optional<std::string> table = archive.imported_table(stored.id)) {
-    TestSource result{read_table(*table, fmt::format("the table of test {}", stored.id),
-                                 {.until_hours = selection.until_hours}, selection.flags),
-                      std::min(selection.until_hours, to_hours(stored.position.stress_time))};
+    TestFitInput result{read_table(*table, fmt::format("the table of test {}", stored.id),
+                                   {.until_hours = selection.until_hours}, selection.flags),
+                        std::min(selection.until_hours, to_hours(stored.position.stress_time))};
     result.source.notes = {
         fmt::format("test {} is an imported table, {}", stored.id, in_quotes(stored.record.name))};
     return result;

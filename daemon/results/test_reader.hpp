@@ -20,8 +20,8 @@ struct TestSelection {
 };
 
 /// The measurements of a test, which always has one product, and the fit that its plan and the flags request.
-struct TestSource {
-  Source source{};
+struct TestFitInput {
+  FitInput source{};
   /// The test hours of the last readout.
   double test_hours = 0;
   /// If the monitoring readings were read, this reader can continue after the last of them.
@@ -29,6 +29,6 @@ struct TestSource {
 };
 
 /// Reads a test, and calculates its indicator from the raw readings of good quality.
-TestSource load_test(const std::filesystem::path& database, const TestSelection& selection);
+TestFitInput load_test(const std::filesystem::path& database, const TestSelection& selection);
 
 }  // namespace adtbench

@@ -119,7 +119,7 @@ void Engine::continue_test(StoredTest test) {
                      (plan.recovery.wait_after_restart || gap > plan.recovery.longest_gap);
   const std::string why = plan.recovery.wait_after_restart
                               ? "the plan asks to wait after a restart"
-                              : "the gap was longer than " + spoken(plan.recovery.longest_gap);
+                              : "the gap was longer than " + format_duration(plan.recovery.longest_gap);
   if (waits) {
     test.position.state = State::holding;
     test.position.reason = why;
@@ -137,7 +137,7 @@ void Engine::continue_test(StoredTest test) {
     state->calibration = calibration;
     const std::string reason_suffix = state->position.reason.empty() ? "" : ": " + state->position.reason;
     state->report(Severity::warning, "gap", "",
-                  fmt::format("the daemon was not running for {}; the test is {}{}", spoken(gap),
+                  fmt::format("the daemon was not running for {}; the test is {}{}", format_duration(gap),
                               name_of(state->position.state), reason_suffix),
                   std::move(changes));
   }

@@ -117,9 +117,9 @@ class Sequencer {
     {
       const Run::Access state = run_.access();
       for (const std::string& chamber : stable ? std::vector<std::string>{} : unsettled_chambers(*state)) {
-        state->handle_finding(
-            {Hazard::setpoint_not_reached, chamber,
-             fmt::format("chamber {} did not settle for a readout within {}", chamber, spoken(max_wait))});
+        state->handle_finding({Hazard::setpoint_not_reached, chamber,
+                               fmt::format("chamber {} did not settle for a readout within {}", chamber,
+                                           format_duration(max_wait))});
       }
       if (!state->proceeding()) return;
       if (!state->calibrating()) state->position.phase = Phase::reading;
@@ -169,7 +169,7 @@ class Sequencer {
     std::optional<Evidence> evidence;
     try {
       in_background([&] {
-        const Source source =
+        const FitInput source =
             load_test(run_.services().store.file(), {run_.test(), readout, HUGE_VAL, {{"model", {"wiener"}}}})
                 .source;
         evidence = weigh(plan, interim, [&](const std::string& model) {

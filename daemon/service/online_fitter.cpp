@@ -89,7 +89,7 @@ void OnlineFitter::fit_until(const std::stop_token& stop) {
 }
 
 void OnlineFitter::fit(const Job& job) {
-  TestSource loaded = load_test(store_.file(), {job.test, job.readout});
+  TestFitInput loaded = load_test(store_.file(), {job.test, job.readout});
   if (!job.to_store && !loaded.monitoring) return;
   FitRequest& request = loaded.source.request;
   request.only_use = true;

@@ -94,7 +94,7 @@ FitRequest stored_request(const Table& table) {
                  fmt::format("the settings differ from those on line {}: make them the same", first.line));
   }
   try {
-    return overridden({}, parse_settings(first.cells[column]));
+    return with_overrides({}, parse_settings(first.cells[column]));
   } catch (const BadInput& error) {
     table.fail(first.line, fmt::format("in column \"settings\": {}", error.what()));
   }
@@ -115,7 +115,7 @@ std::vector<Dwell> read_exposure(const Table& table, const Table::Row& row, std:
 
 void take_header(Table& table) {
   const auto found = std::ranges::find_if(
-      table.rows, [](const Table::Row& row) { return !matching(row.cells, {}, "exposure").empty(); });
+      table.rows, [](const Table::Row& row) { return !matching_columns(row.cells, {}, "exposure").empty(); });
   table.header = *found;
   table.rows.erase(table.rows.begin(), found + 1);
   if (table.rows.empty()) table.fail(table.header.line, "there are no readings under this header");
@@ -129,7 +129,7 @@ void take_header(Table& table) {
 
 }  // namespace
 
-std::string exported_table(const Source& input) {
+std::string exported_table(const FitInput& input) {
   std::string text(header);
   for (const Measurements& measured : input.products) add_rows(text, measured, input.request);
   return text;
@@ -141,14 +141,14 @@ bool is_exported(const Table& table) {
                      [](const Table::Row& row) {
                        return std::ranges::all_of(
                            std::array{"exposure", "settings", "read_at_c"},
-                           [&](const char* name) { return !matching(row.cells, {}, name).empty(); });
+                           [&](const char* name) { return !matching_columns(row.cells, {}, name).empty(); });
                      });
 }
 
-Source read_exported(Table& table, const TableOptions& options, const FitFlags& flags) {
+FitInput read_exported(Table& table, const TableOptions& options, const FitFlags& flags) {
   take_header(table);
   const auto column = [&](const std::string& name) { return column_named(table, name, "an exported table"); };
-  Source input{.request = overridden(stored_request(table), flags)};
+  FitInput input{.request = with_overrides(stored_request(table), flags)};
   if (input.request.indicator != stored_request(table).indicator)
     throw BadInput(table.file + ": holds only one indicator. To fit another, export it with --indicator");
   const NumberColumn hours(table, column("hours"), options);
@@ -162,7 +162,7 @@ Source read_exported(Table& table, const TableOptions& options, const FitFlags& 
   const auto [product, name, meter, reference, exposure] =
       std::array{column("product"), column("unit"), column("meter"), column("reference"), column("exposure")};
   // Tables from version 0.1.0 have no status column.
-  const std::vector<std::size_t> status = matching(table.header.cells, {}, "status");
+  const std::vector<std::size_t> status = matching_columns(table.header.cells, {}, "status");
   std::map<std::string, std::size_t> products;
   std::map<std::pair<std::string, std::string>, std::size_t> units;
   std::map<std::tuple<std::string, std::string, double>, std::size_t> lines;

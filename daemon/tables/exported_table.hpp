@@ -8,11 +8,11 @@
 /// needs. Databases store imported tests in this format, so every later version must be able to read it.
 namespace adtbench {
 
-std::string exported_table(const Source& input);
+std::string exported_table(const FitInput& input);
 
 /// Whether a table has this format. Call it before `arrange`.
 bool is_exported(const Table& table);
 
-Source read_exported(Table& table, const TableOptions& options, const FitFlags& flags);
+FitInput read_exported(Table& table, const TableOptions& options, const FitFlags& flags);
 
 }  // namespace adtbench

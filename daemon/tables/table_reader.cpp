@@ -59,7 +59,7 @@ void keep_sections_of(Table& table, Indicator::Kind kind, std::vector<std::strin
 }
 
 /// Refuses colour shifts that seem to be scaled. No two colours are more than 0.7 apart.
-void check_colour_scale(const Source& input, const std::string& file) {
+void check_colour_scale(const FitInput& input, const std::string& file) {
   if (input.request.kind() != Indicator::Kind::colour_shift || input.request.threshold) return;
   for (const Measurements& measured : input.products) {
     for (const analysis::MeasuredUnit& unit : measured.units) {
@@ -72,7 +72,7 @@ void check_colour_scale(const Source& input, const std::string& file) {
 }
 
 /// `input` holds the request, and the notes that have been collected so far.
-Source interpret_cells(Table table, const TableOptions& options, Source input) {
+FitInput interpret_cells(Table table, const TableOptions& options, FitInput input) {
   FitRequest& request = input.request;
   arrange(table, options, request.indicator, input.notes);
   const Columns columns = find_columns(table, options, request.indicator);
@@ -103,7 +103,8 @@ bool wants_spectra(const SpectraTable& table, const TableOptions& options, Indic
          });
 }
 
-Source read_spectra(const SpectraTable& table, TableOptions options, Source input, const std::string& file) {
+FitInput read_spectra(const SpectraTable& table, TableOptions options, FitInput input,
+                      const std::string& file) {
   using enum Indicator::Kind;
   using Figure = std::optional<double>;
   const Indicator::Kind kind = input.request.kind();
@@ -129,10 +130,10 @@ Source read_spectra(const SpectraTable& table, TableOptions options, Source inpu
                                  }),
         options, input);
   };
-  Source result = read(&analysis::Chromaticity::u_prime);
+  FitInput result = read(&analysis::Chromaticity::u_prime);
   if (kind != colour_shift) return result;
   // A colour shift is a distance in (u', v'), so the table is read once for each coordinate.
-  const Source other = read(&analysis::Chromaticity::v_prime);
+  const FitInput other = read(&analysis::Chromaticity::v_prime);
   for (std::size_t product = 0; product < result.products.size(); ++product) {
     for (std::size_t unit = 0; unit < result.products[product].units.size(); ++unit) {
       std::vector<analysis::Measurement>& u = result.products[product].units[unit].measurements;
@@ -158,9 +159,9 @@ Table cells_of(std::string bytes, const std::string& file, const TableOptions& o
   });
 }
 
-Source read_table(std::string bytes, const std::string& file, const TableOptions& options,
-                  const FitFlags& flags) {
-  Source input{.request = overridden({}, flags)};
+FitInput read_table(std::string bytes, const std::string& file, const TableOptions& options,
+                    const FitFlags& flags) {
+  FitInput input{.request = with_overrides({}, flags)};
   Table table = cells_of(std::move(bytes), file, options, input.notes);
   if (table.rows.empty()) throw BadInput(file + ": is empty");
   if (is_exported(table)) return read_exported(table, options, flags);

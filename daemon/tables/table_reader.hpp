@@ -12,7 +12,7 @@ Table cells_of(std::string bytes, const std::string& file, const TableOptions& o
 
 /// Reads the bytes of a text table or an .xlsx workbook. `file` is its name in messages. If the table is
 /// ambiguous, throws `BadInput` with a message that names the flag that resolves the ambiguity.
-Source read_table(std::string bytes, const std::string& file, const TableOptions& options,
-                  const FitFlags& flags);
+FitInput read_table(std::string bytes, const std::string& file, const TableOptions& options,
+                    const FitFlags& flags);
 
 }  // namespace adtbench

@@ -72,7 +72,7 @@ std::string condition_label(const Condition& condition) {
 
 class UnitCollector {
  public:
-  UnitCollector(const Table& table, const Columns& columns, const TableOptions& options, Source& input)
+  UnitCollector(const Table& table, const Columns& columns, const TableOptions& options, FitInput& input)
       : table_(table), columns_(columns), options_(options), input_(input) {}
 
   std::vector<UnitRows> gather(TableReadings readings) {
@@ -358,7 +358,7 @@ class UnitCollector {
   const Table& table_;
   const Columns& columns_;
   const TableOptions& options_;
-  Source& input_;
+  FitInput& input_;
   std::vector<Readings> units_;
   /// The times at which any unit was read.
   std::set<double> times_;
@@ -372,7 +372,7 @@ class UnitCollector {
 }  // namespace
 
 std::vector<UnitRows> gather_units(const Table& table, const Columns& columns, TableReadings readings,
-                                   const TableOptions& options, Source& input) {
+                                   const TableOptions& options, FitInput& input) {
   return UnitCollector(table, columns, options, input).gather(std::move(readings));
 }
 

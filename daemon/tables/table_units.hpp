@@ -20,6 +20,6 @@ struct UnitRows {
 /// products to `input`, with notes on how the table was interpreted. Throws `BadInput` if the table is
 /// ambiguous. Returns the units that were stressed.
 std::vector<UnitRows> gather_units(const Table& table, const Columns& columns, TableReadings readings,
-                                   const TableOptions& options, Source& input);
+                                   const TableOptions& options, FitInput& input);
 
 }  // namespace adtbench

@@ -37,7 +37,7 @@ int main(int count, char** arguments) try {
   text << std::ifstream(words.at(0)).rdbuf();
   for (const std::string& word : std::span(words).subspan(1))
     *values.at(word.substr(0, word.find('='))) = std::stod(word.substr(word.find('=') + 1));
-  Source source = read_table(text.str(), words[0], {}, {{"model", {"auto"}}});
+  FitInput source = read_table(text.str(), words[0], {}, {{"model", {"auto"}}});
   source.request.options.priors = priors;
   fmt::print("{}\n{}\n", to_json(backtest(source, 6100, 9000), false),
              to_json(backtest_without_coolest(source, 0), false));

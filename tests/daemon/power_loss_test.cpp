@@ -99,7 +99,7 @@ bool survives(const Cut& cut, const std::vector<std::string>& published) {
 }
 
 std::ptrdiff_t losses(bool honest_disk, std::size_t count) {
-  log_only_from(Severity::alarm);
+  set_log_level(Severity::alarm);
   std::vector<Cut> cuts;
   const std::vector<std::string> published = run_with_cuts(honest_disk, count, cuts);
   REQUIRE(cuts.size() == count);

@@ -28,7 +28,7 @@ const std::string report =
 
 std::vector<Dataset> read(const std::string& bytes, const TableOptions& options = {},
                           const FitFlags& flags = {}) {
-  const Source source = read_table(bytes, "t.csv", options, flags);
+  const FitInput source = read_table(bytes, "t.csv", options, flags);
   std::vector<Dataset> datasets;
   datasets.reserve(source.products.size());
   for (const Measurements& measured : source.products) datasets.emplace_back(measured, source.request);
@@ -261,10 +261,10 @@ TEST_CASE("Text that a spreadsheet would run is exported as text, and reads back
   CHECK(csv_text("@a,\"b\"") == "\"'@a,\"\"b\"\"\"");
   std::mt19937 random(1);
   for (int i = 0; i < 500; ++i) {
-    Source source = read_table(clean, "t.csv", {}, {});
+    FitInput source = read_table(clean, "t.csv", {}, {});
     const std::string name = tests::mutated("'=a", "'=+-@,;\"#x", random) + "z";
     source.products[0].product = source.products[0].units[0].name = name;
-    const Source back = read_table(exported_table(source), "t.csv", {}, {});
+    const FitInput back = read_table(exported_table(source), "t.csv", {}, {});
     REQUIRE(back.products.at(0).units.at(0).name == name);
     REQUIRE(exported_table(back) == exported_table(source));
   }

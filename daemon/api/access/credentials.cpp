@@ -36,7 +36,7 @@ std::string Credentials::read(const std::filesystem::path& file) const {
   if (std::error_code error; !exists(file, error) && !error)
     throw BadInput(fmt::format("{}: is missing. Create it with `adtbench credentials {}`", file.string(),
                                folder_.string()));
-  return read_text(file, longest_toml_bytes);
+  return read_text(file, max_toml_bytes);
 }
 
 Certificate Credentials::certificate() const {

@@ -33,11 +33,12 @@ FitFlags flags_of(const v1::FitTestRequest& request) {
 
 v1::FitReport fit_test(const Context& context, const v1::FitTestRequest& request) {
   if (!(request.until_hours() >= 0)) throw BadInput("until_hours cannot be negative");
-  return fit_source(load_test(context.daemon.store().file(),
-                              {.test = static_cast<int>(request.test()),
-                               .until_hours = request.has_until_hours() ? request.until_hours() : HUGE_VAL,
-                               .flags = flags_of(request)})
-                        .source);
+  return make_fit_report(
+      load_test(context.daemon.store().file(),
+                {.test = static_cast<int>(request.test()),
+                 .until_hours = request.has_until_hours() ? request.until_hours() : HUGE_VAL,
+                 .flags = flags_of(request)})
+          .source);
 }
 
 // The charts are cached, so each readout is plotted only once, however many clients ask.
@@ -58,7 +59,7 @@ v1::Charts get_charts(const Context& context, const v1::TestRequest& request) {
                       fits.empty() ? "" : fits[0].json + std::to_string(fits[0].readout));
   }
   if (key != shared.charts_key) {
-    Source source = load_test(context.daemon.store().file(), selection).source;
+    FitInput source = load_test(context.daemon.store().file(), selection).source;
     source.request.only_use = true;
     shared.charts = make_charts(source.products.at(0), source.request);
     shared.charts_key = key;

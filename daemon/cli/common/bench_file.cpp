@@ -9,7 +9,7 @@ namespace adtbench::cli {
 Bench read_bench(const BenchArguments& arguments) {
   Bench bench = arguments.bench.empty()
                     ? parse_bench(std::string(demo_bench_toml), "the demo's bench")
-                    : parse_bench(read_text(arguments.bench, longest_toml_bytes), arguments.bench);
+                    : parse_bench(read_text(arguments.bench, max_toml_bytes), arguments.bench);
   bench.trace = arguments.trace;
   return bench;
 }

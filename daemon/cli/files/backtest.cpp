@@ -53,7 +53,7 @@ std::string problems_text(const v1::BacktestReport& report) {
   return text;
 }
 
-double last_hours(const Source& source) {
+double last_hours(const FitInput& source) {
   double hours = 0;
   for (const Measurements& measured : source.products) {
     for (const analysis::MeasuredUnit& unit : measured.units) {
@@ -84,7 +84,7 @@ void backtest(const FileArguments& arguments) {
   FileArguments whole = arguments;
   if (!arguments.without_coolest) whole.table.until_hours = HUGE_VAL;
   whole.flags.try_emplace("model", std::vector<std::string>{"all"});
-  const Source source = read_source(whole);
+  const FitInput source = read_fit_input(whole);
   const v1::BacktestReport report =
       arguments.without_coolest
           ? backtest_without_coolest(source, arguments.least_hours)

@@ -30,7 +30,7 @@ std::size_t write_readings(const FileArguments& arguments, std::ostream& output)
 }
 
 std::size_t write_table(const FileArguments& arguments, std::ostream& output) {
-  Source source = read_source(arguments);
+  FitInput source = read_fit_input(arguments);
   Measurements& first = source.products.at(0);
   if (arguments.monitoring) {
     if (first.monitoring.empty())
@@ -39,7 +39,7 @@ std::size_t write_table(const FileArguments& arguments, std::ostream& output) {
           ": --monitoring needs the voltages of a test that ran at one current. Add --indicator voltage");
     first.units = std::move(first.monitoring);
     source.request.estimate_temperature_coefficient = !source.request.temperature_coefficient_pct_per_k;
-  } else if (!first.units_if_lit.empty()) {
+  } else if (!first.units_if_powered.empty()) {
     fmt::print(stderr, "{}: the table leaves out {:.1f} h of outages in which the units may have aged\n",
                arguments.file, first.uncertain_hours);
   }

@@ -9,7 +9,7 @@
 namespace adtbench::cli {
 
 void fit(const FileArguments& arguments) {
-  const v1::FitReport report = fit_source(read_source(arguments));
+  const v1::FitReport report = make_fit_report(read_fit_input(arguments));
   if (arguments.json) return print_json(report);
   fmt::print("{}\n{}\n", fits_text(report.fits(), true), b10_b50_explanation);
 }

@@ -28,12 +28,12 @@ std::vector<std::pair<std::string, std::string>> filters(const FileArguments& ar
   return pairs;
 }
 
-Source from_database(const FileArguments& arguments) {
+FitInput from_database(const FileArguments& arguments) {
   if (!arguments.table_flags.empty())
     throw BadInput(fmt::format("{}: is a database, and {} applies only to tables", arguments.file,
                                arguments.table_flags[0]));
   try {
-    Source source =
+    FitInput source =
         load_test(
             arguments.file,
             {chosen_test(arguments), {}, arguments.table.until_hours, arguments.flags, arguments.monitoring})
@@ -47,13 +47,12 @@ Source from_database(const FileArguments& arguments) {
   }
 }
 
-Source from_table(const FileArguments& arguments) {
+FitInput from_table(const FileArguments& arguments) {
   TableOptions options = arguments.table;
   options.where = filters(arguments);
   options.one_readout = !arguments.readout.empty();
 
-  return read_table(read_bytes(arguments.file, longest_table_bytes), arguments.file, options,
-                    arguments.flags);
+  return read_table(read_bytes(arguments.file, max_table_bytes), arguments.file, options, arguments.flags);
 }
 
 }  // namespace
@@ -76,8 +75,8 @@ int chosen_test(const FileArguments& arguments) {
   return test;
 }
 
-Source read_source(const FileArguments& arguments) {
-  Source source = is_database(arguments.file) ? from_database(arguments) : from_table(arguments);
+FitInput read_fit_input(const FileArguments& arguments) {
+  FitInput source = is_database(arguments.file) ? from_database(arguments) : from_table(arguments);
   for (const std::string& note : source.notes) fmt::print(stderr, "{}: {}\n", arguments.file, one_line(note));
   return source;
 }

@@ -13,6 +13,6 @@ bool is_database(const std::filesystem::path& file);
 int chosen_test(const FileArguments& arguments);
 
 /// Reads the table or the database, and prints notes on how it was interpreted.
-Source read_source(const FileArguments& arguments);
+FitInput read_fit_input(const FileArguments& arguments);
 
 }  // namespace adtbench::cli

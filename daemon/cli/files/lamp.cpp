@@ -20,7 +20,7 @@ class Lamp {
  public:
   explicit Lamp(const std::string& file) : folder_(std::filesystem::path(file).parent_path()) {
     nodes_ = parse_network(
-        read_text(file, longest_toml_bytes), file,
+        read_text(file, max_toml_bytes), file,
         [this](const std::string& name, const TomlValue& table) { return read_fit(name, table); });
     try {
       reliabilities(nodes_, 1);
@@ -78,7 +78,7 @@ class Lamp {
     v1::FitReport report;
     std::vector<analysis::Summary> summaries;
     try {
-      Source source = read_source(arguments);
+      FitInput source = read_fit_input(arguments);
       source.request.only_use = true;
       source.request.models.resize(1);
       for (const Measurements& measured : source.products)
@@ -128,7 +128,7 @@ class Lamp {
 
 void lamp(const FileArguments& arguments) {
   const v1::LampReport report =
-      Lamp(arguments.file).report(overridden({}, arguments.flags).options.forecast_hours);
+      Lamp(arguments.file).report(with_overrides({}, arguments.flags).options.forecast_hours);
   if (arguments.json) return print_json(report);
   std::vector<std::vector<std::string>> rows = {{"node", "B10 life, h", "B50 life, h"}};
   for (const double hours : report.hours()) rows[0].push_back(fmt::format("works at {:g} h", hours));

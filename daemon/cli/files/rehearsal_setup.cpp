@@ -11,7 +11,7 @@
 namespace adtbench::cli {
 
 RehearsalSetup::RehearsalSetup(const RehearseArguments& arguments) {
-  const std::string text = read_text(arguments.plan, longest_toml_bytes);
+  const std::string text = read_text(arguments.plan, max_toml_bytes);
   BenchArguments chosen{.bench = arguments.bench};
   if (const auto next_to_plan = std::filesystem::path(arguments.plan).replace_filename("bench.toml");
       chosen.bench.empty() && exists(next_to_plan))
@@ -23,7 +23,8 @@ RehearsalSetup::RehearsalSetup(const RehearseArguments& arguments) {
   plan = parse_plan(text, arguments.plan, bench);
   scenario = bench.simulator.value_or(sim::Scenario{});
   scenario.seed = arguments.seed.value_or(scenario.seed);
-  if (!arguments.like.file.empty()) warnings = match_scenario_to_data(read_source(arguments.like), scenario);
+  if (!arguments.like.file.empty())
+    warnings = match_scenario_to_data(read_fit_input(arguments.like), scenario);
 }
 
 }  // namespace adtbench::cli

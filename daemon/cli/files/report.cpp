@@ -24,7 +24,7 @@ void report(const FileArguments& arguments) {
   const std::filesystem::path input = arguments.file;
   const auto html = [&] {
     const bool database = is_database(input);
-    return report_html({read_source(arguments), decode_text(input.filename().string(), "the file's name"),
+    return report_html({read_fit_input(arguments), decode_text(input.filename().string(), "the file's name"),
                         database ? input : "", database ? chosen_test(arguments) : 0,
                         decode_text(arguments.name, "the title")});
   };

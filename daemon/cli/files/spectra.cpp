@@ -25,7 +25,7 @@ std::vector<std::size_t> unit_columns(const SpectraTable& table, const std::stri
   if (!choice.empty()) return {column_named({.header = table.header}, choice, "--unit")};
   std::vector<std::size_t> columns;
   for (const Role role : {Role::product, Role::batch, Role::unit}) {
-    for (const std::size_t column : matching(header, role)) {
+    for (const std::size_t column : matching_columns(header, role)) {
       std::set<std::string> names;
       std::set<std::pair<std::string, std::string>> pairs;
       for (const auto& spectrum : table.spectra) {
@@ -65,7 +65,7 @@ std::vector<std::string> row_of(const v1::TableSpectrum& spectrum) {
 void spectra(const FileArguments& arguments) {
   std::vector<std::string> notes;
   const Table cells =
-      cells_of(read_bytes(arguments.file, longest_table_bytes), arguments.file, arguments.table, notes);
+      cells_of(read_bytes(arguments.file, max_table_bytes), arguments.file, arguments.table, notes);
   SpectraTable table(cells, arguments.table);
   if (!table.problem.empty()) throw BadInput(table.problem);
   std::erase_if(table.spectra, [](const auto& spectrum) { return spectrum.values.empty(); });

@@ -54,7 +54,7 @@ std::string add_estimate(const Plan& plan, const Bench& bench, const std::vector
   report.set_total_hours(to_hours(estimate.total));
   report.set_disk_mb(estimate.disk_bytes / 1e6);
   std::string warnings;
-  for (const std::string& warning : plan.unbridged()) {
+  for (const std::string& warning : plan.acceleration_problems()) {
     report.add_warnings(warning);
     warnings += "! " + warning + "\n";
   }
@@ -64,7 +64,7 @@ std::string add_estimate(const Plan& plan, const Bench& bench, const std::vector
       "With {} of about {} each, the test takes about {:.0f} h ({:.1f} days).\n"
       "It needs about {:.1f} MB of disk space, and {} has {:.0f} MB free{}.\n{}",
       counted(plan.readout_order().size(), "unit"), counted(plan.steps.size(), "step"),
-      report.planned_hours(), counted(estimate.readouts, "readout"), spoken(estimate.readout),
+      report.planned_hours(), counted(estimate.readouts, "readout"), format_duration(estimate.readout),
       report.total_hours(), report.total_hours() / 24, report.disk_mb(), one_line(bench.data_dir), free_mb,
       free_mb < 2 * report.disk_mb() ? ", WHICH IS TOO LITTLE for the test and a backup" : "", warnings);
 }
@@ -76,7 +76,7 @@ void check(const BenchArguments& arguments) {
   const Ports checked(bench, arguments, false);
   std::optional<Plan> plan;
   if (!arguments.plan.empty())
-    plan = parse_plan(read_text(arguments.plan, longest_toml_bytes), arguments.plan, bench);
+    plan = parse_plan(read_text(arguments.plan, max_toml_bytes), arguments.plan, bench);
   const std::vector<InstrumentCheck> results = check_all_instruments(bench);
 
   v1::CheckReport report;

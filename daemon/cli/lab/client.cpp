@@ -39,7 +39,7 @@ void call_and_print_status(grpc::Status (Stub::*method)(grpc::ClientContext*, co
 template <typename Request>
 Request with_plan(const std::string& file) {
   Request request;
-  request.set_plan_toml(read_text(file, longest_toml_bytes));
+  request.set_plan_toml(read_text(file, max_toml_bytes));
   request.set_plan_name(decode_text(file, "the file's name"));
   return request;
 }

@@ -67,7 +67,7 @@ void report_on(const v1::ImportResult& result, const std::string& name, const Fi
   fmt::print("{}: {} values are stored as {}\n", one_line(name), result.values(), place);
 }
 
-void import_tests(const Source& source, const FileArguments& arguments, v1::ImportReport& report) {
+void import_tests(const FitInput& source, const FileArguments& arguments, v1::ImportReport& report) {
   const std::string stem =
       arguments.name.empty() ? std::filesystem::path(arguments.file).filename().string() : arguments.name;
   std::vector<std::pair<std::string, std::string>> tables;
@@ -83,7 +83,7 @@ void import_tests(const Source& source, const FileArguments& arguments, v1::Impo
     report_on(destination.add_test(name, table), name, arguments, report);
 }
 
-v1::ImportReadoutRequest readout_request(const Source& source, const FileArguments& arguments) {
+v1::ImportReadoutRequest readout_request(const FitInput& source, const FileArguments& arguments) {
   v1::ImportReadoutRequest request;
   request.set_test(arguments.client.test);
   const int readout = drivers::parse_integer(arguments.readout).value_or(-1);
@@ -109,7 +109,7 @@ v1::ImportReadoutRequest readout_request(const Source& source, const FileArgumen
 void import_file(const FileArguments& arguments) {
   if (arguments.readout.empty() && arguments.client.test != 0)
     throw BadInput("--test needs --readout. Without --readout, the table becomes a new test");
-  const Source source = read_source(arguments);
+  const FitInput source = read_fit_input(arguments);
   v1::ImportReport report;
   for (const std::string& note : source.notes) report.add_notes(note);
   if (arguments.readout.empty()) {

@@ -22,7 +22,7 @@ CLI::Validator within(double lowest, double highest) {
 void add_fit_settings(CLI::App* app, FileArguments& a) {
   for (const FitSetting& setting : fit_settings()) {
     const auto keep = [&a, &setting](const std::vector<std::string>& values) {
-      overridden({}, {{setting.name, a.flags[setting.name] = values}});
+      with_overrides({}, {{setting.name, a.flags[setting.name] = values}});
     };
     const std::string flag = "--" + setting.name;
     CLI::Option* option = setting.value_name.empty()

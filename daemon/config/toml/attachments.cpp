@@ -16,7 +16,7 @@ Attachments::Attachments(const TomlValue& root, const std::filesystem::path& ben
 const std::string& Attachments::text(const TomlValue& name) {
   if (const auto known = texts_.find(name.text()); known != texts_.end()) return known->second;
   try {
-    const std::string& text = texts_[name.text()] = read_text(folder_ / name.text(), longest_toml_bytes);
+    const std::string& text = texts_[name.text()] = read_text(folder_ / name.text(), max_toml_bytes);
     appendix_ += fmt::format("\n[[attached]]\nname = {}\ntext = \"\"\"", toml_string(name.text()));
     // Write the text line by line, because the TOML reader limits the length of a line.
     for (std::size_t start = 0, end = 0; start <= text.size(); start = end + 1) {

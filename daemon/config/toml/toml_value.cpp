@@ -128,8 +128,8 @@ TomlValue TomlValue::parse(std::string_view text, const std::string& file) {
   constexpr std::size_t max_line_length = 4096;
   TomlValue root;
   root.file_ = std::make_shared<const std::string>(one_line(file));
-  if (text.size() > longest_toml_bytes)
-    root.fail(fmt::format("larger than the limit of {} KiB", longest_toml_bytes >> 10));
+  if (text.size() > max_toml_bytes)
+    root.fail(fmt::format("larger than the limit of {} KiB", max_toml_bytes >> 10));
   const auto lines = drivers::split(text, '\n');
   for (const std::string_view line : lines) {
     if (line.size() > max_line_length)
@@ -255,7 +255,7 @@ Duration TomlValue::duration(Duration shortest) const {
   require(Kind::text, R"(a duration with its unit, in quotes, such as "48h" or "10min")");
   try {
     const Duration duration = parse_duration(text_);
-    if (duration < shortest) throw std::invalid_argument("it must be at least " + spoken(shortest));
+    if (duration < shortest) throw std::invalid_argument("it must be at least " + format_duration(shortest));
     return duration;
   } catch (const std::invalid_argument& error) {
     fail(fmt::format("{} = {}: {}", key_, in_quotes(text_), error.what()));

@@ -9,7 +9,7 @@
 
 namespace adtbench {
 
-inline constexpr std::size_t longest_toml_bytes = 256 << 10;
+inline constexpr std::size_t max_toml_bytes = 256 << 10;
 
 /// Formats text as a quoted TOML string on one line, which reads back unchanged.
 std::string toml_string(std::string_view text);

@@ -8,7 +8,7 @@
 
 namespace adtbench {
 
-inline constexpr std::size_t longest_table_bytes = 64 << 20;
+inline constexpr std::size_t max_table_bytes = 64 << 20;
 inline constexpr std::size_t max_columns = 16384;
 inline constexpr std::size_t max_cells = 10'000'000;
 inline constexpr std::size_t max_title_rows = 100;

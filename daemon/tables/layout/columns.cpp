@@ -42,15 +42,15 @@ std::optional<std::size_t> choose_column(const Table& table, const Indices& reco
 /// (by default flux), value columns that name no indicator, and columns of means. If there are none and the
 /// user asked for no indicator, any value column is a candidate.
 Indices value_columns(const std::vector<std::string>& cells, std::optional<Indicator> indicator) {
-  Indices all = matching(cells, Role::value);
+  Indices all = matching_columns(cells, Role::value);
   const auto of_kind = [&](std::optional<Indicator::Kind> kind) {
     Indices some;
     std::ranges::copy_if(all, std::back_inserter(some),
                          [&](std::size_t i) { return Heading(cells[i]).kind == kind; });
     return some;
   };
-  for (const Indices& found :
-       {of_kind(indicator.value_or(Indicator{}).kind), of_kind(std::nullopt), matching(cells, Role::mean)}) {
+  for (const Indices& found : {of_kind(indicator.value_or(Indicator{}).kind), of_kind(std::nullopt),
+                               matching_columns(cells, Role::mean)}) {
     if (!found.empty()) return found;
   }
   // A CCT column often holds the product's nominal CCT rather than a measurement.
@@ -61,7 +61,7 @@ Indices value_columns(const std::vector<std::string>& cells, std::optional<Indic
 
 }  // namespace
 
-Indices matching(const std::vector<std::string>& cells, Role role, const std::string& choice) {
+Indices matching_columns(const std::vector<std::string>& cells, Role role, const std::string& choice) {
   Indices exact;
   Indices found;
   for (std::size_t i = 0; i < cells.size(); ++i) {
@@ -72,12 +72,12 @@ Indices matching(const std::vector<std::string>& cells, Role role, const std::st
 }
 
 Indices time_columns(const std::vector<std::string>& cells, const ColumnChoices& choices) {
-  const Indices times = matching(cells, Role::time, choices.time);
-  return times.empty() && choices.time.empty() ? matching(cells, Role::date) : times;
+  const Indices times = matching_columns(cells, Role::time, choices.time);
+  return times.empty() && choices.time.empty() ? matching_columns(cells, Role::date) : times;
 }
 
 std::size_t column_named(const Table& table, const std::string& name, std::string_view flag) {
-  const auto found = at_most_one(table, matching(table.header.cells, Role::none, name), flag);
+  const auto found = at_most_one(table, matching_columns(table.header.cells, Role::none, name), flag);
   if (!found || name.empty()) {
     std::vector<std::string> known = table.header.cells;
     for (std::string& cell : known) cell = one_line(cell.substr(0, 200));
@@ -104,7 +104,7 @@ Columns find_columns(const Table& table, const TableOptions& options, std::optio
   if (time == value) table.fail(table.header.line, "the time and the value cannot be the same column");
   // The columns of the value and the time cannot have another role as well.
   const auto others = [&](Role role) {
-    Indices found = matching(cells, role);
+    Indices found = matching_columns(cells, role);
     std::erase_if(found, [&](std::size_t i) { return i == time || i == value; });
     return found;
   };

@@ -30,8 +30,8 @@ struct Columns {
 
 /// Returns the columns whose heading is `choice`. If `choice` is empty, returns the columns whose heading
 /// implies `role`.
-std::vector<std::size_t> matching(const std::vector<std::string>& cells, Heading::Role role,
-                                  const std::string& choice = "");
+std::vector<std::size_t> matching_columns(const std::vector<std::string>& cells, Heading::Role role,
+                                          const std::string& choice = "");
 
 /// Returns the time columns, or the date columns if there is no time column.
 std::vector<std::size_t> time_columns(const std::vector<std::string>& cells, const ColumnChoices& choices);

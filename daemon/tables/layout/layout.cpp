@@ -31,8 +31,8 @@ bool holds_number(const std::string& cell) {
 /// Counts how many of the time, value and unit columns a row names.
 int named_columns(const Row& row, const ColumnChoices& choices) {
   const auto has = [&](Role role, const std::string& choice) {
-    return !matching(row.cells, role).empty() ||
-           (!choice.empty() && !matching(row.cells, role, choice).empty());
+    return !matching_columns(row.cells, role).empty() ||
+           (!choice.empty() && !matching_columns(row.cells, role, choice).empty());
   };
   return (has(Role::time, choices.time) || has(Role::date, "") ? 1 : 0) +
          (has(Role::value, choices.value) || has(Role::mean, "") ? 1 : 0) +
@@ -181,7 +181,7 @@ class BodyReader {
       return;
     }
     numeric_ = time_columns(header.cells, options_.columns);
-    for (const std::size_t column : matching(header.cells, Role::value, options_.columns.value))
+    for (const std::size_t column : matching_columns(header.cells, Role::value, options_.columns.value))
       numeric_.push_back(column);
   }
 
@@ -261,7 +261,7 @@ class BodyReader {
 void take_time_measure(Table& table, const TableOptions& options) {
   const std::vector<std::size_t> time = time_columns(table.header.cells, options.columns);
   for (const char* name : {"time unit", "time units"}) {
-    for (const std::size_t column : matching(table.header.cells, Role::none, name)) {
+    for (const std::size_t column : matching_columns(table.header.cells, Role::none, name)) {
       for (Row& row : table.rows) {
         if (time.size() == 1 && time[0] != column) row.cells[time[0]] += " " + row.cells[column];
       }
@@ -272,7 +272,8 @@ void take_time_measure(Table& table, const TableOptions& options) {
 /// If each unit is named only in its first row, copies the name to its other rows. All other columns to the
 /// left of the time are filled in the same way.
 void fill_down(Table& table, const TableOptions& options, std::vector<std::string>& notes) {
-  const std::vector<std::size_t> unit = matching(table.header.cells, Role::unit, options.columns.unit);
+  const std::vector<std::size_t> unit =
+      matching_columns(table.header.cells, Role::unit, options.columns.unit);
   const std::vector<std::size_t> time = time_columns(table.header.cells, options.columns);
   if (unit.size() != 1 || time.size() != 1 || unit[0] > time[0] || table.rows[0].cells[unit[0]].empty())
     return;

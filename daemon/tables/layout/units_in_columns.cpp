@@ -185,8 +185,8 @@ class ColumnUnfolder {
 void unfold_columns(Table& table, const Row& above, const TableOptions& options,
                     std::optional<Indicator> indicator, std::vector<std::string>& notes) {
   const std::vector<std::string>& cells = table.header.cells;
-  const bool is_long = !matching(cells, Role::value, options.columns.value).empty() ||
-                       !matching(cells, Role::unit, options.columns.unit).empty();
+  const bool is_long = !matching_columns(cells, Role::value, options.columns.value).empty() ||
+                       !matching_columns(cells, Role::unit, options.columns.unit).empty();
   if (!options.layout && (is_long || time_columns(cells, options.columns).empty())) return;
   ColumnUnfolder unfolder(table, above, options, indicator.value_or(Indicator{}).kind);
   if (options.layout || unfolder.plausible()) unfolder.unfold(notes);

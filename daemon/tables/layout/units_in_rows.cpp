@@ -169,12 +169,13 @@ void unfold_rows(Table& table, const std::vector<Block>& blocks, const TableOpti
     table.fail(blocks[0].header.line, "no quantity in this header appears at more than one time");
   table.header = {blocks[0].header.line};
   for (const auto& label : labels) table.header.cells.push_back(label.second);
-  const bool numbered = options.columns.unit.empty() && matching(table.header.cells, Role::unit).empty();
+  const bool numbered =
+      options.columns.unit.empty() && matching_columns(table.header.cells, Role::unit).empty();
   if (numbered) table.header.cells.emplace_back("unit");
   // The corner cell or the row above may give the unit of measure of the times.
   std::string time_name = "time";
   for (const Row* row : {&blocks[0].above, &blocks[0].header}) {
-    for (const std::size_t column : matching(row->cells, Role::time)) time_name = row->cells[column];
+    for (const std::size_t column : matching_columns(row->cells, Role::time)) time_name = row->cells[column];
   }
   table.header.cells.push_back(time_name);
   const std::size_t first_quantity = table.header.cells.size();
