@@ -15,7 +15,7 @@ bool same_current(double a_ma, double b_ma) { return std::abs(a_ma - b_ma) <= 0.
 
 }  // namespace
 
-ExposureLedger::ExposureLedger(Settings settings, std::optional<Mark> checkpoint)
+ExposureLedger::ExposureLedger(Settings settings, std::optional<ExposureCheckpoint> checkpoint)
     : settings_(settings), checkpoint_(std::move(checkpoint)), restored_(checkpoint_.has_value()) {}
 
 void ExposureLedger::add_temperature(Instant at, double temperature_c) {
@@ -26,18 +26,19 @@ void ExposureLedger::add_temperature(Instant at, double temperature_c) {
   temperatures_.emplace_back(at, temperature_c);
 }
 
-std::optional<std::pair<Instant, Instant>> ExposureLedger::settle(Mark now, const Exposure& label) {
+std::optional<std::pair<Instant, Instant>> ExposureLedger::settle(ExposureCheckpoint now,
+                                                                  const Exposure& label) {
   const bool temperature_known = now.temperature_c.has_value();
   if (!temperature_known && !temperatures_.empty()) now.temperature_c = temperatures_.back().second;
   if (!now.temperature_c && checkpoint_) now.temperature_c = checkpoint_->temperature_c;
-  const Mark before = checkpoint_.value_or(now);
+  const ExposureCheckpoint before = checkpoint_.value_or(now);
   const bool gap = std::exchange(restored_, false) || now.at - before.at > settings_.longest_poll;
   const bool interrupted = std::exchange(chamber_interrupted_, false);
   const std::vector<Point> temperatures = std::exchange(temperatures_, {});
   checkpoint_ = now;
   if (now.at <= before.at || (before.current_ma == 0 && now.current_ma == 0)) return std::nullopt;
 
-  const Mark& with_current = now.current_ma > 0 ? now : before;
+  const ExposureCheckpoint& with_current = now.current_ma > 0 ? now : before;
   Exposure entry = label;
   entry.unit = with_current.lit_alone;
   entry.current_ma = with_current.current_ma;

@@ -33,7 +33,7 @@ class ExposureLedger {
   };
 
   /// `checkpoint` is the last checkpoint of an earlier process, if there was one.
-  ExposureLedger(Settings settings, std::optional<Mark> checkpoint);
+  ExposureLedger(Settings settings, std::optional<ExposureCheckpoint> checkpoint);
 
   void add_temperature(Instant at, double temperature_c);
 
@@ -43,9 +43,9 @@ class ExposureLedger {
   /// Accounts for the time up to `now`. The temperature in `now` is empty if the chamber has given none
   /// recently. `label` supplies the fields of a record that the ledger cannot know. Returns the period that
   /// counts as exposure, if there is one.
-  std::optional<std::pair<Instant, Instant>> settle(Mark now, const Exposure& label);
+  std::optional<std::pair<Instant, Instant>> settle(ExposureCheckpoint now, const Exposure& label);
 
-  [[nodiscard]] const std::optional<Mark>& checkpoint() const { return checkpoint_; }
+  [[nodiscard]] const std::optional<ExposureCheckpoint>& checkpoint() const { return checkpoint_; }
 
   /// Makes the next call of `account_until` start afresh, so that it accounts for no earlier time.
   void forget_mark() { checkpoint_.reset(); }
@@ -60,7 +60,7 @@ class ExposureLedger {
   void add(Instant from, Instant to, double temperature_c, Exposure label);
 
   Settings settings_;
-  std::optional<Mark> checkpoint_;
+  std::optional<ExposureCheckpoint> checkpoint_;
   bool restored_;
   bool chamber_interrupted_ = false;
   /// The temperatures that were measured since the checkpoint.

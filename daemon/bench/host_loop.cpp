@@ -14,7 +14,7 @@ void monitor_host(Run& run) {
   bool failing = false;
   run.repeat("", run.bench().safety.poll, [&](PollRequest /*request*/) {
     // A simulation can produce records faster than a healthy disk writes them. It then only has to wait.
-    const bool buffer_blocked = store.health().crowded && !store.flush();
+    const bool buffer_blocked = store.health().half_full && !store.flush();
     const Store::Health health = store.health();
     const Run::Access state = run.access();
     if (health.problem.empty() == failing) {

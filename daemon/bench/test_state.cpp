@@ -25,9 +25,9 @@ TestState::TestState(const Services& services, int test, Plan plan_to_run, Posit
   for (const drivers::StringWiring* wiring : strings_in_use(bench, plan)) {
     std::optional<std::size_t> group;
     for (const auto& unit : wiring->units) group = group ? group : plan.group_of(unit.name);
-    std::optional<Mark> checkpoint;
-    if (position.marks.contains(wiring->name)) {
-      checkpoint = position.marks.at(wiring->name);
+    std::optional<ExposureCheckpoint> checkpoint;
+    if (position.checkpoints.contains(wiring->name)) {
+      checkpoint = position.checkpoints.at(wiring->name);
       // A string that was off can have been switched on only after the position was recorded.
       if (checkpoint->current_ma == 0) checkpoint->at = position.instant;
       if (checkpoint->current_ma > 0) credited = std::max(credited.value_or(checkpoint->at), checkpoint->at);
@@ -62,7 +62,8 @@ std::string TestState::lit_alone(const StringState& string) const {
 
 void TestState::observe(StringState& string, const drivers::SourceState& source) {
   constexpr double least_current = 0.01;  // A share of the set current. Below it, the string is open.
-  Mark checkpoint{services.clock.now(), 0, lit_alone(string), temperature_c(string.wiring.chamber)};
+  ExposureCheckpoint checkpoint{services.clock.now(), 0, lit_alone(string),
+                                temperature_c(string.wiring.chamber)};
   const double level_ma = source.on ? source.level_ma.value_or(0) : 0;
   checkpoint.current_ma = source.in_compliance ? source.current_ma.value_or(0) : level_ma;
   if (checkpoint.current_ma <= least_current * level_ma) checkpoint.current_ma = 0;
@@ -81,7 +82,7 @@ void TestState::observe(StringState& string, const drivers::SourceState& source)
 }
 
 void TestState::observe_change(StringState& string, const drivers::SourceState& source) {
-  Mark until_now = *string.ledger.checkpoint();
+  ExposureCheckpoint until_now = *string.ledger.checkpoint();
   until_now.at = services.clock.now();
   settle(string, until_now);
   // The two checkpoints are microseconds apart. That time is counted for neither the old nor the new current.
@@ -89,7 +90,7 @@ void TestState::observe_change(StringState& string, const drivers::SourceState& 
   observe(string, source);
 }
 
-void TestState::settle(StringState& string, const Mark& checkpoint) {
+void TestState::settle(StringState& string, const ExposureCheckpoint& checkpoint) {
   Exposure label{.string = string.wiring.name, .next_readout = position.readouts, .step = position.step};
   if (string.group) label.humidity_pct = plan.steps[position.step].stress[*string.group].climate.humidity_pct;
   // Peck's power law is not defined for a humidity of zero.
@@ -145,7 +146,7 @@ void TestState::record(Batch batch) {
           position.time - std::chrono::floor<std::chrono::milliseconds>(position.instant - entry.end);
       if (string.group) batch.exposure.push_back(std::move(entry.exposure));
     }
-    if (string.ledger.checkpoint()) position.marks[name] = *string.ledger.checkpoint();
+    if (string.ledger.checkpoint()) position.checkpoints[name] = *string.ledger.checkpoint();
   }
   batch.test = test;
   batch.position = position;
@@ -153,7 +154,7 @@ void TestState::record(Batch batch) {
 }
 
 void TestState::monitor(Sample sample) {
-  if (position.state == State::safe && services.store.health().crowded) return;
+  if (position.state == State::safe && services.store.health().half_full) return;
   record({.samples = {std::move(sample)}});
 }
 

@@ -173,7 +173,7 @@ class TestState {
  private:
   [[nodiscard]] double test_hours() const;
   [[nodiscard]] std::string lit_alone(const StringState& string) const;
-  void settle(StringState& string, const Mark& checkpoint);
+  void settle(StringState& string, const ExposureCheckpoint& checkpoint);
   void retire(const Finding& finding);
 
   Instant stress_through_;

@@ -53,9 +53,9 @@ Outcome simulate_run(const Plan& plan, const QuickTest& fresh) {
   QuickTest test = fresh;
   while (!test.over()) {
     const bool step_over = test.advance();
-    const std::optional<Evidence> evidence =
-        weigh(plan, {step_over ? std::nullopt : std::optional(test.step()), test.test_hours()},
-              [&](const std::string& model) { return headline_fit(test.measured(), plan.analysis, model); });
+    const std::optional<StoppingDecision> evidence = apply_stopping_rules(
+        plan, {step_over ? std::nullopt : std::optional(test.step()), test.test_hours()},
+        [&](const std::string& model) { return headline_fit(test.measured(), plan.analysis, model); });
     if (evidence && evidence->ends_test) {
       outcome.verdict = evidence->kind;
       break;

@@ -12,7 +12,7 @@ namespace {
 
 using VerdictKind = analysis::Verdict::Kind;
 
-bool applies(const std::optional<StopSettings>& stop, const Look& interim) {
+bool applies(const std::optional<StopSettings>& stop, const InterimAnalysis& interim) {
   return stop && interim.test_hours > 0 && interim.test_hours + 0.01 >= to_hours(stop->not_before);
 }
 
@@ -35,7 +35,7 @@ bool ignores_sudden_failures(const v1::Fit& fit) {
          analysis::model_named(fit.model()).path != analysis::Model::Path::only_failure;
 }
 
-std::optional<Evidence> apply(const StopSettings& stop, int analyses, const v1::Fit& fit) {
+std::optional<StoppingDecision> apply(const StopSettings& stop, int analyses, const v1::Fit& fit) {
   if (ignores_sudden_failures(fit)) return std::nullopt;
   const std::optional<analysis::Verdict> verdict = judge(stop.rule, lifetimes_of(fit.life_hours()), analyses);
   if (!verdict) return std::nullopt;
@@ -51,10 +51,10 @@ std::optional<Evidence> apply(const StopSettings& stop, int analyses, const v1::
                                        fit.threshold(), condition_text(fit.condition()));
   const std::string found = fmt::format("{} gives {} h", fit.model(), estimate_text(hours, hours_text));
   if (precise)
-    return Evidence{"precise_enough",
-                    fmt::format("{} is known within {:g} %: {}", life, 100 * *stop.rule.precision, found)};
+    return StoppingDecision{"precise_enough", fmt::format("{} is known within {:g} %: {}", life,
+                                                          100 * *stop.rule.precision, found)};
   const bool shown = verdict->kind == VerdictKind::shown;
-  return Evidence{
+  return StoppingDecision{
       shown ? "requirement_shown" : "requirement_refuted",
       fmt::format("{} is {} the required {:g} h: {}, corrected for {}", life, shown ? "above" : "below",
                   *stop.rule.required_hours, found,
@@ -63,12 +63,12 @@ std::optional<Evidence> apply(const StopSettings& stop, int analyses, const v1::
 
 }  // namespace
 
-bool worth_a_look(const Plan& plan, const Look& interim) {
+bool any_stopping_rule_applies(const Plan& plan, const InterimAnalysis& interim) {
   return applies(plan.stop, interim) || (interim.step && applies(plan.steps[*interim.step].stop, interim));
 }
 
-std::optional<Evidence> weigh(const Plan& plan, const Look& interim,
-                              const std::function<v1::Fit(const std::string&)>& fit) {
+std::optional<StoppingDecision> apply_stopping_rules(const Plan& plan, const InterimAnalysis& interim,
+                                                     const std::function<v1::Fit(const std::string&)>& fit) {
   if (applies(plan.stop, interim)) {
     if (auto evidence = apply(*plan.stop, count_analyses(*plan.stop, plan, 0, plan.steps.size() - 1),
                               fit(plan.stop->model))) {
@@ -78,13 +78,13 @@ std::optional<Evidence> weigh(const Plan& plan, const Look& interim,
   }
   if (!interim.step || !applies(plan.steps[*interim.step].stop, interim)) return std::nullopt;
   const StopSettings& stop = *plan.steps[*interim.step].stop;
-  std::optional<Evidence> evidence =
+  std::optional<StoppingDecision> evidence =
       apply(stop, count_analyses(stop, plan, *interim.step, *interim.step), fit(stop.model));
   if (evidence) evidence->ends_test = *interim.step + 1 == plan.steps.size();
   return evidence;
 }
 
-std::string left_unsettled(const Plan& plan) {
+std::string undecided_requirement_text(const Plan& plan) {
   if (!plan.stop || !plan.stop->rule.required_hours) return "";
   return fmt::format(", and has neither shown nor refuted the required {} of {:g} h",
                      plan.stop->rule.of_median ? "B50" : "B10", *plan.stop->rule.required_hours);

@@ -107,7 +107,7 @@ v1::TestStatus stored_status(Archive& archive, int test) {
   status.set_readouts(position.readouts);
   status.set_started_utc(iso_8601(stored.record.started));
   status.set_updated_utc(iso_8601(position.time));
-  for (const auto& [name, checkpoint] : position.marks) {
+  for (const auto& [name, checkpoint] : position.checkpoints) {
     v1::StringStatus& string = *status.add_strings();
     string.set_name(name);
     string.set_current_ma(checkpoint.current_ma);

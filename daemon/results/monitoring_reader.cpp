@@ -47,7 +47,8 @@ void MonitoringReader::take(const StoredReading& reading, UnitState& state) cons
   state.kept.push_back({reading.test_hours, *reading.value, celsius, std::move(merged)});
 }
 
-std::vector<analysis::MeasuredUnit> MonitoringReader::read_on(Archive& archive, double until_hours) {
+std::vector<analysis::MeasuredUnit> MonitoringReader::read_new_readings(Archive& archive,
+                                                                        double until_hours) {
   for (bool more = true; more;) {
     const std::vector<StoredReading> page = archive.readings(filter_);
     more = std::ssize(page) == filter_.limit;

@@ -23,7 +23,7 @@ class MonitoringReader {
   static bool voltages_are_comparable(const Plan& plan);
 
   /// Returns the first reading of each unit, followed by the readings that are new since the last call.
-  std::vector<analysis::MeasuredUnit> read_on(Archive& archive, double until_hours);
+  std::vector<analysis::MeasuredUnit> read_new_readings(Archive& archive, double until_hours);
 
   [[nodiscard]] std::size_t stride() const { return stride_; }
 

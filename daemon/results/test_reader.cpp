@@ -278,7 +278,7 @@ class Loader {
     }
     const double until = selection_.last_readout ? result.test_hours : selection_.until_hours;
     result.monitoring.emplace(plan_, test_.id, std::min(until, to_hours(test_.position.stress_time)));
-    measured.monitoring = result.monitoring->read_on(archive_, until);
+    measured.monitoring = result.monitoring->read_new_readings(archive_, until);
     if (result.monitoring->stride() > 1)
       measured.warnings.push_back({Code::readings_left_out,
                                    fmt::format("the Gaussian processes use only one monitoring reading in {}",

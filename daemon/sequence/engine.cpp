@@ -25,7 +25,7 @@ Duration rebase(Position& position, const Clock& clock) {
       std::max(same_boot ? now - position.instant : clock.utc() - position.time, Duration::zero());
   const Duration shift = now - gap - position.instant;
   position.instant += shift;
-  for (auto& [string, checkpoint] : position.marks) checkpoint.at += shift;
+  for (auto& [string, checkpoint] : position.checkpoints) checkpoint.at += shift;
   position.epoch = clock.epoch();
   return gap;
 }

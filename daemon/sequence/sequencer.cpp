@@ -157,22 +157,22 @@ class Sequencer {
         Archive(run_.services().store.file()).readout_places(run_.test());
     if (!places.contains(readout) || recorded_evidence(position)) return false;
     const ReadoutPlace& place = places.at(readout);
-    Look interim{.test_hours = place.test_hours};
+    InterimAnalysis interim{.test_hours = place.test_hours};
     if (position.step == place.step && position.phase != Phase::done) interim.step = place.step;
     return run_interim_analysis(interim, readout);
   }
 
   /// The instruments' loops keep running meanwhile, so the fit delays no sample and no interlock.
-  bool run_interim_analysis(const Look& interim, int readout) {
+  bool run_interim_analysis(const InterimAnalysis& interim, int readout) {
     const Plan plan = run_.access()->plan;
-    if (!worth_a_look(plan, interim)) return false;
-    std::optional<Evidence> evidence;
+    if (!any_stopping_rule_applies(plan, interim)) return false;
+    std::optional<StoppingDecision> evidence;
     try {
       in_background([&] {
         const FitInput source =
             load_test(run_.services().store.file(), {run_.test(), readout, HUGE_VAL, {{"model", {"wiener"}}}})
                 .source;
-        evidence = weigh(plan, interim, [&](const std::string& model) {
+        evidence = apply_stopping_rules(plan, interim, [&](const std::string& model) {
           return headline_fit(source.products[0], source.request, model);
         });
       });
@@ -202,7 +202,7 @@ class Sequencer {
 
   std::string reason_for_completion(const Position& position) {
     if (const std::optional<Event> event = recorded_evidence(position)) return event->message;
-    return "the plan is complete" + left_unsettled(run_.access()->plan);
+    return "the plan is complete" + undecided_requirement_text(run_.access()->plan);
   }
 
   static bool prepare_hold(Position& position, const std::string& hold) {

@@ -127,7 +127,7 @@ void OnlineFitter::update_from_monitoring() {
   if (!updater_ || std::exchange(updater_->commits, commits) == commits) return;
   Archive archive(store_.file());
   std::vector<analysis::UnitPath> more =
-      relative_paths(updater_->reader.read_on(archive, HUGE_VAL), updater_->corrections).units;
+      relative_paths(updater_->reader.read_new_readings(archive, HUGE_VAL), updater_->corrections).units;
   for (analysis::UnitPath& unit : more) unit.observations.erase(unit.observations.begin());
   std::erase_if(more, [](const analysis::UnitPath& unit) { return unit.observations.empty(); });
   if (more.empty()) return;

@@ -133,8 +133,9 @@ Position Archive::position(int test) {
       test);
   while (checkpoints.next()) {
     const std::string string = checkpoints.text();
-    position.marks[string] = {Instant(Duration(checkpoints.integer())), checkpoints.real(),
-                              checkpoints.text(), checkpoints.optional_real(), checkpoints.optional_real()};
+    position.checkpoints[string] = {Instant(Duration(checkpoints.integer())), checkpoints.real(),
+                                    checkpoints.text(), checkpoints.optional_real(),
+                                    checkpoints.optional_real()};
   }
   for (Query row = database_.query("SELECT unit FROM retired_units WHERE test = ?", test); row.next();) {
     position.retired.insert(row.text());

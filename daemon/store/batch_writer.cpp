@@ -169,7 +169,7 @@ void BatchWriter::write(int test, const Position& position) {
   database_.execute("INSERT OR REPLACE INTO progress VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", test,
                     name_of(p.state), p.reason, name_of(p.phase), p.step + 1, p.step_time, p.stress_time,
                     p.next_readout, p.readouts, p.units_read, p.time, p.instant, p.epoch);
-  for (const auto& [string, checkpoint] : p.marks) {
+  for (const auto& [string, checkpoint] : p.checkpoints) {
     database_.execute("INSERT OR REPLACE INTO string_progress VALUES (?, ?, ?, ?, ?, ?, ?)", test, string,
                       checkpoint.at, checkpoint.current_ma, checkpoint.lit_alone, checkpoint.temperature_c,
                       checkpoint.setpoint_c);

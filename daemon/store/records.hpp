@@ -132,7 +132,7 @@ enum class State { running, paused, holding, safe, error, stopping, stopped, com
 enum class Phase { settling, reading, stress, done };
 
 /// The state of a string at the time up to which its exposure has been recorded.
-struct Mark {
+struct ExposureCheckpoint {
   Instant at{};
   double current_ma = 0;
   /// The unit that is switched on alone, if there is one.
@@ -156,7 +156,7 @@ struct Position {
   int readouts = 0;
   std::size_t units_read = 0;
   std::set<std::string> retired{};
-  std::map<std::string, Mark> marks{};
+  std::map<std::string, ExposureCheckpoint> checkpoints{};
   UtcTime time{};
   Instant instant{};
   std::string epoch{};

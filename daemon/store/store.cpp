@@ -12,7 +12,7 @@ using namespace std::chrono_literals;
 /// Estimates how much memory a batch uses.
 std::size_t estimated_bytes(const Batch& batch) {
   std::size_t bytes = sizeof(Batch) + batch.exposure.size() * sizeof(Exposure);
-  if (batch.position) bytes += (batch.position->marks.size() + batch.position->retired.size()) * 160;
+  if (batch.position) bytes += (batch.position->checkpoints.size() + batch.position->retired.size()) * 160;
   if (batch.begun) bytes += batch.begun->imported_table.size();
   if (batch.revision) bytes += batch.revision->plan_toml.size() + batch.revision->bench_toml.size();
   for (const Sample& sample : batch.samples) {

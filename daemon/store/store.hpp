@@ -25,7 +25,7 @@ class Store {
     std::string problem{};
     /// More than half of the buffer is in use. The other half is reserved for the records of the change to
     /// the safe state.
-    bool crowded = false;
+    bool half_full = false;
     bool full = false;
   };
 

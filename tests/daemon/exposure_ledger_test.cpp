@@ -14,7 +14,7 @@ namespace {
 
 const ExposureLedger::Settings settings{30s, 2};
 
-Mark mark(Duration at, double current_ma, double temperature_c = 85) {
+ExposureCheckpoint mark(Duration at, double current_ma, double temperature_c = 85) {
   return {Instant(at), current_ma, "", temperature_c, 85};
 }
 

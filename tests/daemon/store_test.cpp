@@ -49,7 +49,7 @@ TEST_CASE("The position comes back as it was stored") {
   }
   const Position back = Archive(database_file(folder.path())).test(0).position;
   const auto fields = [](const Position& p) {
-    const Mark& mark = p.marks.at("A");
+    const ExposureCheckpoint& mark = p.checkpoints.at("A");
     return std::tie(p.state, p.reason, p.phase, p.step, p.step_time, p.stress_time, p.next_readout,
                     p.readouts, p.units_read, p.retired, p.time, p.instant, p.epoch, mark.at, mark.current_ma,
                     mark.lit_alone, mark.temperature_c, mark.setpoint_c);
@@ -75,7 +75,7 @@ TEST_CASE("A failing disk delays records, and neither loses nor doubles one") {
   REQUIRE(store.flush());
   disk.fail(GENERATE(tests::VolatileDisk::Failure::full, tests::VolatileDisk::Failure::sync));
   int count = 0;
-  while (!store.health().crowded) store.submit(voltage(count++));
+  while (!store.health().half_full) store.submit(voltage(count++));
   CHECK_FALSE(store.flush());
   CHECK_FALSE(store.health().problem.empty());
   CHECK(Archive(store.file()).readings({.test = 1}).empty());
