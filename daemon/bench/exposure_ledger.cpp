@@ -26,8 +26,8 @@ void ExposureLedger::add_temperature(Instant at, double temperature_c) {
   temperatures_.emplace_back(at, temperature_c);
 }
 
-std::optional<std::pair<Instant, Instant>> ExposureLedger::settle(ExposureCheckpoint now,
-                                                                  const Exposure& label) {
+std::optional<std::pair<Instant, Instant>> ExposureLedger::account_until(ExposureCheckpoint now,
+                                                                         const Exposure& label) {
   const bool temperature_known = now.temperature_c.has_value();
   if (!temperature_known && !temperatures_.empty()) now.temperature_c = temperatures_.back().second;
   if (!now.temperature_c && checkpoint_) now.temperature_c = checkpoint_->temperature_c;

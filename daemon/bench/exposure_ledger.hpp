@@ -43,12 +43,12 @@ class ExposureLedger {
   /// Accounts for the time up to `now`. The temperature in `now` is empty if the chamber has given none
   /// recently. `label` supplies the fields of a record that the ledger cannot know. Returns the period that
   /// counts as exposure, if there is one.
-  std::optional<std::pair<Instant, Instant>> settle(ExposureCheckpoint now, const Exposure& label);
+  std::optional<std::pair<Instant, Instant>> account_until(ExposureCheckpoint now, const Exposure& label);
 
   [[nodiscard]] const std::optional<ExposureCheckpoint>& checkpoint() const { return checkpoint_; }
 
   /// Makes the next call of `account_until` start afresh, so that it accounts for no earlier time.
-  void forget_mark() { checkpoint_.reset(); }
+  void forget_checkpoint() { checkpoint_.reset(); }
 
   /// Returns the entries up to the checkpoint, and removes them from the ledger.
   std::vector<Entry> take() { return std::exchange(entries_, {}); }

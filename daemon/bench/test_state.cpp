@@ -78,26 +78,26 @@ void TestState::observe(StringState& string, const drivers::SourceState& source)
   }
   string.source = source;
   string.maybe_on = false;
-  settle(string, checkpoint);
+  account_until(string, checkpoint);
 }
 
 void TestState::observe_change(StringState& string, const drivers::SourceState& source) {
   ExposureCheckpoint until_now = *string.ledger.checkpoint();
   until_now.at = services.clock.now();
-  settle(string, until_now);
+  account_until(string, until_now);
   // The two checkpoints are microseconds apart. That time is counted for neither the old nor the new current.
-  string.ledger.forget_mark();
+  string.ledger.forget_checkpoint();
   observe(string, source);
 }
 
-void TestState::settle(StringState& string, const ExposureCheckpoint& checkpoint) {
+void TestState::account_until(StringState& string, const ExposureCheckpoint& checkpoint) {
   Exposure label{.string = string.wiring.name, .next_readout = position.readouts, .step = position.step};
   if (string.group) label.humidity_pct = plan.steps[position.step].stress[*string.group].climate.humidity_pct;
   // Peck's power law is not defined for a humidity of zero.
   if (label.humidity_pct)
     label.humidity_pct = std::max(
         1.0, chambers.at(string.wiring.chamber).history.humidity_pct().value_or(*label.humidity_pct));
-  const auto credited = string.ledger.settle(checkpoint, label);
+  const auto credited = string.ledger.account_until(checkpoint, label);
   if (!credited || position.phase != Phase::stress) return;
   const Duration gained = credited->second - std::max(credited->first, stress_through_);
   stress_through_ = credited->second;
@@ -160,16 +160,16 @@ void TestState::monitor(Sample sample) {
 
 void TestState::report(Severity severity, std::string_view kind, const std::string& subject,
                        const std::string& message, Batch with) {
-  with.order = std::exchange(order, std::nullopt);
+  with.control_request = std::exchange(control_request, std::nullopt);
   const Event event{services.clock.utc(),
                     test_hours(),
                     severity,
                     std::string(kind),
                     subject,
                     message,
-                    with.order ? with.order->actor : ""};
+                    with.control_request ? with.control_request->actor : ""};
   log(severity, fmt::format("test {} at {:.1f} h: {}{}", test, event.test_hours, message,
-                            with.order ? " (" + event.actor + ")" : ""));
+                            with.control_request ? " (" + event.actor + ")" : ""));
   services.alert(test, event);
   // An instrument that fails again and again must not fill the memory with events while the disk is
   // unavailable.

@@ -104,7 +104,7 @@ class TestState {
   /// Tells the loops to end.
   bool closed = false;
   /// The control request that is being executed. It is recorded with the first event that it causes.
-  std::optional<Order> order;
+  std::optional<ControlRequest> control_request;
 
   /// Returns the strings that use an instrument in the given role.
   std::vector<StringState*> strings_with(std::string drivers::StringWiring::*role,
@@ -173,7 +173,7 @@ class TestState {
  private:
   [[nodiscard]] double test_hours() const;
   [[nodiscard]] std::string lit_alone(const StringState& string) const;
-  void settle(StringState& string, const ExposureCheckpoint& checkpoint);
+  void account_until(StringState& string, const ExposureCheckpoint& checkpoint);
   void retire(const Finding& finding);
 
   Instant stress_through_;

@@ -56,14 +56,16 @@ TableImport::TableImport(std::string name, std::string table) : name_(std::move(
                                max_values));
 }
 
-v1::ImportResult TableImport::store(Store& store, const Order& order) const {
-  const UtcTime now = order.time;
+v1::ImportResult TableImport::store(Store& store, const ControlRequest& control_request) const {
+  const UtcTime now = control_request.time;
   require_written(store);
-  Batch batch{.begun = TestRecord{name_, now, {}, exported_table(source_)}, .order = order};
+  Batch batch{.begun = TestRecord{name_, now, {}, exported_table(source_)},
+              .control_request = control_request};
   v1::ImportResult result;
   result.set_test(Archive(store.file()).test_with_table(batch.begun->imported_table));
   if (result.test() > 0)
-    return stored(store, {.test = static_cast<int>(result.test()), .order = order}, result);
+    return stored(store, {.test = static_cast<int>(result.test()), .control_request = control_request},
+                  result);
 
   std::map<double, Sample> readouts;
   for (const analysis::MeasuredUnit& unit : source_.products[0].units) {
@@ -91,8 +93,9 @@ v1::ImportResult TableImport::store(Store& store, const Order& order) const {
   return stored(store, std::move(batch), result);
 }
 
-v1::ImportResult import_readout(Store& store, const v1::ImportReadoutRequest& request, const Order& order) {
-  const UtcTime now = order.time;
+v1::ImportResult import_readout(Store& store, const v1::ImportReadoutRequest& request,
+                                const ControlRequest& control_request) {
+  const UtcTime now = control_request.time;
   require_written(store);
   Archive archive(store.file());
   const StoredTest test = archive.test(static_cast<int>(request.test()));
@@ -130,7 +133,8 @@ v1::ImportResult import_readout(Store& store, const v1::ImportReadoutRequest& re
   result.set_test(test.id);
   result.set_readout(readout);
   result.set_values(static_cast<std::uint32_t>(sample.readings.size()));
-  if (sample.readings.empty()) return stored(store, {.test = test.id, .order = order}, result);
+  if (sample.readings.empty())
+    return stored(store, {.test = test.id, .control_request = control_request}, result);
   const std::string message =
       fmt::format("{} values of {} were added to readout {}{}", sample.readings.size(), quantity, readout,
                   corrected > 0 ? fmt::format(", {} of them replacing earlier values", corrected) : "");
@@ -139,7 +143,7 @@ v1::ImportResult import_readout(Store& store, const v1::ImportReadoutRequest& re
                  .samples = {std::move(sample)},
                  .events = {{now, to_hours(test.position.stress_time),
                              corrected > 0 ? Severity::warning : Severity::info, "imported", "", message}},
-                 .order = order},
+                 .control_request = control_request},
                 result);
 }
 

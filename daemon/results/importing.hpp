@@ -16,13 +16,14 @@ class TableImport {
   /// Throws `BadInput`.
   TableImport(std::string name, std::string table);
 
-  [[nodiscard]] v1::ImportResult store(Store& store, const Order& order) const;
+  [[nodiscard]] v1::ImportResult store(Store& store, const ControlRequest& control_request) const;
 
  private:
   std::string name_;
   FitInput source_;
 };
 
-v1::ImportResult import_readout(Store& store, const v1::ImportReadoutRequest& request, const Order& order);
+v1::ImportResult import_readout(Store& store, const v1::ImportReadoutRequest& request,
+                                const ControlRequest& control_request);
 
 }  // namespace adtbench

@@ -54,15 +54,17 @@ std::string checked_amendment(const TestState& state, const Plan& plan) {
 }
 
 /// Records the control request even if `change` has nothing to do, but not if `change` throws.
-void apply_and_record(const Order& order, TestState& state, const std::function<void(TestState&)>& change) {
-  state.order = order;
+void apply_and_record(const ControlRequest& control_request, TestState& state,
+                      const std::function<void(TestState&)>& change) {
+  state.control_request = control_request;
   try {
     change(state);
   } catch (const std::exception&) {
-    state.order.reset();
+    state.control_request.reset();
     throw;
   }
-  if (state.order) state.record({.order = std::exchange(state.order, std::nullopt)});
+  if (state.control_request)
+    state.record({.control_request = std::exchange(state.control_request, std::nullopt)});
 }
 
 }  // namespace
@@ -145,7 +147,8 @@ void Engine::continue_test(StoredTest test) {
   run->begin(follow_plan);
 }
 
-int Engine::start(const Order& order, const std::string& plan_toml, const std::string& plan_name) {
+int Engine::start(const ControlRequest& control_request, const std::string& plan_toml,
+                  const std::string& plan_name) {
   Plan plan = parse_plan(plan_toml, plan_name, services_.bench);
   const std::scoped_lock lock(control_);
   if (!open_) throw Unavailable("the daemon is starting or shutting down");
@@ -177,7 +180,7 @@ int Engine::start(const Order& order, const std::string& plan_toml, const std::s
   const Position position{.instant = services_.clock.now(), .epoch = services_.clock.epoch()};
   auto run =
       std::make_shared<Run>(services_, test, std::move(plan), position, batch.identities, make_instrument_);
-  run->access()->order = order;
+  run->access()->control_request = control_request;
   run->access()->report(Severity::info, "started", "", message, std::move(batch));
   services_.store.flush();
   replace(run);
@@ -185,7 +188,7 @@ int Engine::start(const Order& order, const std::string& plan_toml, const std::s
   return test;
 }
 
-int Engine::control_test(const Order& order, int test, bool stopping,
+int Engine::control_test(const ControlRequest& control_request, int test, bool stopping,
                          const std::function<void(TestState&)>& change) {
   const std::scoped_lock lock(control_);
   if (!open_) throw Unavailable("the daemon is starting or shutting down");
@@ -194,14 +197,14 @@ int Engine::control_test(const Order& order, int test, bool stopping,
   if (run && (test == 0 || test == run->test())) {
     const Run::Access state = run->access();
     changed = !state->position.ended();
-    if (changed) apply_and_record(order, *state, change);
+    if (changed) apply_and_record(control_request, *state, change);
   }
   if (!changed) {
     services_.store.flush();
     const StoredTest stored = Archive(services_.store.file()).test(test);
     if (!stopping)
       throw WrongState(fmt::format("test {} has ended: it is {}", stored.id, name_of(stored.position.state)));
-    return add_to_ended(order, stored, "", "");
+    return add_to_ended(control_request, stored, "", "");
   }
   // Wait for the outputs, so that the reply can confirm that the current is already off.
   const auto done = [&] {
@@ -214,16 +217,16 @@ int Engine::control_test(const Order& order, int test, bool stopping,
   return run->test();
 }
 
-int Engine::pause(const Order& order, int test) {
-  return control_test(order, test, false, [](TestState& state) {
+int Engine::pause(const ControlRequest& control_request, int test) {
+  return control_test(control_request, test, false, [](TestState& state) {
     require_not_stopping(state);
     if (state.position.state == State::running)
       state.enter(State::paused, "an operator paused the test", Severity::info, "paused");
   });
 }
 
-int Engine::resume(const Order& order, int test) {
-  return control_test(order, test, false, [](TestState& state) {
+int Engine::resume(const ControlRequest& control_request, int test) {
+  return control_test(control_request, test, false, [](TestState& state) {
     require_unlatched(state);
     require_not_stopping(state);
     if (state.position.state != State::running)
@@ -231,15 +234,15 @@ int Engine::resume(const Order& order, int test) {
   });
 }
 
-int Engine::stop(const Order& order, int test) {
-  return control_test(order, test, true, [](TestState& state) {
+int Engine::stop(const ControlRequest& control_request, int test) {
+  return control_test(control_request, test, true, [](TestState& state) {
     require_unlatched(state);
     if (state.position.state != State::stopping)
       state.enter(State::stopping, "an operator stopped the test", Severity::info, "stopping");
   });
 }
 
-int Engine::acknowledge(const Order& order, int test) {
+int Engine::acknowledge(const ControlRequest& control_request, int test) {
   services_.store.flush();
   const StoredTest stored = Archive(services_.store.file()).test(test);
   const int unacknowledged_count = Archive(services_.store.file()).unacknowledged(stored.id);
@@ -247,8 +250,8 @@ int Engine::acknowledge(const Order& order, int test) {
       fmt::format("an operator acknowledged {} {}", unacknowledged_count,
                   unacknowledged_count == 1 ? "warning or alarm" : "warnings or alarms");
   if (stored.position.ended())
-    return add_to_ended(order, stored, "acknowledged", unacknowledged_count > 0 ? message : "");
-  return control_test(order, test, false, [&](TestState& state) {
+    return add_to_ended(control_request, stored, "acknowledged", unacknowledged_count > 0 ? message : "");
+  return control_test(control_request, test, false, [&](TestState& state) {
     if (state.position.state != State::safe) {
       if (unacknowledged_count > 0) state.report(Severity::info, "acknowledged", "", message);
       return;
@@ -259,10 +262,11 @@ int Engine::acknowledge(const Order& order, int test) {
   });
 }
 
-int Engine::amend(const Order& order, int test, const std::string& plan_toml, const std::string& plan_name) {
+int Engine::amend(const ControlRequest& control_request, int test, const std::string& plan_toml,
+                  const std::string& plan_name) {
   Plan plan = parse_plan(plan_toml, plan_name, services_.bench);
   int readouts = 0;
-  const int amended = control_test(order, test, false, [&](TestState& state) {
+  const int amended = control_test(control_request, test, false, [&](TestState& state) {
     const std::string message = checked_amendment(state, plan);
     if (plan.text == state.plan.text) return;
     Position& position = state.position;
@@ -281,7 +285,7 @@ int Engine::amend(const Order& order, int test, const std::string& plan_toml, co
   return amended;
 }
 
-int Engine::add_note(const Order& order, int test, const std::string& text) {
+int Engine::add_note(const ControlRequest& control_request, int test, const std::string& text) {
   constexpr std::size_t longest = 4096;
   if (text.empty() || text.size() > longest)
     throw BadInput(fmt::format("a note must be 1 to {} bytes long", longest));
@@ -290,17 +294,17 @@ int Engine::add_note(const Order& order, int test, const std::string& text) {
   const std::shared_ptr<Run> run = current();
   if (!run || (test != 0 && test != run->test())) {
     const StoredTest stored = Archive(services_.store.file()).test(test);
-    return add_to_ended(order, stored, "note", text);
+    return add_to_ended(control_request, stored, "note", text);
   }
-  apply_and_record(order, *run->access(),
+  apply_and_record(control_request, *run->access(),
                    [&](TestState& state) { state.report(Severity::info, "note", "", text); });
   services_.store.flush();
   return run->test();
 }
 
-int Engine::add_to_ended(const Order& order, const StoredTest& test, const std::string& kind,
-                         const std::string& message) {
-  Batch batch{.test = test.id, .order = order};
+int Engine::add_to_ended(const ControlRequest& control_request, const StoredTest& test,
+                         const std::string& kind, const std::string& message) {
+  Batch batch{.test = test.id, .control_request = control_request};
   if (!message.empty())
     batch.events = {
         {services_.clock.utc(), to_hours(test.position.stress_time), Severity::info, kind, "", message}};

@@ -47,13 +47,15 @@ class Engine {
 
   // Each of these records the control request in the same commit as its effect, and returns the test's
   // number.
-  int start(const Order& order, const std::string& plan_toml, const std::string& plan_name);
-  int pause(const Order& order, int test);
-  int resume(const Order& order, int test);
-  int stop(const Order& order, int test);
-  int acknowledge(const Order& order, int test);
-  int amend(const Order& order, int test, const std::string& plan_toml, const std::string& plan_name);
-  int add_note(const Order& order, int test, const std::string& text);
+  int start(const ControlRequest& control_request, const std::string& plan_toml,
+            const std::string& plan_name);
+  int pause(const ControlRequest& control_request, int test);
+  int resume(const ControlRequest& control_request, int test);
+  int stop(const ControlRequest& control_request, int test);
+  int acknowledge(const ControlRequest& control_request, int test);
+  int amend(const ControlRequest& control_request, int test, const std::string& plan_toml,
+            const std::string& plan_name);
+  int add_note(const ControlRequest& control_request, int test, const std::string& text);
 
   /// Describes what `amend` would change in the test in progress. It throws the same errors as `amend`.
   [[nodiscard]] std::string try_amendment(const Plan& plan) const;
@@ -73,11 +75,11 @@ class Engine {
   void replace(std::shared_ptr<Run> run);
   /// Applies `change` to the test if it is in progress. If the test has ended, it throws, unless the request
   /// is to stop the test (`stopping`).
-  int control_test(const Order& order, int test, bool stopping,
+  int control_test(const ControlRequest& control_request, int test, bool stopping,
                    const std::function<void(TestState&)>& change);
   /// Records a control request for a test that has ended. It also records an event, unless `message` is
   /// empty.
-  int add_to_ended(const Order& order, const StoredTest& test, const std::string& kind,
+  int add_to_ended(const ControlRequest& control_request, const StoredTest& test, const std::string& kind,
                    const std::string& message);
   [[nodiscard]] Revision revision(const Plan& plan) const;
 

@@ -262,11 +262,11 @@ std::vector<CalibrationPoint> Archive::calibration(int test) {
 }
 
 std::map<std::int64_t, Event> Archive::events(const EventFilter& filter) {
-#define ADTBENCH_EVENTS(order)                                                                            \
+#define ADTBENCH_EVENTS(control_request)                                                                  \
   "SELECT events.id, events.time_ms, test_hours, severity, kind, subject, message, actor FROM events"     \
   " LEFT JOIN actions ON event = events.id WHERE events.test = ?1 AND events.id > ?2 AND events.id <= ?3" \
   " AND (severity != 'info') + (severity = 'alarm') >= ?4 AND (?5 = '' OR instr(?5, ' ' || kind || ' '))" \
-  " ORDER BY events.id " order " LIMIT ?6"
+  " ORDER BY events.id " control_request " LIMIT ?6"
   const char* sql = filter.newest ? ADTBENCH_EVENTS("DESC") : ADTBENCH_EVENTS("");
 #undef ADTBENCH_EVENTS
   std::string kinds;
@@ -316,10 +316,11 @@ std::vector<double> Archive::hours_lost_to_readouts(int test, int count) {
   return lost;
 }
 
-std::optional<PastOrder> Archive::order(const std::string& actor, const std::string& request_id) {
+std::optional<PastControlRequest> Archive::control_request(const std::string& actor,
+                                                           const std::string& request_id) {
   Query row = database_.query("SELECT test, digest FROM actions WHERE actor = ? AND request_id = ?", actor,
                               request_id);
-  return row.next() ? std::optional(PastOrder{row.small_integer(), row.text()}) : std::nullopt;
+  return row.next() ? std::optional(PastControlRequest{row.small_integer(), row.text()}) : std::nullopt;
 }
 
 std::map<std::int64_t, FitRecord> Archive::fits(int test, const std::string& model, std::int64_t after,

@@ -85,7 +85,7 @@ struct EventFilter {
 };
 
 /// A control request that has already been carried out. It is used to recognise a repeated request.
-struct PastOrder {
+struct PastControlRequest {
   int test = 0;
   std::string digest{};
 };
@@ -140,7 +140,7 @@ class Archive {
   /// For each of the latest `count` readouts, returns the clock hours minus the test hours that have passed
   /// since the previous readout.
   std::vector<double> hours_lost_to_readouts(int test, int count);
-  std::optional<PastOrder> order(const std::string& actor, const std::string& request_id);
+  std::optional<PastControlRequest> control_request(const std::string& actor, const std::string& request_id);
 
   /// Returns the fits of one model, or of all models if `model` is empty.
   std::map<std::int64_t, FitRecord> fits(int test, const std::string& model, std::int64_t after,

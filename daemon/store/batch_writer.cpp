@@ -107,7 +107,7 @@ void BatchWriter::write(const Batch& batch) {
     database_.execute("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?)", ++cursor_, test, e.time,
                       e.test_hours, name_of(e.severity), e.kind, e.subject, e.message);
   }
-  if (const auto& o = batch.order) {
+  if (const auto& o = batch.control_request) {
     database_.execute("INSERT INTO actions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)", test, o->time, o->actor,
                       o->call, batch.events.empty() ? std::nullopt : std::optional(cursor_),
                       unless_empty(o->request_id), o->digest);

@@ -99,7 +99,7 @@ struct Event {
 };
 
 /// A control request, such as start or pause, and who made it.
-struct Order {
+struct ControlRequest {
   std::string actor{};
   std::string call{};
   /// The id is empty if the caller did not give one.
@@ -216,7 +216,7 @@ struct Batch {
   std::vector<FitRecord> fits{};
   std::optional<Position> position{};
   /// The control request, if any, that caused the last event of this batch.
-  std::optional<Order> order{};
+  std::optional<ControlRequest> control_request{};
   std::vector<CalibrationPoint> calibration{};
 };
 

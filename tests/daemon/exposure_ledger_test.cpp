@@ -37,18 +37,18 @@ TEST_CASE("Exposure follows the measured temperature, and only while current flo
   double slope = 0;
   double expected = 0;
   double current_ma = 350;
-  ledger.settle(mark(0s, current_ma, temperature_c), {});
+  ledger.account_until(mark(0s, current_ma, temperature_c), {});
   for (Duration now = 10s; now < 10h; now += 10s) {
     if (random() % 100 == 0)
       slope = std::uniform_real_distribution<double>(-0.3, 0.3)(random) + (85 - temperature_c) / 200;
     const double before_c = std::exchange(temperature_c, temperature_c + slope);
     if (current_ma > 0) expected += factor((before_c + temperature_c) / 2) / 360;
     ledger.add_temperature(Instant(now), temperature_c);
-    ledger.settle(mark(now, current_ma, temperature_c), {});
+    ledger.account_until(mark(now, current_ma, temperature_c), {});
     if (random() % 300 != 0) continue;
     current_ma = 350 - current_ma;
-    ledger.forget_mark();
-    ledger.settle(mark(now, current_ma, temperature_c), {});
+    ledger.forget_checkpoint();
+    ledger.account_until(mark(now, current_ma, temperature_c), {});
   }
   double recorded = 0;
   for (const auto& [exposure, end] : ledger.take()) {
@@ -61,29 +61,29 @@ TEST_CASE("Exposure follows the measured temperature, and only while current flo
 TEST_CASE("A gap is judged by the state at both of its ends") {
   ExposureLedger ledger(settings, mark(0h, 350));
   SECTION("all as before") {
-    CHECK(ledger.settle(mark(5h, 350), {}));
+    CHECK(ledger.account_until(mark(5h, 350), {}));
     const Exposure entry = only_entry(ledger);
     CHECK((entry.certainty == Certainty::estimated && entry.hours == 5));
   }
   SECTION("the source is off: the bound takes the hottest that it can have been") {
-    CHECK_FALSE(ledger.settle(mark(5h, 0, 23), {}));
+    CHECK_FALSE(ledger.account_until(mark(5h, 0, 23), {}));
     const Exposure entry = only_entry(ledger);
     CHECK((entry.certainty == Certainty::uncertain && entry.temperature_c == 85 && entry.current_ma == 350));
   }
   SECTION("two readings of one temperature give their mean") {
-    ledger.settle(mark(5h, 350, 85.2), {});
+    ledger.account_until(mark(5h, 350, 85.2), {});
     CHECK(only_entry(ledger).temperature_c == Approx(85.1));
   }
   SECTION("the chamber stopped") {
     ledger.chamber_interrupted();
-    CHECK_FALSE(ledger.settle(mark(5h, 350, 23), {}));
+    CHECK_FALSE(ledger.account_until(mark(5h, 350, 23), {}));
     CHECK(only_entry(ledger).certainty == Certainty::uncertain);
   }
 }
 
 TEST_CASE("A gap in the dark is no exposure") {
   ExposureLedger ledger(settings, mark(0h, 0));
-  CHECK_FALSE(ledger.settle(mark(5h, 0), {}));
+  CHECK_FALSE(ledger.account_until(mark(5h, 0), {}));
   CHECK(ledger.take().empty());
 }
 

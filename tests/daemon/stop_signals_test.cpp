@@ -9,10 +9,10 @@ TEST_CASE("A signal to stop arrives even through a thread that was started earli
   std::promise<void> over;
   std::jthread earlier([&] { over.get_future().wait(); });
   const adtbench::cli::StopSignals signals;
-  CHECK_FALSE(signals.arrive({}));
+  CHECK_FALSE(signals.wait_for_signal({}));
   pthread_kill(earlier.native_handle(), SIGINT);
   bool arrived = false;
-  for (int i = 0; i < 100 && !arrived; ++i) arrived = signals.arrive(100ms);
+  for (int i = 0; i < 100 && !arrived; ++i) arrived = signals.wait_for_signal(100ms);
   CHECK(arrived);
   over.set_value();
 }

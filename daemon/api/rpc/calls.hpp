@@ -22,7 +22,7 @@ struct Api::Shared {
   std::mutex control_mutex;
   /// The latest control requests that have a request id, with their test numbers. They are kept here because
   /// the database does not have them while the disk cannot be written.
-  std::deque<std::pair<Order, int>> recent_requests;
+  std::deque<std::pair<ControlRequest, int>> recent_requests;
 
   std::mutex backup_mutex;
 

@@ -9,44 +9,48 @@
 namespace adtbench {
 namespace {
 
-Order control_request_of(const Context& context, const std::string& request_id, std::string_view request) {
+ControlRequest control_request_of(const Context& context, const std::string& request_id,
+                                  std::string_view request) {
   if (request_id.size() > 64) throw BadInput("request_id must be at most 64 bytes long");
   const std::string call(context.call.method);
   return {context.caller_name(), call, request_id, sha256(call + " " + std::string(request)),
           context.daemon.now()};
 }
 
-std::optional<PastOrder> find_past_request(const Context& context, const Order& order) {
+std::optional<PastControlRequest> find_past_request(const Context& context,
+                                                    const ControlRequest& control_request) {
   for (const auto& [recent, test] : context.api.shared().recent_requests) {
-    if (recent.actor == order.actor && recent.request_id == order.request_id)
-      return PastOrder{test, recent.digest};
+    if (recent.actor == control_request.actor && recent.request_id == control_request.request_id)
+      return PastControlRequest{test, recent.digest};
   }
-  return context.archive().order(order.actor, order.request_id);
+  return context.archive().control_request(control_request.actor, control_request.request_id);
 }
 
 /// Runs `act` unless this request has already been executed. Returns the test's number in both cases.
 template <typename Request>
-int run_once(const Context& context, const Request& request, const std::function<int(const Order&)>& act) {
-  const Order order = control_request_of(context, request.request_id(), to_wire(request));
-  if (order.request_id.empty()) return act(order);
+int run_once(const Context& context, const Request& request,
+             const std::function<int(const ControlRequest&)>& act) {
+  const ControlRequest control_request = control_request_of(context, request.request_id(), to_wire(request));
+  if (control_request.request_id.empty()) return act(control_request);
   Api::Shared& shared = context.api.shared();
   const std::scoped_lock lock(shared.control_mutex);
-  if (const std::optional<PastOrder> past = find_past_request(context, order)) {
-    if (past->digest != order.digest)
-      throw BadInput(fmt::format("request_id {} was used for another call", in_quotes(order.request_id)));
+  if (const std::optional<PastControlRequest> past = find_past_request(context, control_request)) {
+    if (past->digest != control_request.digest)
+      throw BadInput(
+          fmt::format("request_id {} was used for another call", in_quotes(control_request.request_id)));
     return past->test;
   }
-  const int test = act(order);
-  shared.recent_requests.emplace_back(order, test);
+  const int test = act(control_request);
+  shared.recent_requests.emplace_back(control_request, test);
   if (shared.recent_requests.size() > 1000) shared.recent_requests.pop_front();
   return test;
 }
 
 template <typename Request, typename... Values, typename... Given>
 v1::TestStatus control_test(const Context& context, const Request& request,
-                            int (Engine::*action)(const Order&, Values...), const Given&... values) {
-  return context.daemon.status(run_once(context, request, [&](const Order& order) {
-    return (context.daemon.engine().*action)(order, values...);
+                            int (Engine::*action)(const ControlRequest&, Values...), const Given&... values) {
+  return context.daemon.status(run_once(context, request, [&](const ControlRequest& control_request) {
+    return (context.daemon.engine().*action)(control_request, values...);
   }));
 }
 
@@ -92,8 +96,9 @@ v1::TestStatus add_note(const Context& context, const v1::AddNoteRequest& reques
 
 v1::ImportResult add_readout(const Context& context, const v1::ImportReadoutRequest& request) {
   v1::ImportResult result;
-  const int test = run_once(context, request, [&](const Order& order) {
-    result = context.daemon.import([&](Store& store) { return import_readout(store, request, order); });
+  const int test = run_once(context, request, [&](const ControlRequest& control_request) {
+    result =
+        context.daemon.import([&](Store& store) { return import_readout(store, request, control_request); });
     return static_cast<int>(result.test());
   });
   result.set_test(test);
@@ -109,9 +114,10 @@ void import_test(const Context& context) {
   }
   // An interrupted stream ends in the same way as a complete one, so check that the client is still there.
   context.throw_if_cancelled();
-  const Order order = control_request_of(context, "", table);
+  const ControlRequest control_request = control_request_of(context, "", table);
   const TableImport import(name.value_or(""), std::move(table));
-  context.call.write(context.daemon.import([&](Store& store) { return import.store(store, order); }));
+  context.call.write(
+      context.daemon.import([&](Store& store) { return import.store(store, control_request); }));
 }
 
 }  // namespace adtbench

@@ -110,7 +110,7 @@ void demo(const BenchArguments& arguments) {
   ProgressLine progress;
   while (!daemon.finished(test)) {
     progress.show(daemon.status(test));
-    if (signals.arrive(100ms)) {
+    if (signals.wait_for_signal(100ms)) {
       progress.clear();
       fmt::print(stderr, "Stopped. To continue, run the same command again with --dir {}\n",
                  directory.string());
@@ -134,7 +134,7 @@ void demo(const BenchArguments& arguments) {
   if (!arguments.stay.value_or(isatty(STDOUT_FILENO) != 0 && !arguments.json && !serving.dashboard().empty()))
     return;
   fmt::print(stderr, "\nThe daemon keeps running until you press Ctrl-C. {}\n", serving.dashboard());
-  while (!signals.arrive(900ms)) {
+  while (!signals.wait_for_signal(900ms)) {
   }
 }
 

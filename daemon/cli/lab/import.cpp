@@ -26,7 +26,7 @@ class Destination {
   }
 
   v1::ImportResult add_test(const std::string& name, const std::string& table) {
-    if (store_) return TableImport(name, table).store(*store_, order("ImportTest"));
+    if (store_) return TableImport(name, table).store(*store_, control_request("ImportTest"));
     constexpr std::size_t part_bytes = 256 << 10;
     grpc::ClientContext context;
     v1::ImportResult result;
@@ -43,12 +43,12 @@ class Destination {
   }
 
   v1::ImportResult add_readout(const v1::ImportReadoutRequest& request) {
-    return store_ ? import_readout(*store_, request, order("ImportReadout"))
+    return store_ ? import_readout(*store_, request, control_request("ImportReadout"))
                   : client_->call(&Stub::ImportReadout, request);
   }
 
  private:
-  static Order order(const std::string& call) {
+  static ControlRequest control_request(const std::string& call) {
     return {.actor = own_account(), .call = call, .time = SystemClock().utc()};
   }
 

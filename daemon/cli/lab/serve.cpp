@@ -49,7 +49,7 @@ void serve(const BenchArguments& arguments) {
                   [](const std::string& address) { log(Severity::info, "the dashboard is at " + address); });
   log(Severity::info, fmt::format("serving {} on {}", database_file(directory).string(), serving.address()));
   sd_notify(0, "READY=1");
-  while (!signals.arrive(900ms)) {
+  while (!signals.wait_for_signal(900ms)) {
     if (serving.daemon().engine().responsive()) sd_notify(0, "WATCHDOG=1");
   }
   sd_notify(0, "STOPPING=1");
@@ -79,7 +79,7 @@ void simulate(const BenchArguments& arguments) {
   }
   fmt::print("{}", aligned(rows));
   std::fflush(stdout);
-  sim::serve_simulator(simulator, folder, [&] { return signals.arrive({}); });
+  sim::serve_simulator(simulator, folder, [&] { return signals.wait_for_signal({}); });
 }
 
 std::filesystem::path make_temporary_directory(const std::string& prefix) {

@@ -29,7 +29,7 @@ class StopSignals {
   }
 
   /// Returns whether a signal has arrived, or arrives within `wait`. `wait` must be less than a second.
-  [[nodiscard]] bool arrive(Duration wait) const {
+  [[nodiscard]] bool wait_for_signal(Duration wait) const {
     const timespec timeout{0, std::chrono::nanoseconds(wait).count()};
     return sigtimedwait(&signals_, nullptr, &timeout) > 0;
   }
