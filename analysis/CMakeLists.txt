@@ -2,7 +2,7 @@ find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 pkg_check_modules(nlopt REQUIRED IMPORTED_TARGET GLOBAL nlopt)
 pkg_check_modules(clp REQUIRED clp)
 
-# Writes the rows of one of the CIE's tables that colord ships as an initialiser.
+# Converts one of the CIE tables in the colord-data package to a C++ initialiser list, in the file ${name}.inc.
 function(colour_table name file first_nm bands)
   find_file(COLORD_${name} colord/${file} PATHS /usr/share /usr/local/share REQUIRED)
   file(READ ${COLORD_${name}} table)
@@ -31,7 +31,7 @@ add_folder(models/joint LIBRARIES Eigen3::Eigen PkgConfig::nlopt)
 add_folder(registry)
 add_folder(light)
 
-# Few models need CLP, so it is loaded when it is first used, and is not linked.
+# Only a few models need the linear programming library CLP. So it is not linked, but loaded at its first use.
 target_include_directories(adtbench_analysis_numerics SYSTEM PRIVATE ${clp_INCLUDEDIR})
 target_compile_definitions(adtbench_analysis_numerics PRIVATE ADTBENCH_CLP_LIBRARY="libClp.so.1")
 target_include_directories(adtbench_analysis_light PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

@@ -35,15 +35,15 @@ bool same_level(const Condition& a, const Condition& b) {
 }
 
 bool bridges(const Acceleration& acceleration, const Condition& a, const Condition& b) {
-  Condition rest = a;
-  if (acceleration.activation_energy_ev != 0) rest.temperature_c = b.temperature_c;
-  if (acceleration.current_exponent != 0) rest.current_ma = b.current_ma;
-  if (acceleration.humidity_exponent != 0) rest.humidity_pct = b.humidity_pct;
-  return same_level(rest, b);
+  Condition converted = a;
+  if (acceleration.activation_energy_ev != 0) converted.temperature_c = b.temperature_c;
+  if (acceleration.current_exponent != 0) converted.current_ma = b.current_ma;
+  if (acceleration.humidity_exponent != 0) converted.humidity_pct = b.humidity_pct;
+  return same_level(converted, b);
 }
 
 std::vector<Dwell> stress_levels(std::vector<Dwell> exposure) {
-  constexpr std::size_t most_levels = 100;
+  constexpr std::size_t max_levels = 100;
   std::ranges::stable_sort(exposure, std::greater(), &Dwell::hours);
   std::vector<Dwell> levels;
   for (const Dwell& dwell : exposure) {
@@ -51,7 +51,7 @@ std::vector<Dwell> stress_levels(std::vector<Dwell> exposure) {
     const auto level = std::ranges::find_if(
         levels, [&](const Dwell& known) { return same_level(known.stress, dwell.stress); });
     if (level == levels.end()) {
-      if (levels.size() < most_levels) levels.push_back(dwell);
+      if (levels.size() < max_levels) levels.push_back(dwell);
       continue;
     }
     level->hours += dwell.hours;

@@ -6,32 +6,39 @@
 
 #include "analysis/exposure.hpp"
 
+/// The input of a fit: the degradation of each unit over time, and the stress that caused it.
 namespace adtbench::analysis {
 
+/// The degradation of one unit at one readout.
 struct Observation {
-  /// Names the readout. Observations that share it share the bench's error at that time.
+  /// The time of the readout in test hours, which identifies the readout. Observations with the same value
+  /// share the measurement error that the bench had at that time.
   double readout_hours = 0;
-  /// Grows as the unit ages; for flux, 1 - flux / initial flux.
+  /// The degradation increases as the unit ages. For flux, it is 1 - flux / initial flux.
   double degradation = 0;
-  /// What the unit went through since its previous observation.
+  /// The stress that the unit received since its previous observation. The models calculate the age of the
+  /// unit from this exposure.
   std::vector<Dwell> exposure{};
 };
 
-/// A unit opened, shorted or went dark, at some time after its last good reading.
+/// A catastrophic failure: an open circuit, a short circuit or the loss of all light. It occurred at an
+/// unknown time after the unit's last good reading.
 struct SuddenFailure {
-  /// When it was found, in test hours.
+  /// The time at which the failure was found, in test hours.
   double readout_hours = 0;
-  /// What the unit would have gone through between its last good reading and then.
+  /// The stress that a working unit would have received between the last good reading and `readout_hours`.
   std::vector<Dwell> exposure{};
 };
 
-/// One unit's observations in order of time. The first is its baseline.
+/// The degradation path of one unit: its observations in order of time. The first observation is the
+/// baseline.
 struct UnitPath {
   std::string name{};
   std::vector<Observation> observations{};
-  /// Without one, the unit was still working at its last observation.
+  /// This is empty if the unit was still working at its last observation.
   std::optional<SuddenFailure> sudden_failure{};
 
+  /// Returns all the stress that the unit received up to its last observation.
   [[nodiscard]] std::vector<Dwell> exposure() const {
     std::vector<Dwell> all;
     for (const Observation& at : observations) all.insert(all.end(), at.exposure.begin(), at.exposure.end());
@@ -39,21 +46,23 @@ struct UnitPath {
   }
 };
 
-/// How degradation X relates to what is measured.
+/// How the degradation X relates to the measured value.
 enum class Scale {
-  loss,      ///< the value is 1 - X of its initial one
-  gain,      ///< it is 1 + X of it
-  absolute,  ///< it is X
-  drop,      ///< it is -X
+  loss,      ///< value / initial value = 1 - X
+  gain,      ///< value / initial value = 1 + X
+  absolute,  ///< value = X
+  drop,      ///< value = -X
 };
 
 inline bool is_relative(Scale scale) { return scale == Scale::loss || scale == Scale::gain; }
 
+/// Converts a degradation to a value. On a relative scale, the value is a fraction of the initial value.
 inline double value_of(double degradation, Scale scale) {
   if (!is_relative(scale)) return scale == Scale::drop ? -degradation : degradation;
   return scale == Scale::loss ? 1 - degradation : 1 + degradation;
 }
 
+/// The inverse of `value_of`.
 inline double degradation_of(double value, Scale scale) {
   if (!is_relative(scale)) return scale == Scale::drop ? -value : value;
   return scale == Scale::loss ? 1 - value : value - 1;

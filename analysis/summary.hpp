@@ -9,57 +9,63 @@
 #include "analysis/observations.hpp"
 #include "analysis/warning_code.hpp"
 
+/// The result of a fit, `Summary`, and its parts. In this file, "the condition" is `FitOptions::condition`.
 namespace adtbench::analysis {
 
 struct Interval {
   double lower = 0;
-  /// Infinite where the data set no bound.
+  /// This is infinite if the data give no upper bound.
   double upper = 0;
 };
 
 struct Estimate {
   double value = 0;
-  std::optional<Interval> interval{};  ///< 95 %
+  std::optional<Interval> interval{};  ///< The 95 % interval, if there is one.
 };
 
-/// Degradation expected after `hours` at the condition.
+/// The degradation that is expected after `hours` at the condition.
 struct Forecast {
   double hours = 0;
-  Estimate mean{};  ///< of the tested units, as the bench would measure it
-  Estimate unit{};  ///< of one unit
+  Estimate mean{};  ///< The mean of the tested units, as the bench would measure it.
+  Estimate unit{};  ///< The degradation of a single unit.
 };
 
-/// Each is absent where the model or the data do not give it.
+/// The lifetimes of the population, in hours. B10 and B50 are the times by which 10 % and 50 % of the units
+/// have failed. A lifetime is empty if the model or the data cannot give it.
 struct Lifetimes {
   std::optional<Estimate> b10{};
   std::optional<Estimate> b50{};
   std::optional<Estimate> mean{};
 
-  /// B50, or else B10. The lifetimes of a usable fit have one of them.
+  /// Returns B50, or B10 if there is no B50. A usable fit always has at least one of the two.
   [[nodiscard]] const Estimate& typical() const { return b50 ? *b50 : b10.value(); }
 };
 
-/// What is known of one unit, in hours at the condition.
+/// The age and the lifetime of one unit, in hours at the condition.
 struct UnitLife {
   std::string unit{};
-  /// Its exposure at its last reading.
+  /// The exposure of the unit at its last reading.
   double age_hours = 0;
-  /// The readings on either side of its first passage, if it has failed.
+  /// If the unit has failed, these are the times of the readings just before and just after it first reached
+  /// the threshold.
   std::optional<Interval> failed_between{};
-  /// Interpolated if it has failed, and otherwise projected, if the model does that and sees an end.
+  /// If the unit has failed, its lifetime is interpolated between the readings. Otherwise it is predicted,
+  /// provided that the model predicts single units and that the prediction reaches the threshold.
   std::optional<Estimate> life_hours{};
 };
 
-/// The share of units that have not failed, from `hours` until the next point.
+/// One step of a survival curve: the fraction of units that have not failed, from `hours` until the next
+/// point.
 struct SurvivalPoint {
   double hours = 0;
   Estimate reliability{};
   std::optional<double> standard_error{};
-  /// What the readings leave open about the tested units themselves.
+  /// The probability box: the lowest and the highest surviving fraction of the tested units that agree with
+  /// the readings. The two can differ, because a unit fails at an unknown time between two readings.
   std::optional<Interval> box{};
 };
 
-/// How well one predictor foretells the next value in one part of the data.
+/// How well one predictor forecasts the next value in one part of the data.
 struct Score {
   std::string data{};
   std::string predictor{};
@@ -69,67 +75,79 @@ struct Score {
   std::optional<double> correlation{};
 };
 
+/// The junction temperature after `hours` of ageing.
 struct JunctionPoint {
   double hours = 0;
   Estimate temperature_c{};
 };
 
-/// One readout of a cohort beside the curve that was fitted to all cohorts.
+/// One readout of a group (cohort), compared with the curve that was fitted to all groups.
 struct CohortPoint {
   /// The exposure, in hours at the condition.
   double hours = 0;
   /// The mean degradation of the units.
   double observed = 0;
-  /// The interval is the band within which the cohort agrees with the curve.
+  /// The value of the fitted curve. The group agrees with the curve if `observed` is within the interval.
   Estimate fitted{};
 };
 
+/// The readouts of one group of units with the same stress history, compared with the fitted curve.
 struct CohortFit {
-  /// The stresses that its units went through, in that order.
+  /// The levels of stress that the units of the group received, in order of time.
   std::vector<Condition> levels{};
   std::vector<CohortPoint> points{};
 };
 
+/// The result of fitting one model. Check `usable()` before you read `life_hours`. Each model fills in only
+/// the members that apply to it.
 struct Summary {
   std::string model{};
   Condition condition{};
+  /// The method of estimation, for example "maximum likelihood".
   std::string method{};
-  /// The result in the words of the model's standard, if it has one.
+  /// The result in words. A model that follows a standard uses the notation of that standard.
   std::string statement{};
-  /// Why there are no lifetimes. Empty when there are.
+  /// The reason why the fit gives no lifetimes. It is empty if there are lifetimes.
   std::string problem{};
   std::vector<std::string> warnings{};
+  /// The estimated parameters, by name. docs/models.md explains the names.
   std::map<std::string, Estimate> parameters{};
   /// The acceleration that was used, whether given or estimated.
   Acceleration acceleration{};
   std::optional<Lifetimes> life_hours{};
-  /// By the name of an approximation, or of another threshold.
+  /// Further lifetimes. The key names an approximation, another threshold, or one cause of failure ("gradual"
+  /// or "sudden").
   std::map<std::string, Lifetimes> other_life_hours{};
-  /// The probability that a unit has failed after so many hours at the condition, if the model has one.
+  /// Returns the probability that a unit has failed after the given hours at the condition. The function is
+  /// empty if the model gives no distribution of the lifetime.
   std::function<double(double)> failure_probability{};
+  /// The forecasts for the times in `FitOptions::forecast_hours`.
   std::vector<Forecast> forecast{};
   std::vector<UnitLife> unit_lives{};
   std::vector<SurvivalPoint> survival{};
   std::vector<Score> scores{};
   std::vector<JunctionPoint> junction{};
   std::optional<double> log_likelihood{};
+  /// Akaike's information criterion.
   std::optional<double> aic{};
   /// The mean exposure of the units, in hours at the condition.
   std::optional<double> equivalent_hours{};
+  /// The number of units on which the fit is based.
   int units = 0;
-  /// For a model that keeps a state: takes in the observations that have come since, and keeps the
-  /// parameters.
+  /// Only a model that keeps a state sets this function. Call it with the observations that have arrived
+  /// since the fit or the last update. It returns a new summary, without estimating the parameters again.
   std::function<Summary(const std::vector<UnitPath>&)> update{};
-  /// The kind of `problem`, if there is one.
+  /// The code of `problem`, if there is a problem.
   Code problem_code = Code::other;
-  /// The kind of each of `warnings`. Use `warn` to add to both lists.
+  /// The code of each entry in `warnings`. Use `warn` to add to both lists.
   std::vector<Code> warning_codes{};
-  /// From a model that fits one curve to all cohorts.
+  /// Only a model that fits one curve to all groups fills in this list.
   std::vector<CohortFit> cohorts{};
 
+  /// Returns whether the fit gives lifetimes.
   [[nodiscard]] bool usable() const { return life_hours.has_value(); }
 
-  /// Says why there are no lifetimes.
+  /// Records the reason why the fit gives no lifetimes.
   void refuse(Code code, std::string why) {
     problem_code = code;
     problem = std::move(why);
@@ -141,7 +159,7 @@ struct Summary {
   }
 };
 
-/// The estimate after a monotone change of scale.
+/// Applies a monotonic function to the value of an estimate and to both ends of its interval.
 template <typename Function>
 Estimate mapped(Estimate estimate, const Function& function) {
   estimate.value = function(estimate.value);

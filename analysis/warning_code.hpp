@@ -7,17 +7,17 @@
 
 namespace adtbench::analysis {
 
-/// The kind of a problem or a warning. Programs test the code, because the words of a message may change.
-/// docs/warnings.md explains each one.
+/// The kind of a problem or a warning. A program should test the code and not the message, because the
+/// wording of a message may change. docs/warnings.md explains each code.
 enum class Code {
-  // The serious warnings.
+  // The serious warnings. They must come first, because `is_serious` depends on the order.
   knee,
   curved_arrhenius,
   cohort_outside_band,
   bend_or_acceleration,
   stresses_confounded,
   straight_line_rejected,
-  // All others.
+  // All other warnings and problems.
   no_decay,
   no_bound,
   too_few_readings,
@@ -62,11 +62,12 @@ enum class Code {
   other,
 };
 
-/// The code as JSON has it, for example "no_decay".
+/// Returns the name that the code has in JSON, for example "no_decay".
 std::string_view name_of(Code code);
 
-/// Whether the warning means that the lifetime may be far outside its interval. Such a warning is shown
-/// first, and a stopping rule shows nothing while there is one.
+/// Returns whether the warning means that the true lifetime may be far outside the reported interval. A
+/// serious warning is shown before the others. While a fit has one, a stopping rule does not declare a
+/// requirement to be met.
 inline bool is_serious(Code code) { return code <= Code::straight_line_rejected; }
 
 struct Warning {
@@ -75,8 +76,8 @@ struct Warning {
   bool operator==(const Warning&) const = default;
 };
 
-/// Adds a warning to a result that has the two lists `warnings` and `warning_codes`. A text that was added
-/// without a code gets `Code::other`.
+/// Adds a warning to any result that has the two lists `warnings` and `warning_codes`. If a text was added
+/// earlier without a code, it gets `Code::other`.
 template <typename Result>
 void warn(Result& result, Code code, std::string text) {
   result.warning_codes.resize(result.warnings.size(), Code::other);
@@ -84,7 +85,7 @@ void warn(Result& result, Code code, std::string text) {
   result.warnings.push_back(std::move(text));
 }
 
-/// The two lists of such a result as one.
+/// Combines the lists `warnings` and `warning_codes` of a result into one list.
 template <typename Result>
 std::vector<Warning> warnings_of(const Result& result) {
   std::vector<Warning> all;
