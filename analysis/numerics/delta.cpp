@@ -9,7 +9,8 @@ namespace adtbench::analysis {
 Delta::Delta(const Maximum& maximum, double degrees_of_freedom)
     : maximum_(maximum), t_(t_95(degrees_of_freedom)) {}
 
-// A standard deviation has a corner at zero, where only a one-sided slope means anything.
+// A standard deviation is the absolute value of a parameter, so it has a corner at zero. Only a one-sided
+// slope is meaningful there.
 double Delta::variance(const Function& function, bool one_sided) const {
   const auto& covariance = maximum_.covariance;
   const double centre = one_sided ? function(maximum_.at) : 0;
@@ -47,7 +48,7 @@ Estimate Delta::estimate(const Function& function, Range range) const {
   Estimate result = around(value, variance(function, range == Range::not_negative));
   if (range == Range::not_negative) {
     result.interval->lower = std::max(0.0, result.interval->lower);
-    // The optimiser only ever comes near a maximum at zero.
+    // If the maximum is at zero, the optimiser comes close to it but never reaches it exactly.
     if (value < 1e-3 * result.interval->upper) result.value = 0;
   }
   return result;

@@ -14,24 +14,25 @@
 namespace adtbench::analysis {
 namespace {
 
-/// CLP is loaded when it is first needed. It brings the system's BLAS, whose threads may spin through the
-/// whole of a short command.
+/// Returns a function of the CLP library, which is loaded only when it is first needed. The reason is that
+/// CLP loads the system's BLAS, whose threads may busy-wait for the whole duration of a short command.
 void* clp_function(const char* name) {
   static void* const library = dlopen(ADTBENCH_CLP_LIBRARY, RTLD_NOW);
   void* function = library != nullptr ? dlsym(library, name) : nullptr;
   if (function == nullptr)
-    throw Unusable(Code::computation_failed,
-                   "this model needs " ADTBENCH_CLP_LIBRARY ", which cannot be loaded");
+    throw Unusable(Code::computation_failed, "this model needs the library " ADTBENCH_CLP_LIBRARY
+                                             ", which cannot be loaded. Check that COIN-OR CLP is installed");
   return function;
 }
 
 #define CLP(name) reinterpret_cast<decltype(&Clp_##name)>(clp_function("Clp_" #name))
 
-/// Constraints on the lower coefficients and then the upper ones, row by row.
-struct Rows {
-  void add(const Envelope::Basis& basis, double of_lower, double of_upper, double at_least) {
+/// The constraints of the linear program, row by row. The columns are the coefficients of the lower function,
+/// followed by those of the upper function.
+struct ConstraintRows {
+  void add(const Envelope::Basis& basis, double lower_factor, double upper_factor, double at_least) {
     for (std::size_t i = 0; i < 2 * basis.size(); ++i) {
-      const double element = (i < basis.size() ? of_lower : of_upper) * basis[i % basis.size()];
+      const double element = (i < basis.size() ? lower_factor : upper_factor) * basis[i % basis.size()];
       if (element == 0) continue;
       columns.push_back(static_cast<int>(i));
       elements.push_back(element);
@@ -51,7 +52,7 @@ struct Rows {
 Envelope::Envelope(const std::vector<Point>& points, const std::vector<Basis>& apart) {
   const std::size_t size = points.at(0).basis.size();
   Basis cost(2 * size);
-  Rows rows;
+  ConstraintRows rows;
   for (const Point& point : points) {
     rows.add(point.basis, -1, 0, -point.y);
     rows.add(point.basis, 0, 1, point.y);
@@ -73,7 +74,8 @@ Envelope::Envelope(const std::vector<Point>& points, const std::vector<Basis>& a
   (program.get(), static_cast<int>(highest.size()), rows.lowest.data(), highest.data(), rows.starts.data(),
    rows.columns.data(), rows.elements.data());
   CLP(dual)(program.get(), 0);
-  // The dual method boxes free variables in, and the primal one settles whatever that left open.
+  // The dual simplex method puts artificial bounds on free variables. The primal method then completes
+  // whatever those bounds left unsolved.
   CLP(primal)(program.get(), 0);
   if (CLP(isProvenOptimal)(program.get()) == 0)
     throw Unusable(Code::not_converged, "the linear program for the bounds did not converge");
@@ -90,8 +92,8 @@ bool Envelope::touches(const Point& point) const {
   return std::min(point.y - at(lower, point.basis), at(upper, point.basis) - point.y) < 1e-7;
 }
 
-// The bound is 1 - t for the t at which β/(N+1) Σ C(m,k) t^(m-N) / C(N,k) = 1, summed over m from k to N. The
-// sum rises with -ln t.
+// The bound is 1 - t, where t solves β/(N+1) Σ C(m,k) t^(m-N) / C(N,k) = 1. Here k is `support`, N is
+// `count`, and the sum is over m from k to N. The sum increases with -ln t.
 double violation_bound(std::size_t support, std::size_t count, double beta) {
   if (support >= count) return 1;
   const auto scaled_sum = [&](double minus_log_t) {

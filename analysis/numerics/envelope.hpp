@@ -5,7 +5,8 @@
 
 namespace adtbench::analysis {
 
-/// The two linear functions of least mean width that enclose a set of points.
+/// The lower and the upper linear function that enclose a set of points with the smallest mean distance
+/// between them.
 struct Envelope {
   using Basis = std::vector<double>;
 
@@ -14,8 +15,8 @@ struct Envelope {
     double y = 0;
   };
 
-  /// The upper function is also held above the lower at each of `apart`. Throws `Unusable` if there is no
-  /// optimum.
+  /// The upper function must also not be below the lower function at any of the points in `apart`. Throws
+  /// `Unusable` if the linear program has no optimum.
   Envelope(const std::vector<Point>& points, const std::vector<Basis>& apart);
 
   [[nodiscard]] static double at(const Basis& coefficients, const Basis& basis);
@@ -25,8 +26,9 @@ struct Envelope {
   Basis upper;
 };
 
-/// Campi and Garatti's wait-and-judge bound. Where `support` of `count` independent scenarios hold a solution
-/// in place, the chance that a new one violates it is at most this, with confidence 1 - `beta`.
+/// Returns Campi and Garatti's wait-and-judge bound. A solution was found from `count` independent scenarios,
+/// and `support` of them determine it. Then, with confidence 1 - `beta`, the probability that a new scenario
+/// violates the solution is at most this bound.
 double violation_bound(std::size_t support, std::size_t count, double beta);
 
 }  // namespace adtbench::analysis

@@ -10,7 +10,7 @@
 namespace adtbench::analysis {
 namespace {
 
-constexpr double nudge = 1e-7;
+constexpr double relative_step = 1e-7;
 
 double score_at(const std::function<double(double)>& cdf, double time) {
   const double probability = time > 0 && time < HUGE_VAL ? cdf(time) : NAN;
@@ -19,9 +19,12 @@ double score_at(const std::function<double(double)>& cdf, double time) {
 
 }  // namespace
 
-// F(t) = Φ(a) + exp(2μD/σ² + 2σb²D²/σ⁴) Φ(-b), with v = σb²t² + σ²t, a = (μt - D)/√v and
-// b = (μt + D + 2σb²Dt/σ²)/√v. The exponent equals (b² - a²)/2, which is how it is computed where it is
-// large.
+// The formula is
+//
+//     F(t) = Φ(a) + exp(2μD/σ² + 2σb²D²/σ⁴) Φ(-b)
+//
+// with v = σb²t² + σ²t, a = (μt - D)/√v and b = (μt + D + 2σb²Dt/σ²)/√v. The exponent equals (b² - a²)/2. The
+// code uses this form, which avoids an overflow when the exponent is large.
 double first_passage(double drift, double sigma, double drift_spread, double distance, double hours) {
   if (distance <= 0) return 1;
   if (hours <= 0) return 0;
@@ -46,7 +49,7 @@ std::function<double(double)> never_falling(const std::function<double(double)>&
   };
   const auto peaks = std::make_shared<Peaks>();
   peaks->hours = std::move(hours);
-  // Most fits are never asked for their curve.
+  // The peaks are found at the first call, because most fits never need this curve.
   return [past_threshold, peaks](double time) {
     std::vector<double>& grid = peaks->hours;
     std::call_once(peaks->found, [&] {
@@ -71,9 +74,9 @@ double quantile_of(const std::function<double(double)>& cdf, double probability,
     const double above = excess(high);
     if (std::isnan(above)) break;
     if (above >= 0) {
-      std::uintmax_t most_steps = 100;
+      std::uintmax_t max_steps = 100;
       const auto [a, b] = boost::math::tools::toms748_solve(
-          excess, low, high, below, above, [](double x, double y) { return y - x < 1e-13; }, most_steps);
+          excess, low, high, below, above, [](double x, double y) { return y - x < 1e-13; }, max_steps);
       return std::exp((a + b) / 2);
     }
     low = high;
@@ -87,11 +90,11 @@ Quantile::Quantile(const std::function<double(double)>& cdf, double probability,
       typical_(typical),
       value_(quantile_of(cdf, probability, typical)),
       score_(score_at(cdf, value_)),
-      slope_((score_at(cdf, value_ * (1 + nudge)) - score_) / nudge) {}
+      slope_((score_at(cdf, value_ * (1 + relative_step)) - score_) / relative_step) {}
 
 double Quantile::of_similar(const std::function<double(double)>& cdf) const {
   const double shift = score_at(cdf, value_) - score_;
-  const bool close = std::abs(shift) < 0.03 && slope_ > 0.1 && slope_ * nudge < 1e-3;
+  const bool close = std::abs(shift) < 0.03 && slope_ > 0.1 && slope_ * relative_step < 1e-3;
   return close ? value_ * std::exp(-shift / slope_) : quantile_of(cdf, probability_, typical_);
 }
 

@@ -5,29 +5,34 @@
 
 namespace adtbench::analysis {
 
-/// The probability that (μ + b)t + σB(t) has reached `distance` by `hours`, for a normal b of deviation
-/// `drift_spread`.
+/// Returns the probability that the process (μ + b)t + σB(t) has reached `distance` by the time `hours`. Here
+/// μ is `drift`, B is Brownian motion, and b is normal with the standard deviation `drift_spread`.
 double first_passage(double drift, double sigma, double drift_spread, double distance, double hours);
 
-/// The same for standard Brownian motion and a gently curved boundary, which is replaced by its tangent: at
-/// `time` it is `distance` away, and moves away at `slope`.
+/// Returns the probability that standard Brownian motion has reached a slightly curved boundary by `time`.
+/// The boundary is approximated by its tangent at `time`, where it has the height `distance` and the slope
+/// `slope`.
 double tangent_passage(double distance, double slope, double time);
 
-/// The highest share past the threshold so far: a path wavers, and its spread goes on growing, but a unit
-/// that has failed stays so. Peaks are sought at `hours`, which rise, and then out to 1000 times the last.
+/// Returns the running maximum of `past_threshold`, the fraction of units that are beyond the threshold at a
+/// given time. That fraction can fall, because a path goes up and down and its spread keeps growing. But a
+/// unit that has failed remains failed. The function is searched for peaks at the times in `hours`, which
+/// must be in ascending order, and then up to 1000 times the last of these times.
 std::function<double(double)> never_falling(const std::function<double(double)>& past_threshold,
                                             std::vector<double> hours);
 
-/// The first time at which `cdf` reaches a probability, searched from well below `typical`. Infinite if it
-/// never does.
+/// Returns the first time at which `cdf` reaches `probability`, or infinity if it never does. The search
+/// starts well below the time `typical`.
 double quantile_of(const std::function<double(double)>& cdf, double probability, double typical);
 
-/// A quantile, from which that of a slightly different distribution follows without a search.
+/// A quantile of a distribution. It can also give the same quantile of a slightly different distribution,
+/// without a new search.
 class Quantile {
  public:
   Quantile(const std::function<double(double)>& cdf, double probability, double typical);
 
-  /// To first order where the normal scores are close, and otherwise exactly.
+  /// Returns the quantile of `cdf`. It uses a first-order approximation if the normal scores of the two
+  /// distributions are close, and an exact search otherwise.
   [[nodiscard]] double of_similar(const std::function<double(double)>& cdf) const;
 
  private:
@@ -35,7 +40,7 @@ class Quantile {
   double typical_;
   double value_;
   double score_;
-  /// Of the normal score over the logarithm of time.
+  /// The derivative of the normal score with respect to the logarithm of time.
   double slope_;
 };
 

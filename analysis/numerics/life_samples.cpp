@@ -16,7 +16,8 @@ Estimate estimate_of(std::span<const LifeSample> samples, const Figure& figure) 
 }
 
 double log_mean_life(const LifeSample& sample) {
-  // The trapezoidal rule over the share of failed units, with the geometric mean within each step.
+  // Integrate over the fraction of failed units with the trapezoidal rule, using the geometric mean within
+  // each step.
   double sum =
       normal_cdf(life_scores[0]) * (std::exp(sample.log_hours.front()) + std::exp(sample.log_hours.back()));
   for (std::size_t i = 1; i < life_scores.size(); ++i)
@@ -25,8 +26,8 @@ double log_mean_life(const LifeSample& sample) {
   return std::log(sum);
 }
 
-/// The logarithm of a life, `z` standard errors from its estimate.
-double shifted(const Estimate& hours, double z) {
+/// Returns the logarithm of the lifetime that is `z` standard errors away from the estimate.
+double shifted_log_hours(const Estimate& hours, double z) {
   const Interval interval = hours.interval.value_or(Interval{hours.value, hours.value});
   const double end =
       std::clamp(z < 0 ? interval.lower : interval.upper, 1e-6 * hours.value, 1e6 * hours.value);
@@ -38,7 +39,8 @@ double shifted(const Estimate& hours, double z) {
 double LifeSample::failure_probability(double log_time) const {
   const auto i = static_cast<std::size_t>(
       std::upper_bound(log_hours.begin() + 1, log_hours.end() - 1, log_time) - log_hours.begin());
-  // Where most units never fail, the few that do must not be spread back to the start.
+  // If most units never fail, the first segment is very wide. Its width is limited when extrapolating to
+  // earlier times, because otherwise the few failures would be spread back to the start of the test.
   const double width =
       std::clamp(log_hours[i] - log_hours[i - 1], 1e-9, log_time < log_hours[0] ? 1.0 : HUGE_VAL);
   return normal_cdf(std::lerp(life_scores[i - 1], life_scores[i], (log_time - log_hours[i - 1]) / width));
@@ -86,8 +88,8 @@ std::vector<LifeSample> samples_from(const Lifetimes& life) {
   std::vector<LifeSample> samples(count);
   for (int k = 0; k < count; ++k) {
     const double z = normal_score((k + 0.5) / count);
-    const double b10 = shifted(life.b10.value(), z);
-    const double b50 = std::max(b10, shifted(life.typical(), z));
+    const double b10 = shifted_log_hours(life.b10.value(), z);
+    const double b50 = std::max(b10, shifted_log_hours(life.typical(), z));
     for (std::size_t i = 0; i < life_scores.size(); ++i)
       samples[k].log_hours[i] = b50 + (b50 - b10) * life_scores[i] / z_b10;
   }

@@ -7,44 +7,49 @@
 
 namespace adtbench::analysis {
 
-/// The normal scores of the shares of failed units at which a distribution of life is given: 2 %, 10 %, 27 %,
-/// 50 % and so on.
+/// A lifetime distribution is stored as the times at which certain fractions of the units have failed: 2 %,
+/// 10 %, 27 %, 50 % and so on. These are the normal scores of those fractions.
 inline constexpr std::array life_scores = {-2.05, -1.281551565544600, -0.6, 0.0,
                                            0.6,   1.281551565544600,  2.05};
 inline constexpr std::size_t b10_score = 1;
 inline constexpr std::size_t b50_score = 3;
 
-/// ln(hours) for a life that never ends.
+/// The value of ln(hours) that represents an infinite lifetime.
 inline constexpr double endless_log_hours = 60;
 
-/// One distribution of life that the data allow. A set of them describes the uncertainty of a fit.
+/// One lifetime distribution that is consistent with the data. A set of such samples describes the
+/// uncertainty of a fit.
 struct LifeSample {
-  /// The share of units that have failed after exp(`log_time`) hours. Its normal score is linear between the
-  /// points.
+  /// Returns the fraction of units that have failed after exp(`log_time`) hours. The normal score of the
+  /// fraction is interpolated linearly between the stored points.
   [[nodiscard]] double failure_probability(double log_time) const;
 
-  /// ln(hours) at each of `life_scores`. It never falls.
+  /// The value of ln(hours) at each of `life_scores`. The values never decrease.
   std::array<double, life_scores.size()> log_hours{};
   double weight = 1;
-  /// The logarithm of the factor by which this sample's acceleration makes the test longer than the fit's
-  /// does.
+  /// ln(equivalent hours of the test with this sample's acceleration / equivalent hours with the acceleration
+  /// of the fit).
   double log_exposure = 0;
 };
 
-/// `points` are values in rising order, each with its weight. It is linear between them.
+/// Returns a quantile of weighted values, by linear interpolation. `points` are pairs of a value and its
+/// weight, in ascending order of value.
 double weighted_quantile(std::span<const std::pair<double, double>> points, double probability);
 
-/// The median and the central 95 % of values with weights.
+/// Returns the median and the central 95 % interval of pairs of a value and its weight.
 Estimate weighted_estimate(std::vector<std::pair<double, double>> points);
 
-/// The mean life counts the first and the last 2 % of the units at those percentiles, so that it is not
-/// decided by units that hardly age.
+/// Returns B10, B50 and the mean lifetime, with intervals from the spread of the samples. For the mean, the
+/// first 2 % of the units to fail are counted at the 2nd percentile and the last 2 % at the 98th. This
+/// prevents units that hardly age from dominating the mean.
 Lifetimes lifetimes_from(std::span<const LifeSample> samples);
 
-/// The distribution that has the samples' median life at every share of failed units.
+/// Returns the probability of failure as a function of hours. At each fraction of failed units, this
+/// distribution has the median of the samples' lifetimes.
 std::function<double(double)> median_failure_probability(std::span<const LifeSample> samples);
 
-/// Samples that reproduce a fit's B10, B50 and their intervals, with a log-normal life. `life` needs a B10.
+/// Returns samples of a log-normal lifetime distribution that reproduce the B10 and B50 of a fit and their
+/// intervals. `life` must have a B10.
 std::vector<LifeSample> samples_from(const Lifetimes& life);
 
 }  // namespace adtbench::analysis

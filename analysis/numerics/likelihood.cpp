@@ -14,7 +14,7 @@ using Eigen::Index;
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-/// The negative log-likelihood, finite everywhere, since BOBYQA cannot recover from a NaN.
+/// The negative log-likelihood. It is made finite everywhere, because BOBYQA cannot recover from a NaN.
 struct Cost {
   const LogLikelihood& log_likelihood;
 
@@ -24,25 +24,28 @@ struct Cost {
   }
 };
 
-/// For each parameter, about the distance over which the cost rises by 1/2 with the others held.
+/// Returns, for each parameter, the approximate distance over which the cost rises by 1/2 while the other
+/// parameters are fixed.
 VectorXd widths(const Cost& cost, const VectorXd& at) {
-  constexpr double widest = 1;
+  constexpr double max_width = 1;
   const double centre = cost(at);
   VectorXd result(at.size());
   for (Index i = 0; i < at.size(); ++i) {
     double width = 0.03;
     for (int attempt = 0; attempt < 16; ++attempt) {
       const VectorXd step = VectorXd::Unit(at.size(), i) * width;
-      const double bend = std::abs(cost(at + step) + cost(at - step) - 2 * centre);
-      if ((bend > 0.5 && bend < 2) || (bend <= 0.5 && width == widest)) break;
-      width = std::min(widest, width * std::clamp(1 / std::sqrt(bend + 1e-12), 0.1, 4.0));
+      const double second_difference = std::abs(cost(at + step) + cost(at - step) - 2 * centre);
+      if ((second_difference > 0.5 && second_difference < 2) ||
+          (second_difference <= 0.5 && width == max_width))
+        break;
+      width = std::min(max_width, width * std::clamp(1 / std::sqrt(second_difference + 1e-12), 0.1, 4.0));
     }
     result[i] = width;
   }
   return result;
 }
 
-void search(Cost cost, VectorXd& at) {
+void minimise_with_bobyqa(Cost cost, VectorXd& at) {
   const std::unique_ptr<nlopt_opt_s, decltype(&nlopt_destroy)> optimiser(
       nlopt_create(NLOPT_LN_BOBYQA, static_cast<unsigned>(at.size())), nlopt_destroy);
   const auto objective = [](unsigned size, const double* x, double* /*gradient*/, void* context) {
@@ -56,18 +59,20 @@ void search(Cost cost, VectorXd& at) {
   nlopt_set_xtol_abs(optimiser.get(), tolerance.data());
   nlopt_set_maxeval(optimiser.get(), 1500);
   double lowest = 0;
-  // However the search ends, `at` holds its best point, and the gradient there tells whether it converged.
+  // The return code is not needed. `at` always receives the best point, and the gradient there shows whether
+  // the search has converged.
   nlopt_optimize(optimiser.get(), at.data(), &lowest);
 }
 
-/// The gradient and inverse curvature, in units of the widths.
-struct Local {
+/// The gradient of the cost and the inverse of its Hessian at one point. Each parameter is in units of its
+/// width (see `widths`).
+struct QuadraticModel {
   VectorXd gradient;
   MatrixXd inverse;
   bool identified = false;
 };
 
-Local expand(const Cost& cost, const VectorXd& at, const VectorXd& width) {
+QuadraticModel quadratic_model(const Cost& cost, const VectorXd& at, const VectorXd& width) {
   constexpr double small = 1e-3;
   constexpr double large = 0.05;
   constexpr double flat = 1e-4;
@@ -76,16 +81,17 @@ Local expand(const Cost& cost, const VectorXd& at, const VectorXd& width) {
     return VectorXd::Unit(size, i) * width[i] * step;
   };
   const double centre = cost(at);
-  const auto bend = [&](const VectorXd& step) {
+  const auto second_difference = [&](const VectorXd& step) {
     return (cost(at + step) + cost(at - step) - 2 * centre) / (large * large);
   };
-  Local local{VectorXd(size), {}, false};
+  QuadraticModel local{VectorXd(size), {}, false};
   MatrixXd curvature(size, size);
   for (Index i = 0; i < size; ++i) {
     local.gradient[i] = (cost(at + along(i, small)) - cost(at - along(i, small))) / (2 * small);
-    curvature(i, i) = bend(along(i, large));
+    curvature(i, i) = second_difference(along(i, large));
     for (Index j = 0; j < i; ++j) {
-      curvature(i, j) = (bend(along(i, large) + along(j, large)) - curvature(i, i) - curvature(j, j)) / 2;
+      curvature(i, j) =
+          (second_difference(along(i, large) + along(j, large)) - curvature(i, i) - curvature(j, j)) / 2;
       curvature(j, i) = curvature(i, j);
     }
   }
@@ -103,13 +109,14 @@ Maximum maximise(const LogLikelihood& log_likelihood, std::vector<double> start,
   const Cost cost{log_likelihood};
   VectorXd at = Eigen::Map<VectorXd>(start.data(), static_cast<Index>(start.size()));
   VectorXd width;
-  Local local;
-  double gain = HUGE_VAL;  // what a Newton step expects to add to the log-likelihood
+  QuadraticModel local;
+  // The increase of the log-likelihood that is expected from a Newton step.
+  double gain = HUGE_VAL;
   for (int round = near ? -1 : 0; round < 3 && gain > 1e-3; ++round) {
-    if (round >= 0) search(cost, at);
+    if (round >= 0) minimise_with_bobyqa(cost, at);
     width = widths(cost, at);
     for (int newton = 0; newton < 4; ++newton) {
-      local = expand(cost, at, width);
+      local = quadratic_model(cost, at, width);
       const VectorXd step = local.inverse.lazyProduct(local.gradient);
       gain = step.dot(local.gradient) / 2;
       const VectorXd next = at - step.cwiseProduct(width);

@@ -12,11 +12,12 @@ namespace {
 
 using Index = std::ptrdiff_t;
 
-// A tile of the result is two vectors high, and fills twelve registers. What a band reads of `a` at a time
-// fits the second cache.
+// The result is calculated in tiles. A tile is two vectors high and six columns wide, so it fills twelve
+// registers. Each thread calculates a band of rows. The part of `a` that a band reads at a time fits in the
+// level 2 cache.
 constexpr Index tile_width = 6;
 constexpr Index band_height = 64;
-constexpr Index most_depth = 256;
+constexpr Index max_depth = 256;
 
 using Tile = std::array<double, 16 * tile_width>;
 
@@ -59,8 +60,9 @@ void multiply(Index lanes, const double* a, const double* b, Index depth, Tile& 
   multiply<2>(a, b, depth, tile);
 }
 
-/// Strips of `height` rows, one after another and each column by column. The last is filled up with zeros.
-std::vector<double> in_strips(Strided<const double> matrix, Index height) {
+/// Copies a matrix into consecutive strips of `height` rows. Each strip is stored column by column. The last
+/// strip is padded with zeros.
+std::vector<double> pack_strips(Strided<const double> matrix, Index height) {
   std::vector<double> packed((matrix.rows + height - 1) / height * height * matrix.columns);
   for (Index top = 0; top < matrix.rows; top += height) {
     const Index rows = std::min(height, matrix.rows - top);
@@ -71,14 +73,15 @@ std::vector<double> in_strips(Strided<const double> matrix, Index height) {
   return packed;
 }
 
-/// `b` is its transpose in strips.
+/// Adds the product for one band of rows. `b` is the transpose of the right-hand matrix, packed by
+/// `pack_strips`.
 void add_band(Strided<double> sum, double scale, Strided<const double> a, const double* b, Index lanes) {
   const Index height = 2 * lanes;
   Tile tile;
-  for (Index k = 0; k < a.columns; k += most_depth) {
-    const Index depth = std::min(most_depth, a.columns - k);
+  for (Index k = 0; k < a.columns; k += max_depth) {
+    const Index depth = std::min(max_depth, a.columns - k);
     const std::vector<double> strips =
-        in_strips({&a(0, k), a.rows, depth, a.row_step, a.column_step}, height);
+        pack_strips({&a(0, k), a.rows, depth, a.row_step, a.column_step}, height);
     for (Index left = 0; left < sum.columns; left += tile_width) {
       for (Index top = 0; top < sum.rows; top += height) {
         multiply(lanes, &strips[top * depth], b + left * a.columns + k * tile_width, depth, tile);
@@ -104,7 +107,7 @@ int widest_vector() {
 void add_product(Strided<double> sum, double scale, Strided<const double> a, Strided<const double> b,
                  int lanes) {
   const std::vector<double> strips =
-      in_strips({b.data, b.columns, b.rows, b.column_step, b.row_step}, tile_width);
+      pack_strips({b.data, b.columns, b.rows, b.column_step, b.row_step}, tile_width);
   in_parallel((sum.rows + band_height - 1) / band_height, [&](std::size_t band) {
     const Index top = static_cast<Index>(band) * band_height;
     const Index rows = std::min(band_height, sum.rows - top);

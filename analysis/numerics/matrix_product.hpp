@@ -4,7 +4,7 @@
 
 namespace adtbench::analysis {
 
-/// A matrix that lies elsewhere.
+/// A view of a matrix, which does not own the data.
 template <typename Number>
 struct Strided {
   Number* data = nullptr;
@@ -18,13 +18,14 @@ struct Strided {
   }
 };
 
-/// The doubles in this processor's widest vector: 2, 4 or 8.
+/// Returns the number of doubles in the widest vector register of this processor: 2, 4 or 8.
 int widest_vector();
 
-/// Adds `scale` a b to `sum`, on all cores. The result does not depend on their number.
+/// Calculates `sum` += `scale` `a` `b` on all cores. The result does not depend on the number of cores.
 ///
-/// Eigen fixes its vector instructions at compile time, and a BLAS brings threads of its own, which neither
-/// take a fit's priority nor round alike for every count.
+/// Eigen is not used, because it selects its vector instructions at compile time. A BLAS is not used, because
+/// it has its own threads. Those do not inherit the priority of a fit, and their rounding errors depend on
+/// the number of threads.
 void add_product(Strided<double> sum, double scale, Strided<const double> a, Strided<const double> b,
                  int lanes = widest_vector());
 

@@ -7,7 +7,7 @@
 namespace adtbench::analysis {
 
 std::vector<double> reliabilities(const std::vector<Node>& nodes, double hours) {
-  if (nodes.size() > 64) throw std::length_error("a network has at most 64 nodes");
+  if (nodes.size() > 64) throw std::length_error("a network can have at most 64 nodes");
   const auto bit = [](std::size_t i) { return std::uint64_t{1} << i; };
   std::vector<std::uint64_t> needed_after(nodes.size());
   for (std::size_t i = nodes.size(); i-- > 1;) {
@@ -30,8 +30,9 @@ std::vector<double> reliabilities(const std::vector<Node>& nodes, double hours) 
       next[state & needed_after[i]] += probability * (1 - works);
     }
     if (next.size() > 65536)
-      throw std::length_error("over 16 nodes wait for a later one at " + node.name +
-                              ". Group them into modules");
+      throw std::length_error(
+          "at node " + node.name +
+          ", later nodes still depend on more than 16 nodes. Group these nodes into modules");
     states = std::move(next);
   }
   return result;

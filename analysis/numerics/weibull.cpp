@@ -12,7 +12,7 @@
 namespace adtbench::analysis {
 namespace {
 
-constexpr std::size_t fewest_failures = 3;
+constexpr std::size_t min_failures = 3;
 
 double log_likelihood(const std::vector<Interval>& lives, double log_scale, double shape) {
   const auto log_hazard = [&](double hours) { return shape * (std::log(hours) - log_scale); };
@@ -29,27 +29,27 @@ double log_likelihood(const std::vector<Interval>& lives, double log_scale, doub
   return std::isfinite(sum) ? sum : -1e300;
 }
 
-/// A time whose logarithm is ln(scale) + `offset(shape)`.
-Estimate profiled(const std::vector<Interval>& lives, const Maximum& maximum, double reach,
-                  const std::function<double(double)>& offset) {
+/// Estimates the time whose logarithm is ln(scale) + `offset(shape)`, with its profile likelihood interval.
+Estimate profile_estimate(const std::vector<Interval>& lives, const Maximum& maximum, double critical_value,
+                          const std::function<double(double)>& offset) {
   const double log_shape = maximum.at[1];
   const double centre = maximum.at[0] + offset(std::exp(log_shape));
   const auto root_deviance = [&](double log_hours) {
-    // Through asinh, since the cost grows doubly exponentially away from its minimum.
-    const auto cost = [&](double tried) {
-      const double shape = std::exp(tried);
+    // The cost is transformed with asinh, because it grows doubly exponentially away from its minimum.
+    const auto cost = [&](double trial_log_shape) {
+      const double shape = std::exp(trial_log_shape);
       return std::asinh(maximum.log_likelihood - log_likelihood(lives, log_hours - offset(shape), shape)) +
-             1e-9 * tried;
+             1e-9 * trial_log_shape;
     };
     const double lowest =
         boost::math::tools::brent_find_minima(cost, log_shape - 5, log_shape + 2, 20).second;
     return std::sqrt(2 * std::sinh(std::max(0.0, lowest)));
   };
   const auto end = [&](double side) {
-    const double away =
-        quantile_of([&](double d) { return d > 50 ? reach : root_deviance(centre + side * d); }, reach,
-                    std::exp(-log_shape));
-    return std::exp(centre + side * away);
+    const double log_distance =
+        quantile_of([&](double d) { return d > 50 ? critical_value : root_deviance(centre + side * d); },
+                    critical_value, std::exp(-log_shape));
+    return std::exp(centre + side * log_distance);
   };
   return {std::exp(centre), Interval{end(-1), end(1)}};
 }
@@ -59,28 +59,29 @@ Estimate profiled(const std::vector<Interval>& lives, const Maximum& maximum, do
 Summary fit_weibull_distribution(const std::vector<Interval>& lives) {
   Summary summary{.method = "maximum likelihood"};
   std::vector<double> log_failures;
-  double latest_alive = 0;
-  double earliest_dead = HUGE_VAL;
+  double latest_working = 0;
+  double earliest_failed = HUGE_VAL;
   for (const Interval& life : lives) {
     if (std::isfinite(life.upper)) log_failures.push_back(std::log((life.lower + life.upper) / 2));
-    latest_alive = std::max(latest_alive, life.lower);
-    earliest_dead = std::min(earliest_dead, life.upper);
+    latest_working = std::max(latest_working, life.lower);
+    earliest_failed = std::min(earliest_failed, life.upper);
   }
-  if (log_failures.size() < fewest_failures) {
+  if (log_failures.size() < min_failures) {
     summary.refuse(
         Code::too_few_failures,
         fmt::format("too few failures: {} of {} units have crossed the threshold, and a Weibull fit needs {}",
-                    log_failures.size(), lives.size(), fewest_failures));
+                    log_failures.size(), lives.size(), min_failures));
     return summary;
   }
-  if (latest_alive <= earliest_dead * (1 + 1e-6)) {
+  if (latest_working <= earliest_failed * (1 + 1e-6)) {
     summary.refuse(Code::too_few_failures,
-                   "all failures may have come at one moment, which gives the Weibull distribution no shape");
+                   "all units may have failed at the same time, so the shape of the Weibull distribution "
+                   "cannot be estimated");
     return summary;
   }
 
   const double spread =
-      std::max(std::sqrt(variance_of(log_failures)), std::log(latest_alive / earliest_dead) / 4);
+      std::max(std::sqrt(variance_of(log_failures)), std::log(latest_working / earliest_failed) / 4);
   const Maximum maximum =
       maximise([&](std::span<const double> at) { return log_likelihood(lives, at[0], std::exp(at[1])); },
                {mean_of(log_failures) + spread, -std::log(spread)});
@@ -90,7 +91,7 @@ Summary fit_weibull_distribution(const std::vector<Interval>& lives) {
   }
   const double degrees_of_freedom = static_cast<double>(log_failures.size()) - 1;
   const auto time = [&](const std::function<double(double)>& offset) {
-    return profiled(lives, maximum, t_95(degrees_of_freedom), offset);
+    return profile_estimate(lives, maximum, t_95(degrees_of_freedom), offset);
   };
   const auto quantile = [&](double p) {
     return time([p](double shape) { return std::log(-std::log1p(-p)) / shape; });

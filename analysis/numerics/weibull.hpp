@@ -4,11 +4,12 @@
 
 namespace adtbench::analysis {
 
-/// Fits R(t) = exp(-(t/scale)^shape) by maximum likelihood. Each life is known to lie in an interval: one of
-/// no width for a failure at a known time, and one without end for a survivor.
+/// Fits the Weibull distribution R(t) = exp(-(t/scale)^shape) by maximum likelihood. Each entry of `lives` is
+/// an interval that contains the lifetime of one unit. For a failure at a known time, its two ends are equal.
+/// For a unit that has not failed, its upper end is infinite.
 ///
-/// The lifetimes' intervals come from the profile likelihood, with Student's t for the number of failures in
-/// place of the normal quantile, which keeps them honest for a few units.
+/// The intervals of the lifetimes come from the profile likelihood. They use Student's t for the number of
+/// failures instead of the normal quantile, so that their coverage is also correct with few units.
 Summary fit_weibull_distribution(const std::vector<Interval>& lives);
 
 }  // namespace adtbench::analysis
