@@ -6,34 +6,41 @@
 
 namespace adtbench::analysis {
 
-/// As a share of the way to failure. Anything smaller does not matter.
+/// The smallest anomaly that matters, as a fraction of the degradation at which a unit fails.
 inline constexpr double least_anomaly = 0.02;
 
-/// Something in the readings that is unlike ageing.
+/// A change in the readings that does not look like ageing.
 struct Anomaly {
+  /// A `slip` is an outlier: a single wrong reading. A `jump` is a step that the units make together. A
+  /// `breakaway` is a step by which one unit deviates from the others.
   enum class Kind { slip, jump, breakaway };
 
   Kind kind = Kind::slip;
-  /// Empty for a jump, which the units share.
+  /// The index of the unit. It is empty for a jump, because a jump affects all units.
   std::optional<std::size_t> unit{};
   double readout_hours = 0;
-  /// In degradation: how far the reading is off, or how far the units moved beyond their usual pace.
+  /// The size, as a degradation: the error of the reading, or the part of the step that the usual rate does
+  /// not explain.
   double size = 0;
 };
 
-/// Single readings far from the line between their neighbours, where those agree with each other and the
-/// other units show nothing. `least_size` is that of the smallest one that matters.
+/// Finds outliers. An outlier is a single reading that is far from the line between its two neighbours, while
+/// the neighbours agree with each other and the other units show no such change. In all three searches,
+/// anomalies smaller than `least_size` are ignored.
 std::vector<Anomaly> find_slips(std::span<const UnitPath> units, double least_size);
 
-/// Steps that nearly all of at least three units take together, far beyond the pace both before and after.
+/// Finds steps that nearly all units make together, and that are far larger than the rates before and after
+/// the step explain. It needs at least three units.
 std::vector<Anomaly> find_jumps(std::span<const UnitPath> units, double least_size);
 
-/// The first step of each unit that is far from those of the other units, or from its own others if there are
-/// few, and is no slip: a sudden failure, or a wrong last reading.
+/// Finds, for each unit, the first step that is not an outlier and is very different from the steps of the
+/// other units. If there are few units, the step is compared with the unit's own other steps. Such a step is
+/// a sudden failure or a wrong last reading.
 std::vector<Anomaly> find_breakaways(std::span<const UnitPath> units, double least_size);
 
-/// Drops a reading that slipped, but not its exposure. Ends a unit before its breakaway. Subtracts a jump
-/// from all readings from it on.
+/// Removes an anomaly from the paths. For an outlier, it removes the reading but keeps its exposure. For a
+/// breakaway, it ends the unit's path before the step. For a jump, it subtracts the size from the readings at
+/// the jump and from all later readings.
 void leave_out(std::span<UnitPath> units, const Anomaly& anomaly);
 
 }  // namespace adtbench::analysis

@@ -7,13 +7,15 @@
 namespace adtbench::analysis {
 namespace {
 
-/// The unit's exposure. One that failed before its first readout has only that of its failure.
+/// Returns the exposure of the unit. If the unit failed before its first readout, the only exposure is the
+/// one that is stored with its failure.
 std::vector<Dwell> exposure_of(const UnitPath& unit) {
   return unit.sudden_failure && unit.observations.size() < 2 ? unit.sudden_failure->exposure
                                                              : unit.exposure();
 }
 
-/// Each interval between readings at its main level, so that ramps are no levels.
+/// Returns the duration and the main level of stress of each interval between readings. Ramps therefore do
+/// not count as levels.
 std::vector<Dwell> schedule_of(const UnitPath& unit) {
   if (unit.observations.size() < 2) return {{duration(exposure_of(unit)), main_stress(exposure_of(unit))}};
   std::vector<Dwell> intervals;
@@ -23,12 +25,12 @@ std::vector<Dwell> schedule_of(const UnitPath& unit) {
   return intervals;
 }
 
-/// In the order in which the schedule first has them.
+/// Returns the levels of a schedule, in the order in which they first occur.
 std::vector<Condition> levels_of(const std::vector<Dwell>& schedule) {
-  constexpr double least_share = 0.02;
+  constexpr double min_fraction = 0.02;
   std::vector<Condition> levels;
   for (const Dwell& level : stress_levels(schedule)) {
-    if (level.hours >= least_share * duration(schedule)) levels.push_back(level.stress);
+    if (level.hours >= min_fraction * duration(schedule)) levels.push_back(level.stress);
   }
   std::ranges::stable_sort(levels, {}, [&](const Condition& level) {
     return std::ranges::find_if(
@@ -39,17 +41,17 @@ std::vector<Condition> levels_of(const std::vector<Dwell>& schedule) {
   return levels;
 }
 
-/// Whether two units were at the same level for nearly all of the time that both ran. A missed reading may
-/// move a step a little.
+/// Returns whether two units were at the same level for nearly all of the time that both were in the test.
+/// Some tolerance is needed, because a missed reading can shift the time of a step slightly.
 bool same_timing(const std::vector<Dwell>& a, const std::vector<Dwell>& b) {
-  constexpr double most_apart = 0.08;
+  constexpr double max_different_fraction = 0.08;
   double hours = 0;
-  double apart = 0;
+  double different_hours = 0;
   double a_start = 0;
   double b_start = 0;
   for (auto x = a.begin(), y = b.begin(); x != a.end() && y != b.end();) {
     const double end = std::min(a_start + x->hours, b_start + y->hours);
-    if (!same_level(x->stress, y->stress)) apart += end - hours;
+    if (!same_level(x->stress, y->stress)) different_hours += end - hours;
     hours = end;
     if (a_start + x->hours <= b_start + y->hours) {
       a_start += x++->hours;
@@ -57,7 +59,7 @@ bool same_timing(const std::vector<Dwell>& a, const std::vector<Dwell>& b) {
       b_start += y++->hours;
     }
   }
-  return apart <= most_apart * hours;
+  return different_hours <= max_different_fraction * hours;
 }
 
 const UnitPath& longest_of(const Cohort& cohort, const std::vector<UnitPath>& units) {
@@ -65,30 +67,31 @@ const UnitPath& longest_of(const Cohort& cohort, const std::vector<UnitPath>& un
                                 [&](std::size_t i) { return units[i].observations.back().readout_hours; })];
 }
 
-/// Whether `some` went through the steps of `all`, and dropped out before the last.
-bool dropped_out_of(const Cohort& some, const Cohort& all, const std::vector<UnitPath>& units) {
-  if (some.levels.size() >= all.levels.size()) return false;
-  const UnitPath& longest = longest_of(some, units);
+/// Returns whether the group `dropouts` followed the steps of the group `complete`, but left the test before
+/// the last step.
+bool dropped_out_of(const Cohort& dropouts, const Cohort& complete, const std::vector<UnitPath>& units) {
+  if (dropouts.levels.size() >= complete.levels.size()) return false;
+  const UnitPath& longest = longest_of(dropouts, units);
   const bool never_read = longest.sudden_failure && longest.observations.size() < 2;
-  if (never_read) return same_level(some.levels[0], all.levels[0]);
+  if (never_read) return same_level(dropouts.levels[0], complete.levels[0]);
   const double end = longest.observations.back().readout_hours;
-  UnitPath until_then = longest_of(all, units);
+  UnitPath until_then = longest_of(complete, units);
   const auto later = [end](const Observation& at) { return at.readout_hours > end; };
   return std::erase_if(until_then.observations, later) > 0 &&
-         std::ranges::equal(levels_of(schedule_of(until_then)), some.levels, same_level);
+         std::ranges::equal(levels_of(schedule_of(until_then)), dropouts.levels, same_level);
 }
 
 void join_dropouts(std::vector<Cohort>& cohorts, const std::vector<UnitPath>& units) {
-  for (auto some = cohorts.begin(); some != cohorts.end();) {
-    const auto all =
-        std::ranges::find_if(cohorts, [&](const Cohort& each) { return dropped_out_of(*some, each, units); });
-    if (all == cohorts.end()) {
-      ++some;
+  for (auto dropouts = cohorts.begin(); dropouts != cohorts.end();) {
+    const auto complete = std::ranges::find_if(
+        cohorts, [&](const Cohort& each) { return dropped_out_of(*dropouts, each, units); });
+    if (complete == cohorts.end()) {
+      ++dropouts;
       continue;
     }
-    all->units.insert(all->units.end(), some->units.begin(), some->units.end());
-    std::ranges::sort(all->units);
-    some = cohorts.erase(some);
+    complete->units.insert(complete->units.end(), dropouts->units.begin(), dropouts->units.end());
+    std::ranges::sort(complete->units);
+    dropouts = cohorts.erase(dropouts);
   }
 }
 

@@ -4,18 +4,22 @@
 
 namespace adtbench::analysis {
 
-/// Units that went through the same stress.
+/// A group of units with the same stress history.
 struct Cohort {
-  /// In the order in which the units first met them. There is one for constant stress.
+  /// The levels of stress, in the order in which the units first received them. A constant stress has one
+  /// level.
   std::vector<Condition> levels{};
+  /// The indices of the units in the list of paths.
   std::vector<std::size_t> units{};
 };
 
-/// Stresses that never vary were stated, and are told apart exactly. Others were measured, and go by their
-/// level. A unit that dropped out of a step-stress test stays with those that went on.
+/// Divides the units into groups with the same stress history. If a unit's stress never varies, it is taken
+/// as a stated value and is compared exactly. Otherwise it is taken as measured and is compared with
+/// `same_level`. A unit that left a step-stress test early stays in the group of the units that continued.
 std::vector<Cohort> cohorts_of(const std::vector<UnitPath>& units);
 
-/// Throws `Unusable`, which ends in `why`, unless every cohort has one level.
+/// Returns the groups for a model that needs constant stress. Throws `Unusable` unless every group has
+/// exactly one level. The message about a changing stress ends with `why`.
 std::vector<Cohort> constant_stress_cohorts(const std::vector<UnitPath>& units, const std::string& why);
 
 }  // namespace adtbench::analysis

@@ -18,7 +18,7 @@ Increments::Increments(const std::vector<UnitPath>& units, const FitOptions& opt
     throw Unusable(Code::too_few_readings, "too few readings: at least two are needed after the first");
   if (power_law() && readout_hours_.size() < 4)
     throw Unusable(Code::too_few_readings,
-                   "too few readouts to show a power of time: three are needed after the first");
+                   "too few readouts to fit a power of time: at least three are needed after the first");
   distance_ = options.failure_level - baseline_;
   if (!(distance_ > 0))
     throw Unusable(Code::past_threshold, "the units start at or beyond the failure threshold");
@@ -34,15 +34,15 @@ void Increments::collect(const std::vector<UnitPath>& units) {
         throw Unusable(Code::bad_value, fmt::format("unit {} has a reading that is not a number", unit.name));
       }
     }
-    const auto read_then = [](const Observation& at, double hours) { return at.readout_hours == hours; };
-    if (std::ranges::equal(unit.observations, readout_hours_, read_then)) continue;
+    const auto is_read_at = [](const Observation& at, double hours) { return at.readout_hours == hours; };
+    if (std::ranges::equal(unit.observations, readout_hours_, is_read_at)) continue;
     for (const Observation& observation : unit.observations)
       readout_hours_.push_back(observation.readout_hours);
   }
   if (!std::ranges::is_sorted(readout_hours_)) std::ranges::sort(readout_hours_);
   readout_hours_.erase(std::unique(readout_hours_.begin(), readout_hours_.end()), readout_hours_.end());
-  const auto readout = [&](const Observation& observation, std::size_t likely) {
-    if (likely < readout_hours_.size() && readout_hours_[likely] == observation.readout_hours) return likely;
+  const auto readout = [&](const Observation& observation, std::size_t hint) {
+    if (hint < readout_hours_.size() && readout_hours_[hint] == observation.readout_hours) return hint;
     return static_cast<std::size_t>(std::ranges::lower_bound(readout_hours_, observation.readout_hours) -
                                     readout_hours_.begin());
   };
@@ -69,7 +69,7 @@ void Increments::collect(const std::vector<UnitPath>& units) {
     earlier.reset();
     if (power_law() && duration(previous->exposure) > 0) history(previous->exposure);
     for (const Observation& next : std::span(unit.observations).subspan(1)) {
-      // With no current since the last reading, this one only repeats it.
+      // If no current has flowed since the previous reading, this reading only repeats it.
       if (!(duration(next.exposure) > 0)) continue;
       const std::size_t from = steps.empty() ? readout(*previous, 0) : steps.back().to_readout;
       steps.push_back(
@@ -89,18 +89,20 @@ void Increments::tally() {
   for (const auto& steps : units_) {
     double level = 0;
     for (const Step& step : steps) {
-      // Recursive least squares, in which nothing cancels.
+      // The update uses recursive least squares, which avoids the loss of precision from subtracting large
+      // sums.
       Tally& t = tallies_[step.history];
       const double weight = t.count / (t.count + 1);
-      const double across = level - t.mean_level;
-      const double up = step.degradation - t.mean;
-      const double miss = up - t.slope * across;
-      const double level_squares = t.level_squares + weight * square(across);
-      t.residual_squares += weight * square(miss) * (level_squares > 0 ? t.level_squares / level_squares : 1);
-      t.slope += level_squares > 0 ? weight * across * miss / level_squares : 0;
+      const double level_offset = level - t.mean_level;
+      const double step_offset = step.degradation - t.mean;
+      const double prediction_error = step_offset - t.slope * level_offset;
+      const double level_squares = t.level_squares + weight * square(level_offset);
+      t.residual_squares +=
+          weight * square(prediction_error) * (level_squares > 0 ? t.level_squares / level_squares : 1);
+      t.slope += level_squares > 0 ? weight * level_offset * prediction_error / level_squares : 0;
       t.level_squares = level_squares;
-      t.mean += up / ++t.count;
-      t.mean_level += across / t.count;
+      t.mean += step_offset / ++t.count;
+      t.mean_level += level_offset / t.count;
       level += step.degradation;
     }
   }
@@ -118,7 +120,7 @@ void Increments::choose_acceleration(const FitOptions& options) {
   reference_ = tested.mean();
   given_ = given_acceleration(options);
   free_factors_ = tested.free_factors(options);
-  tested_at_condition_ = tested.is_only(condition_);
+  tested_at_condition_ = tested.is_entirely_at(condition_);
 }
 
 std::vector<double> Increments::free_start() const {
@@ -136,16 +138,18 @@ Acceleration Increments::acceleration(std::span<const double> free) const {
   return result;
 }
 
-// From 0.135 to 7.4, so that data without a trend cannot carry it off to where the powers overflow.
+// The exponent is limited to the range 0.135 to 7.4. Otherwise, data without a trend could drive it to values
+// at which the powers overflow.
 double Increments::time_exponent(std::span<const double> free) const {
   return power_law() ? std::exp(2 * std::tanh(free[free_factors_.size()] / 2)) : 1;
 }
 
 std::vector<double> Increments::linear_hours(std::span<const double> free) const {
-  const Acceleration by = acceleration(free);
+  const Acceleration coefficients = acceleration(free);
   std::vector<double> result;
   result.reserve(histories_.size());
-  for (const auto& history : histories_) result.push_back(equivalent_hours(history, reference_, by));
+  for (const auto& history : histories_)
+    result.push_back(equivalent_hours(history, reference_, coefficients));
   return result;
 }
 
@@ -162,9 +166,9 @@ std::vector<double> Increments::hours(std::span<const double> free) const {
   return result;
 }
 
-double Increments::sum_over_steps(const std::vector<double>& of_history) const {
+double Increments::sum_over_steps(const std::vector<double>& history_hours) const {
   double total = 0;
-  for (std::size_t i = 0; i < tallies_.size(); ++i) total += tallies_[i].count * of_history[i];
+  for (std::size_t i = 0; i < tallies_.size(); ++i) total += tallies_[i].count * history_hours[i];
   return total;
 }
 
@@ -189,14 +193,14 @@ double Increments::total_degradation() const {
 }
 
 bool Increments::shows_measurement_error(std::span<const double> free) const {
-  const std::vector<double> of_history = hours(free);
-  const double drift = total_degradation() / sum_over_steps(of_history);
+  const std::vector<double> history_hours = hours(free);
+  const double drift = total_degradation() / sum_over_steps(history_hours);
   double products = 0;
   double squares = 0;
   for (const auto& steps : units_) {
     double previous = 0;
     for (const Step& step : steps) {
-      const double hours = of_history[step.history];
+      const double hours = history_hours[step.history];
       const double residual = (step.degradation - drift * hours) / std::sqrt(hours);
       products += residual * std::exchange(previous, residual);
       squares += residual * residual;

@@ -6,8 +6,9 @@
 
 namespace adtbench::analysis {
 
-/// -ln φ for the fraction φ that is left, in which exponential decay is a line. Other scales stay as they
-/// are.
+/// Returns the log loss -ln φ, where φ = 1 - degradation is the fraction of the initial value that is left.
+/// Exponential decay is a straight line in log loss. For scales other than `Scale::loss`, the degradation is
+/// returned unchanged.
 inline double log_loss(double degradation, Scale scale) {
   return scale == Scale::loss ? -std::log1p(-degradation) : degradation;
 }
@@ -16,7 +17,7 @@ inline double from_log_loss(double loss, Scale scale) {
   return scale == Scale::loss ? -std::expm1(-loss) : loss;
 }
 
-/// The same paths in `log_loss`. Throws `Unusable` if a value is not above zero.
+/// Converts the paths to log loss. Throws `Unusable` if a value is not above zero.
 inline std::vector<UnitPath> in_log_loss(std::vector<UnitPath> units, Scale scale) {
   for (UnitPath& unit : units) {
     for (Observation& at : unit.observations) {
@@ -33,7 +34,8 @@ inline FitOptions in_log_loss(FitOptions options) {
   return options;
 }
 
-/// What turns a log-likelihood in `log_loss` into that of the readings, which the other models report.
+/// Returns the term that converts a log-likelihood of log losses into a log-likelihood of the readings. The
+/// other models report the latter.
 inline double log_jacobian(const std::vector<UnitPath>& units, Scale scale) {
   double sum = 0;
   for (const UnitPath& unit : units) {
@@ -43,7 +45,7 @@ inline double log_jacobian(const std::vector<UnitPath>& units, Scale scale) {
   return sum;
 }
 
-/// Takes the forecasts of a fit in `log_loss` back to degradation.
+/// Converts the forecasts of a fit from log loss back to degradation.
 inline void restore_forecasts(Summary& summary, Scale scale) {
   for (Forecast& at : summary.forecast) {
     for (Estimate* estimate : {&at.mean, &at.unit})

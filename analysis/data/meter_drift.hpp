@@ -6,16 +6,17 @@
 
 namespace adtbench::analysis {
 
-/// The drift of one meter, as its reference units show it.
+/// The drift of one measuring instrument, estimated from its reference units.
 ///
-/// It is the sum of the references' mean steps, in the logarithm for a relative scale. So a reference that
-/// drops out causes no step, and the error of one reading does not stay in the later readouts. A reading that
-/// slipped is left out, and so is a reference that drifts away from the others.
+/// The drift is the cumulative sum of the mean steps of the reference units. For a relative scale, the steps
+/// are those of the logarithm. With this method, the loss of a reference unit causes no step, and the error
+/// of one reading does not affect later readouts. Outliers are left out, and so is a reference unit that
+/// drifts away from the others.
 struct MeterDrift {
   MeterDrift(const std::vector<MeasuredUnit>& units, const std::string& meter, Scale scale);
 
-  /// By the hours of each readout at which a reference was read: a factor for a relative scale, and otherwise
-  /// an offset.
+  /// The drift at each readout in which a reference unit was read. The key is the time of the readout in
+  /// hours. The value is a factor for a relative scale, and an offset otherwise.
   std::map<double, double> by_readout;
   std::vector<Warning> warnings;
 };

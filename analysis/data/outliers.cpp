@@ -19,16 +19,18 @@ VectorXd as_vector(const Features& features) {
 }
 
 /// The principal components of a sample, each scaled to a standard deviation of one.
-class Components {
+class PrincipalComponents {
  public:
-  /// Points that are grossly off in some feature are left out, so that one outlier does not hide another.
-  Components(std::vector<VectorXd> sample, const Features& floors, std::size_t fewest)
+  /// Points that are extremely far off in any feature are left out, so that one outlier does not hide
+  /// another.
+  PrincipalComponents(std::vector<VectorXd> sample, const Features& floors, std::size_t min_points)
       : points(std::move(sample)), floors_(as_vector(floors)) {
-    trim(fewest);
+    trim(min_points);
     const auto count = static_cast<double>(points.size());
     centre_ = VectorXd::Zero(floors_.size());
     for (const VectorXd& point : points) centre_ += point / count;
-    // In units of the floors, which also keep the covariance invertible.
+    // The covariance is in units of the floors. Adding the floors (the identity matrix) also keeps it
+    // invertible.
     MatrixXd covariance = MatrixXd::Identity(floors_.size(), floors_.size());
     for (const VectorXd& point : points) {
       const VectorXd offset = (point - centre_).cwiseQuotient(floors_);
@@ -53,17 +55,17 @@ class Components {
   std::vector<VectorXd> points;
 
  private:
-  void trim(std::size_t fewest) {
-    constexpr double gross = 10;
+  void trim(std::size_t min_points) {
+    constexpr double max_deviations = 10;
     for (Index k = 0; k < floors_.size(); ++k) {
       std::vector<double> values;
       values.reserve(points.size());
       for (const VectorXd& point : points) values.push_back(point[k]);
       const double middle = median_of(values);
       for (double& value : values) value -= middle;
-      const double limit = gross * std::hypot(robust_deviation(values), floors_[k]);
+      const double limit = max_deviations * std::hypot(robust_deviation(values), floors_[k]);
       const auto far = [&](const VectorXd& point) { return std::abs(point[k] - middle) > limit; };
-      if (points.size() >= fewest + std::ranges::count_if(points, far)) std::erase_if(points, far);
+      if (points.size() >= min_points + std::ranges::count_if(points, far)) std::erase_if(points, far);
     }
   }
 
@@ -73,9 +75,10 @@ class Components {
   MatrixXd whitening_;
 };
 
-/// Units differ by a tenth of their change or so, and a few may lie close by chance. That knowledge counts as
-/// one more unit.
-Features with_usual_spread(Features floors, const std::vector<Features>& units) {
+/// Raises the floors by the typical spread between units, which is about a tenth of their change. This is
+/// needed because a few units can be close together by chance. This prior knowledge has the weight of one
+/// more unit.
+Features add_typical_spread(Features floors, const std::vector<Features>& units) {
   for (std::size_t k = 0; k < floors.size(); ++k) {
     std::vector<double> changes(units.size());
     std::ranges::transform(units, changes.begin(), [&](const Features& unit) { return unit[k]; });
@@ -88,35 +91,36 @@ Features with_usual_spread(Features floors, const std::vector<Features>& units) 
 
 std::vector<Outlier> find_strays(const std::vector<Features>& units, const Features& floors) {
   if (floors.empty() || units.size() < floors.size() + 3) return {};
-  const Features least = with_usual_spread(floors, units);
+  const Features effective_floors = add_typical_spread(floors, units);
   std::vector<Outlier> found;
   for (std::size_t i = 0; i < units.size(); ++i) {
     std::vector<VectorXd> others;
     for (std::size_t j = 0; j < units.size(); ++j) {
       if (j != i) others.push_back(as_vector(units[j]));
     }
-    const Components group(others, least, floors.size() + 2);
+    const PrincipalComponents group(others, effective_floors, floors.size() + 2);
     const auto n = static_cast<double>(group.points.size());
     const auto p = static_cast<double>(floors.size());
     const double distance = group.scores(as_vector(units[i])).norm();
     const double ratio = square(distance) * n * (n - p) / ((n * n - 1) * p);
-    // The floors are knowledge too, without which a small group could show nothing.
-    constexpr double worth_of_floors = 6;
+    // The floors are prior knowledge, so they add degrees of freedom. Without these, no outlier could be
+    // detected in a small group.
+    constexpr double prior_degrees_of_freedom = 6;
     if (std::isfinite(ratio) &&
-        cdf(complement(boost::math::fisher_f(p, n - p + worth_of_floors), ratio)) < 1e-6)
+        cdf(complement(boost::math::fisher_f(p, n - p + prior_degrees_of_freedom), ratio)) < 1e-6)
       found.push_back(group.outlier(i, as_vector(units[i]), distance));
   }
   return found;
 }
 
 Features spectrum_form(std::span<const double> wavelengths_nm, std::span<const double> spectrum) {
-  constexpr double parting_nm = 490;
+  constexpr double boundary_nm = 490;
   std::array<std::array<double, 3>, 2> moments{};
   for (std::size_t i = 1; i < spectrum.size(); ++i) {
     const double nm = wavelengths_nm[i];
     if (nm < 400 || nm > 750) continue;
     const double power = spectrum[i] * (nm - wavelengths_nm[i - 1]);
-    auto& [sum, first, second] = moments[nm < parting_nm ? 0 : 1];
+    auto& [sum, first, second] = moments[nm < boundary_nm ? 0 : 1];
     sum += power;
     first += power * nm;
     second += power * nm * nm;
@@ -125,7 +129,7 @@ Features spectrum_form(std::span<const double> wavelengths_nm, std::span<const d
   if (!(total > 0)) return {};
   Features form = {moments[0][0] / total};
   for (const auto& [sum, first, second] : moments) {
-    // A band that is all but missing, as in a coloured LED, has only noise for a centre and a width.
+    // If a band is almost absent, as in a coloured LED, its centre and its width are only noise.
     const bool present = sum > 0.03 * total;
     form.push_back(present ? first / sum : 0);
     form.push_back(present ? std::sqrt(std::max(0.0, second / sum - square(first / sum))) : 0);
@@ -143,7 +147,7 @@ std::vector<Outlier> find_odd_spectra(const std::vector<std::vector<Features>>& 
     for (std::size_t j = 0; j < changes.size(); ++j) {
       if (j != i) std::ranges::transform(changes[j], std::back_inserter(others), as_vector);
     }
-    const Components group(others, floors, neighbours);
+    const PrincipalComponents group(others, floors, neighbours);
     const VectorXd latest = as_vector(changes[i].back());
     const VectorXd own = group.scores(latest);
     std::vector<double> distances;

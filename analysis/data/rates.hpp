@@ -3,21 +3,23 @@
 #include "analysis/data/cohorts.hpp"
 #include "analysis/summary.hpp"
 
-/// Rates of degradation straight from the readings, against which to judge a model's acceleration.
+/// Rates of degradation that are calculated directly from the readings. Use them to check the acceleration of
+/// a model.
 namespace adtbench::analysis {
 
 struct LevelRate {
   Condition level{};
-  /// The mean over the units. Its interval is that of their scatter, and leaves out errors that they share.
+  /// The mean rate of the units. The interval comes from the scatter between the units, so it does not
+  /// include errors that they share.
   Estimate per_hour{};
 };
 
-/// One for each level of each cohort. An increment counts towards the level at which most of it was spent,
-/// and `acceleration` only discounts the ramps within it.
+/// Returns one rate for each level of stress of each group. An increment is assigned to the level at which
+/// most of its time was spent. `acceleration` is used only to correct for the ramps within an increment.
 std::vector<LevelRate> observed_rates(const std::vector<UnitPath>& units, const std::vector<Cohort>& cohorts,
                                       const Acceleration& acceleration);
 
-/// All the degradation over all the equivalent hours at `condition`.
+/// Returns the total degradation of all units, divided by their total equivalent hours at `condition`.
 double pooled_rate(const std::vector<UnitPath>& units, const Condition& condition,
                    const Acceleration& acceleration);
 

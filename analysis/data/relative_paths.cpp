@@ -23,9 +23,10 @@ void remove_temperature_effect(MeasuredUnit& unit, double coefficient_per_k) {
   }
 }
 
-/// Takes a meter's drift out of a value, or one value out of another to leave the drift.
-double without(double value, double drift, Scale scale) {
-  return is_relative(scale) ? value / drift : value - drift;
+/// Divides `value` by `base` on a relative scale, and subtracts `base` otherwise. The base is a meter's drift
+/// or a unit's initial value.
+double remove_base(double value, double base, Scale scale) {
+  return is_relative(scale) ? value / base : value - base;
 }
 
 }  // namespace
@@ -55,17 +56,20 @@ RelativePaths relative_paths(std::vector<MeasuredUnit> units, const RelativeOpti
         uncorrectable.insert(at.readout_hours);
         continue;
       }
-      const double value = drift.empty() ? at.value : without(at.value, drift.at(at.readout_hours), scale);
+      const double value =
+          drift.empty() ? at.value : remove_base(at.value, drift.at(at.readout_hours), scale);
       if (path.observations.empty() && !options.from_zero) {
         if (is_relative(scale) && !(value > 0)) continue;
         initial = value;
         if (at.readout_hours > 1) {
           warn(result, Code::readings_left_out,
-               fmt::format("unit {} has no good value at 0 h, so it is related to that at {:g} h", unit.name,
-                           at.readout_hours));
+               fmt::format(
+                   "unit {} has no good value at 0 h, so its value at {:g} h is used as the initial value",
+                   unit.name, at.readout_hours));
         }
       }
-      path.observations.push_back({at.readout_hours, degradation_of(without(value, initial, scale), scale),
+      path.observations.push_back({at.readout_hours,
+                                   degradation_of(remove_base(value, initial, scale), scale),
                                    std::exchange(exposure, {})});
     }
     path.sudden_failure = unit.sudden_failure;
@@ -76,49 +80,51 @@ RelativePaths relative_paths(std::vector<MeasuredUnit> units, const RelativeOpti
   }
   if (!uncorrectable.empty()) {
     warn(result, Code::readings_left_out,
-         fmt::format("{} readouts are left out, since no reference unit was read in them",
+         fmt::format("{} readouts are left out, because no reference unit was read in them",
                      uncorrectable.size()));
   }
   return result;
 }
 
 std::optional<double> estimate_temperature_coefficient(const std::vector<MeasuredUnit>& units) {
-  constexpr double least_move_k = 2;
+  constexpr double min_change_k = 2;
   constexpr double steady_k = 1;
   double products = 0;
   double squares = 0;
   for (const MeasuredUnit& unit : units) {
     const std::vector<Measurement>& m = unit.measurements;
-    const auto move = [&](std::size_t from, std::size_t to) {
+    const auto change_k = [&](std::size_t from, std::size_t to) {
       return m[to].temperature_c.value_or(NAN) - m[from].temperature_c.value_or(NAN);
     };
     const auto hours = [&](std::size_t from, std::size_t to) {
       return m[to].readout_hours - m[from].readout_hours;
     };
     for (std::size_t before = 0; before + 2 < m.size(); ++before) {
-      if (!(std::abs(move(before, before + 1)) >= least_move_k)) continue;
+      if (!(std::abs(change_k(before, before + 1)) >= min_change_k)) continue;
       std::size_t after = before + 1;
-      while (after + 1 < m.size() && !(std::abs(move(after, after + 1)) < steady_k)) ++after;
+      while (after + 1 < m.size() && !(std::abs(change_k(after, after + 1)) < steady_k)) ++after;
       if (after + 1 == m.size()) break;
-      // The steady stretch is carried back to the last measurement before the move.
-      std::array<std::vector<double>, 3> stretch;
-      for (std::size_t i = after; i < m.size() && std::abs(move(after, i)) < least_move_k; ++i) {
+      // The period of steady temperature is extrapolated back to the last measurement before the temperature
+      // changed.
+      std::array<std::vector<double>, 3> steady_period;
+      for (std::size_t i = after; i < m.size() && std::abs(change_k(after, i)) < min_change_k; ++i) {
         if (i > after + 1 && hours(after, i) > 8 * hours(before, after)) break;
-        stretch[0].push_back(hours(before, i));
-        stretch[1].push_back(std::log(m[i].value / m[before].value));
-        stretch[2].push_back(move(before, i));
+        steady_period[0].push_back(hours(before, i));
+        steady_period[1].push_back(std::log(m[i].value / m[before].value));
+        steady_period[2].push_back(change_k(before, i));
       }
-      const double change = std::expm1(Line(stretch[0], stretch[1]).intercept);
-      // The last term refers the coefficient to the first measurement.
-      const double lever = Line(stretch[0], stretch[2]).intercept - change * move(0, before);
-      if (std::isfinite(change * lever)) {
-        products += change * lever;
-        squares += square(lever);
+      const double change = std::expm1(Line(steady_period[0], steady_period[1]).intercept);
+      // The last term makes the coefficient relative to the first measurement.
+      const double effective_change_k =
+          Line(steady_period[0], steady_period[2]).intercept - change * change_k(0, before);
+      if (std::isfinite(change * effective_change_k)) {
+        products += change * effective_change_k;
+        squares += square(effective_change_k);
       }
       before = after - 1;
     }
   }
-  return squares >= square(least_move_k) ? std::optional(products / squares) : std::nullopt;
+  return squares >= square(min_change_k) ? std::optional(products / squares) : std::nullopt;
 }
 
 }  // namespace adtbench::analysis

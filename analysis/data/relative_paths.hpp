@@ -11,20 +11,22 @@ namespace adtbench::analysis {
 struct Measurement {
   double readout_hours = 0;
   double value = 0;
-  /// Of the unit's surroundings at the time, where the value may have to be corrected for it.
+  /// The temperature of the unit's surroundings during the measurement. Set it if the value may need a
+  /// temperature correction.
   std::optional<double> temperature_c{};
-  /// What the unit went through since its previous measurement.
+  /// The stress that the unit received since its previous measurement.
   std::vector<Dwell> exposure{};
 };
 
 struct MeasuredUnit {
   std::string name{};
-  /// The instrument that read it. Reference units correct only what the same instrument read.
+  /// The instrument that measured the unit. A reference unit corrects only the units that the same instrument
+  /// measured.
   std::string meter{};
   bool reference = false;
   std::vector<Measurement> measurements{};
   std::optional<SuddenFailure> sudden_failure{};
-  /// It is known that the unit was taken out of the test while it still worked.
+  /// This is true if the unit is known to have been taken out of the test while it still worked.
   bool removed = false;
 };
 
@@ -32,7 +34,8 @@ struct RelativeOptions {
   /// The reversible relative change of the value per kelvin.
   double temperature_coefficient_per_k = 0;
   Scale scale = Scale::loss;
-  /// The values are degradation as they stand, and are not related to each unit's first.
+  /// If true, the values are already a degradation, so they are not taken relative to each unit's first
+  /// value.
   bool from_zero = false;
 };
 
@@ -42,16 +45,18 @@ struct RelativePaths {
   std::vector<Code> warning_codes{};
 };
 
-/// Turns measured values into degradation: removes the reversible effect of temperature, removes the drift of
-/// the reference units, and relates each unit to its first value.
+/// Converts measured values into the degradation paths that `fit` needs. It removes the reversible effect of
+/// temperature, removes the drift that the reference units show, and then takes each value relative to the
+/// unit's first value.
 ///
-/// `MeterDrift` explains the drift. A readout at which no reference was read cannot be corrected, and is left
-/// out.
+/// `MeterDrift` explains how the drift is estimated. A readout in which no reference unit was read cannot be
+/// corrected, so it is left out.
 RelativePaths relative_paths(std::vector<MeasuredUnit> units, const RelativeOptions& options);
 
-/// The reversible relative change per kelvin, from where the temperature moves by 2 K or more between two
-/// measurements: that change of the value, less the ageing that the unit shows once the temperature is steady
-/// again. Empty if it never moves so.
+/// Estimates the reversible relative change of the value per kelvin. It uses the places where the temperature
+/// changes by 2 K or more between two measurements. From the change of the value there, it subtracts the
+/// ageing that the unit shows once the temperature is steady again. Returns nothing if there is no such
+/// change of temperature.
 std::optional<double> estimate_temperature_coefficient(const std::vector<MeasuredUnit>& units);
 
 }  // namespace adtbench::analysis

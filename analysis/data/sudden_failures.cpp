@@ -9,8 +9,9 @@
 namespace adtbench::analysis {
 namespace {
 
-/// The priors: ln(shape) and γ are normal, and the cumulative hazard H has the density H^(0.3 - 1).
-constexpr double usual_log_shape = 0.1;
+/// The priors. ln(shape) and γ are normal. The density of the cumulative hazard H is proportional to H^(0.3 -
+/// 1).
+constexpr double prior_log_shape = 0.1;
 constexpr double log_shape_spread = 0.5;
 constexpr double acceleration_spread = 0.3;
 constexpr double prior_failures = 0.3;
@@ -27,36 +28,38 @@ struct Weibull {
   double weight = 0;
 };
 
-/// The units' equivalent hours when they were last seen working, and when they were found dead, or 0. Units
-/// that agree in both are counted together.
-using Records = std::map<std::pair<double, double>, double>;
+/// Counts the units for each pair of times, in equivalent hours. The first time is when the unit was last
+/// seen working. The second is when it was found to have failed, or 0 if it has not failed.
+using SurvivalRecords = std::map<std::pair<double, double>, double>;
 
-std::pair<double, double> hours_of(const UnitPath& unit, const Condition& condition,
-                                   const Acceleration& acceleration) {
-  const double alive = equivalent_hours(unit.exposure(), condition, acceleration);
-  if (!unit.sudden_failure) return {alive, 0};
-  return {alive, std::max(alive + equivalent_hours(unit.sudden_failure->exposure, condition, acceleration),
-                          alive * 1.001)};
+std::pair<double, double> survival_hours(const UnitPath& unit, const Condition& condition,
+                                         const Acceleration& acceleration) {
+  const double survived_for = equivalent_hours(unit.exposure(), condition, acceleration);
+  if (!unit.sudden_failure) return {survived_for, 0};
+  return {survived_for,
+          std::max(survived_for + equivalent_hours(unit.sudden_failure->exposure, condition, acceleration),
+                   survived_for * 1.001)};
 }
 
-Records records_of(const std::vector<UnitPath>& units, const Condition& condition,
-                   const Acceleration& acceleration) {
-  Records records;
+SurvivalRecords records_of(const std::vector<UnitPath>& units, const Condition& condition,
+                           const Acceleration& acceleration) {
+  SurvivalRecords records;
   for (const UnitPath& unit : units) {
-    if (const auto hours = hours_of(unit, condition, acceleration); hours.first > 0 || hours.second > 0)
+    if (const auto hours = survival_hours(unit, condition, acceleration); hours.first > 0 || hours.second > 0)
       ++records[hours];
   }
   return records;
 }
 
-/// AF to this power.
-Acceleration raised(const Acceleration& by, double power) {
-  return {power * by.activation_energy_ev, power * by.current_exponent, power * by.humidity_exponent};
+/// Returns the coefficients whose acceleration factor is AF^`power`.
+Acceleration acceleration_to_power(const Acceleration& acceleration, double power) {
+  return {power * acceleration.activation_energy_ev, power * acceleration.current_exponent,
+          power * acceleration.humidity_exponent};
 }
 
-/// The posterior for one shape and one acceleration, on a grid of the cumulative hazard at the longest
-/// exposure.
-void add_scales(const Records& records, Weibull each, double log_prior, std::vector<Weibull>& all,
+/// Appends the points of the posterior for one shape and one acceleration. They lie on a grid of the
+/// cumulative hazard at the longest exposure.
+void add_scales(const SurvivalRecords& records, Weibull each, double log_prior, std::vector<Weibull>& all,
                 std::vector<double>& log_weights) {
   double longest = 0;
   for (const auto& [hours, count] : records) longest = std::max({longest, hours.first, hours.second});
@@ -65,10 +68,10 @@ void add_scales(const Records& records, Weibull each, double log_prior, std::vec
   double half_gaps = 0;
   std::vector<std::pair<double, double>> gaps;
   for (const auto& [hours, count] : records) {
-    const double alive = std::pow(hours.first / longest, each.shape);
-    survived += count * alive;
+    const double survived_for = std::pow(hours.first / longest, each.shape);
+    survived += count * survived_for;
     if (hours.second == 0) continue;
-    gaps.emplace_back(std::pow(hours.second / longest, each.shape) - alive, count);
+    gaps.emplace_back(std::pow(hours.second / longest, each.shape) - survived_for, count);
     failures += count;
     half_gaps += count * gaps.back().first / 2;
   }
@@ -82,19 +85,19 @@ void add_scales(const Records& records, Weibull each, double log_prior, std::vec
   }
 }
 
-/// The posterior on a grid, whose shapes lie `step` apart in the logarithm.
-std::vector<Weibull> grid(const std::vector<UnitPath>& units, const Condition& condition,
-                          const Acceleration& acceleration, double middle_log_shape, double step) {
+/// Returns the posterior on a grid. The values of ln(shape) on the grid are `step` apart.
+std::vector<Weibull> posterior_grid(const std::vector<UnitPath>& units, const Condition& condition,
+                                    const Acceleration& acceleration, double middle_log_shape, double step) {
   std::vector<Weibull> all;
   std::vector<double> log_weights;
   for (int g = -5; g <= 3; ++g) {
     const double power = 1 + 0.2 * g;
-    const Records records = records_of(units, condition, raised(acceleration, power));
+    const SurvivalRecords records = records_of(units, condition, acceleration_to_power(acceleration, power));
     if (records.empty()) return {};
     for (int k = -12; k <= 12; ++k) {
       const double log_shape = middle_log_shape + step * k;
       const double log_prior = -(square((power - 1) / acceleration_spread) +
-                                 square((log_shape - usual_log_shape) / log_shape_spread)) /
+                                 square((log_shape - prior_log_shape) / log_shape_spread)) /
                                2;
       add_scales(records, {std::exp(log_shape), 0, power}, log_prior, all, log_weights);
     }
@@ -104,55 +107,58 @@ std::vector<Weibull> grid(const std::vector<UnitPath>& units, const Condition& c
   return all;
 }
 
-/// In order of their B10.
+/// Returns the posterior as weighted Weibull distributions, sorted by their B10.
 std::vector<Weibull> posterior(const std::vector<UnitPath>& units, const Condition& condition,
                                const Acceleration& acceleration) {
   constexpr double coarse_step = 0.16;
-  std::vector<Weibull> all = grid(units, condition, acceleration, usual_log_shape + 0.3, coarse_step);
-  // Many failures fix the shape more closely than that grid can show.
+  std::vector<Weibull> all =
+      posterior_grid(units, condition, acceleration, prior_log_shape + 0.3, coarse_step);
+  // With many failures, the shape is known more precisely than the coarse grid can resolve, so a finer grid
+  // is used.
   const auto failures =
       std::ranges::count_if(units, [](const UnitPath& unit) { return unit.sudden_failure.has_value(); });
   if (const double step = 0.4 / std::sqrt(static_cast<double>(failures)); step < coarse_step / 2) {
     double middle = 0;
     for (const Weibull& each : all) middle += each.weight * std::log(each.shape);
-    all = grid(units, condition, acceleration, middle, step);
+    all = posterior_grid(units, condition, acceleration, middle, step);
   }
   std::erase_if(all, [](const Weibull& each) { return !(each.weight > 1e-6); });
   std::ranges::stable_sort(all, {}, [](const Weibull& each) { return each.log_hours(0.1); });
   return all;
 }
 
-/// Whether the number of failures in some cohort has less than one chance in 1000, under the likeliest
-/// distribution.
-bool some_cohort_disagrees(const std::vector<Weibull>& weibulls, const std::vector<UnitPath>& units,
-                           const Condition& condition, const Acceleration& acceleration) {
-  constexpr double least_chance = 1e-3;
-  const Weibull& likeliest = *std::ranges::max_element(weibulls, {}, &Weibull::weight);
-  const Acceleration own = raised(acceleration, likeliest.acceleration_power);
+/// Returns whether any group has so many or so few failures that the probability of this is below 1 in 1000,
+/// according to the most probable distribution.
+bool any_group_disagrees(const std::vector<Weibull>& weibulls, const std::vector<UnitPath>& units,
+                         const Condition& condition, const Acceleration& acceleration) {
+  constexpr double min_probability = 1e-3;
+  const Weibull& most_probable = *std::ranges::max_element(weibulls, {}, &Weibull::weight);
+  const Acceleration own = acceleration_to_power(acceleration, most_probable.acceleration_power);
   const std::vector<Cohort> cohorts = cohorts_of(units);
   return cohorts.size() > 1 && std::ranges::any_of(cohorts, [&](const Cohort& cohort) {
            double failures = 0;
            double longest = 0;
            double expected = 0;
-           const auto chance_by = [&](double hours) {
-             return -std::expm1(-likeliest.hazard(std::log(hours)));
+           const auto failure_probability_by = [&](double hours) {
+             return -std::expm1(-most_probable.hazard(std::log(hours)));
            };
            for (const std::size_t i : cohort.units) {
-             const auto [alive, dead] = hours_of(units[i], condition, own);
-             longest = std::max({longest, alive, dead});
-             failures += dead > 0 ? 1 : 0;
-             expected += dead > 0 ? 0 : chance_by(alive);
+             const auto [survived_for, failed] = survival_hours(units[i], condition, own);
+             longest = std::max({longest, survived_for, failed});
+             failures += failed > 0 ? 1 : 0;
+             expected += failed > 0 ? 0 : failure_probability_by(survived_for);
            }
            const auto count = static_cast<double>(cohort.units.size());
            const boost::math::binomial distribution(
-               count, std::clamp((expected + failures * chance_by(longest)) / count, 0.0, 1.0));
-           return cdf(distribution, failures) < least_chance ||
-                  (failures > 0 && cdf(complement(distribution, failures - 1)) < least_chance);
+               count, std::clamp((expected + failures * failure_probability_by(longest)) / count, 0.0, 1.0));
+           return cdf(distribution, failures) < min_probability ||
+                  (failures > 0 && cdf(complement(distribution, failures - 1)) < min_probability);
          });
 }
 
-/// When this share of the units has failed from either cause. It lies between the times at which one cause
-/// alone has taken half of that share, and all of it.
+/// Returns ln(hours) at which a fraction p of the units has failed from either cause, where p belongs to
+/// `life_scores[score]`. This time lies between the first time at which one cause alone reaches p/2 and the
+/// first time at which one cause alone reaches p.
 double combined_log_hours(const LifeSample& gradual, const Weibull& sudden, std::size_t score) {
   const double share = normal_cdf(life_scores[score]);
   double high = std::min(gradual.log_hours[score], sudden.log_hours(share));
@@ -196,21 +202,21 @@ void add_sudden_failures(Summary& summary, const std::vector<LifeSample>& gradua
                          const std::vector<UnitPath>& units, const Condition& condition) {
   std::vector<Weibull> weibulls = posterior(units, condition, summary.acceleration);
   if (weibulls.empty()) return;
-  if (some_cohort_disagrees(weibulls, units, condition, summary.acceleration)) {
+  if (any_group_disagrees(weibulls, units, condition, summary.acceleration)) {
     warn(summary, Code::cohort_outside_band,
-         "the sudden failures do not follow the acceleration: one group has far more or far fewer than the "
-         "fit expects. Look for a "
-         "cause in that group, and fit each group alone with --where");
+         "the sudden failures do not follow the acceleration: one group has far more or far fewer failures "
+         "than the "
+         "fit expects. Look for a cause in that group, and fit each group alone with --where");
   }
   for (std::size_t i = 1; i < weibulls.size(); ++i) weibulls[i].weight += weibulls[i - 1].weight;
   std::vector<LifeSample> sudden = gradual;
   std::vector<LifeSample> both = gradual;
   std::vector<std::pair<double, double>> shapes;
   for (std::size_t k = 0; k < gradual.size(); ++k) {
-    // Multiples of the golden ratio spread the choices evenly, whatever the order of the samples.
-    const double chance = std::fmod((static_cast<double>(k) + 0.5) * std::numbers::phi, 1.0);
+    // Multiples of the golden ratio select evenly from the posterior, for any order of the samples.
+    const double quantile_level = std::fmod((static_cast<double>(k) + 0.5) * std::numbers::phi, 1.0);
     Weibull weibull =
-        *std::ranges::lower_bound(weibulls.begin(), weibulls.end() - 1, chance, {}, &Weibull::weight);
+        *std::ranges::lower_bound(weibulls.begin(), weibulls.end() - 1, quantile_level, {}, &Weibull::weight);
     weibull.log_scale += weibull.acceleration_power * gradual[k].log_exposure;
     shapes.emplace_back(weibull.shape, gradual[k].weight);
     for (std::size_t i = 0; i < life_scores.size(); ++i) {

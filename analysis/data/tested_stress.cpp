@@ -14,12 +14,14 @@ struct FactorRules {
   const char* stresses;
   const char* unit;
 
-  /// Whether the two limits below are of the logarithm.
+  /// If true, the two limits below apply to the logarithm of the stress.
   bool relative;
-  /// Closer levels than this are one level with ramps and control error, and say nothing about acceleration.
-  double distinct;
-  /// Without an acceleration, a condition this near the tested one is taken to be the tested one.
-  double same;
+  /// Levels that are closer than this count as one level with ramps and control errors. They give no
+  /// information about the acceleration.
+  double min_level_gap;
+  /// If there is no acceleration, a condition that is this close to the tested condition counts as the tested
+  /// condition.
+  double same_condition_gap;
 
   [[nodiscard]] double gap(double a, double b) const { return std::abs(relative ? std::log(a / b) : a - b); }
 };
@@ -57,7 +59,7 @@ TestedStress::Range range_of(const std::vector<std::vector<Dwell>>& histories,
   double sum = 0;
   double total = 0;
   for (const auto& history : histories) total += duration(history);
-  // A very short interval may be all ramp.
+  // A very short interval may consist only of a ramp, so it does not count as a level.
   const double shortest_level = 0.05 * total / static_cast<double>(histories.size());
   for (const auto& history : histories) {
     std::map<double, double> hours_at;
@@ -99,13 +101,14 @@ Condition TestedStress::mean() const { return {ranges_[0].mean, ranges_[1].mean,
 bool TestedStress::has_several_levels(std::size_t part) const {
   const Range& range = ranges_[part];
   return range.lowest < range.highest &&
-         all_factors[part].gap(range.highest, range.lowest) >= all_factors[part].distinct;
+         all_factors[part].gap(range.highest, range.lowest) >= all_factors[part].min_level_gap;
 }
 
 bool TestedStress::differs(std::size_t part, const Condition& condition) const {
   const FactorRules& rules = all_factors[part];
-  const std::optional<double> asked = condition.*rules.factor.part;
-  return asked && !(ranges_[part].mean && rules.gap(*asked, *ranges_[part].mean) <= rules.same);
+  const std::optional<double> requested = condition.*rules.factor.part;
+  return requested &&
+         !(ranges_[part].mean && rules.gap(*requested, *ranges_[part].mean) <= rules.same_condition_gap);
 }
 
 std::vector<StressFactor> TestedStress::free_factors(const FitOptions& options) const {
@@ -117,7 +120,7 @@ std::vector<StressFactor> TestedStress::free_factors(const FitOptions& options) 
   return factors;
 }
 
-bool TestedStress::is_only(const Condition& condition) const {
+bool TestedStress::is_entirely_at(const Condition& condition) const {
   for (std::size_t i = 0; i < ranges_.size(); ++i) {
     if (has_several_levels(i) || differs(i, condition)) return false;
   }
@@ -128,19 +131,22 @@ void TestedStress::require_reachable(const FitOptions& options) const {
   for (std::size_t i = 0; i < ranges_.size(); ++i) {
     const FactorRules& rules = all_factors[i];
     const StressFactor& factor = rules.factor;
-    const bool asked = (options.condition.*factor.part).has_value();
-    if (asked && !ranges_[i].mean)
+    const bool requested = (options.condition.*factor.part).has_value();
+    if (requested && !ranges_[i].mean)
       throw Unusable(Code::unknown_stress,
                      fmt::format("the test {} is not known: give it in a column{}", rules.stress,
                                  factor.part == &Condition::humidity_pct
                                      ? ""
                                      : fmt::format(", or with --test-{}", rules.stress)));
-    if (has_several_levels(i) && !asked)
-      throw Unusable(Code::unknown_stress,
-                     fmt::format("the test ran at several {}: name the one to report", rules.stresses));
+    if (has_several_levels(i) && !requested)
+      throw Unusable(
+          Code::unknown_stress,
+          fmt::format("the test ran at several {}: specify the one for which to report the lifetime",
+                      rules.stresses));
     if (differs(i, options.condition) && !has_several_levels(i) && !(options.*factor.given)) {
       throw Unusable(Code::too_few_conditions,
-                     fmt::format("one {} ({:.4g} {}) cannot identify the {}: give it, or test at a second",
+                     fmt::format("a test at one {} ({:.4g} {}) cannot identify the {}: give its value, or "
+                                 "also test at a second level",
                                  rules.stress, *ranges_[i].mean, rules.unit, factor.words));
     }
   }

@@ -7,26 +7,29 @@
 
 namespace adtbench::analysis {
 
-/// One way in which stress speeds ageing up.
+/// One stress that accelerates ageing: temperature, current or humidity.
 struct StressFactor {
   std::optional<double> Condition::*part;
   double Acceleration::*coefficient;
   std::optional<double> FitOptions::*given;
-  /// The coefficient's, as a parameter and in a sentence.
+  /// The name of the coefficient as a parameter, and its name in a message.
   const char* name;
   const char* words;
 };
 
-/// The coefficients that the options give, and 0 for the others.
+/// Returns the coefficients that are set in the options, and 0 for the others.
 Acceleration given_acceleration(const FitOptions& options);
 
-/// The stresses of a test. They decide which coefficients of the acceleration the data can give.
+/// The stresses that were applied in a test. They determine which coefficients of the acceleration can be
+/// estimated from the data.
 class TestedStress {
  public:
-  /// One part of the stress, weighted by time.
+  /// The tested values of one stress. The mean is weighted by time.
   struct Range {
     std::optional<double> mean{};
-    double lowest = HUGE_VAL;  ///< of the histories' medians, so that a ramp is not a level
+    /// The lowest and the highest of the medians of the histories. Medians are used so that a ramp does not
+    /// count as a level.
+    double lowest = HUGE_VAL;
     double highest = -HUGE_VAL;
   };
 
@@ -34,11 +37,12 @@ class TestedStress {
   explicit TestedStress(const std::vector<std::vector<Dwell>>& histories);
 
   [[nodiscard]] Condition mean() const;
-  /// The stresses that were tested at several levels, and whose coefficient the options do not give.
+  /// Returns the stresses whose coefficients are to be estimated. These were tested at several levels, and
+  /// their coefficients are not set in the options.
   [[nodiscard]] std::vector<StressFactor> free_factors(const FitOptions& options) const;
-  /// Whether all the time was spent at this condition.
-  [[nodiscard]] bool is_only(const Condition& condition) const;
-  /// Throws `Unusable` if the data cannot give a lifetime at the condition of the options.
+  /// Returns whether all of the test time was spent at this condition.
+  [[nodiscard]] bool is_entirely_at(const Condition& condition) const;
+  /// Throws `Unusable` if the data cannot give a lifetime at `options.condition`.
   void require_reachable(const FitOptions& options) const;
 
  private:
