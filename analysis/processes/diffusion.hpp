@@ -4,7 +4,8 @@
 
 namespace adtbench::analysis {
 
-/// Scales of order one for a diffusion whose σ is the same at every stress, and so counts in clock time.
+/// Typical sizes of the drift and of σ, by which a fit scales its parameters to order one. They are for a
+/// diffusion whose σ is the same at every stress, so σ refers to clock time and not to equivalent time.
 struct DiffusionScales {
   explicit DiffusionScales(const Increments& increments);
 

@@ -21,20 +21,20 @@ Matrix2d covariance(const DriftModel::State& state) {
 DriftModel::State DriftModel::start() const { return {0, drift, square(noise), 0, square(spread)}; }
 
 DriftModel::State DriftModel::advanced(const State& state, double hours) const {
-  const double carried = state.covariance + hours * state.rate_variance;
+  const double predicted_covariance = state.covariance + hours * state.rate_variance;
   return {state.level + hours * state.rate, state.rate,
-          state.level_variance + hours * (state.covariance + carried + square(sigma)), carried,
-          state.rate_variance + hours * square(drift_walk)};
+          state.level_variance + hours * (state.covariance + predicted_covariance + square(sigma)),
+          predicted_covariance, state.rate_variance + hours * square(drift_walk)};
 }
 
 double DriftModel::observe(State& state, const Step& step) const {
   const State prior = advanced(state, step.hours);
   const double variance = prior.level_variance + square(noise);
   const double innovation = step.reading - prior.level;
-  const double kept = square(noise) / variance;
+  const double prior_weight = square(noise) / variance;
   state = {prior.level + prior.level_variance / variance * innovation,
-           prior.rate + prior.covariance / variance * innovation, prior.level_variance * kept,
-           prior.covariance * kept, prior.rate_variance - square(prior.covariance) / variance};
+           prior.rate + prior.covariance / variance * innovation, prior.level_variance * prior_weight,
+           prior.covariance * prior_weight, prior.rate_variance - square(prior.covariance) / variance};
   return normal_log_density(innovation, variance);
 }
 

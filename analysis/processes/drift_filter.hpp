@@ -5,26 +5,27 @@
 
 namespace adtbench::analysis {
 
-/// A state-space model of a unit whose rate of degradation is its own, and may change. Over a step of h
-/// hours,
+/// A state-space model in which each unit has its own rate of degradation λ, and this rate can change. Over a
+/// step of h hours, the true degradation x and the reading y follow
 ///
 ///     x += λ h + N(0, σ² h),    λ += N(0, q² h),    y = x + N(0, noise²)
 ///
-/// and λ starts from N(drift, spread²). The baseline reading has noise like any other.
+/// The initial λ has the distribution N(drift, spread²). The baseline reading has the same noise as every
+/// other reading.
 struct DriftModel {
   double drift = 0;
   double spread = 0;
   double sigma = 0;
-  double drift_walk = 0;  ///< q
+  double drift_walk = 0;  ///< This is q in the formula above.
   double noise = 0;
 
   struct Step {
     double hours = 0;
-    /// Since the baseline.
+    /// The measured degradation since the baseline.
     double reading = 0;
   };
 
-  /// x and λ, given the readings so far.
+  /// The estimates of x (`level`) and λ (`rate`) from the readings so far, with their covariance.
   struct State {
     double level = 0;
     double rate = 0;
@@ -35,12 +36,12 @@ struct DriftModel {
 
   [[nodiscard]] State start() const;
   [[nodiscard]] State advanced(const State& state, double hours) const;
-  /// The Kalman filter's step. Returns the log-density of the reading.
+  /// Updates `state` with one step of the Kalman filter. Returns the log-density of the reading.
   double observe(State& state, const Step& step) const;
 
   [[nodiscard]] double log_likelihood(std::span<const std::vector<Step>> units) const;
-  /// One step of expectation-maximisation, by the Rauch-Tung-Striebel smoother. It never lowers the
-  /// likelihood.
+  /// Returns the model after one step of expectation-maximisation, which uses the Rauch-Tung-Striebel
+  /// smoother. Such a step never lowers the likelihood.
   [[nodiscard]] DriftModel improved(std::span<const std::vector<Step>> units) const;
 };
 

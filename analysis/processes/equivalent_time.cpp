@@ -9,27 +9,30 @@
 namespace adtbench::analysis {
 namespace {
 
-/// The acceleration shows in the broad shape of a path, which a few dozen readings give.
+/// Returns the paths with fewer readings. The acceleration depends only on the overall shape of a path, and a
+/// few dozen readings are enough to show that shape.
 std::vector<UnitPath> thinned(const std::vector<UnitPath>& units) {
-  constexpr std::size_t most_readings = 80;
+  constexpr std::size_t max_readings = 80;
   std::vector<UnitPath> result;
   for (const UnitPath& unit : units) {
-    const std::size_t stride = unit.observations.size() / most_readings + 1;
+    const std::size_t stride = unit.observations.size() / max_readings + 1;
     result.push_back({unit.name});
-    std::vector<Dwell> since;
+    std::vector<Dwell> pending_exposure;
     for (std::size_t i = 0; i < unit.observations.size(); ++i) {
       const Observation& at = unit.observations[i];
       if (!std::isfinite(at.degradation))
         throw Unusable(Code::bad_value, "unit " + unit.name + " has a reading that is not a number");
-      since.insert(since.end(), at.exposure.begin(), at.exposure.end());
+      pending_exposure.insert(pending_exposure.end(), at.exposure.begin(), at.exposure.end());
       if (i % stride == 0)
-        result.back().observations.push_back({at.readout_hours, at.degradation, std::exchange(since, {})});
+        result.back().observations.push_back(
+            {at.readout_hours, at.degradation, std::exchange(pending_exposure, {})});
     }
   }
   return result;
 }
 
-/// The parameters one standard error along the direction in which they move the units' age most.
+/// Returns the parameters, shifted by one standard error in the direction that changes the equivalent age of
+/// the units most.
 std::vector<double> shifted_along_age(const Maximum& maximum, const Increments& increments) {
   constexpr double step = 1e-4;
   const std::size_t count = increments.free_factors().size();
@@ -48,22 +51,22 @@ std::vector<double> shifted_along_age(const Maximum& maximum, const Increments& 
   return at;
 }
 
-void add_in_quadrature(Estimate& estimate, double reach) {
+void add_in_quadrature(Estimate& estimate, double half_width) {
   if (!estimate.interval) return;
-  estimate.interval = {estimate.value - std::hypot(estimate.value - estimate.interval->lower, reach),
-                       estimate.value + std::hypot(estimate.interval->upper - estimate.value, reach)};
+  estimate.interval = {estimate.value - std::hypot(estimate.value - estimate.interval->lower, half_width),
+                       estimate.value + std::hypot(estimate.interval->upper - estimate.value, half_width)};
 }
 
 }  // namespace
 
 EquivalentTime::EquivalentTime(const std::vector<UnitPath>& units, const FitOptions& options, TimeScale time)
     : condition_(options.condition) {
-  const std::vector<UnitPath> few = thinned(units);
-  const Increments plain(few, options);
+  const std::vector<UnitPath> thinned_units = thinned(units);
+  const Increments plain(thinned_units, options);
   best_ = plain.acceleration(plain.free_start());
   if (plain.free_factors().empty()) return;
 
-  const Increments increments(few, options, time);
+  const Increments increments(thinned_units, options, time);
   const LinearProcess linear(increments, {.drift_spread = true, .noise = true, .bench = true});
   const Maximum maximum = linear.maximise();
   if (!maximum.converged) throw Unusable(Code::not_converged, "the fit of the acceleration did not converge");
@@ -80,7 +83,7 @@ std::vector<Path> EquivalentTime::paths(const std::vector<UnitPath>& units) cons
 }
 
 Summary EquivalentTime::fit(const std::vector<UnitPath>& units, const Fit& model) {
-  const auto over = [&](const Acceleration& acceleration) {
+  const auto fit_with = [&](const Acceleration& acceleration) {
     const std::vector<Path> all = aged_paths(units, condition_, acceleration);
     Summary summary = model(all);
     summary.equivalent_hours = mean_age(all);
@@ -90,12 +93,12 @@ Summary EquivalentTime::fit(const std::vector<UnitPath>& units, const Fit& model
     const Lifetimes life = summary.life_hours.value_or(Lifetimes{});
     return life.b50 || life.b10 ? life.typical().value : NAN;
   };
-  Summary summary = over(best_);
+  Summary summary = fit_with(best_);
   if (shifted_) {
-    const Summary other = over(*shifted_);
+    const Summary other = fit_with(*shifted_);
     double ratio = typical(other) / typical(summary);
     if (!std::isfinite(std::log(ratio))) ratio = *other.equivalent_hours / *summary.equivalent_hours;
-    log_reach_ = standard_errors_ * std::abs(std::log(ratio));
+    log_half_width_ = standard_errors_ * std::abs(std::log(ratio));
     for (Forecast& at : summary.forecast) {
       const auto same = std::ranges::find(other.forecast, at.hours, &Forecast::hours);
       if (same == other.forecast.end()) continue;
@@ -116,9 +119,9 @@ void EquivalentTime::annotate(Summary& summary) const {
   if (summary.life_hours) all.push_back(&*summary.life_hours);
   for (auto& other : summary.other_life_hours) all.push_back(&other.second);
   for (Lifetimes* life : all) {
-    for (auto* hours : {&life->b10, &life->b50, &life->mean}) widen(*hours, log_reach_);
+    for (auto* hours : {&life->b10, &life->b50, &life->mean}) widen(*hours, log_half_width_);
   }
-  for (UnitLife& unit : summary.unit_lives) widen(unit.life_hours, log_reach_);
+  for (UnitLife& unit : summary.unit_lives) widen(unit.life_hours, log_half_width_);
 }
 
 std::vector<Path> equivalent_paths(const std::vector<UnitPath>& units, const Condition& condition,
@@ -165,11 +168,11 @@ UnitLife observed_life(const Path& path, double level) {
   return life;
 }
 
-void widen(std::optional<Estimate>& hours, double log_reach) {
+void widen(std::optional<Estimate>& hours, double log_half_width) {
   if (!hours || !hours->interval) return;
   Interval& interval = *hours->interval;
-  interval = {hours->value / std::exp(std::hypot(std::log(hours->value / interval.lower), log_reach)),
-              hours->value * std::exp(std::hypot(std::log(interval.upper / hours->value), log_reach))};
+  interval = {hours->value / std::exp(std::hypot(std::log(hours->value / interval.lower), log_half_width)),
+              hours->value * std::exp(std::hypot(std::log(interval.upper / hours->value), log_half_width))};
 }
 
 }  // namespace adtbench::analysis

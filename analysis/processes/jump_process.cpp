@@ -10,7 +10,7 @@
 namespace adtbench::analysis {
 namespace {
 
-/// ΣΔτ²/T², for T = Σ Δτ.
+/// Returns ΣΔτ²/T², where T = Σ Δτ.
 double concentration(const Increments& increments, std::span<const double> free) {
   const std::vector<double> hours = increments.hours(free);
   double squares = 0;
@@ -20,7 +20,7 @@ double concentration(const Increments& increments, std::span<const double> free)
   return squares / std::pow(increments.total_hours(free), 2);
 }
 
-/// With X = Σ Δx: μ = X/T, and σ²T(1 - ΣΔτ²/T²) = Σ (Δx - XΔτ/T)².
+/// Returns the moment estimates. With X = Σ Δx, they are μ = X/T and σ²T(1 - ΣΔτ²/T²) = Σ (Δx - XΔτ/T)².
 Moments match_moments(const Increments& increments, std::span<const double> free) {
   const std::vector<double> hours = increments.hours(free);
   const double total = increments.total_hours(free);
@@ -60,19 +60,19 @@ Summary fit_exact(const JumpFamily& family, const Increments& increments, const 
   std::vector<Jumps> jumps(increments.histories().size());
   for (const auto& steps : increments.units()) {
     for (const auto& step : steps) {
-      Jumps& alike = jumps[step.history];
-      ++alike.count;
-      alike.sum += step.degradation;
-      alike.of_logarithms += std::log(step.degradation);
-      alike.of_inverses += 1 / step.degradation;
+      Jumps& sums = jumps[step.history];
+      ++sums.count;
+      sums.sum += step.degradation;
+      sums.of_logarithms += std::log(step.degradation);
+      sums.of_inverses += 1 / step.degradation;
     }
   }
   const auto log_likelihood = [&](std::span<const double> at) {
     const std::vector<double> hours = increments.hours(at);
-    const Moments tried = moments(at);
+    const Moments trial = moments(at);
     double sum = 0;
     for (std::size_t i = 0; i < jumps.size(); ++i)
-      sum += jumps[i].count > 0 ? family.log_density(tried, hours[i], jumps[i]) : 0;
+      sum += jumps[i].count > 0 ? family.log_density(trial, hours[i], jumps[i]) : 0;
     return sum;
   };
   const auto process = [&](std::span<const double> at) {
@@ -83,8 +83,9 @@ Summary fit_exact(const JumpFamily& family, const Increments& increments, const 
       options);
 }
 
-/// The Gaussian information knows nothing of rare large jumps. Over a total shape s = μ²T/σ², the third and
-/// fourth cumulants add k₃/2s to Cov(ln μ, ln σ) and k₄/4s to Var(ln σ).
+/// Corrects the covariance for rare large jumps, which the Gaussian information matrix ignores. With the
+/// total shape s = μ²T/σ², the third cumulant adds k₃/2s to Cov(ln μ, ln σ), and the fourth adds k₄/4s to
+/// Var(ln σ).
 void allow_for_jumps(const JumpFamily& family, Maximum& maximum, const LinearProcess& linear,
                      const Increments& increments) {
   const std::size_t drift = increments.free_count();
@@ -135,27 +136,32 @@ Summary fit_jumps(const JumpFamily& family, const Increments& increments, const 
 Summary fit_jumps_by_moments(const JumpFamily& family, const Increments& increments,
                              const FitOptions& options) {
   if (!increments.free_factors().empty()) {
-    throw Unusable(Code::missing_setting, fmt::format("the method of moments cannot estimate {}: give it",
-                                                      increments.free_factors().front().name));
+    throw Unusable(Code::missing_setting,
+                   fmt::format("the method of moments cannot estimate {}: give its value",
+                               increments.free_factors().front().name));
   }
   const Moments moments = match_moments(increments, {});
   if (!has_scatter(moments, increments))
-    throw Unusable(Code::no_scatter, "the readings lie on a line, with no scatter to match");
-  // The parameters are the relative errors of μ and σ, whose covariance follows from the cumulants.
+    throw Unusable(
+        Code::no_scatter,
+        "the readings lie on a straight line, so the method of moments cannot estimate their scatter");
+  // The parameters are the relative errors of μ and σ. Their covariance follows from the cumulants.
   const auto process = [&](std::span<const double> at) {
-    const Moments tried{moments.drift * (1 + at[0]), moments.sigma * std::exp(at[1])};
-    return family.describe(tried.accelerated(increments.factor({})), increments.distance());
+    const Moments trial{moments.drift * (1 + at[0]), moments.sigma * std::exp(at[1])};
+    return family.describe(trial.accelerated(increments.factor({})), increments.distance());
   };
   const double total_shape = std::pow(moments.drift / moments.sigma, 2) * increments.total_hours({});
-  const double both = family.third_cumulant / 2 / total_shape;
-  const double of_sigma = concentration(increments, {}) / 2 + family.fourth_cumulant / 4 / total_shape;
-  const Maximum estimate{{0, 0}, {{1 / total_shape, both}, {both, of_sigma}}, 0, true, true};
-  // The variance is worth as many degrees of freedom as would give it this precision.
-  Summary summary = summarise({estimate, process, std::max(2.0, 0.5 / of_sigma)}, increments, options);
+  const double covariance = family.third_cumulant / 2 / total_shape;
+  const double sigma_variance = concentration(increments, {}) / 2 + family.fourth_cumulant / 4 / total_shape;
+  const Maximum estimate{
+      {0, 0}, {{1 / total_shape, covariance}, {covariance, sigma_variance}}, 0, true, true};
+  // The degrees of freedom are those with which a sample variance would have the same precision.
+  Summary summary = summarise({estimate, process, std::max(2.0, 0.5 / sigma_variance)}, increments, options);
   summary.method = "method of moments";
   if (count_gains(increments) > 0)
     warn(summary, Code::measurement_error,
-         "some increments are not losses, and this method takes their noise for degradation");
+         "some increments are not losses, so the readings have noise. This method treats the noise as "
+         "degradation");
   return summary;
 }
 

@@ -15,9 +15,10 @@ using Eigen::MatrixXd;
 using Eigen::VectorXd;
 using Steps = std::vector<Increments::Step>;
 
-// The shared terms cost readouts³ for each evaluation.
-constexpr std::size_t most_shared_readouts = 300;
-constexpr std::size_t fewest_steps_for_noise = 3;
+// The shared terms cost O(readouts³) for each evaluation of the likelihood, so the number of readouts is
+// limited.
+constexpr std::size_t max_shared_readouts = 300;
+constexpr std::size_t min_steps_for_noise = 3;
 
 /// The covariance of one unit's increments: σ² diag(τ) + σe² tridiag(-1, 2, -1) + σb² τ τ'.
 class UnitCovariance {
@@ -63,7 +64,7 @@ bool same_design(const Steps& a, const Steps& b) {
   });
 }
 
-/// Adds Z'v to `sum`, where Z takes the bench's error at each readout to a unit's increments.
+/// Adds Z'v to `sum`. The matrix Z maps the bench's error at each readout to the increments of a unit.
 void add_by_readout(const Steps& steps, const VectorXd& v, Eigen::Ref<VectorXd> sum) {
   for (Index i = 0; i < v.size(); ++i) {
     sum[static_cast<Index>(steps[i].to_readout)] += v[i];
@@ -71,7 +72,7 @@ void add_by_readout(const Steps& steps, const VectorXd& v, Eigen::Ref<VectorXd> 
   }
 }
 
-/// Adds count Z'Σ⁻¹Z to `information`.
+/// Adds `count` Z'Σ⁻¹Z to `information`.
 void add_information(const Steps& steps, const UnitCovariance& covariance, double count,
                      MatrixXd& information) {
   const Index size = covariance.hours().size();
@@ -84,8 +85,8 @@ void add_information(const Steps& steps, const UnitCovariance& covariance, doubl
   }
 }
 
-/// What the shared terms, of covariance S = LL', add to -2 log-likelihood: with A = Σ Z'Σ⁻¹Z, b = Σ Z'Σ⁻¹r
-/// and M = I + L'AL, it is ln|M| - b'L M⁻¹ L'b.
+/// Returns the contribution of the shared terms to -2 log-likelihood. Their covariance is S = LL'. With A = Σ
+/// Z'Σ⁻¹Z, b = Σ Z'Σ⁻¹r and M = I + L'AL, the contribution is ln|M| - b'L M⁻¹ L'b.
 double shared_deviance(const Moments& moments, const std::vector<double>& hours, const MatrixXd& information,
                        const VectorXd& score) {
   const Index size = score.size();
@@ -122,7 +123,7 @@ LinearProcess::LinearProcess(const Increments& increments, Terms terms)
       variance += square(step.degradation - start_drift_ * hours[step.history]) / hours[step.history] / count;
     }
   }
-  // Readings on an exact line have no scatter, and would have an infinite likelihood.
+  // σ has a lower limit, because readings on an exact line would otherwise have an infinite likelihood.
   const double step_hours = total_hours / count;
   scale_.sigma = std::max(std::sqrt(variance), 1e-6 * increments.distance() / std::sqrt(step_hours));
   scale_.drift = std::abs(start_drift_) + scale_.sigma / std::sqrt(total_hours);
@@ -136,23 +137,23 @@ void LinearProcess::omit_unsupported_terms() {
   const std::size_t readouts = increments_.readout_hours().size();
   std::size_t longest = 0;
   for (const Steps& steps : increments_.units()) longest = std::max(longest, steps.size());
-  if ((terms_.noise || terms_.drift_spread) && longest < fewest_steps_for_noise) {
-    throw Unusable(
-        Code::too_few_readings,
-        "too few readouts to tell measurement error from degradation: three are needed after the first");
+  if ((terms_.noise || terms_.drift_spread) && longest < min_steps_for_noise) {
+    throw Unusable(Code::too_few_readings,
+                   "too few readouts to distinguish measurement error from degradation: at least three are "
+                   "needed after the first");
   }
   if (units < 2) terms_.drift_spread = false;
-  // Where each unit is read at times of its own, nothing is shared.
+  // If the units are read at different times, they share no readout error.
   if (increments_.size() + units < 2 * readouts) terms_.bench = false;
-  if (terms_.bench && readouts > most_shared_readouts) {
+  if (terms_.bench && readouts > max_shared_readouts) {
     terms_.bench = false;
-    omissions_.push_back("with more than " + std::to_string(most_shared_readouts) +
-                         " readouts, error shared by a whole readout is not modelled");
+    omissions_.push_back("there are more than " + std::to_string(max_shared_readouts) +
+                         " readouts, so the error that all units of a readout share is not modelled");
   }
 }
 
 Moments LinearProcess::at_reference(std::span<const double> parameters) const {
-  constexpr double floor = 1e-4;  // keeps every covariance positive definite
+  constexpr double floor = 1e-4;  // This keeps every covariance positive definite.
   const auto* next = &parameters[increments_.free_count()];
   Moments moments;
   moments.drift = scale_.drift * *next++;

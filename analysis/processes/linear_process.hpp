@@ -11,41 +11,46 @@ namespace adtbench::analysis {
 
 /// The Gaussian likelihood of linear degradation with several kinds of scatter.
 ///
-/// Unit i reads, at readout j and process time τ,
+/// At readout j and process time τ, the reading of unit i is
 ///
 ///     y = (μ + b_i) τ + σ B_i(τ) + e_ij + s_j + w(t_j)
 ///
-/// with a drift b_i of its own, Brownian motion B_i, measurement error e_ij, and an error s_j and a random
-/// walk w that the whole bench shares. The baseline reading carries these errors like any other.
+/// Here b_i is the unit's own deviation of the drift, B_i is Brownian motion, and e_ij is measurement error.
+/// The error s_j and the random walk w are shared by the whole bench. The baseline reading has the same
+/// errors as every other reading.
 ///
-/// A unit's increments have a tridiagonal covariance plus one rank for b_i, which costs O(readouts). The
-/// shared terms join the units through the Woodbury identity, at O(readouts²) a unit.
+/// The covariance of a unit's increments is a tridiagonal matrix plus a matrix of rank one for b_i, so
+/// solving it costs O(readouts). The shared terms couple the units. They are handled with the Woodbury
+/// identity, which costs O(readouts²) for each unit.
 ///
-/// The parameter vector holds the free parameters of the increments, then μ, σ and whichever further standard
-/// deviations are in use, all scaled to order one. Standard deviations enter squared, so the likelihood is
-/// smooth at zero and needs no bounds.
+/// The parameter vector holds the free parameters of the increments, then μ, σ and the other standard
+/// deviations that are in use. All are scaled to order one. The likelihood depends only on the squares of the
+/// standard deviations, so it is smooth at zero and needs no bounds.
 class LinearProcess {
  public:
+  /// Selects the terms of the model: `drift_spread` is b, `noise` is e, and `bench` is s and w.
   struct Terms {
     bool drift_spread = false;
     bool noise = false;
     bool bench = false;
-    /// B, without which each unit follows a smooth curve.
+    /// The Brownian motion B. Without it, each unit follows a smooth curve.
     bool wander = true;
-    /// A common step from the baseline to all later readings, as of a burn-in.
+    /// A step between the baseline and all later readings that all units share, such as a burn-in causes.
     bool offset = false;
   };
 
-  /// Leaves out the terms that the data cannot support, and says so in `omissions()`.
+  /// Leaves out the terms that cannot be estimated from the data. `omissions()` returns the warnings about
+  /// this.
   LinearProcess(const Increments& increments, Terms terms);
 
   [[nodiscard]] Maximum maximise() const;
   [[nodiscard]] double log_likelihood(const Moments& at_reference, std::span<const double> free) const;
 
-  /// The moments at the condition asked for.
+  /// Returns the moments at the requested condition.
   [[nodiscard]] Moments moments(std::span<const double> parameters) const;
 
-  /// The terms in use beyond drift and sigma, under the names that summaries give them.
+  /// Returns the parameters that are in use besides the drift and sigma, with the names that they have in a
+  /// summary.
   [[nodiscard]] std::vector<Parameter> further_parameters(const Moments& moments) const;
 
   [[nodiscard]] const Terms& terms() const { return terms_; }

@@ -9,12 +9,13 @@
 namespace adtbench::analysis {
 
 LogLog::LogLog(const std::vector<Path>& paths, const FitOptions& options) : scale_(options.scale) {
-  constexpr double leeway_hours = 48;
+  constexpr double tolerance_hours = 48;
   double end = 0;
-  for (const Path& path : paths) end = std::max(end, path.observations.back()->readout_hours + leeway_hours);
+  for (const Path& path : paths)
+    end = std::max(end, path.observations.back()->readout_hours + tolerance_hours);
   burn_in_hours_ = options.burn_in_hours.value_or(end >= 10000  ? 5000
                                                   : end >= 6000 ? 1000
-                                                                : std::floor((end - leeway_hours) / 6));
+                                                                : std::floor((end - tolerance_hours) / 6));
   for (const Path& path : paths) {
     Points& points = units_.emplace_back();
     for (std::size_t i = 1; i < path.hours.size(); ++i) {
@@ -38,11 +39,10 @@ void LogLog::add_warnings(Summary& summary) const {
   summary.parameters["burn_in_hours"] = {burn_in_hours_};
   summary.parameters["readings"] = {static_cast<double>(readings_ - without_logarithm_)};
   if (without_logarithm_ == 0) return;
-  warn(
-      summary, Code::readings_left_out,
-      fmt::format("{} of {} readings show no loss, or a total one, and are left out for want of a logarithm, "
-                  "which biases the result",
-                  without_logarithm_, readings_));
+  warn(summary, Code::readings_left_out,
+       fmt::format("{} of {} readings show no loss or a total loss. They are left out because their "
+                   "logarithm is not defined, and this biases the result",
+                   without_logarithm_, readings_));
 }
 
 void LogLog::require_decay() const {

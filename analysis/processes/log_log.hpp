@@ -4,7 +4,8 @@
 
 namespace adtbench::analysis {
 
-/// Readings as ln(-ln φ) over ln t, in which φ = exp(-(αt)^β) is a line. On other scales it is ln X.
+/// Transforms the readings to y = ln(-ln φ) against x = ln t. In these coordinates, φ = exp(-(αt)^β) is a
+/// straight line. For scales other than `Scale::loss`, y is the logarithm of the degradation.
 class LogLog {
  public:
   struct Points {
@@ -12,18 +13,19 @@ class LogLog {
     std::vector<double> y{};
   };
 
-  /// Takes the readings after the burn-in. Unless that is given, it is 5000 h of a test of 10,000 h, 1000 h
-  /// of one of 6000 h, and a sixth of a shorter one.
+  /// Uses only the readings after the burn-in. If the options give no burn-in, it is 5000 h for a test of
+  /// 10,000 h or more, 1000 h for a test of 6000 h or more, and a sixth of the duration for a shorter test.
   LogLog(const std::vector<Path>& paths, const FitOptions& options);
 
-  /// One entry for each path.
+  /// Returns the points of each path, in the order of the paths.
   [[nodiscard]] const std::vector<Points>& units() const { return units_; }
   [[nodiscard]] double y_of(double degradation) const;
   [[nodiscard]] double degradation_at(double y) const;
 
-  /// Says which readings were left out.
+  /// Records in `summary` which readings were used, and warns if any were left out.
   void add_warnings(Summary& summary) const;
-  /// Throws `Unusable` if most readings show no loss, since the rest would then be noise.
+  /// Throws `Unusable` if most readings show no loss, because the remaining readings would then be only
+  /// noise.
   void require_decay() const;
 
  private:

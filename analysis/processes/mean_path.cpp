@@ -8,13 +8,14 @@
 namespace adtbench::analysis {
 namespace {
 
-/// The strings of one chamber differ a little in their exposure.
+/// Returns whether a path covers the period from `from` to `to`. There is a tolerance, because the strings in
+/// one chamber differ slightly in their exposure.
 bool spans(const Path& path, double from, double to) {
-  const double slack = (to - from) / 2;
-  return path.hours[0] <= from + slack && path.hours.back() >= to - slack;
+  const double tolerance = (to - from) / 2;
+  return path.hours[0] <= from + tolerance && path.hours.back() >= to - tolerance;
 }
 
-/// How the units lie about their mean.
+/// The scatter of the units around their mean.
 class Scatter {
  public:
   Scatter(const std::vector<Path>& paths, const MeanPath& mean)
@@ -22,7 +23,7 @@ class Scatter {
     const std::size_t size = hours_.size();
     std::vector<std::vector<double>> at_readout(size);
     std::vector<Line> lines;
-    double opposed = 0;
+    double negative_products = 0;
     double pairs = 0;
     for (const Path& path : paths) {
       std::vector<double> times;
@@ -44,18 +45,20 @@ class Scatter {
       const auto step = [&](std::size_t j) {
         return offsets[j] - offsets[j - 1] - lines.back().slope * (times[j] - times[j - 1]);
       };
-      for (std::size_t j = first + 2; j < times.size(); ++j, ++pairs) opposed -= step(j) * step(j - 1);
+      for (std::size_t j = first + 2; j < times.size(); ++j, ++pairs)
+        negative_products -= step(j) * step(j - 1);
     }
     lines_ = std::move(lines);
-    noise_ = std::max(0.0, opposed / std::max(1.0, pairs));
+    noise_ = std::max(0.0, negative_products / std::max(1.0, pairs));
     for (const std::vector<double>& offsets : at_readout)
-      seen_.push_back(offsets.empty() ? 0 : std::max(0.0, variance_of(offsets) - noise_));
-    seen_.back() = projected(hours_.back());
+      observed_variances_.push_back(offsets.empty() ? 0 : std::max(0.0, variance_of(offsets) - noise_));
+    observed_variances_.back() = projected_variance(hours_.back());
   }
 
   [[nodiscard]] double deviation(double hours) const {
-    return std::sqrt(hours <= hours_.back() ? interpolated(hours_, seen_, hours)
-                                            : std::max(seen_.back(), projected(hours)));
+    return std::sqrt(hours <= hours_.back()
+                         ? interpolated(hours_, observed_variances_, hours)
+                         : std::max(observed_variances_.back(), projected_variance(hours)));
   }
   [[nodiscard]] double noise() const { return std::sqrt(noise_); }
   [[nodiscard]] double count() const { return count_; }
@@ -67,7 +70,7 @@ class Scatter {
     double count;
   };
 
-  [[nodiscard]] double projected(double hours) const {
+  [[nodiscard]] double projected_variance(double hours) const {
     if (lines_.size() < 2) return 0;
     std::vector<double> ends;
     double excess = 0;
@@ -75,7 +78,8 @@ class Scatter {
       ends.push_back(lines_[i].at(hours));
       excess += noise_ * (1 / windows_[i].count + square(hours - windows_[i].middle) / windows_[i].squares);
     }
-    // The estimate of the error is itself rough, so it may not explain all of the scatter away.
+    // The estimate of the measurement error is itself uncertain, so at least a quarter of the variance is
+    // kept.
     return std::max(variance_of(ends) / 4, variance_of(ends) - excess / static_cast<double>(ends.size()));
   }
 
@@ -83,7 +87,7 @@ class Scatter {
   double count_;
   std::vector<Line> lines_;
   std::vector<Window> windows_;
-  std::vector<double> seen_;
+  std::vector<double> observed_variances_;
   double noise_ = 0;
 };
 
@@ -96,18 +100,19 @@ double interpolated(std::span<const double> x, std::span<const double> y, double
 }
 
 MeanPath::MeanPath(const std::vector<Path>& paths) {
-  constexpr std::size_t most_readouts = 200;
-  // The readouts of a unit that lasted as long as most did.
+  constexpr std::size_t max_readouts = 200;
+  // Use the readout times of a unit that stayed in the test as long as most units did.
   std::vector<double> ages;
   ages.reserve(paths.size());
   for (const Path& path : paths) ages.push_back(path.hours.back());
-  const double usual_age = median_of(ages);
-  const Path& guide = *std::ranges::max_element(paths, {}, [&](const Path& path) {
-    return std::pair(path.hours.back() >= 0.99 * usual_age, path.hours.size());
+  const double median_age = median_of(ages);
+  const Path& representative = *std::ranges::max_element(paths, {}, [&](const Path& path) {
+    return std::pair(path.hours.back() >= 0.99 * median_age, path.hours.size());
   });
-  const std::size_t stride = (guide.hours.size() - 1) / most_readouts + 1;
-  for (std::size_t j = 0; j < guide.hours.size(); ++j) {
-    if (j == 0 || (guide.hours.size() - 1 - j) % stride == 0) hours.push_back(guide.hours[j]);
+  const std::size_t stride = (representative.hours.size() - 1) / max_readouts + 1;
+  for (std::size_t j = 0; j < representative.hours.size(); ++j) {
+    if (j == 0 || (representative.hours.size() - 1 - j) % stride == 0)
+      hours.push_back(representative.hours[j]);
   }
   for (std::size_t j = 0; j < hours.size(); ++j) {
     std::vector<double> steps;
@@ -126,43 +131,44 @@ Summary summarise_mean(const std::vector<Path>& paths, const MeanPath& mean,
                        const std::function<MeanForecast(double)>& ahead, const FitOptions& options) {
   const Scatter scatter(paths, mean);
   const MeanForecast last = ahead(mean.age());
-  MeanPath seen = mean;
-  seen.degradation.back() = last.value;
+  MeanPath observed = mean;
+  observed.degradation.back() = last.value;
   const auto forecast = [=](double hours) {
-    return hours >= seen.age() ? ahead(hours) : MeanForecast{seen.at(hours), last.reading, last.reading, 0};
+    return hours >= observed.age() ? ahead(hours)
+                                   : MeanForecast{observed.at(hours), last.reading, last.reading, 0};
   };
   const double t = t_95(scatter.count() - 1);
-  const auto reached = [&](double score, double side) {
-    const auto edge = [&](double hours) {
+  const auto crossing_time = [&](double score, double side) {
+    const auto band_edge = [&](double hours) {
       const MeanForecast at = forecast(hours);
       const double deviation = scatter.deviation(hours);
       const double sampling = t * deviation * std::sqrt((1 + score * score / 2) / scatter.count());
       return at.value + score * deviation + side * std::hypot(side > 0 ? at.above : at.below, sampling);
     };
-    return quantile_of(edge, options.failure_level, seen.age() / 10);
+    return quantile_of(band_edge, options.failure_level, observed.age() / 10);
   };
   const auto life = [&](double score) {
-    return Estimate{reached(score, 0), Interval{reached(score, 1), reached(score, -1)}};
+    return Estimate{crossing_time(score, 0), Interval{crossing_time(score, 1), crossing_time(score, -1)}};
   };
 
   Summary summary;
   const Estimate median = life(0);
-  // Gauss-Hermite quadrature on three points.
-  // A normal spread has slow units that hardly age at all, so the slow point is kept near the mirror image of
-  // the fast one.
-  const double fast = reached(std::numbers::sqrt3, 0) / median.value;
-  const double slow = std::min(reached(-std::numbers::sqrt3, 0) / median.value, 2 / fast);
+  // The mean lifetime is calculated by Gauss-Hermite quadrature with three points. A normal distribution
+  // includes slow units that hardly age at all. So, relative to the median, the lifetime at the slow point is
+  // limited to twice the reciprocal of the lifetime at the fast point.
+  const double fast = crossing_time(std::numbers::sqrt3, 0) / median.value;
+  const double slow = std::min(crossing_time(-std::numbers::sqrt3, 0) / median.value, 2 / fast);
   const double skew = (4 + fast + slow) / 6;
   summary.life_hours = {life(z_b10), median, mapped(median, [&](double hours) { return skew * hours; })};
   const auto past_threshold = [=, level = options.failure_level](double hours) {
     return normal_cdf((forecast(hours).value - level) / std::max(scatter.deviation(hours), 1e-9 * level));
   };
-  summary.failure_probability = never_falling(past_threshold, seen.hours);
+  summary.failure_probability = never_falling(past_threshold, observed.hours);
   for (const double hours : options.forecast_hours) {
     const MeanForecast at = forecast(hours);
-    const auto around = [&](double more) {
-      const double upper = at.value + std::hypot(at.above, at.reading, more);
-      return Estimate{at.value, Interval{at.value - std::hypot(at.below, at.reading, more),
+    const auto around = [&](double extra_half_width) {
+      const double upper = at.value + std::hypot(at.above, at.reading, extra_half_width);
+      return Estimate{at.value, Interval{at.value - std::hypot(at.below, at.reading, extra_half_width),
                                          options.scale == Scale::loss ? std::min(upper, 1.0) : upper}};
     };
     summary.forecast.push_back(

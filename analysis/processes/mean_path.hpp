@@ -4,25 +4,26 @@
 
 #include "analysis/processes/equivalent_time.hpp"
 
-/// For the models that forecast the mean unit, and take the other units as scattered about it.
+/// Support for the models that forecast the mean of the units, and that treat each unit as scattered around
+/// this mean.
 namespace adtbench::analysis {
 
 /// The mean degradation of units that aged together, at up to 200 of their readouts.
 ///
-/// It is the sum of the mean steps of the units that were read on both sides of each, so a unit that drops
-/// out causes no step of its own.
+/// The path is the cumulative sum of mean steps. Each mean uses only the units that were read at both ends of
+/// the step. So a unit that leaves the test does not cause a step in the mean.
 struct MeanPath {
   explicit MeanPath(const std::vector<Path>& paths);
 
   [[nodiscard]] double age() const { return hours.back(); }
-  /// Linear between the readouts.
+  /// Returns the mean degradation at a time, by linear interpolation between the readouts.
   [[nodiscard]] double at(double when) const;
 
   std::vector<double> hours;
   std::vector<double> degradation;
 };
 
-/// Linear between the points, and level beyond them.
+/// Interpolates linearly between the points. Outside their range, it returns the first or the last value.
 double interpolated(std::span<const double> x, std::span<const double> y, double at);
 
 /// A forecast of the tested units' mean, with the distances to the ends of its 95 % interval.
@@ -30,15 +31,17 @@ struct MeanForecast {
   double value = 0;
   double below = 0;
   double above = 0;
-  /// The same distance for the error of one readout, which a life does not depend on.
+  /// The half-width of the 95 % interval for the error of one readout. This error does not affect a lifetime.
   double reading = 0;
 };
 
-/// `ahead` is asked for the last readout and later. Before that, the mean is as it was seen.
+/// Calculates lifetimes and forecasts from a forecast of the mean. `ahead` is called only for the time of the
+/// last readout and for later times. For earlier times, the observed mean is used.
 ///
-/// Each unit's distance from the mean follows a line, fitted to the last three quarters of the test. The
-/// population is normal, with the variance of those lines less what measurement error adds to it. An interval
-/// of a life holds the times at which the band of that percentile holds the threshold.
+/// A line is fitted to each unit's distance from the mean, over the last three quarters of the test. The
+/// population is taken as normal. Its variance is the variance of these lines, minus the part that is due to
+/// measurement error. The interval of a lifetime consists of the times at which the confidence band of that
+/// percentile contains the threshold.
 Summary summarise_mean(const std::vector<Path>& paths, const MeanPath& mean,
                        const std::function<MeanForecast(double hours)>& ahead, const FitOptions& options);
 

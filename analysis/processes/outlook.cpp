@@ -24,19 +24,20 @@ struct Population {
     between = variance_of(means);
   }
 
-  /// The degradation that is so many standard deviations above the mean, moved by a share of its 95 % band.
-  /// The band comes from Student's t for the mean and the cube-root approximation of χ² for the variance,
-  /// which are then added in quadrature.
+  /// Returns the degradation that is `score` standard deviations above the mean. `side` selects the lower
+  /// edge of its 95 % band (-1), the estimate (0) or the upper edge (1). The band uses Student's t for the
+  /// mean and the cube-root approximation of χ² for the variance. The two parts are added in quadrature.
   [[nodiscard]] double percentile(double score, double side, double t) const {
     const auto deviation = [&](double variance) {
       return std::sqrt(std::max(0.0, variance - average.excess));
     };
     const double scatter = std::max(between, std::abs(average.excess));
-    const double ninth = 2 / (9 * std::max(2.0, count - 1));
-    const double extreme = between / std::pow(1 - ninth - side * z_95 * std::sqrt(ninth), 3);
+    const double cube_root_variance = 2 / (9 * std::max(2.0, count - 1));
+    const double variance_bound =
+        between / std::pow(1 - cube_root_variance - side * z_95 * std::sqrt(cube_root_variance), 3);
     return average.mean + score * deviation(between) +
            side * std::hypot(t * std::sqrt(scatter / count + average.shared),
-                             score * (deviation(extreme) - deviation(between)));
+                             score * (deviation(variance_bound) - deviation(between)));
   }
 
   double count;
@@ -48,7 +49,7 @@ struct Population {
 
 Wander::Wander(const std::vector<Path>& paths) {
   constexpr std::size_t blocks = 8;
-  constexpr double clear_ratio = 3;
+  constexpr double min_variance_ratio = 3;
   std::array<std::vector<double>, blocks> residuals;
   for (const Path& path : paths) {
     const double drift =
@@ -64,7 +65,8 @@ Wander::Wander(const std::vector<Path>& paths) {
       from = to;
     }
   }
-  // An analysis of variance. Each path has spent one of its blocks on its drift.
+  // This is an analysis of variance. Each path loses one degree of freedom, because its drift was estimated
+  // from the same blocks.
   double within = 0;
   double between = 0;
   double count = 0;
@@ -79,29 +81,31 @@ Wander::Wander(const std::vector<Path>& paths) {
   }
   const auto units = static_cast<double>(paths.size());
   own = (within + between) / std::max(1.0, count - units);
-  const double apart = within / (count - units - used_blocks + 1);
-  const double together = between / (used_blocks - 1);
-  if (units < 3 || !(together > clear_ratio * apart && apart >= 0 && std::isfinite(together))) return;
-  own = apart;
-  shared = (together - apart) / units;
+  const double within_mean_square = within / (count - units - used_blocks + 1);
+  const double between_mean_square = between / (used_blocks - 1);
+  if (units < 3 || !(between_mean_square > min_variance_ratio * within_mean_square &&
+                     within_mean_square >= 0 && std::isfinite(between_mean_square)))
+    return;
+  own = within_mean_square;
+  shared = (between_mean_square - within_mean_square) / units;
 }
 
 double Wander::shared_variance(double hours, double age) const {
-  // Even within the test, the level is known no better than over one block.
+  // Even during the test, the level has at least the uncertainty of one block.
   return shared * (std::max(0.0, hours - age) * hours / age + std::min(hours, age) / 16);
 }
 
 UnitLife projected_life(const Path& path, const Outlook& outlook, double level) {
   UnitLife life = observed_life(path, level);
   if (life.life_hours) return life;
-  const auto reached = [&](double score) {
-    const auto edge = [&](double ahead) {
+  const auto crossing_time = [&](double score) {
+    const auto band_edge = [&](double ahead) {
       const Belief belief = outlook(life.age_hours + ahead);
       return belief.mean + score * std::sqrt(belief.variance + belief.shared);
     };
-    return life.age_hours + quantile_of(edge, level, life.age_hours / 10);
+    return life.age_hours + quantile_of(band_edge, level, life.age_hours / 10);
   };
-  life.life_hours = {reached(0), Interval{reached(z_95), reached(-z_95)}};
+  life.life_hours = {crossing_time(0), Interval{crossing_time(z_95), crossing_time(-z_95)}};
   return life;
 }
 
@@ -118,14 +122,14 @@ Forecast forecast_of(const std::vector<Outlook>& outlooks, double hours, double 
 
 std::optional<Lifetimes> population_life(const std::vector<Outlook>& outlooks, double level,
                                          double age_hours) {
-  // One unit's band is that of its own outlook.
+  // With only one unit, the band is that of the unit's own forecast.
   const double t = outlooks.size() > 1 ? t_95(static_cast<double>(outlooks.size()) - 1) : z_95;
-  const auto reached = [&](double score, double side) {
+  const auto crossing_time = [&](double score, double side) {
     return quantile_of([&](double hours) { return Population(outlooks, hours).percentile(score, side, t); },
                        level, age_hours);
   };
   const auto life = [&](double score) {
-    return Estimate{reached(score, 0), Interval{reached(score, 1), reached(score, -1)}};
+    return Estimate{crossing_time(score, 0), Interval{crossing_time(score, 1), crossing_time(score, -1)}};
   };
   const Estimate median = life(0);
   if (!std::isfinite(median.interval->upper)) return std::nullopt;

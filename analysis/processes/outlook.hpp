@@ -4,43 +4,48 @@
 
 #include "analysis/processes/equivalent_time.hpp"
 
-/// Lifetimes and forecasts from models that project each unit on its own.
+/// Lifetimes and forecasts for the models that forecast each unit separately.
 namespace adtbench::analysis {
 
-/// What is believed of one unit's true degradation at one time.
+/// The estimate of one unit's true degradation at one time, as a mean and a variance.
 struct Belief {
   double mean = 0;
   double variance = 0;
-  /// By how much the variance of `mean` between units exceeds that of their true degradation.
+  /// The variance of `mean` between the units, minus the variance of their true degradation.
   double excess = 0;
-  /// A further variance, of an error that all units have in common.
+  /// The variance of an additional error that all units share.
   double shared = 0;
 };
 
-/// The variance that an hour adds to the paths about their own drifts, judged from eighths of each.
+/// The variance per hour of the random walk of the paths around their own drifts. It is estimated by dividing
+/// each path into eight blocks.
 struct Wander {
   explicit Wander(const std::vector<Path>& paths);
 
-  /// What `shared` leaves open at `hours`, for a drift that was measured until `age`.
+  /// Returns the variance that the shared random walk causes at `hours`, if the drift was measured until
+  /// `age`.
   [[nodiscard]] double shared_variance(double hours, double age) const;
 
+  /// The part that is independent for each unit.
   double own = 0;
-  /// Zero unless the units clearly move together.
+  /// The part that all units share. It is zero unless the units clearly move together.
   double shared = 0;
 };
 
-/// By equivalent hours.
+/// The forecast for one unit: its estimated degradation as a function of equivalent hours.
 using Outlook = std::function<Belief(double)>;
 
-/// The observed life if the unit has failed, and otherwise when its outlook and its 95 % band reach `level`.
+/// Returns the observed lifetime if the unit has failed. Otherwise, returns the times at which its forecast
+/// and the edges of the 95 % band reach `level`.
 UnitLife projected_life(const Path& path, const Outlook& outlook, double level);
 
-/// `noise` is the standard deviation of one reading.
+/// Combines the forecasts of the units at `hours`. `noise` is the standard deviation of one reading.
 Forecast forecast_of(const std::vector<Outlook>& outlooks, double hours, double noise);
 
-/// Takes the units as a sample of a population that is normal at each time. An interval holds the times at
-/// which the confidence band of a percentile of that holds `level`. Empty if the mean is not sure to reach
-/// it.
+/// Returns the lifetimes of the population. The units are treated as a sample from a population whose
+/// degradation is normal at each time. The interval of a lifetime consists of the times at which the
+/// confidence band of that percentile contains `level`. Returns nothing if it is not certain that the mean
+/// reaches `level`.
 std::optional<Lifetimes> population_life(const std::vector<Outlook>& outlooks, double level,
                                          double age_hours);
 

@@ -13,8 +13,8 @@ namespace {
 
 using Parameters = std::span<const double>;
 
-/// Where a forecast starts, in process time: the mean unit, and the variance between units.
-struct Origin {
+/// The starting point of a forecast: the process time, the mean degradation and the variance between units.
+struct ForecastOrigin {
   double time = 0;
   double degradation = 0;
   double variance = 0;
@@ -53,7 +53,7 @@ class Summariser {
                                       double hours) { return cdf(std::pow(hours, exponent)); };
     if (!fit_.maximum.identified)
       warn(summary, Code::not_identified,
-           "the data cannot separate all of the parameters, so the intervals are rough");
+           "the data cannot separate all of the parameters, so the intervals are only approximate");
     return summary;
   }
 
@@ -79,33 +79,34 @@ class Summariser {
     const Estimate tested_drift = delta_.estimate(
         [&](Parameters at) { return process_at(at).moments.drift / increments_.factor(at); }, Range::any);
     if (!(tested_drift.interval.value_or(Interval{tested_drift.value}).lower > 0)) {
-      const bool wanders = summary.parameters.contains("bench_walk") &&
-                           summary.parameters.at("bench_walk").interval->lower > 0;
+      const bool has_shared_walk = summary.parameters.contains("bench_walk") &&
+                                   summary.parameters.at("bench_walk").interval->lower > 0;
       return Warning{Code::no_decay,
                      std::string("no measurable decay: the rate of degradation is not clearly above zero") +
-                         (wanders ? ", given how far the units wander together" : "")};
+                         (has_shared_walk ? ", compared with the random changes that all units share" : "")};
     }
     if (increments_.exponent_at_limit(best_))
       return Warning{Code::not_identified,
-                     "the readings follow no power of time: the exponent has run to its limit"};
+                     "the readings do not follow a power of time: the exponent has reached its upper limit"};
     if (!fit_.maximum.converged) return Warning{Code::not_converged, "the fit did not converge"};
     return acceleration_problem(increments_, summary.parameters);
   }
 
-  /// Every interval asks for the same few.
+  /// Returns the process for these parameters. The results are cached, because every interval needs the same
+  /// few parameter vectors.
   [[nodiscard]] const Process& process_at(Parameters at) const {
-    for (const auto& [parameters, process] : known_) {
+    for (const auto& [parameters, process] : cache_) {
       if (std::ranges::equal(parameters, at)) return process;
     }
-    return known_.emplace_back(std::vector(at.begin(), at.end()), fit_.process(at)).second;
+    return cache_.emplace_back(std::vector(at.begin(), at.end()), fit_.process(at)).second;
   }
 
   [[nodiscard]] Lifetimes lifetimes(
       const LifeDistribution& fitted,
-      const std::function<const LifeDistribution&(Parameters)>& at_other) const {
+      const std::function<const LifeDistribution&(Parameters)>& distribution_at) const {
     const double typical = increments_.distance() / process_.moments.drift;
     const auto hours = [&](const Quantile& quantile, Parameters at) {
-      return std::pow(quantile.of_similar(at_other(at).cdf), 1 / increments_.time_exponent(at));
+      return std::pow(quantile.of_similar(distribution_at(at).cdf), 1 / increments_.time_exponent(at));
     };
     const auto estimate = [&](double probability) {
       const Quantile quantile(fitted.cdf, probability, typical);
@@ -113,7 +114,7 @@ class Summariser {
     };
     Lifetimes life{estimate(0.1), estimate(0.5)};
     if (fitted.mean_by_quantiles || (fitted.mean && increments_.power_law())) {
-      // Gauss-Hermite quadrature over the normal scores.
+      // The mean is calculated by Gauss-Hermite quadrature over the normal scores.
       std::vector<std::pair<Quantile, double>> nodes = {{{fitted.cdf, 0.5, typical}, 16.0 / 35}};
       for (const auto& [score, weight] : {std::pair{1.1544053947, 0.2401231786},
                                           {2.3667594107, 0.0307571240},
@@ -128,14 +129,15 @@ class Summariser {
       };
       life.mean = delta_.estimate(mean, Range::positive);
     } else if (fitted.mean) {
-      life.mean =
-          delta_.estimate([&](Parameters at) { return at_other(at).mean.value_or(NAN); }, Range::positive);
+      life.mean = delta_.estimate([&](Parameters at) { return distribution_at(at).mean.value_or(NAN); },
+                                  Range::positive);
     }
     return life;
   }
 
-  /// The units as last seen, each carried along the drift to the time of the latest.
-  [[nodiscard]] Origin last_seen() const {
+  /// Returns the state of the units at their last readings. Each unit is extrapolated with the drift to the
+  /// age of the oldest unit.
+  [[nodiscard]] ForecastOrigin last_observed() const {
     const std::vector<double> hours = increments_.hours(best_);
     const double factor = increments_.factor(best_);
     std::vector<double> residuals;
@@ -162,22 +164,23 @@ class Summariser {
 
   [[nodiscard]] Forecast along_line(double hours) const {
     const Moments& moments = process_.moments;
-    Origin origin = last_seen();
-    const bool onward =
+    ForecastOrigin origin = last_observed();
+    const bool from_last_readout =
         increments_.tested_at_condition() && process_time(hours, best_) >= origin.time * (1 - 1e-9);
-    if (!onward) origin = {};
+    if (!from_last_readout) origin = {};
     const double origin_hours = std::pow(origin.time, 1 / increments_.time_exponent(best_));
     const auto gain = [&](Parameters at) {
-      const Moments tried = process_at(at).moments;
-      return tried.drift * (process_time(hours, at) - process_time(origin_hours, at)) +
-             (onward || hours == 0 ? 0 : tried.offset);
+      const Moments trial = process_at(at).moments;
+      return trial.drift * (process_time(hours, at) - process_time(origin_hours, at)) +
+             (from_last_readout || hours == 0 ? 0 : trial.offset);
     };
     const double ahead = std::max(0.0, process_time(hours, best_) - origin.time);
     const double own =
         square(moments.sigma) * ahead + square(moments.drift_spread * ahead) + 2 * square(moments.noise);
     const double shared = delta_.variance(gain) + 2 * square(moments.bench_noise) +
                           square(moments.bench_walk) * std::max(0.0, hours - origin_hours);
-    // A unit that has been fast stays fast, so its lead and its further gain add up in step.
+    // A unit that has aged quickly continues to do so. Its degradation so far and its further degradation are
+    // therefore correlated, which adds this covariance term.
     const double persistent = 2 * square(moments.drift_spread) * ahead * origin.time;
     return forecast(hours, origin.degradation + gain(best_), shared, own, origin.variance + persistent);
   }
@@ -195,7 +198,7 @@ class Summariser {
   Parameters best_;
   Process process_;
   Delta delta_;
-  mutable std::deque<std::pair<std::vector<double>, Process>> known_;
+  mutable std::deque<std::pair<std::vector<double>, Process>> cache_;
 };
 
 }  // namespace
@@ -217,15 +220,15 @@ std::optional<Warning> acceleration_problem(const Increments& increments,
                                             const std::map<std::string, Estimate>& effects) {
   for (const StressFactor& factor : increments.free_factors()) {
     const Estimate& estimate = effects.at(factor.name);
-    const std::string found = fmt::format("it is {:.2f} (95 % interval {:.2f} to {:.2f})", estimate.value,
-                                          estimate.interval->lower, estimate.interval->upper);
+    const std::string found = fmt::format("the estimate is {:.2f} (95 % interval {:.2f} to {:.2f})",
+                                          estimate.value, estimate.interval->lower, estimate.interval->upper);
     if (estimate.interval->upper < 0)
       return Warning{Code::negative_acceleration,
                      fmt::format("negative {}: higher stress ages these units more slowly, and {}",
                                  factor.words, found)};
     if (!(estimate.interval->lower >= 0))
       return Warning{Code::weak_acceleration,
-                     fmt::format("the {} cannot be told from zero: {}", factor.words, found)};
+                     fmt::format("the {} cannot be distinguished from zero: {}", factor.words, found)};
   }
   return std::nullopt;
 }
@@ -248,7 +251,8 @@ Summary summarise_likelihood(const ProcessFit& fit, const Increments& increments
 void warn_of_measurement_error(Summary& summary, const Increments& increments, std::span<const double> free) {
   if (!increments.shows_measurement_error(free)) return;
   warn(summary, Code::measurement_error,
-       "the readings have measurement error, which this model takes for degradation: prefer wiener-mixed");
+       "the readings have measurement error, which this model treats as degradation. Use the model "
+       "wiener-mixed instead");
 }
 
 }  // namespace adtbench::analysis

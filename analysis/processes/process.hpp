@@ -14,17 +14,18 @@
 
 namespace adtbench::analysis {
 
-/// The mean and the scatter of degradation, for each unit of process time (h, or h^b) at one condition.
+/// The mean and the scatter of the degradation per unit of process time (h or h^b), at one condition. All
+/// members except `drift` and `offset` are standard deviations.
 struct Moments {
   double drift = 0;
-  double sigma = 0;         ///< of each unit's own process, per √h
-  double drift_spread = 0;  ///< standard deviation of the drift between units
-  double noise = 0;         ///< of one reading
-  double bench_noise = 0;   ///< shared by the readings of one readout
-  double bench_walk = 0;    ///< shared as well, but accumulating, per √h of the test
-  double offset = 0;        ///< of every reading after the baseline
+  double sigma = 0;         ///< The scatter of each unit's own process, per √h.
+  double drift_spread = 0;  ///< The scatter of the drift between units.
+  double noise = 0;         ///< The error of one reading.
+  double bench_noise = 0;   ///< The error that all readings of one readout share.
+  double bench_walk = 0;    ///< A shared error that accumulates, per √h of the test.
+  double offset = 0;        ///< The offset of every reading after the baseline.
 
-  /// The same process where units age `factor` times as fast.
+  /// Returns the moments of the same process at a condition where units age `factor` times as fast.
   [[nodiscard]] Moments accelerated(double factor) const;
 };
 
@@ -34,28 +35,28 @@ struct Parameter {
   Range range = Range::any;
 };
 
-/// In process time.
+/// The distribution of the lifetime, in process time.
 struct LifeDistribution {
   std::function<double(double)> cdf{};
   std::optional<double> mean{};
-  /// There is a mean, but no formula for it.
+  /// If true, the mean exists but has no formula, so it is calculated from quantiles.
   bool mean_by_quantiles = false;
 };
 
-/// The degradation since the baseline that one unit is expected to have at some time.
+/// The mean and the variance of one unit's degradation since the baseline, at one time.
 struct PathPoint {
   double mean = 0;
   double variance = 0;
 };
 
-/// What a model makes of one vector of parameters, at the condition asked for.
+/// The process that a model defines for one vector of parameters, at the requested condition.
 struct Process {
-  /// Where there is a `path`, only the drift counts, and is the rate at the start.
+  /// If `path` is set, only the drift is used, and it is the initial rate.
   Moments moments{};
   std::vector<Parameter> parameters{};
   LifeDistribution life{};
   std::map<std::string, LifeDistribution> other_lives{};
-  /// For a process whose mean is not a line in process time.
+  /// This is set only if the mean of the process is not a straight line in process time.
   std::function<PathPoint(double)> path{};
 };
 
@@ -66,21 +67,24 @@ struct ProcessFit {
   double degrees_of_freedom = 1;
 };
 
-/// The estimated coefficients of the acceleration, by name.
+/// Returns the estimated coefficients of the acceleration, by name.
 std::map<std::string, Estimate> stress_effects(const Increments& increments, const Delta& delta);
-/// Why they cannot carry a result to another condition. Empty if they can.
+/// Returns the reason why the coefficients in `effects` cannot convert a result to another condition. The
+/// text is empty if they can.
 std::string stress_problem(const Increments& increments, const std::map<std::string, Estimate>& effects);
-/// The same with its code.
+/// Returns the same reason as `stress_problem`, together with its code.
 std::optional<Warning> acceleration_problem(const Increments& increments,
                                             const std::map<std::string, Estimate>& effects);
 
-/// Derives parameters, lifetimes and forecasts with their intervals, or the reason why there are none.
+/// Calculates the parameters, lifetimes and forecasts with their intervals. If there are no lifetimes, the
+/// summary gives the reason.
 Summary summarise(const ProcessFit& fit, const Increments& increments, const FitOptions& options);
 
-/// As `summarise`, for a fit whose objective is its true likelihood.
+/// Does the same as `summarise`, and also reports the log-likelihood and the AIC. Use it if the fit maximised
+/// the true likelihood, and not a quasi-likelihood.
 Summary summarise_likelihood(const ProcessFit& fit, const Increments& increments, const FitOptions& options);
 
-/// For the models that take every reading at its face value.
+/// Adds a warning if the readings show measurement error. It is for the models that assume exact readings.
 void warn_of_measurement_error(Summary& summary, const Increments& increments, std::span<const double> free);
 
 }  // namespace adtbench::analysis

@@ -8,8 +8,8 @@
 namespace adtbench::analysis {
 namespace {
 
-/// D E[1/drift]. A normal drift can be zero, so this is the principal value, which is a Dawson integral:
-/// (D/μ) ∫ exp(-u + c²u²/2) du from 0 to 1/c², for c = σb/μ.
+/// Returns the mean lifetime D E[1/drift]. A normally distributed drift can be zero, so the principal value
+/// is used. It is a Dawson integral: (D/μ) ∫ exp(-u + c²u²/2) du from 0 to 1/c², where c = σb/μ.
 double mean_life(const Moments& moments, double distance) {
   const double c_squared = square(moments.drift_spread / moments.drift);
   const auto integrand = [&](double u) { return std::exp(-u + c_squared * u * u / 2); };
