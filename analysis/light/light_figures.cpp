@@ -9,16 +9,17 @@
 namespace adtbench::analysis {
 namespace {
 
-/// The visible part, each point averaged over 3 nm so that the noise of one pixel is no peak.
-struct Curve {
-  Curve(std::span<const double> wavelengths_nm, std::span<const double> spectrum) {
-    constexpr double reach_nm = 1.5;
+/// The visible part of a spectrum. Each point is averaged over 3 nm, so that the noise of one pixel is not
+/// mistaken for a peak.
+struct SmoothedSpectrum {
+  SmoothedSpectrum(std::span<const double> wavelengths_nm, std::span<const double> spectrum) {
+    constexpr double half_window_nm = 1.5;
     for (std::size_t i = 0; i < spectrum.size(); ++i) {
       if (wavelengths_nm[i] < 360 || wavelengths_nm[i] > 830) continue;
-      const auto first =
-          std::ranges::lower_bound(wavelengths_nm, wavelengths_nm[i] - reach_nm) - wavelengths_nm.begin();
-      const auto end =
-          std::ranges::upper_bound(wavelengths_nm, wavelengths_nm[i] + reach_nm) - wavelengths_nm.begin();
+      const auto first = std::ranges::lower_bound(wavelengths_nm, wavelengths_nm[i] - half_window_nm) -
+                         wavelengths_nm.begin();
+      const auto end = std::ranges::upper_bound(wavelengths_nm, wavelengths_nm[i] + half_window_nm) -
+                       wavelengths_nm.begin();
       double sum = 0;
       for (auto j = first; j < end; ++j) sum += spectrum[j];
       nm.push_back(wavelengths_nm[i]);
@@ -30,7 +31,8 @@ struct Curve {
     return values.begin() + (std::ranges::lower_bound(nm, wavelength_nm) - nm.begin());
   }
 
-  /// Where it first falls to half its value at `peak`, going one way.
+  /// Returns the wavelength at which the spectrum first falls to half of its value at the index `peak`. The
+  /// search goes towards shorter wavelengths if `direction` is -1, and towards longer ones if it is 1.
   [[nodiscard]] std::optional<double> half_height_nm(std::ptrdiff_t peak, int direction) const {
     const double half = values[peak] / 2;
     for (std::ptrdiff_t i = peak + direction; i >= 0 && i < std::ssize(values); i += direction) {
@@ -41,15 +43,16 @@ struct Curve {
   }
 
   [[nodiscard]] std::optional<double> valley_nm() const {
-    constexpr double least_share = 0.03;
+    constexpr double min_peak_ratio = 0.03;
     const auto middle = at(490);
     if (middle == values.begin() || middle == values.end()) return std::nullopt;
     const auto blue = std::max_element(values.begin(), middle);
     const auto broad = std::max_element(middle, values.end());
     const auto valley = std::min_element(blue, broad);
     const auto [lower, higher] = std::minmax(*blue, *broad);
-    return lower > least_share * higher && *valley < 0.9 * lower ? std::optional(nm[valley - values.begin()])
-                                                                 : std::nullopt;
+    return lower > min_peak_ratio * higher && *valley < 0.9 * lower
+               ? std::optional(nm[valley - values.begin()])
+               : std::nullopt;
   }
 
   std::vector<double> nm;
@@ -75,7 +78,7 @@ LightFigures::LightFigures(std::span<const double> wavelengths_nm, std::span<con
     cri_ra = colour_rendering_index(wavelengths_nm, spectrum, *cct_k);
   }
 
-  const Curve curve(wavelengths_nm, spectrum);
+  const SmoothedSpectrum curve(wavelengths_nm, spectrum);
   const std::ptrdiff_t peak = std::ranges::max_element(curve.values) - curve.values.begin();
   if (curve.values[peak] <= 0) return;
   peak_nm = curve.nm[peak];

@@ -7,27 +7,30 @@
 
 namespace adtbench::analysis {
 
-/// What a data sheet says of a light. Each optional part is empty where it has no meaning, as in the dark.
+/// The figures that a data sheet gives for a light source. An optional member is empty if it has no meaning
+/// for the spectrum, for example if there is no light.
 struct LightFigures {
-  /// From a spectrum in mW/nm, at rising wavelengths.
+  /// Calculates the figures from a spectrum in mW/nm. The wavelengths must be in ascending order.
   LightFigures(std::span<const double> wavelengths_nm, std::span<const double> spectrum);
 
-  /// Both from 360 to 830 nm.
+  /// The radiant flux and the luminous flux, both integrated from 360 to 830 nm.
   double radiant_mw = 0;
   double luminous_lm = 0;
-  /// CIE 1931.
+  /// The CIE 1931 chromaticity coordinates.
   std::optional<double> x{};
   std::optional<double> y{};
   std::optional<Chromaticity> colour{};
   std::optional<double> cct_k{};
-  /// The distance from the black bodies in the CIE 1960 diagram, positive towards green.
+  /// The distance from the black-body (Planckian) locus in the CIE 1960 diagram. It is positive towards
+  /// green.
   std::optional<double> duv{};
   /// The general colour rendering index of CIE 13.3.
   std::optional<double> cri_ra{};
-  /// Of the highest band, whose width is taken at half its height.
+  /// The wavelength of the highest peak, and its full width at half maximum.
   std::optional<double> peak_nm{};
   std::optional<double> width_nm{};
-  /// The power on either side of the valley between a blue peak and a broad one.
+  /// The power below and above the wavelength of the minimum between the blue peak of the die and the broad
+  /// peak of the phosphor.
   std::optional<double> die_mw{};
   std::optional<double> phosphor_mw{};
 };

@@ -18,7 +18,7 @@ constexpr std::array<double, 3 * bands> observer_table = {
 #include "observer.inc"
 };
 
-/// x̄, ȳ or z̄.
+/// Returns the colour matching function x̄, ȳ or z̄, for `row` 0, 1 or 2.
 double observer(std::size_t row, double wavelength_nm) {
   const auto spline = [](std::size_t i) {
     return Spline(&observer_table[i * bands], bands, first_nm, step_nm);
@@ -55,13 +55,13 @@ Light::Light(std::span<const double> wavelengths_nm, std::span<const double> spe
   for (std::size_t i = 0; i < spectrum.size(); ++i) {
     const double nm = wavelengths_nm[i];
     if (nm < first_nm || nm > last_nm) continue;
-    const double share =
+    const double band_power =
         spectrum[i] *
         (wavelengths_nm[std::min(i + 1, spectrum.size() - 1)] - wavelengths_nm[i > 0 ? i - 1 : 0]) / 2;
-    power += share;
-    x += share * observer(0, nm);
-    y += share * observer(1, nm);
-    z += share * observer(2, nm);
+    power += band_power;
+    x += band_power * observer(0, nm);
+    y += band_power * observer(1, nm);
+    z += band_power * observer(2, nm);
   }
 }
 
@@ -70,16 +70,16 @@ std::optional<Chromaticity> Light::chromaticity() const {
 }
 
 std::optional<double> colour_temperature(const Chromaticity& colour) {
-  constexpr double least_mired = 40;
-  constexpr double most_mired = 1000;
+  constexpr double min_mired = 40;
+  constexpr double max_mired = 1000;
   const auto squared_distance = [&](double mired) {
     const Chromaticity locus = black_body(1e6 / mired);
     return std::pow(locus.u_prime - colour.u_prime, 2) +
            std::pow((locus.v_prime - colour.v_prime) * 2 / 3, 2);
   };
   const auto [mired, nearest] =
-      boost::math::tools::brent_find_minima(squared_distance, least_mired, most_mired, 24);
-  if (nearest > 0.05 * 0.05 || mired < least_mired + 0.01 || mired > most_mired - 0.01) return std::nullopt;
+      boost::math::tools::brent_find_minima(squared_distance, min_mired, max_mired, 24);
+  if (nearest > 0.05 * 0.05 || mired < min_mired + 0.01 || mired > max_mired - 0.01) return std::nullopt;
   return 1e6 / mired;
 }
 
