@@ -14,43 +14,47 @@ constexpr double longest_life_hours = 1e12;
 constexpr double century_hours = 876600;
 constexpr int few_units = 5;
 
-bool sound(const Estimate& estimate) {
+bool is_valid(const Estimate& estimate) {
   const Interval interval = estimate.interval.value_or(Interval{});
   return std::isfinite(estimate.value) && std::isfinite(interval.lower) && interval.upper > -HUGE_VAL;
 }
 
-void keep_if_sound(std::optional<Estimate>& hours) {
-  if (hours && !(sound(*hours) && hours->value > 0 && hours->value < longest_life_hours)) hours.reset();
+void remove_if_invalid(std::optional<Estimate>& hours) {
+  if (hours && !(is_valid(*hours) && hours->value > 0 && hours->value < longest_life_hours)) hours.reset();
   if (!hours || !hours->interval) return;
-  // On a path that wavers, the search for one end may have stepped over a crossing that another search saw.
+  // Make sure that the interval contains the estimate. If a path goes up and down, the search for one of the
+  // three values may have skipped a crossing of the threshold that another search found.
   hours->interval = {std::min(hours->interval->lower, hours->value),
                      std::max(hours->interval->upper, hours->value)};
   if (hours->interval->upper > longest_life_hours) hours->interval->upper = HUGE_VAL;
 }
 
-/// Returns whether any lifetime is left.
-bool keep_sound(Lifetimes& life) {
-  for (auto* hours : {&life.b10, &life.b50, &life.mean}) keep_if_sound(*hours);
+/// Removes the invalid lifetimes. Returns whether B10 or B50 remains.
+bool remove_invalid_lifetimes(Lifetimes& life) {
+  for (auto* hours : {&life.b10, &life.b50, &life.mean}) remove_if_invalid(*hours);
   return life.b10 || life.b50;
 }
 
-/// JSON has no NaN or infinity, and a reader would take either for a result.
+/// Removes NaN and infinite values. JSON cannot represent them, and a reader could mistake them for results.
 void remove_non_finite(Summary& summary) {
-  std::erase_if(summary.parameters, [](const auto& entry) { return !sound(entry.second); });
-  std::erase_if(summary.forecast, [](const Forecast& at) { return !sound(at.mean) || !sound(at.unit); });
-  std::erase_if(summary.junction, [](const JunctionPoint& at) { return !sound(at.temperature_c); });
+  std::erase_if(summary.parameters, [](const auto& entry) { return !is_valid(entry.second); });
+  std::erase_if(summary.forecast,
+                [](const Forecast& at) { return !is_valid(at.mean) || !is_valid(at.unit); });
+  std::erase_if(summary.junction, [](const JunctionPoint& at) { return !is_valid(at.temperature_c); });
   std::vector optionals = {&summary.log_likelihood, &summary.aic, &summary.equivalent_hours};
   for (Score& score : summary.scores)
     optionals.insert(optionals.end(), {&score.relative_error, &score.r_squared, &score.correlation});
   for (std::optional<double>* value : optionals) {
     if (!std::isfinite(value->value_or(0))) value->reset();
   }
-  for (UnitLife& unit : summary.unit_lives) keep_if_sound(unit.life_hours);
+  for (UnitLife& unit : summary.unit_lives) remove_if_invalid(unit.life_hours);
   for (auto other = summary.other_life_hours.begin(); other != summary.other_life_hours.end();)
-    other = keep_sound(other->second) ? std::next(other) : summary.other_life_hours.erase(other);
-  if (summary.life_hours && !keep_sound(*summary.life_hours)) {
+    other =
+        remove_invalid_lifetimes(other->second) ? std::next(other) : summary.other_life_hours.erase(other);
+  if (summary.life_hours && !remove_invalid_lifetimes(*summary.life_hours)) {
     summary.life_hours.reset();
-    if (summary.problem.empty()) summary.refuse(Code::no_bound, "the readings put no bound on the lifetime");
+    if (summary.problem.empty())
+      summary.refuse(Code::no_bound, "the readings give no bound for the lifetime");
   }
   if (!summary.problem.empty()) summary.life_hours.reset();
 }
@@ -64,40 +68,44 @@ void add_warnings(Summary& summary, const FitOptions& options) {
     summary.other_life_hours.clear();
     summary.failure_probability = nullptr;
     warn(summary, Code::no_spread,
-         no_spread ? "this model takes the spread from the units, so one unit gives no B10"
-                   : "the readings are means, which hide how units differ, so there is no B10");
+         no_spread
+             ? "there is no B10, because this model needs more than one unit to estimate how units differ"
+             : "there is no B10, because the readings are means and do not show how units differ");
   }
   if (summary.units < few_units)
     warn(summary, Code::too_few_units,
          fmt::format("too few units ({}) to show how units differ", summary.units));
   const double hours = life.typical().value;
-  if (const double reach = hours / summary.equivalent_hours.value_or(hours); reach > far_extrapolation) {
+  if (const double multiple = hours / summary.equivalent_hours.value_or(hours);
+      multiple > far_extrapolation) {
     warn(summary, Code::far_extrapolation,
          fmt::format("far extrapolation: {} is {:.0f} times the exposure so far", life.b50 ? "B50" : "B10",
-                     reach));
+                     multiple));
   }
   if (const auto& interval = life.typical().interval;
       interval && interval->upper - interval->lower < 1e-4 * hours)
     warn(summary, Code::no_scatter,
-         "the readings have next to no scatter, as if they were computed, so the intervals mean nothing");
+         "the readings have almost no scatter, so the intervals have no meaning. Check that the values were "
+         "measured and not calculated");
   if (hours > century_hours)
     warn(summary, Code::over_a_century,
-         "a life of over a century means only that something else will fail first");
+         "the lifetime is more than 100 years, which means only that something else will fail first");
 }
 
 void warn_of_far_forecasts(Summary& summary) {
   if (summary.forecast.empty() || !summary.equivalent_hours) return;
   const double hours = std::ranges::max(summary.forecast, {}, &Forecast::hours).hours;
-  if (const double reach = hours / *summary.equivalent_hours; reach > far_extrapolation)
+  if (const double multiple = hours / *summary.equivalent_hours; multiple > far_extrapolation)
     warn(summary, Code::far_extrapolation,
          fmt::format("far extrapolation: the forecast at {:g} h is at {:.0f} times the exposure so far",
-                     hours, reach));
+                     hours, multiple));
 }
 
-/// For a model that has fitted only the gradual degradation, and says so.
+/// Adds the sudden failures to the lifetimes, if the model has fitted only the gradual degradation. Also adds
+/// a warning that names the failed units and says whether the lifetimes count them.
 void count_sudden_failures(Summary& summary, const std::vector<UnitPath>& units, const FitOptions& options,
                            const Model& model) {
-  constexpr std::size_t most_named = 5;
+  constexpr std::size_t max_names = 5;
   std::vector<std::string> names;
   for (const UnitPath& unit : units) {
     if (unit.sudden_failure) names.push_back(unit.name);
@@ -105,13 +113,13 @@ void count_sudden_failures(Summary& summary, const std::vector<UnitPath>& units,
   if (names.empty()) return;
   if (!summary.method.empty()) summary.parameters["sudden_failures"] = {static_cast<double>(names.size())};
   bool counted = model.path == Model::Path::only_failure || summary.other_life_hours.contains("sudden");
-  if (!counted && summary.problem.empty() && summary.usable() && keep_sound(*summary.life_hours) &&
-      summary.life_hours->b10) {
+  if (!counted && summary.problem.empty() && summary.usable() &&
+      remove_invalid_lifetimes(*summary.life_hours) && summary.life_hours->b10) {
     add_sudden_failures(summary, samples_from(*summary.life_hours), units, options.condition);
     counted = true;
   }
   std::ranges::sort(names);
-  const std::size_t named = std::min(names.size(), most_named);
+  const std::size_t named = std::min(names.size(), max_names);
   warn(summary, Code::sudden_failures,
        fmt::format(
            "{} of {} units failed suddenly ({}{}). {}", names.size(), units.size(),
@@ -119,7 +127,7 @@ void count_sudden_failures(Summary& summary, const std::vector<UnitPath>& units,
            counted ? "The lifetimes count them as failures" : "This fit does not count them as failures"));
 }
 
-Summary caught(const std::function<Summary()>& compute) {
+Summary catch_as_problem(const std::function<Summary()>& compute) {
   Summary summary;
   try {
     summary = compute();
@@ -131,9 +139,9 @@ Summary caught(const std::function<Summary()>& compute) {
   return summary;
 }
 
-Summary finished(const std::string& model, const std::function<Summary()>& compute, std::size_t paths,
-                 const FitOptions& options) {
-  Summary summary = caught(compute);
+Summary finish_summary(const std::string& model, const std::function<Summary()>& compute, std::size_t paths,
+                       const FitOptions& options) {
+  Summary summary = catch_as_problem(compute);
   summary.model = model;
   summary.condition = options.condition;
   if (summary.units == 0) summary.units = static_cast<int>(paths) * options.sample_size.value_or(1);
@@ -142,7 +150,7 @@ Summary finished(const std::string& model, const std::function<Summary()>& compu
   warn_of_far_forecasts(summary);
   if (summary.update) {
     summary.update = [=, update = summary.update](const std::vector<UnitPath>& more) {
-      return finished(
+      return finish_summary(
           model, [&] { return update(more); }, paths, options);
     };
   }
@@ -153,18 +161,18 @@ Summary finished(const std::string& model, const std::function<Summary()>& compu
 
 Summary checked_summary(const Model& model, const std::function<Summary()>& compute,
                         const std::vector<UnitPath>& units, const FitOptions& options) {
-  const auto with_failures = [&] {
-    Summary summary = caught(compute);
+  const auto with_sudden_failures = [&] {
+    Summary summary = catch_as_problem(compute);
     count_sudden_failures(summary, units, options, model);
     return summary;
   };
-  return finished(std::string(model.name), with_failures, units.size(), options);
+  return finish_summary(std::string(model.name), with_sudden_failures, units.size(), options);
 }
 
 Summary fit(std::string_view model, const std::vector<UnitPath>& units, const FitOptions& options) {
   const auto found = std::ranges::find(models(), model, &Model::name);
   if (found == models().end())
-    return finished(
+    return finish_summary(
         std::string(model), [&] { return model_named(model).fit(units, options); }, units.size(), options);
   const bool any_dark = std::ranges::any_of(
       units, [&](const UnitPath& unit) { return goes_dark(unit, options.scale).has_value(); });
