@@ -205,8 +205,7 @@ void add_sudden_failures(Summary& summary, const std::vector<LifeSample>& gradua
   if (any_group_disagrees(weibulls, units, condition, summary.acceleration)) {
     warn(summary, Code::cohort_outside_band,
          "the sudden failures do not follow the acceleration: one group has far more or far fewer failures "
-         "than the "
-         "fit expects. Look for a cause in that group, and fit each group alone with --where");
+         "than the fit expects. Look for a cause in that group, and fit each group alone with --where");
   }
   for (std::size_t i = 1; i < weibulls.size(); ++i) weibulls[i].weight += weibulls[i - 1].weight;
   std::vector<LifeSample> sudden = gradual;
