@@ -173,7 +173,7 @@ double combined_log_hours(const LifeSample& gradual, const Weibull& sudden, std:
 
 }  // namespace
 
-std::optional<std::size_t> goes_dark(const UnitPath& unit, Scale scale) {
+std::optional<std::size_t> find_drop_to_zero(const UnitPath& unit, Scale scale) {
   constexpr double dark_below = 0.1;
   const auto value = [&](std::size_t j) { return value_of(unit.observations[j].degradation, scale); };
   std::size_t first = unit.observations.size();
@@ -188,9 +188,9 @@ void end_path(UnitPath& unit, std::size_t index) {
   unit.observations.resize(index);
 }
 
-void end_paths_of_dark_units(std::vector<UnitPath>& units, Scale scale) {
+void end_paths_at_drop_to_zero(std::vector<UnitPath>& units, Scale scale) {
   for (UnitPath& unit : units) {
-    if (const std::optional<std::size_t> index = goes_dark(unit, scale)) end_path(unit, *index);
+    if (const std::optional<std::size_t> index = find_drop_to_zero(unit, scale)) end_path(unit, *index);
   }
 }
 

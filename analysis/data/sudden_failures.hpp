@@ -10,12 +10,12 @@ namespace adtbench::analysis {
 /// Returns the index of the reading at which a unit's value falls to almost zero in one step, provided that
 /// it stays there. The value must be at most a tenth of the first value, and less than half of the previous
 /// value.
-std::optional<std::size_t> goes_dark(const UnitPath& unit, Scale scale);
+std::optional<std::size_t> find_drop_to_zero(const UnitPath& unit, Scale scale);
 
 /// Turns the observation at `index` into the unit's sudden failure, and removes all later observations.
 void end_path(UnitPath& unit, std::size_t index);
 
-void end_paths_of_dark_units(std::vector<UnitPath>& units, Scale scale);
+void end_paths_at_drop_to_zero(std::vector<UnitPath>& units, Scale scale);
 
 bool has_sudden_failures(const std::vector<UnitPath>& units);
 

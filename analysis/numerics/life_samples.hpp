@@ -15,7 +15,7 @@ inline constexpr std::size_t b10_score = 1;
 inline constexpr std::size_t b50_score = 3;
 
 /// The value of ln(hours) that represents an infinite lifetime.
-inline constexpr double endless_log_hours = 60;
+inline constexpr double infinite_log_hours = 60;
 
 /// One lifetime distribution that is consistent with the data. A set of such samples describes the
 /// uncertainty of a fit.

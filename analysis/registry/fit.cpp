@@ -175,9 +175,9 @@ Summary fit(std::string_view model, const std::vector<UnitPath>& units, const Fi
     return finish_summary(
         std::string(model), [&] { return model_named(model).fit(units, options); }, units.size(), options);
   const bool any_dark = std::ranges::any_of(
-      units, [&](const UnitPath& unit) { return goes_dark(unit, options.scale).has_value(); });
+      units, [&](const UnitPath& unit) { return find_drop_to_zero(unit, options.scale).has_value(); });
   std::vector<UnitPath> ended = any_dark ? units : std::vector<UnitPath>();
-  end_paths_of_dark_units(ended, options.scale);
+  end_paths_at_drop_to_zero(ended, options.scale);
   const std::vector<UnitPath>& paths = any_dark ? ended : units;
   return checked_summary(
       *found, [&] { return found->fit(paths, options); }, paths, options);

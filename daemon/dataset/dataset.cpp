@@ -90,13 +90,13 @@ std::vector<std::optional<std::size_t>> find_dark_readings(const Dataset& datase
   ends.reserve(dataset.units.size());
   for (const UnitPath& unit : dataset.units) {
     if (!request.shift || !(initial[unit.name] > 0)) {
-      ends.push_back(goes_dark(unit, scale));
+      ends.push_back(find_drop_to_zero(unit, scale));
       continue;
     }
     UnitPath relative;
     for (const analysis::Observation& at : unit.observations)
       relative.observations.push_back({0, -value_of(at.degradation, scale) / initial[unit.name]});
-    const std::optional<std::size_t> end = goes_dark(relative, analysis::Scale::loss);
+    const std::optional<std::size_t> end = find_drop_to_zero(relative, analysis::Scale::loss);
     // A value that passes through zero gradually is not a sudden failure.
     ends.push_back(end && relative.observations[*end - 1].degradation < 0.3 ? end : std::nullopt);
   }

@@ -44,7 +44,7 @@ void simulate(std::vector<Trial>& trials, const sim::Scenario& scenario, std::si
   for (Trial& trial : trials) trial.intervals.resize(known + runs, {0, HUGE_VAL});
   analysis::in_parallel(trials.size() * runs, [&](std::size_t i) {
     Trial& trial = trials[i / runs];
-    QuickTest test(*trial.plan, for_run(scenario, first_run + i % runs), std::nullopt);
+    FastSimulation test(*trial.plan, for_run(scenario, first_run + i % runs), std::nullopt);
     test.finish();
     const v1::Fit fit = headline_fit(test.measured(), trial.plan->analysis, "auto");
     if (const auto b10 = lifetimes_of(fit.life_hours()).b10)

@@ -13,7 +13,7 @@ bool loses_light(const Plan& plan) {
   return plan.analysis.kind() != Indicator::Kind::voltage && plan.analysis.scale() == analysis::Scale::loss;
 }
 
-QuickTest::QuickTest(const Plan& plan, const sim::Scenario& scenario, std::optional<int> group_size)
+FastSimulation::FastSimulation(const Plan& plan, const sim::Scenario& scenario, std::optional<int> group_size)
     : plan_(&plan), scenario_(scenario), random_(scenario.seed) {
   groups_.resize(plan.reference_units.size());
   for (std::size_t group = 0; group < plan.groups.size(); ++group)
@@ -26,9 +26,9 @@ QuickTest::QuickTest(const Plan& plan, const sim::Scenario& scenario, std::optio
   read(0);
 }
 
-double QuickTest::chamber_c(double setpoint_c) const { return sim::settled_c(scenario_, setpoint_c); }
+double FastSimulation::chamber_c(double setpoint_c) const { return sim::settled_c(scenario_, setpoint_c); }
 
-bool QuickTest::advance() {
+bool FastSimulation::advance() {
   constexpr int parts = 4;
   const Schedule schedule(*plan_);
   const Duration interval =
@@ -45,18 +45,18 @@ bool QuickTest::advance() {
   return schedule.step_is_over(position_);
 }
 
-void QuickTest::end_step() {
+void FastSimulation::end_step() {
   ++position_.step;
   position_.step_time = {};
 }
 
-void QuickTest::finish() {
+void FastSimulation::finish() {
   while (!over()) {
     if (advance()) end_step();
   }
 }
 
-void QuickTest::read(double hours_since) {
+void FastSimulation::read(double hours_since) {
   const Schedule schedule(*plan_);
   const double current_ma = plan_->readout.current_ma;
   const double gain = sim::optics_gain(scenario_, "", test_hours());

@@ -18,10 +18,10 @@ bool loses_light(const Plan& plan);
 /// A fast simulation of a plan on simulated units. It includes the offset of the chambers, noise and drift,
 /// but no instruments and no ramps. A run takes a millisecond, compared with ten seconds on the whole
 /// simulated bench.
-class QuickTest {
+class FastSimulation {
  public:
   /// Takes the first readout. If `group_size` is set, it replaces the number of units in each group.
-  QuickTest(const Plan& plan, const sim::Scenario& scenario, std::optional<int> group_size);
+  FastSimulation(const Plan& plan, const sim::Scenario& scenario, std::optional<int> group_size);
 
   /// Stresses the units until the next readout, and takes that readout. Returns whether the step is then
   /// complete.

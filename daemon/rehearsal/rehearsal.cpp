@@ -36,21 +36,21 @@ struct Outcome {
 
 std::string model_of(const Plan& plan) { return plan.stop ? plan.stop->model : plan.analysis.models[0]; }
 
-Stage stage_of(const Plan& plan, const QuickTest& test) {
+Stage stage_of(const Plan& plan, const FastSimulation& test) {
   const v1::Fit fit = headline_fit(test.measured(), plan.analysis, model_of(plan));
   return {test.test_hours(), lifetimes_of(fit.life_hours()), fit.usable() ? "" : fit.warnings(0),
           !fit.serious_codes().empty()};
 }
 
-Outcome simulate_run(const Plan& plan, const QuickTest& fresh) {
+Outcome simulate_run(const Plan& plan, const FastSimulation& fresh) {
   Outcome outcome;
-  for (QuickTest test = fresh; !test.over(); test.end_step()) {
+  for (FastSimulation test = fresh; !test.over(); test.end_step()) {
     while (!test.advance()) {
     }
     outcome.stages.push_back(stage_of(plan, test));
   }
   if (!plan.may_stop()) return outcome;
-  QuickTest test = fresh;
+  FastSimulation test = fresh;
   while (!test.over()) {
     const bool step_over = test.advance();
     const std::optional<StoppingDecision> evidence = apply_stopping_rules(
@@ -94,7 +94,7 @@ void summarise(const std::vector<Outcome>& outcomes, std::size_t stage,
 }
 
 /// Returns the condition for which the plan reports lifetimes. It is taken from the fit of one complete run.
-v1::Condition condition_of(const Plan& plan, QuickTest test) {
+v1::Condition condition_of(const Plan& plan, FastSimulation test) {
   test.finish();
   return headline_fit(test.measured(), plan.analysis, "wiener").condition();
 }
@@ -134,7 +134,7 @@ std::optional<v1::RehearsedWorld> rehearse_ageing_kind(const Plan& plan, sim::Sc
   double warned = 0;
   double misleading = 0;
   for (int run = 0; run < *options.world_runs; ++run) {
-    QuickTest test(plan, for_run(scenario, run), options.group_size);
+    FastSimulation test(plan, for_run(scenario, run), options.group_size);
     test.finish();
     const Stage& end = outcomes.emplace_back(Outcome{{stage_of(plan, test)}}).stages[0];
     warned += end.warned ? 1 : 0;

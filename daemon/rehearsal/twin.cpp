@@ -29,13 +29,13 @@ void adopt_offset(const Dataset& dataset, sim::Scenario& scenario) {
 
 }  // namespace
 
-std::vector<std::string> match_scenario_to_data(const FitInput& source, sim::Scenario& scenario) {
-  const FitRequest& request = source.request;
-  if (source.products.size() != 1)
+std::vector<std::string> match_scenario_to_data(const FitInput& fit_input, sim::Scenario& scenario) {
+  const FitRequest& request = fit_input.request;
+  if (fit_input.products.size() != 1)
     throw BadInput("--like needs the data of one product: choose it with --where");
   if (request.scale() != analysis::Scale::loss || request.kind() == Indicator::Kind::voltage)
     throw BadInput("--like needs data whose indicator is a loss of flux or power");
-  const Dataset dataset(source.products[0], request);
+  const Dataset dataset(fit_input.products[0], request);
   if (dataset.cohorts.empty()) throw BadInput("--like needs readings that were taken after some stress");
   const analysis::Condition at = dataset.cohorts[0].levels[0];
   if (!at.temperature_c) throw BadInput("--like needs the temperature of the test: give --test-temperature");

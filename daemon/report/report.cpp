@@ -194,12 +194,12 @@ void add_test_facts(const StoredTest& test, Html::Rows& facts, Html& html) {
 }  // namespace
 
 std::string report_html(const ReportSubject& subject) {
-  const FitInput& source = subject.source;
+  const FitInput& fit_input = subject.fit_input;
   std::vector<v1::Charts> products;
   std::vector<Dataset> datasets;
-  for (const Measurements& measured : source.products) {
-    products.push_back(make_charts(measured, source.request));
-    datasets.emplace_back(measured, source.request);
+  for (const Measurements& measured : fit_input.products) {
+    products.push_back(make_charts(measured, fit_input.request));
+    datasets.emplace_back(measured, fit_input.request);
   }
   const StoredTest test =
       subject.database.empty() ? StoredTest{} : Archive(subject.database).test(subject.test);
@@ -239,11 +239,11 @@ std::string report_html(const ReportSubject& subject) {
     Archive archive(subject.database);
     add_convergence(archive, test.id, products[0].conditions(0), html);
   }
-  add_tm21(datasets, source.request, html);
+  add_tm21(datasets, fit_input.request, html);
 
   html.heading(2, "How the data were read");
-  std::vector<std::string> notes = source.notes;
-  FitRequest used = source.request;
+  std::vector<std::string> notes = fit_input.notes;
+  FitRequest used = fit_input.request;
   if (std::ranges::count(used.models, "self-heating") == 0) used.options.self_heating_k.reset();
   notes.push_back("settings: " + settings_text(used));
   html.list(notes, "note");

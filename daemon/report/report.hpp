@@ -7,7 +7,7 @@
 namespace adtbench {
 
 struct ReportSubject {
-  FitInput source{};
+  FitInput fit_input{};
   /// The name of the file that the data came from.
   std::string origin{};
   /// The path is empty if the data came from a table.

@@ -242,10 +242,10 @@ v1::BacktestScore score(const v1::BacktestReport& report, int model) {
 
 using Cases = std::vector<std::optional<v1::BacktestCase>>;
 
-v1::BacktestReport over_products(const FitInput& source,
+v1::BacktestReport over_products(const FitInput& fit_input,
                                  const std::function<Cases(const Measurements&)>& cases_of) {
-  std::vector<Cases> all(source.products.size());
-  analysis::in_parallel(all.size(), [&](std::size_t i) { all[i] = cases_of(source.products[i]); });
+  std::vector<Cases> all(fit_input.products.size());
+  analysis::in_parallel(all.size(), [&](std::size_t i) { all[i] = cases_of(fit_input.products[i]); });
   v1::BacktestReport report;
   for (Cases& cases : all) {
     for (std::optional<v1::BacktestCase>& each : cases) {
@@ -259,13 +259,13 @@ v1::BacktestReport over_products(const FitInput& source,
 
 }  // namespace
 
-v1::BacktestReport backtest(const FitInput& source, double until_hours, double least_hours) {
-  v1::BacktestReport report = over_products(source, [&](const Measurements& measured) {
-    const Dataset whole(measured, source.request);
-    const Dataset early(readings_until(measured, until_hours), source.request);
+v1::BacktestReport backtest(const FitInput& fit_input, double until_hours, double least_hours) {
+  v1::BacktestReport report = over_products(fit_input, [&](const Measurements& measured) {
+    const Dataset whole(measured, fit_input.request);
+    const Dataset early(readings_until(measured, until_hours), fit_input.request);
     Cases cases(early.cohorts.size());
     analysis::in_parallel(cases.size(), [&](std::size_t i) {
-      if (const Case each(early, whole, early.cohorts[i], source.request); each.reaches(least_hours))
+      if (const Case each(early, whole, early.cohorts[i], fit_input.request); each.reaches(least_hours))
         cases[i] = each.run();
     });
     return cases;
@@ -274,13 +274,13 @@ v1::BacktestReport backtest(const FitInput& source, double until_hours, double l
   return report;
 }
 
-v1::BacktestReport backtest_without_coolest(const FitInput& source, double least_hours) {
-  return over_products(source, [&](const Measurements& measured) {
-    const Dataset whole(measured, source.request);
+v1::BacktestReport backtest_without_coolest(const FitInput& fit_input, double least_hours) {
+  return over_products(fit_input, [&](const Measurements& measured) {
+    const Dataset whole(measured, fit_input.request);
     Cases cases;
     for (const Series& series : temperature_series(whole)) {
-      if (LastReadout(members_of(whole, *series[0]), source.request.scale()).hours >= least_hours)
-        cases.emplace_back(coolest_case(measured, whole, series, source.request));
+      if (LastReadout(members_of(whole, *series[0]), fit_input.request.scale()).hours >= least_hours)
+        cases.emplace_back(coolest_case(measured, whole, series, fit_input.request));
     }
     return cases;
   });

@@ -258,20 +258,21 @@ std::map<int, FitUpdate> add_fits(const Dataset& dataset, const FitRequest& requ
   return updates;
 }
 
-v1::FitReport make_fit_report(const FitInput& source) {
+v1::FitReport make_fit_report(const FitInput& fit_input) {
   v1::FitReport report;
-  for (const std::string& note : source.notes) report.add_notes(note);
+  for (const std::string& note : fit_input.notes) report.add_notes(note);
   // A joint fit needs a few megabytes, so only a limited number of products are in memory at a time.
   constexpr std::size_t batch = 16;
-  for (std::size_t first = 0; first < source.products.size(); first += batch) {
-    std::vector<std::unique_ptr<Dataset>> datasets(std::min(batch, source.products.size() - first));
+  for (std::size_t first = 0; first < fit_input.products.size(); first += batch) {
+    std::vector<std::unique_ptr<Dataset>> datasets(std::min(batch, fit_input.products.size() - first));
     analysis::in_parallel(datasets.size(), [&](std::size_t i) {
-      datasets[i] = std::make_unique<Dataset>(source.products[first + i], source.request);
+      datasets[i] = std::make_unique<Dataset>(fit_input.products[first + i], fit_input.request);
       // Calculate the joint fits here, in parallel. Otherwise all fits of a product would wait for its joint
       // fit.
-      if (std::ranges::count(source.request.models, "auto") > 0) static_cast<void>(datasets[i]->joint_fit());
+      if (std::ranges::count(fit_input.request.models, "auto") > 0)
+        static_cast<void>(datasets[i]->joint_fit());
     });
-    for (const auto& dataset : datasets) add_fits(*dataset, source.request, report);
+    for (const auto& dataset : datasets) add_fits(*dataset, fit_input.request, report);
   }
   return report;
 }

@@ -30,6 +30,6 @@ std::map<int, FitUpdate> add_fits(const Dataset& dataset, const FitRequest& requ
                                   std::vector<analysis::Summary>* summaries = nullptr);
 
 /// Fits every product in the data, and copies the notes on the data into the report.
-v1::FitReport make_fit_report(const FitInput& source);
+v1::FitReport make_fit_report(const FitInput& fit_input);
 
 }  // namespace adtbench

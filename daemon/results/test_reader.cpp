@@ -80,7 +80,7 @@ class Loader {
 
   TestFitInput load() {
     TestFitInput result{.test_hours = readout_hours_.empty() ? 0 : readout_hours_.rbegin()->second};
-    Measurements& measured = result.source.products.emplace_back(
+    Measurements& measured = result.fit_input.products.emplace_back(
         Measurements{.units = units(assuming_off), .units_at_setpoints = units(at_setpoint)});
     if (flagged_ > 0)
       measured.warnings.push_back(
@@ -95,9 +95,9 @@ class Loader {
     if (!test_.position.ended()) add_planned(measured, result.test_hours);
     add_monitoring(result);
     if (!request_.options.self_heating_k) request_.options.self_heating_k = self_heating_k();
-    result.source.request = request_;
-    result.source.notes = {fmt::format("test {}: {} in {} to {:g} h", test_.id, indicator_.name(),
-                                       counted(last() + 1, "readout"), result.test_hours)};
+    result.fit_input.request = request_;
+    result.fit_input.notes = {fmt::format("test {}: {} in {} to {:g} h", test_.id, indicator_.name(),
+                                          counted(last() + 1, "readout"), result.test_hours)};
     return result;
   }
 
@@ -269,7 +269,7 @@ class Loader {
           return analysis::model_named(model).data == analysis::Model::Data::monitoring;
         });
     if (!wanted || indicator_ != Indicator{IndicatorKind::voltage}) return;
-    Measurements& measured = result.source.products[0];
+    Measurements& measured = result.fit_input.products[0];
     if (!MonitoringReader::voltages_are_comparable(plan_)) {
       measured.warnings.push_back(
           {Code::readings_left_out,
@@ -329,7 +329,7 @@ TestFitInput load_test(const std::filesystem::path& database, const TestSelectio
     TestFitInput result{read_table(*table, fmt::format("the table of test {}", stored.id),
                                    {.until_hours = selection.until_hours}, selection.flags),
                         std::min(selection.until_hours, to_hours(stored.position.stress_time))};
-    result.source.notes = {
+    result.fit_input.notes = {
         fmt::format("test {} is an imported table, {}", stored.id, in_quotes(stored.record.name))};
     return result;
   }

@@ -21,7 +21,7 @@ struct TestSelection {
 
 /// The measurements of a test, which always has one product, and the fit that its plan and the flags request.
 struct TestFitInput {
-  FitInput source{};
+  FitInput fit_input{};
   /// The test hours of the last readout.
   double test_hours = 0;
   /// If the monitoring readings were read, this reader can continue after the last of them.

@@ -169,11 +169,11 @@ class Sequencer {
     std::optional<StoppingDecision> evidence;
     try {
       in_background([&] {
-        const FitInput source =
+        const FitInput fit_input =
             load_test(run_.services().store.file(), {run_.test(), readout, HUGE_VAL, {{"model", {"wiener"}}}})
-                .source;
+                .fit_input;
         evidence = apply_stopping_rules(plan, interim, [&](const std::string& model) {
-          return headline_fit(source.products[0], source.request, model);
+          return headline_fit(fit_input.products[0], fit_input.request, model);
         });
       });
     } catch (const std::exception& error) {

@@ -91,10 +91,10 @@ void OnlineFitter::fit_until(const std::stop_token& stop) {
 void OnlineFitter::fit(const Job& job) {
   TestFitInput loaded = load_test(store_.file(), {job.test, job.readout});
   if (!job.to_store && !loaded.monitoring) return;
-  FitRequest& request = loaded.source.request;
+  FitRequest& request = loaded.fit_input.request;
   request.only_use = true;
-  const Dataset dataset(loaded.source.products.at(0), request);
-  loaded.source.products.clear();
+  const Dataset dataset(loaded.fit_input.products.at(0), request);
+  loaded.fit_input.products.clear();
   v1::FitReport report;
   std::map<int, FitUpdate> updates = add_fits(dataset, request, report);
   if (updater_ && updater_->test == job.test) updater_.reset();

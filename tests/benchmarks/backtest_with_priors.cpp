@@ -37,10 +37,10 @@ int main(int count, char** arguments) try {
   text << std::ifstream(words.at(0)).rdbuf();
   for (const std::string& word : std::span(words).subspan(1))
     *values.at(word.substr(0, word.find('='))) = std::stod(word.substr(word.find('=') + 1));
-  FitInput source = read_table(text.str(), words[0], {}, {{"model", {"auto"}}});
-  source.request.options.priors = priors;
-  fmt::print("{}\n{}\n", to_json(backtest(source, 6100, 9000), false),
-             to_json(backtest_without_coolest(source, 0), false));
+  FitInput fit_input = read_table(text.str(), words[0], {}, {{"model", {"auto"}}});
+  fit_input.request.options.priors = priors;
+  fmt::print("{}\n{}\n", to_json(backtest(fit_input, 6100, 9000), false),
+             to_json(backtest_without_coolest(fit_input, 0), false));
   return 0;
 } catch (const std::exception& error) {
   std::fputs(error.what(), stderr);

@@ -28,10 +28,10 @@ const std::string report =
 
 std::vector<Dataset> read(const std::string& bytes, const TableOptions& options = {},
                           const FitFlags& flags = {}) {
-  const FitInput source = read_table(bytes, "t.csv", options, flags);
+  const FitInput fit_input = read_table(bytes, "t.csv", options, flags);
   std::vector<Dataset> datasets;
-  datasets.reserve(source.products.size());
-  for (const Measurements& measured : source.products) datasets.emplace_back(measured, source.request);
+  datasets.reserve(fit_input.products.size());
+  for (const Measurements& measured : fit_input.products) datasets.emplace_back(measured, fit_input.request);
   return datasets;
 }
 
@@ -261,12 +261,12 @@ TEST_CASE("Text that a spreadsheet would run is exported as text, and reads back
   CHECK(csv_text("@a,\"b\"") == "\"'@a,\"\"b\"\"\"");
   std::mt19937 random(1);
   for (int i = 0; i < 500; ++i) {
-    FitInput source = read_table(clean, "t.csv", {}, {});
+    FitInput fit_input = read_table(clean, "t.csv", {}, {});
     const std::string name = tests::mutated("'=a", "'=+-@,;\"#x", random) + "z";
-    source.products[0].product = source.products[0].units[0].name = name;
-    const FitInput back = read_table(exported_table(source), "t.csv", {}, {});
+    fit_input.products[0].product = fit_input.products[0].units[0].name = name;
+    const FitInput back = read_table(exported_table(fit_input), "t.csv", {}, {});
     REQUIRE(back.products.at(0).units.at(0).name == name);
-    REQUIRE(exported_table(back) == exported_table(source));
+    REQUIRE(exported_table(back) == exported_table(fit_input));
   }
 }
 

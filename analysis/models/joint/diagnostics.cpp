@@ -26,7 +26,7 @@ std::string cohort_text(const CohortTable& cohort) {
 /// The common path at each readout of group `c`, on the model's scale. The band combines three standard
 /// deviations of the random variation in the group's mean with a tolerance for deviations that are too small
 /// to matter.
-std::vector<Estimate> common_path(const FittedTest& test, std::size_t c) {
+std::vector<Estimate> common_path(const PosteriorFit& test, std::size_t c) {
   constexpr double tolerated_share = 0.2;
   constexpr double tolerated_level = 0.005;
   const UnitScatter& scatter = test.scatter;
@@ -48,7 +48,7 @@ std::vector<Estimate> common_path(const FittedTest& test, std::size_t c) {
 
 /// Whether the last two readouts are both outside the band. A single readout outside the band may be a
 /// measurement error of the bench.
-bool ends_outside_band(const FittedTest& test, std::size_t c) {
+bool ends_outside_band(const PosteriorFit& test, std::size_t c) {
   const std::vector<Estimate> path = common_path(test, c);
   const auto outside = [&](std::size_t j) {
     const double mean = test.table.cohorts[c].readouts[j].mean;
@@ -59,7 +59,7 @@ bool ends_outside_band(const FittedTest& test, std::size_t c) {
 
 /// Compares the rate of the group `middle` with the Arrhenius line through the groups `cool` and `hot`. If
 /// the rate is clearly off the line, returns the ratio of the rate to the value on the line.
-std::optional<double> arrhenius_offset(const FittedTest& test, std::size_t cool, std::size_t middle,
+std::optional<double> arrhenius_offset(const PosteriorFit& test, std::size_t cool, std::size_t middle,
                                        std::size_t hot) {
   constexpr double standard_errors = 2.8;
   constexpr double min_offset = 0.15;
@@ -86,7 +86,7 @@ std::optional<double> arrhenius_offset(const FittedTest& test, std::size_t cool,
   return std::exp(mean);
 }
 
-std::optional<Warning> curved_arrhenius(const FittedTest& test) {
+std::optional<Warning> curved_arrhenius(const PosteriorFit& test) {
   constexpr double min_gap_k = 5;
   constexpr const char* advice =
       "There may be more than one degradation mechanism, so do not rely on a lifetime at another temperature";
@@ -128,7 +128,7 @@ double exponent_of_linear_loss(const ModelSample& sample) { return 0.27 * sample
 
 /// If all stress steps go in the same direction, a path that becomes steeper looks the same as a stronger
 /// acceleration.
-std::optional<Warning> bend_or_acceleration(const FittedTest& test, const Prediction& prediction) {
+std::optional<Warning> bend_or_acceleration(const PosteriorFit& test, const Prediction& prediction) {
   constexpr double min_correlation = 0.6;
   constexpr double min_factor = 4;
   const auto stepped = [](const CohortTable& each) { return each.levels.size() > 1; };
@@ -155,7 +155,7 @@ std::optional<Warning> bend_or_acceleration(const FittedTest& test, const Predic
 
 /// If two stresses were always changed together, only the priors determine how the effect is divided between
 /// them. This matters for a condition that is not on the line or the plane through the tested levels.
-std::optional<Warning> stresses_confounded(const FittedTest& test, const Prediction& prediction) {
+std::optional<Warning> stresses_confounded(const PosteriorFit& test, const Prediction& prediction) {
   // Distances are measured in ln AF, with typical coefficients.
   constexpr Acceleration typical{0.6, 1, 2.5};
   constexpr double min_tested = 0.1;
@@ -195,7 +195,7 @@ std::optional<Warning> stresses_confounded(const FittedTest& test, const Predict
 
 }  // namespace
 
-std::vector<CohortFit> cohort_fits(const FittedTest& test, const Condition& condition) {
+std::vector<CohortFit> cohort_fits(const PosteriorFit& test, const Condition& condition) {
   const TestTable& table = test.table;
   const double log_factor = log_acceleration(stress_terms(condition, table.stress.mean()), test.acceleration);
   const auto to_degradation = [&](double value) { return table.to_degradation(value); };
@@ -216,7 +216,7 @@ std::vector<CohortFit> cohort_fits(const FittedTest& test, const Condition& cond
   return fits;
 }
 
-std::vector<Warning> serious_warnings(const FittedTest& test, const Prediction& prediction,
+std::vector<Warning> serious_warnings(const PosteriorFit& test, const Prediction& prediction,
                                       std::optional<std::size_t> tested_cohort) {
   const std::vector<CohortTable>& cohorts = test.table.cohorts;
   std::vector<Warning> warnings;
@@ -251,7 +251,7 @@ double apparent_exponent(const ModelSample& sample) {
   return std::log(curve.at(1) / curve.at(0.25)) / std::log(4);
 }
 
-double bend_probability(const FittedTest& test) {
+double bend_probability(const PosteriorFit& test) {
   constexpr double tolerance = 0.1;
   const double slowing =
       test.mean([](const ModelSample& sample) { return apparent_exponent(sample) < 1 - tolerance ? 1 : 0; });
@@ -262,7 +262,7 @@ double bend_probability(const FittedTest& test) {
   return std::max(slowing, steepening);
 }
 
-bool shows_decay(const FittedTest& test) {
+bool shows_decay(const PosteriorFit& test) {
   // The model's curve always increases, so the fit alone cannot show a decay. The measured mean must also
   // have risen clearly from its lowest readout.
   for (std::size_t c = 0; c < test.paths.size(); ++c) {
@@ -278,7 +278,7 @@ bool shows_decay(const FittedTest& test) {
   return false;
 }
 
-std::map<std::string, double> shape_probabilities(const FittedTest& test) {
+std::map<std::string, double> shape_probabilities(const PosteriorFit& test) {
   constexpr double tolerance = 0.15;
   std::map<std::string, double> shares = {
       {"slowing", 0}, {"exponential", 0}, {"linear", 0}, {"quickening", 0}};

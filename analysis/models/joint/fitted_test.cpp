@@ -28,7 +28,7 @@ std::vector<std::vector<double>> rough_ageing(const TestTable& table) {
   return all;
 }
 
-bool steps_can_show_a_curve(const FittedTest& test) {
+bool steps_can_show_a_curve(const PosteriorFit& test) {
   std::vector<Dwell> temperatures;
   bool stepped = false;
   for (const CohortTable& cohort : test.table.cohorts) {
@@ -53,7 +53,7 @@ bool is_curved(const MeanModel& model, Mode straight) {
 
 /// Samples the posterior of the model, and returns its log evidence. The samples are stored in `test` only if
 /// the log evidence is above `known_evidence`.
-double sample_posterior(FittedTest& test, const FitOptions& options, std::optional<KneeGuess> knee,
+double sample_posterior(PosteriorFit& test, const FitOptions& options, std::optional<KneeGuess> knee,
                         double known_evidence) {
   const MeanModel model(test.table, options, test.priors, test.scatter, knee);
   const Posterior posterior([&](std::span<const double> z) { return model.log_likelihood(z); },
@@ -81,7 +81,7 @@ double sample_posterior(FittedTest& test, const FitOptions& options, std::option
 
 }  // namespace
 
-FittedTest::FittedTest(std::vector<UnitPath> units, const FitOptions& options)
+PosteriorFit::PosteriorFit(std::vector<UnitPath> units, const FitOptions& options)
     : table(std::move(units), options),
       priors(options.priors ? *options.priors : JointPriors{}),
       free_factors(table.stress.free_factors(options)),

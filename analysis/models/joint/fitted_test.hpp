@@ -13,9 +13,9 @@ struct Knee {
 };
 
 /// The posterior of the model, for all conditions at once.
-struct FittedTest {
+struct PosteriorFit {
   /// Throws `Unusable` if the data cannot be fitted.
-  FittedTest(std::vector<UnitPath> units, const FitOptions& options);
+  PosteriorFit(std::vector<UnitPath> units, const FitOptions& options);
 
   /// The posterior median and the 95 % interval of a quantity, which is a function of a sample.
   template <typename Quantity>

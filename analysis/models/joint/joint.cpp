@@ -11,13 +11,13 @@
 namespace adtbench::analysis {
 namespace {
 
-using joint::FittedTest;
 using joint::ModelSample;
+using joint::PosteriorFit;
 
 /// If the effective sample size is smaller than this, the ends of an interval are imprecise.
 constexpr double min_effective_size = 30;
 
-void add_parameters(const FittedTest& test, Summary& summary) {
+void add_parameters(const PosteriorFit& test, Summary& summary) {
   for (const StressFactor& factor : test.free_factors)
     summary.parameters[factor.name] = test.estimate(
         [&](const ModelSample& sample) { return sample.parameters.acceleration.*factor.coefficient; });
@@ -47,7 +47,7 @@ void add_parameters(const FittedTest& test, Summary& summary) {
 
 /// Adds the number of units and their mean exposure to the summary. They are for the group `only` if it is
 /// given, and otherwise for all groups.
-void add_exposure(const FittedTest& test, const FitOptions& options, std::optional<std::size_t> only,
+void add_exposure(const PosteriorFit& test, const FitOptions& options, std::optional<std::size_t> only,
                   Summary& summary) {
   double units = 0;
   double sum = 0;
@@ -62,7 +62,7 @@ void add_exposure(const FittedTest& test, const FitOptions& options, std::option
     summary.units = static_cast<int>(units) * options.sample_size.value_or(1);
 }
 
-void warn_of_weak_stress(const FittedTest& test, Summary& summary) {
+void warn_of_weak_stress(const PosteriorFit& test, Summary& summary) {
   for (const StressFactor& factor : test.free_factors) {
     const Estimate& effect = summary.parameters.at(factor.name);
     if (effect.interval->lower > 0) continue;
@@ -73,7 +73,7 @@ void warn_of_weak_stress(const FittedTest& test, Summary& summary) {
   }
 }
 
-Summary summarise(const FittedTest& test, const std::vector<UnitPath>& units, const FitOptions& options,
+Summary summarise(const PosteriorFit& test, const std::vector<UnitPath>& units, const FitOptions& options,
                   bool as_tested) {
   const joint::Prediction prediction(test, options.condition);
   const std::optional<std::size_t> cohort = as_tested ? prediction.tested_cohort() : std::nullopt;
@@ -120,8 +120,8 @@ Summary summarise(const FittedTest& test, const std::vector<UnitPath>& units, co
 /// path only probably bends, the warning is given only when the bend matters. This is the case if the B50 of
 /// the straight model is outside the interval of `auto`, or if its whole interval is above the estimate of
 /// `auto`.
-std::optional<Warning> bend_warning(const FittedTest& test, const joint::Prediction& prediction, double level,
-                                    const Estimate& straight_b50) {
+std::optional<Warning> bend_warning(const PosteriorFit& test, const joint::Prediction& prediction,
+                                    double level, const Estimate& straight_b50) {
   constexpr double clear = 0.975;
   constexpr double probable = 0.65;
   const double probability = bend_probability(test);
@@ -143,13 +143,13 @@ std::optional<Warning> bend_warning(const FittedTest& test, const joint::Predict
 }  // namespace
 
 Summary fit_joint(const std::vector<UnitPath>& units, const FitOptions& options) {
-  return summarise(FittedTest(units, options), units, options, false);
+  return summarise(PosteriorFit(units, options), units, options, false);
 }
 
 JointFit::JointFit(std::vector<UnitPath> units, const FitOptions& options) : units_(std::move(units)) {
-  end_paths_of_dark_units(units_, options.scale);
+  end_paths_at_drop_to_zero(units_, options.scale);
   try {
-    test_ = std::make_shared<FittedTest>(units_, options);
+    test_ = std::make_shared<PosteriorFit>(units_, options);
   } catch (const std::exception&) {
     failure_ = std::current_exception();
   }

@@ -7,7 +7,7 @@
 namespace adtbench::analysis {
 
 namespace joint {
-struct FittedTest;
+struct PosteriorFit;
 }
 
 /// The model `auto` is a Bayesian model that estimates the shape of the path and the acceleration together,
@@ -33,7 +33,7 @@ class JointFit {
 
  private:
   std::vector<UnitPath> units_;
-  std::shared_ptr<const joint::FittedTest> test_;
+  std::shared_ptr<const joint::PosteriorFit> test_;
   std::exception_ptr failure_;
 };
 

@@ -104,7 +104,7 @@ struct Candidate {
 
 /// Finds the best knee in group `c`. The result's `log_likelihood` is the gain over the best curve without a
 /// knee.
-Candidate best_knee(const FittedTest& test, std::size_t c) {
+Candidate best_knee(const PosteriorFit& test, std::size_t c) {
   const CohortTable& cohort = test.table.cohorts[c];
   const Column& x = test.paths[c].exposure;
   const std::size_t size = x.size();
@@ -144,7 +144,7 @@ Candidate best_knee(const FittedTest& test, std::size_t c) {
 
 }  // namespace
 
-std::optional<Knee> find_knee(const FittedTest& test) {
+std::optional<Knee> find_knee(const PosteriorFit& test) {
   std::optional<Knee> found;
   double best_evidence = min_evidence;
   for (std::size_t c = 0; c < test.paths.size(); ++c) {

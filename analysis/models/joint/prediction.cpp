@@ -45,7 +45,7 @@ double saturated(double tests) { return tests / (1 + tests / 4); }
 
 }  // namespace
 
-Prediction::Prediction(const FittedTest& test, const Condition& condition)
+Prediction::Prediction(const PosteriorFit& test, const Condition& condition)
     : test_(test), terms_(stress_terms(condition, test.table.stress.mean())) {
   const std::vector<CohortTable>& cohorts = test.table.cohorts;
   const bool single = cohorts.size() == 1;
@@ -202,7 +202,7 @@ LifeSample Prediction::life(const Path& path, double level) const {
   for (int step = 0; step < 20 && values[0] > 0.8 * level; ++step) values = values_at(--time);
 
   LifeSample sample{{}, path.sample->weight};
-  sample.log_hours.fill(endless_log_hours);
+  sample.log_hours.fill(infinite_log_hours);
   const double exponent = std::max(0.5, path.sample->parameters.curve.exponent);
   for (std::size_t next = 0; next < values.size() && time < max_log_hours;) {
     const double step =

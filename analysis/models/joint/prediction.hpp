@@ -12,7 +12,7 @@ namespace adtbench::analysis::joint {
 class Prediction {
  public:
   /// The prediction keeps a reference to `test`.
-  Prediction(const FittedTest& test, const Condition& condition);
+  Prediction(const PosteriorFit& test, const Condition& condition);
 
   [[nodiscard]] std::vector<LifeSample> lives(double failure_level) const;
   [[nodiscard]] Forecast forecast(double hours) const;
@@ -39,7 +39,7 @@ class Prediction {
     [[nodiscard]] Point within_test(double x) const;
     [[nodiscard]] double future_rate() const;
 
-    const FittedTest* test = nullptr;
+    const PosteriorFit* test = nullptr;
     const ModelSample* sample = nullptr;
     std::span<const double> random{};
     /// The tested group that this path follows. It is empty for the path of a new group.
@@ -63,7 +63,7 @@ class Prediction {
   [[nodiscard]] AmplitudeQuantiles amplitudes(const Path& path) const;
   [[nodiscard]] LifeSample life(const Path& path, double level) const;
 
-  const FittedTest& test_;
+  const PosteriorFit& test_;
   StressTerms terms_;
   std::optional<std::size_t> nearest_;
   /// This is 1 at a tested level, and falls to 0 far from all tested levels.

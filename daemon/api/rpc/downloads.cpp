@@ -33,7 +33,7 @@ std::ifstream snapshot(const Context& context) {
 std::string report_of(const Context& context, int test) {
   const CallSlot slot(context.api, CallClass::fit);
   const std::filesystem::path& file = context.daemon.store().file();
-  return report_html({load_test(file, {test}).source, file.filename(), file, test});
+  return report_html({load_test(file, {test}).fit_input, file.filename(), file, test});
 }
 
 }  // namespace
@@ -64,7 +64,7 @@ void export_test(const Context& context, const v1::ExportRequest& request) {
   switch (request.format()) {
     case v1::EXPORT_FORMAT_UNSPECIFIED:
     case v1::EXPORT_FORMAT_TABLE:
-      return send(exported_table(load_test(file, {test}).source));
+      return send(exported_table(load_test(file, {test}).fit_input));
     case v1::EXPORT_FORMAT_READINGS:
       export_readings(file, test, HUGE_VAL, send);
       return;

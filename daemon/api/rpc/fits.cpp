@@ -38,7 +38,7 @@ v1::FitReport fit_test(const Context& context, const v1::FitTestRequest& request
                 {.test = static_cast<int>(request.test()),
                  .until_hours = request.has_until_hours() ? request.until_hours() : HUGE_VAL,
                  .flags = flags_of(request)})
-          .source);
+          .fit_input);
 }
 
 // The charts are cached, so each readout is plotted only once, however many clients ask.
@@ -59,9 +59,9 @@ v1::Charts get_charts(const Context& context, const v1::TestRequest& request) {
                       fits.empty() ? "" : fits[0].json + std::to_string(fits[0].readout));
   }
   if (key != shared.charts_key) {
-    FitInput source = load_test(context.daemon.store().file(), selection).source;
-    source.request.only_use = true;
-    shared.charts = make_charts(source.products.at(0), source.request);
+    FitInput fit_input = load_test(context.daemon.store().file(), selection).fit_input;
+    fit_input.request.only_use = true;
+    shared.charts = make_charts(fit_input.products.at(0), fit_input.request);
     shared.charts_key = key;
   }
   return shared.charts;

@@ -53,9 +53,9 @@ std::string problems_text(const v1::BacktestReport& report) {
   return text;
 }
 
-double last_hours(const FitInput& source) {
+double last_hours(const FitInput& fit_input) {
   double hours = 0;
-  for (const Measurements& measured : source.products) {
+  for (const Measurements& measured : fit_input.products) {
     for (const analysis::MeasuredUnit& unit : measured.units) {
       if (!unit.measurements.empty()) hours = std::max(hours, unit.measurements.back().readout_hours);
     }
@@ -84,11 +84,11 @@ void backtest(const FileArguments& arguments) {
   FileArguments whole = arguments;
   if (!arguments.without_coolest) whole.table.until_hours = HUGE_VAL;
   whole.flags.try_emplace("model", std::vector<std::string>{"all"});
-  const FitInput source = read_fit_input(whole);
+  const FitInput fit_input = read_fit_input(whole);
   const v1::BacktestReport report =
       arguments.without_coolest
-          ? backtest_without_coolest(source, arguments.least_hours)
-          : adtbench::backtest(source, arguments.table.until_hours, arguments.least_hours);
+          ? backtest_without_coolest(fit_input, arguments.least_hours)
+          : adtbench::backtest(fit_input, arguments.table.until_hours, arguments.least_hours);
   if (report.cases().empty() && arguments.without_coolest) {
     throw BadInput(
         fmt::format("{}: --without-coolest needs units at three or more constant temperatures, with the same "
@@ -100,10 +100,10 @@ void backtest(const FileArguments& arguments) {
     throw BadInput(fmt::format(
         "{}: no units have readings both up to {:g} h and after it{}. The last reading is at {:g} h",
         arguments.file, arguments.table.until_hours,
-        arguments.least_hours > 0 ? ", reaching the hours given with --ran" : "", last_hours(source)));
+        arguments.least_hours > 0 ? ", reaching the hours given with --ran" : "", last_hours(fit_input)));
   }
   if (arguments.json) return print_json(report);
-  fmt::print("{}{}", scores_text(report, source.request.relative()), problems_text(report));
+  fmt::print("{}{}", scores_text(report, fit_input.request.relative()), problems_text(report));
   for (const v1::BacktestCase& each : report.cases()) {
     if (each.has_observed_life_hours()) fmt::print("{}", lives_text(each));
   }

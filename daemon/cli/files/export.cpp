@@ -30,22 +30,22 @@ std::size_t write_readings(const FileArguments& arguments, std::ostream& output)
 }
 
 std::size_t write_table(const FileArguments& arguments, std::ostream& output) {
-  FitInput source = read_fit_input(arguments);
-  Measurements& first = source.products.at(0);
+  FitInput fit_input = read_fit_input(arguments);
+  Measurements& first = fit_input.products.at(0);
   if (arguments.monitoring) {
     if (first.monitoring.empty())
       throw BadInput(
           arguments.file +
           ": --monitoring needs the voltages of a test that ran at one current. Add --indicator voltage");
     first.units = std::move(first.monitoring);
-    source.request.estimate_temperature_coefficient = !source.request.temperature_coefficient_pct_per_k;
+    fit_input.request.estimate_temperature_coefficient = !fit_input.request.temperature_coefficient_pct_per_k;
   } else if (!first.units_if_powered.empty()) {
     fmt::print(stderr, "{}: the table leaves out {:.1f} h of outages in which the units may have aged\n",
                arguments.file, first.uncertain_hours);
   }
-  output << exported_table(source);
+  output << exported_table(fit_input);
   std::size_t rows = 0;
-  for (const Measurements& measured : source.products) {
+  for (const Measurements& measured : fit_input.products) {
     for (const analysis::MeasuredUnit& unit : measured.units) rows += unit.measurements.size();
   }
   return rows;

@@ -33,15 +33,15 @@ FitInput from_database(const FileArguments& arguments) {
     throw BadInput(fmt::format("{}: is a database, and {} applies only to tables", arguments.file,
                                arguments.table_flags[0]));
   try {
-    FitInput source =
+    FitInput fit_input =
         load_test(
             arguments.file,
             {chosen_test(arguments), {}, arguments.table.until_hours, arguments.flags, arguments.monitoring})
-            .source;
+            .fit_input;
     if (const int tests = Archive(arguments.file).next_test() - 1; tests > 1 && arguments.where.empty())
-      source.notes.push_back(
+      fit_input.notes.push_back(
           fmt::format("there are {} tests: choose another with --where test=NUMBER", tests));
-    return source;
+    return fit_input;
   } catch (const DatabaseError& error) {
     throw BadInput(fmt::format("{}: {}", arguments.file, error.what()));
   }
@@ -76,9 +76,10 @@ int chosen_test(const FileArguments& arguments) {
 }
 
 FitInput read_fit_input(const FileArguments& arguments) {
-  FitInput source = is_database(arguments.file) ? from_database(arguments) : from_table(arguments);
-  for (const std::string& note : source.notes) fmt::print(stderr, "{}: {}\n", arguments.file, one_line(note));
-  return source;
+  FitInput fit_input = is_database(arguments.file) ? from_database(arguments) : from_table(arguments);
+  for (const std::string& note : fit_input.notes)
+    fmt::print(stderr, "{}: {}\n", arguments.file, one_line(note));
+  return fit_input;
 }
 
 }  // namespace adtbench::cli

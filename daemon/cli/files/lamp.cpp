@@ -78,11 +78,11 @@ class Lamp {
     v1::FitReport report;
     std::vector<analysis::Summary> summaries;
     try {
-      FitInput source = read_fit_input(arguments);
-      source.request.only_use = true;
-      source.request.models.resize(1);
-      for (const Measurements& measured : source.products)
-        add_fits({measured, source.request}, source.request, report, &summaries);
+      FitInput fit_input = read_fit_input(arguments);
+      fit_input.request.only_use = true;
+      fit_input.request.models.resize(1);
+      for (const Measurements& measured : fit_input.products)
+        add_fits({measured, fit_input.request}, fit_input.request, report, &summaries);
     } catch (const BadInput& error) {
       table.fail(error.what());
     }

@@ -67,14 +67,14 @@ void report_on(const v1::ImportResult& result, const std::string& name, const Fi
   fmt::print("{}: {} values are stored as {}\n", one_line(name), result.values(), place);
 }
 
-void import_tests(const FitInput& source, const FileArguments& arguments, v1::ImportReport& report) {
+void import_tests(const FitInput& fit_input, const FileArguments& arguments, v1::ImportReport& report) {
   const std::string stem =
       arguments.name.empty() ? std::filesystem::path(arguments.file).filename().string() : arguments.name;
   std::vector<std::pair<std::string, std::string>> tables;
-  for (const Measurements& measured : source.products) {
+  for (const Measurements& measured : fit_input.products) {
     const std::string name =
-        decode_text(stem, "the name") + (source.products.size() > 1 ? ", " + measured.product : "");
-    tables.emplace_back(name, exported_table({{measured}, source.request}));
+        decode_text(stem, "the name") + (fit_input.products.size() > 1 ? ", " + measured.product : "");
+    tables.emplace_back(name, exported_table({{measured}, fit_input.request}));
     // Check every table first, so that either all products are stored or none.
     static_cast<void>(TableImport(name, tables.back().second));
   }
@@ -83,15 +83,15 @@ void import_tests(const FitInput& source, const FileArguments& arguments, v1::Im
     report_on(destination.add_test(name, table), name, arguments, report);
 }
 
-v1::ImportReadoutRequest readout_request(const FitInput& source, const FileArguments& arguments) {
+v1::ImportReadoutRequest readout_request(const FitInput& fit_input, const FileArguments& arguments) {
   v1::ImportReadoutRequest request;
   request.set_test(arguments.client.test);
   const int readout = drivers::parse_integer(arguments.readout).value_or(-1);
   if (readout < 0 && arguments.readout != "last")
     throw BadInput("--readout must be the number of a readout, counted from 0, or the word last");
   if (readout >= 0) request.set_readout(readout);
-  request.set_indicator(source.request.indicator.value_or(Indicator{}).name());
-  for (const Measurements& measured : source.products) {
+  request.set_indicator(fit_input.request.indicator.value_or(Indicator{}).name());
+  for (const Measurements& measured : fit_input.products) {
     for (const analysis::MeasuredUnit& unit : measured.units) {
       if (unit.measurements.size() > 1 || request.values().contains(unit.name)) {
         throw BadInput(fmt::format(
@@ -109,13 +109,13 @@ v1::ImportReadoutRequest readout_request(const FitInput& source, const FileArgum
 void import_file(const FileArguments& arguments) {
   if (arguments.readout.empty() && arguments.client.test != 0)
     throw BadInput("--test needs --readout. Without --readout, the table becomes a new test");
-  const FitInput source = read_fit_input(arguments);
+  const FitInput fit_input = read_fit_input(arguments);
   v1::ImportReport report;
-  for (const std::string& note : source.notes) report.add_notes(note);
+  for (const std::string& note : fit_input.notes) report.add_notes(note);
   if (arguments.readout.empty()) {
-    import_tests(source, arguments, report);
+    import_tests(fit_input, arguments, report);
   } else {
-    const v1::ImportReadoutRequest request = readout_request(source, arguments);
+    const v1::ImportReadoutRequest request = readout_request(fit_input, arguments);
     const std::string& directory = arguments.client.dir;
     if (!directory.empty() && !exists(database_file(directory)))
       throw BadInput(directory + ": contains no database");
