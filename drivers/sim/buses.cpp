@@ -93,7 +93,8 @@ class Adapter {
     bool plugged = true;
   };
 
-  Adapter(std::unique_ptr<Port> carrier, const World& world) : carrier(std::move(carrier)), world_(world) {}
+  Adapter(std::unique_ptr<Port> carrier, const BenchPhysics& physics)
+      : carrier(std::move(carrier)), physics_(physics) {}
 
   void receive() {
     std::string bytes;
@@ -113,7 +114,7 @@ class Adapter {
 
   void forward_reply() {
     std::string& output = stations[station_].output;
-    if (world_.now() > listens_until_ || output.empty()) return;
+    if (physics_.now() > listens_until_ || output.empty()) return;
     std::string message = take_message(output);
     if (message.ends_with('\n')) listens_until_ = Instant::min();
     carrier->write(message);
@@ -137,7 +138,7 @@ class Adapter {
     } else if (words[0] == "++clr") {
       station.output.clear();
     } else if (words[0] == "++read") {
-      listens_until_ = world_.now() + read_timeout_;
+      listens_until_ = physics_.now() + read_timeout_;
       forward_reply();
     } else if (words[0] == "++ver") {
       std::string version = "Prologix GPIB-USB Controller version 6.107\r\n";
@@ -145,7 +146,7 @@ class Adapter {
     }
   }
 
-  const World& world_;
+  const BenchPhysics& physics_;
   std::string line_;
   bool escape_ = false;
   bool is_data_ = false;
@@ -188,8 +189,8 @@ std::unique_ptr<Port> serve_vxi11(std::unique_ptr<Port> carrier) {
   return std::make_unique<Vxi11Port>(std::move(carrier));
 }
 
-GpibBus serve_gpib(std::unique_ptr<Port> carrier, const World& world) {
-  return [adapter = std::make_shared<Adapter>(std::move(carrier), world)](int station) {
+GpibBus serve_gpib(std::unique_ptr<Port> carrier, const BenchPhysics& physics) {
+  return [adapter = std::make_shared<Adapter>(std::move(carrier), physics)](int station) {
     return std::make_unique<GpibPort>(adapter, station);
   };
 }

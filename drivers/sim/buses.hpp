@@ -12,6 +12,6 @@ std::unique_ptr<Port> serve_vxi11(std::unique_ptr<Port> carrier);
 /// `serve_gpib` simulates a Prologix adapter on `carrier`. Each call of the returned function adds an
 /// instrument to the adapter's bus.
 using GpibBus = std::function<std::unique_ptr<Port>(int station)>;
-GpibBus serve_gpib(std::unique_ptr<Port> carrier, const World& world);
+GpibBus serve_gpib(std::unique_ptr<Port> carrier, const BenchPhysics& physics);
 
 }  // namespace adtbench::sim

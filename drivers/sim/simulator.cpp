@@ -10,7 +10,7 @@ namespace adtbench::sim {
 
 using drivers::Address;
 
-std::unique_ptr<Device> make_device(World& world, const drivers::InstrumentSettings& settings) {
+std::unique_ptr<Device> make_device(BenchPhysics& physics, const drivers::InstrumentSettings& settings) {
   static const std::map<std::string, MakeDevice*> makers = {{"keithley-2600", simulate_keithley_2600},
                                                             {"keithley-2700", simulate_keithley_2700},
                                                             {"keithley-2400", simulate_keithley_2400},
@@ -29,7 +29,8 @@ std::unique_ptr<Device> make_device(World& world, const drivers::InstrumentSetti
                                                             {"manual", simulate_operator},
                                                             {"ocean-usb2000", simulate_usb2000},
                                                             {"optris-ct", simulate_optris_ct}};
-  return (makers.contains(settings.driver) ? makers.at(settings.driver) : simulate_profile)(world, settings);
+  return (makers.contains(settings.driver) ? makers.at(settings.driver) : simulate_profile)(physics,
+                                                                                            settings);
 }
 
 Simulator::Simulator(const drivers::Wiring& wiring, Scenario scenario, const std::filesystem::path& folder,
@@ -37,14 +38,14 @@ Simulator::Simulator(const drivers::Wiring& wiring, Scenario scenario, const std
     : origin_(std::chrono::floor<std::chrono::seconds>(SystemClock().utc())) {
   std::filesystem::create_directories(folder);
   load(wiring, std::move(scenario), folder / "state");
-  if (world_->scenario().journal) world_->open_journal(folder / "journal.tsv");
+  if (physics_->scenario().journal) physics_->open_journal(folder / "journal.tsv");
   const auto carrier = [&](const Address& address) {
     return address.kind == Address::Kind::serial
                ? open_pseudo_terminal(folder / ("tty" + std::to_string(wires_.size())))
                : listen_on_loopback(keep_ports && address.target == "127.0.0.1" ? address.port : 0);
   };
   std::map<std::string, GpibBus> buses;
-  for (const auto& instrument : world_->wiring().instruments) {
+  for (const auto& instrument : physics_->wiring().instruments) {
     const Address& address = instrument.address;
     if (address.kind == Address::Kind::folder) {
       const std::filesystem::path frames = absolute(folder) / ("frames" + std::to_string(folders_.size()));
@@ -55,25 +56,25 @@ Simulator::Simulator(const drivers::Wiring& wiring, Scenario scenario, const std
     std::unique_ptr<Port> port;
     if (address.kind == Address::Kind::gpib) {
       GpibBus& bus = buses[instrument.adapter.text()];
-      if (!bus) bus = serve_gpib(carrier(instrument.adapter), *world_);
+      if (!bus) bus = serve_gpib(carrier(instrument.adapter), *physics_);
       port = bus(address.port);
     } else {
       port = carrier(address);
     }
     if (address.kind == Address::Kind::vxi11) port = serve_vxi11(std::move(port));
-    wires_.emplace_back(*world_, instrument.name, make_device(*world_, instrument), std::move(port));
+    wires_.emplace_back(*physics_, instrument.name, make_device(*physics_, instrument), std::move(port));
   }
   apply_faults();
   save();
 }
 
 Simulator::~Simulator() {
-  for (const World::Unit& unit : world_->units()) {
-    world_->record("equivalent_hours_at_85_c", unit.wiring.name, unit.equivalent_hours);
+  for (const BenchPhysics::Unit& unit : physics_->units()) {
+    physics_->record("equivalent_hours_at_85_c", unit.wiring.name, unit.equivalent_hours);
   }
 }
 
-// The file contains the numbers from `World::save`, then the seed and the origin, all as doubles.
+// The file contains the numbers from `BenchPhysics::save`, then the seed and the origin, all as doubles.
 void Simulator::load(const drivers::Wiring& wiring, Scenario scenario, const std::filesystem::path& file) {
   std::vector<double> saved(std::filesystem::exists(file) ? std::filesystem::file_size(file) / sizeof(double)
                                                           : 0);
@@ -86,9 +87,9 @@ void Simulator::load(const drivers::Wiring& wiring, Scenario scenario, const std
     scenario.seed = static_cast<std::uint32_t>(saved[saved.size() - 2]);
     saved.resize(saved.size() - 2);
   }
-  world_ = std::make_unique<World>(wiring, std::move(scenario));
+  physics_ = std::make_unique<BenchPhysics>(wiring, std::move(scenario));
   try {
-    if (resuming) world_->restore(saved);
+    if (resuming) physics_->restore(saved);
   } catch (const std::invalid_argument& error) {
     throw std::runtime_error(file.string() + " cannot be resumed: " + error.what() +
                              ". Use another directory");
@@ -99,15 +100,15 @@ void Simulator::load(const drivers::Wiring& wiring, Scenario scenario, const std
 // The state is saved with one small write in place, so killing the process cannot leave a partly written
 // file.
 void Simulator::save() {
-  std::vector<double> saved = world_->save();
-  saved.push_back(world_->scenario().seed);
+  std::vector<double> saved = physics_->save();
+  saved.push_back(physics_->scenario().seed);
   saved.push_back(static_cast<double>(origin_.time_since_epoch().count()));
   state_.clear();
   state_.seekp(0);
   state_.write(reinterpret_cast<const char*>(saved.data()),
                static_cast<std::streamsize>(saved.size() * sizeof(double)));
   state_.flush();
-  world_->flush_journal();
+  physics_->flush_journal();
 }
 
 std::vector<Wire*> Simulator::wires_with_input(const std::vector<int>& others, Duration longest) {
@@ -136,24 +137,24 @@ bool Simulator::wait_for_input(const std::vector<int>& others, Duration longest)
 }
 
 void Simulator::apply_faults() {
-  if (world_->scenario().faults.empty()) return;
+  if (physics_->scenario().faults.empty()) return;
   std::vector<Address> places;
   for (Wire& wire : wires_) {
     wire.apply_one_time_faults();
     Address place = wire.address();
-    if (const Fault* swap = world_->fault(Fault::Kind::swap, wire.name())) {
+    if (const Fault* swap = physics_->fault(Fault::Kind::swap, wire.name())) {
       const std::string& partner = swap->target == wire.name() ? swap->other : swap->target;
-      if (world_->fault(Fault::Kind::swap, partner) == swap)
+      if (physics_->fault(Fault::Kind::swap, partner) == swap)
         place = std::ranges::find(wires_, partner, &Wire::name)->address();
     }
-    places.push_back(world_->fault(Fault::Kind::unplug, wire.name()) != nullptr ? Address{} : place);
+    places.push_back(physics_->fault(Fault::Kind::unplug, wire.name()) != nullptr ? Address{} : place);
     wire.unplug_unless_at(places.back());
   }
   for (std::size_t i = 0; i < wires_.size(); ++i) wires_[i].plug_in_at(places[i]);
 }
 
 Instant Simulator::next_event() {
-  Instant next = world_->faults().next_change(world_->now());
+  Instant next = physics_->faults().next_change(physics_->now());
   for (const Wire& wire : wires_) next = std::min(next, wire.next_reply());
   return next;
 }
@@ -162,14 +163,14 @@ Timeline::Moment Simulator::advance(Instant to) {
   const std::scoped_lock lock(mutex_);
   for (Wire* wire : wires_with_input({}, {})) wire->receive();
   for (Wire& wire : wires_) wire.send_due();
-  const bool moves = to > world_->now();
-  while (world_->now() < to) {
-    world_->advance(std::min(to, next_event()));
+  const bool moves = to > physics_->now();
+  while (physics_->now() < to) {
+    physics_->advance(std::min(to, next_event()));
     apply_faults();
     for (Wire& wire : wires_) wire.send_due();
   }
   if (moves) save();
-  return {world_->now(), next_event()};
+  return {physics_->now(), next_event()};
 }
 
 Address Simulator::address_of(const std::string& instrument) {
@@ -180,9 +181,9 @@ Address Simulator::address_of(const std::string& instrument) {
 
 drivers::ThermalImage Simulator::scene(const std::string& camera) {
   const std::scoped_lock lock(mutex_);
-  const auto& instruments = world_->wiring().instruments;
+  const auto& instruments = physics_->wiring().instruments;
   const auto settings = std::ranges::find(instruments, camera, &drivers::InstrumentSettings::name);
-  return settings == instruments.end() ? drivers::ThermalImage{} : world_->scene(*settings);
+  return settings == instruments.end() ? drivers::ThermalImage{} : physics_->scene(*settings);
 }
 
 }  // namespace adtbench::sim

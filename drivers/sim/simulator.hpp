@@ -27,7 +27,7 @@ class Simulator final : public Timeline {
 
   Moment advance(Instant to) override;
   [[nodiscard]] UtcTime origin() const override { return origin_; }
-  [[nodiscard]] double speed() const override { return world_->scenario().speed; }
+  [[nodiscard]] double speed() const override { return physics_->scenario().speed; }
   drivers::Address address_of(const std::string& instrument) override;
   drivers::ThermalImage scene(const std::string& camera) override;
 
@@ -35,9 +35,9 @@ class Simulator final : public Timeline {
   /// input.
   bool wait_for_input(const std::vector<int>& others, Duration longest);
 
-  [[nodiscard]] const Scenario& scenario() const { return world_->scenario(); }
+  [[nodiscard]] const Scenario& scenario() const { return physics_->scenario(); }
   /// The true state of the simulated bench. Use it only between calls of `advance`.
-  World& world() { return *world_; }
+  BenchPhysics& physics() { return *physics_; }
 
  private:
   void load(const drivers::Wiring& wiring, Scenario scenario, const std::filesystem::path& file);
@@ -47,7 +47,7 @@ class Simulator final : public Timeline {
   [[nodiscard]] Instant next_event();
 
   std::mutex mutex_;
-  std::unique_ptr<World> world_;
+  std::unique_ptr<BenchPhysics> physics_;
   std::vector<Wire> wires_;
   std::map<std::string, drivers::Address> folders_;
   UtcTime origin_;

@@ -6,8 +6,9 @@ namespace adtbench::sim {
 
 using Kind = Fault::Kind;
 
-Wire::Wire(World& world, std::string name, std::unique_ptr<Device> device, std::unique_ptr<Port> port)
-    : world_(world),
+Wire::Wire(BenchPhysics& physics, std::string name, std::unique_ptr<Device> device,
+           std::unique_ptr<Port> port)
+    : physics_(physics),
       name_(std::move(name)),
       device_(std::move(device)),
       port_(std::move(port)),
@@ -16,42 +17,42 @@ Wire::Wire(World& world, std::string name, std::unique_ptr<Device> device, std::
 void Wire::receive() {
   constexpr std::size_t longest_command = 1 << 16;
   // Instruments discard a command that stays incomplete.
-  if (world_.now() - last_input_ > std::chrono::seconds(2)) input_.clear();
-  last_input_ = world_.now();
+  if (physics_.now() - last_input_ > std::chrono::seconds(2)) input_.clear();
+  last_input_ = physics_.now();
   port_->read(input_);
-  if (world_.fault(Kind::silence, name_) != nullptr) input_.clear();
+  if (physics_.fault(Kind::silence, name_) != nullptr) input_.clear();
   for (Reply& reply : device_->receive(input_)) enqueue(std::move(reply));
   if (input_.size() > longest_command) input_.clear();
 }
 
 void Wire::enqueue(Reply reply) {
   constexpr std::size_t longest_queue = 1000;
-  const auto triggered = [&](Kind kind) { return world_.faults().trigger(kind, name_, world_.now()); };
+  const auto triggered = [&](Kind kind) { return physics_.faults().trigger(kind, name_, physics_.now()); };
   if (const Fault* late = triggered(Kind::late_reply)) reply.after += late->delay;
   if (triggered(Kind::half_reply) != nullptr) reply.bytes.resize(reply.bytes.size() / 2);
   if (triggered(Kind::noise) != nullptr) {
-    Random& random = world_.random("noise");
+    Random& random = physics_.random("noise");
     std::string burst(4 + random() % 5, '\0');
     for (char& byte : burst) byte = static_cast<char>(random());
     reply.bytes.insert(random() % (reply.bytes.size() + 1), burst);
   }
   const Instant due =
-      std::max(world_.now() + reply.after, queue_.empty() ? world_.now() : queue_.back().first);
+      std::max(physics_.now() + reply.after, queue_.empty() ? physics_.now() : queue_.back().first);
   if (queue_.size() < longest_queue) queue_.emplace_back(due, std::move(reply.bytes));
 }
 
 void Wire::send_due() {
   constexpr std::size_t unread_limit = 1 << 16;
-  for (; next_reply() <= world_.now(); queue_.pop_front()) {
+  for (; next_reply() <= physics_.now(); queue_.pop_front()) {
     if (output_.size() < unread_limit) output_ += queue_.front().second;
   }
   if (!output_.empty()) port_->write(output_);
 }
 
 void Wire::apply_one_time_faults() {
-  if (world_.faults().begins(Kind::disconnect, name_, world_.now())) port_->drop();
-  if (world_.faults().begins(Kind::power_cycle, name_, world_.now())) {
-    world_.record("power_cycle", name_, 1);
+  if (physics_.faults().begins(Kind::disconnect, name_, physics_.now())) port_->drop();
+  if (physics_.faults().begins(Kind::power_cycle, name_, physics_.now())) {
+    physics_.record("power_cycle", name_, 1);
     device_->power_cycle();
     input_.clear();
     output_.clear();

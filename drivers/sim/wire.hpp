@@ -15,7 +15,7 @@ namespace adtbench::sim {
 /// that has reconnected, which is the worst case with a real instrument.
 class Wire {
  public:
-  Wire(World& world, std::string name, std::unique_ptr<Device> device, std::unique_ptr<Port> port);
+  Wire(BenchPhysics& physics, std::string name, std::unique_ptr<Device> device, std::unique_ptr<Port> port);
 
   [[nodiscard]] const std::string& name() const { return name_; }
   /// The instrument's address when no fault has moved it.
@@ -34,7 +34,7 @@ class Wire {
  private:
   void enqueue(Reply reply);
 
-  World& world_;
+  BenchPhysics& physics_;
   std::string name_;
   std::unique_ptr<Device> device_;
   std::unique_ptr<Port> port_;

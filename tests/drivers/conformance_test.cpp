@@ -129,7 +129,7 @@ TEST_CASE("Every source reports an open string, and connects without a change to
 TEST_CASE("Every source leaves its output off when it declines a setting") {
   under_fault(Role::source, Kind::open, "A1", [](Rig& rig) {
     CHECK_THROWS_AS(rig.as<Source>().drive(rig.string().channel, 350, 900), Refused);
-    CHECK_FALSE(rig.world().channel("it", rig.string().channel).on);
+    CHECK_FALSE(rig.physics().channel("it", rig.string().channel).on);
   });
 }
 

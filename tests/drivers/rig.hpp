@@ -19,7 +19,7 @@ class Rig {
   Role& as() {
     return dynamic_cast<Role&>(*instrument_);
   }
-  sim::World& world() { return simulator_.world(); }
+  sim::BenchPhysics& physics() { return simulator_.physics(); }
   Clock& clock() { return clock_; }
   [[nodiscard]] const drivers::InstrumentSettings& settings() const { return settings_; }
   [[nodiscard]] const drivers::StringWiring& string() const { return bench_.wiring.strings[0]; }

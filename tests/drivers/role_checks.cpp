@@ -20,20 +20,20 @@ void expect_flag(std::string_view what, bool value, bool truth) {
 
 double current_ma(int turn) { return 100 + 50 * (turn % 7); }
 
-sim::World::Channel& output(Rig& rig) {
-  return rig.world().channel(rig.string().source, rig.string().channel);
+sim::BenchPhysics::Channel& output(Rig& rig) {
+  return rig.physics().channel(rig.string().source, rig.string().channel);
 }
 
 void light(Rig& rig, int turn) {
   output(rig) = {true, true, current_ma(turn) / 1000, 12};
-  rig.world().solve();
+  rig.physics().solve();
 }
 
-sim::World::Chamber& warm(Rig& rig, int turn) {
-  sim::World::Chamber& chamber = rig.world().chamber(rig.string().chamber);
+sim::BenchPhysics::Chamber& warm(Rig& rig, int turn) {
+  sim::BenchPhysics::Chamber& chamber = rig.physics().chamber(rig.string().chamber);
   chamber.air_c = chamber.board_c = -20 + 19 * (turn % 7);
   chamber.humidity_pct = 20 + 9 * (turn % 7);
-  rig.world().solve();
+  rig.physics().solve();
   return chamber;
 }
 
@@ -44,7 +44,7 @@ void use_source(Rig& rig, int turn) {
   const double limit_v = turn % 3 == 2 ? 2.5 : 4 + turn % 5;
   source.drive(channel, current_ma(turn), limit_v);
   const SourceState state = source.read(channel);
-  const sim::World::Load load = rig.world().load("it", channel);
+  const sim::BenchPhysics::Load load = rig.physics().load("it", channel);
   expect("the true level", 1000 * output(rig).level_a, current_ma(turn), 1e-6);
   expect("the true limit", output(rig).limit_v, limit_v);
   expect_flag("on", state.on && output(rig).on, true);
@@ -59,7 +59,7 @@ void use_source(Rig& rig, int turn) {
 
 void use_pulsed_source(Rig& rig, int turn) {
   warm(rig, turn);
-  const sim::World::Unit& unit = rig.world().units()[0];
+  const sim::BenchPhysics::Unit& unit = rig.physics().units()[0];
   output(rig) = {};
   const Value volts = rig.as<PulsedSource>().sense(rig.string().channel, {1, 350, 12});
   expect("the voltage at 1 mA", volts, unit.led.voltage_v(1, unit.board_c), 0.005);
@@ -68,7 +68,7 @@ void use_pulsed_source(Rig& rig, int turn) {
 
 void use_voltmeter(Rig& rig, int turn) {
   // The units differ by their spread.
-  const auto& units = rig.world().units();
+  const auto& units = rig.physics().units();
   light(rig, turn);
   const std::vector<Value> volts = rig.as<Voltmeter>().scan({103, 101, 102});
   for (int i = 0; i < 3; ++i) expect("a voltage", volts.at(i), units[(i + 2) % 3].voltage_v, 0.002);
@@ -80,11 +80,11 @@ void use_switch(Rig& rig, int turn) {
   for (int i = 0; i < 3; ++i) ((turn >> i) % 2 == 1 ? closed : open).push_back(201 + i);
   rig.as<Switch>().set_relays(closed, open);
   expect_flag("the list of relays", std::ranges::equal(rig.as<Switch>().closed_relays(), closed), true);
-  for (int i = 0; i < 3; ++i) expect_flag("a relay", rig.world().units()[i].bypassed, (turn >> i) % 2 == 1);
+  for (int i = 0; i < 3; ++i) expect_flag("a relay", rig.physics().units()[i].bypassed, (turn >> i) % 2 == 1);
 }
 
 void use_chamber(Rig& rig, int turn) {
-  const sim::World::Chamber& truth = warm(rig, turn);
+  const sim::BenchPhysics::Chamber& truth = warm(rig, turn);
   const bool humid = rig.settings().humidity;
   const Climate wanted{-12.5 + 17 * (turn % 9), humid ? Value(30 + 5 * (turn % 9)) : std::nullopt};
   rig.as<Chamber>().hold(wanted);
@@ -101,7 +101,7 @@ void use_chamber(Rig& rig, int turn) {
 }
 
 void use_thermometer(Rig& rig, int turn) {
-  const sim::World::Chamber& truth = warm(rig, turn);
+  const sim::BenchPhysics::Chamber& truth = warm(rig, turn);
   const Value celsius = rig.as<Thermometer>().temperature_c(driver_of(rig.settings()).channel_range.first);
   expect("the temperature", celsius, truth.air_c, 0.3);
 }
@@ -109,7 +109,7 @@ void use_thermometer(Rig& rig, int turn) {
 void use_photometer(Rig& rig, int turn) {
   light(rig, turn);
   // The simulated head gives 2 mW for a typical unit, and 40 µW in the dark.
-  const double watts = 4e-5 + 2e-3 * rig.world().light("it");
+  const double watts = 4e-5 + 2e-3 * rig.physics().light("it");
   expect("the power", rig.as<Photometer>().power_w(), watts, 0.02 * watts);
 }
 
@@ -123,7 +123,7 @@ void use_spectrometer(Rig& rig, int turn) {
                 true);
     const auto peak = std::ranges::max_element(spectrum.counts);
     expect("the peak's wavelength", spectrometer.wavelengths_nm()[peak - spectrum.counts.begin()], 450, 8);
-    return *peak / integration_ms / rig.world().light("it");
+    return *peak / integration_ms / rig.physics().light("it");
   };
   expect("the ratio of two spectra", counts_per_light(turn, 20 + turn % 5) / counts_per_light(turn + 3, 30),
          1, 0.08);
@@ -134,7 +134,7 @@ void use_camera(Rig& rig, int turn) {
   light(rig, turn);
   const Region region = *rig.string().units[0].region;
   const Value celsius = rig.as<ThermalCamera>().capture().mean_temperature_c(region);
-  expect("the unit's temperature", celsius, *rig.world().scene(rig.settings()).mean_temperature_c(region),
+  expect("the unit's temperature", celsius, *rig.physics().scene(rig.settings()).mean_temperature_c(region),
          0.8);
 }
 

@@ -42,7 +42,8 @@ class LineDevice : public Device {
   virtual std::optional<Reply> answer(const std::string& line) = 0;
 };
 
-using MakeDevice = std::unique_ptr<Device>(World& world, const drivers::InstrumentSettings& settings);
+using MakeDevice = std::unique_ptr<Device>(BenchPhysics& physics,
+                                           const drivers::InstrumentSettings& settings);
 
 /// Makes the simulated instrument that matches the driver in the settings.
 MakeDevice make_device;

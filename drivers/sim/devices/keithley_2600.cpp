@@ -24,12 +24,13 @@ struct TspError {
 /// Implements the part of TSP that sets and reads a DC source: assignments, calls and `print`.
 class Keithley2600 final : public LineDevice {
  public:
-  Keithley2600(World& world, std::string name)
-      : world_(world),
+  Keithley2600(BenchPhysics& physics, std::string name)
+      : physics_(physics),
         name_(std::move(name)),
-        outputs_(world, name_),
+        outputs_(physics, name_),
         model_(&source_meter_models().front()) {
-    if (const auto chosen = world.scenario().models.find(name_); chosen != world.scenario().models.end()) {
+    if (const auto chosen = physics.scenario().models.find(name_);
+        chosen != physics.scenario().models.end()) {
       model_ = &*std::ranges::find(source_meter_models(), chosen->second, &SourceMeterModel::name);
     }
   }
@@ -44,7 +45,7 @@ class Keithley2600 final : public LineDevice {
   std::optional<Reply> answer(const std::string& line) override {
     std::string output;
     for (const std::string& channel : model_->channels)
-      heating_ma_[channel] = world_.load(name_, channel).current_ma;
+      heating_ma_[channel] = physics_.load(name_, channel).current_ma;
     try {
       if (drivers::lower_case(trim(line)) == "*idn?") {
         output = fmt::format("Keithley Instruments Inc., Model {}, {}, 3.0.0\n", model_->name,
@@ -92,7 +93,8 @@ class Keithley2600 final : public LineDevice {
       // The junctions cool within some tens of milliseconds.
       for (auto& [channel, current_ma] : heating_ma_) {
         const double seconds = parse_number(statement.substr(6, statement.size() - 7)).value_or(0);
-        current_ma = std::lerp(world_.load(name_, channel).current_ma, current_ma, std::exp(-seconds / 0.02));
+        current_ma =
+            std::lerp(physics_.load(name_, channel).current_ma, current_ma, std::exp(-seconds / 0.02));
       }
     } else if (statement.starts_with("smu") &&
                statement.substr(std::min<std::size_t>(4, statement.size())) == ".reset()") {
@@ -131,7 +133,7 @@ class Keithley2600 final : public LineDevice {
     }
     const std::string channel = channel_of(path);
     const std::string_view attribute = path.substr(5);
-    World::Channel next = world_.channel(name_, channel);
+    BenchPhysics::Channel next = physics_.channel(name_, channel);
     if (attribute == "source.func") {
       next.sources_current = value == 0;
     } else if (attribute == "source.leveli") {
@@ -169,7 +171,7 @@ class Keithley2600 final : public LineDevice {
   std::string measured(const std::string& channel, bool current) {
     return printed(
         current ? outputs_.amperes(channel)
-                : outputs_.volts(channel, world_.thermal_lag_v(name_, channel, heating_ma_.at(channel))));
+                : outputs_.volts(channel, physics_.thermal_lag_v(name_, channel, heating_ma_.at(channel))));
   }
 
   std::string evaluate(std::string_view expression) {
@@ -186,11 +188,12 @@ class Keithley2600 final : public LineDevice {
                          printed(1));
     }
     if (expression.starts_with(status) && expression.ends_with(".condition")) {
-      return printed(world_.load(name_, channel_of(expression.substr(status.size()))).in_compliance ? 1 : 0);
+      return printed(physics_.load(name_, channel_of(expression.substr(status.size()))).in_compliance ? 1
+                                                                                                      : 0);
     }
     const std::string channel = channel_of(expression);
     const std::string_view attribute = expression.substr(5);
-    const World::Channel& state = world_.channel(name_, channel);
+    const BenchPhysics::Channel& state = physics_.channel(name_, channel);
     if (attribute == "measure.i()") return measured(channel, true);
     if (attribute == "measure.v()") return measured(channel, false);
     if (attribute == "measure.iv()") {
@@ -201,12 +204,13 @@ class Keithley2600 final : public LineDevice {
     if (attribute == "source.func") return printed(state.sources_current ? 0 : 1);
     if (attribute == "source.leveli") return printed(state.level_a);
     if (attribute == "source.limitv") return printed(state.limit_v);
-    if (attribute == "source.compliance") return world_.load(name_, channel).in_compliance ? "true" : "false";
+    if (attribute == "source.compliance")
+      return physics_.load(name_, channel).in_compliance ? "true" : "false";
     const auto option = options_.find(std::string(expression));
     return option == options_.end() ? "nil" : printed(option->second);
   }
 
-  World& world_;
+  BenchPhysics& physics_;
   std::string name_;
   Outputs outputs_;
   /// The current that flowed in each channel at the start of the present line.
@@ -218,8 +222,9 @@ class Keithley2600 final : public LineDevice {
 
 }  // namespace
 
-std::unique_ptr<Device> simulate_keithley_2600(World& world, const drivers::InstrumentSettings& settings) {
-  return std::make_unique<Keithley2600>(world, settings.name);
+std::unique_ptr<Device> simulate_keithley_2600(BenchPhysics& physics,
+                                               const drivers::InstrumentSettings& settings) {
+  return std::make_unique<Keithley2600>(physics, settings.name);
 }
 
 }  // namespace adtbench::sim

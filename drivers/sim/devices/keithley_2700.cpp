@@ -10,11 +10,11 @@ namespace {
 /// card are used.
 class Keithley2700 final : public ScpiDevice {
  public:
-  Keithley2700(World& world, const drivers::InstrumentSettings& settings)
+  Keithley2700(BenchPhysics& physics, const drivers::InstrumentSettings& settings)
       : ScpiDevice(
             fmt::format("KEITHLEY INSTRUMENTS INC.,MODEL 2700,{},B09  /A02", serial_number(settings.name)),
             keithley_terminator(settings)),
-        scanner_(world, settings.name) {}
+        scanner_(physics, settings.name) {}
 
  private:
   struct State {
@@ -118,8 +118,9 @@ class Keithley2700 final : public ScpiDevice {
 
 }  // namespace
 
-std::unique_ptr<Device> simulate_keithley_2700(World& world, const drivers::InstrumentSettings& settings) {
-  return std::make_unique<Keithley2700>(world, settings);
+std::unique_ptr<Device> simulate_keithley_2700(BenchPhysics& physics,
+                                               const drivers::InstrumentSettings& settings) {
+  return std::make_unique<Keithley2700>(physics, settings);
 }
 
 }  // namespace adtbench::sim

@@ -11,8 +11,8 @@ namespace {
 /// the chamber that uses it as a thermometer.
 class OptrisCt final : public Device {
  public:
-  OptrisCt(World& world, const drivers::InstrumentSettings& settings)
-      : world_(world), settings_(settings), chamber_sensor_(world, settings.name) {}
+  OptrisCt(BenchPhysics& physics, const drivers::InstrumentSettings& settings)
+      : physics_(physics), settings_(settings), chamber_sensor_(physics, settings.name) {}
 
   void power_cycle() override {}
 
@@ -38,14 +38,14 @@ class OptrisCt final : public Device {
 
  private:
   double target_c() {
-    for (const World::Unit& unit : world_.units()) {
+    for (const BenchPhysics::Unit& unit : physics_.units()) {
       if (unit.string.camera == settings_.name && unit.wiring.region)
-        return world_.scene(settings_).mean_temperature_c(*unit.wiring.region).value_or(1e9);
+        return physics_.scene(settings_).mean_temperature_c(*unit.wiring.region).value_or(1e9);
     }
     return chamber_sensor_.celsius(1);
   }
 
-  World& world_;
+  BenchPhysics& physics_;
   drivers::InstrumentSettings settings_;
   Scanner chamber_sensor_;
   int emissivity_ = 970;
@@ -53,8 +53,9 @@ class OptrisCt final : public Device {
 
 }  // namespace
 
-std::unique_ptr<Device> simulate_optris_ct(World& world, const drivers::InstrumentSettings& settings) {
-  return std::make_unique<OptrisCt>(world, settings);
+std::unique_ptr<Device> simulate_optris_ct(BenchPhysics& physics,
+                                           const drivers::InstrumentSettings& settings) {
+  return std::make_unique<OptrisCt>(physics, settings);
 }
 
 }  // namespace adtbench::sim

@@ -17,13 +17,13 @@ using drivers::Profile;
 /// command of a script has arrived.
 class Profiled final : public LineDevice {
  public:
-  Profiled(World& world, const drivers::InstrumentSettings& settings)
-      : world_(world),
+  Profiled(BenchPhysics& physics, const drivers::InstrumentSettings& settings)
+      : physics_(physics),
         settings_(settings),
         profile_(*settings.profile),
-        outputs_(world, settings.name),
-        scanner_(world, settings.name) {
-    if (profile_.driver.has_role(drivers::Role::chamber)) controller_.emplace(world, settings.name);
+        outputs_(physics, settings.name),
+        scanner_(physics, settings.name) {
+    if (profile_.driver.has_role(drivers::Role::chamber)) controller_.emplace(physics, settings.name);
     channel_ = profile_.driver.channels.empty() ? std::to_string(profile_.driver.channel_range.first)
                                                 : profile_.driver.channels[0];
   }
@@ -115,7 +115,7 @@ class Profiled final : public LineDevice {
            return is_source ? outputs_.volts(channel_) : scanner_.volts(number(), scanner_.overflows());
          }},
         {"closed", [&] { return scanner_.closed().contains(number()); }},
-        {"power_w", [&] { return photometer_watts(world_, settings_.name); }},
+        {"power_w", [&] { return photometer_watts(physics_, settings_.name); }},
         {"temperature_c",
          [&] {
            return controller_ ? controller_->temperature_c().value_or(9.9e37) : scanner_.celsius(number());
@@ -141,7 +141,7 @@ class Profiled final : public LineDevice {
     return reply.filled(texts);
   }
 
-  World& world_;
+  BenchPhysics& physics_;
   drivers::InstrumentSettings settings_;
   const Profile& profile_;
   Outputs outputs_;
@@ -153,8 +153,8 @@ class Profiled final : public LineDevice {
 
 }  // namespace
 
-std::unique_ptr<Device> simulate_profile(World& world, const drivers::InstrumentSettings& settings) {
-  return std::make_unique<Profiled>(world, settings);
+std::unique_ptr<Device> simulate_profile(BenchPhysics& physics, const drivers::InstrumentSettings& settings) {
+  return std::make_unique<Profiled>(physics, settings);
 }
 
 }  // namespace adtbench::sim

@@ -9,10 +9,10 @@ namespace {
 /// A Keysight 34970A with a multiplexer in slot 1, and actuator cards in slots 2 and 3.
 class Keysight34970a final : public ScpiDevice {
  public:
-  Keysight34970a(World& world, const drivers::InstrumentSettings& settings)
+  Keysight34970a(BenchPhysics& physics, const drivers::InstrumentSettings& settings)
       : ScpiDevice("HEWLETT-PACKARD,34970A,0,13-2-2",
                    settings.address.kind == drivers::Address::Kind::serial ? "\r\n" : "\n"),
-        scanner_(world, settings.name) {}
+        scanner_(physics, settings.name) {}
 
  private:
   void reset(bool /*commanded*/) override { scanner_.open_all(); }
@@ -46,9 +46,9 @@ class Keysight34970a final : public ScpiDevice {
 
 class Pm100 final : public ScpiDevice {
  public:
-  Pm100(World& world, std::string name)
+  Pm100(BenchPhysics& physics, std::string name)
       : ScpiDevice(fmt::format("Thorlabs,PM100D,P{},2.8.1", serial_number(name)), "\n"),
-        world_(world),
+        physics_(physics),
         name_(std::move(name)) {}
 
  private:
@@ -57,7 +57,7 @@ class Pm100 final : public ScpiDevice {
   std::string query(const std::string& header, const std::string& /*argument*/) override {
     if (header != "meas:pow?") undefined();
     busy = averages_ * std::chrono::milliseconds(3);
-    return fmt::format("{:.8E}", photometer_watts(world_, name_));
+    return fmt::format("{:.8E}", photometer_watts(physics_, name_));
   }
 
   void set(const std::string& header, const std::string& argument) override {
@@ -70,19 +70,19 @@ class Pm100 final : public ScpiDevice {
     }
   }
 
-  World& world_;
+  BenchPhysics& physics_;
   std::string name_;
   int averages_ = 1;
 };
 
 }  // namespace
 
-std::unique_ptr<Device> simulate_34970a(World& world, const drivers::InstrumentSettings& settings) {
-  return std::make_unique<Keysight34970a>(world, settings);
+std::unique_ptr<Device> simulate_34970a(BenchPhysics& physics, const drivers::InstrumentSettings& settings) {
+  return std::make_unique<Keysight34970a>(physics, settings);
 }
 
-std::unique_ptr<Device> simulate_pm100(World& world, const drivers::InstrumentSettings& settings) {
-  return std::make_unique<Pm100>(world, settings.name);
+std::unique_ptr<Device> simulate_pm100(BenchPhysics& physics, const drivers::InstrumentSettings& settings) {
+  return std::make_unique<Pm100>(physics, settings.name);
 }
 
 }  // namespace adtbench::sim

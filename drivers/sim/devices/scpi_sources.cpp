@@ -12,7 +12,7 @@ namespace {
 /// A Keithley 2400, or a 2450 with its own SCPI dialect.
 class SourceMeter final : public ScpiDevice {
  public:
-  SourceMeter(World& world, const drivers::InstrumentSettings& settings, bool is_2450)
+  SourceMeter(BenchPhysics& physics, const drivers::InstrumentSettings& settings, bool is_2450)
       : ScpiDevice(
             fmt::format(
                 fmt::runtime(
@@ -20,7 +20,7 @@ class SourceMeter final : public ScpiDevice {
                             : "KEITHLEY INSTRUMENTS INC.,MODEL 2400,{},C32   Oct  4 2010 14:20:11/A02  /S/K"),
                 serial_number(settings.name)),
             is_2450 ? "\n" : keithley_terminator(settings)),
-        outputs_(world, settings.name),
+        outputs_(physics, settings.name),
         is_2450_(is_2450),
         limit_(is_2450 ? "sour:curr:vlim" : "sens:volt:prot") {}
 
@@ -36,7 +36,7 @@ class SourceMeter final : public ScpiDevice {
   }
 
   std::string query(const std::string& header, const std::string& argument) override {
-    const World::Channel state = outputs_.state("1");
+    const BenchPhysics::Channel state = outputs_.state("1");
     if (header == "*lang?" && is_2450_) return "SCPI";
     if (header == "outp?" || header == "outp:stat?") return state.on ? "1" : "0";
     if (header == "sour:func?") return state.sources_current ? "CURR" : "VOLT";
@@ -64,7 +64,7 @@ class SourceMeter final : public ScpiDevice {
   }
 
   void set(const std::string& header, const std::string& argument) override {
-    World::Channel next = outputs_.state("1");
+    BenchPhysics::Channel next = outputs_.state("1");
     if (header == "outp" || header == "outp:stat") {
       next.on = boolean(argument);
     } else if (header == "sour:func") {
@@ -109,12 +109,12 @@ class SourceMeter final : public ScpiDevice {
 /// set voltage.
 class Supply final : public ScpiDevice {
  public:
-  Supply(World& world, const drivers::InstrumentSettings& settings, bool is_rigol)
+  Supply(BenchPhysics& physics, const drivers::InstrumentSettings& settings, bool is_rigol)
       : ScpiDevice(fmt::format(fmt::runtime(is_rigol ? "RIGOL TECHNOLOGIES,DP832,DP8C{},00.01.14"
                                                      : "Keysight Technologies,E36312A,MY{},2.1.0-1.0.4-1.12"),
                                serial_number(settings.name)),
                    "\n"),
-        outputs_(world, settings.name),
+        outputs_(physics, settings.name),
         is_rigol_(is_rigol) {}
 
  private:
@@ -134,7 +134,7 @@ class Supply final : public ScpiDevice {
 
   std::string query(const std::string& header, const std::string& argument) override {
     const std::string channel = std::to_string(channel_in(argument));
-    const World::Channel state = outputs_.state(channel);
+    const BenchPhysics::Channel state = outputs_.state(channel);
     if (header == "outp?") return is_rigol_ ? (state.on ? "ON" : "OFF") : (state.on ? "1" : "0");
     if (header == "volt?") return printed(state.limit_v, 3);
     if (header == "curr?") return printed(state.level_a, 3);
@@ -152,7 +152,7 @@ class Supply final : public ScpiDevice {
                                       .at(channel_number - 1);
     const std::string value(drivers::split(argument, ',')[0]);
     const auto stepped = [&](double highest) { return std::round(1000 * number(value, 0, highest)) / 1000; };
-    World::Channel next = outputs_.state(std::to_string(channel_number));
+    BenchPhysics::Channel next = outputs_.state(std::to_string(channel_number));
     next.sources_current = true;
     if (header == "inst:nsel") {
       selected_ = static_cast<int>(number(argument, 1, 3));
@@ -175,20 +175,22 @@ class Supply final : public ScpiDevice {
 
 }  // namespace
 
-std::unique_ptr<Device> simulate_keithley_2400(World& world, const drivers::InstrumentSettings& settings) {
-  return std::make_unique<SourceMeter>(world, settings, /*is_2450=*/false);
+std::unique_ptr<Device> simulate_keithley_2400(BenchPhysics& physics,
+                                               const drivers::InstrumentSettings& settings) {
+  return std::make_unique<SourceMeter>(physics, settings, /*is_2450=*/false);
 }
 
-std::unique_ptr<Device> simulate_keithley_2450(World& world, const drivers::InstrumentSettings& settings) {
-  return std::make_unique<SourceMeter>(world, settings, /*is_2450=*/true);
+std::unique_ptr<Device> simulate_keithley_2450(BenchPhysics& physics,
+                                               const drivers::InstrumentSettings& settings) {
+  return std::make_unique<SourceMeter>(physics, settings, /*is_2450=*/true);
 }
 
-std::unique_ptr<Device> simulate_e36312a(World& world, const drivers::InstrumentSettings& settings) {
-  return std::make_unique<Supply>(world, settings, /*is_rigol=*/false);
+std::unique_ptr<Device> simulate_e36312a(BenchPhysics& physics, const drivers::InstrumentSettings& settings) {
+  return std::make_unique<Supply>(physics, settings, /*is_rigol=*/false);
 }
 
-std::unique_ptr<Device> simulate_dp832(World& world, const drivers::InstrumentSettings& settings) {
-  return std::make_unique<Supply>(world, settings, /*is_rigol=*/true);
+std::unique_ptr<Device> simulate_dp832(BenchPhysics& physics, const drivers::InstrumentSettings& settings) {
+  return std::make_unique<Supply>(physics, settings, /*is_rigol=*/true);
 }
 
 }  // namespace adtbench::sim

@@ -12,8 +12,8 @@ using drivers::trim;
 
 class Spirale final : public LineDevice {
  public:
-  Spirale(World& world, std::string name)
-      : controller_(world, std::move(name)), manual_mode_(chamber_.running) {}
+  Spirale(BenchPhysics& physics, std::string name)
+      : controller_(physics, std::move(name)), manual_mode_(chamber_.running) {}
 
   void power_cycle() override {
     controller_.power_cycle();
@@ -64,14 +64,14 @@ class Spirale final : public LineDevice {
   }
 
   Controller controller_;
-  World::Chamber& chamber_ = controller_.chamber;
+  BenchPhysics::Chamber& chamber_ = controller_.chamber;
   bool manual_mode_;
 };
 
 }  // namespace
 
-std::unique_ptr<Device> simulate_spirale(World& world, const drivers::InstrumentSettings& settings) {
-  return std::make_unique<Spirale>(world, settings.name);
+std::unique_ptr<Device> simulate_spirale(BenchPhysics& physics, const drivers::InstrumentSettings& settings) {
+  return std::make_unique<Spirale>(physics, settings.name);
 }
 
 }  // namespace adtbench::sim

@@ -15,8 +15,8 @@ using drivers::split;
 
 class TextChamber : public LineDevice {
  public:
-  TextChamber(World& world, const drivers::InstrumentSettings& settings)
-      : controller(world, settings.name),
+  TextChamber(BenchPhysics& physics, const drivers::InstrumentSettings& settings)
+      : controller(physics, settings.name),
         settings(settings),
         humidifies(controller.chamber.humidity_setpoint_pct > 0) {
     if (humidifies) setpoint_pct = controller.chamber.humidity_setpoint_pct;
@@ -64,7 +64,7 @@ class SimServ final : public TextChamber {
     const auto at = [&](std::size_t i) {
       return i < words.size() ? parse_number(words[i]).value_or(NAN) : NAN;
     };
-    World::Chamber& chamber = controller.chamber;
+    BenchPhysics::Chamber& chamber = controller.chamber;
     const double command = at(0);
     const bool first = at(2) == 1;
     if (at(1) != settings.station().value_or(1)) return "-2";
@@ -136,7 +136,7 @@ class Espec final : public TextChamber {
   }
 
   std::string execute(const std::string& command) {
-    World::Chamber& chamber = controller.chamber;
+    BenchPhysics::Chamber& chamber = controller.chamber;
     const auto celsius = [&] {
       return controller.temperature_c() ? fmt::format("{:.1f}", *controller.temperature_c()) : "---";
     };
@@ -183,20 +183,21 @@ class Operator final : public TextChamber {
 
 }  // namespace
 
-std::unique_ptr<Device> simulate_simserv(World& world, const drivers::InstrumentSettings& settings) {
-  return std::make_unique<SimServ>(world, settings);
+std::unique_ptr<Device> simulate_simserv(BenchPhysics& physics, const drivers::InstrumentSettings& settings) {
+  return std::make_unique<SimServ>(physics, settings);
 }
 
-std::unique_ptr<Device> simulate_ascii2(World& world, const drivers::InstrumentSettings& settings) {
-  return std::make_unique<Ascii2>(world, settings);
+std::unique_ptr<Device> simulate_ascii2(BenchPhysics& physics, const drivers::InstrumentSettings& settings) {
+  return std::make_unique<Ascii2>(physics, settings);
 }
 
-std::unique_ptr<Device> simulate_espec(World& world, const drivers::InstrumentSettings& settings) {
-  return std::make_unique<Espec>(world, settings);
+std::unique_ptr<Device> simulate_espec(BenchPhysics& physics, const drivers::InstrumentSettings& settings) {
+  return std::make_unique<Espec>(physics, settings);
 }
 
-std::unique_ptr<Device> simulate_operator(World& world, const drivers::InstrumentSettings& settings) {
-  return std::make_unique<Operator>(world, settings);
+std::unique_ptr<Device> simulate_operator(BenchPhysics& physics,
+                                          const drivers::InstrumentSettings& settings) {
+  return std::make_unique<Operator>(physics, settings);
 }
 
 }  // namespace adtbench::sim

@@ -31,8 +31,8 @@ std::string little_endian(std::uint32_t value, int size) {
 
 class Usb2000 final : public Device {
  public:
-  Usb2000(World& world, const drivers::InstrumentSettings& settings)
-      : world_(world),
+  Usb2000(BenchPhysics& physics, const drivers::InstrumentSettings& settings)
+      : physics_(physics),
         name_(settings.name),
         baud_(settings.baud),
         over_usb_(settings.address.kind == drivers::Address::Kind::usb) {
@@ -125,7 +125,7 @@ class Usb2000 final : public Device {
   /// The returned spectrum was exposed before the request. It has the light and the integration time that
   /// applied at the previous request.
   Reply spectrum() {
-    Random& random = world_.random(name_);
+    Random& random = physics_.random(name_);
     std::normal_distribution<double> noise;
     std::string frame = "\x02";
     for (const int word : {0xFFFF, 0, 1, exposed_ms_, 0, 0, 0}) frame += big_endian(word);
@@ -141,21 +141,21 @@ class Usb2000 final : public Device {
       frame += over_usb_ ? little_endian(word, 2) : big_endian(word);
     }
     frame += over_usb_ ? "\x69" : big_endian(0xFFFD);
-    if (world_.faults().trigger(Fault::Kind::lose_framing, name_, world_.now()) != nullptr)
+    if (physics_.faults().trigger(Fault::Kind::lose_framing, name_, physics_.now()) != nullptr)
       frame.insert(1001, 1, '\0');
 
-    const double light = world_.light(name_);
+    const double light = physics_.light(name_);
     if (light == 0 || exposed_light_ == 0)
-      coupling_ = 1 + gaussian(random, world_.scenario().flux_noise_pct / 100);
+      coupling_ = 1 + gaussian(random, physics_.scenario().flux_noise_pct / 100);
     exposed_light_ = light * coupling_;
     exposed_ms_ = integration_ms_;
-    glare_ = light > 0 && world_.fault(Fault::Kind::saturate, name_) != nullptr;
-    for (const World::Unit& unit : world_.units()) {
+    glare_ = light > 0 && physics_.fault(Fault::Kind::saturate, name_) != nullptr;
+    for (const BenchPhysics::Unit& unit : physics_.units()) {
       if (!unit.emits_light || unit.string.spectrometer != name_) continue;
-      world_.record("light", unit.wiring.name, exposed_light_);
+      physics_.record("light", unit.wiring.name, exposed_light_);
       // Nearly all of the flux comes from the phosphor. So at the same flux, a bluer unit emits more light
       // from its die.
-      const double kept = world_.fault(Fault::Kind::discolour, unit.wiring.name) != nullptr ? 0.85 : 1;
+      const double kept = physics_.fault(Fault::Kind::discolour, unit.wiring.name) != nullptr ? 0.85 : 1;
       const double die = 1 / (1 - unit.led.phosphor_loss());
       blue_lost_ = 1 - kept * die;
       exposed_light_ /= 1 + die_share_of_flux * (die - 1);
@@ -164,7 +164,7 @@ class Usb2000 final : public Device {
                        from_seconds(over_usb_ ? 0.002 : 10.0 * static_cast<double>(frame.size()) / baud_)};
   }
 
-  World& world_;
+  BenchPhysics& physics_;
   std::string name_;
   int baud_;
   bool over_usb_;
@@ -181,8 +181,8 @@ class Usb2000 final : public Device {
 
 }  // namespace
 
-std::unique_ptr<Device> simulate_usb2000(World& world, const drivers::InstrumentSettings& settings) {
-  return std::make_unique<Usb2000>(world, settings);
+std::unique_ptr<Device> simulate_usb2000(BenchPhysics& physics, const drivers::InstrumentSettings& settings) {
+  return std::make_unique<Usb2000>(physics, settings);
 }
 
 }  // namespace adtbench::sim

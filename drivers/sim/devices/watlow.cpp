@@ -18,8 +18,8 @@ using drivers::big_endian_at;
 /// wired to start the chamber, the chamber always runs.
 class Loops {
  public:
-  Loops(World& world, const drivers::InstrumentSettings& settings)
-      : controller_(world, settings.name), event_(settings.run_event()) {}
+  Loops(BenchPhysics& physics, const drivers::InstrumentSettings& settings)
+      : controller_(physics, settings.name), event_(settings.run_event()) {}
 
   /// An open sensor gives a reading far above any valid range.
   double actual(int loop) {
@@ -56,8 +56,8 @@ class Loops {
 
 class ModbusDevice : public Device {
  public:
-  ModbusDevice(World& world, const drivers::InstrumentSettings& settings)
-      : loops(world, settings),
+  ModbusDevice(BenchPhysics& physics, const drivers::InstrumentSettings& settings)
+      : loops(physics, settings),
         rtu(uses_rtu(settings)),
         station_(static_cast<char>(settings.station().value_or(1))) {}
 
@@ -188,11 +188,11 @@ class F4t final : public ModbusDevice {
 
 class F4tScpi final : public ScpiDevice {
  public:
-  F4tScpi(World& world, const drivers::InstrumentSettings& settings)
+  F4tScpi(BenchPhysics& physics, const drivers::InstrumentSettings& settings)
       : ScpiDevice(fmt::format("\"Watlow Electric\",\"F4T1L4EAA2C1AAA\",{},\"04.07.0012\"",
                                serial_number(settings.name)),
                    "\n"),
-        loops_(world, settings) {}
+        loops_(physics, settings) {}
 
  private:
   void reset(bool /*commanded*/) override { loops_.power_cycle(); }
@@ -226,16 +226,19 @@ class F4tScpi final : public ScpiDevice {
 
 }  // namespace
 
-std::unique_ptr<Device> simulate_watlow_f4(World& world, const drivers::InstrumentSettings& settings) {
-  return std::make_unique<F4>(world, settings);
+std::unique_ptr<Device> simulate_watlow_f4(BenchPhysics& physics,
+                                           const drivers::InstrumentSettings& settings) {
+  return std::make_unique<F4>(physics, settings);
 }
 
-std::unique_ptr<Device> simulate_watlow_f4t(World& world, const drivers::InstrumentSettings& settings) {
-  return std::make_unique<F4t>(world, settings);
+std::unique_ptr<Device> simulate_watlow_f4t(BenchPhysics& physics,
+                                            const drivers::InstrumentSettings& settings) {
+  return std::make_unique<F4t>(physics, settings);
 }
 
-std::unique_ptr<Device> simulate_watlow_f4t_scpi(World& world, const drivers::InstrumentSettings& settings) {
-  return std::make_unique<F4tScpi>(world, settings);
+std::unique_ptr<Device> simulate_watlow_f4t_scpi(BenchPhysics& physics,
+                                                 const drivers::InstrumentSettings& settings) {
+  return std::make_unique<F4tScpi>(physics, settings);
 }
 
 }  // namespace adtbench::sim

@@ -28,7 +28,7 @@ double approach(double value, double target, double minutes, double time_constan
 
 }  // namespace
 
-World::World(drivers::Wiring wiring, Scenario scenario)
+BenchPhysics::BenchPhysics(drivers::Wiring wiring, Scenario scenario)
     : wiring_(std::move(wiring)), scenario_(std::move(scenario)), faults_(scenario_.faults) {
   const double room = scenario_.room_temperature_c;
   for (const auto& instrument : wiring_.instruments) {
@@ -51,11 +51,11 @@ World::World(drivers::Wiring wiring, Scenario scenario)
   solve();
 }
 
-const Fault* World::fault(Kind kind, std::string_view target) const {
+const Fault* BenchPhysics::fault(Kind kind, std::string_view target) const {
   return faults_.active(kind, target, now_);
 }
 
-Random& World::random(const std::string& purpose) {
+Random& BenchPhysics::random(const std::string& purpose) {
   auto found = random_.find(purpose);
   if (found == random_.end()) {
     found =
@@ -65,12 +65,12 @@ Random& World::random(const std::string& purpose) {
   return found->second;
 }
 
-double World::noise_now(const std::string& purpose, double deviation) const {
+double BenchPhysics::noise_now(const std::string& purpose, double deviation) const {
   Random random = seeded(scenario_.seed, purpose, now_.time_since_epoch().count() / 1000000);
   return gaussian(random, deviation);
 }
 
-void World::advance(Instant to) {
+void BenchPhysics::advance(Instant to) {
   while (now_ < to) {
     const bool ramping = std::ranges::any_of(chambers_, [](const auto& entry) {
       return std::abs(entry.second.air_c - entry.second.board_c) > 0.2;
@@ -91,7 +91,7 @@ void World::advance(Instant to) {
   }
 }
 
-void World::step_chamber(const std::string& name, Chamber& chamber, double minutes) {
+void BenchPhysics::step_chamber(const std::string& name, Chamber& chamber, double minutes) {
   const double room = scenario_.room_temperature_c;
   const double hours = to_hours(now_.time_since_epoch());
   if (const Fault* runaway = fault(Kind::runaway, name)) {
@@ -112,12 +112,13 @@ void World::step_chamber(const std::string& name, Chamber& chamber, double minut
       approach(chamber.humidity_pct, humidifying ? chamber.humidity_setpoint_pct : 10, minutes, 10);
 }
 
-void World::solve() {
+void BenchPhysics::solve() {
   for (std::size_t i = 0; i < loads_.size(); ++i)
     loads_[i] = solve_string(wiring_.strings[i], string_units_[i]);
 }
 
-World::Load World::solve_string(const drivers::StringWiring& string, const std::vector<Unit*>& units) {
+BenchPhysics::Load BenchPhysics::solve_string(const drivers::StringWiring& string,
+                                              const std::vector<Unit*>& units) {
   const Channel& source = channels_.at({string.source, string.channel});
   const double board_c = chambers_.at(string.chamber).board_c;
   Unit* open = nullptr;
@@ -155,7 +156,7 @@ World::Load World::solve_string(const drivers::StringWiring& string, const std::
   return {low, std::min(apply_current(low), source.limit_v), true};
 }
 
-World::Load World::load(const std::string& source, const std::string& channel) const {
+BenchPhysics::Load BenchPhysics::load(const std::string& source, const std::string& channel) const {
   for (std::size_t i = 0; i < loads_.size(); ++i) {
     if (wiring_.strings[i].source == source && wiring_.strings[i].channel == channel) return loads_[i];
   }
@@ -164,7 +165,8 @@ World::Load World::load(const std::string& source, const std::string& channel) c
   return {0, driving ? unwired.limit_v : 0, driving};
 }
 
-double World::thermal_lag_v(const std::string& source, const std::string& channel, double heating_ma) const {
+double BenchPhysics::thermal_lag_v(const std::string& source, const std::string& channel,
+                                   double heating_ma) const {
   double volts = 0;
   for (const Unit& unit : units_) {
     if (unit.emits_light && unit.string.source == source && unit.string.channel == channel)
@@ -191,7 +193,7 @@ double optics_gain(const Scenario& scenario, const std::string& spectrometer, do
   return std::exp(drift * scenario.bench_drift_pct_per_1000h / 100);
 }
 
-double World::light(const std::string& spectrometer) const {
+double BenchPhysics::light(const std::string& spectrometer) const {
   double sum = 0;
   for (const Unit& unit : units_) {
     if (unit.emits_light && unit.string.spectrometer == spectrometer)
@@ -200,7 +202,7 @@ double World::light(const std::string& spectrometer) const {
   return sum > 0 ? sum * optics_gain(scenario_, spectrometer, to_hours(now_.time_since_epoch())) : 0;
 }
 
-drivers::ThermalImage World::scene(const drivers::InstrumentSettings& camera) {
+drivers::ThermalImage BenchPhysics::scene(const drivers::InstrumentSettings& camera) {
   if (fault(Kind::silence, camera.name) != nullptr) return {};
   drivers::ThermalImage image{80, 64, camera.kelvin_per_count()};
   double background_c = scenario_.room_temperature_c;
@@ -237,7 +239,7 @@ drivers::ThermalImage World::scene(const drivers::InstrumentSettings& camera) {
 }
 
 template <typename Visit>
-void World::visit_state(const Visit& visit) {
+void BenchPhysics::visit_state(const Visit& visit) {
   const auto all = [&](auto&... fields) { (visit(fields), ...); };
   for (auto& [name, c] : chambers_)
     all(c.air_c, c.board_c, c.humidity_pct, c.setpoint_c, c.humidity_setpoint_pct, c.running);
@@ -246,13 +248,13 @@ void World::visit_state(const Visit& visit) {
   for (Unit& unit : units_) all(unit.led.on_hours);
 }
 
-std::vector<double> World::save() {
+std::vector<double> BenchPhysics::save() {
   std::vector<double> saved = {static_cast<double>(now_.time_since_epoch().count())};
   visit_state([&](auto field) { saved.push_back(field); });
   return saved;
 }
 
-void World::restore(std::vector<double> saved) {
+void BenchPhysics::restore(std::vector<double> saved) {
   // Version 0.1.0 did not save the hours for which each unit has been on.
   if (saved.size() + units_.size() == save().size()) saved.resize(save().size());
   if (saved.size() != save().size()) throw std::invalid_argument("the wiring has changed since it was saved");
@@ -263,15 +265,15 @@ void World::restore(std::vector<double> saved) {
   solve();
 }
 
-void World::open_journal(const std::string& path) { journal_.open(path, std::ios::app); }
+void BenchPhysics::open_journal(const std::string& path) { journal_.open(path, std::ios::app); }
 
-void World::record(std::string_view what, std::string_view name, double value) {
+void BenchPhysics::record(std::string_view what, std::string_view name, double value) {
   if (journal_.is_open()) {
     journal_ << fmt::format("{:.3f}\t{}\t{}\t{}\n", to_seconds(now_.time_since_epoch()), what, name, value);
   }
 }
 
-void World::flush_journal() {
+void BenchPhysics::flush_journal() {
   if (journal_.is_open()) journal_.flush();
 }
 

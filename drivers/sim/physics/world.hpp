@@ -20,7 +20,7 @@ double settled_c(const Scenario& scenario, double setpoint_c);
 double optics_gain(const Scenario& scenario, const std::string& spectrometer, double hours);
 
 /// The physical state of the simulated bench, and the instrument settings that affect it.
-class World {
+class BenchPhysics {
  public:
   struct Chamber {
     double air_c = 0;
@@ -61,8 +61,8 @@ class World {
     bool in_compliance = false;
   };
 
-  World(drivers::Wiring wiring, Scenario scenario);
-  World(const World&) = delete;
+  BenchPhysics(drivers::Wiring wiring, Scenario scenario);
+  BenchPhysics(const BenchPhysics&) = delete;
 
   [[nodiscard]] Instant now() const { return now_; }
   void advance(Instant to);
