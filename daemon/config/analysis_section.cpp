@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "daemon/common/errors.hpp"
-#include "daemon/config/sections.hpp"
+#include "daemon/config/section_readers.hpp"
 
 namespace adtbench {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "daemon/config/sections.hpp"
+#include "daemon/config/section_readers.hpp"
 
 namespace adtbench {
 namespace {

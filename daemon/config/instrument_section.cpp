@@ -6,7 +6,7 @@
 #include "daemon/common/errors.hpp"
 #include "daemon/common/wording.hpp"
 #include "daemon/config/profile_file.hpp"
-#include "daemon/config/sections.hpp"
+#include "daemon/config/section_readers.hpp"
 #include "daemon/config/shipped_files.hpp"
 #include "daemon/tables/lamp_file.hpp"
 #include "drivers/base/text.hpp"

@@ -7,7 +7,7 @@
 #include "daemon/common/wording.hpp"
 #include "daemon/config/plan.hpp"
 #include "daemon/config/schedule.hpp"
-#include "daemon/config/sections.hpp"
+#include "daemon/config/section_readers.hpp"
 
 namespace adtbench {
 namespace {

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "daemon/common/wording.hpp"
-#include "daemon/config/sections.hpp"
+#include "daemon/config/section_readers.hpp"
 #include "drivers/base/text.hpp"
 
 namespace adtbench {

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "daemon/config/sections.hpp"
+#include "daemon/config/section_readers.hpp"
 #include "drivers/sim/physics/source_meter_models.hpp"
 
 namespace adtbench {

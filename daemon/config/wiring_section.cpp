@@ -4,7 +4,7 @@
 #include <set>
 
 #include "daemon/common/wording.hpp"
-#include "daemon/config/sections.hpp"
+#include "daemon/config/section_readers.hpp"
 #include "drivers/base/text.hpp"
 
 namespace adtbench {

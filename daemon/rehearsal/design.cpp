@@ -10,10 +10,10 @@
 #include "daemon/common/errors.hpp"
 #include "daemon/config/schedule.hpp"
 #include "daemon/rehearsal/candidate_plans.hpp"
-#include "daemon/rehearsal/quick_test.hpp"
-#include "daemon/results/evidence.hpp"
+#include "daemon/rehearsal/fast_simulation.hpp"
 #include "daemon/results/fit_message.hpp"
-#include "drivers/sim/physics/world.hpp"
+#include "daemon/results/stopping_rules.hpp"
+#include "drivers/sim/physics/bench_physics.hpp"
 
 namespace adtbench {
 namespace {

@@ -9,12 +9,12 @@
 #include "daemon/common/errors.hpp"
 #include "daemon/common/wording.hpp"
 #include "daemon/config/schedule.hpp"
-#include "daemon/config/sections.hpp"
-#include "daemon/rehearsal/quick_test.hpp"
-#include "daemon/rehearsal/worlds.hpp"
-#include "daemon/results/evidence.hpp"
+#include "daemon/config/section_readers.hpp"
+#include "daemon/rehearsal/ageing_kinds.hpp"
+#include "daemon/rehearsal/fast_simulation.hpp"
 #include "daemon/results/fit_message.hpp"
-#include "drivers/sim/physics/world.hpp"
+#include "daemon/results/stopping_rules.hpp"
+#include "drivers/sim/physics/bench_physics.hpp"
 
 namespace adtbench {
 namespace {

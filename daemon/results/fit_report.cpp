@@ -7,8 +7,8 @@
 
 #include "analysis/models/blend.hpp"
 #include "analysis/numerics/parallel.hpp"
+#include "daemon/results/data_warnings.hpp"
 #include "daemon/results/fit_message.hpp"
-#include "daemon/results/remarks.hpp"
 
 namespace adtbench {
 namespace {

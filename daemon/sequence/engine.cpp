@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "daemon/bench/first_contact.hpp"
+#include "daemon/bench/instrument_check.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/common/version.hpp"
 #include "daemon/common/wording.hpp"

@@ -4,8 +4,8 @@
 
 #include "daemon/common/background.hpp"
 #include "daemon/common/wording.hpp"
-#include "daemon/results/evidence.hpp"
-#include "daemon/results/test_reader.hpp"
+#include "daemon/results/database_reader.hpp"
+#include "daemon/results/stopping_rules.hpp"
 #include "daemon/sequence/sequencer.hpp"
 
 namespace adtbench {

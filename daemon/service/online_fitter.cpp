@@ -5,9 +5,9 @@
 
 #include "daemon/common/background.hpp"
 #include "daemon/results/anomaly_events.hpp"
+#include "daemon/results/database_reader.hpp"
 #include "daemon/results/fit_report.hpp"
 #include "daemon/results/messages.hpp"
-#include "daemon/results/test_reader.hpp"
 
 namespace adtbench {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "drivers/sim/physics/world.hpp"
+#include "drivers/sim/physics/bench_physics.hpp"
 #include "drivers/sim/port.hpp"
 
 /// Ports on which an instrument sends data only when the controller asks for it.

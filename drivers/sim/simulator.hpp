@@ -6,7 +6,7 @@
 #include <mutex>
 #include <vector>
 
-#include "drivers/sim/physics/world.hpp"
+#include "drivers/sim/physics/bench_physics.hpp"
 #include "drivers/sim/timeline.hpp"
 #include "drivers/sim/wire.hpp"
 

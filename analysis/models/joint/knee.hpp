@@ -1,6 +1,6 @@
 #pragma once
 
-#include "analysis/models/joint/fitted_test.hpp"
+#include "analysis/models/joint/posterior_fit.hpp"
 
 namespace adtbench::analysis::joint {
 

@@ -5,8 +5,8 @@
 #include "daemon/api/rpc/calls.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/report/report.hpp"
+#include "daemon/results/database_reader.hpp"
 #include "daemon/results/exported_readings.hpp"
-#include "daemon/results/test_reader.hpp"
 #include "daemon/tables/exported_table.hpp"
 
 namespace adtbench {

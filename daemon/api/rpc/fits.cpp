@@ -3,8 +3,8 @@
 #include "daemon/api/rpc/calls.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/report/charts.hpp"
+#include "daemon/results/database_reader.hpp"
 #include "daemon/results/fit_report.hpp"
-#include "daemon/results/test_reader.hpp"
 
 namespace adtbench {
 namespace {

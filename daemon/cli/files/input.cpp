@@ -8,7 +8,7 @@
 #include "daemon/common/errors.hpp"
 #include "daemon/common/text_file.hpp"
 #include "daemon/common/wording.hpp"
-#include "daemon/results/test_reader.hpp"
+#include "daemon/results/database_reader.hpp"
 #include "daemon/tables/cells/table.hpp"
 #include "daemon/tables/table_reader.hpp"
 #include "drivers/base/text.hpp"

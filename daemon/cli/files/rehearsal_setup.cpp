@@ -6,7 +6,7 @@
 #include "daemon/cli/files/input.hpp"
 #include "daemon/common/text_file.hpp"
 #include "daemon/config/toml/toml_value.hpp"
-#include "daemon/rehearsal/twin.hpp"
+#include "daemon/rehearsal/match_scenario.hpp"
 
 namespace adtbench::cli {
 

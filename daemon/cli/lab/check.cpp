@@ -2,7 +2,7 @@
 
 #include <csignal>
 
-#include "daemon/bench/first_contact.hpp"
+#include "daemon/bench/instrument_check.hpp"
 #include "daemon/cli/common/printing.hpp"
 #include "daemon/cli/lab/commands.hpp"
 #include "daemon/cli/lab/serving.hpp"

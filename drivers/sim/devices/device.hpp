@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "drivers/sim/physics/world.hpp"
+#include "drivers/sim/physics/bench_physics.hpp"
 
 namespace adtbench::sim {
 

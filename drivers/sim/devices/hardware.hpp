@@ -4,7 +4,7 @@
 #include <set>
 #include <string>
 
-#include "drivers/sim/physics/world.hpp"
+#include "drivers/sim/physics/bench_physics.hpp"
 
 /// The simulated hardware behind the protocols. It is the same for all instruments of one kind.
 namespace adtbench::sim {

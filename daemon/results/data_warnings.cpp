@@ -1,4 +1,4 @@
-#include "daemon/results/remarks.hpp"
+#include "daemon/results/data_warnings.hpp"
 
 #include <fmt/core.h>
 

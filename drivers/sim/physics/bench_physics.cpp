@@ -1,4 +1,4 @@
-#include "drivers/sim/physics/world.hpp"
+#include "drivers/sim/physics/bench_physics.hpp"
 
 #include <fmt/core.h>
 

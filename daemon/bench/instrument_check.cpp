@@ -1,4 +1,4 @@
-#include "daemon/bench/first_contact.hpp"
+#include "daemon/bench/instrument_check.hpp"
 
 #include <fmt/format.h>
 

@@ -1,6 +1,6 @@
-#include "daemon/rehearsal/quick_test.hpp"
+#include "daemon/rehearsal/fast_simulation.hpp"
 
-#include "drivers/sim/physics/world.hpp"
+#include "drivers/sim/physics/bench_physics.hpp"
 
 namespace adtbench {
 

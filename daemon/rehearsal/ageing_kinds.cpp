@@ -1,4 +1,4 @@
-#include "daemon/rehearsal/worlds.hpp"
+#include "daemon/rehearsal/ageing_kinds.hpp"
 
 namespace adtbench {
 

@@ -1,4 +1,4 @@
-#include "daemon/rehearsal/twin.hpp"
+#include "daemon/rehearsal/match_scenario.hpp"
 
 #include <fmt/core.h>
 
@@ -7,7 +7,7 @@
 
 #include "analysis/numerics/statistics.hpp"
 #include "daemon/common/errors.hpp"
-#include "daemon/rehearsal/worlds.hpp"
+#include "daemon/rehearsal/ageing_kinds.hpp"
 #include "daemon/results/fit_report.hpp"
 
 namespace adtbench {

@@ -1,4 +1,4 @@
-#include "daemon/results/test_reader.hpp"
+#include "daemon/results/database_reader.hpp"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "analysis/models/joint/fitted_test.hpp"
+#include "analysis/models/joint/posterior_fit.hpp"
 
 #include <algorithm>
 

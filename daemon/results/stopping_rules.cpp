@@ -1,4 +1,4 @@
-#include "daemon/results/evidence.hpp"
+#include "daemon/results/stopping_rules.hpp"
 
 #include <fmt/core.h>
 
