@@ -20,7 +20,7 @@ from program import eventually
 MARKUP = "<b>x</b>"
 PLOTS = ["trajectories", "chamber", "reliability", "arrhenius", "convergence", "cohorts", "residuals",
          "spectra", "colour"]
-# The share of a canvas that is neither empty nor grey.
+# The fraction of a canvas that is neither empty nor grey.
 COLOURED = """const canvas = document.querySelector(arguments[0]);
     const data = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
     return data.filter((_, i) => i % 4 === 0 && Math.abs(data[i] - data[i + 1]) > 40)
@@ -55,7 +55,7 @@ def window(browser, name):
     return [float(end) for end in browser.find(f"#{name} .plot").get_attribute("data-window").split()]
 
 
-def test_the_demo_on_a_terminal_prints_its_dashboard_first_and_stays(lab, browser):
+def test_the_demo_on_a_terminal_prints_the_dashboard_address_first_and_keeps_running(lab, browser):
     terminal, inside = pty.openpty()
     start_demo(lab, "--speed", "max", "--seed", 2, stdout=inside, stderr=inside)
     os.close(inside)
@@ -105,7 +105,7 @@ def test_the_demo_on_a_terminal_prints_its_dashboard_first_and_stays(lab, browse
         lab.shut_down(signal.SIGINT)
 
 
-def test_an_operator_steers_through_a_restart_with_markup_for_names(lab, browser):
+def test_an_operator_controls_a_test_across_a_restart_with_html_in_the_names(lab, browser):
     bench = benches.renamed(benches.bench(name=MARKUP), "A1", MARKUP)
     plan = benches.plan(name=MARKUP, step=[step("12h", 70), step("12h", 95), step("90000h", 40, hold=MARKUP)])
     flags = small_demo(lab, bench, plan)
@@ -121,14 +121,14 @@ def test_an_operator_steers_through_a_restart_with_markup_for_names(lab, browser
     assert f"by {getpass.getuser()}" in browser.text("#event-list li:first-child")
     assert browser.run("return document.querySelectorAll('b').length") == 0
 
-    # A daemon that hangs refuses no connection, and must not pass for live either.
+    # A daemon that hangs still accepts connections. The page must show it as unreachable too.
     web = re.search(r"//(.*)/", lab.dashboard)[1]
     for how in (signal.SIGSTOP, signal.SIGKILL):
         lab.daemon.send_signal(how)
         browser.sees("#verdict", "unreachable")
-        assert "Nothing here is live" in browser.text("#stale") and "unreachable" in browser.driver.title
+        assert "is out of date" in browser.text("#stale") and "unreachable" in browser.driver.title
         assert browser.texts(".tile") == browser.texts("#controls button") == []
-        assert "answers" not in browser.text("#instruments")
+        assert "responding" not in browser.text("#instruments")
         if how == signal.SIGSTOP:
             lab.daemon.send_signal(signal.SIGCONT)
         else:
@@ -208,7 +208,7 @@ def test_signing_in_over_tls(lab, browser):
     assert browser.driver.get_cookies() == [] and browser.driver.current_url == lab.dashboard
 
 
-def test_an_imported_test_beside_the_running_one(lab, browser):
+def test_an_imported_test_can_be_viewed_while_another_test_runs(lab, browser):
     lab.serve(benches.bench(simulator={"speed": 1})).start(LONG_PLAN)
     rows = [f"{unit}{celsius},{hours},{celsius},{100 - hours * celsius * unit / 40000}\n"
             for celsius in (55, 85) for unit in (4, 5, 6) for hours in range(0, 1000, 100)]
@@ -224,7 +224,7 @@ def test_an_imported_test_beside_the_running_one(lab, browser):
     assert browser.texts("#controls button") == []
 
 
-def test_a_silent_chamber_shows_now_and_after_the_end(lab, browser):
+def test_a_silent_chamber_is_shown_during_and_after_the_test(lab, browser):
     bench = benches.bench([fault("silence", "oven", "2h", "1000h")], simulator={"speed": 5000},
                           safety={"actions": {"temperature_lost": "flag"}})
     lab.serve(bench).start(LONG_PLAN)
@@ -241,7 +241,7 @@ def test_a_silent_chamber_shows_now_and_after_the_end(lab, browser):
     eventually(lambda: browser.text("#verdict") == "Stopped")
 
 
-def test_a_refuted_requirement_is_no_green_tick(lab, browser):
+def test_a_refuted_requirement_is_shown_as_a_warning(lab, browser):
     plan = benches.plan(step=[step("60h", 85)], analysis={"use_temperature_c": None},
                         stop={"require_b50": "2000h", "model": "wiener-mixed"})
     assert lab.play(benches.bench(), plan) == "completed"
@@ -249,7 +249,7 @@ def test_a_refuted_requirement_is_no_green_tick(lab, browser):
     browser.sees("#glance[data-level=warning] #situation", "is below the required 2000 h")
 
 
-def test_a_failure_shows_without_a_model(lab, browser):
+def test_a_failure_is_shown_without_a_model(lab, browser):
     (lab.folder / "dead.csv").write_text("unit,hours,flux\nA,0,100\nA,100,0\nB,0,100\nB,100,99\n")
     lab.serve(benches.bench()).command("import", lab.folder / "dead.csv")
     browser.open(lab.dashboard).sees("#unit-life", "had crossed the threshold by 100 test hours")

@@ -1,8 +1,9 @@
-// Calls to the daemon. The token goes in a header and never in a cookie, which other sites could have sent.
+// Calls to the daemon. The token is sent in a header. It is never stored in a cookie, because the browser would also
+// send a cookie with requests that other sites make.
 
 const TOKEN = "adtbench-token";
 
-export class Refusal extends Error {
+export class ApiError extends Error {
   constructor({ code, message }) {
     super(message);
     this.code = code;
@@ -11,9 +12,9 @@ export class Refusal extends Error {
 
 export const token = () => sessionStorage.getItem(TOKEN) || localStorage.getItem(TOKEN);
 
-export function keepToken(value, lasting) {
+export function storeToken(value, remember) {
   for (const storage of [sessionStorage, localStorage]) storage.removeItem(TOKEN);
-  if (value) (lasting ? localStorage : sessionStorage).setItem(TOKEN, value);
+  if (value) (remember ? localStorage : sessionStorage).setItem(TOKEN, value);
 }
 
 async function post(method, request, seconds, read) {
@@ -26,7 +27,7 @@ async function post(method, request, seconds, read) {
       body: JSON.stringify(request),
       signal: abort.signal,
     });
-    if (!response.ok) throw new Refusal(await response.json());
+    if (!response.ok) throw new ApiError(await response.json());
     return await read(response);
   } finally {
     clearTimeout(timer);
@@ -37,7 +38,7 @@ export const call = (method, request = {}, seconds = 120) => post(method, reques
 
 export const download = (request) => post("Export", request, 1800, (response) => response.blob());
 
-/** Every page of a list. */
+/** Fetches every page of a list, and returns all items. */
 export async function list(method, field, request) {
   const items = [];
   let page = { next_page_token: "" };
@@ -50,11 +51,11 @@ export async function list(method, field, request) {
 
 export const requestId = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
-export const explain = (error) => (error instanceof Refusal ? error.message : "The daemon did not answer.");
+export const errorText = (error) => (error instanceof ApiError ? error.message : "The daemon did not answer.");
 
 /**
- * Returns a function that has `load` run when its arguments have changed, or the last try failed. One load
- * runs at a time, and then the latest arguments have their turn.
+ * Returns a function that calls `load` if its arguments have changed, or if the last attempt failed. Only one load
+ * runs at a time. If the arguments change during a load, the next load uses the latest arguments.
  */
 export function whenChanged(load, fail) {
   let loaded = null;
@@ -72,8 +73,8 @@ export function whenChanged(load, fail) {
       }
     } catch (error) {
       loaded = null;
-      if (error instanceof Refusal) fail(error.message);
-      // A lost connection shows at the top of the page. Anything else is a fault of this code.
+      if (error instanceof ApiError) fail(error.message);
+      // A lost connection is shown at the top of the page. Any other error is a bug in this code.
       else if (!/fetch|network|load failed|abort/i.test(error.message)) throw error;
     } finally {
       busy = false;

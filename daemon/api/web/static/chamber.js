@@ -1,15 +1,15 @@
-// A chamber's temperature by the clock. Zooming in asks the daemon for finer points.
+// Plots a chamber's temperature against clock time. Zooming in requests more detailed points from the daemon.
 
 import { call, list, whenChanged } from "./api.js";
-import { find, offer } from "./dom.js";
-import { hasEnded, moment } from "./format.js";
+import { find, setOptions } from "./dom.js";
+import { dateTime, hasEnded } from "./format.js";
 import { Plot } from "./plot.js";
 
-const plot = new Plot(find("#chamber .plot"), { zoomable: true, dates: true, writeX: moment, onZoom: update });
+const plot = new Plot(find("#chamber .plot"), { zoomable: true, dates: true, formatX: dateTime, onZoom: update });
 let view = null;
 let marks = { key: null, events: [] };
 
-/** Through both extremes of each stretch, so that no excursion is smoothed away, and broken at gaps. */
+/** A line through the minimum and maximum of each time interval, so that no excursion is hidden. It breaks at gaps. */
 function trace({ points, gaps }) {
   const line = [];
   for (const { time_utc: first, last_utc: last, min, max, mean } of points) {
@@ -31,7 +31,7 @@ async function read(request) {
 const load = whenChanged(
   async (test, unit, window, cursor) => {
     const { status, bench } = view;
-    // A margin lets the lines run out of view, and shows a gap that is wider than the view.
+    // The margin lets the lines continue to the edges of the view, and reveals a gap that is wider than the view.
     const margin = window && Math.max((window[1] - window[0]) / 2, 3000 * view.plan.monitoring_interval_s);
     const latest = !window || window[1] >= plot.scene.xRange[1] - 1;
     const range = window && {
@@ -74,16 +74,16 @@ const load = whenChanged(
       ],
     });
   },
-  (why) => plot.blank(why),
+  (reason) => plot.blank(reason),
 );
 
 function update() {
   const { status, plan, bench } = view;
-  const chamber = offer(
+  const chamber = setOptions(
     "#chambers",
     plan.chambers.map((name) => [name, name]),
   );
-  if (!chamber) return plot.blank("An imported test has no record of a chamber.");
+  if (!chamber) return plot.blank("An imported test has no chamber data.");
   const sample = hasEnded(status)
     ? 0
     : Math.floor(Date.parse(bench.now_utc) / Math.min(1000 * plan.monitoring_interval_s, 60000));

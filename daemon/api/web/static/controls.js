@@ -1,7 +1,7 @@
-// What an operator can do, and the downloads.
+// The operator's controls, and the download buttons.
 
-import { Refusal, call, download, explain, requestId } from "./api.js";
-import { find, make, say } from "./dom.js";
+import { ApiError, call, download, errorText, requestId } from "./api.js";
+import { find, make, setText } from "./dom.js";
 import { hasEnded, stateOf } from "./format.js";
 
 const BUTTONS = { acknowledge: "Acknowledge", resume: "ResumeTest", pause: "PauseTest", stop: "StopTest" };
@@ -28,14 +28,15 @@ export function showControls(view) {
   find("#note button").disabled = !view;
 }
 
-async function steer(method, test, refresh) {
+async function sendControl(method, test, refresh) {
   busy = true;
   for (const id of Object.keys(BUTTONS)) find(`#${id}`).disabled = true;
-  say("#control-problem", "");
+  setText("#control-problem", "");
   try {
     await call(method, { test, request_id: requestId() });
   } catch (error) {
-    say("#control-problem", explain(error) + (error instanceof Refusal ? "" : " Check whether it took effect."));
+    const advice = error instanceof ApiError ? "" : " Check whether the action took effect.";
+    setText("#control-problem", errorText(error) + advice);
   } finally {
     busy = false;
   }
@@ -45,14 +46,14 @@ async function steer(method, test, refresh) {
 function confirmStop(refresh) {
   const { test, name } = shown;
   const dialog = find("#confirm-stop");
-  say("#stop-title", `Stop test ${test}, “${name}”?`);
+  setText("#stop-title", `Stop test ${test}, “${name}”?`);
   dialog.returnValue = "";
-  dialog.onclose = () => dialog.returnValue === "stop" && steer(BUTTONS.stop, test, refresh);
+  dialog.onclose = () => dialog.returnValue === "stop" && sendControl(BUTTONS.stop, test, refresh);
   dialog.showModal();
 }
 
-/** The same text keeps its request id until it has been taken, so that a second try cannot double it. */
-function wireNote(refresh) {
+/** A note keeps its request id until the daemon has accepted it, so that a retry cannot add the note twice. */
+function bindNoteForm(refresh) {
   const field = find("#note-text");
   let pending = {};
   find("#note").onsubmit = async (event) => {
@@ -66,9 +67,9 @@ function wireNote(refresh) {
       await call("AddNote", sent);
       if (field.value === sent.text) field.value = "";
       if (pending === sent) pending = {};
-      say("#note-problem", "");
+      setText("#note-problem", "");
     } catch (error) {
-      say("#note-problem", explain(error));
+      setText("#note-problem", errorText(error));
     }
     refresh();
   };
@@ -78,22 +79,22 @@ async function save(button) {
   if (!shown) return;
   const { test } = shown;
   button.disabled = true;
-  say("#download-problem", "");
+  setText("#download-problem", "");
   try {
     const href = URL.createObjectURL(await download({ test, format: `EXPORT_FORMAT_${button.dataset.format}` }));
     make("a", { href, download: `test-${test}-${button.dataset.ending}` }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60000);
   } catch (error) {
-    say("#download-problem", explain(error));
+    setText("#download-problem", errorText(error));
   } finally {
     button.disabled = false;
   }
 }
 
-export function wireControls(refresh) {
+export function bindControls(refresh) {
   for (const [id, method] of Object.entries(BUTTONS)) {
-    find(`#${id}`).onclick = () => (id === "stop" ? confirmStop(refresh) : steer(method, shown.test, refresh));
+    find(`#${id}`).onclick = () => (id === "stop" ? confirmStop(refresh) : sendControl(method, shown.test, refresh));
   }
-  wireNote(refresh);
+  bindNoteForm(refresh);
   for (const button of document.querySelectorAll("[data-format]")) button.onclick = () => save(button);
 }

@@ -11,23 +11,24 @@ export function make(tag, attributes = {}, ...children) {
   return element;
 }
 
-// These two leave alone what has not changed, so that a screen reader is not told again and a selection stays.
+// The next two functions change the page only if the content is different. So a screen reader does not announce the
+// same text again, and the user's text selection is kept.
 
-export function say(selector, text) {
+export function setText(selector, text) {
   if (find(selector).textContent !== text) find(selector).textContent = text;
 }
 
-export function fill(selector, children) {
+export function setChildren(selector, children) {
   const present = [...find(selector).children];
   if (present.length === children.length && present.every((old, i) => old.isEqualNode(children[i]))) return;
   find(selector).replaceChildren(...children);
 }
 
-/** Takes [value, text] pairs, hides a choice of one, and returns the value chosen. */
-export function offer(selector, choices) {
+/** Fills a select with [value, text] pairs, and returns the selected value. With fewer than two, it is hidden. */
+export function setOptions(selector, choices) {
   const select = find(selector);
   const chosen = select.value;
-  fill(
+  setChildren(
     selector,
     choices.map(([value, text]) => make("option", { value }, text)),
   );

@@ -1,12 +1,12 @@
-// Numbers and times in words. Numbers are written as in the report, and times in the reader's zone.
+// Formats numbers and times. Numbers are written as in the report. Times are in the reader's time zone.
 
 export const number = (value, digits = 3) => value.toLocaleString("en-US", { maximumSignificantDigits: digits });
 
-export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+export const capitalise = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 export const count = (n, noun) => `${n} ${noun}${n === 1 ? "" : "s"}`;
 
-export function span(hours) {
+export function duration(hours) {
   const minutes = Math.round(hours * 60);
   if (minutes < 1) return "under 1 min";
   if (minutes < 60) return `${minutes} min`;
@@ -14,7 +14,7 @@ export function span(hours) {
   return `${Math.floor(Math.round(hours) / 24)} d ${Math.round(hours) % 24} h`;
 }
 
-export const moment = (time) =>
+export const dateTime = (time) =>
   new Date(time).toLocaleString("en-GB", {
     weekday: "short",
     day: "numeric",
@@ -23,9 +23,9 @@ export const moment = (time) =>
     minute: "2-digit",
   });
 
-export function interval({ lower, upper }, write = number) {
+export function interval({ lower, upper }, format = number) {
   if (lower === undefined) return "";
-  return upper === undefined ? `above ${write(lower)}` : `${write(lower)} to ${write(upper)}`;
+  return upper === undefined ? `above ${format(lower)}` : `${format(lower)} to ${format(upper)}`;
 }
 
 export const condition = (at) =>
@@ -40,13 +40,13 @@ export const condition = (at) =>
 
 export const hoursAt = (fit) => (condition(fit.condition) ? `hours at ${condition(fit.condition)}` : "hours");
 
-/** "b50", or "b10" from a model that gives no other. */
+/** Which lifetime to show: "b50", or "b10" if the model gives no B50. */
 export const typicalLife = (fit) => (fit.life_hours && !fit.life_hours.b50 ? "b10" : "b50");
 
 export const stateOf = (status) => status.state.replace("STATE_", "").toLowerCase();
 
 export const hasEnded = (status) => ["idle", "stopped", "completed"].includes(stateOf(status));
 
-/** A fit's serious warnings, or its other ones. */
+/** Returns a fit's serious warnings if `serious` is true, and otherwise its other warnings. */
 export const warningsOf = (fit, serious) =>
   fit.warnings.filter((_, i) => fit.serious_codes.includes(fit.warning_codes[i]) === serious);

@@ -1,17 +1,17 @@
-// Events and instruments.
+// The list of events and the list of instruments.
 
 import { call, whenChanged } from "./api.js";
-import { fill, find, make } from "./dom.js";
-import { capital, moment, number } from "./format.js";
+import { find, make, setChildren } from "./dom.js";
+import { capitalise, dateTime, number } from "./format.js";
 
 const FILTERS = { all: {}, warning: { least_severity: "warning" }, note: { kinds: ["note"] } };
-const MOST = 10000;
+const MAX_EVENTS = 10000;
 let status = null;
 let size = 50;
 
 function entry(event) {
   const facts = [
-    moment(event.time_utc),
+    dateTime(event.time_utc),
     `${number(Math.round(100 * event.test_hours) / 100, 5)} h`,
     event.severity !== "info" && event.severity,
     event.kind === "note" && "note",
@@ -20,25 +20,25 @@ function entry(event) {
   return make(
     "li",
     { "data-level": event.severity },
-    make("p", {}, event.kind === "note" ? event.message : capital(event.message)),
+    make("p", {}, event.kind === "note" ? event.message : capitalise(event.message)),
     make("div", { class: "quiet" }, facts.filter(Boolean).join(" · ")),
   );
 }
 
-const quietly = (text) => fill("#event-list", [make("p", { class: "quiet" }, text)]);
+const showMessage = (text) => setChildren("#event-list", [make("p", { class: "quiet" }, text)]);
 
 const load = whenChanged(async (test, filter, count) => {
   const page = await call("ListEvents", { test, newest_first: true, page_size: count, ...FILTERS[filter] });
-  if (page.events.length) fill("#event-list", page.events.map(entry));
-  else quietly("There are none.");
-  find("#older").hidden = !page.next_page_token || count === MOST;
-}, quietly);
+  if (page.events.length) setChildren("#event-list", page.events.map(entry));
+  else showMessage("There are no events to show.");
+  find("#older").hidden = !page.next_page_token || count === MAX_EVENTS;
+}, showMessage);
 
 const update = () => load(status.test, find("#event-filter").value, size, status.event_cursor);
 
 find("#event-filter").onchange = update;
 find("#older").onclick = () => {
-  size = Math.min(4 * size, MOST);
+  size = Math.min(4 * size, MAX_EVENTS);
   update();
 };
 
@@ -47,12 +47,12 @@ export function showEvents(view) {
   update();
 }
 
-/** With `live` false, the health of each is not known. */
+/** If `live` is false, the daemon is unreachable, so the health of the instruments is unknown. */
 export function showInstruments(instruments, live) {
-  fill(
+  setChildren(
     "#instrument-list",
     instruments.map(({ name, driver, identity, problem, in_use: used }) => {
-      let [level, health] = problem ? ["alarm", "out of use"] : ["good", "answers"];
+      let [level, health] = problem ? ["alarm", "not available"] : ["good", "responding"];
       if (!used || !live) [level, health] = ["info", live ? "idle" : "not known"];
       return make(
         "li",

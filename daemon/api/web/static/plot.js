@@ -1,4 +1,4 @@
-// A plot with its labels and legend. Dygraphs draws the axes and the lines, and never sees a user's text.
+// A plot with its labels and legend. Dygraphs draws the axes and the lines, but is never given a user's text.
 
 import { make } from "./dom.js";
 import { number } from "./format.js";
@@ -8,12 +8,12 @@ import { followTouch, scaled } from "./plot_zoom.js";
 const plots = [];
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => plots.forEach((plot) => plot.draw()));
 
-/** The colour of a name in the style sheet. */
-const shade = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+/** Returns the colour that the style sheet defines for a name. */
+const cssColour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 
 export const seriesColour = (index) => `s${index % 7}`;
 
-/** One row for each x of any series. A null is bridged, and a NaN leaves a gap. */
+/** Makes one row for each x of any series. A line continues across a null, and has a gap at a NaN. */
 function rowsOf(series) {
   const rows = new Map();
   series.forEach(({ points }, column) => {
@@ -54,9 +54,9 @@ function legendOf(scene) {
 }
 
 export class Plot {
-  /** `settings` may have `zoomable`, `onZoom`, `onPick`, `dates`, `logarithmic`, `writeX` and `ticksX`. */
+  /** `settings` may have `zoomable`, `onZoom`, `onPick`, `dates`, `logarithmic`, `formatX` and `ticksX`. */
   constructor(root, settings = {}) {
-    this.settings = { writeX: (x) => number(x, 5), ...settings };
+    this.settings = { formatX: (x) => number(x, 5), ...settings };
     this.root = root;
     this.window = null;
     this.caption = make("span", { class: "quiet" });
@@ -86,10 +86,10 @@ export class Plot {
 
   /**
    * `scene` has `xLabel`, `yLabel`, `xRange` and `lines`, and may have `yRange`, `focus`, `bands`, `bars`,
-   * `levels`, `marks` and `spans`. Each shape has a `colour`, `points`, and perhaps a `label`.
+   * `levels`, `marks` and `spans`. Each shape has a `colour`, `points`, and optionally a `label`.
    */
   show(scene) {
-    // A view of the latest readings stays on them.
+    // If the view shows the latest readings, it moves on when new readings arrive.
     if (this.settings.dates && this.window && this.window[1] >= this.scene.xRange[1] - 1) {
       this.window = [scene.xRange[1] - (this.window[1] - this.window[0]), scene.xRange[1]];
     }
@@ -103,8 +103,8 @@ export class Plot {
     this.draw();
   }
 
-  blank(why) {
-    this.empty.textContent = why;
+  blank(reason) {
+    this.empty.textContent = reason;
     this.legend.replaceChildren();
   }
 
@@ -127,7 +127,7 @@ export class Plot {
     this.pointed = line;
     this.caption.textContent =
       line && point && Number.isFinite(point.yval)
-        ? `${line.name || line.label || ""}: ${number(point.yval, 4)} at ${this.settings.writeX(x)}`
+        ? `${line.name || line.label || ""}: ${number(point.yval, 4)} at ${this.settings.formatX(x)}`
         : this.scene.yLabel;
   }
 
@@ -140,7 +140,7 @@ export class Plot {
     );
     const series = [...scene.lines, ...edges];
     const rows = rowsOf(series);
-    // A view of a gap keeps its axes, and its way out.
+    // If the user has zoomed in on a gap, keep the axes and the zoom buttons, so that the user can zoom out again.
     if (!rows.length && this.window) rows.push(...scene.xRange.map((x) => [x, ...series.map(() => null)]));
     if (!rows.length) return this.blank("There is nothing to show here.");
     const options = {
@@ -149,7 +149,7 @@ export class Plot {
         series.map(({ colour, width = 1.8, dashed, dots }, i) => [
           `s${i}`,
           {
-            color: shade(colour),
+            color: cssColour(colour),
             strokeWidth: dots ? 0 : width,
             strokePattern: dashed ? [6, 4] : null,
             drawPoints: Boolean(dots),
@@ -159,10 +159,10 @@ export class Plot {
       ),
       dateWindow: this.visible(),
       axes: { x: this.xAxis(), y: this.yAxis() },
-      axisLineColor: shade("rule"),
+      axisLineColor: cssColour("rule"),
     };
     if (this.graph) this.graph.updateOptions({ ...options, file: rows });
-    else this.graph = new Dygraph(this.holder, rows, { ...this.lastingOptions(), ...options });
+    else this.graph = new Dygraph(this.holder, rows, { ...this.fixedOptions(), ...options });
     this.root.dataset.window = this.visible().join(" ");
   }
 
@@ -184,7 +184,7 @@ export class Plot {
     };
   }
 
-  lastingOptions() {
+  fixedOptions() {
     const { mousedown, willDestroyContextMyself } = Dygraph.defaultInteractionModel;
     const dblclick = () => this.zoom(this.scene.xRange);
     const click = () => this.settings.onPick && this.pointed && this.settings.onPick(this.pointed.name);
@@ -192,17 +192,17 @@ export class Plot {
       legend: "never",
       connectSeparatedPoints: true,
       axisLabelFontSize: 11,
-      // It lies over the bands and the threshold, so it is nearly transparent.
+      // The grid is drawn over the bands and the threshold, so it is nearly transparent.
       gridLineColor: "rgba(128, 140, 160, 0.22)",
       gridLineWidth: 1,
       rightGap: 18,
       highlightCircleSize: 0,
       highlightSeriesOpts: { highlightCircleSize: 4 },
       highlightSeriesBackgroundAlpha: 1,
-      // Its own handling of touch would keep a phone from scrolling past the plot.
+      // Dygraphs' own touch handlers would prevent the user from scrolling past the plot on a phone.
       interactionModel: this.settings.zoomable ? { mousedown, dblclick, click, willDestroyContextMyself } : {},
       zoomCallback: (from, to) => this.zoom([from, to]),
-      underlayCallback: (canvas, area, graph) => paintUnder(this.scene, { canvas, area, graph, shade }),
+      underlayCallback: (canvas, area, graph) => paintUnder(this.scene, { canvas, area, graph, cssColour }),
       highlightCallback: (event, x, points, row, id) => this.describe(x, points, id),
       unhighlightCallback: () => this.describe(0, [], "none"),
     };

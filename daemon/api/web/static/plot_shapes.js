@@ -1,4 +1,4 @@
-// What lies under a plot's lines.
+// Draws the shapes that lie under a plot's lines.
 
 const painters = {
   /** Points are [from, to]. */
@@ -27,13 +27,13 @@ const painters = {
     }
   },
 
-  /** Points are values of x. A short mark stands on the axis. */
+  /** Points are values of x. A short mark is a tick on the x axis. */
   marks({ canvas, area, x }, { points, short }) {
     for (const at of points) canvas.fillRect(x(at) - 0.75, area.y + area.h, 1.5, short ? -8 : -area.h);
   },
 };
 
-export function paintUnder(scene, { canvas, area, graph, shade }) {
+export function paintUnder(scene, { canvas, area, graph, cssColour }) {
   const x = (value) => graph.toDomXCoord(value);
   const y = (value) => graph.toDomYCoord(value);
   for (const [kind, paint] of Object.entries(painters)) {
@@ -43,7 +43,7 @@ export function paintUnder(scene, { canvas, area, graph, shade }) {
       canvas.rect(area.x, area.y, area.w, area.h);
       canvas.clip();
       canvas.beginPath();
-      canvas.fillStyle = shade(shape.colour);
+      canvas.fillStyle = cssColour(shape.colour);
       paint({ canvas, area, x, y }, shape);
       canvas.restore();
     }

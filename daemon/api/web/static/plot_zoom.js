@@ -1,12 +1,12 @@
-// Moving along a plot's x axis.
+// Zooming and panning along a plot's x axis.
 
-/** A range `factor` times as wide, about `focus` if that is in view, and otherwise about its middle. */
+/** Scales a range by `factor`. The fixed point is `focus` if that is inside the range, and otherwise the middle. */
 export function scaled([from, to], factor, focus) {
   const fixed = focus >= from && focus <= to ? focus : (from + to) / 2;
   return [fixed - (fixed - from) * factor, fixed + (to - fixed) * factor];
 }
 
-/** One finger pans and two pinch. Up and down is left to the page. */
+/** One finger pans the plot, and two fingers zoom it. A vertical movement scrolls the page as usual. */
 export function followTouch(frame, plot) {
   let start = null;
   const fingers = (event) => {

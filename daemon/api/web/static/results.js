@@ -1,8 +1,8 @@
-// Everything that changes with a readout, for the condition and the unit that the reader has chosen.
+// Loads and shows everything that changes after a readout, for the selected condition and unit.
 
 import { call, whenChanged } from "./api.js";
 import { blankCohorts, showCohorts } from "./cohorts.js";
-import { find, offer } from "./dom.js";
+import { find, setOptions } from "./dom.js";
 import { hasEnded } from "./format.js";
 import { blankModels, showModels } from "./models.js";
 import { blankTrajectories, showTrajectories } from "./trajectories.js";
@@ -13,17 +13,17 @@ let view = null;
 let charts = NONE;
 let chosen = null;
 
-function blank(why) {
+function blank(reason) {
   charts = NONE;
-  blankTrajectories(why);
-  blankModels(why);
-  blankCohorts(why);
+  blankTrajectories(reason);
+  blankModels(reason);
+  blankCohorts(reason);
 }
 
 function draw(plotsToo = true) {
   const { status, plan } = view;
   const plotted = charts.conditions.filter((each, i) => i === 0 || each.trajectories.length);
-  const index = offer(
+  const index = setOptions(
     "#condition",
     plotted.map((each, i) => [i, each.title]),
   );
@@ -45,7 +45,7 @@ const load = whenChanged(async (test) => {
   const loaded = await call("GetCharts", { test }, 900);
   if (test !== view.status.test) return;
   charts = loaded;
-  if (!charts.conditions.length) blank("This comes with the second readout.");
+  if (!charts.conditions.length) blank("This plot appears after the second readout.");
   draw();
 }, blank);
 

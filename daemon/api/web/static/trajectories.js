@@ -1,4 +1,4 @@
-// Each unit's readouts, with the headline model's forecast and the threshold.
+// Plots each unit's readouts, with the headline model's forecast and the threshold.
 
 import { find } from "./dom.js";
 import { hoursAt, number } from "./format.js";
@@ -7,11 +7,11 @@ import { Plot, seriesColour } from "./plot.js";
 let shown = null;
 const plot = new Plot(find("#trajectories .plot"), {
   zoomable: true,
-  writeX: (hours) => `${number(hours, 5)} h`,
+  formatX: (hours) => `${number(hours, 5)} h`,
   onPick: (unit) => unit && shown.pick(unit),
 });
 
-/** The test hours at which a timeline reaches so many equivalent hours. */
+/** Converts equivalent hours to test hours on a timeline. */
 function testHours({ test_hours: tested, equivalent_hours: equivalent }, hours) {
   const next = equivalent.findIndex((each, i) => i > 0 && each >= hours * (1 - 1e-9));
   if (next < 0) return NaN;
@@ -19,7 +19,7 @@ function testHours({ test_hours: tested, equivalent_hours: equivalent }, hours) 
   return tested[next - 1] + share * (tested[next] - tested[next - 1]);
 }
 
-/** Over equivalent hours one forecast holds for all. Over test hours each history of stress has its own. */
+/** In equivalent hours, one forecast applies to all units. In test hours, each stress history has its own forecast. */
 function forecasts(chart, equivalent, factor) {
   const timelines = chart.timelines.filter((timeline) => timeline.equivalent_hours.length);
   return (equivalent ? timelines.slice(0, 1) : timelines).map((timeline) =>
@@ -35,7 +35,7 @@ function forecasts(chart, equivalent, factor) {
 function draw() {
   const { chart, relative, unit: chosen } = shown;
   const [fit] = chart.fits;
-  if (!chart.trajectories.length) return plot.blank("No unit has been read twice at this condition.");
+  if (!chart.trajectories.length) return plot.blank("No unit has been measured twice at this condition.");
   const convertible = chart.trajectories[0].equivalent_hours.length > 0;
   find("#time-axis").hidden = !convertible;
   const equivalent = convertible && find("#time-axis").value === "equivalent";
@@ -45,16 +45,17 @@ function draw() {
     label: chart.timelines.length > 1 ? chart.timelines[unit.timeline].label : "units",
     colour: seriesColour(unit.timeline),
     width: 0.7,
-    // Rounding lets units of one string share their rows.
+    // Rounding gives the units of one string the same values of x, so that they share rows in the plot's data.
     points: unit.values.map((value, i) => [
       Number((equivalent ? unit.equivalent_hours : unit.test_hours)[i].toPrecision(5)),
       factor * value,
     ]),
   }));
   const bands = forecasts(chart, equivalent, factor);
-  const read = Math.max(...units.map(({ points }) => points[points.length - 1][0]));
-  // The coolest group may need a lifetime of test hours to get anywhere.
-  const end = Math.min(Math.max(read, ...bands.flat().map(([x]) => x)), equivalent ? Infinity : 12 * read);
+  const lastReadout = Math.max(...units.map(({ points }) => points[points.length - 1][0]));
+  // The axis is limited, because the coolest group may need very many test hours to reach the threshold.
+  const limit = equivalent ? Infinity : 12 * lastReadout;
+  const end = Math.min(Math.max(lastReadout, ...bands.flat().map(([x]) => x)), limit);
   const threshold = factor * fit.threshold;
   const [low, high] = units
     .flatMap(({ points }) => points)
@@ -64,11 +65,11 @@ function draw() {
     yLabel: fit.indicator.replace(/_/g, " ") + (relative ? ", % of initial" : ""),
     xRange: [0, end],
     yRange: [low - 0.15 * (high - low), high + 0.08 * (high - low)],
-    focus: read,
+    focus: lastReadout,
     lines: [
       ...units,
       ...bands.map((band) => ({
-        label: `mean, by ${fit.model}`,
+        label: `mean, from ${fit.model}`,
         colour: "ink",
         points: band.map((at) => [at[0], at[3]]),
       })),
@@ -86,14 +87,14 @@ find("#time-axis").onchange = () => {
   if (shown) draw();
 };
 
-/** Takes `chart`, `relative`, `key`, the chosen `unit`, and `pick` to choose another. */
+/** `next` has `chart`, `relative`, `key`, the selected `unit`, and the function `pick`, which selects another unit. */
 export function showTrajectories(next) {
   if (shown && shown.key !== next.key) plot.window = null;
   shown = next;
   draw();
 }
 
-export function blankTrajectories(why) {
+export function blankTrajectories(reason) {
   shown = null;
-  plot.blank(why);
+  plot.blank(reason);
 }

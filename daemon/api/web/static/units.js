@@ -1,20 +1,20 @@
-// The units, and one of them in detail.
+// The list of units, and the details of the selected unit.
 
 import { call, whenChanged } from "./api.js";
-import { fill, find, make, say } from "./dom.js";
-import * as write from "./format.js";
+import { find, make, setChildren, setText } from "./dom.js";
+import * as format from "./format.js";
 import { Plot, seriesColour } from "./plot.js";
 
-const spectra = new Plot(find("#spectra .plot"), { zoomable: true, writeX: (nm) => `${nm.toFixed(1)} nm` });
-const colour = new Plot(find("#colour .plot"), { writeX: (hours) => `${write.number(hours, 5)} h` });
+const spectra = new Plot(find("#spectra .plot"), { zoomable: true, formatX: (nm) => `${nm.toFixed(1)} nm` });
+const colour = new Plot(find("#colour .plot"), { formatX: (hours) => `${format.number(hours, 5)} h` });
 
-function blankLight(why) {
-  for (const plot of [spectra, colour]) plot.blank(why);
+function blankSpectra(reason) {
+  for (const plot of [spectra, colour]) plot.blank(reason);
 }
 
-const loadLight = whenChanged(async (test, unit) => {
+const loadSpectra = whenChanged(async (test, unit) => {
   const all = (await call("ListSpectra", { test, unit, max_curves: 4 })).spectra;
-  if (!all.length) return blankLight("There is no spectrum of this unit.");
+  if (!all.length) return blankSpectra("There is no spectrum of this unit.");
   const curves = all.filter((spectrum) => spectrum.wavelengths_nm.length);
   const scale = curves[0].wavelengths_nm;
   spectra.show({
@@ -22,14 +22,14 @@ const loadLight = whenChanged(async (test, unit) => {
     yLabel: "counts per ms",
     xRange: [Math.max(scale[0], 380), Math.min(scale[scale.length - 1], 800)],
     lines: curves.map((curve, i) => ({
-      label: `${write.number(curve.test_hours, 5)} h`,
+      label: `${format.number(curve.test_hours, 5)} h`,
       colour: seriesColour(i),
       width: 1,
       points: curve.wavelengths_nm.map((nm, pixel) => [nm, curve.counts_per_ms[pixel]]),
     })),
   });
   const shifts = all.filter((each) => each.colour_shift !== undefined);
-  if (shifts.length < 2) return colour.blank("This takes two readouts.");
+  if (shifts.length < 2) return colour.blank("This plot needs two readouts.");
   const last = shifts[shifts.length - 1];
   const kelvin =
     last.cct_k && shifts[0].cct_k ? `, from ${shifts[0].cct_k.toFixed(0)} K to ${last.cct_k.toFixed(0)} K` : "";
@@ -37,16 +37,16 @@ const loadLight = whenChanged(async (test, unit) => {
     xLabel: "test hours",
     yLabel: `Δu'v' × 1000${last.light ? "" : ", not calibrated"}`,
     xRange: [0, last.test_hours],
-    // A shift of 0.001 is about the least that can be seen, so noise below it is not blown up.
+    // A shift of about 0.001 is the smallest that is visible. The axis reaches at least that far, to keep noise small.
     yRange: [-0.05, 1100 * Math.max(0.001, ...shifts.map((each) => each.colour_shift))],
     lines: [
       { label: unit + kelvin, colour: "s3", points: shifts.map((each) => [each.test_hours, 1000 * each.colour_shift]) },
     ],
   });
-}, blankLight);
+}, blankSpectra);
 
-/** From black through violet, red and yellow to white, for a share from 0 to 1. */
-function heat(share) {
+/** Maps a value from 0 to 1 to a colour, from black through violet, red and yellow to white. */
+function heatColour(share) {
   const stops = [
     [8, 6, 30],
     [105, 22, 115],
@@ -59,9 +59,9 @@ function heat(share) {
   return [...from.map((value, i) => value + (to[i] - value) * (place % 1)), 255];
 }
 
-function blankImage(why) {
+function blankImage(reason) {
   find("#thermal canvas").hidden = true;
-  say("#thermal p", write.capital(`${why}.`));
+  setText("#thermal p", format.capitalise(`${reason}.`));
 }
 
 const loadImage = whenChanged(async (test, unit) => {
@@ -73,14 +73,14 @@ const loadImage = whenChanged(async (test, unit) => {
   const { width, height, temperatures_c: pixels } = image;
   const [low, high] = [Math.min, Math.max].map((pick) => pixels.reduce((a, b) => pick(a, b)));
   const canvas = Object.assign(find("#thermal canvas"), { width, height, hidden: false });
-  const colours = Uint8ClampedArray.from(pixels.flatMap((celsius) => heat((celsius - low) / (high - low || 1))));
+  const colours = Uint8ClampedArray.from(pixels.flatMap((celsius) => heatColour((celsius - low) / (high - low || 1))));
   canvas.getContext("2d").putImageData(new ImageData(colours, width, height), 0, 0);
   canvas.setAttribute("aria-label", `Thermal image of ${unit}`);
   const scale = `${low.toFixed(1)} °C (black) to ${high.toFixed(1)} °C (white)`;
-  say("#thermal p", `${scale}, in the readout at ${write.number(image.test_hours, 5)} h`);
+  setText("#thermal p", `${scale}, in the readout at ${format.number(image.test_hours, 5)} h`);
 }, blankImage);
 
-/** The test hours of the unit's first readout beyond the threshold, which takes no model. */
+/** Returns the test hours of the unit's first readout beyond the threshold. This needs no model. */
 function crossing(charts, name) {
   for (const { trajectories, fits } of charts.conditions) {
     const { values = [], test_hours: hours } = trajectories.find(({ unit }) => unit === name) || {};
@@ -91,16 +91,17 @@ function crossing(charts, name) {
 
 function lifeText(unit, status, chart, crossed) {
   if (!unit.group) return "is a reference unit, and is not stressed.";
-  if (status.retired_units.includes(unit.name)) return "has been retired.";
+  if (status.retired_units.includes(unit.name)) return "has been retired (taken out of the test).";
   const life = chart && chart.unit_lives.find((each) => each.unit === unit.name);
   if (crossed !== undefined && !(life && life.failed))
-    return `had crossed the threshold by ${write.number(crossed)} test hours.`;
+    return `had crossed the threshold by ${format.number(crossed)} test hours.`;
   if (!life || !life.life_hours) return "has no estimate of its remaining life yet.";
-  const at = write.hoursAt(chart.fits[0]);
-  if (life.failed) return `crossed the threshold after ${write.number(life.life_hours.value)} ${at}.`;
-  const doubt = write.interval(life.remaining_hours);
-  const left = `${write.number(life.remaining_hours.value)}${doubt && ` (${doubt})`}`;
-  return `has ${left} ${at} left, after ${write.number(life.age_hours)}, by the model ${chart.unit_life_model}.`;
+  const at = format.hoursAt(chart.fits[0]);
+  if (life.failed) return `crossed the threshold after ${format.number(life.life_hours.value)} ${at}.`;
+  const intervalText = format.interval(life.remaining_hours);
+  const left = `${format.number(life.remaining_hours.value)}${intervalText && ` (${intervalText})`}`;
+  const age = format.number(life.age_hours);
+  return `has ${left} ${at} left, according to the model ${chart.unit_life_model}. Its equivalent age is ${age} h.`;
 }
 
 function button(unit, { status, charts, chosen }) {
@@ -109,7 +110,7 @@ function button(unit, { status, charts, chosen }) {
   const retired = status.retired_units.includes(unit.name);
   const failed = crossing(charts, unit.name) !== undefined;
   let text = unit.group ? "–" : "reference";
-  if (chart) text = charts.relative ? `${(100 * value).toFixed(1)} %` : write.number(value);
+  if (chart) text = charts.relative ? `${(100 * value).toFixed(1)} %` : format.number(value);
   return make(
     "button",
     { value: unit.name, "aria-pressed": unit.name === chosen, "data-level": retired || failed ? "alarm" : undefined },
@@ -118,17 +119,20 @@ function button(unit, { status, charts, chosen }) {
   );
 }
 
-/** Takes `status`, `plan`, `charts`, the `chart` on show, the `chosen` unit's name, and `pick` to choose another. */
+/**
+ * `view` has `status`, `plan`, `charts`, the displayed `chart`, the name of the `chosen` unit, and the function `pick`,
+ * which selects another unit.
+ */
 export function showUnits(view) {
   const { status, plan, charts, chart, chosen, pick } = view;
-  fill(
+  setChildren(
     "#unit-list",
     plan.units.map((unit) => button(unit, view)),
   );
   find("#unit-list").onclick = (event) => event.target.closest("button") && pick(event.target.closest("button").value);
   const own = [chart, ...charts.conditions].find((each) => each && each.unit_lives.some(({ unit }) => unit === chosen));
-  say("#unit-name", chosen);
-  say(
+  setText("#unit-name", chosen);
+  setText(
     "#unit-life",
     lifeText(
       plan.units.find((unit) => unit.name === chosen),
@@ -137,6 +141,6 @@ export function showUnits(view) {
       crossing(charts, chosen),
     ),
   );
-  loadLight(status.test, chosen, status.readouts);
+  loadSpectra(status.test, chosen, status.readouts);
   loadImage(status.test, chosen, status.readouts);
 }
