@@ -1,4 +1,4 @@
-# For jobs whose names begin with "adtbench".
+# These rules are for jobs whose names begin with "adtbench".
 groups:
   - name: adtbench
     rules:

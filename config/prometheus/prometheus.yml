@@ -1,4 +1,4 @@
-# One job for each bench, since each has a certificate and a token of its own.
+# Use one job for each bench, because each bench has its own certificate and token.
 global:
   scrape_interval: 30s
 
@@ -10,7 +10,7 @@ scrape_configs:
     static_configs:
       - targets: ["127.0.0.1:8051"]
 
-  # adtbench credentials FOLDER --viewer prometheus
+  # Create the token with `adtbench credentials FOLDER --viewer prometheus`.
   - job_name: adtbench-2
     scheme: https
     tls_config:
