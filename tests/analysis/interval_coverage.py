@@ -1,4 +1,7 @@
-"""How often each model's 95 % interval for B10 holds the truth. `scripts/coverage` runs it at full size."""
+"""Measures how often each model's 95 % interval for B10 contains the true value.
+
+`scripts/coverage` runs the full measurement.
+"""
 
 import argparse
 import math
@@ -14,7 +17,7 @@ from program import run_json
 
 @dataclass
 class Coverage:
-    """A data set that gives no B10 counts as one whose interval misses."""
+    """A data set that gives no B10 is counted as if its interval missed the true value."""
     held: float
     unusable: int
     bias: float
@@ -41,10 +44,10 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("models", nargs="*", default=list(MODELS), metavar="MODEL")
     parser.add_argument("--sets", type=int, default=500)
-    parser.add_argument("--seed", type=int, default=0, help="that of the first set")
+    parser.add_argument("--seed", type=int, default=0, help="the seed of the first data set")
     arguments = parser.parse_args()
     seeds = range(arguments.seed, arguments.seed + arguments.sets)
-    print("| Model | Holds the truth | No B10 | Median error | Median width |\n|---|---|---|---|---|")
+    print("| Model | Coverage | No B10 | Median error | Median width |\n|---|---|---|---|---|")
     within = True
     with ProcessPoolExecutor(os.cpu_count()) as pool:
         for model, c in zip(arguments.models,

@@ -1,8 +1,9 @@
 """Prints the table of docs/accuracy.md that comes from real LEDs: the two backtests of `auto`.
 
-The first two rows of each task choose the priors without the product that is scored. They draw sets of
-priors, in which each value is between half and twice its default, and take the set with the best score on the
-other products. The second row takes only sets whose intervals are narrow enough there.
+In the first two rows of each task, the priors are chosen without the product that is scored. The script
+samples sets of priors, in which each value is between half and twice its default. It then takes the set with
+the best score on the other products. The second row accepts only sets whose intervals are narrow enough on
+the other products.
 """
 
 import argparse
@@ -17,8 +18,8 @@ import pandas as pd
 from program import PROGRAM, ROOT
 
 FILES = {"set 1": "led/Data_ID_1_part.csv", "means": "lm80-means/means.csv"}
-# Each with the mean width of the intervals that is still of use, in points.
-TASKS = {"In time": 6, "Coolest left out": 9}
+# For each task, the largest mean width of the intervals that is still useful, in percentage points.
+TASKS = {"Forecast in time": 6, "Coolest left out": 9}
 TUNED = (
     "activation_energy_ev curvature early_time early_change readout_error early_departure rate_departure "
     "level_walk rate_walk cohort_discount unsteady_rate_walk usual_exponent unsteady_pace extrapolation"
@@ -31,7 +32,10 @@ def defaults():
 
 
 def cases(folder, priors):
-    """One row for each case of both tasks, in points of the initial flux."""
+    """Returns one row for each case of both tasks.
+
+    The values are in percentage points of the initial flux.
+    """
     rows = []
     for source, file in FILES.items():
         lines = subprocess.check_output([
@@ -73,8 +77,8 @@ def print_row(task, priors, data, table):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="which holds led/ and lm80-means/")
-    parser.add_argument("--sets", type=int, default=60, help="of priors")
+    parser.add_argument("folder", type=Path, help="the folder that contains led/ and lm80-means/")
+    parser.add_argument("--sets", type=int, default=60, help="the number of sets of priors")
     arguments = parser.parse_args()
     random = np.random.default_rng(1)
     shipped = cases(arguments.folder, {})
@@ -82,10 +86,9 @@ def main():
                         {name: value * 2 ** random.uniform(-1, 1) for name, value in defaults().items()})
                   for _ in range(arguments.sets)]
     rows = {"Chosen without the product": without_own_product(candidates, False),
-            "The same, with a limit on the width": without_own_product(candidates, True),
+            "Chosen without the product, width limited": without_own_product(candidates, True),
             "As shipped": shipped}
-    print(
-        "| Task | Priors | Data | Cases | Mean error | Of the baseline's | The interval holds | Mean width |")
+    print("| Task | Priors | Data | Cases | Mean error | Error / baseline error | Coverage | Mean width |")
     print("|---" * 8 + "|")
     for task in TASKS:
         for priors, table in rows.items():

@@ -1,4 +1,4 @@
-"""Prints the tables of docs/accuracy.md that come from simulated tests: how `auto` does in each world."""
+"""Prints the tables of docs/accuracy.md that show how accurate `auto` is in each simulated scenario."""
 
 import argparse
 import tempfile
@@ -14,11 +14,24 @@ from worlds import DEADLY, PLANS, SMOOTH, TRAPS, USE_C, draw, true_b10
 
 WORLDS = SMOOTH | DEADLY | TRAPS
 # The rule is applied at each readout from the second step on.
-LOOKS = range(700, 1501, 50)
+ANALYSIS_HOURS = range(700, 1501, 50)
+# The name of a scenario is part of its random seed, so renaming a scenario would change its results.
+# These scenarios are printed with a longer label instead.
+LABELS = {
+    "root plus line": "square root plus line",
+    "Weibull lives": "Weibull lifetimes",
+    "off the line": "off the Arrhenius line",
+    "deaths at random": "sudden failures at random",
+    "early deaths": "early sudden failures",
+    "deaths by wear, 0.45 eV": "sudden failures by wear, 0.45 eV",
+}
 
 
 def fits(world, plan, seeds, untils=(None,), model="auto"):
-    """For each of `untils`, B10 over the truth in each run. Each world and plan has its own noise."""
+    """For each time in `untils`, yields a table of the estimated B10 / true B10 of each run.
+
+    Each combination of scenario and plan has its own noise.
+    """
     tables = [
         draw(WORLDS[world], PLANS[plan], [seed, zlib.crc32((world + plan).encode())]).assign(product=seed)
         for seed in seeds]
@@ -47,10 +60,10 @@ def scores(runs):
 
 
 def passes(world, plan, seeds):
-    """The share of runs in which the stopping rule shows a required B10 that is just the true one."""
-    widening = stats.norm.ppf(1 - 0.05 / len(LOOKS)) / stats.norm.ppf(0.975)
+    """The fraction of runs in which the stopping rule passes a lot whose true B10 equals the required B10."""
+    widening = stats.norm.ppf(1 - 0.05 / len(ANALYSIS_HOURS)) / stats.norm.ppf(0.975)
     shown = [(runs.value * (runs.lower / runs.value) ** widening > 1) & ~runs.warned
-             for runs in fits(world, plan, seeds, LOOKS)]
+             for runs in fits(world, plan, seeds, ANALYSIS_HOURS)]
     return np.any(shown, axis=0).mean()
 
 
@@ -63,19 +76,19 @@ def percent(share):
 
 
 def print_accuracy(worlds, seeds, model):
-    row("World", *PLANS)
+    row("Scenario", *PLANS)
     row(*["---"] * (len(PLANS) + 1))
     smooth = {plan: [] for plan in PLANS}
     for world in worlds:
         results = [next(fits(world, plan, seeds, model=model)) for plan in PLANS]
-        row(world, *(cell(runs, world in TRAPS) for runs in results))
+        row(LABELS.get(world, world), *(cell(runs, world in TRAPS) for runs in results))
         if world in DEADLY and not all(runs.deaths.all() for runs in results):
-            row("– runs in which a unit died", *(cell(runs[runs.deaths]) for runs in results))
+            row("– only runs with a sudden failure", *(cell(runs[runs.deaths]) for runs in results))
         for plan, runs in zip(PLANS, results):
             smooth[plan] += [runs] * (world in SMOOTH)
     if any(smooth.values()):
-        row("**All smooth worlds**", *(cell(pd.concat(runs)) for runs in smooth.values()))
-        print("\nAll smooth worlds under all plans:", cell(pd.concat(sum(smooth.values(), []))))
+        row("**All smooth scenarios**", *(cell(pd.concat(runs)) for runs in smooth.values()))
+        print("\nAll smooth scenarios under all plans:", cell(pd.concat(sum(smooth.values(), []))))
 
 
 def cell(runs, trap=False):
@@ -89,17 +102,17 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("worlds", nargs="*", help=", ".join(WORLDS))
     parser.add_argument("--runs", type=int, default=100)
-    parser.add_argument("--seed", type=int, default=1001, help="of the first run")
+    parser.add_argument("--seed", type=int, default=1001, help="the seed of the first run")
     parser.add_argument("--model", default="auto")
     parser.add_argument("--stopping", action="store_true", help="score the stopping rule instead")
     arguments = parser.parse_args()
     seeds = range(arguments.seed, arguments.seed + arguments.runs)
     if not arguments.stopping:
         return print_accuracy(arguments.worlds or WORLDS, seeds, arguments.model)
-    row("World", "Passes, %")
+    row("Scenario", "Runs that pass, %")
     row("---", "---")
     for world in arguments.worlds or SMOOTH | DEADLY:
-        row(world, percent(passes(world, "rising steps", seeds)))
+        row(LABELS.get(world, world), percent(passes(world, "rising steps", seeds)))
 
 
 if __name__ == "__main__":

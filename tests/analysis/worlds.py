@@ -1,4 +1,7 @@
-"""Degradation tests on LEDs whose true life is known. They share no code with the program."""
+"""Simulates degradation tests on LEDs whose true lifetime is known.
+
+This file shares no code with adtbench.
+"""
 
 from dataclasses import dataclass
 from typing import Callable
@@ -37,28 +40,33 @@ def power(exponent):
 
 
 def knee(age):
-    """Five times as fast from half of the test's exposure on."""
+    """The unit ages five times as fast once it has received half of the test's exposure."""
     start = 0.5 / REACH
     return THRESHOLD ** (age + 4 * np.maximum(0, age - start))
 
 
 @dataclass(frozen=True)
 class World:
-    """`flux` takes the age, at which 1 is about the median life."""
+    """One simulated scenario.
+
+    `flux` is a function of the age, where an age of 1 is about the median lifetime.
+    """
 
     flux: Callable = power(1)
     energy_ev: float = 0.6
-    # Of the logarithm of a unit's speed, or with `of_loss`, of the factor on its loss.
+    # The standard deviation of ln(factor) between units. The factor multiplies a unit's rate of ageing, or
+    # its loss if `of_loss` is true.
     spread: float = 0.15
     of_loss: bool = False
     weibull_lives: bool = False
-    # A change of flux within the first tenth of the test, whatever the temperature.
+    # A change of flux that happens in the first tenth of the test, at any temperature.
     early: float = 0
-    # Of the logarithm of the rate, for each group and temperature.
+    # The standard deviation of a random error in ln(rate), for each group and temperature.
     departure: float = 0
-    # The energy of a second mechanism, which is as fast as the first at 85 °C.
+    # The activation energy of a second mechanism. At 85 °C, both mechanisms are equally fast.
     second_ev: float | None = None
-    # The share of units that has died suddenly by the median gradual life, its Weibull shape, and its energy.
+    # Describes sudden failures by three values: the fraction of units that have failed suddenly by the median
+    # gradual lifetime, the Weibull shape, and the activation energy.
     deaths: tuple | None = None
 
     def speed(self, celsius):
@@ -71,7 +79,7 @@ class World:
         return rate(celsius) / rate(USE_C)
 
     def factor(self, share):
-        """Of the unit that is faster than this share of all."""
+        """The factor of the unit that ages faster than the fraction `share` of all units."""
         if self.weibull_lives:
             return (np.log(share) / np.log(0.5)) ** (-self.spread * np.sqrt(6) / np.pi)
         return np.exp(self.spread * stats.norm.ppf(share))
@@ -115,7 +123,7 @@ TRAPS = {
 
 
 def exposure(group, hours, speed):
-    """The hours at the use temperature that the first `hours` of a group's steps are worth."""
+    """Converts the first `hours` of a group's steps to equivalent hours at the use temperature."""
     ends = np.cumsum([0] + [length for length, _ in group])
     return np.interp(hours, ends, np.cumsum([0] + [length * speed(celsius) for length, celsius in group]))
 
@@ -140,7 +148,10 @@ def true_b10(world, plan):
 
 
 def draw(world, plan, seed):
-    """One test, as a table with one reading in each row. A dead unit reads 0."""
+    """Simulates one test, and returns a table with one reading in each row.
+
+    After a sudden failure, a unit reads 0.
+    """
     random = np.random.default_rng(seed)
     life = median_hours(world, plan)
     tables = []

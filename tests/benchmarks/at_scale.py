@@ -1,4 +1,7 @@
-"""200 units with their voltage every ten minutes, for 1000 h and for 10,000 h; and samples under load."""
+"""Runs 200 units for 1000 h and for 10,000 h, and measures the delay of samples under load.
+
+The voltage of each unit is read every ten minutes.
+"""
 
 import os
 import re
@@ -63,7 +66,7 @@ def run_for(folder, hours):
         while (status := lab.status()).state == pb.STATE_RUNNING or status.fitted_readout < hours // 250:
             time.sleep(1)
         assert (status.reason, round(status.test_hours)) == ("measure now", hours)
-        return {"Memory at its peak, MB": megabytes(lab.daemon, "VmHWM"),
+        return {"Peak memory, MB": megabytes(lab.daemon, "VmHWM"),
                 "Memory at the end, MB": megabytes(lab.daemon, "VmRSS")}
 
 
@@ -78,8 +81,8 @@ def look_at(folder):
 
     with Lab(folder) as lab:
         lab.serve()
-        figures = {"Restart after a kill, to the first status, ms": median_ms(restart, 11),
-                   "Status, ms": median_ms(lab.status, 101),
+        figures = {"Time from a kill to the first status, ms": median_ms(restart, 11),
+                   "Status request, ms": median_ms(lab.status, 101),
                    "Whole-test plot of the chamber, ms": plot("oven", "temperature_c"),
                    "Whole-test plot of a unit's voltage, ms": plot("U7", "voltage_v")}
     readings = lab.value("SELECT count(*) FROM sample_values")
@@ -91,11 +94,12 @@ def look_at(folder):
         peak = megabytes(export, "VmHWM") if rows < readings - 20000 else peak
     assert (export.wait(), rows) == (0, readings)
     return {"Readings, millions": readings / 1e6, **figures, "Memory of `export --readings`, MB": peak,
-            "Bytes a reading, with all but the spectra": (lab.database.stat().st_size - spectra) / readings}
+            "Storage per reading without spectra, bytes":
+            (lab.database.stat().st_size - spectra) / readings}
 
 
 def under_load(folder):
-    """While clients keep the daemon fitting every model."""
+    """Measures the delay of samples while clients keep the daemon busy with fits of every model."""
     done = threading.Event()
 
     def fit():

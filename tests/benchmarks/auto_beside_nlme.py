@@ -1,4 +1,7 @@
-"""The speed of `auto`: beside R's nlme on the textbook's LEDs, and with ten times the readouts or units."""
+"""Measures the speed of `auto`.
+
+It is compared with R's nlme on the textbook's LEDs, and with itself on ten times as many readouts or units.
+"""
 
 import json
 import subprocess
@@ -14,25 +17,25 @@ from timing import faster, ours, saved, show, timed
 def nlme(folder):
     file = ROOT.parent / "shared" / "data" / "textbook" / "Luminosity.txt"
     if not file.exists():
-        return print(f"| nlme is left out, for want of {file.name} |")
+        return print(f"| nlme is left out, because {file.name} is missing |")
     script = Path(__file__).with_name("power_law_with_nlme.R")
     peer_seconds, *energy = map(float, subprocess.check_output(["Rscript", script, file, "11"]).split())
     command = [PROGRAM, "fit", file, "--model", "auto", "--json"]
     seconds, report = timed(lambda: subprocess.run(command, check=True, capture_output=True).stdout, 11)
     own = json.loads(report)["fits"][0]["parameters"]["activation_energy_ev"]
     assert own["lower"] < energy[0] < own["upper"] and energy[1] < own["value"] < energy[2]
-    agreement = "{:.2f} eV ({:.2f} to {:.2f}) beside {:.2f} ({:.2f} to {:.2f})".format(
+    agreement = "{:.2f} eV ({:.2f} to {:.2f}) vs {:.2f} ({:.2f} to {:.2f})".format(
         own["value"], own["lower"], own["upper"], *energy)
 
     readings = pd.read_csv(file, sep="\t")
     readings = pd.concat([readings.query("Hours == 336").assign(Hours=0, Luminosity=1), readings])
     readings = readings.sort_values(["celsius", "Unit", "Hours"])
     paths = saved(folder, "paths", readings.Hours, 1 - readings.Luminosity, readings.celsius)
-    faster("`auto` on 75 LEDs, beside nlme with one shape", ours("model", "auto", paths, 11), peer_seconds,
+    faster("`auto` on 75 LEDs vs nlme with one shape", ours("model", "auto", paths, 11), peer_seconds,
            agreement)
     whole, _ = timed(lambda: subprocess.run(["Rscript", script, file, "0"], check=True, capture_output=True),
                      5)
-    faster("The same, whole process", {"seconds": seconds}, whole, "as above")
+    faster("`auto` vs nlme, whole process", {"seconds": seconds}, whole, agreement)
 
 
 def auto_scaling(folder):
@@ -47,8 +50,7 @@ def auto_scaling(folder):
                                            np.repeat(celsius, len(hours))), 5)
 
     small = fitted(20, 12)
-    for work, large in (("120 readouts beside 12", fitted(20, 120)), ("600 units beside 60", fitted(200,
-                                                                                                    12))):
+    for work, large in (("120 readouts vs 12", fitted(20, 120)), ("600 units vs 60", fitted(200, 12))):
         assert small["b10"][1] < large["b10"][0] < small["b10"][2]
         show(f"`auto`, {work}", large["seconds"], small["seconds"],
              f"{large['seconds'] / small['seconds']:.3g} x the time",

@@ -1,7 +1,8 @@
 // usage: adtbench_backtest_with_priors FILE [PRIOR=VALUE]...
 //
-// Prints the two backtests of `auto` as two lines of JSON, with other values for some of its priors.
-// tests/analysis/real_study.py uses it to choose the priors without the product that is scored.
+// Runs the two backtests of `auto` with different values for some of its priors, and prints them as two lines
+// of JSON. tests/analysis/real_study.py uses this program to choose the priors without the product that is
+// scored.
 
 #include <fmt/core.h>
 

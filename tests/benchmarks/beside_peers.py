@@ -1,4 +1,4 @@
-"""Runs adtbench beside its peers on the same data, checks that they agree, and prints the ratios."""
+"""Runs adtbench and other programs on the same data, checks that they agree, and compares their times."""
 
 import argparse
 import json
@@ -24,7 +24,10 @@ from timing import faster, ours, saved, show, timed
 
 
 def drifting(folder, count, repeats):
-    """A voltage every ten minutes, with a trend, a wander and noise. Returns our fit too."""
+    """Simulates a voltage every ten minutes, with a trend, slow fluctuations and noise.
+
+    Returns the hours, the values and adtbench's fit.
+    """
     random, hours = np.random.default_rng(1), np.arange(count) / 6
     wander = np.convolve(random.normal(0, 2e-5, count),
                          np.exp(-np.arange(600) / 60) * np.arange(600) / 60)[:count]
@@ -49,8 +52,8 @@ def gp_scaling(folder):
     small, large = (drifting(folder, count, 3)[2] for count in (100_000, 1_000_000))
     each = large["log_likelihood"] / 10 / small["log_likelihood"]
     assert abs(each - 1) < 0.01
-    show("The same, 1,000,000 points beside 100,000", large["seconds"], small["seconds"],
-         f"{large['seconds'] / small['seconds']:.3g} x the time", f"log-likelihood a point x {each:.4f}")
+    show("Matérn GP over time, 1,000,000 points vs 100,000", large["seconds"], small["seconds"],
+         f"{large['seconds'] / small['seconds']:.3g} x the time", f"log-likelihood per point x {each:.4f}")
 
 
 def gp_of_four_inputs(folder, count, peer_count):
@@ -63,7 +66,7 @@ def gp_of_four_inputs(folder, count, peer_count):
     seconds, predicted = timed(lambda: peer.fit(x[:peer_count], y[:peer_count]).predict(x[count:]))
     error = np.sqrt(np.mean((predicted - y[count:]) ** 2))
     assert abs(result["error"] / error - 1) < 0.05
-    return result, seconds, f"held-out error {result['error']:.4f} beside {error:.4f}", peer
+    return result, seconds, f"held-out error {result['error']:.4f} vs {error:.4f}", peer
 
 
 def gp_exact(folder):
@@ -73,7 +76,8 @@ def gp_exact(folder):
 
 
 def gp_sparse(folder):
-    faster("Multi-input GP, 50,000 points, sparse, beside 4000", *gp_of_four_inputs(folder, 50_000, 4000)[:3])
+    faster("Multi-input GP, 50,000 points (sparse) vs 4000 (exact)",
+           *gp_of_four_inputs(folder, 50_000, 4000)[:3])
 
 
 def accelerated(folder):
@@ -93,7 +97,7 @@ def accelerated(folder):
 def tm21(_folder):
     file = ROOT.parent / "shared" / "data" / "led" / "Data_ID_1_part.csv"
     if not file.exists():
-        return print(f"| TM-21 is left out, for want of {file.name} |")
+        return print(f"| TM-21 is left out, because {file.name} is missing |")
 
     def process(*command):
         return timed(lambda: subprocess.run(command, check=True, capture_output=True).stdout, 21)
@@ -115,7 +119,7 @@ def logging(folder):
         totals.update(lab.query("SELECT count(*), sum(value), sum(sample * series) FROM sample_values"))
     assert len(totals) == 1
     show("Durable logging, 3000 commits of 200 values", result["seconds"], result["bare_seconds"],
-         f"{result['bare_seconds'] / result['seconds']:.0%} of its rate", "the same rows")
+         f"{result['bare_seconds'] / result['seconds']:.0%} of the peer's rate", "the same rows")
 
 
 def query(folder):
@@ -126,9 +130,9 @@ def query(folder):
                                                           write_termination="\n")
         seconds, answer = timed(lambda: smu.query("*IDN?"), 10000)
     assert answer == result["answer"]
-    show("Query, beside a bare socket", result["seconds"], result["bare_seconds"],
+    show("Query vs a bare socket", result["seconds"], result["bare_seconds"],
          f"{result['seconds'] / result['bare_seconds']:.2f} x the time", "the same answer")
-    faster("Query, beside pyvisa-py", result, seconds, "the same answer")
+    faster("Query vs pyvisa-py", result, seconds, "the same answer")
 
 
 def main():

@@ -1,4 +1,4 @@
-// Our side of scripts/benchmark. Each command prints one object of JSON.
+// The adtbench side of the comparisons in scripts/benchmark. Each command prints one JSON object.
 
 #include <fmt/format.h>
 #include <netinet/in.h>
@@ -33,7 +33,8 @@ std::vector<double> doubles_in(const std::string& file) {
   return values;
 }
 
-/// MODEL FILE REPEATS, where the file has rows of hours, degradation and temperature, and 0 h begins a unit.
+/// The arguments are MODEL FILE REPEATS. Each row of the file has the hours, the degradation and the
+/// temperature. A row at 0 h starts a new unit.
 void model(const Words& words) {
   const std::vector<double> rows = doubles_in(words[1]);
   std::vector<analysis::UnitPath> units;
@@ -45,14 +46,14 @@ void model(const Words& words) {
   analysis::Summary summary;
   std::vector<double> times(std::stoi(words[2]));
   for (double& time : times) time = seconds_for([&] { summary = fit(words[0], units, {.condition = {55}}); });
-  // One unit gives no B10.
+  // A fit of a single unit gives no B10.
   const analysis::Estimate b10 = summary.life_hours.value().b10.value_or(summary.life_hours->typical());
   fmt::print(R"({{"seconds": {}, "log_likelihood": {}, "b10": [{}, {}, {}]}})", analysis::median_of(times),
              summary.log_likelihood.value_or(0), b10.value, b10.interval->lower,
              std::min(1e300, b10.interval->upper));
 }
 
-/// TRAINING HELD_OUT, with rows of four inputs and a target.
+/// The arguments are the files TRAINING and HELD_OUT. Each row has four inputs and a target.
 void process(const Words& words) {
   std::array<analysis::Examples, 2> sets;
   for (std::size_t k = 0; k < sets.size(); ++k) {
@@ -72,7 +73,7 @@ void process(const Words& words) {
              std::sqrt(squares / static_cast<double>(sets[1].size())));
 }
 
-/// The least that puts the same rows into the same tables, as durably.
+/// The minimal code that writes the same rows into the same tables, with the same durability.
 class BareLog {
  public:
   explicit BareLog(const std::filesystem::path& file) {
@@ -117,8 +118,8 @@ class BareLog {
   std::int64_t id_ = 0;
 };
 
-/// FOLDER. Each batch is the voltages of 20 strings of 10 units, ten minutes after the last. The two take
-/// turns.
+/// The argument is a FOLDER. Each batch has the voltages of 20 strings of 10 units, and the batches are ten
+/// minutes apart. The store and the bare loop are timed alternately.
 void logging(const Words& words) {
   const std::filesystem::path folder = words[0];
   Store(folder / "bare", 1 << 26).submit({.test = 1, .begun = TestRecord{}});
@@ -148,7 +149,8 @@ void logging(const Words& words) {
   fmt::print(R"({{"seconds": {}, "bare_seconds": {}}})", ours, theirs);
 }
 
-/// PORT of a simulated source meter. The median of each way, which take turns.
+/// The argument is the PORT of a simulated source meter. The driver's link and a bare socket are timed
+/// alternately, and the median time of each is printed.
 void query(const Words& words) {
   const int port = std::stoi(words[0]);
   SystemClock clock;

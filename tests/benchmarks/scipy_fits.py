@@ -1,7 +1,8 @@
-"""The peers of the accelerated fits: the same likelihoods, vectorised, with intervals by the delta method.
+"""SciPy versions of the accelerated fits, for comparison with adtbench.
 
-The parameters are the activation energy, the logarithms of the drift and of sigma at 90 °C, and for
-self-heating the growth of the rate with the loss.
+They use the same likelihoods, vectorised, and calculate intervals by the delta method. The parameters are the
+activation energy, ln(drift) and ln(sigma) at 90 °C. The self-heating model has one more parameter, which says
+how the rate grows with the loss.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""What the benchmarks beside peers share."""
+"""Functions that the comparisons with other programs share."""
 
 import json
 import subprocess

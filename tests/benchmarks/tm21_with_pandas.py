@@ -1,4 +1,4 @@
-"""The peer of `adtbench fit --model tm21`: prints the rate of decay of each condition of set 1."""
+"""A pandas version of `adtbench fit --model tm21`. Prints the decay rate of each condition of set 1."""
 
 import json
 import sys

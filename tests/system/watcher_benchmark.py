@@ -1,4 +1,7 @@
-"""How late samples are on the real clock, without clients and with a hundred, ten of them stalled."""
+"""Measures the delay of samples on the real clock, without clients and with 100 clients.
+
+Ten of the clients have stopped reading.
+"""
 
 import os
 import re
@@ -19,7 +22,7 @@ INTERVAL_MS = 250
 def measure(lab, seconds=60):
     first = lab.value("SELECT max(id) FROM samples")
     time.sleep(seconds)
-    # Samples are due at multiples of the interval on the monotonic clock. Stored times are cut to 1 ms.
+    # Samples are due at multiples of the interval on the monotonic clock. Stored times are truncated to 1 ms.
     offset_ms = lab.value("SELECT time_ms - monotonic_us / 1000.0 FROM progress ORDER BY test DESC") - 1
     times = np.array(
         lab.column(
@@ -51,7 +54,7 @@ def main():
             lab.stub.StopTest(LATEST)
             seen = crowd.finish_reading() + crowd.finish_stalled()
     assert all(cursors == list(range(1, len(cursors) + 1)) for cursors in seen)
-    print("| | Samples | Median lateness, ms | 99th percentile, ms | Latest, ms | Memory, MB |")
+    print("| | Samples | Median delay, ms | 99th percentile, ms | Longest delay, ms | Memory, MB |")
     print("|---" * 6 + "|")
     for name, row, digits in (("No client", alone, 1), ("100 clients", watched, 1), ("Ratio", watched / alone,
                                                                                      2)):
