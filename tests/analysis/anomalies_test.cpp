@@ -9,7 +9,7 @@ namespace {
 
 constexpr double least = 0.006;
 
-/// Under step stress, the pace triples twice.
+/// Units under step stress, whose degradation rate triples at each of two steps.
 std::vector<UnitPath> healthy(unsigned seed) {
   std::mt19937 random(seed);
   std::normal_distribution<double> normal;
@@ -27,7 +27,7 @@ std::vector<UnitPath> healthy(unsigned seed) {
 
 }  // namespace
 
-TEST_CASE("Noise and steps of stress are no anomalies") {
+TEST_CASE("Noise and stress steps are not reported as anomalies") {
   for (unsigned seed = 0; seed < 200; ++seed) {
     REQUIRE(find_slips(healthy(seed), least).empty());
     REQUIRE(find_jumps(healthy(seed), least).empty());
@@ -35,7 +35,7 @@ TEST_CASE("Noise and steps of stress are no anomalies") {
   }
 }
 
-TEST_CASE("A slip is found, and leaving it out keeps its exposure") {
+TEST_CASE("An outlier is found, and leaving it out keeps its exposure") {
   std::vector<UnitPath> units = healthy(1);
   units[3].observations[10].degradation += 0.2;
   const std::vector<Anomaly> slips = find_slips(units, least);
@@ -49,7 +49,7 @@ TEST_CASE("A slip is found, and leaving it out keeps its exposure") {
   CHECK(duration(units[3].exposure()) == 1200);
 }
 
-TEST_CASE("One unit's lasting drop is a breakaway, and that of all is a jump") {
+TEST_CASE("A lasting drop of one unit is a breakaway, and a drop of all units is a jump") {
   std::vector<UnitPath> units = healthy(1);
   const auto drop = [](UnitPath& unit) {
     for (Observation& at : unit.observations) at.degradation += at.readout_hours >= 600 ? 0.05 : 0;

@@ -1,18 +1,21 @@
-"""The forecast of `blend` again, by dense matrices."""
+"""A reference implementation of the forecast of `blend`, with dense matrices."""
 
 import itertools
 
 import numpy as np
 from scipy import stats
 
-# The exponent of time, and whether it is -ln φ that follows it.
+# For each shape: the exponent of time, and whether the shape applies to -ln φ instead of 1 - φ.
 SHAPES = [(0.5, True), (1, True), (1, False), (1.5, True)]
-PRIORS, BURN_INS, PACE_DOUBT = (0.4, 0.25, 0.25, 0.1), (0.25, 0.45), 0.45
+PRIORS, BURN_INS, RATE_SIGMA = (0.4, 0.25, 0.25, 0.1), (0.25, 0.45), 0.45
 
 
 def trend(hours, loss, shape, burn_in, ahead):
-    """The forecasts of the loss at `ahead`, their variances, that of a readout, the readouts used, and
-    the rate in standard errors."""
+    """Fits one shape to the readouts after the burn-in.
+
+    Returns the forecasts of the loss at the times `ahead`, their variances, the variance of a readout, the
+    number of readouts used, and the rate divided by its standard error.
+    """
     exponent, logarithmic = shape
     first = np.clip(np.searchsorted(hours, burn_in * hours[-1]), 1,
                     min(len(hours) - 3, (len(hours) + 1) // 2))
@@ -30,11 +33,11 @@ def trend(hours, loss, shape, burn_in, ahead):
         log_weights.append((np.linalg.slogdet(precision)[1] - np.linalg.slogdet(information)[1]
                             - (len(t) - 2) * np.log(error)) / 2)
         share = walk[-1] @ precision
-        # Universal kriging: the forecast's basis, less what the readouts' weights already give of it.
+        # Universal kriging: the basis at the forecast times, minus the weighted basis at the readouts.
         lever = np.array([np.ones(len(gain)), gain]) - (share @ design)[:, None]
-        doubt = (walk[-1, -1] - share @ walk[-1] + (lever * np.linalg.solve(information, lever)).sum(0)
+        scale = (walk[-1, -1] - share @ walk[-1] + (lever * np.linalg.solve(information, lever)).sum(0)
                  + ratio * np.append(ahead - t[-1], 0) / step)
-        fits.append(np.broadcast_arrays(line[0] + share @ residual + line[1] * gain, error * doubt, error,
+        fits.append(np.broadcast_arrays(line[0] + share @ residual + line[1] * gain, error * scale, error,
                                         line[1], error * np.linalg.inv(information)[1, 1]))
     value, variance, readout, rate, rate_variance = np.average(
         fits, 0, np.exp(log_weights - np.max(log_weights)))
@@ -44,7 +47,8 @@ def trend(hours, loss, shape, burn_in, ahead):
 
 
 def members(hours, loss, ahead):
-    """For each shape and burn-in: the forecast and the last level, the rest of `trend`, and a merit."""
+    """For each shape and burn-in, returns the forecast, the last level, the other results of `trend`, and a
+    score."""
     rows, size = [], len(hours)
     for shape, burn_in in itertools.product(SHAPES, BURN_INS):
         value, variance, *rest = trend(hours, loss, shape, burn_in, np.array([ahead]))
@@ -58,7 +62,7 @@ def members(hours, loss, ahead):
 
 
 def blend(fitted):
-    """The loss, and the ends of its interval."""
+    """Returns the predicted loss and the two ends of its interval."""
     value, level, variance, level_variance, readout, count, clearness, merit = fitted
     weights = np.repeat(PRIORS, len(value) // len(PRIORS)) * merit
     weights /= weights.sum()
@@ -66,7 +70,7 @@ def blend(fitted):
     reach, level_reach = (np.sqrt(weights @ (t**2 * own + z**2 * (each - weights @ each) ** 2))
                           for each, own in ((value, variance), (level, level_variance)))
     change = abs(mean - weights @ level)
-    below, above = np.hypot(reach, change * np.expm1(np.array([-z, z]) * PACE_DOUBT))
+    below, above = np.hypot(reach, change * np.expm1(np.array([-z, z]) * RATE_SIGMA))
     if weights @ clearness > t:
         below = min(below, change + level_reach)
     reading = t * np.sqrt(weights @ readout)

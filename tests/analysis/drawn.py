@@ -1,4 +1,7 @@
-"""Seeded step-stress data from each stochastic model, and its true B10, by NumPy and SciPy alone."""
+"""Generates seeded step-stress data from each stochastic model, with its true B10.
+
+It uses only NumPy and SciPy.
+"""
 
 from dataclasses import dataclass
 
@@ -33,13 +36,16 @@ def summed(increments):
 
 
 def errors(random, noise, bench=0):
-    """Of each reading, less that of the baseline to which it is related."""
+    """The error of each reading, minus the error of the initial reading by which it is normalised."""
     each = random.normal(0, noise, (UNITS, AGES.size)) + random.normal(0, bench, AGES.size)
     return each - each[:, :1]
 
 
 def simulated_tenth(start, advance, level):
-    """`advance` takes the states of many units a step on, and the first row of a state is the degradation."""
+    """Finds B10 by simulating many units.
+
+    `advance` moves their states forward by one time step. The first row of a state is the degradation.
+    """
     random = np.random.default_rng(0)
     state, step = start(random, 20000), END / 1000
     failed, hours = np.zeros(state.shape[1], bool), 0
@@ -50,7 +56,7 @@ def simulated_tenth(start, advance, level):
     return hours - step / 2
 
 
-# Times below are in units of the whole test, so that a drift is the loss at its end.
+# Below, time is measured as a fraction of the whole test. So a drift is the loss at the end of the test.
 
 @dataclass
 class Wiener:
@@ -82,7 +88,10 @@ class Jumps:
     noise: float = 0
 
     def over(self, time):
-        """A mean of 0.2 and a deviation of 0.01 in unit time."""
+        """The distribution of the loss over a time.
+
+        In unit time, its mean is 0.2 and its standard deviation is 0.01.
+        """
         if self.family == "gamma":
             return stats.gamma(400 * time, scale=0.2 / 400)
         return stats.invgauss(0.2 / (80 * time), scale=80 * time**2)
@@ -105,7 +114,7 @@ class Stretched:
 
 
 class SelfHeating:
-    """The diffusion itself, not its linearisation, with a = 10 K and b = 15 K."""
+    """Simulates the exact diffusion instead of its linearisation, with a = 10 K and b = 15 K."""
 
     def advance(self, random, loss, celsius, hours):
         rate = 0.2 / END * arrhenius(celsius + 10 + 15 * loss, USE_C + 10)
@@ -161,7 +170,7 @@ class Matern:
 
 
 class WalkingRate:
-    """Of -ln(flux). The state is the level and the rate, which walks in steps of `walk`."""
+    """A model of -ln(flux). The state is the level and the rate. `walk` makes one random step of the rate."""
 
     def start(self, random, count):
         return np.array([np.zeros(count), random.normal(0.25, 0.03, count)])
@@ -192,7 +201,7 @@ class LogNormalRate(WalkingRate):
         return random.lognormal(np.log(rate), 0.03 * time**0.5)
 
 
-# The source of each model's data, and the flags that it needs.
+# For each model: the generator of its data, and the flags that the model needs.
 MODELS = {
     "wiener": (Wiener(), []),
     "wiener-power": (Wiener(exponent=0.7), []),
@@ -220,12 +229,12 @@ MODELS = {
     "kaplan-meier": (WeibullLives(0.9), []),
     "p-box": (WeibullLives(0.9), []),
 }
-# These assume no distribution, and with 20 units their intervals can only be too wide.
+# These models assume no distribution, so with 20 units their intervals are always wider than necessary.
 CONSERVATIVE = {"kaplan-meier", "p-box"}
 
 
 def table(source, seeds):
-    """Each seed is a product of its own."""
+    """Returns a CSV table in which each seed is a separate product."""
     lines = ["product,unit,hours,temperature,flux"]
     for seed in seeds:
         for unit, path in enumerate(source.draw(np.random.default_rng(seed))):

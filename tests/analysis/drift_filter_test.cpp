@@ -5,7 +5,7 @@
 
 using adtbench::analysis::DriftModel;
 
-TEST_CASE("EM raises the likelihood at every step, and ends at the model that made the data") {
+TEST_CASE("EM raises the likelihood at every step, and converges to the true model") {
   const DriftModel truth{1, 0.3, 0.4, 0.1, 0.5};
   std::mt19937 random(1);
   std::normal_distribution<double> normal;

@@ -4,7 +4,7 @@
 
 using namespace adtbench::analysis;
 
-TEST_CASE("The wait-and-judge bound has its reference values") {
+TEST_CASE("The wait-and-judge bound matches its reference values") {
   const auto [support, count, as_published, correct] =
       GENERATE(table<std::size_t, std::size_t, double, double>({
           {2, 10, 0.321495, 0.787653},
@@ -17,7 +17,7 @@ TEST_CASE("The wait-and-judge bound has its reference values") {
   CHECK(violation_bound(count, count, 0.001) == 1);
 }
 
-TEST_CASE("Bounds that would close in are held apart") {
+TEST_CASE("Converging bounds are prevented from crossing") {
   const std::vector<Envelope::Point> funnel = {{{1, 0}, -2}, {{1, 0}, 2}, {{1, 1}, -1}, {{1, 1}, 1}};
   const Envelope free(funnel, {});
   CHECK(Envelope::at(free.upper, {1, 3}) == Approx(-1));

@@ -11,7 +11,7 @@ TEST_CASE("Arrhenius factors match the reference values") {
   CHECK(acceleration_factor({95}, {85}, {0.7}) == Approx(1.85165).epsilon(0).margin(5e-6));
 }
 
-TEST_CASE("Current accelerates by a power, and an unknown part by nothing") {
+TEST_CASE("Acceleration by current is a power law, and an unknown stress has no effect") {
   CHECK(acceleration_factor({85, 700}, {85, 350}, {0.7, 2}) == Approx(4));
   CHECK(acceleration_factor({85, 700}, {}, {0.7, 2}) == 1);
 }
@@ -21,7 +21,7 @@ TEST_CASE("Equivalent hours add up over steps") {
   CHECK(equivalent_hours(steps, {35}, {0.7}) == Approx(396.532 + 2 * 39.6532 * 1.85165 + 5));
 }
 
-TEST_CASE("Acceleration factors chain") {
+TEST_CASE("Successive acceleration factors multiply") {
   std::mt19937 random(1);
   std::uniform_real_distribution<double> any(0, 1);
   const auto condition = [&] { return Condition{-40 + 200 * any(random), 1 + 2000 * any(random)}; };

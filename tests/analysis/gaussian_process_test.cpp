@@ -17,7 +17,7 @@ namespace {
 
 double smooth(std::span<const double> x) { return std::sin(x[0]) + 0.3 * x[1]; }
 
-/// The third input says nothing.
+/// The third input has no effect on the target.
 Examples draw(std::size_t count) {
   std::mt19937 random(5);
   std::normal_distribution<double> normal;
@@ -31,7 +31,7 @@ Examples draw(std::size_t count) {
 
 }  // namespace
 
-TEST_CASE("The Gaussian process's gradient is that of finite differences") {
+TEST_CASE("The Gaussian process's gradient matches finite differences") {
   const Kernel kernel = GENERATE(Kernel::rbf, Kernel::matern);
   const Examples examples = draw(GENERATE(as<std::size_t>(), 40, 300, GaussianProcess::most_exact + 1));
   CAPTURE(kernel, examples.size());
@@ -57,7 +57,7 @@ TEST_CASE("One example gives the textbook posterior") {
   CHECK(process.log_likelihood() == Approx(-(4 / 1.25 + std::log(2 * M_PI * 1.25)) / 2));
 }
 
-TEST_CASE("Training finds the noise and the idle input, exactly or sparsely") {
+TEST_CASE("Exact and sparse training both find the noise and the irrelevant input") {
   const Kernel kernel = GENERATE(Kernel::rbf, Kernel::matern);
   const Examples examples = draw(GENERATE(as<std::size_t>(), 250, 2100));
   CAPTURE(kernel, examples.size());
@@ -73,7 +73,7 @@ TEST_CASE("Training finds the noise and the idle input, exactly or sparsely") {
   }
 }
 
-TEST_CASE("The process over time takes in a reading at a time") {
+TEST_CASE("The Gaussian process over time can be updated one reading at a time") {
   std::mt19937 random(2);
   std::normal_distribution<double> normal;
   const auto reading = [&](int hours) {
@@ -96,7 +96,7 @@ TEST_CASE("The process over time takes in a reading at a time") {
         Approx(singly.forecast[0].mean.value).epsilon(1e-12));
 }
 
-TEST_CASE("A product is the plain sum for every width of vector, shape and stride") {
+TEST_CASE("The matrix product is correct for every vector width, shape and stride") {
   std::mt19937 random(1);
   for (int lanes = 2; lanes <= widest_vector(); lanes *= 2) {
     for (int trial = 0; trial < 6; ++trial) {
@@ -106,7 +106,7 @@ TEST_CASE("A product is the plain sum for every width of vector, shape and strid
       const std::ptrdiff_t rows = size(150);
       const std::ptrdiff_t depth = size(600);
       const std::ptrdiff_t columns = size(20);
-      // Whole numbers, so that no order of adding rounds.
+      // The values are whole numbers, so the sums are exact in any order.
       std::vector<double> numbers(depth * (rows + columns));
       for (double& each : numbers) each = static_cast<double>(size(100));
       const Strided<const double> a{numbers.data(), rows, depth, trial % 2 == 0 ? depth : 1,
@@ -124,7 +124,7 @@ TEST_CASE("A product is the plain sum for every width of vector, shape and strid
   }
 }
 
-TEST_CASE("A Gaussian process is the same to the last bit on one core") {
+TEST_CASE("A Gaussian process gives bit-identical results on one core") {
   const Examples examples = draw(GENERATE(as<std::size_t>(), 700, 2500));
   const auto figures = [&] {
     std::vector<double> all(5);
@@ -140,7 +140,7 @@ TEST_CASE("A Gaussian process is the same to the last bit on one core") {
   CHECK(std::async(std::launch::async, on_one_core).get() == figures());
 }
 
-TEST_CASE("A steep trend does not disturb the wander that is found in a long path") {
+TEST_CASE("A steep trend does not affect the estimated fluctuations of a long path") {
   const auto fitted = [](double slope) {
     std::mt19937 random(2);
     std::normal_distribution<double> normal;

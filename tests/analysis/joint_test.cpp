@@ -14,7 +14,8 @@ namespace {
 
 using Matrix = std::vector<std::vector<double>>;
 
-/// Without the factor of 2π. By Gaussian elimination.
+/// The log-likelihood of a multivariate normal distribution, by Gaussian elimination. The term with 2π is
+/// left out.
 double normal_log_likelihood(Matrix covariance, std::vector<double> residuals) {
   double sum = 0;
   for (std::size_t i = 0; i < residuals.size(); ++i) {
@@ -43,7 +44,7 @@ UnitPath unit_through(const std::vector<double>& steps_c, std::mt19937& random) 
   return unit;
 }
 
-/// The covariance of two readouts of one cohort, term by term as the model is defined.
+/// The covariance of two readouts of one group, calculated term by term from the model's definition.
 double own_covariance(const TestTable& table, const UnitScatter& scatter, const ModelSample& sample,
                       std::size_t c, std::size_t i, std::size_t j) {
   const Parameters& p = sample.parameters;
@@ -108,8 +109,8 @@ TEST_CASE("The joint model's filter gives the likelihood of the dense covariance
   CHECK(model.log_likelihood(z) == Approx(std::log(likelihood)).epsilon(1e-8));
 }
 
-TEST_CASE("The sampler finds a narrow, slanted posterior and its evidence") {
-  // One reading of z0 + z1 with an error of 0.05. The sum has the prior variance 2.
+TEST_CASE("The sampler finds a narrow, correlated posterior and its evidence") {
+  // There is one observation of z0 + z1, with an error of 0.05. The prior variance of this sum is 2.
   constexpr double error = 0.05;
   const double seen = GENERATE(0.5, 3.0);
   const Posterior posterior(
@@ -127,7 +128,7 @@ TEST_CASE("The sampler finds a narrow, slanted posterior and its evidence") {
   CHECK(posterior.log_evidence == Approx(normal_log_density(seen, total)).margin(0.1));
 }
 
-TEST_CASE("Groups that meet the same levels in another order, or at other times, are cohorts of their own") {
+TEST_CASE("Units with the same stress levels in another order, or at other times, form separate groups") {
   std::mt19937 random(1);
   std::vector<UnitPath> units;
   for (const std::vector<double>& steps_c :

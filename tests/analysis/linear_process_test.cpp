@@ -15,7 +15,8 @@ struct Point {
   double degradation;
 };
 
-/// The covariance of two readings, each less its unit's baseline, straight from the model's definition.
+/// The covariance of two readings, each minus its unit's initial reading, calculated directly from the
+/// model's definition.
 double covariance(const Moments& m, const Point& a, const Point& b) {
   const double shared = std::min(a.hours, b.hours);
   const double errors = a.hours == b.hours ? 2 : 1;
@@ -25,7 +26,7 @@ double covariance(const Moments& m, const Point& a, const Point& b) {
          m.noise * m.noise * errors;
 }
 
-/// One reading at a time, each conditioned on those before it.
+/// Adds the readings one at a time, each conditioned on the earlier readings.
 double dense_log_likelihood(const Moments& moments, const std::vector<Point>& points) {
   std::vector<std::vector<double>> matrix;
   std::vector<double> residuals;

@@ -17,7 +17,7 @@ std::vector<LstmNetwork::Window> waves(int count, double phase) {
 
 }  // namespace
 
-TEST_CASE("The LSTM's gradient is that of finite differences") {
+TEST_CASE("The LSTM's gradient matches finite differences") {
   LstmNetwork network(3);
   const auto windows = waves(4, 0);
   std::vector<double> gradient;
@@ -33,7 +33,7 @@ TEST_CASE("The LSTM's gradient is that of finite differences") {
   }
 }
 
-TEST_CASE("The LSTM learns a wave that it has not seen at this phase") {
+TEST_CASE("The LSTM predicts a wave at a phase that it was not trained on") {
   LstmNetwork network(1);
   network.train(waves(30, 0), 150);
   const LstmNetwork::Window truth = waves(1, 2.2)[0];

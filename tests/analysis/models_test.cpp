@@ -60,7 +60,7 @@ const FitOptions at_use{.condition = {55}};
 
 }  // namespace
 
-TEST_CASE("Under step stress and noise, lifetimes are unbiased and their intervals hold") {
+TEST_CASE("Under step stress and noise, lifetimes are unbiased and intervals contain the true value") {
   const auto [model, design] = GENERATE(table<std::string, Design>({
       {"gamma", {}},
       {"gamma", {.noise = 0.004}},
@@ -87,7 +87,7 @@ TEST_CASE("Under step stress and noise, lifetimes are unbiased and their interva
   CHECK(energy_ev == Approx(true_energy_ev).margin(0.006));
 }
 
-TEST_CASE("Noise is named: modelled by gamma, and a reason not to trust plain Wiener") {
+TEST_CASE("Gamma reports that it models the noise, and plain Wiener warns about the noise") {
   const std::vector<UnitPath> noisy = draw({.noise = 0.006}, 1);
   CHECK(warns(fit("gamma", noisy, at_use), "none is dropped or clipped"));
 
@@ -95,7 +95,7 @@ TEST_CASE("Noise is named: modelled by gamma, and a reason not to trust plain Wi
   CHECK_FALSE(warns(fit("wiener", draw({}, 1), at_use), "measurement error"));
 }
 
-TEST_CASE("One temperature gives another only with a given activation energy") {
+TEST_CASE("Extrapolating from one temperature needs a known activation energy") {
   const std::vector<UnitPath> units = draw({.steps_c = {100, 100}}, 1);
   CHECK_THAT(fit("wiener", units, at_use).problem, Contains("cannot identify the activation energy"));
   const Summary given = fit("wiener", units, {.condition = {55}, .activation_energy_ev = true_energy_ev});
@@ -117,7 +117,7 @@ TEST_CASE("A fit that cannot give a lifetime says why") {
   CHECK_THAT(fit(model, broken, at_use).problem, Contains("unit 3 has a reading that is not a number"));
 }
 
-TEST_CASE("No model has units that recover from failure") {
+TEST_CASE("In no model does the failure probability decrease with time") {
   const std::vector<UnitPath> units =
       draw({.steps_c = {55, 55, 55, 55}, .drift = 2e-4, .noise = 0.05, .spread = 0.2}, 3);
   int curves = 0;
@@ -136,13 +136,13 @@ TEST_CASE("No model has units that recover from failure") {
   CHECK(curves > 15);
 }
 
-TEST_CASE("Few units and far extrapolation are warned of") {
+TEST_CASE("Too few units and far extrapolation cause warnings") {
   const Summary summary = fit("wiener", draw({.steps_c = {55, 55}, .units = 3}, 1), {});
   CHECK(warns(summary, "too few units"));
   CHECK(warns(summary, "far extrapolation"));
 }
 
-TEST_CASE("Whatever the data, a summary is finite and in order, or says why not") {
+TEST_CASE("For any data, a summary is finite and consistent, or reports a problem") {
   std::mt19937 random(7);
   const auto magnitude = [&] {
     return std::pow(10.0, -static_cast<double>(random() % 9)) * static_cast<double>(random() % 3);
@@ -179,7 +179,7 @@ TEST_CASE("Whatever the data, a summary is finite and in order, or says why not"
   CHECK(usable > 500);
 }
 
-TEST_CASE("Current and humidity accelerate as powers, whose exponents every model finds") {
+TEST_CASE("Every model finds the power-law exponents of current and humidity") {
   std::mt19937 random(3);
   std::vector<UnitPath> units;
   for (const Condition stress : {Condition{85, 350, 30}, {105, 350, 30}, {85, 700, 30}, {85, 350, 85}}) {
@@ -205,7 +205,7 @@ TEST_CASE("Current and humidity accelerate as powers, whose exponents every mode
   CHECK(summary.life_hours->b50->value == Approx(3000 * std::pow(2, 2.3)).epsilon(0.08));
 }
 
-TEST_CASE("Units' remaining lives are where their own paths go on to fail") {
+TEST_CASE("The predicted lifetime of each unit matches the time at which it later fails") {
   const std::string model = GENERATE("kalman", "particle");
   const Design design{.steps_c = std::vector<double>(8, 55), .drift = 1.5e-4, .noise = 0.002, .spread = 0.15};
   CAPTURE(model);
@@ -213,19 +213,19 @@ TEST_CASE("Units' remaining lives are where their own paths go on to fail") {
   int count = 0;
   double error = 0;
   for (unsigned seed = 0; seed < 10; ++seed) {
-    // The gamma process is one of -ln(flux) here.
+    // Here the gamma process describes -ln(flux).
     std::vector<UnitPath> units = draw(design, seed);
     for (UnitPath& unit : units) {
       for (Observation& at : unit.observations) at.degradation = -std::expm1(-at.degradation);
     }
     const std::vector<UnitLife> truths = fit("kaplan-meier", units, {}).unit_lives;
     for (UnitPath& unit : units) unit.observations.resize(14);
-    const std::vector<UnitLife> foretold = fit(model, units, {}).unit_lives;
+    const std::vector<UnitLife> predicted = fit(model, units, {}).unit_lives;
     for (std::size_t i = 0; i < units.size(); ++i) {
       if (!truths[i].life_hours) continue;
       ++count;
-      held += holds(foretold.at(i).life_hours.value(), truths[i].life_hours->value) ? 1 : 0;
-      error += std::abs(foretold[i].life_hours->value / truths[i].life_hours->value - 1);
+      held += holds(predicted.at(i).life_hours.value(), truths[i].life_hours->value) ? 1 : 0;
+      error += std::abs(predicted[i].life_hours->value / truths[i].life_hours->value - 1);
     }
   }
   CHECK(count > 190);
@@ -233,7 +233,7 @@ TEST_CASE("Units' remaining lives are where their own paths go on to fail") {
   CHECK(error / count < 0.06);
 }
 
-TEST_CASE("A slip in the last reading hardly moves the particle filter") {
+TEST_CASE("An outlier in the last reading hardly affects the particle filter") {
   std::vector<UnitPath> units =
       draw({.steps_c = {55, 55, 55}, .drift = 1e-4, .noise = 0.001, .spread = 0.15}, 1);
   const double before = fit("particle", units, {}).unit_lives.at(4).life_hours->value;
@@ -242,7 +242,7 @@ TEST_CASE("A slip in the last reading hardly moves the particle filter") {
   CHECK(fit("kalman", units, {}).unit_lives.at(4).life_hours->value < 0.85 * before);
 }
 
-TEST_CASE("The self-heating paper's parameters give its paths") {
+TEST_CASE("The parameters from the self-heating paper reproduce the paper's paths") {
   const auto [celsius, life, rises] = GENERATE(table<double, double, std::array<double, 3>>(
       {{85, 1104.5, {2.55, 3.21, 7.00}}, {100, 756.7, {3.78, 4.78, 10.58}}}));
   const SelfHeatingPath path = SelfHeatingPath::at(celsius, 4.5, 3600, 10, 16.78, 0.002);
@@ -251,7 +251,7 @@ TEST_CASE("The self-heating paper's parameters give its paths") {
     CHECK(16.78 * path.mean(std::array{576, 720, 1500}[i]) == Approx(rises[i]).margin(0.005));
 }
 
-TEST_CASE("Self-heating's first passage is that of simulated paths, and above its exceedance") {
+TEST_CASE("The self-heating first-passage probability matches simulation, and is above the exceedance") {
   const SelfHeatingPath path{2.5e-4, 3e-4, 0.002};
   constexpr int paths = 20000;
   std::mt19937 random(1);
@@ -263,7 +263,7 @@ TEST_CASE("Self-heating's first passage is that of simulated paths, and above it
     double stayed_below = 1;
     for (int step = 0; step < 90; ++step) {
       const double next = x + (2.5e-4 + 3e-4 * x) * 10 + 0.002 * std::sqrt(10) * normal(random);
-      // The chance that a Brownian bridge between the two did not cross.
+      // The probability that a Brownian bridge between the two values did not cross the threshold.
       stayed_below *=
           -std::expm1(-2 * std::max(0.0, 0.3 - x) * std::max(0.0, 0.3 - next) / (0.002 * 0.002 * 10));
       x = next;

@@ -8,7 +8,7 @@
 using namespace adtbench::analysis;
 
 TEST_CASE(
-    "A unit off the group's line is a stray although each feature is usual, and two do not hide each other") {
+    "A unit with an unusual combination of features is found, and two outliers do not mask each other") {
   std::mt19937 random(1);
   std::normal_distribution<double> normal;
   for (int trial = 0; trial < 200; ++trial) {
@@ -27,7 +27,7 @@ TEST_CASE(
   }
 }
 
-TEST_CASE("In a small group that has aged far, units that lie close by chance make no strays of the rest") {
+TEST_CASE("In a small, strongly aged group, units that are close by chance do not make the others outliers") {
   std::mt19937 random(2);
   std::lognormal_distribution<double> pace(0, 0.12);
   for (int trial = 0; trial < 3000; ++trial) {
@@ -38,7 +38,7 @@ TEST_CASE("In a small group that has aged far, units that lie close by chance ma
   CHECK(find_strays({{-15}, {-15.5}, {-14}, {-16}, {-45}}, {0.05}).at(0).unit == 4);
 }
 
-TEST_CASE("Spectra that age alike are not odd, however far they go") {
+TEST_CASE("Spectra that age in the same way are not anomalies, however much they change") {
   std::vector<std::vector<Features>> changes(8);
   for (int unit = 0; unit < 8; ++unit) {
     for (const double age : {8, 9, 10})
@@ -50,8 +50,9 @@ TEST_CASE("Spectra that age alike are not odd, however far they go") {
   CHECK((found.size() == 1 && found[0].unit == 2 && found[0].feature == 1));
 }
 
-TEST_CASE("A requirement is judged by an interval that widens with the looks") {
-  // One standard error is a factor of e^0.1, and 5 % over 50 looks is 3.0902 of them.
+TEST_CASE("The interval that decides a requirement widens with the number of interim analyses") {
+  // One standard error is a factor of e^0.1. A risk of 5 % divided among 50 interim analyses corresponds to
+  // 3.0902 standard errors.
   const Lifetimes life{Estimate{1000, Interval{1000 * std::exp(-0.195996), 1000 * std::exp(0.195996)}}};
   CHECK(judge({1000 * std::exp(-0.3091)}, life, 50)->kind == Verdict::Kind::shown);
   CHECK_FALSE(judge({1000 * std::exp(-0.3089)}, life, 50));

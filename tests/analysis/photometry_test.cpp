@@ -8,7 +8,7 @@
 
 using namespace adtbench::analysis;
 
-TEST_CASE("V(lambda) has the CIE's values, between the table's rows too") {
+TEST_CASE("V(lambda) matches the CIE's values, also between the rows of the table") {
   CHECK(photopic(555) == Approx(1).margin(1e-6));
   CHECK(photopic(450) == Approx(0.038).margin(1e-6));
   CHECK(photopic(507) == Approx(0.44431).margin(2e-4));
@@ -16,7 +16,7 @@ TEST_CASE("V(lambda) has the CIE's values, between the table's rows too") {
   CHECK(photopic(900) == 0);
 }
 
-TEST_CASE("A flat spectrum gives the area under V(lambda), on an uneven scale") {
+TEST_CASE("A flat spectrum gives the area under V(lambda), with unevenly spaced wavelengths") {
   std::vector<double> wavelengths_nm;
   wavelengths_nm.reserve(2048);
   for (int pixel = 0; pixel < 2048; ++pixel)
@@ -28,14 +28,14 @@ TEST_CASE("A flat spectrum gives the area under V(lambda), on an uneven scale") 
   CHECK(light.chromaticity()->v_prime == Approx(9.0 / 19).margin(1e-4));
 }
 
-TEST_CASE("The CIE's illuminants have their colour temperatures, and other light has none") {
+TEST_CASE("The CIE's illuminants have the right colour temperatures, and non-white light has none") {
   CHECK(colour_temperature({0.25597, 0.52429}).value() == Approx(2856).margin(1));  // A
   CHECK(colour_temperature({0.19783, 0.46834}).value() == Approx(6504).margin(2));  // D65
   CHECK_FALSE(colour_temperature({0.08, 0.57}));
   CHECK_FALSE(Light(std::vector{500.0, 501.0}, std::vector{0.0, 0.0}).chromaticity());
 }
 
-TEST_CASE("The real spectra of set 3 give the lab's own flux") {
+TEST_CASE("The real spectra of set 3 give the flux that the laboratory reported") {
   std::ifstream file("../shared/data/led/Data_ID_3.csv");
   if (!file) FAIL("skipped: the reference data are not in ../shared/data/led");
   constexpr std::size_t flux_column = 7;

@@ -6,7 +6,7 @@ using namespace adtbench::analysis;
 
 namespace {
 
-/// 200 h at 70 °C and then 200 h at 90 °C, where it ages three times as fast.
+/// A unit that spends 200 h at 70 °C and then 200 h at 90 °C. At 90 °C it ages three times as fast.
 UnitPath stepped(double per_hour, int readouts = 4) {
   UnitPath unit{"", {{}}};
   for (int i = 1; i <= readouts; ++i) {
@@ -29,13 +29,13 @@ TEST_CASE("Each step has the units' mean rate, with Student's interval") {
   CHECK(pooled_rate(units, {70}, {threefold_ev}) == Approx(2e-4));
 }
 
-TEST_CASE("A unit that dropped out before a step stays with the others") {
+TEST_CASE("A unit that dropped out before a step stays in the same group") {
   std::vector units = {stepped(1e-4, 1), stepped(2e-4), stepped(3e-4)};
   REQUIRE(cohorts_of(units).size() == 1);
   CHECK(cohorts_of(units)[0].units == std::vector<std::size_t>{0, 1, 2});
   CHECK(cohorts_of(units)[0].levels.size() == 2);
 
-  // One that stayed at the first level for longer was a test of its own.
+  // A unit that stayed at the first stress level for longer forms a separate group.
   units[0].observations.push_back({400, 0.04, {{300, {70}}}});
   CHECK(cohorts_of(units).size() == 2);
 }

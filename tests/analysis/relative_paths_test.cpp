@@ -7,7 +7,8 @@ using namespace adtbench::analysis;
 
 namespace {
 
-/// One value for each readout, 100 h apart. 0 is no reading.
+/// `values` has one value for each readout, and the readouts are 100 h apart. A 0 means that there is no
+/// reading.
 MeasuredUnit unit(const std::string& name, const std::vector<double>& values) {
   MeasuredUnit measured{name, "meter", name.starts_with("ref")};
   for (std::size_t i = 0; i < values.size(); ++i) {
@@ -27,7 +28,7 @@ void check_path(const RelativePaths& paths, const std::vector<double>& expected)
 
 }  // namespace
 
-TEST_CASE("Reference units take the meter's drift out") {
+TEST_CASE("Reference units remove the meter's drift") {
   check_path(relative_paths({unit("a", {200, 162, 128}), unit("ref", {50, 45, 40})}, {}), {0, 0.1, 0.2});
 }
 
@@ -50,23 +51,23 @@ TEST_CASE("A readout without references is left out, and its exposure is kept") 
   CHECK_THAT(paths.warnings.at(0), Catch::Contains("no reference unit"));
 }
 
-TEST_CASE("A step of temperature is not read as degradation") {
+TEST_CASE("A temperature step is not mistaken for degradation") {
   MeasuredUnit hot = unit("a", {100, 90});
   hot.measurements[1].temperature_c = 75;
   check_path(relative_paths({hot}, {.temperature_coefficient_per_k = -0.002}), {0, 0});
 }
 
-TEST_CASE("A value that grows with age degrades upwards") {
+TEST_CASE("For a value that grows with age, an increase counts as degradation") {
   check_path(relative_paths({unit("a", {3, 3.3})}, {.scale = Scale::gain}), {0, 0.1});
 }
 
-TEST_CASE("A shift is a difference, and so is the drift of its references") {
+TEST_CASE("For a shift, the degradation and the drift of the reference units are both differences") {
   const std::vector units = {unit("a", {3000, 2960, 2890}), unit("ref", {4000, 4010, 3990})};
   check_path(relative_paths(units, {.scale = Scale::drop}), {0, 50, 100});
   check_path(relative_paths(units, {.scale = Scale::absolute}), {0, -50, -100});
 }
 
-TEST_CASE("The temperature coefficient is told apart from the faster ageing that follows a step") {
+TEST_CASE("The temperature coefficient is distinguished from the faster ageing after a step") {
   MeasuredUnit hot{"a"};
   double left = 100;
   for (int i = 0; i < 15; ++i) {

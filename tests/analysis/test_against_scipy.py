@@ -1,4 +1,4 @@
-"""`adtbench fit` on seeded data, against the same mathematics in SciPy."""
+"""Compares `adtbench fit` with the same calculations in SciPy, on seeded data."""
 
 import numpy as np
 import pytest
@@ -197,7 +197,7 @@ def test_pooled_interval_predictor(tmp_path, seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_the_filtered_gaussian_process_is_the_dense_one(tmp_path, seed):
+def test_the_filtered_gaussian_process_matches_the_dense_solution(tmp_path, seed):
     random = np.random.default_rng(seed)
     hours = np.cumsum([0, *random.uniform(0.1, 10, 400)])
 
@@ -238,7 +238,7 @@ def test_the_filtered_gaussian_process_is_the_dense_one(tmp_path, seed):
 
 
 @pytest.mark.parametrize("model", ["gp", "gp-rbf"])
-def test_the_gaussian_process_beats_the_last_value_where_that_is_noisy(tmp_path, model):
+def test_the_gaussian_process_beats_the_last_value_on_noisy_data(tmp_path, model):
     random = np.random.default_rng(1)
     losses = 5e-4 + np.diff(random.normal(0, 0.002, (3, 301)))
     result, _ = fit(tmp_path, losses, model, "--train-on", 1)
@@ -250,7 +250,7 @@ def test_the_gaussian_process_beats_the_last_value_where_that_is_noisy(tmp_path,
     assert metrics == pytest.approx([
         np.mean((last - observed) ** 2) ** 0.5, np.mean(np.abs(last / observed - 1)),
         1 - np.mean((last - observed) ** 2) / observed.var(), stats.pearsonr(last, observed)[0]])
-    # The best that three earlier values can do is the root of 2/3.
+    # With three earlier values, the best possible ratio of the errors is sqrt(2/3).
     assert 0.78 < scores["other units", "Gaussian process"]["rmse"] / baseline["rmse"] < 0.88
     times = [result["other_life_hours"][name]["b50"]["value"] for name in ("v20", "v30")]
     assert times == pytest.approx([20000, 30000], rel=0.04)

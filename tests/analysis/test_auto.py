@@ -1,4 +1,4 @@
-"""`auto` on paths that bend, from a generator of its own and on real LEDs."""
+"""Tests `auto` on paths that bend, with data from an independent generator and from real LEDs."""
 
 import os
 from pathlib import Path
@@ -25,7 +25,7 @@ def holds(estimate, truth):
 
 @pytest.mark.parametrize("plan", PLANS)
 @pytest.mark.parametrize("world", ["linear", "t^0.3", "t^0.5", "t^1.2", "t^1.5", "plateau", "wide spread"])
-def test_b10_is_right_whatever_the_shape(world, plan):
+def test_b10_is_accurate_for_every_shape(world, plan):
     [runs] = world_study.fits(world, plan, range(16))
     assert (runs.lower > 1).sum() + (runs.upper < 1).sum() <= 1 and runs.value.notna().all()
     assert 1 / 1.35 < runs.value.median() < 1.35
@@ -33,7 +33,7 @@ def test_b10_is_right_whatever_the_shape(world, plan):
 
 
 @pytest.mark.parametrize("world", TRAPS)
-def test_a_trap_in_a_parallel_test_seldom_misleads(world):
+def test_a_knee_or_second_mechanism_seldom_misleads_a_parallel_test(world):
     [runs] = world_study.fits(world, "parallel", range(15))
     assert world_study.scores(runs)["unwarned_too_long"] <= 0.2
 
@@ -54,27 +54,27 @@ def test_the_order_of_real_rows_does_not_matter(tmp_path, led_data):
                                                                         45)
 
 
-def test_a_square_root_is_not_taken_for_a_strong_acceleration():
+def test_a_square_root_path_is_not_mistaken_for_strong_acceleration():
     found = run_json("fit", FILES / "square_root.csv", "--use-temperature", 55)["fits"][0]
     assert found["life_hours"]["b50"]["value"] == pytest.approx(84800, rel=0.05)
     assert found["parameters"]["activation_energy_ev"]["value"] == pytest.approx(0.6, abs=0.03)
     assert found["parameters"]["weight_slowing"]["value"] > 0.99 and found["serious_codes"] == []
 
 
-def test_an_early_drop_comes_at_every_temperature():
+def test_an_early_drop_is_forecast_at_every_temperature():
     found = run_json("fit", FILES / "early_drop.csv", "--use-temperature", 55, "--at", 8000)["fits"][0]
     assert found["forecast"][0]["mean"]["value"] == pytest.approx(0.98, abs=0.006)
 
 
 @pytest.mark.parametrize("model", ["auto", "blend"])
 @pytest.mark.parametrize("where, tolerance", [([], 0.1), (["--where", "unit=U0"], 0.4)])
-def test_log_spaced_readouts_give_the_life(model, where, tolerance):
+def test_log_spaced_readouts_give_the_right_lifetime(model, where, tolerance):
     found = run_json("fit", FILES / "log_spaced.csv", "--model", model, *where)["fits"][0]
     assert found["life_hours"]["b50"]["value"] == pytest.approx(500, rel=tolerance)
 
 
 @pytest.mark.parametrize("model", ["auto", "blend"])
-def test_the_mean_life_is_among_the_units_lives(model):
+def test_the_mean_lifetime_lies_within_the_range_of_the_units(model):
     found = run_json("fit", FILES / "mean_life.csv", "--rises", "--threshold", 3, "--model", model)["fits"][0]
     assert 3000 < found["life_hours"]["mean"]["value"] < 6000
 
@@ -86,7 +86,7 @@ def test_a_table_of_means_gives_the_median_life(tmp_path):
     assert "b10" not in life and life["b50"]["value"] == pytest.approx(true_b10(world, plan) / 0.825, rel=0.3)
 
 
-def test_current_and_humidity_are_estimated_beside_the_temperature(tmp_path):
+def test_current_humidity_and_temperature_are_estimated_together(tmp_path):
     random, hours, rows = np.random.default_rng(3), np.arange(0, 3001, 250), []
     for group, (celsius, ma, humidity) in enumerate([(85, 350, 85), (65, 350, 85), (85, 700, 85),
                                                      (85, 350, 50)]):
@@ -106,7 +106,7 @@ def test_current_and_humidity_are_estimated_beside_the_temperature(tmp_path):
         assert holds(found[name], truth) and found[name]["value"] == pytest.approx(truth, rel=0.15)
 
 
-def test_a_weak_effect_of_stress_gives_a_wide_answer(tmp_path):
+def test_a_weak_effect_of_stress_gives_a_wide_interval(tmp_path):
     world = World(energy_ev=0.0)
     found = fits(tmp_path, draw(world, PLANS["parallel"], 4), "--use-temperature", 25)[0]
     assert holds(found["life_hours"]["b10"], true_b10(world, PLANS["parallel"]))
@@ -122,8 +122,8 @@ def test_a_unit_that_misses_the_readouts_before_a_step_keeps_its_exposure(tmp_pa
     assert found["equivalent_hours"] == pytest.approx(whole["equivalent_hours"])
 
 
-def test_weak_units_pull_b10_down(tmp_path):
-    """A fifth of 100 units is three times as fast, so B10 is the median life of those."""
+def test_weak_units_lower_b10(tmp_path):
+    """Of 100 units, 20 age three times as fast. So B10 is the median lifetime of these 20 units."""
     random, hours = np.random.default_rng(5), np.arange(0, 3001, 250)
     speed = random.lognormal(0, 0.1, 100) * np.where(np.arange(100) < 20, 3, 1)
     flux = 0.7 ** np.outer(hours, speed / 30000) + random.normal(0, 0.001, (len(hours), 100))
@@ -131,7 +131,7 @@ def test_weak_units_pull_b10_down(tmp_path):
     assert fits(tmp_path, table)[0]["life_hours"]["b10"]["value"] == pytest.approx(10000, rel=0.12)
 
 
-def test_a_cohort_that_is_read_seldom_counts_beside_one_that_is_read_often(tmp_path):
+def test_a_group_with_few_readouts_is_not_outweighed_by_a_group_with_many(tmp_path):
     plan = PLANS["parallel"]
     table = draw(World(), type(plan)(plan.groups, 5, 6), 6).query("Ts == 105 or hours % 1200 == 0")
     for model in ("auto", "blend"):
@@ -156,7 +156,7 @@ def test_a_use_condition_that_was_tested_agrees_with_its_own_group(led_data):
 
 
 @pytest.mark.parametrize("product", ["FB", "FI"])
-def test_real_leds_with_a_weak_effect_get_an_answer(real_data, product):
+def test_real_leds_with_a_weak_effect_of_stress_get_a_lifetime(real_data, product):
     found = run_json("fit", real_data / "lm80-means" / "means.csv", "--where", f"product={product}",
                      "--model", "auto", "--use-temperature", 50, "--use-current", 350)["fits"][0]
     assert found["life_hours"]["b50"]["lower"] > 20000
@@ -179,7 +179,7 @@ def test_real_leds_are_forecast_better_than_by_the_baselines(real_data, flags, c
     assert mean(-1, "coverage") >= 0.9 and 100 * mean(-1, "mean_width") < width
 
 
-def test_a_backtest_across_stress_sees_nothing_of_the_coolest_units(tmp_path):
+def test_a_backtest_across_stress_does_not_use_the_coolest_units(tmp_path):
     table = draw(World(power(0.6)), PLANS["parallel"], 7)
     expected = fits(tmp_path, table.query("Ts > 55"), "--use-temperature", 55, "--at",
                     6000)[0]["forecast"][0]["mean"]

@@ -10,7 +10,7 @@ SETS = 40
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_the_interval_for_b10_holds_the_truth(model):
+def test_the_interval_for_b10_contains_the_true_value(model):
     found = coverage(model, range(SETS))
     assert found.unusable == 0
     assert found.held * SETS >= stats.binom.ppf(0.001, SETS, 0.95)

@@ -1,4 +1,5 @@
-"""`auto` at one stress, `blend`, `backtest` and `lamp`, against NumPy, real data and sums by hand."""
+"""Compares `auto` at one stress, `blend`, `backtest` and `lamp` with NumPy, real data and direct
+calculations."""
 
 import itertools
 
@@ -14,7 +15,7 @@ HOURS = np.arange(0, 6001, 200.0)
 
 
 def table(file, shape, seed=1, hours=HOURS, noise=0.001):
-    """Twenty units that lose `shape` times a rate of their own."""
+    """Writes a table of twenty units. The loss of each unit is `shape` multiplied by the unit's own rate."""
     random = np.random.default_rng(seed)
     loss = np.outer(random.normal(1, 0.1, 20), shape(hours)) + random.normal(0, noise, (20, len(hours)))
     loss += random.normal(0, noise, len(hours))
@@ -39,7 +40,7 @@ def test_blend_agrees_with_dense_matrices(tmp_path, seed, readouts):
 @pytest.mark.parametrize("name, shape", [("slowing", lambda t: 1 - np.exp(-np.sqrt(t / 2e5))),
                                          ("linear", lambda t: t / 30000),
                                          ("quickening", lambda t: 1 - np.exp(-(t / 20000) ** 1.5))])
-def test_auto_finds_the_shape_and_says_so(tmp_path, name, shape):
+def test_auto_finds_and_reports_the_shape(tmp_path, name, shape):
     table(tmp_path / "t.csv", shape, noise=0.0003)
     found = fit(tmp_path / "t.csv")
     assert found["model"] == "auto" and found["statement"].split(",")[0].endswith(name)
@@ -49,7 +50,7 @@ def test_auto_finds_the_shape_and_says_so(tmp_path, name, shape):
         assert found["life_hours"][life]["lower"] < truth < found["life_hours"][life].get("upper", np.inf)
 
 
-def test_auto_is_not_moved_by_a_unit_that_drops_out_or_slips(tmp_path):
+def test_auto_is_not_affected_by_an_outlier_or_a_unit_that_drops_out(tmp_path):
     table(tmp_path / "t.csv", lambda t: t / 40000)
     whole = fit(tmp_path / "t.csv")["life_hours"]["b50"]["value"]
     readings = pd.read_csv(tmp_path / "t.csv", index_col=0)
@@ -61,7 +62,7 @@ def test_auto_is_not_moved_by_a_unit_that_drops_out_or_slips(tmp_path):
     assert [text[:27] for text in found["warnings"] if "slips" in text] == ["isolated slips are left out"]
 
 
-def test_auto_gives_a_least_life_where_it_finds_no_decay(tmp_path):
+def test_auto_gives_a_lower_bound_if_it_finds_no_decay(tmp_path):
     table(tmp_path / "t.csv", lambda t: 0.02 * (t > 0))
     found = fit(tmp_path / "t.csv", "--at", 60000)
     assert not found["usable"]
@@ -69,7 +70,7 @@ def test_auto_gives_a_least_life_where_it_finds_no_decay(tmp_path):
     assert "the forecast at 60000 h is at 10 times the exposure so far" in found["warnings"][1]
 
 
-def test_a_clear_decay_is_never_foretold_to_end_in_a_gain(tmp_path):
+def test_a_clear_decay_is_never_predicted_to_end_in_a_gain(tmp_path):
     loss = table(tmp_path / "t.csv", lambda t: t / 30000, hours=HOURS[::6])
     found = fit(tmp_path / "t.csv", "--at", 30000, "--at", 100000)["forecast"]
     assert [at["mean"]["upper"] < 1 - loss[:, -1].mean() + 0.02 for at in found] == [True, True]
@@ -78,7 +79,7 @@ def test_a_clear_decay_is_never_foretold_to_end_in_a_gain(tmp_path):
 @pytest.mark.parametrize("flags, words", [
     ([], "4 of 20 units failed suddenly (LED 0, LED 1, LED 2, LED 3). The lifetimes count them"),
     (["--leave-out", "breakaways"], "4 of 20 units had passed the threshold by 4000 h")])
-def test_failures_are_counted_or_said_not_to_be(tmp_path, flags, words):
+def test_a_warning_says_whether_failures_are_counted(tmp_path, flags, words):
     table(tmp_path / "t.csv", lambda t: t / 100000)
     readings = pd.read_csv(tmp_path / "t.csv", index_col=0)
     readings.iloc[20:, :4] = 0.01
@@ -87,7 +88,7 @@ def test_failures_are_counted_or_said_not_to_be(tmp_path, flags, words):
     assert words in " ".join(found["warnings"])
 
 
-def test_failures_that_a_fit_expects_are_no_warning(tmp_path):
+def test_failures_that_a_fit_expects_cause_no_warning(tmp_path):
     assert (table(tmp_path / "t.csv", lambda t: t / 18000)[:, -1] > 0.3).sum() > 10
     assert fit(tmp_path / "t.csv")["warnings"] == []
 
@@ -101,7 +102,7 @@ def test_one_unit_shows_no_spread(tmp_path, model):
 
 
 @pytest.mark.parametrize("model", ["rvm", "lstm"])
-def test_a_learner_carries_a_line_on_and_repeats_itself(tmp_path, model):
+def test_a_learning_model_extends_a_line_and_is_repeatable(tmp_path, model):
     loss = table(tmp_path / "t.csv", lambda t: t / 30000)
     found = fit(tmp_path / "t.csv", "--model", model, "--at", 9000)
     assert 1 - found["forecast"][0]["mean"]["value"] == pytest.approx(1.5 * loss[:, -1].mean(), abs=0.01)
@@ -113,7 +114,7 @@ def scores(report):
     return {score["model"]: score for score in report["scores"]}
 
 
-def test_backtest_scores_as_numpy_does_and_sees_nothing_after_the_cut(tmp_path):
+def test_backtest_scores_match_numpy_and_use_no_data_after_the_cut_off(tmp_path):
     loss = table(tmp_path / "t.csv", lambda t: t / 30000).mean(0)
     found = scores(run_json("backtest", tmp_path / "t.csv", "--until", 4000, "--model", "auto"))
     assert found["no-change"]["bias"] == pytest.approx(loss[-1] - loss[20])
@@ -138,7 +139,7 @@ def test_auto_beats_tm21_on_real_leds(led_data):
         "mean_width"] < 0.06
 
 
-def test_backtest_sets_forecast_lives_beside_real_ones(led_data):
+def test_backtest_compares_forecast_lifetimes_with_observed_lifetimes(led_data):
     [case] = run_json("backtest", led_data / "Data_ID_4.csv", "--until", 966, "--model", "auto")["cases"]
     real, forecast = case["observed_life_hours"]["b50"]["value"], case["forecasts"][2]["life_hours"]["b50"]
     assert 1200 < real < 1400 and forecast["lower"] < real < forecast.get("upper", np.inf)
@@ -176,7 +177,7 @@ def test_a_lamp_agrees_with_enumeration(tmp_path):
     assert by_hand(b50["value"]) == pytest.approx(0.5) and b50["lower"] < b50["value"] < b50["upper"]
 
 
-def test_the_example_lamp_runs_on_the_demos_kind_of_data(tmp_path):
+def test_the_example_lamp_runs_on_data_like_the_demos(tmp_path):
     table(tmp_path / "t.csv", lambda t: t / 60000)
     example = (ROOT / "config" / "lamp.toml").read_text()
     (tmp_path / "lamp.toml").write_text(
@@ -194,7 +195,7 @@ def test_the_example_lamp_runs_on_the_demos_kind_of_data(tmp_path):
     ("t.csv", "absent.csv", "absent.csv: cannot be read"),
     (', weibull = { shape = 2, scale = "40000h" }', "", "lamp.toml:5: a node needs parents, or a life"),
 ])
-def test_a_mistake_in_a_lamp_is_named(tmp_path, old, new, message):
+def test_a_mistake_in_a_lamp_file_is_reported(tmp_path, old, new, message):
     table(tmp_path / "t.csv", lambda t: t / 60000)
     (tmp_path / "lamp.toml").write_text(NETWORK.replace(old, new))
     assert message in run("lamp", tmp_path / "lamp.toml", status=2).stderr

@@ -1,4 +1,4 @@
-"""`adtbench fit` on real data, against values computed elsewhere."""
+"""Compares `adtbench fit` on real data with values that were calculated by other programs."""
 
 import csv
 from collections import defaultdict
@@ -11,7 +11,7 @@ from program import run, run_json
 
 
 def printed(digits):
-    """Equal to a reference value as far as it is printed."""
+    """Matches a reference value to the number of digits that it is printed with."""
     return pytest.approx(float(digits), abs=0.5 * 10.0 ** Decimal(digits).as_tuple().exponent, rel=0)
 
 
@@ -62,7 +62,7 @@ def test_gamma_by_moments_on_the_mean_of_set_4(mean_every_69_h):
     assert values["rate"] == printed("57.39700")
 
 
-def test_set_4_prints_lifetimes_and_owns_up_to_its_gains(led_data):
+def test_set_4_prints_lifetimes_and_warns_about_its_gains(led_data):
     text = run("fit", led_data / "Data_ID_4.csv", "--model", "wiener", "--model", "gamma").stdout
     assert "16 units" in text and "1,290 (" in text
     assert "of 1136 increments are not losses" in text
@@ -126,7 +126,7 @@ def test_forecast_baselines_on_set_1(led_data):
     assert np.mean(np.abs(errors["wiener"])) == printed("1.50")
 
 
-def test_slips_and_jumps_are_reported_and_left_out_only_on_request(led_data):
+def test_outliers_and_jumps_are_reported_and_left_out_only_on_request(led_data):
     arguments = ["fit", led_data / "Data_ID_1_part.csv", "--where", "LED_type=3", "--where", "Ts=56.9",
                  "--model", "wiener-noise"]
     kept, left = run_json(*arguments), run_json(*arguments, "--leave-out", "slips")

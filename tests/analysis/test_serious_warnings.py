@@ -1,4 +1,4 @@
-"""When a fit says not to believe it, and where it says so."""
+"""Tests when a fit gives a serious warning, and where the warning is shown."""
 
 import re
 
@@ -18,7 +18,7 @@ def faster_at(celsius, factor):
 
 
 def two_lots():
-    """Two temperatures at two currents, and one of the four is a bad lot."""
+    """Four groups, at two temperatures and two currents. One of the groups is a bad lot."""
     return pd.concat([
         draw(World(), PARALLEL, 1).query("Ts > 55").assign(IF=350),
         faster_at(85, 3).query("Ts > 55").assign(IF=700, unit=lambda rows: "b" + rows.unit)])
@@ -49,7 +49,7 @@ def test_a_serious_warning_has_a_code_and_comes_first(tmp_path, code):
     assert text.index(words) < text.index("B10 life") and page.index(words) < page.index("B10 life")
 
 
-def test_steps_show_a_strong_second_mechanism(tmp_path):
+def test_steps_reveal_a_strong_second_mechanism(tmp_path):
     plan = Plan(PLANS["up and down"].groups, 20, 50)
     draw(World(energy_ev=1.1, second_ev=0.1), plan, 1).to_csv(tmp_path / "t.csv", index=False)
     found = run_json("fit", tmp_path / "t.csv", "--use-temperature", 45)["fits"][0]
@@ -57,13 +57,13 @@ def test_steps_show_a_strong_second_mechanism(tmp_path):
 
 
 @pytest.mark.parametrize("plan", PLANS)
-def test_straight_healthy_units_draw_none_in_any_default_model(tmp_path, plan):
+def test_healthy_units_with_straight_paths_cause_no_serious_warning(tmp_path, plan):
     draw(SMOOTH["linear"], PLANS[plan], 1).to_csv(tmp_path / "t.csv", index=False)
     found = run_json("fit", tmp_path / "t.csv", "--use-temperature", 55)["fits"]
     assert found[0]["usable"] and [fit["serious_codes"] for fit in found] == [[]] * len(found)
 
 
-def test_the_report_plots_each_group_beside_the_curve(tmp_path):
+def test_the_report_plots_each_group_against_the_curve(tmp_path):
     draw(World(), PLANS["up and down"], 1).to_csv(tmp_path / "t.csv", index=False)
     page = run("report", tmp_path / "t.csv", "--use-temperature", 55).stdout
     plots = page[page.index("The groups on one curve"):page.index("The distance of each mean")]

@@ -1,4 +1,4 @@
-"""Flux and colour against a lab's own figures and the CIE's."""
+"""Compares flux and colour with the values of a laboratory and of the CIE."""
 
 import re
 import sys
@@ -26,7 +26,7 @@ def save(file, values):
     return file
 
 
-def test_all_real_spectra_give_the_labs_own_figures(led_data):
+def test_all_real_spectra_give_the_values_that_the_laboratory_reported(led_data):
     theirs = pd.read_csv(led_data / "Data_ID_3.csv")
     ours = pd.DataFrame(figures(led_data / "Data_ID_3.csv"))
     assert len(ours) == 50
@@ -49,7 +49,7 @@ def test_the_standard_fluorescent_lamps(tmp_path, name, x, y, cct_k, ra):
     assert lamp["cri_ra"] == pytest.approx(ra, abs=0.7)
 
 
-def test_a_black_body_lies_on_the_locus_and_renders_fully(tmp_path):
+def test_a_black_body_lies_on_the_locus_and_has_a_cri_of_100(tmp_path):
     [body] = figures(save(tmp_path / "body.csv", 1e18 * GRID ** -5.0 / np.expm1(1.4388e7 / GRID / 3000)))
     assert body["cct_k"] == pytest.approx(3000, abs=1)
     assert body["duv"] == pytest.approx(0, abs=2e-5)
@@ -88,7 +88,7 @@ def test_a_faulty_spectrum_is_refused_with_its_line(tmp_path, place):
     assert f"led.csv:{place + 2}:" in run("spectra", file, status=2).stderr
 
 
-def test_a_row_of_units_does_not_name_the_spectrum(tmp_path):
+def test_a_row_of_units_of_measure_is_not_used_as_the_name(tmp_path):
     file = save(tmp_path / "led.csv", led())
     file.write_text(file.read_text().replace("nm,power", "Wavelength,LED 7\nnm,mW/nm"))
     assert figures(file)[0]["unit"] == "LED 7"

@@ -1,4 +1,7 @@
-"""Units that die, in tables: they are a competing risk, and a table must say why a unit's rows end."""
+"""Tests sudden failures in tables.
+
+They are a competing risk, and a table must say why the rows of a unit end.
+"""
 
 import numpy as np
 import pytest
@@ -22,7 +25,7 @@ def healthy():
 
 
 def is_dead(table):
-    """They are first found so at 1000, 2000, 3000 and 4000 h."""
+    """The four units are first found to have failed at 1000, 2000, 3000 and 4000 h."""
     return table.hours >= table.unit.map({unit: 1000 * (i + 1) for i, unit in enumerate(DEAD)})
 
 
@@ -35,7 +38,7 @@ def with_rows_that_end():
 
 
 @pytest.mark.parametrize("model", ["auto", "blend", "wiener-mixed", "gamma"])
-def test_dead_units_shorten_the_headline_and_leave_the_gradual_life_alone(tmp_path, model):
+def test_sudden_failures_shorten_the_lifetime_but_not_the_gradual_lifetime(tmp_path, model):
     whole = fit(tmp_path, healthy(), "--model", model)["life_hours"]
     found = fit(tmp_path, with_zeros(), "--model", model)
     assert 1500 < found["life_hours"]["b10"]["value"] < 4000
@@ -64,12 +67,12 @@ def test_many_sudden_failures_agree_with_a_weibull_fit_by_scipy(tmp_path):
 
 
 @pytest.mark.parametrize("world", DEADLY)
-def test_the_interval_holds_with_sudden_failures_under_acceleration(world):
+def test_the_interval_contains_the_true_value_with_accelerated_sudden_failures(world):
     [runs] = world_study.fits(world, "parallel", range(20))
     assert runs.deaths.sum() >= 12 and world_study.scores(runs[runs.deaths])["holds"] >= 0.85
 
 
-def test_two_dark_units_do_not_move_the_activation_energy(tmp_path):
+def test_two_sudden_failures_do_not_change_the_activation_energy(tmp_path):
     table = draw(World(), PLANS["up and down"], 3)
     table.loc[table.unit.isin(["0-1", "0-2"]) & (table.hours > 1200), "flux"] = 0
     found = fit(tmp_path, table, "--use-temperature", 55)
@@ -97,7 +100,7 @@ def test_units_whose_rows_end_are_named_and_censored(tmp_path):
     (lambda: with_rows_that_end().pivot(index="unit", columns="hours", values="flux").rename(
         columns="{:g} h".format).reset_index().assign(status=lambda rows: np.where(
             rows.unit.isin(DEAD), "shorted", "")), []), ])
-def test_a_flag_or_a_column_says_that_they_failed(tmp_path, table, flags):
+def test_a_flag_or_a_column_marks_units_as_failed(tmp_path, table, flags):
     expected = fit(tmp_path, with_zeros())["life_hours"]
     assert fit(tmp_path, table(), *flags)["life_hours"] == expected
     run("export", tmp_path / "t.csv", tmp_path / "exported.csv", *flags)
@@ -118,14 +121,14 @@ def test_a_mistyped_unit_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize("plan", ["rising steps", "parallel"])
-def test_failures_that_a_fit_leaves_out_are_warned_of_at_a_use_condition(tmp_path, plan):
+def test_failures_that_a_fit_leaves_out_cause_a_warning_at_a_use_condition(tmp_path, plan):
     table = draw(World(), PLANS[plan], 4)
     table.loc[table.unit.isin(DEAD) & (table.hours >= 1000), "flux"] = 0
     found = fit(tmp_path, table, "--use-temperature", 45, "--leave-out", "breakaways")
     assert found["use_condition"] and "unexpected_failures" in found["warning_codes"]
 
 
-def test_a_whole_group_may_be_said_to_have_failed(tmp_path):
+def test_a_whole_group_can_be_marked_as_failed(tmp_path):
     table = draw(World(), PLANS["parallel"], 1).query("Ts < 105 or hours <= 3000")
     assert "sudden_failures" not in fit(tmp_path, table, "--ended", "failed")["warning_codes"]
     found = fit(tmp_path, table.assign(status=np.where(table.Ts == 105, "failed", "")))
@@ -144,13 +147,13 @@ def test_failures_in_the_coolest_group_alone_are_a_serious_warning(tmp_path):
 
 
 @pytest.mark.parametrize("hours", [500, 1000])
-def test_a_lot_that_nearly_all_dies_gets_its_short_life(tmp_path, hours):
+def test_a_lot_in_which_nearly_all_units_fail_gets_a_short_lifetime(tmp_path, hours):
     table = healthy().assign(flux=lambda rows: rows.flux * ((rows.unit == "0-9") | (rows.hours < hours)))
     found = fit(tmp_path, table)
     assert found["life_hours"]["b50"]["value"] < 1.1 * hours and found["warning_codes"] == ["sudden_failures"]
 
 
-def test_a_short_counts_where_the_indicator_is_a_shift(tmp_path):
+def test_a_short_circuit_counts_as_a_failure_if_the_indicator_is_a_shift(tmp_path):
     table = healthy().assign(voltage=lambda rows: (4 - rows.flux / 100) * ~is_dead(rows)).drop(columns="flux")
     found = fit(tmp_path, table, "--indicator", "voltage", "--shift", "--threshold", 0.3)
     assert found["parameters"]["sudden_failures"]["value"] == 4 and found["life_hours"]["b10"]["value"] < 4000

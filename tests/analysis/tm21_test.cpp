@@ -14,7 +14,7 @@ struct Test {
   double b = 1;
   double hours = 6000;
   int units = 20;
-  /// Readings before this are spoilt, so that a fit which takes them shows it.
+  /// Readings before this time are deliberately wrong, so the result shows whether a fit has used them.
   double clean_from = 1000;
 };
 
@@ -61,7 +61,7 @@ TEST_CASE("TM-21 reports in the standard's notation, within its cap") {
         "L70(6k) > 36,000 h");
 }
 
-TEST_CASE("TM-21-21 has a least rate of decay, from the last reading on") {
+TEST_CASE("TM-21-21 applies a minimum decay rate from the last reading on") {
   const Summary summary = fit("tm21-2021", run({{.alpha = 5e-7, .b = 1.01}}), {});
   CHECK(parameter(summary, "alpha") == 2e-6);
   CHECK(parameter(summary, "b") == Approx(1.01 * std::exp(1.5e-6 * 6000)));
@@ -83,7 +83,7 @@ TEST_CASE("Each edition of TM-21 interpolates in its own way") {
   CHECK_THAT(fit("tm21-2021", units, {.condition = {65, 800}}).problem, Contains("above the highest"));
 }
 
-TEST_CASE("TM-21 says that it is not for step stress") {
+TEST_CASE("TM-21 refuses step stress") {
   std::vector<UnitPath> units = run({{{55}}});
   for (UnitPath& unit : units) unit.observations.back().exposure[0].stress = {85};
   CHECK_THAT(fit("tm21", units, {.condition = {55}}).problem, Contains("constant stress only"));
