@@ -14,7 +14,7 @@ TEST_CASE("Durations are read as people write them") {
   CHECK(parse_duration("250ms") == 250ms);
 }
 
-TEST_CASE("A duration in doubt is refused with the reason") {
+TEST_CASE("An ambiguous or invalid duration is refused with the reason") {
   const auto [text, reason] =
       GENERATE(table<std::string, std::string>({{"48", "unit is missing"},
                                                 {"10m", "not a unit"},

@@ -14,14 +14,14 @@ TEST_CASE("Only the names and addresses of this machine are loopback") {
     CHECK_FALSE(Endpoint::parse(text).value().loopback());
 }
 
-TEST_CASE("What is no host and port is refused") {
+TEST_CASE("Text that is not a valid host and port is refused") {
   const std::string text = GENERATE("", ":80", "a:", "a:65536", "a:-1", "a:+1", "a:1:2", "::1", "[::1",
                                     "[a]:1", "[::1]x", "a b", "a@b", "a/b", "a:99999999999");
   CAPTURE(text);
   CHECK_FALSE(Endpoint::parse(text));
 }
 
-TEST_CASE("Any endpoint that is accepted reads back from its own text") {
+TEST_CASE("Any accepted endpoint can be formatted and parsed again") {
   std::mt19937 random(1);
   const std::string sound = GENERATE("127.0.0.1:50051", "[::1]:8051", "lab-pc.example");
   int accepted = 0;

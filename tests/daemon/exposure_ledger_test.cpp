@@ -58,19 +58,19 @@ TEST_CASE("Exposure follows the measured temperature, and only while current flo
   CHECK(recorded == Approx(expected).epsilon(3e-4));
 }
 
-TEST_CASE("A gap is judged by the state at both of its ends") {
+TEST_CASE("The exposure during a gap depends on the state at both of its ends") {
   ExposureLedger ledger(settings, mark(0h, 350));
-  SECTION("all as before") {
+  SECTION("nothing has changed") {
     CHECK(ledger.account_until(mark(5h, 350), {}));
     const Exposure entry = only_entry(ledger);
     CHECK((entry.certainty == Certainty::estimated && entry.hours == 5));
   }
-  SECTION("the source is off: the bound takes the hottest that it can have been") {
+  SECTION("the source is off, so the upper bound uses the highest possible temperature") {
     CHECK_FALSE(ledger.account_until(mark(5h, 0, 23), {}));
     const Exposure entry = only_entry(ledger);
     CHECK((entry.certainty == Certainty::uncertain && entry.temperature_c == 85 && entry.current_ma == 350));
   }
-  SECTION("two readings of one temperature give their mean") {
+  SECTION("two similar temperatures give their mean") {
     ledger.account_until(mark(5h, 350, 85.2), {});
     CHECK(only_entry(ledger).temperature_c == Approx(85.1));
   }
@@ -81,13 +81,13 @@ TEST_CASE("A gap is judged by the state at both of its ends") {
   }
 }
 
-TEST_CASE("A gap in the dark is no exposure") {
+TEST_CASE("A gap without current adds no exposure") {
   ExposureLedger ledger(settings, mark(0h, 0));
   CHECK_FALSE(ledger.account_until(mark(5h, 0), {}));
   CHECK(ledger.take().empty());
 }
 
-TEST_CASE("Bands of exposure keep the equivalent hours, in a few records") {
+TEST_CASE("Merging exposure into a few temperature bands keeps the equivalent hours") {
   ExposureBands bands;
   std::vector<analysis::Dwell> exact;
   for (int i = 0; i < 2000; ++i) {
@@ -98,7 +98,7 @@ TEST_CASE("Bands of exposure keep the equivalent hours, in a few records") {
   std::vector<analysis::Dwell> banded;
   for (const Exposure& band : bands.merged())
     banded.push_back({band.hours, {band.temperature_c, band.current_ma}});
-  CHECK(banded.size() == 7);  // 30 to 80 °C by tens, and 85 °C
+  CHECK(banded.size() == 7);  // 30 to 80 °C in steps of 10 K, and 85 °C
   CHECK(duration(banded) == Approx(duration(exact)).epsilon(1e-12));
   CHECK(equivalent_hours(banded, {55}, {1.0}) == Approx(equivalent_hours(exact, {55}, {1.0})).epsilon(1e-3));
 }

@@ -48,7 +48,7 @@ TEST_CASE("The demo's plan is read") {
   CHECK(demo.trip_temperature_c == 130);
 }
 
-TEST_CASE("A mistake in a plan is refused with its line and a way out") {
+TEST_CASE("A mistake in a plan is refused with its line and advice") {
   const Mistake mistake = GENERATE(values<Mistake>({
       {"temperature_c = 110", "temprature_c = 110", "Did you mean \"temperature_c\"?"},
       {"temperature_c = 110", "temperature_k = 383", "temperature_c"},
@@ -73,7 +73,7 @@ TEST_CASE("A mistake in a plan is refused with its line and a way out") {
                     StartsWith(mistake.place(plan_text)) && Contains(mistake.message));
 }
 
-TEST_CASE("A mistake in a bench file is refused with its line and a way out") {
+TEST_CASE("A mistake in a bench file is refused with its line and advice") {
   const Mistake mistake = GENERATE(values<Mistake>({
       {"keithley-2600", "keithly-2600", "Did you mean \"keithley-2600\"?"},
       {"TCPIP::127.0.0.1::15025::SOCKET", "192.168.0.5", "TCPIP::"},
@@ -91,7 +91,7 @@ TEST_CASE("A mistake in a bench file is refused with its line and a way out") {
                     StartsWith(mistake.place(bench_text)) && Contains(mistake.message));
 }
 
-TEST_CASE("Steps read in place need a temperature coefficient") {
+TEST_CASE("Readouts at the temperature of each step need a temperature coefficient") {
   CHECK_THROWS_WITH(plan(Mistake{"reference_temperature_c = 25", "", ""}.in(plan_text)),
                     Contains("would show the step as degradation"));
 }
@@ -129,7 +129,7 @@ TEST_CASE("A damaged file is refused as bad input, or stays within the bench's l
   CHECK((refused > 700 && refused < 1480));
 }
 
-TEST_CASE("An amendment may change only what is still to come") {
+TEST_CASE("An amendment may change only the part of the plan that has not run yet") {
   const Plan current = plan(plan_text);
   Plan next = current;
   const auto amend = [&] { return describe_amendment(current, next, 1, 100h); };

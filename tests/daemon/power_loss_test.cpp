@@ -31,7 +31,7 @@ Bench bench() {
 
 struct Cut {
   VolatileDisk::Image image;
-  /// How many records a client could have read by then.
+  /// The number of records that a client could have read before the power cut.
   std::size_t published = 0;
 };
 
@@ -53,8 +53,8 @@ std::vector<std::string> stream(Daemon& daemon) {
   return records;
 }
 
-/// Runs a test, and keeps what the disk would hold after a power cut at each of `count` random writes or
-/// syncs.
+/// Runs a test and chooses `count` of its writes and syncs at random. For each of them, it saves what the
+/// disk would contain after a power cut at that moment.
 std::vector<std::string> run_with_cuts(bool honest_disk, std::size_t count, std::vector<Cut>& cuts) {
   const ScratchFolder folder;
 
@@ -77,7 +77,8 @@ std::vector<std::string> run_with_cuts(bool honest_disk, std::size_t count, std:
   return records;
 }
 
-/// Whether a daemon that starts on what the cut left has all that was published, and finishes the test.
+/// Starts a daemon on the files that a power cut has left. Returns whether the daemon has every published
+/// record and completes the test.
 bool survives(const Cut& cut, const std::vector<std::string>& published) {
   const ScratchFolder folder;
   for (const auto& [name, content] : cut.image)

@@ -55,7 +55,7 @@ TEST_CASE("The planned exposure allows for a step that ended early") {
   CHECK(planned[1].hours == Approx(300));
 }
 
-TEST_CASE("Following any schedule reaches exactly the readouts that it counts") {
+TEST_CASE("Running any schedule gives exactly the predicted readouts") {
   std::mt19937 random(13);
   std::uniform_int_distribution<int> length(1, 60);
   for (int run = 0; run < 300; ++run) {

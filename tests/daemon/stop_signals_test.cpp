@@ -5,7 +5,7 @@
 
 using namespace std::chrono_literals;
 
-TEST_CASE("A signal to stop arrives even through a thread that was started earlier") {
+TEST_CASE("A stop signal arrives even if it is delivered to a thread that was started earlier") {
   std::promise<void> over;
   std::jthread earlier([&] { over.get_future().wait(); });
   const adtbench::cli::StopSignals signals;

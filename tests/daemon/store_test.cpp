@@ -26,7 +26,7 @@ Batch voltage(double volts) {
 
 }  // namespace
 
-TEST_CASE("The position comes back as it was stored") {
+TEST_CASE("The position is read back as it was stored") {
   const tests::ScratchFolder folder;
   const Position position{State::holding,
                           "why",
@@ -57,7 +57,7 @@ TEST_CASE("The position comes back as it was stored") {
   CHECK((fields(back) == fields(position)));
 }
 
-TEST_CASE("What is not a number is never stored as good") {
+TEST_CASE("A value that is not finite is never stored as good") {
   const tests::ScratchFolder folder;
   Store store(folder.path(), buffer_bytes);
   store.submit(beginning());
@@ -67,7 +67,7 @@ TEST_CASE("What is not a number is never stored as good") {
   CHECK((!reading.value && reading.quality == "overflow"));
 }
 
-TEST_CASE("A failing disk delays records, and neither loses nor doubles one") {
+TEST_CASE("A failing disk delays records, but does not lose or duplicate them") {
   const tests::ScratchFolder folder;
   tests::VolatileDisk disk(true);
   Store store(folder.path(), buffer_bytes);
@@ -88,7 +88,7 @@ TEST_CASE("A failing disk delays records, and neither loses nor doubles one") {
   for (int i = 0; i < count; ++i) REQUIRE(readings[i].value == i);
 }
 
-TEST_CASE("A file that is not this version's database is refused and left alone") {
+TEST_CASE("A file that is not a database of this version is refused and not changed") {
   const tests::ScratchFolder folder;
   const std::filesystem::path file = database_file(folder.path());
   std::string message;
@@ -97,11 +97,11 @@ TEST_CASE("A file that is not this version's database is refused and left alone"
     Database(file, Database::Access::write).run_script("PRAGMA user_version = 999");
     message = "newer adtbench";
   }
-  SECTION("another program's") {
+  SECTION("from another program") {
     Database(file, Database::Access::write).run_script("CREATE TABLE mine (x)");
     message = "not one of adtbench";
   }
-  SECTION("no database") {
+  SECTION("not a database") {
     std::ofstream(file) << std::string(5000, 'x');
     message = "not a database";
   }

@@ -64,7 +64,7 @@ void check_like_clean(const std::string& bytes) {
 
 }  // namespace
 
-TEST_CASE("A table as people save it reads like a clean one") {
+TEST_CASE("Tables in common formats give the same data as a clean table") {
   check_like_clean(GENERATE(values<std::string>({
       clean,
       "\xEF\xBB\xBF" + clean,
@@ -94,7 +94,7 @@ TEST_CASE("A table as people save it reads like a clean one") {
   })));
 }
 
-TEST_CASE("A wide table reads like a long one") {
+TEST_CASE("A wide table gives the same data as a long table") {
   check_like_clean(GENERATE(values<std::string>({
       "Sample;Ts;0;500;1.000;2.400\nA;85;200;;190.5;180\nB;85;100;;96;91.25\n",
       std::string("Photometry measured at 25 °C\nStress: 85 °C\nLED,0h (lm),1000h (%),2400h "
@@ -124,7 +124,7 @@ TEST_CASE("A wide table reads like a long one") {
   })));
 }
 
-TEST_CASE("Dates count from each unit's first, and units that are read in turn share their readouts") {
+TEST_CASE("Dates count from each unit's first date, and units that are read in turn share a readout") {
   check_like_clean(GENERATE(values<std::string>({
       "unit,timestamp,flux,Ts\nA,2026-01-01T00:00Z,200,85\nA,2026-02-11T17:00+01:00,190.5,85\nA,2026-04-"
       "11T02:00+02:00,180,85\n"
@@ -136,14 +136,14 @@ TEST_CASE("Dates count from each unit's first, and units that are read in turn s
   })));
 }
 
-TEST_CASE("The blocks of a report are conditions, with the lumens at 0 h set aside") {
+TEST_CASE("Each block of a report is a condition, and the lumens at 0 h are not used") {
   check_numbers(read(report), {1000, 0.005, 55, 2000, 0.01, 55, 3000, 0.02, 55, 1000, 0.009, 55,
                                2000, 0.015, 55, 3000, 0.03, 55, 1000, 0.02, 85, 2000, 0.04,  85,
                                3000, 0.06,  85, 1000, 0.03, 85, 2000, 0.05, 85, 3000, 0.08,  85});
   CHECK(read(report)[0].cohorts.at(1).levels.at(0) == analysis::Condition{85, 700});
 }
 
-TEST_CASE("A table in doubt is refused with the line and the cause") {
+TEST_CASE("An ambiguous or invalid table is refused with the line and the cause") {
   const auto [bytes, message] = GENERATE(table<std::string, std::string>({
       {"", "t.csv: is empty"},
       {"unit,hours,flux\n", "t.csv:1: there are no readings"},
@@ -180,7 +180,7 @@ TEST_CASE("A table in doubt is refused with the line and the cause") {
   CHECK_THROWS_WITH(read(bytes), Contains(message));
 }
 
-TEST_CASE("The flag that a refusal names settles it") {
+TEST_CASE("The flag that an error message suggests resolves the ambiguity") {
   const std::string dated = "unit,date,flux\nA,01/02/2026,1\nA,01/03/2026,0.9\n";
   check_numbers(read(dated, {.dates = DateOrder::day_first}), {28 * 24, 0.1, 0});
   check_numbers(read(dated, {.dates = DateOrder::month_first}), {24, 0.1, 0});
@@ -201,7 +201,7 @@ TEST_CASE("Stresses in headings are never pooled") {
   CHECK(read(",Maker X,,Maker Y,\nhours,#1,#2,#1,#2\n1000,99,98,97,96\n").at(1).product == "Maker Y");
 }
 
-TEST_CASE("A column that parts the units into groups which age apart is asked about") {
+TEST_CASE("A table is refused if an unexplained column separates units that age differently") {
   const auto table = [](double faster) {
     std::string text = "unit,phosphor,hours,flux\n";
     for (int i = 0; i < 8; ++i)
@@ -215,7 +215,7 @@ TEST_CASE("A column that parts the units into groups which age apart is asked ab
   CHECK(read(table(1), {.pooled = {"Phosphor"}}).size() == 1);
 }
 
-TEST_CASE("A name that repeats across products and conditions is several units") {
+TEST_CASE("A name that repeats across products and conditions means several units") {
   std::string text = "product,unit,temperature,hours,flux\n";
   for (const std::string start : {"X,1,55,", "X,1,85,", "Y,1,85,"})
     text.append(start).append("0,100\n").append(start).append("500,99\n");
@@ -226,7 +226,7 @@ TEST_CASE("A name that repeats across products and conditions is several units")
   CHECK(read(text, {.where = {{"Product", "y"}}}).size() == 1);
 }
 
-TEST_CASE("Each indicator degrades in its own sense") {
+TEST_CASE("Each indicator has its own definition of degradation") {
   const std::string text =
       "unit,hours,flux,Vf (V),Δu'v',CCT (K),radiant power\nA,0,200,3,0,3000,50\nA,10,190,3.3,0.002,2950,40\n";
   const auto degradation = [&](const FitFlags& flags) { return numbers(read(text, {}, flags)).at(1); };
@@ -247,7 +247,7 @@ TEST_CASE("A table's values are corrected by its reference units, and for their 
   CHECK_THROWS_WITH(read(clean, {.reference_units = {"C"}}), Contains("no unit \"C\""));
 }
 
-TEST_CASE("Means count for their sample size") {
+TEST_CASE("A table of means gives its sample size") {
   const auto size = [](const std::string& text) {
     return read_table(text, "t.csv", {}, {}).request.options.sample_size;
   };
@@ -256,7 +256,7 @@ TEST_CASE("Means count for their sample size") {
   check_numbers(read("85 °C\n,1000 h,2000 h\nAverage,99,98\nMin,97,96\n"), {1000, 0.01, 85, 2000, 0.02, 85});
 }
 
-TEST_CASE("Text that a spreadsheet would run is exported as text, and reads back") {
+TEST_CASE("Text that a spreadsheet would run as a formula is escaped on export, and can be read back") {
   CHECK(csv_text("=1+1") == "'=1+1");
   CHECK(csv_text("@a,\"b\"") == "\"'@a,\"\"b\"\"\"");
   std::mt19937 random(1);
@@ -293,7 +293,7 @@ TEST_CASE("A damaged table is refused as bad input, or gives finite numbers") {
   CHECK((refused > 400 && refused < 1950));
 }
 
-TEST_CASE("Digits with either mark are read to the bit as the C library reads them") {
+TEST_CASE("Numbers with a decimal point or comma are read exactly as the C library reads them") {
   std::mt19937 random(4);
   for (int i = 0; i < 20000; ++i) {
     std::string text(1 + random() % 18, '0');

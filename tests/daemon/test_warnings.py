@@ -1,4 +1,4 @@
-"""What `adtbench fit` says of readings that would mislead it."""
+"""Tests the warnings of `adtbench fit` about misleading readings."""
 
 import numpy as np
 import pytest
@@ -36,6 +36,6 @@ def test_a_misleading_fit_warns(values, flags, warning):
     assert warning not in " ".join(fit(healthy())["warnings"])
 
 
-def test_a_dead_unit_is_left_out_on_request():
+def test_a_unit_that_failed_suddenly_is_left_out_on_request():
     life = fit(changed(healthy(), np.s_[3, 4:], 0), "--leave-out", "breakaways")["life_hours"]
     assert life["b50"]["value"] == pytest.approx(15000, rel=0.02)

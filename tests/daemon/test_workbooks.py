@@ -1,4 +1,4 @@
-"""Workbooks as another program writes them, against the same readings as CSV."""
+"""Compares workbooks that another program has written with the same readings as CSV."""
 
 import datetime
 import random
@@ -41,7 +41,7 @@ def expected():
     return run_json("fit", "/dev/stdin", "--model", "wiener", input=text)["fits"]
 
 
-def test_long_form_below_a_title_and_beside_a_margin(fit, expected):
+def test_a_long_table_below_a_title_and_after_an_empty_column(fit, expected):
     assert fit(workbook(data=[["Ageing, lot 7"], [], *[[None, *row] for row in LONG]])) == expected
 
 
@@ -75,7 +75,7 @@ def test_a_sheet_is_found_or_asked_for(fit, expected):
     ("#DIV/0!", 'book.xlsx:12: "#DIV/0!" in column "Flux" is not a number'),
     ("=C11*0.9", "book.xlsx:12: a formula has no saved value"),
 ])
-def test_a_bad_cell_is_named(fit, cell, message):
+def test_a_bad_cell_is_reported(fit, cell, message):
     assert message in fit(workbook(data=[*LONG, ["B", 4000, cell, 85]]), status=2)
 
 

@@ -7,7 +7,7 @@
 
 using namespace adtbench;
 
-TEST_CASE("A moment reads the same however it is written") {
+TEST_CASE("A timestamp gives the same time in every supported format") {
   const std::string text =
       GENERATE("2026-03-14T15:30:00Z", "2026-03-14 15:30", "2026/3/14 15:30:00.000", "2026-03-14T17:00+01:30",
                "2026-03-14 10:30:00 -0500", "14.03.2026 15:30", "14.3.26, 15:30:00", "3/14/2026 3:30 PM",
@@ -16,14 +16,14 @@ TEST_CASE("A moment reads the same however it is written") {
   CHECK(read_timestamp(text, DateOrder::month_first).value() * 3600 == Approx(1773502200).epsilon(1e-14));
 }
 
-TEST_CASE("What is no moment is not read as one") {
+TEST_CASE("Text that is not a valid timestamp is refused") {
   const std::string text = GENERATE("1000", "1.234.567", "2026-02-30", "14/03/2026", "2026-03-14 25:00",
                                     "2026-03-14 15:30 EST", "1 000 000", "3/14/2026 15:30 PM", "LED-1-2");
   CAPTURE(text);
   CHECK_FALSE(read_timestamp(text, DateOrder::month_first));
 }
 
-TEST_CASE("Any instant reads back, and damaged ones give a finite time or none") {
+TEST_CASE("Any formatted time can be parsed again, and damaged text gives a finite time or none") {
   std::mt19937 random(1);
   for (int i = 0; i < 3000; ++i) {
     const std::chrono::seconds since_1970(random());

@@ -10,7 +10,7 @@ namespace {
 
 struct Change {
   std::size_t offset = 0;
-  /// Empty for a truncation to `offset`.
+  /// If this is empty, the change truncates the file to `offset`.
   std::string bytes;
 
   void apply(std::string& content) const {
@@ -24,17 +24,17 @@ struct File {
   std::vector<Change> pending;
 };
 
-/// SQLite's callbacks have no room for a pointer of ours.
+/// The state is global, because we cannot pass our own pointer to SQLite's callbacks.
 struct Disk {
   std::recursive_mutex mutex;
   bool honest = true;
   VolatileDisk::Failure failure = VolatileDisk::Failure::none;
-  std::function<void()> look;
+  std::function<void()> callback;
   std::map<std::string, File> files;
   std::map<sqlite3_file*, std::string> names;
   sqlite3_vfs* real = nullptr;
   sqlite3_vfs vfs{};
-  /// A database and its log lock in different ways, and write in the same.
+  /// A database and its log have different methods for locking, but the same methods for writing.
   const sqlite3_io_methods* real_methods = nullptr;
   std::map<const sqlite3_io_methods*, sqlite3_io_methods> methods;
 } disk;
@@ -42,7 +42,7 @@ struct Disk {
 std::string name_of(const char* path) { return std::filesystem::path(path).filename(); }
 
 File& operate_on(sqlite3_file* handle) {
-  if (disk.look) disk.look();
+  if (disk.callback) disk.callback();
   return disk.files[disk.names.at(handle)];
 }
 
@@ -103,7 +103,7 @@ int remove(sqlite3_vfs* /*vfs*/, const char* path, int sync_folder) {
 VolatileDisk::VolatileDisk(bool honest) {
   disk.honest = honest;
   disk.failure = Failure::none;
-  disk.look = nullptr;
+  disk.callback = nullptr;
   disk.files.clear();
   disk.real = sqlite3_vfs_find(nullptr);
   disk.vfs = *disk.real;
@@ -123,9 +123,9 @@ void VolatileDisk::fail(Failure failure) {
   disk.failure = failure;
 }
 
-void VolatileDisk::before_each_operation(std::function<void()> look) {
+void VolatileDisk::before_each_operation(std::function<void()> callback) {
   const std::scoped_lock lock(disk.mutex);
-  disk.look = std::move(look);
+  disk.callback = std::move(callback);
 }
 
 VolatileDisk::Image VolatileDisk::after_power_cut(std::mt19937& random) {

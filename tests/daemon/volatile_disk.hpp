@@ -8,25 +8,26 @@
 
 namespace adtbench::tests {
 
-/// While it exists, SQLite's default file system is one that knows which writes have been synced, and so what
-/// a power cut would leave.
+/// While this object exists, it replaces SQLite's default file system. It records which writes have been
+/// synced, so it can calculate what a power cut would leave on the disk.
 class VolatileDisk {
  public:
   enum class Failure { none, full, sync };
   /// The content of each file, by its name without the folder.
   using Image = std::map<std::string, std::string>;
 
-  /// A disk that is not `honest` reports syncs that it does not carry out.
+  /// If `honest` is false, the disk reports that a sync succeeded but does not carry it out.
   explicit VolatileDisk(bool honest);
   VolatileDisk(const VolatileDisk&) = delete;
   ~VolatileDisk();
 
   void fail(Failure failure);
 
-  /// `look` is called before each write and sync, on the writing thread.
-  void before_each_operation(std::function<void()> look);
+  /// `callback` is called before each write and sync, on the writing thread.
+  void before_each_operation(std::function<void()> callback);
 
-  /// The files after a power cut now: all that was synced, and of the rest no sector or each by chance.
+  /// Returns the files as they would be after a power cut now. All synced data survive. The unsynced sectors
+  /// are either all lost, or each of them survives at random.
   Image after_power_cut(std::mt19937& random);
 };
 

@@ -20,7 +20,7 @@ TEST_CASE("VISA addresses are read in any letter case") {
   CHECK(Address::parse("usb::0x2457::0x101e::raw") == Address{Address::Kind::usb, "", 0x2457101E});
 }
 
-TEST_CASE("What is not an address is refused") {
+TEST_CASE("Text that is not a valid address is refused") {
   const std::string text = GENERATE("", "COM3", "TCPIP::host::SOCKET", "TCPIP::host::70000::SOCKET",
                                     "TCPIP::::5025::SOCKET", "ASRL0::INSTR", "GPIB0::31::INSTR",
                                     "TCPIP::host::hislip0::INSTR", "USB::0x1313::INSTR", "FOLDER::");
@@ -28,7 +28,7 @@ TEST_CASE("What is not an address is refused") {
   CHECK_THROWS_AS(Address::parse(text), std::invalid_argument);
 }
 
-TEST_CASE("Any address that is accepted reads back from its own text") {
+TEST_CASE("Any accepted address can be formatted and parsed again") {
   std::mt19937 random(1);
   const std::string sound =
       GENERATE("TCPIP0::host::5025::SOCKET", "ASRL/dev/ttyUSB0::INSTR", "GENICAM::cam::INSTR",

@@ -1,4 +1,4 @@
-// One suite for each role, which every driver and profile passes on each of its transports.
+// There is one test suite for each role. Every driver and profile must pass it on each of its transports.
 
 #include <algorithm>
 #include <catch2/catch.hpp>
@@ -13,12 +13,12 @@ using Kind = sim::Fault::Kind;
 
 namespace {
 
-/// Each round has time to get over its fault before the next begins.
+/// The rounds are far enough apart for the driver to recover from one fault before the next.
 Instant start_of(int round) { return Instant(5min * (round + 1)); }
 
 void wait_for(Rig& rig, Instant instant) { rig.clock().sleep_for(instant - rig.clock().now()); }
 
-/// When each message of a sound exercise goes out, from its start.
+/// Runs the exercise without faults. Returns the time of each message, from the start of the exercise.
 std::vector<Duration> message_times(const Specimen& specimen, Role role) {
   Rig rig(specimen, role);
   rig.run([&] {
@@ -35,9 +35,9 @@ std::vector<Duration> message_times(const Specimen& specimen, Role role) {
   return times.empty() ? std::vector{Duration::zero()} : times;
 }
 
-/// Strikes each message of the exercise in turn. Returns how many calls failed.
-int ride_out(const Specimen& specimen, Role role, const sim::Fault& pattern,
-             const std::vector<Duration>& times) {
+/// Injects a fault at each message of the exercise in turn. Returns the number of calls that failed.
+int run_with_faults(const Specimen& specimen, Role role, const sim::Fault& pattern,
+                    const std::vector<Duration>& times) {
   std::vector<sim::Fault> faults(times.size(), pattern);
   for (int round = 0; round < std::ssize(times); ++round)
     faults[round].at = start_of(round).time_since_epoch() + times[round];
@@ -53,7 +53,7 @@ int ride_out(const Specimen& specimen, Role role, const sim::Fault& pattern,
       ++failures;
       return false;
     } catch (const Untrue&) {
-      // The instrument has then really lost what it was told.
+      // After a power cycle, the instrument has really lost its settings.
       if (struck && has_settings && pattern.kind == Kind::power_cycle) return false;
       throw;
     }
@@ -65,7 +65,7 @@ int ride_out(const Specimen& specimen, Role role, const sim::Fault& pattern,
       wait_for(rig, start_of(round));
       int turn = 8;
       bool sound = succeeds(true, turn, true);
-      // The late reply comes in the midst of these.
+      // A late reply arrives during these calls.
       while (rig.clock().now() < start_of(round) + 20s || !sound) {
         REQUIRE(rig.clock().now() < start_of(round) + 2min);
         rig.clock().sleep_for(sound ? 7s : 700ms);
@@ -88,12 +88,12 @@ void conforms(Role role) {
     const bool lasts = kind == Kind::silence || kind == Kind::unplug;
     const sim::Fault fault{
         .kind = kind, .target = "it", .lasts = lasts ? std::optional(12s) : std::nullopt, .delay = 12s};
-    const int failures = ride_out(specimen, role, fault, times);
+    const int failures = run_with_faults(specimen, role, fault, times);
     if (kind != Kind::power_cycle && kind != Kind::disconnect) CHECK(failures > 0);
   }
 }
 
-/// What a role gives while the simulator has a fault that is not the link's.
+/// Checks a role while the simulator has a fault that does not affect the connection.
 template <typename Check>
 void under_fault(Role role, Kind kind, const std::string& target, const Check& check) {
   const Specimen specimen = GENERATE_COPY(from_range(specimens_for(role)));
@@ -117,7 +117,7 @@ TEST_CASE("Photometers conform") { conforms(Role::photometer); }
 TEST_CASE("Spectrometers conform") { conforms(Role::spectrometer); }
 TEST_CASE("Thermal cameras conform") { conforms(Role::camera); }
 
-TEST_CASE("Every source reports an open string, and connects without a change to it") {
+TEST_CASE("Every source reports an open string, and connecting does not change the output") {
   under_fault(Role::source, Kind::open, "A1", [](Rig& rig) {
     rig.as<Source>().drive(rig.string().channel, 350, 12);
     rig.as<Instrument>().connect();
@@ -126,7 +126,7 @@ TEST_CASE("Every source reports an open string, and connects without a change to
   });
 }
 
-TEST_CASE("Every source leaves its output off when it declines a setting") {
+TEST_CASE("Every source leaves its output off when it refuses a setting") {
   under_fault(Role::source, Kind::open, "A1", [](Rig& rig) {
     CHECK_THROWS_AS(rig.as<Source>().drive(rig.string().channel, 350, 900), Refused);
     CHECK_FALSE(rig.physics().channel("it", rig.string().channel).on);

@@ -9,7 +9,7 @@
 using namespace adtbench::drivers;
 using namespace std::string_literals;
 
-TEST_CASE("A frame reads the same however the camera's software saves it") {
+TEST_CASE("A frame gives the same image in every format that camera software saves") {
   const std::string text = GENERATE(
       "25.5,26,27.25\n30,31.5,85.1\n"s, "25,5;26;27,25\r\n30;31,5;85,1\r\n"s,
       "25,5\t26\t27,25\t\n30\t31,5\t85,1\t"s,
@@ -33,7 +33,7 @@ TEST_CASE("A frame may be in kelvin, degrees Fahrenheit or counts") {
   CHECK_FALSE(image.mean_temperature_c({1, 1, 1, 1}));
 }
 
-TEST_CASE("A frame that is cut short, or is only a picture, is refused with the cause") {
+TEST_CASE("A frame that is truncated, or is only a picture, is refused with the cause") {
   CHECK_THROWS_WITH(parse_frame("25,26,28\n25,26,28\n25,2", {}), Catch::Contains("line 3"));
   CHECK_THROWS_WITH(parse_frame("P5 2 2 65535 abc", {}), Catch::Contains("cut short"));
   CHECK_THROWS_WITH(parse_frame("P5 2 2 255 abcd", {}), Catch::Contains("8 bits"));

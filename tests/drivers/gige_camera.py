@@ -1,4 +1,6 @@
-"""Runs a command while Aravis's GigE Vision camera serves on loopback. Only for a namespace of its own.
+"""Runs a command while Aravis's fake GigE Vision camera serves on loopback.
+
+Run this script only in its own network namespace.
 
 usage: gige_camera.py COMMAND...
 """
@@ -18,7 +20,10 @@ for function in ("arv_gv_fake_camera_new", "arv_gv_fake_camera_get_fake_camera",
 
 @ctypes.CFUNCTYPE(None, pointer, pointer, ctypes.c_uint32, ctypes.c_uint32, ctypes.c_uint32)
 def fill(buffer, *_):
-    """In hundredths of a kelvin: 20 °C in the corner, 0.01 K more for each column, and 0.1 K for each row."""
+    """Fills the image in units of 0.01 K.
+
+    The corner is at 20 °C. Each column adds 0.01 K, and each row adds 0.1 K.
+    """
     width = aravis.arv_buffer_get_image_width(pointer(buffer))
     height = aravis.arv_buffer_get_image_height(pointer(buffer))
     pixels = struct.pack(f"<{width * height}H",

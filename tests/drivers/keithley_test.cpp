@@ -36,7 +36,7 @@ struct SourceMeter {
   std::string measured = "3.50000e-01\t3.10200e+00\n";
   std::string condition = "0.00000e+00";
   std::string error;
-  /// Arrives only once the driver has given up and connected again.
+  /// A late reply, which arrives only after the driver has timed out and reconnected.
   std::string overdue;
   std::string heard;
   ScriptedInstrument instrument;
@@ -71,14 +71,14 @@ TEST_CASE("Keithley 2600") {
   CHECK(instrument->connect() == "Keithley Instruments Inc., Model 2601B, 1398687, 3.0.0");
   const auto heard = [&] { return instrument.meanwhile([&] { return meter.heard; }); };
 
-  SECTION("current comes first, and reading changes no output") {
+  SECTION("the reply has the current first, and reading does not change the output") {
     const SourceState state = meter.source().read("a");
     CHECK(state.current_ma == 350);
     CHECK(state.voltage_v == 3.102);
     CHECK((state.on && state.level_ma == 350 && state.limit_v == 4 && !state.in_compliance));
     CHECK_THAT(heard(), !Contains("reset") && !Contains("output="));
   }
-  SECTION("over-range is no value, and bit 0 is compliance") {
+  SECTION("an over-range reading gives no value, and bit 0 means compliance") {
     instrument.meanwhile([&] {
       meter.measured = "3.50000e-01\t9.91000E+37\n";
       meter.condition = "1.29000e+02";
@@ -102,7 +102,7 @@ TEST_CASE("Keithley 2600") {
     CHECK_THROWS_AS(meter.source().switch_off("a.reset() smub"), Refused);
     CHECK_THAT(heard(), !Contains("reset"));
   }
-  SECTION("a late reply is not the answer to the next question") {
+  SECTION("a late reply is not mistaken for the reply to the next query") {
     instrument.meanwhile([&] { meter.overdue = std::exchange(meter.measured, ""); });
     CHECK_THROWS_AS(meter.source().read("a"), Unreachable);
     CHECK_THROWS_AS(meter.source().read("a"), Unreachable);
@@ -135,7 +135,7 @@ TEST_CASE("Keithley 2700") {
     CHECK_THAT(instrument.meanwhile([&] { return scanner.heard; }),
                Contains(":ROUT:SCAN (@101:103,110);:SAMP:COUN 4"));
   }
-  SECTION("a short list is refused, since its values could be anybody's") {
+  SECTION("a list with too few values is refused, because they cannot be matched to channels") {
     reply("+3.10200000E+00,+3.10300000E+00\r");
     CHECK_THROWS_AS(instrument.as<Voltmeter>().scan({101, 102, 103}), BadReply);
   }

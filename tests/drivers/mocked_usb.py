@@ -1,4 +1,4 @@
-"""Runs a command on a machine with three things on USB. Only the kernel is mocked, by umockdev.
+"""Runs a command on a machine with three USB devices. Only the kernel is mocked, by umockdev.
 
 usage: umockdev-wrapper python3 mocked_usb.py COMMAND...
 
@@ -116,7 +116,10 @@ class Spectrometer(UMockdev.IoctlBase):
 
 
 class PowerMeter(UMockdev.IoctlBase):
-    """A PM100D behind the usbtmc driver. The end of a message is its only terminator."""
+    """A PM100D behind the usbtmc driver.
+
+    Its replies have no terminator other than the end of the USB message.
+    """
 
     ANSWERS = {
         b"*IDN?": b"Thorlabs,PM100D,P0012345,2.4.0", b"SYST:ERR?": b'+0,"No error"', b"MEAS:POW?": b"1.25E-03"

@@ -16,7 +16,7 @@ TEST_CASE("Every shipped profile has under 40 lines") {
   for (const auto& [name, text] : shipped_profiles()) CHECK(std::ranges::count(text, '\n') < 40);
 }
 
-TEST_CASE("A pattern takes a reply apart") {
+TEST_CASE("A pattern splits a reply into its fields") {
   using Texts = std::vector<std::string>;
   CHECK(Pattern("{voltage_v},{current_a},{_}").match("-2.000000E+00, -1.470096E-08,+9.9E+37,+6.8E+03") ==
         Texts{"-2.000000E+00", "-1.470096E-08", "+9.9E+37,+6.8E+03"});
@@ -25,7 +25,7 @@ TEST_CASE("A pattern takes a reply apart") {
   CHECK_FALSE(Pattern("OK").match("OK, but"));
 }
 
-TEST_CASE("A pattern matches whatever it has been filled with") {
+TEST_CASE("A pattern extracts the same values that it was filled with") {
   std::mt19937 random(1);
   const Pattern pattern("V {a};I={b} A");
   for (int i = 0; i < 500; ++i) {
@@ -35,7 +35,7 @@ TEST_CASE("A pattern matches whatever it has been filled with") {
   }
 }
 
-TEST_CASE("A mistake in a profile is named, with its line") {
+TEST_CASE("A mistake in a profile is reported with its line") {
   const auto [lines, message] = GENERATE(table<std::string, std::string>({
       {"[voltmeter]\nread = 'MEAS?'", "my.toml:3: \"MEAS?\": a question needs the form of its reply"},
       {"[voltmeter]\nread = 'MEAS? -> {voltage}'", "voltage_v"},
@@ -48,7 +48,7 @@ TEST_CASE("A mistake in a profile is named, with its line") {
   CHECK_THROWS_WITH(parse_profile("identity = 'X'\n" + lines, "my.toml"), Catch::Contains(message));
 }
 
-TEST_CASE("A damaged profile is read or refused, and nothing else") {
+TEST_CASE("A damaged profile is either read or refused as bad input") {
   std::mt19937 random(1);
   int refused = 0;
   for (int i = 0; i < 300; ++i) {

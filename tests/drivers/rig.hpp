@@ -7,12 +7,12 @@
 
 namespace adtbench::tests {
 
-/// A specimen's driver, and the simulator of its bench.
+/// The driver of a specimen, connected to a simulator of its bench.
 class Rig {
  public:
   Rig(const Specimen& specimen, drivers::Role role, std::vector<sim::Fault> faults = {});
 
-  /// Runs on the simulator's clock, which the instrument may not be used without.
+  /// Runs `work` on the simulator's clock. The instrument may be used only inside this function.
   void run(const std::function<void()>& work);
 
   template <typename Role>
@@ -24,7 +24,7 @@ class Rig {
   [[nodiscard]] const drivers::InstrumentSettings& settings() const { return settings_; }
   [[nodiscard]] const drivers::StringWiring& string() const { return bench_.wiring.strings[0]; }
 
-  /// When each message went to the instrument. They are a millisecond or more apart.
+  /// The time at which each message was sent to the instrument. The times are at least 1 ms apart.
   std::vector<Instant> writes;
 
  private:

@@ -67,7 +67,7 @@ void use_pulsed_source(Rig& rig, int turn) {
 }
 
 void use_voltmeter(Rig& rig, int turn) {
-  // The units differ by their spread.
+  // The units have different voltages, because their parameters have a random spread.
   const auto& units = rig.physics().units();
   light(rig, turn);
   const std::vector<Value> volts = rig.as<Voltmeter>().scan({103, 101, 102});
@@ -108,7 +108,7 @@ void use_thermometer(Rig& rig, int turn) {
 
 void use_photometer(Rig& rig, int turn) {
   light(rig, turn);
-  // The simulated head gives 2 mW for a typical unit, and 40 µW in the dark.
+  // The simulated sensor gives 2 mW for a typical unit, and 40 µW in the dark.
   const double watts = 4e-5 + 2e-3 * rig.physics().light("it");
   expect("the power", rig.as<Photometer>().power_w(), watts, 0.02 * watts);
 }

@@ -4,13 +4,13 @@
 
 namespace adtbench::tests {
 
-/// An instrument's word differs from the simulator's truth.
+/// Thrown if a value that an instrument reports differs from the simulator's true value.
 struct Untrue : std::logic_error {
   using logic_error::logic_error;
 };
 
-/// Uses all of a role. No two turns in a row have the same right answers, so a reply that is late is also
-/// wrong. Throws `Untrue`, or what the driver throws.
+/// Uses every function of a role. Consecutive turns have different correct answers, so a late reply is
+/// detected as a wrong value. Throws `Untrue`, or any exception from the driver.
 void exercise(Rig& rig, drivers::Role role, int turn);
 
 }  // namespace adtbench::tests

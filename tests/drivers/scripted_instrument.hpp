@@ -13,11 +13,12 @@
 
 namespace adtbench::tests {
 
-/// A driver on the real clock, facing replies that a test spells out byte for byte from the instrument's
-/// documents. It shares no protocol code with the simulator.
+/// A driver on the real clock, connected to a script. The test writes the script's replies byte for byte from
+/// the instrument's documentation. The script shares no protocol code with the simulator.
 class ScriptedInstrument {
  public:
-  /// Takes what it understands off the front of the input, and returns the bytes to send.
+  /// A script removes the commands that it understands from the start of the input, and returns the bytes to
+  /// send.
   using Script = std::function<std::string(std::string& input)>;
 
   ScriptedInstrument(const std::string& driver, drivers::Address::Kind kind, Script script,
@@ -30,7 +31,7 @@ class ScriptedInstrument {
     return dynamic_cast<Role&>(*driver_);
   }
 
-  /// Holds the script still while the test changes or reads what it refers to.
+  /// Pauses the script while the test reads or changes the data that the script uses.
   template <typename Action>
   auto meanwhile(const Action& action) {
     const std::scoped_lock lock(mutex_);

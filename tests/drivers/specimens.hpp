@@ -5,18 +5,18 @@
 
 namespace adtbench::tests {
 
-/// An instrument as a bench file would have it, but for its name.
+/// One configuration of an instrument, as it would be written in a bench file, but without a name.
 struct Specimen {
   drivers::Driver driver;
-  /// Its keys, a line each.
+  /// The keys for the bench file, one on each line.
   std::string keys;
   drivers::Address::Kind transport;
 };
 
-/// Every driver and profile, on each transport that it takes, in each of its modes.
+/// Returns every driver and profile for a role, with each transport and each mode that it supports.
 std::vector<Specimen> specimens_for(drivers::Role role);
 
-/// Of one string, on which the specimen, named "it", fills the role.
+/// Returns a bench with one string. The specimen has the name "it", and fills the given role.
 Bench bench_for(const Specimen& specimen, drivers::Role role);
 
 }  // namespace adtbench::tests

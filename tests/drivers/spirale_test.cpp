@@ -30,7 +30,7 @@ TEST_CASE("CLIMATS Spirale") {
     CHECK(state.temperature_c == 23.4);
     CHECK_FALSE((state.setpoint || state.running || state.alarm || state.door_open));
   }
-  SECTION("fault, door and a broken sensor") {
+  SECTION("a fault, an open door and a broken sensor are reported") {
     reply("?Defaut", "Defaut=12");
     reply("?CTPORTE", "CTPORTE=0");
     reply("?TCuve", "TCuve=9999.9");
@@ -53,7 +53,7 @@ TEST_CASE("CLIMATS Spirale") {
     reply("ConsCuve = 300.0", "NA");
     CHECK_THROWS_AS(chamber.hold({300}), Refused);
   }
-  SECTION("another variable is not the temperature") {
+  SECTION("a reply for another variable is not accepted as the temperature") {
     reply("?TCuve", "HumCuve=85.0");
     CHECK_THROWS_AS(chamber.read(), BadReply);
   }

@@ -1,4 +1,4 @@
-"""The camera driver over real GigE Vision, to Aravis's fake camera."""
+"""Tests the camera driver with the real GigE Vision protocol and Aravis's fake camera."""
 
 import json
 import subprocess
@@ -33,5 +33,5 @@ def test_a_region_is_read_over_the_network(lab, name):
     assert camera["reading"] == "96 x 64 pixels, 23.5 °C"
 
 
-def test_a_camera_that_is_no_flir_is_not_read_as_one(lab):
+def test_the_flir_driver_refuses_a_camera_of_another_make(lab):
     assert "no feature IRFormat" in check(lab, "flir-a6x5", "127.0.0.1")["problem"]

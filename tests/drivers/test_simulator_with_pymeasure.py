@@ -1,4 +1,4 @@
-"""PyMeasure's own instrument classes against the simulated Keithleys, through pyvisa-py."""
+"""Tests the simulated Keithleys with PyMeasure's own instrument classes, through pyvisa-py."""
 
 import logging
 import re
@@ -20,7 +20,7 @@ UNITS = [{"name": f"A{i}", "voltmeter_channel": 100 + i, "bypass_relay": 200 + i
 
 @pytest.fixture(autouse=True)
 def no_errors(caplog):
-    """PyMeasure only logs what it finds in an error queue."""
+    """Checks the log, because PyMeasure only logs the errors that it finds in an error queue."""
     caplog.set_level(logging.INFO)
     yield
     assert not [
@@ -34,7 +34,7 @@ def simulate(lab, *instruments):
 
 
 def visa(address, terminator="\n"):
-    # This pyvisa-py always asks a port mapper for the port of VXI-11.
+    # This version of pyvisa-py always asks a port mapper for the VXI-11 port.
     port = re.search(r",(\d+)", address)
     with mock.patch("pyvisa_py.protocols.rpc.TCPPortMapperClient") as mapper:
         mapper.return_value.get_port.return_value = port and int(port[1])
@@ -56,7 +56,7 @@ def light(smu):
 @pytest.mark.parametrize("address", [None, "ASRL/nowhere::INSTR", "TCPIP::smu::INSTR"],
                          ids=["tcp", "serial", "vxi11"])
 @pytest.mark.parametrize("driver, model", [("keithley-2400", Keithley2400), ("keithley-2450", Keithley2450)])
-def test_a_source_meter_lights_a_string_and_the_scanner_bypasses_a_unit(lab, driver, model, address):
+def test_a_source_meter_drives_a_string_and_the_scanner_bypasses_a_unit(lab, driver, model, address):
     addresses = simulate(lab, instrument("smu", driver, address, terminator="LF"),
                          instrument("scanner", "keithley-2700"))
     smu, scanner = model(visa(addresses["smu"])), Keithley2700(visa(addresses["scanner"]))

@@ -1,4 +1,4 @@
-"""The simulated instruments through a third-party VISA library, with commands from their manuals."""
+"""Tests the simulated instruments through a third-party VISA library, with commands from their manuals."""
 
 import pytest
 import pyvisa
@@ -20,7 +20,7 @@ def reach(request, lab):
     manager.close()
 
 
-def test_a_string_is_lit_and_scanned(reach):
+def test_a_string_is_switched_on_and_scanned(reach):
     smu = reach("smu", "\n")
     assert smu.query("*IDN?").startswith("Keithley Instruments Inc., Model 2602B")
     for line in ["smub.reset()", "smub.source.func=smub.OUTPUT_DCAMPS", "smub.source.limitv=12",
@@ -40,7 +40,7 @@ def test_a_string_is_lit_and_scanned(reach):
     assert smu.query_ascii_values("print(status.measurement.instrument.smub.condition)") == [1]
 
 
-def test_what_the_real_instruments_reject_is_rejected(reach):
+def test_the_simulator_rejects_the_commands_that_real_instruments_reject(reach):
     smu = reach("smu", "\n")
     smu.write("smua.source.leveli=10")
     smu.write("smuc.source.output=1")

@@ -1,4 +1,4 @@
-"""The real libusb, usbtmc and port listing, on mocked devices."""
+"""Tests the real libusb, usbtmc and port listing code on mocked devices."""
 
 import json
 import os
@@ -31,7 +31,7 @@ def check(lab, driver, address):
     return with_usb("check", lab.write("bench.toml", bench))["instruments"][-1]
 
 
-def test_ports_gives_addresses_that_outlast_a_replugging():
+def test_ports_gives_addresses_that_stay_valid_after_replugging():
     assert {port["device"]: port["address"] for port in with_usb("ports")["ports"]} == {
         "/dev/bus/usb/001/005": "USB::0x2457::0x101E::RAW",
         "/dev/usbtmc0": "USB::0x1313::0x8078::P0012345::INSTR",
@@ -46,7 +46,7 @@ def test_a_spectrum_comes_through_libusb(lab, serial):
 
 
 @pytest.mark.parametrize("address", ["USB::0x1313::0x8078::P0012345::INSTR", "USBTMC::/dev/usbtmc0::INSTR"])
-def test_a_power_comes_through_usbtmc(lab, address):
+def test_a_power_reading_comes_through_usbtmc(lab, address):
     it = check(lab, "thorlabs-pm100", address)
     assert (it["reading"], it["problem"]) == ("0.00125 W", "")
 
@@ -57,5 +57,5 @@ def test_a_power_comes_through_usbtmc(lab, address):
     ("thorlabs-pm100", "USB::0x1313::0x8078::P9::INSTR", "no such instrument is plugged in"),
     ("thorlabs-pm100", "USBTMC::/dev/zero::INSTR", "not a usbtmc device"),
 ])
-def test_another_instrument_is_not_taken_for_it(lab, driver, address, problem):
+def test_a_different_instrument_is_not_accepted(lab, driver, address, problem):
     assert problem in check(lab, driver, address)["problem"]

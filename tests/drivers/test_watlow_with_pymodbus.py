@@ -1,4 +1,4 @@
-"""The Watlow drivers against a pymodbus server, which holds the registers of the manuals."""
+"""Tests the Watlow drivers against a pymodbus server that has the registers from the manuals."""
 
 import asyncio
 import contextlib
@@ -27,10 +27,10 @@ def single(value):
     return builder.to_registers()
 
 
-# At -12.5 °C and 40 % RH. The F4T is set to °F.
+# The initial registers, for a chamber at -12.5 °C and 40 % RH. The F4T is set to °F.
 F4 = {0: [5270, 12, 3456], 100: 65536 - 125, 104: 40, 300: 250, 319: 0, 606: 1, 616: 0, 901: 1, 2010: 0}
 F4T = {6730: 30, 14080: 30, 2820: single(9.5), 2782: single(77), 2980: single(40), 2942: single(0), 16596: 62}
-# For 85 °C, 60 % RH and event 2.
+# For each driver: the initial registers, and the expected registers for 85 °C, 60 % RH and event 2.
 CONTROLLERS = {"watlow-f4": (F4, {300: [850], 319: [60], 2010: [1]}),
                "watlow-f4t": (F4T, {2782: single(185), 2942: single(60), 16596: [63]})}
 
@@ -91,7 +91,7 @@ def real_bench(lab, driver, keys):
 
 @pytest.mark.parametrize("way", ["tcp", "rtu over tcp", "serial"])
 @pytest.mark.parametrize("driver", CONTROLLERS)
-def test_a_chamber_is_read_and_set_and_stays_in_step(lab, driver, way):
+def test_a_chamber_is_read_and_set_and_recovers_from_a_late_reply(lab, driver, way):
     before, after = CONTROLLERS[driver]
     registers = Registers(before)
     with serving(registers, way) as keys:
@@ -104,7 +104,7 @@ def test_a_chamber_is_read_and_set_and_stays_in_step(lab, driver, way):
                                                   readout={"reference_temperature_c": None}))
         eventually(lambda: all([registers.values[at + i] for i in range(len(words))] == words
                                for at, words in after.items()), "the setpoints")
-        # One reply comes after the driver has given up on it.
+        # One reply arrives after the driver has timed out.
         count = "SELECT count(*) FROM readings WHERE unit = 'oven' AND value IS NOT NULL"
         registers.delay_s = 1.3
         eventually(lambda: registers.delay_s == 0)

@@ -12,7 +12,7 @@ namespace {
 constexpr int offset = 1000;
 constexpr std::size_t line_pixel = 700;
 
-/// A lamp with one spectral line, seen by a detector that is always one exposure behind.
+/// A spectrometer that looks at a lamp with one spectral line. It always returns the previous exposure.
 struct Detector {
   std::string answer(std::string& input) {
     static const std::map<char, std::size_t> sizes = {{'b', 2}, {'v', 1}, {'?', 4}, {'S', 1},
@@ -70,7 +70,7 @@ TEST_CASE("Ocean Optics USB2000+") {
     shine(0);
     CHECK(net_count_rate(lit, spectrometer.acquire(100)).at(line_pixel) == Approx(100 / 0.94));
   }
-  SECTION("the integration time is found from either side") {
+  SECTION("the integration time is found from a start that is too short or too long") {
     const Spectrum spectrum = acquire_well_exposed(spectrometer, GENERATE(1, 2000));
     CHECK((spectrum.fill >= 0.5 && spectrum.fill <= 0.9));
   }
@@ -80,7 +80,7 @@ TEST_CASE("Ocean Optics USB2000+") {
     shine(1);
     CHECK(acquire_well_exposed(spectrometer, 50).weak());
   }
-  SECTION("a slipped byte is lost framing") {
+  SECTION("an extra byte is detected as lost framing") {
     instrument.meanwhile([&] { detector.slipped = "\xff"; });
     CHECK_THROWS_WITH(spectrometer.acquire(10), Catch::Contains("framing"));
   }

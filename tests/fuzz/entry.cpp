@@ -1,4 +1,4 @@
-// libFuzzer's way in. ADTBENCH_FUZZ names the target.
+// The entry point for libFuzzer. The environment variable ADTBENCH_FUZZ selects the target.
 
 #include <cstdint>
 #include <cstdlib>

@@ -11,8 +11,8 @@ namespace {
 
 using namespace drivers;
 
-/// For one thread, whose every wait is over at once.
-class HastyClock final : public Clock {
+/// A clock for a single thread. Every wait returns immediately, and advances the time to its deadline.
+class NoWaitClock final : public Clock {
  public:
   [[nodiscard]] Instant now() const override { return now_; }
   [[nodiscard]] UtcTime utc() const override { return {}; }
@@ -121,7 +121,7 @@ bool fuzz_replies(const std::string& bytes) {
     const InstrumentSettings& settings = choice.bench.instrument("it");
     sim::World world(choice.bench.wiring, {});
     const std::unique_ptr<sim::Device> device = sim::make_device(world, settings);
-    HastyClock clock;
+    NoWaitClock clock;
     const auto open = [&](const InstrumentSettings&, Clock&) {
       return std::make_unique<DamagingLine>(*device, clock, std::string_view(bytes).substr(1));
     };

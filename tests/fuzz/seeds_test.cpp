@@ -7,7 +7,7 @@
 
 using namespace adtbench;
 
-TEST_CASE("The fuzz targets accept their seeds, and survive what once broke them and more") {
+TEST_CASE("The fuzz targets accept their seeds, and survive earlier crash inputs and random mutations") {
   std::mt19937 random(1);
   for (const auto& [name, target] : tests::fuzz_targets()) {
     for (const auto& file : std::filesystem::directory_iterator("tests/fuzz/seeds/" + name)) {

@@ -48,7 +48,8 @@ bool tables(const std::string& bytes) {
   return read_readings(bytes) || frame || lamp;
 }
 
-/// A damaged archive would fail its checksum, so the parts are packed afresh. They lie between bytes 0x1E.
+/// The input contains the parts of a workbook, separated by the byte 0x1E. They are packed into a new
+/// archive, because a damaged archive would only fail its checksum.
 bool workbooks(const std::string& bytes) {
   if (bytes.starts_with("PK")) return read_readings(bytes);
   zip_source_t* packed = zip_source_buffer_create(nullptr, 0, 0, nullptr);

@@ -5,13 +5,14 @@
 
 namespace adtbench::tests {
 
-/// By the names of their folders of seeds. Each gives any bytes to some parsers, and returns whether they
-/// were accepted. It lets out any failure that is not a refusal, and throws if what is accepted is unsound.
+/// The fuzz targets, by the name of their folder of seeds. Each target passes arbitrary bytes to some
+/// parsers, and returns whether they were accepted. It catches only the exception with which a parser refuses
+/// its input. It also throws if a parser accepts the input but gives an invalid result.
 const std::map<std::string, bool (*)(const std::string&)>& fuzz_targets();
 
-/// The first byte chooses a driver in a role, and the second the number of replies that reach it unharmed.
-/// Each piece of the rest, between bytes 0x1E, damages one more: it is a place, a count to erase, and what to
-/// put there.
+/// The first byte selects a driver and a role. The second byte is the number of replies that reach the driver
+/// undamaged. The remaining input is split at each byte 0x1E, and each piece damages one further reply. A
+/// piece consists of a position, the number of bytes to erase, and the bytes to insert.
 bool fuzz_replies(const std::string& bytes);
 
 }  // namespace adtbench::tests
