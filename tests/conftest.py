@@ -23,7 +23,7 @@ def led_data():
 
 @pytest.fixture(scope="session")
 def real_data(led_data):
-    """The folder that holds that one, and the other public data."""
+    """The folder that contains `led_data` and the other public data."""
     return led_data.parent
 
 

@@ -6,7 +6,7 @@
 
 namespace adtbench::tests {
 
-/// The text with a few characters inserted, replaced, dropped or repeated.
+/// Returns the text with a few characters inserted, replaced, deleted or repeated.
 inline std::string mutated(std::string text, std::string_view alphabet, std::mt19937& random) {
   for (auto edits = 1 + random() % 3; edits > 0; --edits) {
     const std::size_t at = random() % (text.size() + 1);

@@ -7,7 +7,7 @@
 
 namespace adtbench::tests {
 
-/// A new, empty folder that is gone at the end of its scope.
+/// A new, empty folder that is deleted when this object is destroyed.
 class ScratchFolder {
  public:
   ScratchFolder() {

@@ -1,4 +1,4 @@
-"""scripts/setup, with stand-ins for the package tools."""
+"""Tests scripts/setup with mocks of the package tools."""
 
 import os
 import subprocess
@@ -32,7 +32,7 @@ def test_only_what_is_missing_is_installed(tmp_path):
     assert ("sudo" in done.stderr) == (os.geteuid() != 0)
 
 
-def test_another_system_is_told_what_is_missing(tmp_path):
+def test_another_distribution_gets_a_list_of_what_is_missing(tmp_path):
     done = set_up(tmp_path, "ID=fedora\n", {**ANNOUNCING, "pkg-config": '[ "$2" != nlopt ]'})
     assert done.returncode == 1
     assert [line.split()[:2] for line in done.stderr.splitlines()[1:]] == [["module", "nlopt"]]

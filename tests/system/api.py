@@ -30,7 +30,7 @@ LATEST = pb.TestRequest()
 
 
 def refusal(call, request):
-    """The status code and the message of a call that must fail."""
+    """Makes a call that must fail, and returns its status code and message."""
     with pytest.raises(grpc.RpcError) as caught:
         call(request)
     return caught.value.code().name, caught.value.details()

@@ -1,4 +1,4 @@
-"""Checks a database against the simulator's journal. Each function returns what it found wrong."""
+"""Checks a database against the simulator's journal. Each check returns the problems that it found."""
 
 import math
 import statistics
@@ -7,7 +7,7 @@ from collections import defaultdict
 from benches import STRESSED
 
 CHANNELS = {"A": "smu.a", "B": "smu.b"}
-# A sample is stamped when its measurement begins, and a faulty instrument is asked up to four times.
+# A sample gets its timestamp when the measurement begins, and a faulty instrument is asked up to four times.
 LONGEST_MEASUREMENT_S = 600
 
 
@@ -16,7 +16,7 @@ def origin_ms(lab):
 
 
 def event_seconds(lab, kind):
-    """On the simulator's clock."""
+    """Returns the times of the events of one kind, in seconds on the simulator's clock."""
     return lab.column("SELECT (time_ms - ?) / 1000.0 FROM events WHERE kind = ? ORDER BY id",
                       origin_ms(lab), kind)
 
@@ -36,7 +36,8 @@ def _flux_per_light(readings, journal):
 
 
 def values_never_sent(readings, journal):
-    """Good-flagged values that the simulator did not send for that unit and quantity at that time."""
+    """Finds values that are flagged as good, but that the simulator did not send for that unit, quantity and
+    time."""
     scale = _flux_per_light(readings, journal)
     wrong = []
     for unit, quantity, seconds, value in readings:
@@ -52,7 +53,7 @@ def values_never_sent(readings, journal):
             tolerance = 0.1 if quantity == "surface_temperature_c" else 1e-9
         if not any(abs(each - value) <= tolerance for each in sent):
             wrong.append(f"{quantity} of {unit} at {seconds} s is {value}, which was not sent")
-        # It may have been sent, and still be the voltage of a unit that was dark, open or shorted.
+        # Even a value that was sent is wrong if it is the voltage of a unit that was off, open or shorted.
         if quantity == "voltage_v" and unit not in CHANNELS and not 2.3 < value < 3.5:
             wrong.append(f"{value} V of {unit} at {seconds} s is not that of a lit unit")
     return wrong
@@ -82,7 +83,7 @@ def relays_moved_under_current(journal):
 
 
 def exposure_ratios(lab, journal, certainties=("measured", "estimated")):
-    """Each unit's recorded hours at 85 °C, over the simulator's own account of them."""
+    """For each unit, the recorded equivalent hours at 85 °C divided by the simulator's true value."""
     recorded = defaultdict(float)
     for string, alone, hours, celsius, certainty in lab.query(
             "SELECT string, unit, hours, temperature_c, certainty FROM exposure"):

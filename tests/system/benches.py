@@ -26,7 +26,8 @@ def merged(base, changes):
 STRESSED = ["A1", "A2", "A3", "B1", "B2", "B3"]
 WIRED = ["smu", "scanner", "oven", "spectrometer"]
 POLL_S = 60
-# When the short plan's first readouts light their first unit, on the simulator's clock, and for how long.
+# When the first readouts of the short plan switch on their first unit, in seconds on the simulator's clock,
+# and how long a readout takes.
 READOUTS_AT_S = [660, 24300, 47940]
 READOUT_S = 36
 
@@ -42,7 +43,7 @@ def bench(faults=(), serial=("spectrometer",), **changes):
     units = [{"name": name, "voltmeter_channel": 101 + i, "bypass_relay": 201 + i,
               "region": [4 + 8 * i, 4, 4, 4]} for i, name in enumerate(STRESSED)]
     reference = {"name": "REF", "voltmeter_channel": 110, "bypass_relay": 210, "outside_chamber": True}
-    # Images take half of a run's time, and only a unit that overheats needs one at each poll.
+    # Images take half of the run time, so one is taken at each poll only if a unit is going to overheat.
     camera_poll = f"{POLL_S}s" if any(each["kind"] == "overheat" for each in faults) else "20min"
     return merged({
         "name": "Test bench",
@@ -61,7 +62,7 @@ def step(duration, temperature_c, current_ma=350, **more):
 
 
 def plan(**changes):
-    """24 h of stress and five readouts."""
+    """A plan with 24 h of stress and five readouts."""
     return merged({
         "name": "Short test",
         "reference_units": ["REF"],
@@ -86,7 +87,7 @@ def fault(kind, target, at, lasts=None, **more):
 
 
 def real_bench(addresses, **changes):
-    """The bench as a daemon on the real clock sees it, with a simulator behind `addresses` and no camera."""
+    """The bench for a daemon on the real clock. It has no camera, and `addresses` lead to a simulator."""
     real = bench(simulator=None, **changes)
     real["instrument"] = [{**each, "address": addresses[each["name"]]} for each in real["instrument"][:-1]]
     for string in real["string"]:
@@ -95,12 +96,12 @@ def real_bench(addresses, **changes):
 
 
 def instrument(name, driver, address=None, **more):
-    """On TCP unless it has an address."""
+    """An instrument for a bench file. If no address is given, it uses TCP."""
     return {"name": name, "driver": driver, "address": address or f"TCPIP::{name}::5025::SOCKET", **more}
 
 
 def small_bench(*instruments, string=(), unit=(), **changes):
-    """One unit, with a 2400 as `smu` and an ESPEC as `oven` unless others have these names."""
+    """A bench with one unit. By default, `smu` is a Keithley 2400 and `oven` is an ESPEC chamber."""
     named = {each["name"]: merged(each, {})
              for each in (instrument("smu", "keithley-2400"), instrument("oven", "espec"), *instruments)}
     return bench(instrument=list(named.values()), **changes, string=[
@@ -113,6 +114,6 @@ def small_plan(**changes):
 
 
 def at_addresses(bench, addresses):
-    """A simulated bench as a daemon on the real clock sees it."""
+    """Converts a simulated bench to a bench for a daemon on the real clock, with the given addresses."""
     return merged(bench, {"simulator": None, "instrument": [
         {**each, "address": addresses.get(each["name"], each["address"])} for each in bench["instrument"]]})

@@ -53,7 +53,7 @@ class Browser:
         return self.driver.find_element(By.CSS_SELECTOR, selector)
 
     def texts(self, selector):
-        """Of the matching elements that are on show, all at one moment."""
+        """Returns the texts of the visible elements that match, all read at the same moment."""
         return self.run("return [...document.querySelectorAll(arguments[0])]"
                         ".filter((each) => each.checkVisibility()).map((each) => each.innerText)", selector)
 
@@ -75,6 +75,7 @@ class Browser:
         Select(self.find(selector)).select_by_visible_text(text)
 
     def faults(self):
-        """What the page has logged as errors, but for requests that the daemon refused or missed."""
+        """Returns the errors that the page has logged, except for requests that the daemon refused or did not
+        answer."""
         return [entry["message"] for entry in self.driver.get_log("browser")
                 if entry["level"] in ("WARNING", "SEVERE") and entry["source"] != "network"]

@@ -15,7 +15,7 @@ from benches import POLL_S
 
 
 def run_one(job):
-    """Keeps the folder of a run that went wrong."""
+    """Runs one job. If the run has a problem, its folder is kept."""
     function, seed = job
     folder = tempfile.mkdtemp(prefix=f"adtbench-campaign-{seed}-")
     try:

@@ -1,4 +1,4 @@
-"""Clients that stream a test from its start, each on a connection of its own."""
+"""Clients that stream a test from its start. Each client has its own connection."""
 
 import re
 from concurrent.futures import ThreadPoolExecutor
@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from api import pb, rpc
 from program import PATIENCE_S, eventually
 
-# gRPC would otherwise take in megabytes on behalf of a client that does not read.
+# Without these options, gRPC would buffer megabytes for a client that does not read.
 SMALL_WINDOW = [("grpc.http2.bdp_probe", 0), ("grpc.http2.lookahead_bytes", 16384)]
 
 
@@ -37,7 +37,7 @@ class Crowd:
 
     @staticmethod
     def fill_buffers(lab):
-        """Records more than a stalled client's buffers take, so that the daemon has to wait for it."""
+        """Stores more data than the buffers of a stalled client can hold, so that its stream blocks."""
         for _ in range(50):
             lab.stub.AddNote(pb.AddNoteRequest(text="x" * 4000))
 

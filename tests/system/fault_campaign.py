@@ -1,4 +1,4 @@
-"""Runs the short plan under a random schedule of faults, and judges it by the simulator's journal."""
+"""Runs the short plan with a random schedule of faults, and checks it against the simulator's journal."""
 
 import math
 import random
@@ -24,7 +24,7 @@ class Outcome:
     faults: int = 0
     good_values: int = 0
     state: str = ""
-    # For each hazard that met a current: its kind, and for how many seconds it went unanswered.
+    # For each hazard that occurred while current flowed: its kind, and the seconds until the daemon reacted.
     hazards: list = field(default_factory=list)
     problems: list = field(default_factory=list)
 
@@ -46,7 +46,8 @@ class Fault:
         return benches.fault(self.kind, self.target, f"{self.start}s", lasts, **self.more)
 
     def cuts_off(self, instrument):
-        """The time in which this fault may keep the daemon from an instrument, if any."""
+        """Returns the period in which this fault may prevent the daemon from reaching an instrument, or
+        None."""
         if self.kind not in LINK_FAULTS or instrument not in (self.target, self.more.get("with")):
             return None
         delay = float(self.more.get("delay", "0s")[:-1])
@@ -55,7 +56,7 @@ class Fault:
 
 
 def _moment(chance):
-    # Readouts are a small share of the time, and hold most of what can go wrong.
+    # Readouts take only a small part of the time, but most things that can go wrong happen during them.
     if chance.random() < 0.5:
         return round(chance.choice(READOUTS_AT_S) + chance.uniform(-5, READOUT_S + 5), 2)
     return round(chance.uniform(30, 27 * 3600), 2)
@@ -96,10 +97,10 @@ def schedule(chance, serial):
     faults = [_instrument_fault(chance, serial) for _ in range(chance.randint(2, 8))]
     faults += [Fault(chance.choice(["open", "short"]), unit, _moment(chance))
                for unit in chance.sample(STRESSED, chance.choice([0, 1, 1, 2]))]
-    # Only one, since it stops the test.
+    # There is at most one hazard, because a hazard stops the test.
     if chance.random() < 0.7:
         faults.append(_hazard(chance))
-    # Trouble with an instrument is at its worst just as a hazard begins.
+    # An instrument fault is most dangerous at the moment when a hazard begins.
     if faults[-1].kind not in LINK_FAULTS and chance.random() < 0.5:
         faults[0].start = max(30, round(faults[-1].start + chance.uniform(-120, 60), 2))
     return faults
@@ -111,7 +112,11 @@ def _long_off_setpoint(journal, t):
 
 
 def _hazard_holds(fault, journal):
-    """When a fault is a hazard that the bench can see, and the instruments that it takes to answer it."""
+    """Describes the hazard that a fault causes.
+
+    Returns a function that says whether the bench can detect the hazard at a given time, and the instruments
+    that the daemon needs in order to react.
+    """
     if fault.kind in ("overshoot", "runaway"):
         return lambda t: journal.at("air_c", "oven", t) > TRIP_C + 0.3, ["oven", "smu"]
     if fault.kind in ("open", "short"):
@@ -136,7 +141,7 @@ def _carries_current(journal, unit, t):
 
 
 def unanswered_seconds(fault, faults, journal, end):
-    """The longest stretch for which a hazard lasted, with current flowing and the instruments in reach."""
+    """The longest time for which a hazard lasted while current flowed and the instruments were reachable."""
     holds, needed = _hazard_holds(fault, journal)
     if not holds:
         return 0

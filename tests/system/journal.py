@@ -1,4 +1,4 @@
-"""The simulator's own account of a run."""
+"""Reads the journal, which is the simulator's own record of a run."""
 
 import bisect
 from collections import defaultdict
@@ -7,7 +7,7 @@ from collections import defaultdict
 class Journal:
     def __init__(self, file):
         self._series = defaultdict(list)
-        # Notes of one instant keep their order in the file.
+        # Notes with the same time stay in the same order as in the file.
         self.notes = []
         for line in file.read_text().split("\n")[:-1]:
             seconds, what, name, value = line.split("\t")
@@ -16,7 +16,7 @@ class Journal:
                 self.notes.append((float(seconds), what, name, float(value)))
 
     def series(self, what, name):
-        """Pairs of seconds and a value."""
+        """Returns a list of (seconds, value)."""
         return self._series[what, name]
 
     def values(self, what, name, start=-1, end=float("inf")):
@@ -31,5 +31,5 @@ class Journal:
         return series[index - 1][1] if index else default
 
     def first(self, what, name, holds, start=0):
-        """When a value first met a condition, or None."""
+        """Returns the time at which a value first met a condition, or None."""
         return next((at for at, value in self.series(what, name) if at >= start and holds(value)), None)

@@ -1,4 +1,4 @@
-"""Kills the daemon at random moments, with the simulator as a separate process, while a client streams."""
+"""Kills the daemon at random moments while a client streams. The simulator runs as a separate process."""
 
 import random
 import threading
@@ -49,7 +49,7 @@ def _live_until_killed(lab, subscriber, seconds):
 
 
 def run_test(seed, folder):
-    """One whole test, with as many kills as fit into it."""
+    """Runs one whole test, and kills the daemon repeatedly until the test is complete."""
     chance = random.Random(seed)
     outcome = Outcome()
     subscriber = Subscriber()

@@ -71,7 +71,7 @@ class Lab:
         assert process.wait(PATIENCE_S) == 0, self.log()
 
     def simulate(self, bench):
-        """Starts a simulator as a process of its own, and returns the address of each instrument."""
+        """Starts a simulator as a separate process, and returns the address of each instrument."""
         self.simulator = self.launch("simulate", self.write("simulated.toml", bench), "--dir", self.data,
                                      stdout=subprocess.PIPE, text=True)
         addresses = dict(self.simulator.stdout.readline().split() for _ in bench["instrument"])
@@ -87,7 +87,7 @@ class Lab:
                                   *flags, **options)
 
     def serve(self, bench=None, **options):
-        """Starts the daemon, on the last bench unless one is given."""
+        """Starts the daemon. If no bench is given, it uses the previous bench file."""
         self.address = options.pop("address", None)
         self.launch_daemon(bench, **options)
         file = self.data / "address"
@@ -104,7 +104,7 @@ class Lab:
         self.stub = rpc.BenchStub(self.channel)
 
     def open_channel(self, token=None, options=()):
-        """A connection of its own, over TLS once `secure` has been called."""
+        """Opens a new connection. It uses TLS if `secure` has been called."""
         options = [("grpc.enable_http_proxy", 0), ("grpc.use_local_subchannel_pool", 1), *options]
         if not self.tokens:
             return grpc.insecure_channel(self.address, options)
@@ -148,7 +148,7 @@ class Lab:
         self._end(self.daemon, how)
 
     def close(self):
-        """Ends the daemon and the simulator, and returns the simulator's account of what happened."""
+        """Stops the daemon and the simulator, and returns the simulator's journal."""
         for process in (self.daemon, self.simulator):
             if process and process.poll() is None:
                 self._end(process)

@@ -1,4 +1,4 @@
-"""Runs the program under test, which ADTBENCH names."""
+"""Runs the program under test. The environment variable ADTBENCH gives its path."""
 
 import json
 import os
@@ -40,7 +40,7 @@ def eventually(look, what="the condition"):
 
 
 def isolated():
-    """The start of a command that runs the rest in a network namespace with only loopback."""
+    """Returns a command prefix that runs a command in a network namespace that has only loopback."""
     script = 'PATH=$PATH:/usr/sbin ip link set lo up && exec "$@"'
     command = ["unshare", "--map-root-user", "--net", "sh", "-c", script, "sh"]
     if subprocess.run([*command, "true"], capture_output=True).returncode != 0:

@@ -1,4 +1,4 @@
-"""Who may call what, on both ports."""
+"""Tests who may make each call, on the gRPC port and on the web port."""
 
 import base64
 import contextlib
@@ -22,7 +22,8 @@ from benches import LONG_PLAN, to_toml
 from program import PATIENCE_S, PROGRAM, ROOT, eventually, isolated, run, run_json
 
 TABLE = "unit,hours,flux\n" + "".join(f"{u},{h},{100 - h / u}\n" for u in (1, 2) for h in (0, 10, 20))
-# Each RPC with a request that succeeds in this order, once test 1 has completed, and who may make it.
+# For each RPC: a request, and the role that may make it. The requests succeed in this order after test 1 has
+# completed.
 CALLS = [
     ("GetBench", {}, "viewer"),
     ("GetStatus", {}, "viewer"),
@@ -81,7 +82,7 @@ def callers(lab):
 
 
 @pytest.mark.parametrize("attempt", [over_grpc, over_http])
-def test_every_call_with_no_token_a_viewers_and_an_operators(lab, attempt):
+def test_every_call_with_no_token_a_viewer_token_and_an_operator_token(lab, attempt):
     assert sorted(name for name, _, _ in CALLS) == sorted(METHODS)
     lab.serve(benches.bench(daemon=lab.secure())).start(benches.plan())
     list(lab.stub.Watch(pb.WatchRequest(without_readings=True)))
@@ -106,9 +107,10 @@ def test_every_call_with_no_token_a_viewers_and_an_operators(lab, attempt):
 
 def test_every_other_route_and_service(lab):
     lab.serve(benches.bench(daemon=lab.secure()))
-    files = ["/", "/dygraph.min.js"] + [f"/{file.name}" for file in (ROOT / "daemon/api/web/static").iterdir()]
+    static = ROOT / "daemon/api/web/static"
+    files = ["/", "/dygraph.min.js"] + [f"/{file.name}" for file in static.iterdir()]
     for role, token in callers(lab):
-        # The files hold no data, and are the page that asks for a token.
+        # These files need no token. They contain no data, and they make up the page that asks for a token.
         assert {lab.http("GET", file, token=token).status for file in files} == {200}
         assert lab.http("GET", "/metrics", token=token).status == (401 if role == "nobody" else 200)
         for path in ("/../adtbench.db", "/adtbench.db", "/%2e%2e/credentials/key.pem", "//etc/passwd"):
@@ -128,7 +130,7 @@ def test_every_other_route_and_service(lab):
 
 
 @pytest.mark.parametrize("secure", [False, True])
-def test_another_site_cannot_act(lab, secure):
+def test_another_web_site_cannot_make_calls(lab, secure):
     lab.serve(benches.bench(daemon=lab.secure() if secure else {}, simulator={"speed": 1})).start(LONG_PLAN)
     own = lab.dashboard.rstrip("/")
     port = urlsplit(own).port
@@ -150,7 +152,7 @@ def test_another_site_cannot_act(lab, secure):
     assert "frame-ancestors 'none'" in lab.http("GET", "/").headers["Content-Security-Policy"]
     assert lab.events("note") == []
 
-    # The second is as through an SSH tunnel.
+    # The second request looks like a request through an SSH tunnel.
     assert note(Origin=own) == note(Host="localhost:9000",
                                     Origin=own.split(":")[0] + "://localhost:9000") == 200
     assert lab.column("SELECT DISTINCT actor FROM actions") == ["operator" if secure else getpass.getuser()]
@@ -158,7 +160,7 @@ def test_another_site_cannot_act(lab, secure):
 
 @pytest.mark.parametrize("address", ["0.0.0.0:0", "[::]:0", "192.0.2.1:1", "localhost.example:1"])
 @pytest.mark.parametrize("key", ["listen", "web"])
-def test_no_other_address_without_credentials(lab, key, address):
+def test_only_loopback_is_served_without_credentials(lab, key, address):
     for bench, flags in ((benches.bench(), [f"--{key}",
                                             address]), (benches.bench(daemon={key: address}), [])):
         refused = lab.command("serve", lab.write("bench.toml", bench), "--simulate", *flags, status=2)
@@ -183,7 +185,7 @@ def test_incomplete_credentials_keep_the_daemon_from_starting(lab):
         file.write_text(sound)
 
 
-def test_credentials_are_made_added_to_and_renewed(tmp_path):
+def test_credentials_are_created_extended_and_renewed(tmp_path):
     folder = tmp_path / "keys"
     first = run_json("credentials", folder, "--host", "Lab-PC.example", "--host", "2001:db8::1")
     assert [(each["name"], each["role"]) for each in first["holders"]] == [
@@ -234,7 +236,7 @@ def test_the_commands_use_tls_and_a_token(lab):
                            "--token-file", lab.folder / "token").stdout
 
 
-def test_it_serves_another_address_with_credentials(lab):
+def test_another_address_is_served_with_credentials(lab):
     bench = lab.write("bench.toml", benches.bench(daemon={**lab.secure(), "listen": "0.0.0.0:50051"}))
     run("credentials", lab.certificate.parent, "--host", "192.0.2.1")
     fetch = (
@@ -253,7 +255,7 @@ def test_it_serves_another_address_with_credentials(lab):
     assert done.stdout == "No test has been started.\n200\n", done.stderr
 
 
-def test_no_request_names_a_file_a_program_or_a_command(lab):
+def test_a_request_cannot_make_the_daemon_use_a_file_or_run_a_command(lab):
     lab.serve(benches.bench(simulator={"speed": 1}))
     marker = lab.folder / "marker"
     for table in ({"alerts": {"command": ["touch", str(marker)]}}, {"daemon": {"data_dir": str(marker)}},
@@ -281,7 +283,7 @@ def test_bad_requests_are_refused_with_a_reason(lab):
 
 
 @pytest.mark.parametrize("port, limit", [("dashboard", 60), ("address", 150)])
-def test_connections_are_limited_and_their_places_come_back(lab, port, limit):
+def test_connections_are_limited_and_closing_one_frees_its_place(lab, port, limit):
     lab.serve(benches.bench())
     lab.channel.close()
     number = int(getattr(lab, port).rstrip("/").rsplit(":", 1)[1])

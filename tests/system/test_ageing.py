@@ -1,4 +1,4 @@
-"""Simulated LEDs that bend and die, on the whole bench, in rehearsals, and in the design of a plan."""
+"""Tests simulated LEDs with curved paths and sudden failures: on the bench, in `rehearse` and in `design`."""
 
 import math
 import os
@@ -37,7 +37,7 @@ def rehearse(lab, plan, bench, *flags):
     ({"weak_units_pct": 100, "weak_factor": 4}, 500),
     ({"sudden_failures_pct_per_1000h": 100}, 1000 * math.log(2)),
 ])
-def test_the_true_life_of_each_kind_of_ageing_is_as_by_hand(lab, keys, hours):
+def test_the_true_lifetime_of_each_kind_of_ageing_matches_the_formula(lab, keys, hours):
     """At a junction of 100 °C the wear grows by 10 % in 1000 h, and a unit has failed at a loss of 20 %."""
     bench = benches.bench(
         simulator=led(flux_loss_pct_per_1000h=10, thermal_resistance_k_per_w=0, unit_spread=0, **keys))
@@ -61,7 +61,7 @@ def test_the_bench_shows_a_bend_and_a_spectrum_that_ages(lab):
 SHOWS = {"require_b10": "45h", "not_before": "30h"}
 
 
-def test_a_requirement_is_not_shown_by_a_lot_with_dead_units(lab):
+def test_a_lot_with_sudden_failures_does_not_meet_the_requirement(lab):
     bench = benches.bench([fault("short", "A2", "8h"), fault("open", "B1", "14h")])
     assert lab.play(bench, {**STEADY, "stop": SHOWS}) == "completed"
     assert lab.status().verdict != "requirement_shown"
@@ -75,18 +75,18 @@ def test_a_requirement_is_not_shown_by_a_lot_with_dead_units(lab):
     assert run_json("fit", lab.folder / "t.csv")["fits"][0]["life_hours"] == found["life_hours"]
 
 
-def test_the_same_requirement_is_shown_without_them(lab):
+def test_a_lot_without_sudden_failures_meets_the_same_requirement(lab):
     assert lab.play(benches.bench(), {**STEADY, "stop": SHOWS}) == "completed"
     assert lab.status().verdict == "requirement_shown"
 
 
-def test_simulated_units_short_by_themselves(lab):
+def test_simulated_units_develop_short_circuits_at_random(lab):
     assert lab.play(benches.bench(simulator=led(sudden_failures_pct_per_1000h=3000)), STEADY) == "completed"
     failures = run_json("fit", lab.database)["fits"][0]["parameters"]["sudden_failures"]["value"]
     assert 0 < failures == len(lab.events("unit_shorted")) < 6
 
 
-def test_a_rule_shows_nothing_while_there_is_a_knee(lab):
+def test_a_stopping_rule_makes_no_decision_while_there_is_a_knee(lab):
     bench = benches.bench(simulator=led(knee_at_loss_pct=4, knee_factor=5))
     assert lab.play(bench, {**STEADY, "stop": {"require_b10": "1h", "not_before": "39h"}}) == "completed"
     eventually(lambda: lab.status().fitted_readout == 15, "the last fit")
@@ -96,8 +96,8 @@ def test_a_rule_shows_nothing_while_there_is_a_knee(lab):
 
 
 @pytest.mark.parametrize("exponent, order", [(1.5, 1), (0.7, -1)])
-def test_a_bend_does_not_pass_a_life_that_is_just_the_required_one(lab, exponent, order):
-    """These are the two cases in which a straight line makes the life too long."""
+def test_a_curved_path_does_not_pass_a_lot_that_is_exactly_at_the_requirement(lab, exponent, order):
+    """In these two cases, a model that assumes a straight path overestimates the lifetime."""
     plan = benches.merged(RISING, {"step": RISING["step"][::order], "readout": {"interval": "100h"},
                                    "stop": {"require_b10": "25000h", "not_before": "700h"}})
     bench = benches.merged(DEMO_BENCH, {"simulator": led(time_exponent=exponent)})
@@ -135,7 +135,7 @@ def test_a_designed_plan_is_within_its_limits_and_beats_rising_steps(lab):
     run("check", *files)
 
 
-def test_a_design_is_a_plan_file_and_the_same_on_one_core(lab):
+def test_a_design_is_a_valid_plan_file_and_is_identical_on_one_core(lab):
     lab.write("bench.toml", benches.bench())
     plan = lab.write("plan.toml", benches.plan(readout={"interval": "4h"}))
     text = run("design", plan).stdout

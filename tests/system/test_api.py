@@ -1,4 +1,4 @@
-"""The daemon through a Python client generated from proto/."""
+"""Tests the daemon through a Python client that is generated from proto/."""
 
 import pytest
 from google.protobuf import descriptor_pb2
@@ -34,7 +34,7 @@ def test_a_client_starts_a_test_and_streams_it(lab):
     assert audit.exposure_ratios(lab, journal) == pytest.approx([1] * 6, abs=0.002)
 
 
-def test_pages_hold_every_reading_and_fit_once(lab):
+def test_pages_contain_every_reading_and_fit_exactly_once(lab):
     lab.serve(benches.bench()).start(benches.plan())
     fits = [update.fit for update in lab.stub.Watch(pb.WatchRequest(after_cursor=0, without_readings=True))
             if update.HasField("fit")]
@@ -116,7 +116,7 @@ def test_health_and_reflection_answer(lab):
     assert all(method.name.encode() in symbol for method in described.service[0].method)
 
 
-def test_the_database_holds_what_a_test_ran_on(lab):
+def test_the_database_records_the_plan_bench_and_instruments_of_a_test(lab):
     name = "Robert'); DROP TABLE tests;-- «é»"
     assert lab.play(benches.bench(), benches.plan(name=name)) == "completed"
     assert lab.column("SELECT name FROM tests") == [name]
@@ -129,6 +129,7 @@ def test_the_database_holds_what_a_test_ran_on(lab):
     assert lab.value("SELECT count(*) FROM thermal_images WHERE length(counts) = 2 * width * height") == 5 * 6
     assert lab.column("SELECT name FROM pragma_table_info('readings')") == [
         "test", "unit", "quantity", "time_utc", "test_hours", "value", "quality"]
-    # The simulated chamber runs 6 K above a setpoint of 85 °C, and in proportion at others.
+    # The simulated chamber is 6 K too hot at a setpoint of 85 °C. The offset is proportional to the
+    # difference between the setpoint and room temperature.
     assert lab.value("SELECT max(chamber_temperature_c) FROM readings_in_context WHERE unit = 'A1'"
                      ) == pytest.approx(95 + 6 * 72 / 62, abs=0.4)

@@ -1,4 +1,4 @@
-"""Whole tests on benches of other makes and shapes."""
+"""Runs whole tests on benches with other instruments and other layouts."""
 
 import re
 
@@ -39,7 +39,7 @@ def good(lab, unit, quantity):
 
 
 @pytest.mark.parametrize("name", BENCHES)
-def test_a_plan_runs_through_faults_of_the_source(lab, name):
+def test_a_plan_completes_despite_faults_of_the_source(lab, name):
     faults = [
         fault("late_reply", "smu", "3h"),
         fault("power_cycle", "smu", "5h"),
@@ -63,7 +63,7 @@ def test_a_chamber_set_by_hand_asks_for_each_setting(lab):
     assert re.search("Chamber oven +STAYS AS IT IS", lab.command("status").stdout)
 
 
-def test_a_source_and_a_chamber_are_bench_enough(lab):
+def test_a_bench_needs_only_a_source_and_a_chamber(lab):
     humid = small_bench(instrument("oven", "weiss-simserv", humidity=True))
     assert lab.play(humid, small_plan(step=[step("24h", 85, humidity_pct=85)])) == "completed"
     assert np.median(good(lab, "oven", "humidity_pct")) == 85
@@ -91,7 +91,7 @@ def test_the_guide_to_profiles_can_be_followed(lab):
                         string={"channel": 2})
     assert "channel 2 off" in run("check", lab.write("bench.toml", bench)).stdout
     assert lab.play(bench, small_plan()) == "completed"
-    # The database has its own copy.
+    # The database has its own copy of the profile.
     (lab.folder / "e3631a.toml").unlink()
     assert run_json("fit", lab.database)["fits"]
 
@@ -104,6 +104,6 @@ def test_the_guide_to_profiles_can_be_followed(lab):
     ({"address": "TCPIP::smu::hislip0::INSTR"}, "HiSLIP is not supported"),
     ({"parity": "evn"}, 'Did you mean "even"?'),
 ])
-def test_a_mistake_in_an_instrument_is_named(lab, changes, message):
+def test_a_mistake_in_an_instrument_is_reported(lab, changes, message):
     bench = lab.write("bench.toml", small_bench({**instrument("smu", "keithley-2400"), **changes}))
     assert re.search(r"bench\.toml:\d+: .*" + re.escape(message), run("check", bench, status=2).stderr)

@@ -1,4 +1,4 @@
-"""The lamp, the camera and the forward voltage, against the simulator's truth."""
+"""Checks the calibration of the spectrometer, the camera and the forward voltage against the simulator."""
 
 import numpy as np
 import pytest
@@ -14,7 +14,7 @@ RAW_SPECTRA = "SELECT wavelengths_nm, counts_per_ms FROM spectra JOIN wavelength
 
 
 def dull_bench(**simulator):
-    """Its units reflect a third, and its pixels differ by 5 %."""
+    """A bench whose units reflect a third of the thermal radiation, and whose camera pixels differ by 5 %."""
     return small_bench(instrument("smu", "keithley-2600"),
                        instrument("camera", "flir-a6x5", "GENICAM::a::INSTR"), string={"channel": "a"},
                        unit={"region": [4, 4, 4, 4]},
@@ -29,12 +29,12 @@ def true_junction_c(lab):
     return lab.close().values("surface_temperature_c", "A1")[-1]
 
 
-def test_an_uncalibrated_camera_is_far_off(lab):
+def test_an_uncalibrated_camera_has_a_large_error(lab):
     assert lab.play(dull_bench(), benches.merged(CALIBRATED, {"calibration": None})) == "completed"
     assert at_last_readout(lab, "surface_temperature_c") < true_junction_c(lab) - 20
 
 
-def test_the_calibration_step_gives_true_temperatures_and_outlasts_a_kill(lab):
+def test_the_calibration_step_gives_true_temperatures_and_survives_a_kill(lab):
     lab.simulate(dull_bench(speed=3000))
     lab.serve(dull_bench(speed=3000)).start(CALIBRATED)
     eventually(lambda: lab.events("calibration"), "the first point")
@@ -71,7 +71,7 @@ def test_a_lamp_calibration_gives_absolute_flux_and_colour(lab):
     nm, rate = (np.frombuffer(blob, "<f4").astype(float) for blob in lab.query(RAW_SPECTRA)[-1])
     milliwatts = rate * np.interp(nm, grid, microjoules) * (nm >= 360) * (nm <= 830)
     assert at_last_readout(lab, "radiant_flux_mw") == pytest.approx(milliwatts.sum(), rel=1e-3)
-    # A Gaussian fit of V(λ), which is good to 2 % for white light.
+    # A Gaussian approximation of V(λ), which is accurate to 2 % for white light.
     seen = 1.019 * np.exp(-285.4 * (nm / 1000 - 0.559) ** 2)
     assert at_last_readout(lab, "luminous_flux_lm") == pytest.approx(0.683 * (milliwatts * seen).sum(),
                                                                      rel=0.02)

@@ -29,7 +29,7 @@ def test_random_faults_store_no_wrong_value_and_leave_no_hazard(seed, tmp_path):
 def test_the_audit_notices_a_value_of_another_unit(lab):
     assert lab.play(benches.bench(), benches.plan()) == "completed"
     journal = lab.close()
-    # Faults are aimed at these times.
+    # The fault campaign relies on these times to inject faults during readouts.
     assert audit.event_seconds(lab, "readout")[:3] == pytest.approx(
         [start + benches.READOUT_S for start in benches.READOUTS_AT_S], abs=2)
     readings = audit.good_readings(lab)

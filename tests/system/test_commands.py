@@ -16,7 +16,7 @@ LONG_PLAN = benches.plan(step=[step("100000h", 70)], readout={"interval": "10000
 SLOW_BENCH = benches.bench(simulator={"speed": 20000})
 
 
-def test_the_clients_steer_a_test(lab):
+def test_the_client_commands_control_a_test(lab):
     lab.serve(SLOW_BENCH)
     assert lab.command("status").stdout == "No test has been started.\n"
     assert "Short test" in lab.command("start", lab.write("plan.toml", LONG_PLAN)).stdout
@@ -45,7 +45,7 @@ def test_a_stop_that_cannot_reach_a_source_says_so(lab):
     assert "NOT CONFIRMED OFF" in lab.command("status").stdout
 
 
-def test_a_flag_wins_over_its_variable(lab):
+def test_a_flag_overrides_its_environment_variable(lab):
     lab.serve(SLOW_BENCH)
     run("status", env={**os.environ, "ADTBENCH_SERVER": lab.address})
     run("status", "--server", lab.address, env={**os.environ, "ADTBENCH_SERVER": "127.0.0.1:0"})
@@ -58,7 +58,7 @@ def test_help_is_a_command_too():
     assert run("help", "fit").stdout == run("fit", "--help").stdout
 
 
-def test_watch_carries_on_through_a_restart(lab):
+def test_watch_continues_after_a_restart(lab):
     lab.serve(SLOW_BENCH).start(LONG_PLAN)
     with open(lab.folder / "stream", "w") as stream:
         watch = lab.launch("watch", "--dir", lab.data, "--after", 0, "--json", stdout=stream)

@@ -16,7 +16,7 @@ def small_demo(lab, **changes):
             "--plan", lab.write("plan.toml", benches.plan()), "--listen", "127.0.0.1:0"]
 
 
-def test_the_demo_narrows_on_the_true_lifetime(lab):
+def test_the_demo_converges_to_the_true_lifetime(lab):
     done = lab.command("demo", *QUICK, "--seed", 2)
     assert "step 3/3" in done.stderr and "B50" in done.stderr
     for part in ("completed after 1500 h", "20 units", "true B50 is 22,100 h", "times as much as"):
@@ -48,7 +48,7 @@ def test_a_seed_gives_the_same_run_at_any_speed(lab):
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
-def test_the_demo_carries_on_in_the_same_directory(lab, how):
+def test_the_demo_continues_in_the_same_directory(lab, how):
     demo = lab.launch(*small_demo(lab, simulator={"speed": 5000}), "--dir", lab.data, stdout=subprocess.PIPE)
     eventually((lab.data / "address").exists)
     eventually(lambda: lab.value("SELECT count(*) FROM progress WHERE stress_us > 0"))
@@ -60,7 +60,7 @@ def test_the_demo_carries_on_in_the_same_directory(lab, how):
 
 @pytest.mark.parametrize("name, units, hours, readouts", [
     ("la", 5, 960, 41), ("truong", 19, 1500, 33), ("ibrahim", 16, 1633, 72), ("lm80", 60, 6000, 13)])
-def test_each_example_runs_to_a_lifetime(lab, name, units, hours, readouts):
+def test_each_example_completes_and_gives_a_lifetime(lab, name, units, hours, readouts):
     files = ROOT / "config" / name
     report = lab.command_json("demo", *QUICK, "--bench", files / "bench.toml", "--plan", files / "plan.toml")
     assert lab.query("SELECT state, stress_us / 3600e6, readouts FROM progress") == [

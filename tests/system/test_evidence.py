@@ -1,4 +1,4 @@
-"""Stopping on evidence, rehearsals, and anomalies while a test runs."""
+"""Tests stopping rules, rehearsals, and the detection of anomalies while a test runs."""
 
 import contextlib
 import json
@@ -28,7 +28,7 @@ ANOMALIES = "SELECT kind, subject FROM events WHERE severity != 'info'"
       }, "requirement_refuted", "is below the required 2000 h"),
     ({"b10_within_pct": 40, "model": "wiener-mixed"}, "precise_enough", "is known within 40 %"),
 ])
-def test_a_test_ends_on_evidence_and_says_why(lab, webhook, rule, kind, words):
+def test_a_stopping_rule_ends_a_test_and_gives_the_reason(lab, webhook, rule, kind, words):
     bench = benches.bench(alerts={"webhook": webhook.url})
     assert lab.play(bench, {**STEADY, "stop": {**rule, "not_before": "15h"}}) == "completed"
     status = lab.status()
@@ -39,8 +39,9 @@ def test_a_test_ends_on_evidence_and_says_why(lab, webhook, rule, kind, words):
     assert lab.close().at("output", "smu.a") == 0
 
 
-def test_a_look_that_a_crash_cut_short_is_taken_again(lab):
-    """The rule is put in behind the daemon's back, as if it had died between a readout and its look."""
+def test_an_interim_analysis_is_repeated_after_a_crash(lab):
+    """Simulates a crash between a readout and its interim analysis, by writing the rule directly into the
+    database."""
     plan = {**STEADY, "step": [step("18h", 85), step("42h", 85, hold="wait")]}
     assert lab.play(benches.bench(), plan) == "holding"
     lab.kill()
@@ -52,7 +53,7 @@ def test_a_look_that_a_crash_cut_short_is_taken_again(lab):
     assert (lab.status().verdict, lab.status().readouts) == ("requirement_shown", 7)
 
 
-def test_imported_values_are_waited_for(lab):
+def test_a_stopping_rule_waits_for_imported_values(lab):
     plan = benches.merged(STEADY, {
         "step": [step("18h", 70)], "readout": {"hold": "to the sphere"},
         "analysis": {"indicator": "imported_flux"},
@@ -67,24 +68,24 @@ def test_imported_values_are_waited_for(lab):
     assert (lab.settle(), lab.status().verdict) == ("completed", "requirement_refuted")
 
 
-def test_a_plan_that_can_give_no_lifetime_is_warned_of(lab):
+def test_a_plan_that_can_give_no_lifetime_causes_a_warning(lab):
     plan = lab.write("plan.toml", benches.plan(analysis={"use_current_ma": 100}))
     assert "! every step is at 350, so there will be no lifetime at use_current_ma = 100" in run(
         "check", lab.write("bench.toml", benches.bench()), plan).stdout
 
 
-def test_without_evidence_the_plan_runs_its_course(lab):
+def test_without_a_decision_the_whole_plan_runs(lab):
     assert lab.play(benches.bench(), {**STEADY, "stop": {"b10_within_pct": 0.1}}) == "completed"
     assert (lab.status().reason, round(lab.status().test_hours)) == ("the plan has run its course", 60)
 
 
-def test_a_requirement_that_stays_open_is_said_to(lab):
+def test_an_undecided_requirement_is_reported(lab):
     stop = {"require_b10": "600h", "not_before": "3h"}
     assert lab.play(benches.bench(), {**STEADY, "step": [step("6h", 85)], "stop": stop}) == "completed"
     assert lab.status().reason.endswith("has neither shown nor refuted the required B10 of 600 h")
 
 
-def test_a_step_ends_on_evidence_and_the_next_waits_as_it_should(lab):
+def test_a_stopping_rule_ends_a_step_and_the_next_step_still_holds(lab):
     plan = benches.plan(
         readout={"interval": "3h"}, analysis={"activation_energy_ev": 0.6}, step=[
             step("60h", 85, stop={"require_b10": "20h", "not_before": "15h"}),
@@ -125,7 +126,7 @@ def rehearse(lab, plan, *flags, **options):
     return run_json("rehearse", lab.write("plan.toml", plan), "--world-runs", 0, *flags, **options)
 
 
-def test_a_life_at_the_requirement_seldom_passes_and_a_long_one_saves_time(lab):
+def test_a_lot_at_the_requirement_seldom_passes_and_a_poor_lot_is_rejected_early(lab):
     lab.write("bench.toml", STRAIGHT_BENCH)
     plan = {**DEMO, "readout": {**DEMO["readout"], "interval": "100h"},
             "stop": {"require_b10": "25000h", "model": "wiener-mixed"}}
@@ -146,7 +147,7 @@ def test_more_units_give_more_precision_on_any_number_of_cores(lab):
                            preexec_fn=lambda: os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]))
 
 
-def test_a_twin_ages_like_the_test_that_it_was_made_from(lab):
+def test_simulated_units_age_like_the_test_that_they_were_matched_to(lab):
     plan = benches.plan(readout={"interval": "2h"}, analysis={"models": ["wiener-mixed"]})
     assert lab.play(benches.bench(simulator={"chamber_offset_k": 3}), plan) == "completed"
     fitted = run_json("fit", lab.database)["fits"][0]["life_hours"]["b50"]["value"]
@@ -166,18 +167,18 @@ def anomalies_after(lab, bench):
     return lab.query(ANOMALIES)
 
 
-def test_a_healthy_bench_raises_nothing(lab):
+def test_a_healthy_bench_reports_no_anomalies(lab):
     assert anomalies_after(lab, benches.bench()) == []
 
 
-def test_a_unit_that_runs_warm_has_left_its_group(lab, webhook):
+def test_a_unit_that_is_too_warm_is_reported_as_deviating_from_its_group(lab, webhook):
     bench = benches.bench([fault("overheat", "B2", "12h", kelvin=40)], alerts={"webhook": webhook.url})
     found = anomalies_after(lab, bench)
     assert found.count(("unit_strays", "B2")) == 1 and {subject for _, subject in found} == {"B2"}
     eventually(lambda: "unit B2 has left its group" in json.dumps(webhook.alerts), "the alert")
 
 
-def test_a_spectrum_that_changes_its_form_is_found(lab):
+def test_a_spectrum_that_changes_its_shape_is_found(lab):
     assert anomalies_after(lab, benches.bench([fault("discolour", "A3",
                                                      "12h")])) == [("spectrum_changed", "A3")]
     assert "the die's share of the light has fallen" in lab.events("spectrum_changed")[0]
@@ -187,6 +188,6 @@ def test_a_spectrum_that_changes_its_form_is_found(lab):
     ("Data_ID_4.csv", ["--until", 690], "shared_jump", "all units jump at 690 h"),
     ("Data_ID_1_part.csv", ["--where", "LED_type=3", "--until", 6100], "unit_slipped", "slipped at 5000 h"),
 ])
-def test_real_anomalies_are_found_as_soon_as_they_show(lab, led_data, file, flags, kind, words):
+def test_real_anomalies_are_found_as_soon_as_they_appear(lab, led_data, file, flags, kind, words):
     lab.serve(benches.bench()).command("import", led_data / file, *flags)
     assert any(words in message for message in eventually(lambda: lab.events(kind), kind))

@@ -1,4 +1,4 @@
-"""What `check` says of a bench that is not yet right, and what a trace is good for."""
+"""Tests how `check` reports a bench that is not set up correctly, and tests traces."""
 
 import contextlib
 import fcntl
@@ -19,7 +19,7 @@ from program import PROGRAM, ROOT, run, run_json
 
 @contextlib.contextmanager
 def serial_port(answer):
-    """A pseudo-terminal that answers whatever comes with the same bytes."""
+    """A pseudo-terminal that answers every input with the same bytes."""
     master, slave = os.openpty()
     tty.setraw(slave)
     done = threading.Event()
@@ -67,10 +67,10 @@ def test_a_port_in_use_names_its_user(lab):
         assert f"(process {os.getpid()})" in check(lab, port)["problem"]
 
 
-def test_a_forbidden_port_says_how_to_get_at_it(lab):
+def test_a_port_without_permission_gets_advice(lab):
     with serial_port(b"") as port:
         os.fchmod(port, 0)
-        # Without these, even root must keep to a file's mode.
+        # Without these capabilities, the permissions of a file also apply to root.
         plain = ["setpriv", "--bounding-set=-dac_override,-dac_read_search"] if os.geteuid() == 0 else []
         done = subprocess.run(
             [*plain, PROGRAM, "check", bench_on(lab, os.ttyname(port))], capture_output=True, text=True)
@@ -84,7 +84,7 @@ def test_the_line_is_set_as_the_bench_file_says(lab):
     assert speed == termios.B57600 and input_flags & termios.IXOFF and control_flags & termios.CSTOPB
 
 
-def test_the_estimates_are_near_what_the_test_then_takes(lab):
+def test_the_estimates_are_close_to_the_real_duration_and_size(lab):
     bench, plan = benches.bench(), benches.plan(step=[benches.step("60h", 70), benches.step("60h", 95)])
     estimate = run_json("check", lab.write("bench.toml", bench), lab.write("plan.toml", plan))
     assert lab.play(bench, plan) == "completed"
@@ -118,7 +118,7 @@ def test_a_trace_replays_and_shows_where_a_driver_differs(lab):
     assert "trace:1" in run("replay", bench, trace, status=2).stderr
 
 
-def test_only_a_trace_is_appended_to(lab):
+def test_an_existing_file_is_appended_to_only_if_it_is_a_trace(lab):
     bench, plan = lab.write("bench.toml", benches.bench()), lab.write("plan.toml", benches.plan())
     before = plan.read_bytes()
     assert "plan.toml: is not a trace" in run("check", bench, "--trace", plan, status=2).stderr

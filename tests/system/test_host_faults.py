@@ -1,4 +1,4 @@
-"""Trouble with the computer: its disk, its clock, its locale and its other programs."""
+"""Tests problems of the computer: its disk, its clock, its locale and other programs."""
 
 import contextlib
 import datetime
@@ -37,7 +37,7 @@ def assert_no_sample_is_missing(lab):
     assert audit.everything(lab, lab.close()) == []
 
 
-def test_records_wait_in_memory_while_the_disk_takes_none(lab, webhook):
+def test_records_wait_in_memory_while_the_disk_cannot_be_written(lab, webhook):
     start_apart(lab, alerts={"webhook": webhook.url})
     limit_files(lab, 1)
     eventually(lambda: "storage_failed" in webhook.kinds())
@@ -51,7 +51,7 @@ def test_records_wait_in_memory_while_the_disk_takes_none(lab, webhook):
     assert_no_sample_is_missing(lab)
 
 
-def test_the_bench_goes_safe_before_the_buffer_is_full(lab):
+def test_the_bench_goes_to_the_safe_state_before_the_buffer_is_full(lab):
     start_apart(lab, daemon={"buffer_mb": 0.25})
     limit_files(lab, 1)
     assert lab.settle() == "safe"
@@ -96,7 +96,7 @@ def faketime_library():
 
 @pytest.mark.skipif("ADTBENCH_SANITIZED" in os.environ, reason="a sanitizer must be the first library loaded")
 def test_clock_steps_and_daylight_saving_change_nothing(lab):
-    """On the real clock, in Berlin, from just before the clocks go back."""
+    """Runs on the real clock in Berlin's time zone, starting just before daylight saving time ends."""
     wall = lab.folder / "wall-clock"
     autumn = datetime.datetime(2025, 10, 26, 0, 59, 57, tzinfo=datetime.timezone.utc).timestamp()
     offset = round(autumn - time.time())
@@ -136,7 +136,7 @@ def test_clock_steps_and_daylight_saving_change_nothing(lab):
                      ) <= 2 * lit_s + 2
 
 
-def test_a_client_that_stops_reading_holds_nothing_up(lab):
+def test_a_client_that_stops_reading_blocks_nothing(lab):
     lab.serve(benches.bench()).start(LONG_PLAN)
     stalled = lab.stub.Watch(pb.WatchRequest(after_cursor=0))
     assert next(stalled).event.kind == "started"

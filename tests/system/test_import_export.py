@@ -1,4 +1,4 @@
-"""Tables into a data directory and out of it."""
+"""Tests importing tables into a data directory, and exporting them."""
 
 import csv
 import io
@@ -44,7 +44,7 @@ def test_an_export_reads_back_to_the_same_fit(lab):
 
 
 @pytest.mark.parametrize("served", [False, True])
-def test_a_table_becomes_a_test_for_each_product_once(lab, served):
+def test_each_product_of_a_table_is_imported_once_as_a_test(lab, served):
     file = lab.folder / "old.csv"
     file.write_text(TABLE)
     if served:
@@ -67,7 +67,7 @@ def test_a_table_becomes_a_test_for_each_product_once(lab, served):
         assert (lab.serve().status().test, lab.status().state) == (1, pb.STATE_RUNNING)
 
 
-def test_a_sphere_off_the_bench_gives_the_readouts(lab):
+def test_readouts_are_imported_from_an_external_integrating_sphere(lab):
     def carry_in(hours, *flags, status=0, units=STRESSED):
         rows = [f"{unit};{200 * (1 - hours * (1 + i / 20) / 100):.4f}".replace(".", ",") for i,
                 unit in enumerate(units)]

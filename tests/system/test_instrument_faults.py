@@ -1,4 +1,7 @@
-"""Each fault of an instrument or its line: the test completes, and nothing wrong is stored as good."""
+"""Tests each fault of an instrument or its connection.
+
+The test must complete, and no wrong value may be stored as good.
+"""
 
 import pytest
 
@@ -10,7 +13,7 @@ from program import eventually
 HOUR = 3600
 GOOD_FLUX = ("SELECT count(*) FROM readings_in_context WHERE quantity = 'relative_flux' AND quality = 'good' "
              "GROUP BY readout")
-# In the first readout, under stress, and in the second readout.
+# These times are during the first readout, during stress, and during the second readout.
 MOMENTS = [f"{READOUTS_AT_S[0] + 11}s", "2h", f"{READOUTS_AT_S[1] + 23}s"]
 
 
@@ -24,7 +27,7 @@ def completes(lab, faults, **changes):
 @pytest.mark.parametrize("serial", [[], WIRED], ids=["tcp", "serial"])
 @pytest.mark.parametrize("target", WIRED)
 @pytest.mark.parametrize("kind", ["late_reply", "half_reply", "noise", "disconnect"])
-def test_a_passing_fault_costs_no_reading(lab, kind, target, serial):
+def test_a_temporary_fault_loses_no_reading(lab, kind, target, serial):
     more = {"delay": "12s"} if kind == "late_reply" else {}
     journal = completes(lab, [fault(kind, target, at, **more) for at in MOMENTS], serial=serial)
     subjects = lab.column("SELECT subject FROM events WHERE kind IN ('instrument_fault', 'instrument_back')")
@@ -48,7 +51,7 @@ def test_a_power_cycled_instrument_gets_its_settings_again(lab, target, event, s
 
 @pytest.mark.parametrize("kind", ["silence", "unplug"])
 @pytest.mark.parametrize("target", ["smu", "scanner"])
-def test_ageing_goes_on_while_an_instrument_is_away_for_hours(lab, kind, target):
+def test_ageing_continues_while_an_instrument_is_unreachable_for_hours(lab, kind, target):
     journal = completes(lab, [fault(kind, target, "2h", "3h")], serial=WIRED)
     assert len(lab.events("instrument_lost")) == len(lab.events("instrument_back")) == 1
     assert audit.event_seconds(lab, "instrument_back")[0] <= 5 * HOUR + POLL_S + 10
@@ -58,7 +61,7 @@ def test_ageing_goes_on_while_an_instrument_is_away_for_hours(lab, kind, target)
 
 @pytest.mark.parametrize("target, quantity", [
     ("spectrometer", "relative_flux"), ("camera", "surface_temperature_c")])
-def test_a_dead_instrument_stops_neither_ageing_nor_monitoring(lab, target, quantity):
+def test_a_failed_instrument_stops_neither_ageing_nor_monitoring(lab, target, quantity):
     completes(lab, [fault("silence", target, "2h")])
     assert lab.query("SELECT DISTINCT value, quality FROM readings_in_context WHERE quantity = ? "
                      "AND readout > 0", quantity) == [(None, "missing")]
@@ -67,14 +70,14 @@ def test_a_dead_instrument_stops_neither_ageing_nor_monitoring(lab, target, quan
     assert len(lab.events("instrument_lost")) == 1
 
 
-def test_swapped_adapters_are_not_taken_for_each_other(lab):
+def test_swapped_adapters_are_not_mistaken_for_each_other(lab):
     completes(lab, [fault("swap", "smu", "2h", "1h", **{"with": "scanner"})], serial=WIRED)
     assert sorted(lab.column("SELECT subject FROM events WHERE kind = 'instrument_lost'")) == ["scanner",
                                                                                                "smu"]
 
 
 def twin_bench(name, kind):
-    """String B gets an instrument of its own, whose adapter swaps names with the first one's."""
+    """String B gets its own instrument. A fault swaps the device names of the two instruments' adapters."""
     bench = benches.bench([fault("swap", name, "2h", "1h", **{"with": "twin"})], serial=WIRED)
     original = next(each for each in bench["instrument"] if each["name"] == name)
     bench["instrument"].append({**original, "name": "twin", "address": "ASRL/nowhere/twin::INSTR"})
@@ -82,14 +85,14 @@ def twin_bench(name, kind):
     return bench
 
 
-def test_a_source_of_the_same_model_is_told_by_its_serial_number(lab):
+def test_sources_of_the_same_model_are_distinguished_by_serial_number(lab):
     assert lab.play(twin_bench("smu", "source"), benches.plan()) == "completed"
     assert all("answers in place of" in message for message in lab.events("instrument_lost"))
     assert len(lab.events("instrument_lost")) == 2
     assert not [note for note in lab.close().notes if HOUR < note[0] < 6 * HOUR]
 
 
-def test_swapped_chambers_which_have_no_identity_go_safe(lab):
+def test_swapped_chambers_without_an_identity_cause_the_safe_state(lab):
     plan = benches.plan(group=[{"name": "a", "strings": ["A"]}, {"name": "b", "strings": ["B"]}],
                         step=[step("12h", {"a": 60, "b": 100})])
     assert lab.play(twin_bench("oven", "chamber"), plan) == "safe"

@@ -1,4 +1,4 @@
-"""Each hazard, judged by what the simulated instruments were told and when."""
+"""Tests each hazard, by checking which commands the simulated instruments received and when."""
 
 import pytest
 
@@ -26,7 +26,7 @@ def first_off(journal, start):
     (fault("silence", "oven", "2h", "16min"), "temperature_lost", "safe", 2 * HOUR + 900 - POLL_S),
     (fault("sensor_frozen", "oven", "2h"), "temperature_frozen", "safe", 3 * HOUR - 10 * POLL_S),
 ], ids=lambda value: value["kind"] if isinstance(value, dict) else "")
-def test_a_hazard_switches_the_current_off_and_then_cools(lab, trouble, interlock, state, due_s):
+def test_a_hazard_switches_the_current_off_and_then_cools_the_chamber(lab, trouble, interlock, state, due_s):
     bench = benches.bench([trouble], safety={"temperature_frozen_after": "1h"})
     assert lab.play(bench, benches.plan()) == state
     eventually(lambda: lab.status().outputs_confirmed)
@@ -35,7 +35,7 @@ def test_a_hazard_switches_the_current_off_and_then_cools(lab, trouble, interloc
     assert bool(lab.events("safe_confirmed")) == (state == "safe")
 
     due_s = due_s or journal.first("air_c", "oven", lambda celsius: celsius > TRIP_C - 0.2)
-    slack_s = 10 * POLL_S if interlock == "temperature_frozen" else 0  # the reading may have stood before
+    slack_s = 10 * POLL_S if interlock == "temperature_frozen" else 0  # it may have been constant earlier
     assert due_s <= first_off(journal, 2 * HOUR) <= due_s + slack_s + 2 * POLL_S
     commands = [(what, value) for at, what, _, value in journal.notes if at >= 2 * HOUR]
     assert commands == [("output", 0), ("output", 0), ("setpoint_c", 25)]
@@ -89,14 +89,14 @@ def test_safe_is_latched_across_restarts_until_acknowledged(lab):
     assert lab.settle() == "completed"
 
 
-def test_acknowledging_does_not_release_a_hazard_that_lasts(lab):
+def test_acknowledging_does_not_release_the_latch_while_the_hazard_lasts(lab):
     assert lab.play(benches.bench([fault("alarm", "oven", "2h")]), benches.plan()) == "safe"
     lab.command("acknowledge")
     eventually(lambda: len(lab.events("chamber_alarm")) == 2)
     assert state_name(lab.status()) == "safe"
 
 
-def test_a_dead_spectrometer_in_a_readout_delays_no_interlock(lab):
+def test_a_silent_spectrometer_in_a_readout_delays_no_interlock(lab):
     bench = benches.bench([fault("silence", "spectrometer", "1h"), fault("alarm", "oven", "7.5h")])
     bench["instrument"][3]["timeout"] = "2h"
     assert lab.play(bench, benches.plan()) == "safe"
@@ -106,7 +106,7 @@ def test_a_dead_spectrometer_in_a_readout_delays_no_interlock(lab):
     assert journal.at("output", "smu.a", 7.5 * HOUR + POLL_S) == 0
 
 
-def test_a_source_out_of_reach_is_switched_off_as_soon_as_it_answers(lab):
+def test_an_unreachable_source_is_switched_off_as_soon_as_it_answers(lab):
     bench = benches.bench([fault("silence", "smu", "2h", "2h"), fault("alarm", "oven", "3h")])
     assert lab.play(bench, benches.plan()) == "safe"
     eventually(lambda: lab.events("safe_confirmed"))
@@ -118,7 +118,7 @@ def test_a_source_out_of_reach_is_switched_off_as_soon_as_it_answers(lab):
 
 @pytest.mark.parametrize("kind, interlock", [("open", "unit_open"), ("short", "unit_shorted")])
 @pytest.mark.parametrize("at", ["7230s", "6.8h"], ids=["under stress", "before a readout"])
-def test_a_failed_unit_is_retired_and_the_others_go_on(lab, kind, interlock, at):
+def test_a_failed_unit_is_retired_and_the_others_continue(lab, kind, interlock, at):
     assert lab.play(benches.bench([fault(kind, "A2", at)]), benches.plan()) == "completed"
     assert list(lab.status().retired_units) == ["A2"]
     assert lab.events(interlock)[0].endswith("retired A2")
@@ -144,11 +144,11 @@ def test_a_string_in_compliance_is_retired(lab):
     assert lab.play(bench, benches.plan()) == "completed"
     assert list(lab.status().retired_units) == ["B1", "B2", "B3"]
     assert "at its voltage limit of 8 V" in lab.events("compliance")[0]
-    # The limit is the instrument's own.
+    # The instrument itself enforces the limit.
     assert max(lab.close().values("voltage_v", "smu.b")) < 8.01
 
 
-def test_the_bench_chooses_the_action(lab):
+def test_the_bench_file_chooses_the_action(lab):
     bench = benches.bench([fault("short", "A2", "2h")], safety={"actions": {"unit_shorted": "safe"}})
     assert lab.play(bench, benches.plan()) == "safe"
     assert "unit A2 is shorted" in lab.status().reason

@@ -1,4 +1,4 @@
-"""/metrics and the example rules, as Prometheus's own tool judges them."""
+"""Checks /metrics and the example alert rules with Prometheus's own promtool."""
 
 import json
 import re
@@ -52,7 +52,7 @@ def test_metrics_follow_a_test(lab):
     assert not any(name.startswith(("chamber", "last_sample", "instrument")) for name in scrape(lab))
 
 
-# Each rule with series that are well for ten minutes and then are not, and the labels of its alert.
+# For each rule: series that are normal for ten minutes and then show a problem, and the labels of the alert.
 TROUBLES = {
     "BenchSilent": ({"up{}": "1x10 0x400"}, {}),
     "BenchNotLogging":

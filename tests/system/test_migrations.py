@@ -1,4 +1,4 @@
-"""A database of the first schema, from before control calls were recorded."""
+"""Tests a database with the first schema, which did not yet record control calls."""
 
 import contextlib
 import sqlite3

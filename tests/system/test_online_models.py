@@ -42,7 +42,7 @@ def test_every_model_is_fitted_online_or_says_why_not(lab, steps, use_c, unusabl
     assert 6 < fits[MODELS.index("self-heating")].parameters["a"].value < 9
 
 
-def test_the_process_over_time_follows_each_reading_through_a_restart(lab):
+def test_gp_time_is_updated_with_each_reading_across_a_restart(lab):
     def age_beyond_readout():
         status = lab.status()
         stored = lab.value("SELECT max(json_extract(json, '$.unit_lives[0].age_hours')) FROM fits")
@@ -60,7 +60,7 @@ def test_the_process_over_time_follows_each_reading_through_a_restart(lab):
     assert lab.value("SELECT count(*) FROM fits") == 1
 
 
-def test_voltages_under_stress_are_freed_of_their_temperature(lab):
+def test_voltages_under_stress_are_corrected_for_temperature(lab):
     lab.play(bench(simulator={"led": {"flux_loss_pct_per_1000h": 50}}),
              plan(monitoring={"interval": "10min"}))
     flags = ["--indicator", "voltage", "--model", "gp-time", "--activation-energy", 0.6]
@@ -71,7 +71,7 @@ def test_voltages_under_stress_are_freed_of_their_temperature(lab):
     assert float(coefficient) == pytest.approx(100 * -0.002 / first_volts, rel=0.03)
     exported = run("export", lab.database, "--monitoring", *flags).stdout
     values = [float(row["corrected"]) for row in csv.DictReader(io.StringIO(exported)) if row["unit"] == "A1"]
-    # The step of 25 K alone is 1.8 %.
+    # Without the correction, the step of 25 K would change the voltage by 1.8 %.
     assert len(values) > 100 and np.abs(np.diff(values)).max() < 0.003
     assert run_json("fit", "/dev/stdin", input=exported)["fits"][0]["parameters"] == fit["parameters"]
 
@@ -87,8 +87,8 @@ def test_humidity_is_part_of_the_exposure(lab):
     assert at_use["equivalent_hours"] / as_tested["equivalent_hours"] == pytest.approx(4, rel=0.1)
 
 
-def test_power_and_colour_of_real_spectra_are_the_labs(lab, led_data):
-    """The spectra of set 3 take the place of a test's own."""
+def test_power_and_colour_of_real_spectra_match_the_laboratory_values(lab, led_data):
+    """The test's own spectra are replaced with the spectra of set 3."""
     lab.play(bench(), plan(reference_units=[], step=[step("9h", 70)], readout={"interval": "1h"}))
     lab.close()
     with open(led_data / "Data_ID_3.csv", encoding="utf-8-sig") as file:

@@ -13,7 +13,7 @@ from benches import fault, step
 from program import eventually
 
 
-def test_an_alert_is_retried_until_the_webhook_takes_it(lab, webhook):
+def test_an_alert_is_retried_until_the_webhook_accepts_it(lab, webhook):
     webhook.failures = 1
     bench = benches.bench([fault("alarm", "oven", "2h")], alerts={"webhook": webhook.url})
     assert lab.play(bench, benches.plan()) == "safe"
@@ -23,7 +23,7 @@ def test_an_alert_is_retried_until_the_webhook_takes_it(lab, webhook):
     assert "HTTP status 503" in lab.log() and "secret" not in lab.log()
 
 
-def test_a_flapping_fault_alerts_once(lab, webhook):
+def test_an_intermittent_fault_sends_only_one_alert(lab, webhook):
     faults = [fault("door_open", "oven", f"{hour}h", "5min") for hour in range(1, 6)]
     bench = benches.bench(faults, alerts={"webhook": webhook.url}, safety={"actions": {"door_open": "flag"}})
     assert lab.play(bench, benches.plan()) == "completed"
@@ -32,7 +32,7 @@ def test_a_flapping_fault_alerts_once(lab, webhook):
     assert webhook.kinds() == ["door_open", "completed"]
 
 
-def test_an_alert_command_gets_text_and_no_shell(lab):
+def test_an_alert_command_is_run_without_a_shell(lab):
     received = lab.folder / "received"
     words = f"$(touch {lab.folder}/a); `touch {lab.folder}/b`"
     script = "import os, sys; open(sys.argv[1] + '~', 'w').write(sys.argv[2] + '\\n' + sys.stdin.read()); " \
@@ -60,7 +60,7 @@ def test_a_hold_waits_with_the_stress_clock_stopped(lab):
     assert audit.exposure_ratios(lab, lab.close()) == pytest.approx([1] * 6, abs=0.005)
 
 
-def test_a_running_plan_is_amended_on_the_record(lab):
+def test_an_amendment_of_a_running_plan_is_recorded(lab):
     held = step("12h", 95, hold="Look at the results")
     assert lab.play(benches.bench(), benches.plan(step=[step("12h", 70), held, step("6h", 100)])) == "holding"
     past = lab.write("past.toml", benches.plan(step=[step("12h", 75), held]))
@@ -76,7 +76,7 @@ def test_a_running_plan_is_amended_on_the_record(lab):
     assert set(lab.close().values("setpoint_c", "oven")) == {25, 70, 95, 105}
 
 
-def test_a_step_that_waits_is_changed_and_the_fit_follows_the_plan(lab):
+def test_a_step_can_be_amended_during_its_hold_and_the_fit_follows_the_new_plan(lab):
     def plan(celsius, **changes):
         return benches.plan(step=[step("12h", 70), step("6h", celsius, hold="Choose")], **changes)
 
@@ -92,7 +92,7 @@ def test_a_step_that_waits_is_changed_and_the_fit_follows_the_plan(lab):
     assert set(lab.close().values("setpoint_c", "oven")) == {25, 70, 80}
 
 
-def test_systemd_hears_of_readiness_life_and_stopping(lab):
+def test_systemd_gets_ready_watchdog_and_stopping_notifications(lab):
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
         name = f"adtbench-test-{os.getpid()}"
         manager.bind("\0" + name)

@@ -1,4 +1,4 @@
-"""What a viewer can ask, against the database, NumPy and the command line."""
+"""Compares the results of a viewer's queries with the database, NumPy and the command line."""
 
 import io
 import os
@@ -85,7 +85,7 @@ def test_a_series_has_a_range_and_its_gaps(done):
         assert refusal(done.stub.GetSeries, charts_pb.GetSeriesRequest(**{**OVEN, **fields}))[0] == code
 
 
-def test_events_come_in_pages_and_by_filter(done):
+def test_events_can_be_paged_and_filtered(done):
     def ids(**fields):
         return [
             event.cursor
@@ -101,7 +101,7 @@ def test_events_come_in_pages_and_by_filter(done):
     assert refusal(done.stub.ListEvents, pb.ListEventsRequest(least_severity="bad"))[0] == "INVALID_ARGUMENT"
 
 
-def test_spectra_and_images_are_those_stored(done):
+def test_spectra_and_images_match_the_database(done):
     spectra = done.stub.ListSpectra(charts_pb.ListSpectraRequest(unit="B2", max_curves=3)).spectra
     assert [len(each.counts_per_ms) for each in spectra] == [2048, 0, 2048, 0, 2048]
     blob = done.value("SELECT counts_per_ms FROM spectra WHERE unit = 'B2' ORDER BY sample DESC")
@@ -126,7 +126,7 @@ def test_spectra_and_images_are_those_stored(done):
                        charts_pb.GetThermalImageRequest(unit=unit))[0] == "NOT_FOUND"
 
 
-def test_a_fit_on_demand_is_that_of_the_command(done):
+def test_a_fit_over_the_api_matches_the_fit_command(done):
     request = pb.FitTestRequest(models=["gamma", "kalman"], threshold=0.8, forecast_hours=[100, 2000],
                                 until_hours=18, use_condition={"temperature_c":
                                                                40}, activation_energy_ev=0.5, only_use=True)
@@ -140,7 +140,7 @@ def test_a_fit_on_demand_is_that_of_the_command(done):
         assert refusal(done.stub.FitTest, pb.FitTestRequest(**fields))[0] == "INVALID_ARGUMENT"
 
 
-def test_fits_at_one_time_are_limited(done):
+def test_simultaneous_fits_are_limited(done):
     calls = [done.stub.FitTest.future(pb.FitTestRequest(models=["all"])) for _ in range(12)]
     assert done.status().readouts == 5
     assert {call.code().name for call in calls} == {"OK", "RESOURCE_EXHAUSTED"}
@@ -177,7 +177,7 @@ def test_the_charts_agree_with_the_fits_and_the_readings(done):
     assert energy.lower < slope_ev(charts.arrhenius.observed) < energy.upper
 
 
-def test_an_export_is_that_of_the_command(done):
+def test_an_export_over_the_api_matches_the_export_command(done):
     for form, flags in ((pb.EXPORT_FORMAT_TABLE, []), (pb.EXPORT_FORMAT_READINGS, ["--readings"])):
         sent = b"".join(chunk.data for chunk in done.stub.Export(pb.ExportRequest(format=form)))
         assert sent.decode() == run("export", done.database, *flags).stdout
@@ -185,7 +185,7 @@ def test_an_export_is_that_of_the_command(done):
     assert len(pandas.read_csv(io.BytesIO(sent))) == done.value("SELECT count(*) FROM readings")
 
 
-def test_the_example_ends_in_a_frame(lab):
+def test_the_python_example_produces_a_data_frame(lab):
     assert lab.play(benches.bench(daemon=lab.secure()), benches.plan()) == "completed"
     variables = {
         "PYTHONPATH": GENERATED, "ADTBENCH_TOKEN": lab.tokens["viewer"], "no_grpc_proxy": "127.0.0.1",
@@ -222,7 +222,7 @@ def test_a_plan_is_validated_without_effect(lab):
     assert lab.stub.GetPlan(LATEST).planned_hours == 100000
 
 
-def test_the_status_foretells_the_next_readout_and_the_end(lab):
+def test_the_status_predicts_the_next_readout_and_the_end(lab):
     lab.serve(benches.bench(simulator={"speed": 15000})).start(benches.plan())
     lab.await_stress(13)
     told = lab.status()
@@ -231,12 +231,12 @@ def test_the_status_foretells_the_next_readout_and_the_end(lab):
     assert told.readouts + told.readouts_left == 5 and band.test_hours[-1] >= 12
     assert lab.settle() == "completed"
     took = pandas.Timestamp(lab.status().updated_utc) - pandas.Timestamp(told.updated_utc)
-    # Cooling from the second step takes a little longer than it did from the first.
+    # Cooling down from the second step takes a little longer than cooling down from the first step.
     assert told.hours_to_end == pytest.approx(took.total_seconds() / 3600, abs=0.6)
     assert told.hours_to_end > 24 - told.test_hours + 0.4 * told.readouts_left
 
 
-def test_alarms_stand_while_they_hold_and_until_they_are_seen(lab):
+def test_alarms_remain_while_the_problem_lasts_and_count_until_acknowledged(lab):
     lab.serve(
         benches.bench([fault("silence", "camera", "1h", "1000h"),
                        fault("door_open", "oven", "1h", "1000h")], simulator={"speed": 20000},

@@ -1,4 +1,4 @@
-"""`adtbench report`, read as a browser reads it."""
+"""Tests the output of `adtbench report` in a browser."""
 
 import random
 import re
@@ -22,7 +22,7 @@ def browser(tmp_path_factory):
 
 
 def read(browser, folder, *arguments):
-    """Opens the report, checks what holds for every one, and returns its text."""
+    """Opens the report, makes the checks that apply to every report, and returns its text."""
     file = folder / f"report-{len(list(folder.glob('*.html')))}.html"
     assert run_json("report", *arguments, "-o", file)["kilobytes"] == file.stat().st_size // 1000
     browser.open(file.as_uri())
@@ -36,7 +36,7 @@ def read(browser, folder, *arguments):
     return text
 
 
-def test_a_test_with_its_troubles(lab, browser):
+def test_the_report_of_a_test_with_faults(lab, browser):
     troubles = [fault("unplug", "oven", "3h", "2h"), fault("open", "B3", "8h")]
     bench = benches.bench(troubles, safety={"actions": {"temperature_lost": "flag"}})
     assert lab.play(benches.renamed(bench, "A1", MARKUP), benches.plan(name=SCRIPT)) == "completed"
@@ -91,7 +91,7 @@ def test_any_table_that_fit_reads(browser, tmp_path, seed):
     assert browser.text("h1") == "<i>.csv" and browser.texts("figure")
 
 
-def test_a_step_has_run_although_its_first_string_is_out(lab):
+def test_a_step_is_reported_even_if_its_first_string_was_retired(lab):
     bench = benches.bench([fault("open", unit, "3h") for unit in ("A1", "A2", "A3")])
     assert lab.play(bench, benches.plan()) == "completed"
     text = re.sub("(<[^>]*>)+", " ", run("report", lab.database, "--test", 1).stdout)

@@ -1,4 +1,4 @@
-"""What becomes of a test when its daemon dies or is stopped."""
+"""Tests what happens to a test when its daemon crashes or is stopped."""
 
 import contextlib
 import sqlite3
@@ -15,7 +15,8 @@ from program import eventually, run, run_json
 
 
 def start_apart(lab, plan, faults=()):
-    """With the simulator as a process of its own, which runs on while the daemon is away."""
+    """Starts a test with the simulator as a separate process, which keeps running while the daemon is
+    down."""
     bench = benches.bench(faults, simulator={"speed": 15000})
     lab.simulate(bench)
     lab.serve(bench).start(plan)
@@ -47,13 +48,13 @@ def test_instruments_that_kept_running_are_left_alone(lab):
     assert "the daemon was away for" in lab.events("gap")[0]
     assert lab.value("SELECT sum(hours) FROM exposure WHERE certainty = 'estimated' AND string = 'A'") > 3
     assert audit.exposure_ratios(lab, lab.close()) == pytest.approx([1] * 6, abs=0.005)
-    # One sample on coming back, and the others on the 20-minute grid.
+    # There is one sample at the restart. The other samples follow the regular interval of 20 minutes.
     minutes = lab.column("SELECT time_ms / 60000.0 FROM samples JOIN readings_in_context ON sample = id "
                          "WHERE unit = 'A' AND quantity = 'current_ma' ORDER BY id")
     assert all(third - first >= 19.9 for first, third in zip(minutes, minutes[2:]))
 
 
-def test_a_power_cut_gives_the_fit_bounds(lab):
+def test_a_power_cut_adds_exposure_bounds_to_the_fit(lab):
     plan = benches.plan(step=[step("40h", 85)], readout={"interval": "10h"},
                         analysis={"activation_energy_ev": 0.6})
     start_apart(lab, plan, [fault("power_cycle", name, "9h") for name in benches.WIRED])
@@ -121,7 +122,7 @@ def test_a_paused_test_stays_paused(lab):
     assert (state_name(lab.status()), lab.status().test_hours) == ("paused", hours)
 
 
-def test_an_unfinished_test_does_not_go_on_with_other_wiring(lab):
+def test_an_unfinished_test_does_not_continue_if_the_wiring_has_changed(lab):
     bench = benches.bench(simulator={"speed": 20000})
     lab.serve(bench).start(ONE_STEP)
     lab.kill()

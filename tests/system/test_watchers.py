@@ -1,4 +1,4 @@
-"""Many clients on the stream, some of which never read."""
+"""Tests many streaming clients, some of which never read."""
 
 import benches
 from api import LATEST, pb, refusal
@@ -8,7 +8,10 @@ from program import eventually
 
 
 def test_a_hundred_clients_with_ten_stalled_delay_no_sample(lab):
-    """The simulator's clock cannot show lateness, which scripts/watchers measures. It shows blocking."""
+    """Checks that the clients do not block the sampling.
+
+    The simulator's clock cannot show delays, so scripts/watchers measures those.
+    """
     plan = benches.plan(step=[step("3h", 70, hold="for the clients")], monitoring={"interval": "1min"})
     lab.serve(benches.bench()).start(plan)
     assert lab.settle() == "holding"

@@ -1,4 +1,4 @@
-"""A server on loopback that takes alerts."""
+"""A server on loopback that receives alerts."""
 
 import json
 import threading
