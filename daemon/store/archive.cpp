@@ -262,11 +262,11 @@ std::vector<CalibrationPoint> Archive::calibration(int test) {
 }
 
 std::map<std::int64_t, Event> Archive::events(const EventFilter& filter) {
-#define ADTBENCH_EVENTS(control_request)                                                                  \
+#define ADTBENCH_EVENTS(direction)                                                                        \
   "SELECT events.id, events.time_ms, test_hours, severity, kind, subject, message, actor FROM events"     \
   " LEFT JOIN actions ON event = events.id WHERE events.test = ?1 AND events.id > ?2 AND events.id <= ?3" \
   " AND (severity != 'info') + (severity = 'alarm') >= ?4 AND (?5 = '' OR instr(?5, ' ' || kind || ' '))" \
-  " ORDER BY events.id " control_request " LIMIT ?6"
+  " ORDER BY events.id " direction " LIMIT ?6"
   const char* sql = filter.newest ? ADTBENCH_EVENTS("DESC") : ADTBENCH_EVENTS("");
 #undef ADTBENCH_EVENTS
   std::string kinds;

@@ -59,7 +59,7 @@ def test_auto_is_not_affected_by_an_outlier_or_a_unit_that_drops_out(tmp_path):
     readings.to_csv(tmp_path / "t.csv")
     found = fit(tmp_path / "t.csv")
     assert found["life_hours"]["b50"]["value"] == pytest.approx(whole, rel=0.02)
-    assert [text[:27] for text in found["warnings"] if "slips" in text] == ["isolated slips are left out"]
+    assert [text[:30] for text in found["warnings"] if "outliers" in text] == ["isolated outliers are left out"]
 
 
 def test_auto_gives_a_lower_bound_if_it_finds_no_decay(tmp_path):
@@ -121,7 +121,7 @@ def test_backtest_scores_match_numpy_and_use_no_data_after_the_cut_off(tmp_path)
     mean = fit(tmp_path / "t.csv", "--until", 4000, "--at", 6000)["forecast"][0]["mean"]
     assert found["auto"]["bias"] == pytest.approx(mean["value"] - 1 + loss[-1])
     assert found["auto"]["mean_width"] == pytest.approx(mean["upper"] - mean["lower"])
-    assert "up to 7000 h and after it. The last is at 6000 h" in run(
+    assert "up to 7000 h and after it. The last reading is at 6000 h" in run(
         "backtest", tmp_path / "t.csv", "--until", 7000, status=2).stderr
     assert "up to 6000 h and after" in run("backtest", tmp_path / "t.csv", "--until", 6000, status=2).stderr
     assert "! auto misses 1 case: too few readouts" in run("backtest", tmp_path / "t.csv", "--until", 200,
@@ -190,10 +190,10 @@ def test_the_example_lamp_runs_on_data_like_the_demos(tmp_path):
     ('["driver", "led"]', '["drivr", "led"]', 'lamp.toml:3: "drivr" is not a node. Did you mean "driver"?'),
     ("0.3, 0, 0]", "0.3, 0]", "8 here"),
     ('"left", "right", "lens"], table = [1, 0.9, 0.6, 0.5, 0.4, 0.3, 0, 0]', '"left"]', "lamp and right"),
-    ('"wiener"', '"tm21"', "lamp.toml:7: tm21 has no distribution of life"),
+    ('"wiener"', '"tm21"', "lamp.toml:7: tm21 gives no lifetime distribution"),
     ('model = "wiener"', "where = { Ts = 85 }", 'write a list, as in where = ["Ts=85"]'),
     ("t.csv", "absent.csv", "absent.csv: cannot be read"),
-    (', weibull = { shape = 2, scale = "40000h" }', "", "lamp.toml:5: a node needs parents, or a life"),
+    (', weibull = { shape = 2, scale = "40000h" }', "", "lamp.toml:5: a node needs parents, or a lifetime"),
 ])
 def test_a_mistake_in_a_lamp_file_is_reported(tmp_path, old, new, message):
     table(tmp_path / "t.csv", lambda t: t / 60000)

@@ -132,7 +132,7 @@ def test_outliers_and_jumps_are_reported_and_left_out_only_on_request(led_data):
     kept, left = run_json(*arguments), run_json(*arguments, "--leave-out", "slips")
     slip = kept["anomalies"][0]
     assert (slip["kind"], slip["unit"], slip["hours"], slip["left_out"]) == ("slip", "7", 5000, False)
-    assert "unit 7 by -49.7 points at 5000 h" in " ".join(kept["fits"][0]["warnings"])
+    assert "unit 7 by -49.7 percentage points at 5000 h" in " ".join(kept["fits"][0]["warnings"])
     assert values_of(left["fits"][0])["noise"] < values_of(kept["fits"][0])["noise"] / 5
 
     largest = min(run_json("fit", led_data / "Data_ID_4.csv")["anomalies"], key=lambda each: each["size"])

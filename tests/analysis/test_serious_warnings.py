@@ -29,7 +29,7 @@ CASES = {
     "curved_arrhenius": (lambda: faster_at(85, 1.6), "auto", "the Arrhenius plot is curved"),
     "cohort_outside_band": (two_lots, "auto", "outside the band of the fitted curve"),
     "bend_or_acceleration": (lambda: draw(World(power(1.3)), Plan(
-        (((900, 90), (600, 110)), ), 10, 300), 1), "auto", "cannot tell a bend"),
+        (((900, 90), (600, 110)), ), 10, 300), 1), "auto", "cannot distinguish a bend"),
     "stresses_confounded": (lambda: draw(World(), PARALLEL, 1).query("Ts > 55").eval("IF = 15 * Ts - 925"),
                             "auto", "only changed together"),
     "straight_line_rejected":

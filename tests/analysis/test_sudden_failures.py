@@ -137,7 +137,7 @@ def test_a_whole_group_can_be_marked_as_failed(tmp_path):
 
 def test_a_failure_that_cannot_be_counted_is_noted(tmp_path):
     healthy().assign(status=lambda rows: np.where(is_dead(rows), "failed", "")).to_csv(tmp_path / "t.csv")
-    assert "4 units said to have failed" in run("fit", tmp_path / "t.csv").stderr
+    assert "4 units marked as failed" in run("fit", tmp_path / "t.csv").stderr
 
 
 def test_failures_in_the_coolest_group_alone_are_a_serious_warning(tmp_path):

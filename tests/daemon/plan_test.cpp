@@ -93,7 +93,7 @@ TEST_CASE("A mistake in a bench file is refused with its line and advice") {
 
 TEST_CASE("Readouts at the temperature of each step need a temperature coefficient") {
   CHECK_THROWS_WITH(plan(Mistake{"reference_temperature_c = 25", "", ""}.in(plan_text)),
-                    Contains("would show the step as degradation"));
+                    Contains("a change of temperature would look like degradation"));
 }
 
 TEST_CASE("Files beyond the limits of size and nesting are refused") {
@@ -145,7 +145,7 @@ TEST_CASE("An amendment may change only the part of the plan that has not run ye
   next.steps[0].duration += 1h;
   CHECK_THROWS_WITH(amend(), Contains("step 1 is over"));
   next.readout.current_ma = 100;
-  CHECK_THROWS_WITH(amend(), Contains("could not be compared"));
+  CHECK_THROWS_WITH(amend(), Contains("so that readouts can be compared"));
   next.groups[0].units.pop_back();
   CHECK_THROWS_WITH(amend(), Contains("groups"));
 }

@@ -99,7 +99,7 @@ TEST_CASE("A file that is not a database of this version is refused and not chan
   }
   SECTION("from another program") {
     Database(file, Database::Access::write).run_script("CREATE TABLE mine (x)");
-    message = "not one of adtbench";
+    message = "not an adtbench database";
   }
   SECTION("not a database") {
     std::ofstream(file) << std::string(5000, 'x');

@@ -24,11 +24,11 @@ def fit(values, *flags):
 
 
 @pytest.mark.parametrize("values, flags, warning", [
-    (changed(healthy(), np.s_[3, 4:], 0), [], "unit 3 by -91.8 points at 4000 h"),
+    (changed(healthy(), np.s_[3, 4:], 0), [], "unit 3 by -91.8 percentage points at 4000 h"),
     (changed(healthy(), np.s_[3, 6], 880), [], "unit 3 by +79"),
     (changed(healthy(), np.s_[:, 1:], healthy()[:, 1:] / 3), [], "past the threshold at their first readout"),
     (200 - healthy(), ["--indicator", "voltage"], "the value rises, away from the threshold"),
-    (healthy(), ["--shift", "--threshold", 20], "give one below 0"),
+    (healthy(), ["--shift", "--threshold", 20], "give a threshold below 0"),
     (np.tile(100 - HOURS / 500, (10, 1)), [], "no scatter"),
 ])
 def test_a_misleading_fit_warns(values, flags, warning):

@@ -35,7 +35,7 @@ TEST_CASE("A frame may be in kelvin, degrees Fahrenheit or counts") {
 
 TEST_CASE("A frame that is truncated, or is only a picture, is refused with the cause") {
   CHECK_THROWS_WITH(parse_frame("25,26,28\n25,26,28\n25,2", {}), Catch::Contains("line 3"));
-  CHECK_THROWS_WITH(parse_frame("P5 2 2 65535 abc", {}), Catch::Contains("cut short"));
+  CHECK_THROWS_WITH(parse_frame("P5 2 2 65535 abc", {}), Catch::Contains("is incomplete"));
   CHECK_THROWS_WITH(parse_frame("P5 2 2 255 abcd", {}), Catch::Contains("8 bits"));
   CHECK_THROWS_WITH(parse_frame("P5 99999 99999 65535 ", {}), Catch::Contains("4096"));
 }

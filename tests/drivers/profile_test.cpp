@@ -37,7 +37,7 @@ TEST_CASE("A pattern extracts the same values that it was filled with") {
 
 TEST_CASE("A mistake in a profile is reported with its line") {
   const auto [lines, message] = GENERATE(table<std::string, std::string>({
-      {"[voltmeter]\nread = 'MEAS?'", "my.toml:3: \"MEAS?\": a question needs the form of its reply"},
+      {"[voltmeter]\nread = 'MEAS?'", "my.toml:3: \"MEAS?\": a query needs the format of its reply"},
       {"[voltmeter]\nread = 'MEAS? -> {voltage}'", "voltage_v"},
       {"[voltmeter]\nread = 'MEAS? -> {voltage_v'", "my.toml:3"},
       {"[voltmeter]\nread = \"A\\nB? -> {voltage_v}\"", "my.toml:3"},

@@ -52,7 +52,7 @@ def test_a_power_reading_comes_through_usbtmc(lab, address):
 
 
 @pytest.mark.parametrize("driver, address, problem", [
-    ("ocean-usb2000", "USB::0x2457::0x101E::USB2+H9::RAW", "none with that serial number"),
+    ("ocean-usb2000", "USB::0x2457::0x101E::USB2+H9::RAW", "no instrument with that serial number"),
     ("ocean-usb2000", "USB::0x2457::0x1022::RAW", "no such instrument is plugged in"),
     ("thorlabs-pm100", "USB::0x1313::0x8078::P9::INSTR", "no such instrument is plugged in"),
     ("thorlabs-pm100", "USBTMC::/dev/zero::INSTR", "not a usbtmc device"),

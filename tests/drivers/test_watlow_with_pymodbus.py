@@ -121,4 +121,4 @@ def test_a_chamber_is_read_and_set_and_recovers_from_a_late_reply(lab, driver, w
 def test_an_exception_names_the_register(lab):
     with serving(Registers(F4), "tcp") as keys:
         failed = run("check", lab.write("bench.toml", real_bench(lab, "watlow-f4t", keys)), status=1)
-    assert "declines to read register 6730, with Modbus exception 2" in failed.stdout
+    assert "refuses to read register 6730, with Modbus exception 2" in failed.stdout

@@ -126,7 +126,7 @@ def test_every_other_route_and_service(lab):
         assert refusal(rpc.BenchStub(plain).GetStatus, LATEST)[0] == "UNAVAILABLE"
     with contextlib.closing(HTTPConnection(urlsplit(lab.dashboard).netloc)) as plain:
         plain.request("GET", "/metrics", headers={"Authorization": "Bearer " + lab.tokens["viewer"]})
-        assert plain.getresponse().read() == b"This port speaks TLS: begin the address with https://.\n"
+        assert plain.getresponse().read() == b"This port uses TLS: begin the address with https://.\n"
 
 
 @pytest.mark.parametrize("secure", [False, True])
@@ -174,8 +174,8 @@ def test_incomplete_credentials_keep_the_daemon_from_starting(lab):
                                 ("key.pem", None, "key.pem: is missing"),
                                 ("tokens.toml", '[[holder]]\nname = "x"\nrole = "viewer"\nsha256 = "adt_1"',
                                  "tokens.toml:4: this is not"),
-                                ("certificate.pem", "x", "holds no certificate"),
-                                ("key.pem", "x", "holds no private key"),
+                                ("certificate.pem", "x", "contains no certificate"),
+                                ("key.pem", "x", "contains no private key"),
                                 ("key.pem", (lab.folder / "other/key.pem").read_text(), "is not the key of")]:
         file = lab.certificate.with_name(name)
         sound = file.read_text()
@@ -218,7 +218,7 @@ def test_a_revoked_token_stops_working_at_once(lab):
     assert over_http(lab, "GetStatus", {}, made["holders"][1]["token"]) == "OK"
     lab.certificate.with_name("tokens.toml").write_text("[[holder")
     assert refusal(lab.stub.GetStatus, LATEST)[0] == "UNAUTHENTICATED"
-    assert "no token is accepted until this is mended" in lab.log()
+    assert "no token is accepted until this error is fixed" in lab.log()
 
 
 def test_the_commands_use_tls_and_a_token(lab):
@@ -227,7 +227,7 @@ def test_the_commands_use_tls_and_a_token(lab):
     assert "running" in lab.command("status", env=viewer).stdout
     assert "viewer is a viewer" in lab.command("pause", env=viewer, status=1).stderr
     assert "ADTBENCH_TOKEN" in lab.command("status", status=1).stderr
-    assert "needs --certificate" in run("status", "--server", lab.address, env=viewer, status=1).stderr
+    assert "add --certificate" in run("status", "--server", lab.address, env=viewer, status=1).stderr
     run("credentials", lab.folder / "other")
     assert "TLS with" in run("status", "--server", lab.address, "--certificate",
                              lab.folder / "other/certificate.pem", env=viewer, status=1).stderr

@@ -116,7 +116,7 @@ def test_a_rehearsal_names_the_worst_kind_of_ageing(lab):
     assert worlds["knee"]["warned"] > 0.5 > worlds["straight"]["warned"]
     assert worlds[found["worst_world"]]["misleading"] == max(world["misleading"]
                                                              for world in worlds.values()) > 0
-    assert "The worst for this plan is: " in run("rehearse", lab.folder / "plan.toml", "--runs", 2).stdout
+    assert "The worst kind of ageing for this plan is: " in run("rehearse", lab.folder / "plan.toml", "--runs", 2).stdout
 
 
 def test_a_designed_plan_is_within_its_limits_and_beats_rising_steps(lab):
@@ -148,7 +148,7 @@ def test_a_design_is_a_valid_plan_file_and_is_identical_on_one_core(lab):
     ({}, ["--units", 7], "the bench has room for 6 units"),
     ({}, ["--max-temperature", 60], "at least 10 K above the use temperature"),
     ({}, ["--hours", 6], "usually gives no B10"),
-    ({}, ["--hours", 100000], "over 2000 readouts"),
+    ({}, ["--hours", 100000], "more than 2000 readouts"),
     ({"analysis": {"use_temperature_c": None}}, [], "give use_temperature_c"),
     ({"analysis": {"indicator": "voltage"}}, [], "a loss of flux or power"),
     ({"step": [step("12h", 70), step("12h", 70, 700)]}, [], "one current"),

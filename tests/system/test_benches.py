@@ -60,7 +60,7 @@ def test_a_chamber_set_by_hand_asks_for_each_setting(lab):
     assert lab.play(BENCHES["a chamber set by hand"], small_plan(readout={"interval": "24h"})) == "completed"
     asked = [float(re.search(r"([\d.]+) °C", message)[1]) for message in lab.events("set_by_hand")]
     assert asked == [25, 70, 25, 95, 25]
-    assert re.search("Chamber oven +STAYS AS IT IS", lab.command("status").stdout)
+    assert re.search("Chamber oven +STAYS AT ITS TEMPERATURE", lab.command("status").stdout)
 
 
 def test_a_bench_needs_only_a_source_and_a_chamber(lab):

@@ -51,7 +51,7 @@ def test_the_calibration_step_gives_true_temperatures_and_survives_a_kill(lab):
 def test_a_calibration_that_fails_its_check_waits_for_a_person(lab):
     strict = benches.merged(CALIBRATED, {"calibration": {"tolerance_k": 0.01}})
     assert lab.play(dull_bench(), strict) == "holding"
-    assert "Resume to accept it" in lab.events("calibration_failed")[0]
+    assert "Resume the test to accept the calibration" in lab.events("calibration_failed")[0]
     lab.command("resume")
     assert lab.settle() == "completed"
 

@@ -23,11 +23,11 @@ def test_the_client_commands_control_a_test(lab):
     watch = lab.launch("watch", "--server", lab.address, "--after", 0, stdout=subprocess.PIPE, text=True)
     lab.await_stress(1)
     assert "350 mA" in lab.command("status").stdout
-    assert "off, and read back" in lab.command("pause").stdout
+    assert "confirmed off" in lab.command("pause").stdout
     lab.command("note", "Lid opened\x1b[2J\nby hand")
     assert lab.command_json("resume")["state"] == "STATE_RUNNING"
     assert lab.command_json("stop")["state"] == "STATE_STOPPED"
-    assert "off, and read back" in lab.command("status").stdout
+    assert "confirmed off" in lab.command("status").stdout
     assert "stopped" in lab.command("status", "--all").stdout.splitlines()[1]
 
     shown = watch.communicate()[0]
@@ -109,7 +109,7 @@ def test_check_reaches_each_instrument_and_switches_nothing_on(lab):
     bench["instrument"][0]["identity"] = "Model 2651A"
     bench["instrument"][3]["address"] = f"ASRL{lab.folder}/absent::INSTR"
     failed = run("check", lab.write("bench.toml", bench), status=1)
-    assert "not in order: smu and spectrometer" in failed.stderr
+    assert "the check failed for smu and spectrometer" in failed.stderr
     assert 'expects "Model 2651A"' in failed.stdout and "/absent" in failed.stdout
     assert lab.close().notes == []
 
@@ -139,7 +139,7 @@ def test_backup_copies_a_live_database(lab):
     (["fit", "x.csv", "--threshold", "70"], "0.7 for 70 %"),
     (["fit", "x.csv", "--at", "nan"], "--at"),
     (["report", "x.csv", "x.pdf"], "a report is HTML"),
-    (["credentials", "kyes", "--revoke", "office"], "kyes: holds no credentials"),
+    (["credentials", "kyes", "--revoke", "office"], "kyes: contains no credentials"),
 ])
 def test_bad_input_exits_with_2_and_says_why(arguments, message, tmp_path):
     (tmp_path / "x.csv").write_text("hours,flux\n0,100\n500,99\n")

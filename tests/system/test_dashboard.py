@@ -62,7 +62,7 @@ def test_the_demo_on_a_terminal_prints_the_dashboard_address_first_and_keeps_run
     with open(terminal, encoding="utf-8") as screen:
         assert screen.readline() == f"Dashboard: {lab.dashboard}\n"
         browser.open(lab.dashboard).sees("#bench", "Demo bench")
-        assert any("stays up" in line for line in screen)
+        assert any("keeps running" in line for line in screen)
 
         browser.sees("#verdict", "Completed")
         life = lab.status().fits[0].life_hours.b50
@@ -135,7 +135,7 @@ def test_an_operator_controls_a_test_across_a_restart_with_html_in_the_names(lab
             start_demo(lab, *flags, "--speed", 100, "--web", web, stdout=subprocess.DEVNULL)
         browser.sees("#verdict", "Waiting for an operator")
         assert browser.text("#stale") == ""
-    browser.sees("#event-list", "The daemon was away")
+    browser.sees("#event-list", "The daemon was not running")
     browser.sees("#chamber .legend", "restart")
 
     browser.click("#resume")

@@ -76,7 +76,7 @@ def test_a_plan_that_can_give_no_lifetime_causes_a_warning(lab):
 
 def test_without_a_decision_the_whole_plan_runs(lab):
     assert lab.play(benches.bench(), {**STEADY, "stop": {"b10_within_pct": 0.1}}) == "completed"
-    assert (lab.status().reason, round(lab.status().test_hours)) == ("the plan has run its course", 60)
+    assert (lab.status().reason, round(lab.status().test_hours)) == ("the plan is complete", 60)
 
 
 def test_an_undecided_requirement_is_reported(lab):
@@ -99,7 +99,7 @@ def test_a_stopping_rule_ends_a_step_and_the_next_step_still_holds(lab):
     lab.kill()
     lab.serve().command("resume")
     assert lab.settle() == "completed"
-    assert (lab.status().reason, lab.status().test_hours) == ("the plan has run its course",
+    assert (lab.status().reason, lab.status().test_hours) == ("the plan is complete",
                                                               pytest.approx(ended + 6, abs=0.1))
     assert run_json("backtest", lab.database, "--until", ended - 3, "--activation-energy", 0.6, "--model",
                     "auto")["scores"][2]["mean_error"] < 0.02
@@ -109,13 +109,13 @@ def test_a_stopping_rule_ends_a_step_and_the_next_step_still_holds(lab):
     ({"stop": {"not_before": "1h"}}, "a rule needs require_b10"),
     ({"stop": {"require_b10": "1h", "not_before": "7000h"}}, "the rule could never apply"),
     ({"step": [step("6h", 85, stop={"require_b10": "1h", "not_before": "7h"}), step("6h", 95)]},
-     "could never apply, since it ends at 6 h"),
+     "could never apply, because its step or plan ends at 6 h"),
     ({"stop": {"require_b10": "1h"}, "analysis": {"use_current_ma": 100}}, "Give current_exponent"),
     ({"stop": {"require_b10": "1h"}, "analysis": {"indicator": "imported_flux"}}, "give [readout] a hold"),
     ({"stop": {"require_b10": 25000}}, "require_b10"),
     ({"stop": {"require_b10": "1h", "model": "tm21"}}, "tm21 gives no B10"),
     ({"stop": {"require_b10": "1h"}, "analysis": {"use_temperature_c": None}
-      }, "say where the life is to hold"),
+      }, "give the use condition for the lifetime"),
 ])
 def test_a_rule_that_could_never_apply_is_refused(lab, changes, message):
     files = lab.write("bench.toml", benches.bench()), lab.write("plan.toml", benches.plan(**changes))

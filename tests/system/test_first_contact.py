@@ -51,8 +51,8 @@ def check(lab, port, **keys):
 
 
 @pytest.mark.parametrize("answer, advice", [
-    (b"", "Is it on, set to RS-232, and at 9600 baud"),
-    (b"\xf8\x80\x00\xfe\x98\xe6", "another baud rate than 9600"),
+    (b"", "Is the instrument on, set to RS-232, and at 9600 baud"),
+    (b"\xf8\x80\x00\xfe\x98\xe6", "a baud rate other than 9600"),
     (b"KEITHLEY INSTRUMENTS INC.,MODEL 2400,1,C32\n", 'set terminator = "LF"'),
     (b"Thorlabs,PM100D,P0012345,2.4.0\r", "Is this the right driver"),
 ])

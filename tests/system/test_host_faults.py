@@ -41,7 +41,7 @@ def test_records_wait_in_memory_while_the_disk_cannot_be_written(lab, webhook):
     start_apart(lab, alerts={"webhook": webhook.url})
     limit_files(lab, 1)
     eventually(lambda: "storage_failed" in webhook.kinds())
-    assert "NOTHING CAN BE WRITTEN" in lab.command("status").stdout
+    assert "THE DATABASE CANNOT BE WRITTEN" in lab.command("status").stdout
     stored_hours = lab.status().test_hours
     time.sleep(0.5)
     assert (state_name(lab.status()), lab.status().test_hours) == ("running", stored_hours)

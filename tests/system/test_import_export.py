@@ -35,7 +35,7 @@ def test_an_export_reads_back_to_the_same_fit(lab):
     assert results(fits(file)) == results(fits(lab.database))
     flags = ["--model", "self-heating", "--until", 18, "--use-temperature", 40]
     assert results(fits(file, *flags)) == results(fits(lab.database, *flags))
-    assert "exists already" in run("export", lab.database, file, status=2).stderr
+    assert "already exists" in run("export", lab.database, file, status=2).stderr
 
     rows = list(csv.DictReader(io.StringIO(run("export", lab.database, "--readings").stdout)))
     stored = lab.query("SELECT unit, quantity, time_utc, value FROM readings")
@@ -86,8 +86,8 @@ def test_readouts_are_imported_from_an_external_integrating_sphere(lab):
     assert "its readouts are 0 to 3" in carry_in(1, "--readout", 4, status=2).stderr
     carry_in(50, "--readout", 3)
     carry_in(18, "--readout", 3)
-    assert "there already" in carry_in(18, "--readout", 3).stdout
-    assert "6 of them in place of earlier ones" in lab.events("imported")[-1]
+    assert "is already stored as" in carry_in(18, "--readout", 3).stdout
+    assert "6 of them replacing earlier values" in lab.events("imported")[-1]
 
     (fit,) = fits(lab.database)
     assert fit["parameters"]["drift"]["value"] == pytest.approx(0.01125, rel=0.01)

@@ -87,7 +87,7 @@ def twin_bench(name, kind):
 
 def test_sources_of_the_same_model_are_distinguished_by_serial_number(lab):
     assert lab.play(twin_bench("smu", "source"), benches.plan()) == "completed"
-    assert all("answers in place of" in message for message in lab.events("instrument_lost"))
+    assert all(" before. If it was replaced" in message for message in lab.events("instrument_lost"))
     assert len(lab.events("instrument_lost")) == 2
     assert not [note for note in lab.close().notes if HOUR < note[0] < 6 * HOUR]
 

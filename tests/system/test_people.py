@@ -83,7 +83,7 @@ def test_a_step_can_be_amended_during_its_hold_and_the_fit_follows_the_new_plan(
     assert lab.play(benches.bench(), plan(95)) == "holding"
     eventually(lambda: lab.status().fitted_readout == 2, "the fit")
     warmer = plan(95, readout={"warm_up": "9s"})
-    assert "could not be compared" in lab.command("amend", lab.write("a.toml", warmer), status=2).stderr
+    assert "readouts can be compared" in lab.command("amend", lab.write("a.toml", warmer), status=2).stderr
     lab.command("amend", lab.write("b.toml", plan(80, analysis={"failure_threshold": 0.9})))
     assert lab.events("amended") == ["the plan was amended in analysis.failure_threshold and step"]
     eventually(lambda: lab.status().fits[0].threshold == 0.9, "the new fit")

@@ -45,7 +45,7 @@ def test_instruments_that_kept_running_are_left_alone(lab):
     assert len(lab.journal().notes) == commands
     lab.command("stop")
 
-    assert "the daemon was away for" in lab.events("gap")[0]
+    assert "the daemon was not running for" in lab.events("gap")[0]
     assert lab.value("SELECT sum(hours) FROM exposure WHERE certainty = 'estimated' AND string = 'A'") > 3
     assert audit.exposure_ratios(lab, lab.close()) == pytest.approx([1] * 6, abs=0.005)
     # There is one sample at the restart. The other samples follow the regular interval of 20 minutes.
@@ -109,7 +109,7 @@ def test_after_a_reboot_the_gap_comes_from_the_wall_clock(lab):
                          " monotonic_us = monotonic_us + 1000000000000")
         database.execute("UPDATE string_progress SET monotonic_us = monotonic_us + 1000000000000")
     lab.serve().await_stress(11)
-    assert lab.events("gap")[0].startswith("the daemon was away for 10.")
+    assert lab.events("gap")[0].startswith("the daemon was not running for 10.")
 
 
 def test_a_paused_test_stays_paused(lab):

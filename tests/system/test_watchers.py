@@ -38,7 +38,7 @@ def test_streams_are_limited_and_leave_room_for_the_operator(lab):
     streams = [lab.stub.Watch(pb.WatchRequest()) for _ in range(200)]
     assert all(next(stream).cursor for stream in streams)
     assert refusal(lambda request: next(lab.stub.Watch(request)), pb.WatchRequest()) == (
-        "RESOURCE_EXHAUSTED", "200 Watch streams are under way, which is the limit: try again later")
+        "RESOURCE_EXHAUSTED", "200 Watch streams are already running, which is the limit: try again later")
     assert lab.stub.PauseTest(LATEST).state == pb.STATE_PAUSED
     for stream in streams:
         stream.cancel()
