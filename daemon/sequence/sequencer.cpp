@@ -21,7 +21,7 @@ class Sequencer {
   explicit Sequencer(Run& run) : run_(run) {}
 
   void run_iteration() {
-    if (apply_stopping_rules()) commit_position();
+    if (run_interim_analysis()) commit_position();
     Position position;
     bool shutting_down = false;
     {
@@ -130,7 +130,7 @@ class Sequencer {
     const int finished = run_.access()->position.readouts;
     finish_readout(*run_.access());
     run_.access()->record();
-    apply_stopping_rules();
+    run_interim_analysis();
     commit_position();
     run_.services().readout_done(run_.test(), finished);
   }
@@ -138,7 +138,7 @@ class Sequencer {
   /// Applies the stopping rules to the latest readout. This happens at once, or after the readout's hold if
   /// the values are imported during that hold. A restart repeats the interim analysis, in case it was
   /// interrupted. Returns whether the position has changed.
-  bool apply_stopping_rules() {
+  bool run_interim_analysis() {
     Position position;
     {
       const Run::Access state = run_.access();

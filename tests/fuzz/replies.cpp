@@ -119,8 +119,8 @@ bool fuzz_replies(const std::string& bytes) {
     if (bytes[0] == '\xff') read_records(bytes.substr(1));
     const Choice& choice = choices[static_cast<unsigned char>(bytes[0]) % choices.size()];
     const InstrumentSettings& settings = choice.bench.instrument("it");
-    sim::World world(choice.bench.wiring, {});
-    const std::unique_ptr<sim::Device> device = sim::make_device(world, settings);
+    sim::BenchPhysics physics(choice.bench.wiring, {});
+    const std::unique_ptr<sim::Device> device = sim::make_device(physics, settings);
     NoWaitClock clock;
     const auto open = [&](const InstrumentSettings&, Clock&) {
       return std::make_unique<DamagingLine>(*device, clock, std::string_view(bytes).substr(1));
