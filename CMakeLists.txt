@@ -38,6 +38,8 @@ if(CCACHE)
 endif()
 
 add_compile_options(-Wall -Wextra $<$<BOOL:${ADTBENCH_WERROR}>:-Werror>)
+# Boost.Math would calculate in long double, which is slower, and which valgrind cannot run.
+add_compile_definitions(BOOST_MATH_PROMOTE_DOUBLE_POLICY=false)
 if(ADTBENCH_SANITIZE)
   add_compile_options(-fsanitize=${ADTBENCH_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -O1 -g1)
   add_link_options(-fsanitize=${ADTBENCH_SANITIZE})

@@ -6,9 +6,6 @@
 
 namespace adtbench::analysis {
 
-/// By default, Boost calculates in long double, which takes several times as long.
-using DoublePolicy = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
-
 double scaled_tail(double z) {
   if (z < 30) return normal_cdf(-z) * std::exp(z * z / 2);
   const double s = 1 / (z * z);
@@ -16,12 +13,11 @@ double scaled_tail(double z) {
 }
 
 double t_95(double degrees_of_freedom) {
-  return quantile(
-      boost::math::students_t_distribution<double, DoublePolicy>(std::max(1.0, degrees_of_freedom)), 0.975);
+  return quantile(boost::math::students_t_distribution<double>(std::max(1.0, degrees_of_freedom)), 0.975);
 }
 
 double normal_score(double probability) {
-  return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * probability, DoublePolicy());
+  return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * probability);
 }
 
 std::vector<double> shares_from_logs(std::span<const double> logarithms) {

@@ -9,15 +9,13 @@
 namespace adtbench::analysis {
 namespace {
 
-namespace policies = boost::math::policies;
-
 /// The regularised upper incomplete gamma function Q(shape, level). Boost's series is slow for very large
 /// arguments, so these use the normal approximation, which is then accurate to many digits.
 double upper_gamma(double shape, double level) {
   if (!(shape > 0 && level > 0)) return 0;
   if (level > 1e7) return std::erfc((level - shape) / std::sqrt(2 * shape)) / 2;
   if (shape > 100 * (level + 1)) return 1;
-  return boost::math::gamma_q(shape, level, policies::make_policy(policies::promote_double<false>()));
+  return boost::math::gamma_q(shape, level);
 }
 
 /// The mean lifetime is the integral of 1 - F. For βD > 20, it equals the Birnbaum-Saunders mean (βD + 1/2)/c
