@@ -128,7 +128,8 @@ class UnitCollector {
       table_.fail(table_.header.line, fmt::format("more than {} units", max_units));
     for (const Group& group : groups) {
       Readings& unit = units_.emplace_back();
-      unit.reserve(group.size());
+      // A reading at 0 h may be added later.
+      unit.reserve(group.size() + 1);
       for (TableReading* reading : group) unit.push_back(std::move(*reading));
       check(unit);
     }

@@ -113,6 +113,8 @@ Table split_table(std::string_view text, const std::string& file,
     table.separator = separator;
   }
 
+  // A file may consist of blank lines, so the number of lines is not trusted without a limit.
+  table.rows.reserve(std::min<std::size_t>(std::ranges::count(text, '\n') + 1, 1 << 18));
   RowReader reader(text, table.separator);
   std::size_t cells = 0;
   while (std::optional<Table::Row> row = reader.next()) {
