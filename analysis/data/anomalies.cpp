@@ -112,8 +112,12 @@ std::vector<Anomaly> find_jumps(std::span<const UnitPath> units, double least_si
 }
 
 std::vector<Anomaly> find_breakaways(std::span<const UnitPath> units, double least_size) {
-  std::vector<UnitPath> cleaned(units.begin(), units.end());
-  for (const Anomaly& outlier : find_slips(units, least_size)) leave_out(cleaned, outlier);
+  const std::vector<Anomaly> outliers = find_slips(units, least_size);
+  // Most groups have no outlier, and then the paths need not be copied.
+  std::vector<UnitPath> copies;
+  if (!outliers.empty()) copies.assign(units.begin(), units.end());
+  for (const Anomaly& outlier : outliers) leave_out(copies, outlier);
+  const std::span<const UnitPath> cleaned = outliers.empty() ? units : copies;
   // For each readout: the median rate since the previous readout, and the scatter of the units' changes.
   std::map<double, std::pair<double, double>> usual;
   for (GroupStep& step : group_steps(cleaned)) {
@@ -125,6 +129,7 @@ std::vector<Anomaly> find_breakaways(std::span<const UnitPath> units, double lea
     const std::vector<Observation>& path = cleaned[unit].observations;
     const auto change = [&](std::size_t i) { return path[i].degradation - path[i - 1].degradation; };
     std::vector<double> changes;
+    changes.reserve(path.size());
     for (std::size_t i = 1; i < path.size(); ++i) changes.push_back(change(i));
     const double typical_step = robust_deviation(changes);
     const double middle = median_of(changes);

@@ -72,8 +72,10 @@ std::string read_bytes(const std::filesystem::path& path, std::size_t limit) {
   if (!file)
     throw BadInput(
         fmt::format("{}: cannot be read: {}", path.string(), std::generic_category().message(errno)));
-  const bool too_large = is_regular_file(path, ignored) && file_size(path, ignored) > limit;
+  const std::uintmax_t known_size = is_regular_file(path, ignored) ? file_size(path, ignored) : 0;
+  const bool too_large = known_size > limit;
   std::string bytes;
+  if (!too_large) bytes.reserve(known_size);
   std::array<char, 1 << 16> chunk{};
   while (!too_large && bytes.size() <= limit &&
          (file.read(chunk.data(), chunk.size()) || file.gcount() > 0)) {
@@ -108,8 +110,9 @@ std::string decode_text(std::string bytes, const std::string& name, const std::s
   if (!text || text->find('\0') != std::string::npos) throw BadInput(name + ": is not a text file");
   while (text->starts_with("\xEF\xBB\xBF")) text->erase(0, 3);
 
-  std::size_t size = 0;
-  for (std::size_t i = 0; i < text->size(); ++i) {
+  // Every line end becomes a line feed.
+  std::size_t size = std::min(text->find('\r'), text->size());
+  for (std::size_t i = size; i < text->size(); ++i) {
     const char c = (*text)[i];
     if (c != '\r' || (*text)[i + 1] != '\n') (*text)[size++] = c == '\r' ? '\n' : c;
   }

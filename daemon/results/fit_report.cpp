@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include <thread>
 #include "analysis/models/blend.hpp"
 #include "analysis/numerics/parallel.hpp"
 #include "daemon/results/data_warnings.hpp"
@@ -261,19 +262,25 @@ std::map<int, FitUpdate> add_fits(const Dataset& dataset, const FitRequest& requ
 v1::FitReport make_fit_report(const FitInput& fit_input) {
   v1::FitReport report;
   for (const std::string& note : fit_input.notes) report.add_notes(note);
-  // A joint fit needs a few megabytes, so only a limited number of products are in memory at a time.
-  constexpr std::size_t batch = 16;
-  for (std::size_t first = 0; first < fit_input.products.size(); first += batch) {
-    std::vector<std::unique_ptr<Dataset>> datasets(std::min(batch, fit_input.products.size() - first));
-    analysis::in_parallel(datasets.size(), [&](std::size_t i) {
-      datasets[i] = std::make_unique<Dataset>(fit_input.products[first + i], fit_input.request);
-      // Calculate the joint fits here, in parallel. Otherwise all fits of a product would wait for its joint
-      // fit.
-      if (std::ranges::count(fit_input.request.models, "auto") > 0)
-        static_cast<void>(datasets[i]->joint_fit());
+  const std::vector<Measurements>& products = fit_input.products;
+  const FitRequest& request = fit_input.request;
+  if (products.size() >= 4 * std::size_t{std::thread::hardware_concurrency()}) {
+    // There are enough products to keep every core busy, and only one dataset for each core is in memory.
+    std::vector<v1::FitReport> parts(products.size());
+    analysis::in_parallel(products.size(), [&](std::size_t i) {
+      add_fits({products[i], request}, request, parts[i]);
     });
-    for (const auto& dataset : datasets) add_fits(*dataset, fit_input.request, report);
+    for (const v1::FitReport& part : parts) report.MergeFrom(part);
+    return report;
   }
+  std::vector<std::unique_ptr<Dataset>> datasets(products.size());
+  analysis::in_parallel(datasets.size(), [&](std::size_t i) {
+    datasets[i] = std::make_unique<Dataset>(products[i], request);
+    // Calculate the joint fits here, in parallel. Otherwise all fits of a product would wait for its joint
+    // fit.
+    if (std::ranges::count(request.models, "auto") > 0) static_cast<void>(datasets[i]->joint_fit());
+  });
+  for (const auto& dataset : datasets) add_fits(*dataset, request, report);
   return report;
 }
 

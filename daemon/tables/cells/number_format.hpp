@@ -25,6 +25,16 @@ inline bool is_whole(std::string_view cell) {
          std::ranges::all_of(cell, [](char c) { return c >= '0' && c <= '9'; });
 }
 
+/// A quick test for the most common numbers: a few digits, with at most one decimal point before the last
+/// digit.
+inline bool is_plain_number(std::string_view cell) {
+  int points = 0;
+  for (const char c : cell) {
+    if ((c < '0' || c > '9') && (c != '.' || ++points > 1)) return false;
+  }
+  return !cell.empty() && cell.size() < 16 && cell.back() != '.';
+}
+
 /// Whether a cell is a number with either decimal mark.
 inline bool is_number(std::string_view cell) {
   return read_number(cell, DecimalMark::point) || read_number(cell, DecimalMark::comma);

@@ -25,7 +25,8 @@ std::ptrdiff_t filled_cells(const Row& row) {
 }
 
 bool holds_number(const std::string& cell) {
-  return is_whole(cell) || is_number(split_measure(cell).first) || read_clock(cell) || is_timestamp(cell);
+  return is_plain_number(cell) || is_number(split_measure(cell).first) || read_clock(cell) ||
+         is_timestamp(cell);
 }
 
 /// Counts how many of the time, value and unit columns a row names.
@@ -65,9 +66,9 @@ Header find_header(const std::vector<Row>& rows, const TableOptions& options) {
   std::pair<int, std::ptrdiff_t> best_rank{-1, 0};
   const bool may_be_wide =
       options.layout.value_or(Layout::units_in_rows) == Layout::units_in_rows && !options.one_readout;
+  bool best_names_time = false;
   for (std::size_t i = 0; i < std::min(rows.size(), max_title_rows); ++i) {
-    const bool named = best.score >= 2 && !time_columns(rows[best.index].cells, options.columns).empty() &&
-                       filled_cells(rows[best.index]) >= filled_cells(rows[i]);
+    const bool named = best_names_time && filled_cells(rows[best.index]) >= filled_cells(rows[i]);
     if (may_be_wide && !named && is_time_header(rows, i, options)) return {i, 3, true};
     // If two rows name equally many columns, the narrower one is a title.
     const int score = named_columns(rows[i], options.columns);
@@ -76,6 +77,7 @@ Header find_header(const std::vector<Row>& rows, const TableOptions& options) {
     if (rank <= best_rank) continue;
     best_rank = rank;
     best = {i, score};
+    best_names_time = score >= 2 && !time_columns(rows[i].cells, options.columns).empty();
   }
   return best;
 }

@@ -237,8 +237,17 @@ TableReadings read_readings(Table& table, const Columns& columns, const TableOpt
                          .hours = time ? time->read(row) : 0,
                          .status = status};
     reading.value = value.read_optional(row, may_be_negative ? -1e12 : 0, 1e12).value_or(NAN);
-    reading.product = labels.join(row, columns.product, table.sections[row.section].product);
-    reading.batch = labels.join(row, columns.batch);
+    // Most rows have the same product and batch as the reading before them.
+    const Table::Row* before = result.rows.empty() ? nullptr : &table.rows[result.rows.back().row];
+    const auto unchanged = [&](const std::vector<std::size_t>& label_columns) {
+      return before != nullptr && before->section == row.section &&
+             std::ranges::all_of(label_columns,
+                                 [&](std::size_t i) { return before->cells[i] == row.cells[i]; });
+    };
+    reading.product = unchanged(columns.product)
+                          ? result.rows.back().product
+                          : labels.join(row, columns.product, table.sections[row.section].product);
+    reading.batch = unchanged(columns.batch) ? result.rows.back().batch : labels.join(row, columns.batch);
     if (columns.unit) reading.unit = labels.read(row, *columns.unit);
     reading.reference = (columns.reference && marks_reference(table, row, *columns.reference)) ||
                         std::ranges::count(options.reference_units, reading.unit) > 0;
