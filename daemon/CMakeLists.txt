@@ -34,11 +34,17 @@ add_folder(cli/common LIBRARIES adtbench_messages)
 add_folder(cli/parser LIBRARIES CLI11::CLI11 adtbench_messages)
 add_folder(cli/files LIBRARIES adtbench_messages)
 add_folder(cli/lab LAB LIBRARIES adtbench_grpc PkgConfig::systemd EXCEPT main.cpp)
-add_folder(cli EXCEPT main.cpp)
+add_folder(cli EXCEPT main.cpp allocator.cpp)
 
 # adtbench runs the commands that work on files, and hands the other commands over to adtbench-lab.
 add_executable(adtbench cli/main.cpp)
 target_link_libraries(adtbench PRIVATE adtbench_light)
+# A sanitizer needs its own allocator.
+if(NOT ADTBENCH_SANITIZE)
+  find_package(mimalloc REQUIRED)
+  target_sources(adtbench PRIVATE cli/allocator.cpp)
+  target_link_libraries(adtbench PRIVATE mimalloc)
+endif()
 if(ADTBENCH_LAB)
   add_executable(adtbench-lab cli/lab/main.cpp)
   target_link_libraries(adtbench-lab PRIVATE adtbench_lab)

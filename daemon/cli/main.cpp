@@ -1,11 +1,9 @@
 #include "daemon/cli/files/commands.hpp"
 #include "daemon/cli/hand_over.hpp"
-#include "daemon/cli/heap.hpp"
 #include "daemon/cli/parser/command_line.hpp"
 
 int main(int count, char** words) {
   using namespace adtbench::cli;
-  prefer_huge_pages();
   return run_command_line(count, words, file_commands(),
                           [words](const std::string& command) { hand_over(command, words); });
 }

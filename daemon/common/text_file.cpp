@@ -62,6 +62,19 @@ std::string legacy_encoding(const std::string& bytes) {
   return guess.empty() ? "WINDOWS-1252" : guess;
 }
 
+/// Replaces each CR LF, and each CR alone, with LF.
+void unify_line_ends(std::string& text) {
+  std::size_t size = 0;
+  for (std::size_t start = 0; start < text.size();) {
+    const std::size_t end = std::min(text.find('\r', start), text.size());
+    std::char_traits<char>::move(&text[size], &text[start], end - start);
+    size += end - start;
+    if (end < text.size() && text[end + 1] != '\n') text[size++] = '\n';
+    start = end + 1;
+  }
+  text.resize(size);
+}
+
 }  // namespace
 
 std::string read_bytes(const std::filesystem::path& path, std::size_t limit) {
@@ -110,13 +123,7 @@ std::string decode_text(std::string bytes, const std::string& name, const std::s
   if (!text || text->find('\0') != std::string::npos) throw BadInput(name + ": is not a text file");
   while (text->starts_with("\xEF\xBB\xBF")) text->erase(0, 3);
 
-  // Every line end becomes a line feed.
-  std::size_t size = std::min(text->find('\r'), text->size());
-  for (std::size_t i = size; i < text->size(); ++i) {
-    const char c = (*text)[i];
-    if (c != '\r' || (*text)[i + 1] != '\n') (*text)[size++] = c == '\r' ? '\n' : c;
-  }
-  text->resize(size);
+  unify_line_ends(*text);
   return std::move(*text);
 }
 
