@@ -56,7 +56,10 @@ std::vector<Group> group_units(Readings& readings, bool within_condition) {
     if (unit == units.size()) units.emplace_back();
     units[unit].push_back(&r);
   }
-  for (Group& group : units) std::ranges::stable_sort(group, {}, &TableReading::hours);
+  for (Group& group : units) {
+    if (!std::ranges::is_sorted(group, {}, &TableReading::hours))
+      std::ranges::stable_sort(group, {}, &TableReading::hours);
+  }
   return units;
 }
 
@@ -77,6 +80,8 @@ class UnitCollector {
 
   std::vector<UnitRows> gather(TableReadings readings) {
     find_units(readings.rows);
+    // The readings have been moved into the units, so the memory can be used again.
+    readings.rows = Readings();
     if (readings.dated) count_hours_from_start();
     const auto has_no_value = [](const TableReading& r) { return std::isnan(r.value); };
     for (Readings& unit : units_)
@@ -322,7 +327,9 @@ class UnitCollector {
         !has_stress && options_.pooled.empty() && batches.size() > 1 && !options_.one_readout;
     if (by_batch) note("the table gives no stress, so its tests or lots are fitted separately");
     for (const Readings& unit : units_) {
-      for (const TableReading& r : unit) times_.insert(r.hours);
+      // A unit's times rise, so each is most likely the successor of the one before it.
+      auto next = times_.begin();
+      for (const TableReading& r : unit) next = std::next(times_.insert(next, r.hours));
     }
     if (steps) {
       note(
