@@ -43,7 +43,9 @@ target_link_libraries(adtbench PRIVATE adtbench_light)
 if(NOT ADTBENCH_SANITIZE)
   find_package(mimalloc REQUIRED)
   target_sources(adtbench PRIVATE cli/allocator.cpp)
-  target_link_libraries(adtbench PRIVATE mimalloc)
+  # The C library comes first, so that it still provides malloc. Replacing malloc too crashes under preloaded
+  # libraries that wrap system calls, such as umockdev.
+  target_link_libraries(adtbench PRIVATE -Wl,-lc mimalloc)
 endif()
 if(ADTBENCH_LAB)
   add_executable(adtbench-lab cli/lab/main.cpp)

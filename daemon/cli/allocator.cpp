@@ -1,8 +1,9 @@
+#include <mimalloc-new-delete.h>
 #include <mimalloc.h>
 
-// Linking mimalloc replaces malloc in the light program. Reading a large table makes hundreds of thousands of
-// small allocations within milliseconds. With the system's allocator and pages of 4 kB, these allocations and
-// their page faults take more than half of the time of `adtbench fit --model tm21`.
+// The light program takes `new` and `delete` from mimalloc. Reading a large table makes hundreds of thousands
+// of small allocations within milliseconds. With the system's allocator and pages of 4 kB, these allocations
+// and their page faults take more than half of the time of `adtbench fit --model tm21`.
 
 namespace {
 
