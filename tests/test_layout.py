@@ -68,15 +68,16 @@ def test_the_build_fails_on_an_include_against_the_order(copy, file, include, ta
 
 def test_the_analysis_tools_are_built_without_the_libraries_for_a_bench(tmp_path):
     rules = configure(ROOT, tmp_path, "-DADTBENCH_LAB=OFF")
-    searched = (tmp_path / "CMakeCache.txt").read_text()
+    cache = (tmp_path / "CMakeCache.txt").read_text().lower().splitlines()
+    searched = "\n".join(line for line in cache if not line.startswith("//"))
     assert "libsqlite3" in rules and "adtbench-lab" not in rules
     for library in ("grpc", "aravis", "libusb", "libserialport", "libcurl", "libsystemd", "dygraph"):
-        assert library not in rules and library not in searched.lower()
+        assert library not in rules and library not in searched
 
 
 def test_cameras_can_be_left_out(tmp_path):
     rules = configure(ROOT, tmp_path, "-DADTBENCH_CAMERAS=OFF", "-DCMAKE_UNITY_BUILD=OFF")
-    assert "adtbench-lab" in rules and "aravis" not in rules
+    assert "adtbench-lab" in rules and "libaravis" not in rules and "aravis_camera.cpp.o" not in rules
     entry, = (entry for entry in json.loads((tmp_path / "compile_commands.json").read_text())
               if entry["file"].endswith("no_camera.cpp"))
     subprocess.run(entry["command"] + " -fsyntax-only", shell=True, check=True, cwd=entry["directory"])

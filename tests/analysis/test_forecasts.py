@@ -124,8 +124,8 @@ def test_backtest_scores_match_numpy_and_use_no_data_after_the_cut_off(tmp_path)
     assert "up to 7000 h and after it. The last reading is at 6000 h" in run(
         "backtest", tmp_path / "t.csv", "--until", 7000, status=2).stderr
     assert "up to 6000 h and after" in run("backtest", tmp_path / "t.csv", "--until", 6000, status=2).stderr
-    assert "! auto misses 1 case: too few readouts" in run("backtest", tmp_path / "t.csv", "--until", 200,
-                                                           "--model", "auto").stdout
+    early = run("backtest", tmp_path / "t.csv", "--until", 200, "--model", "auto")
+    assert "! auto gives no forecast in 1 case: too few readouts" in early.stdout
     assert "--until" in run("backtest", tmp_path / "t.csv", status=2).stderr
 
 

@@ -34,7 +34,7 @@ def test_a_stopping_rule_ends_a_test_and_gives_the_reason(lab, webhook, rule, ki
     status = lab.status()
     assert 15 <= status.test_hours < 50 and words in status.reason
     assert (lab.events(kind), status.verdict) == ([status.reason], kind)
-    assert "stopping rule, " + status.reason[:10] in run("report", lab.database).stdout
+    assert "stopping rule of the test, " + status.reason[:10] in run("report", lab.database).stdout
     eventually(lambda: words in json.dumps(webhook.alerts, ensure_ascii=False), "the alert")
     assert lab.close().at("output", "smu.a") == 0
 

@@ -35,8 +35,9 @@ def test_the_commands_for_files_need_no_second_program(alone, tmp_path):
     (tmp_path / "t.csv").write_text("\n".join(["unit,hours,flux,temperature_c,current_ma", *rows]))
     spectrum = [f"{nm},{1 + nm % 40 / 100}" for nm in range(380, 781, 5)]
     (tmp_path / "s.csv").write_text("\n".join(["nm,A", *spectrum]))
+    (tmp_path / "lamp.toml").write_text('node = [{ name = "led", fit = { file = "t.csv" } }]')
     for arguments in (["fit", "t.csv"], ["report", "t.csv"], ["export", "t.csv"], ["spectra", "s.csv"],
-                      ["backtest", "t.csv", "--until", 2000], ["lamp", ROOT / "config/lamp.toml"],
+                      ["backtest", "t.csv", "--until", 2000], ["lamp", "lamp.toml"],
                       ["rehearse", PLAN, "--runs", 1], ["serve", "--help"]):
         done = alone(*arguments)
         assert done.returncode == 0 and done.stdout, (arguments, done.stderr)

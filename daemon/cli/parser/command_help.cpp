@@ -45,11 +45,13 @@ const std::vector<CommandGroup>& command_groups() {
            {"acknowledge", "Mark the alarms as seen, so that a test in the safe state can be resumed",
             "--test 1"},
        }},
-      {"Follow a test, through the daemon",
+      {"Follow a test and keep its record",
        {
            {"status", "Show the state and the progress of a test, and its latest lifetimes", "--all"},
            {"watch", "Print the events of a test until it ends, also if the daemon restarts", "--after 0"},
            {"note", "Add a remark to the record of a test", "\"Replaced the air filter\""},
+           {"backup", "Copy the database while it is in use. With --dir, no daemon is needed",
+            "copy.db --dir adtbench-data"},
        }},
       {"Analyse a table or a database",
        {
@@ -63,14 +65,12 @@ const std::vector<CommandGroup>& command_groups() {
            {"lamp", "Calculate a lamp's reliability from a network of its components",
             "lamp.toml --at 25000"},
        }},
-      {"Move and copy data",
+      {"Import and export data",
        {
            {"import", "Store a table as a new test, or as a readout of a test",
             "readings.csv --name \"Lot 42\""},
            {"export", "Write a test as a CSV file that gives the same fit",
             "adtbench-data/adtbench.db test.csv"},
-           {"backup", "Copy the database while it is in use. With --dir, no daemon is needed",
-            "copy.db --dir adtbench-data"},
        }},
   };
   return groups;
