@@ -2,6 +2,7 @@
 
 import os
 import re
+import resource
 import shlex
 import shutil
 import signal
@@ -43,6 +44,15 @@ def test_the_commands_for_files_need_no_second_program(alone, tmp_path):
         assert done.returncode == 0 and done.stdout, (arguments, done.stderr)
 
 
+@pytest.mark.skipif("ADTBENCH_SANITIZED" in os.environ, reason="a sanitizer needs a huge address space")
+def test_running_out_of_memory_is_an_error_and_not_a_crash(tmp_path):
+    (tmp_path / "t.csv").write_text("unit,hours,flux\n" + "a,1,1\n" * 3_000_000)
+    limit = 300 << 20
+    done = run("fit", tmp_path / "t.csv", status=1,
+               preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (limit, limit)))
+    assert "bad_alloc" in done.stderr
+
+
 def test_a_missing_second_program_is_named(alone, tmp_path):
     done = alone("check", BENCH)
     assert done.returncode == 1 and str(tmp_path / "adtbench-lab") in done.stderr
@@ -51,8 +61,8 @@ def test_a_missing_second_program_is_named(alone, tmp_path):
 def test_the_second_program_takes_over_the_process(tmp_path):
     link = tmp_path / "adtbench"
     link.symlink_to(Path(PROGRAM).resolve())
-    command = ["adtbench", "serve", BENCH, "--simulate", "--dir", tmp_path / "data", "--listen", "127.0.0.1:0",
-               "--web", "off"]
+    command = ["adtbench", "serve", BENCH, "--simulate", "--dir", tmp_path / "data", "--web", "off",
+               "--listen", "127.0.0.1:0"]
     with subprocess.Popen(command, env={**os.environ, "PATH": str(tmp_path)}) as daemon:
         try:
             eventually((tmp_path / "data/address").exists)
