@@ -22,9 +22,9 @@ Region inside(const Region& region) {
 /// Returns NaN for a pixel that hardly responded to the change of temperature.
 double corrected_c(const CalibrationPoint& low, const CalibrationPoint& high, std::size_t pixel,
                    double seen_c) {
-  constexpr double least_gain = 0.02;
+  constexpr double min_gain = 0.02;
   const double gain = (high.pixels_c[pixel] - low.pixels_c[pixel]) / (high.temperature_c - low.temperature_c);
-  return gain > least_gain ? low.temperature_c + (seen_c - low.pixels_c[pixel]) / gain : NAN;
+  return gain > min_gain ? low.temperature_c + (seen_c - low.pixels_c[pixel]) / gain : NAN;
 }
 
 }  // namespace

@@ -12,7 +12,7 @@ void TestState::handle_finding(const Finding& finding) {
   if (finding.message.empty()) {
     if (!hazards_.empty() && hazards_.erase({finding.hazard, finding.subject}) > 0) {
       report(Severity::info, "cleared", finding.subject,
-             fmt::format("{} has cleared for {}", kind, finding.subject));
+             fmt::format("{} of {} has cleared", kind, finding.subject));
     }
     return;
   }

@@ -61,12 +61,12 @@ std::string TestState::lit_alone(const StringState& string) const {
 }
 
 void TestState::observe(StringState& string, const drivers::SourceState& source) {
-  constexpr double least_current = 0.01;  // A share of the set current. Below it, the string is open.
+  constexpr double min_current_share = 0.01;  // A share of the set current. Below it, the string is open.
   ExposureCheckpoint checkpoint{services.clock.now(), 0, lit_alone(string),
                                 temperature_c(string.wiring.chamber)};
   const double level_ma = source.on ? source.level_ma.value_or(0) : 0;
   checkpoint.current_ma = source.in_compliance ? source.current_ma.value_or(0) : level_ma;
-  if (checkpoint.current_ma <= least_current * level_ma) checkpoint.current_ma = 0;
+  if (checkpoint.current_ma <= min_current_share * level_ma) checkpoint.current_ma = 0;
   if (const auto chamber = chambers.find(string.wiring.chamber);
       chamber != chambers.end() && chamber->second.applied) {
     checkpoint.setpoint_c = chamber->second.applied->temperature_c;

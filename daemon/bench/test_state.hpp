@@ -110,7 +110,7 @@ class TestState {
   std::vector<StringState*> strings_with(std::string drivers::StringWiring::*role,
                                          const std::string& instrument);
 
-  // The wanted state of the outputs (wanted.cpp)
+  // The wanted state of the outputs (wanted_outputs.cpp)
 
   /// Returns whether the test should advance through the plan.
   [[nodiscard]] bool proceeding() const { return position.state == State::running && !shutting_down; }

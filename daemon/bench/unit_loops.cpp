@@ -42,8 +42,8 @@ bool scan(Run& run, StringState& string, bool to_log) {
   }
 
   // If a unit has no voltage, it may be shorted, or the source may have switched off since its last poll.
-  const double least_v = run.bench().safety.shorted_below_v;
-  const bool any_low = std::ranges::any_of(volts, [&](const drivers::Value& v) { return v && *v < least_v; });
+  const double min_v = run.bench().safety.shorted_below_v;
+  const bool any_low = std::ranges::any_of(volts, [&](const drivers::Value& v) { return v && *v < min_v; });
   const bool confirmed = !any_low || confirm_string(run, string.wiring.name);
   const Run::Access state = run.access();
   if (state->position.phase != Phase::stress) return true;

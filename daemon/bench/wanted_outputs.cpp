@@ -30,9 +30,10 @@ bool TestState::stressed(const StringState& string, const std::string& unit) con
 double TestState::wanted_current_ma(const StringState& string) const {
   if (!powered()) return 0;
   if (position.phase != Phase::stress) {
-    const bool lit = selected_unit && selected_unit->on && !shutting_down &&
-                     has_unit(string, selected_unit->unit) && !position.retired.contains(selected_unit->unit);
-    return lit ? plan.readout.current_ma : 0;
+    const bool selected_is_on = selected_unit && selected_unit->on && !shutting_down &&
+                                has_unit(string, selected_unit->unit) &&
+                                !position.retired.contains(selected_unit->unit);
+    return selected_is_on ? plan.readout.current_ma : 0;
   }
   const bool any =
       std::ranges::any_of(string.wiring.units, [&](const auto& unit) { return stressed(string, unit.name); });

@@ -28,7 +28,7 @@ Acceleration trusted_acceleration(const Summary& summary, const FitRequest& requ
   return summary.usable() ? summary.acceleration : given_acceleration(request.options);
 }
 
-void add_reliability(const Summary& summary, double horizon, v1::ConditionChart& chart) {
+void add_reliability_curve(const Summary& summary, double horizon, v1::ConditionChart& chart) {
   if (summary.survival.empty() && !(summary.usable() && summary.failure_probability)) return;
   v1::ReliabilityCurve& curve = *chart.add_reliability();
   curve.set_model(summary.model);
@@ -103,7 +103,7 @@ class Plotter {
         longest =
             std::max(longest, std::min(summary.life_hours->typical().value, life > 0 ? 3 * life : HUGE_VAL));
     }
-    for (const Summary& summary : summaries_) add_reliability(summary, 2 * longest, chart_);
+    for (const Summary& summary : summaries_) add_reliability_curve(summary, 2 * longest, chart_);
     add_unit_lives();
   }
 

@@ -259,13 +259,13 @@ v1::BacktestReport over_products(const FitInput& fit_input,
 
 }  // namespace
 
-v1::BacktestReport backtest(const FitInput& fit_input, double until_hours, double least_hours) {
+v1::BacktestReport backtest(const FitInput& fit_input, double until_hours, double min_hours) {
   v1::BacktestReport report = over_products(fit_input, [&](const Measurements& measured) {
     const Dataset whole(measured, fit_input.request);
     const Dataset early(readings_until(measured, until_hours), fit_input.request);
     Cases cases(early.cohorts.size());
     analysis::in_parallel(cases.size(), [&](std::size_t i) {
-      if (const Case each(early, whole, early.cohorts[i], fit_input.request); each.reaches(least_hours))
+      if (const Case each(early, whole, early.cohorts[i], fit_input.request); each.reaches(min_hours))
         cases[i] = each.run();
     });
     return cases;
@@ -274,12 +274,12 @@ v1::BacktestReport backtest(const FitInput& fit_input, double until_hours, doubl
   return report;
 }
 
-v1::BacktestReport backtest_without_coolest(const FitInput& fit_input, double least_hours) {
+v1::BacktestReport backtest_without_coolest(const FitInput& fit_input, double min_hours) {
   return over_products(fit_input, [&](const Measurements& measured) {
     const Dataset whole(measured, fit_input.request);
     Cases cases;
     for (const Series& series : temperature_series(whole)) {
-      if (LastReadout(members_of(whole, *series[0]), fit_input.request.scale()).hours >= least_hours)
+      if (LastReadout(members_of(whole, *series[0]), fit_input.request.scale()).hours >= min_hours)
         cases.emplace_back(coolest_case(measured, whole, series, fit_input.request));
     }
     return cases;

@@ -45,7 +45,7 @@ std::vector<Warning> anomaly_warnings(const Dataset& dataset, const analysis::Co
     } else if (found[0].left_out || (without_outliers && found[0].kind == slip)) {
       text += " are left out: ";
     } else {
-      text += fmt::format(" are kept in the fit, unless you leave out {}: ", anomaly_names()[kind]);
+      text += fmt::format(" are kept in the fit, unless you give --leave-out {}: ", anomaly_names()[kind]);
     }
     for (std::size_t i = 0; i < std::min(found.size(), max_named); ++i) {
       const ReportedAnomaly& anomaly = found[i];

@@ -50,11 +50,11 @@ class UnitReadout {
   /// Measures the unit, and tries again after a temporary fault. The result is empty if the readout was
   /// interrupted.
   std::optional<UnitMeasurement> take() {
-    constexpr int most_tries = 4;
+    constexpr int max_tries = 4;
     for (int tries = 1;; ++tries) {
       UnitMeasurement measurement = switch_on_and_measure();
       if (interrupted()) return std::nullopt;
-      if (tries == most_tries || !worth_repeating(measurement)) {
+      if (tries == max_tries || !worth_repeating(measurement)) {
         add_readings(measurement);
         return measurement;
       }

@@ -19,7 +19,7 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr std::size_t longest_queue = 200;
-constexpr int most_tries = 15;
+constexpr int max_tries = 15;
 constexpr std::chrono::seconds timeout = 10s;
 
 // The URL may contain a secret, so error messages do not include it.
@@ -137,7 +137,7 @@ void Alerts::deliver_until(const std::stop_token& stop) {
     const std::string problem = delivery.send();
     lock.lock();
     if (problem.empty()) continue;
-    const bool again = ++delivery.failures < most_tries && !stop.stop_requested();
+    const bool again = ++delivery.failures < max_tries && !stop.stop_requested();
     log(Severity::warning, fmt::format("an alert was not delivered, and {}: {}",
                                        again ? "will be tried again" : "will not be tried again", problem));
     if (stop.stop_requested()) return;

@@ -1,13 +1,13 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
+#include <map>
 #include <memory>
 #include <string>
 #include <variant>
 #include <vector>
 
-#include <algorithm>
-#include <map>
 #include "drivers/api/environment.hpp"
 #include "drivers/api/roles.hpp"
 

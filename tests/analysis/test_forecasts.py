@@ -59,7 +59,8 @@ def test_auto_is_not_affected_by_an_outlier_or_a_unit_that_drops_out(tmp_path):
     readings.to_csv(tmp_path / "t.csv")
     found = fit(tmp_path / "t.csv")
     assert found["life_hours"]["b50"]["value"] == pytest.approx(whole, rel=0.02)
-    assert [text[:30] for text in found["warnings"] if "outliers" in text] == ["isolated outliers are left out"]
+    starts = [text[:30] for text in found["warnings"] if "outliers" in text]
+    assert starts == ["isolated outliers are left out"]
 
 
 def test_auto_gives_a_lower_bound_if_it_finds_no_decay(tmp_path):

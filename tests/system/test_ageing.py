@@ -116,7 +116,8 @@ def test_a_rehearsal_names_the_worst_kind_of_ageing(lab):
     assert worlds["knee"]["warned"] > 0.5 > worlds["straight"]["warned"]
     assert worlds[found["worst_world"]]["misleading"] == max(world["misleading"]
                                                              for world in worlds.values()) > 0
-    assert "The worst kind of ageing for this plan is: " in run("rehearse", lab.folder / "plan.toml", "--runs", 2).stdout
+    text = run("rehearse", lab.folder / "plan.toml", "--runs", 2).stdout
+    assert "The worst kind of ageing for this plan is: " in text
 
 
 def test_a_designed_plan_is_within_its_limits_and_beats_rising_steps(lab):

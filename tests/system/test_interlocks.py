@@ -81,7 +81,8 @@ def test_safe_is_latched_across_restarts_until_acknowledged(lab):
     lab.shut_down()
     lab.serve()
     for command in ("resume", "stop"):
-        assert "latched in the safe state, because chamber oven reports a fault" in lab.command(command, status=1).stderr
+        refusal = lab.command(command, status=1).stderr
+        assert "latched in the safe state, because chamber oven reports a fault" in refusal
     eventually(lambda: lab.journal().series("air_c", "oven")[-1][0] > 2 * HOUR + 0.1)
     assert lab.journal().at("output", "smu.a") == 0
     assert lab.command_json("acknowledge")["state"] == "STATE_PAUSED"

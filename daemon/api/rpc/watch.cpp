@@ -31,15 +31,15 @@ class SemaphoreGuard {
 };
 
 Page read_page(const Context& context, int test, bool with_readings, std::int64_t after) {
-  constexpr std::int64_t most_readings = 2000;  // This is more than the largest sample has.
-  constexpr std::int64_t most_others = 50;
+  constexpr std::int64_t max_readings = 2000;  // This is more than the largest sample has.
+  constexpr std::int64_t max_others = 50;
   const SemaphoreGuard guard(context.api.shared().pages);
   Archive archive = context.archive();
   const std::int64_t end = archive.last_cursor();
   Page page{.through = std::min(end, after + 20000)};
   // If one kind of record reaches its limit, the page ends early, before any record that may be incomplete.
   std::vector<StoredReading> readings;
-  for (std::int64_t limit = most_readings; with_readings; limit *= 4) {
+  for (std::int64_t limit = max_readings; with_readings; limit *= 4) {
     readings = archive.readings(
         {.test = test, .after_sample = after, .through_sample = page.through, .limit = limit});
     if (std::ssize(readings) < limit) break;
@@ -48,10 +48,10 @@ Page read_page(const Context& context, int test, bool with_readings, std::int64_
     break;
   }
   const auto events =
-      archive.events({.test = test, .after = after, .through = page.through, .limit = most_others});
-  if (std::ssize(events) == most_others) page.through = events.rbegin()->first;
-  const auto fits = archive.fits(test, "", after, page.through, most_others);
-  if (std::ssize(fits) == most_others) page.through = fits.rbegin()->first;
+      archive.events({.test = test, .after = after, .through = page.through, .limit = max_others});
+  if (std::ssize(events) == max_others) page.through = events.rbegin()->first;
+  const auto fits = archive.fits(test, "", after, page.through, max_others);
+  if (std::ssize(fits) == max_others) page.through = fits.rbegin()->first;
 
   for (const StoredReading& reading : readings)
     *page.updates[reading.sample].mutable_sample()->add_readings() = to_message(reading);

@@ -70,7 +70,7 @@ struct FileArguments {
   bool monitoring = false;
 
   /// For backtest: the minimum number of hours for which units must have run.
-  double least_hours = 0;
+  double min_hours = 0;
   bool without_coolest = false;
 
   /// For spectra: the factor that converts the values in the table to mW/nm.

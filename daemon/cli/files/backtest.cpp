@@ -64,7 +64,7 @@ double last_hours(const FitInput& fit_input) {
 }
 
 std::string lives_text(const v1::BacktestCase& each) {
-  std::vector<std::vector<std::string>> rows = {{"model", "B10 life, h", "B50 life, h", "mean life, h"},
+  std::vector<std::vector<std::string>> rows = {{"model", "B10, h", "B50, h", "mean lifetime, h"},
                                                 life_row("observed", each.observed_life_hours())};
   for (const v1::BacktestForecast& forecast : each.forecasts()) {
     if (forecast.has_life_hours()) rows.push_back(life_row(forecast.model(), forecast.life_hours()));
@@ -87,20 +87,20 @@ void backtest(const FileArguments& arguments) {
   const FitInput fit_input = read_fit_input(whole);
   const v1::BacktestReport report =
       arguments.without_coolest
-          ? backtest_without_coolest(fit_input, arguments.least_hours)
-          : adtbench::backtest(fit_input, arguments.table.until_hours, arguments.least_hours);
+          ? backtest_without_coolest(fit_input, arguments.min_hours)
+          : adtbench::backtest(fit_input, arguments.table.until_hours, arguments.min_hours);
   if (report.cases().empty() && arguments.without_coolest) {
     throw BadInput(
         fmt::format("{}: --without-coolest needs units at three or more constant temperatures, with the same "
                     "current and humidity{}",
                     arguments.file,
-                    arguments.least_hours > 0 ? ", that ran for at least the hours given with --ran" : ""));
+                    arguments.min_hours > 0 ? ", which ran for at least the hours given with --ran" : ""));
   }
   if (report.cases().empty()) {
     throw BadInput(fmt::format(
         "{}: no units have readings both up to {:g} h and after it{}. The last reading is at {:g} h",
         arguments.file, arguments.table.until_hours,
-        arguments.least_hours > 0 ? ", reaching the hours given with --ran" : "", last_hours(fit_input)));
+        arguments.min_hours > 0 ? ", reaching the hours given with --ran" : "", last_hours(fit_input)));
   }
   if (arguments.json) return print_json(report);
   fmt::print("{}{}", scores_text(report, fit_input.request.relative()), problems_text(report));

@@ -162,7 +162,7 @@ void add_table_commands(CLI::App& program, FileArguments& a) {
   backtest_app->add_flag("--without-coolest", a.without_coolest,
                          "Leave out the coolest units, and forecast them from the hotter ones");
   backtest_app
-      ->add_option("--ran", a.least_hours,
+      ->add_option("--ran", a.min_hours,
                    "Score only the groups that ran for at least this many hours (default: all groups)")
       ->check(within(0, 1e9))
       ->type_name("HOURS");

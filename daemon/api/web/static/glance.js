@@ -104,7 +104,7 @@ function lifeTile(status) {
   ];
   return tile(
     "life",
-    `${which.toUpperCase()} life${at && ` at ${at}`}`,
+    `${which.toUpperCase()} lifetime${at && ` at ${at}`}`,
     `${format.number(life.value)} h`,
     detail.filter(Boolean).join(" · "),
   );
