@@ -119,8 +119,8 @@ Summary fit_jumps_with_error(const JumpFamily& family, const Increments& increme
   for (const std::string& omission : linear.omissions()) warn(summary, Code::shared_error, omission);
   if (const std::size_t gains = count_gains(increments); gains > 0) {
     warn(summary, Code::measurement_error,
-         fmt::format("{} of {} increments are not losses, so measurement error is modelled; none is dropped "
-                     "or clipped",
+         fmt::format("{} of {} changes between readouts are not losses. The model treats them as measurement "
+                     "error, and uses all readings unchanged",
                      gains, increments.size()));
   }
   return summary;
@@ -160,7 +160,8 @@ Summary fit_jumps_by_moments(const JumpFamily& family, const Increments& increme
   summary.method = "method of moments";
   if (count_gains(increments) > 0)
     warn(summary, Code::measurement_error,
-         "some increments are not losses, so the readings have noise. This method treats the noise as "
+         "some changes between readouts are not losses, so the readings have noise. This method treats the "
+         "noise as "
          "degradation");
   return summary;
 }

@@ -50,7 +50,8 @@ std::string suggestion(std::string_view word, const std::vector<std::string>& ch
     if (same_stem || (typed.size() > 3 && candidate.find(typed) != std::string::npos)) {
       distance = std::min<std::size_t>(distance, 2);
     }
-    if (distance >= nearest) continue;
+    // A word as short as "on" is near to every other short word, even to its opposite.
+    if (distance >= nearest || (distance > 0 && distance >= typed.size())) continue;
     nearest = distance;
     best = &choice;
   }

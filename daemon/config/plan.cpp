@@ -23,7 +23,7 @@ std::vector<std::string> Plan::acceleration_problems() const {
   const Condition first = steps[0].stress[0].condition();
   std::vector<std::string> problems;
   const auto check = [&](std::optional<double> Condition::*part, double margin, bool given,
-                         const char* use_key, const char* key) {
+                         const char* measure, const char* use_key, const char* key) {
     const auto level = [&](const Step& step) {
       return std::ranges::all_of(step.stress,
                                  [&](const Stress& each) { return each.condition().*part == first.*part; });
@@ -31,17 +31,17 @@ std::vector<std::string> Plan::acceleration_problems() const {
     const std::optional<double> use = options.condition.*part;
     if (!given && use && first.*part && std::abs(*use - *(first.*part)) > margin &&
         std::ranges::all_of(steps, level))
-      problems.push_back(
-          fmt::format("every step is at {:g}, so there will be no lifetime at {} = {:g}. Give {}, or test at "
-                      "a second level",
-                      *(first.*part), use_key, *use, key));
+      problems.push_back(fmt::format(
+          "every step is at {:g} {}, so there will be no lifetime at {} = {:g}. Give {}, or test at "
+          "a second level",
+          *(first.*part), measure, use_key, *use, key));
   };
   // The margin is wide, because a chamber may be far from its setpoint.
-  check(&Condition::temperature_c, 15, options.activation_energy_ev.has_value(), "use_temperature_c",
+  check(&Condition::temperature_c, 15, options.activation_energy_ev.has_value(), "°C", "use_temperature_c",
         "activation_energy_ev");
-  check(&Condition::current_ma, 0.1 * *first.current_ma, options.current_exponent.has_value(),
+  check(&Condition::current_ma, 0.1 * *first.current_ma, options.current_exponent.has_value(), "mA",
         "use_current_ma", "current_exponent");
-  check(&Condition::humidity_pct, 10, options.humidity_exponent.has_value(), "use_humidity_pct",
+  check(&Condition::humidity_pct, 10, options.humidity_exponent.has_value(), "%", "use_humidity_pct",
         "humidity_exponent");
   return problems;
 }

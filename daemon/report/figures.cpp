@@ -81,7 +81,7 @@ void add_trajectories(const v1::ConditionChart& chart, bool relative, Html& html
     for (const Plot::Point& at : plot.shapes.back().points)
       range = {std::min(range.first, at.y), std::max(range.second, at.y)};
   }
-  plot.shapes.push_back({line, ink, "mean, by " + fit.model(), band.line});
+  plot.shapes.push_back({line, ink, "mean, from " + fit.model(), band.line});
   plot.shapes.push_back({horizontal_line, red, "threshold", {{0, factor * fit.threshold()}}});
   plot.y.from = range.first - 0.12 * (range.second - range.first);
   plot.y.to = range.second + 0.12 * (range.second - range.first);

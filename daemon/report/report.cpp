@@ -128,7 +128,7 @@ void add_lifetimes(const v1::ConditionChart& chart, const v1::ConditionChart& fi
   const std::vector<std::string> warnings = warning_lines(pointers(chart.fits()), Warnings::others);
   if (&chart != &first && !warnings.empty() &&
       warnings == warning_lines(pointers(first.fits()), Warnings::others)) {
-    html.paragraph("The warnings are the same as for " + first.title() + ".", "note");
+    html.paragraph("The other warnings are the same as for " + first.title() + ".", "note");
   } else {
     html.list(warnings, "warnings");
   }

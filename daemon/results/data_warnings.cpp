@@ -27,7 +27,7 @@ std::vector<Warning> anomaly_warnings(const Dataset& dataset, const analysis::Co
   std::vector<Warning> warnings;
   using enum analysis::Anomaly::Kind;
   constexpr std::array descriptions = {"isolated outliers", "jumps that all units share",
-                                       "sudden changes of one unit"};
+                                       "steps by which one unit deviates from the others"};
   constexpr std::array codes = {Code::slips, Code::jumps, Code::breakaways};
   for (const auto& wanted : {std::pair{slip, false}, {jump, false}, {breakaway, false}, {breakaway, true}}) {
     const auto kind = static_cast<std::size_t>(wanted.first);
@@ -45,7 +45,10 @@ std::vector<Warning> anomaly_warnings(const Dataset& dataset, const analysis::Co
     } else if (found[0].left_out || (without_outliers && found[0].kind == slip)) {
       text += " are left out: ";
     } else {
-      text += fmt::format(" are kept in the fit, unless you give --leave-out {}: ", anomaly_names()[kind]);
+      text += fmt::format(
+          " are kept in the fit (to leave them out, give --leave-out {0}, or \"{0}\" in the plan's "
+          "leave_out): ",
+          anomaly_names()[kind]);
     }
     for (std::size_t i = 0; i < std::min(found.size(), max_named); ++i) {
       const ReportedAnomaly& anomaly = found[i];

@@ -139,8 +139,8 @@ void Engine::continue_test(StoredTest test) {
     state->calibration = calibration;
     const std::string reason_suffix = state->position.reason.empty() ? "" : ": " + state->position.reason;
     state->report(Severity::warning, "gap", "",
-                  fmt::format("the daemon was not running for {}; the test is {}{}", format_duration(gap),
-                              name_of(state->position.state), reason_suffix),
+                  fmt::format("the daemon was not running for {}; the state of the test is \"{}\"{}",
+                              format_duration(gap), name_of(state->position.state), reason_suffix),
                   std::move(changes));
   }
   replace(run);

@@ -70,7 +70,7 @@ def test_a_stopping_rule_waits_for_imported_values(lab):
 
 def test_a_plan_that_can_give_no_lifetime_causes_a_warning(lab):
     plan = lab.write("plan.toml", benches.plan(analysis={"use_current_ma": 100}))
-    assert "! every step is at 350, so there will be no lifetime at use_current_ma = 100" in run(
+    assert "! every step is at 350 mA, so there will be no lifetime at use_current_ma = 100" in run(
         "check", lab.write("bench.toml", benches.bench()), plan).stdout
 
 

@@ -39,8 +39,7 @@ FitInput from_database(const FileArguments& arguments) {
             {chosen_test(arguments), {}, arguments.table.until_hours, arguments.flags, arguments.monitoring})
             .fit_input;
     if (const int tests = Archive(arguments.file).next_test() - 1; tests > 1 && arguments.where.empty())
-      fit_input.notes.push_back(
-          fmt::format("there are {} tests: choose another with --where test=NUMBER", tests));
+      fit_input.notes.push_back(fmt::format("there are {} tests: choose another with --test N", tests));
     return fit_input;
   } catch (const DatabaseError& error) {
     throw BadInput(fmt::format("{}: {}", arguments.file, error.what()));

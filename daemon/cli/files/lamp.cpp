@@ -114,7 +114,9 @@ class Lamp {
     const analysis::Interval ends{at(Side::lower), at(Side::upper)};
     const double hours = at(Side::best);
     if (!std::isfinite(hours)) return std::nullopt;
-    return analysis::Estimate{hours, ends.lower < ends.upper ? std::optional(ends) : std::nullopt};
+    // For a component that has no uncertainty, the ends differ only by rounding.
+    const bool has_interval = ends.upper > ends.lower * (1 + 1e-9);
+    return analysis::Estimate{hours, has_interval ? std::optional(ends) : std::nullopt};
   }
 
   std::filesystem::path folder_;

@@ -28,7 +28,8 @@ void add_row(const v1::RehearsedStage& stage, const char* name, const v1::Rehear
 void print_other_kinds_of_ageing(const v1::RehearsalReport& report) {
   if (report.worst_world().empty()) return;
   std::vector<std::vector<std::string>> rows = {{"kind of ageing", "true B10, h", "estimate / true value",
-                                                 "coverage", "warned", "overestimated without warning"}};
+                                                 "coverage", "serious warning",
+                                                 "overestimated without warning"}};
   for (const v1::RehearsedWorld& kind : report.worlds()) {
     const v1::RehearsedLife& b10 = kind.b10();
     rows.push_back(
@@ -62,8 +63,8 @@ void print(const v1::RehearsalReport& report) {
              aligned(rows));
   if (const auto& share = report.verdicts(); !share.empty()) {
     fmt::print(
-        "\nThe requirement is shown in {} of the runs and refuted in {}; {} end because the estimate is "
-        "precise enough.\n"
+        "\nThe data show that the requirement is met in {} of the runs, and that it is not met in {}.\n"
+        "{} of the runs end because the estimate is precise enough.\n"
         "Stopping saves {:.0f} of {:g} h on average.\n",
         percent(share.at("requirement_shown")), percent(share.at("requirement_refuted")),
         percent(share.at("precise_enough")), report.saved_hours(), report.planned_hours());

@@ -94,9 +94,10 @@ void spectra(const FileArguments& arguments) {
     rows.push_back(row_of(message));
   }
   if (!arguments.milliwatts)
-    fmt::print(stderr,
-               "{}: the spectra are assumed to be in mW/nm. If they are not, give their unit with --in\n",
-               arguments.file);
+    fmt::print(
+        stderr,
+        "{}: the spectra are assumed to be in mW/nm. If they are not, give their unit of measure with --in\n",
+        arguments.file);
   arguments.json ? print_json(report) : fmt::print("{}", aligned(rows));
 }
 

@@ -46,13 +46,13 @@ void print_result(const v1::FitReport& report, const v1::TestStatus& status,
     const v1::Fit& headline = report.fits(0);
     if (report.has_truth() && headline.life_hours().has_b50()) {
       const double truth = report.truth().b50_hours();
-      fmt::print("The simulator's true B50 is {} h. The first model is {:+.0f} % off.\n", hours_text(truth),
-                 100 * (headline.life_hours().b50().value() / truth - 1));
+      fmt::print("The simulator's true B50 is {} h. The error of the headline model is {:+.0f} %.\n",
+                 hours_text(truth), 100 * (headline.life_hours().b50().value() / truth - 1));
     }
     if (headline.has_setpoint_equivalent_hours()) {
       fmt::print(
           "By the measured temperature, the units aged {:.2f} times as much as the setpoints imply:\n"
-          "{} equivalent hours at that condition, instead of {} h.\n",
+          "{} equivalent hours at the use condition, instead of {} h.\n",
           headline.equivalent_hours() / headline.setpoint_equivalent_hours(),
           hours_text(headline.equivalent_hours()), hours_text(headline.setpoint_equivalent_hours()));
     }

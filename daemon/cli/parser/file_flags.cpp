@@ -148,8 +148,9 @@ void add_table_commands(CLI::App& program, FileArguments& a) {
         ->type_name("HOURS");
     const auto choose_test = [&a](const std::string& number) { a.where.push_back("test=" + number); };
     if (app != import_app)
-      app->add_option_function<std::string>("--test", choose_test,
-                                            "In a database, the test's number (default: the latest)")
+      app->add_option_function<std::string>(
+             "--test", choose_test,
+             "In a database, the test's number (default: the test in progress, or else the latest)")
           ->type_name("N");
     app->add_flag("--json", a.json, "Print the result as JSON");
     add_fit_settings(app, a);
@@ -175,7 +176,9 @@ void add_table_commands(CLI::App& program, FileArguments& a) {
                    "count from 0 (default: create a new test)")
       ->type_name("N|last");
   import_app
-      ->add_option("--test", a.client.test, "With --readout, the number of the test (default: the latest)")
+      ->add_option(
+          "--test", a.client.test,
+          "With --readout, the number of the test (default: the test in progress, or else the latest)")
       ->type_name("N");
   report_app->add_option("--title", a.name, "The report's heading (default: the test's or the file's name)");
   for (CLI::App* app : {export_app, report_app})
@@ -252,7 +255,7 @@ void add_rehearse_command(CLI::App& program, RehearseArguments& a) {
       ->check(within(1, 1e8))
       ->type_name("HOURS");
   app->add_option("--world-runs", a.options.world_runs,
-                  "The number of simulated tests for each alternative shape of the ageing curve; 0 skips "
+                  "The number of simulated tests for each other kind of ageing; 0 skips "
                   "them (default: 30, or --runs if that is smaller)")
       ->check(within(0, 10000))
       ->type_name("N");

@@ -53,9 +53,10 @@ void add_bench_commands(CLI::App& program, BenchArguments& a) {
                     "The address of the dashboard, or off (default: as in the bench file, or else port 8051 "
                     "on the API's host)")
         ->type_name("HOST:PORT|off");
-    app->add_option("--credentials", a.credentials,
-                    "Require TLS and tokens, from this folder that `adtbench credentials` created (default: "
-                    "as in the bench file)")
+    app->add_option(
+           "--credentials", a.credentials,
+           std::string("Require TLS and tokens, from this folder that `adtbench credentials` created") +
+               (app == demo_app ? "" : " (default: as in the bench file)"))
         ->type_name("FOLDER");
   }
   demo_app->add_flag_function(
@@ -87,7 +88,9 @@ void add_client_commands(CLI::App& program, ClientArguments& a) {
     CLI::App* app = add_command(program, name);
     add_daemon_options(app, a);
     if (name != "start" && name != "backup")
-      app->add_option("--test", a.test, "The test's number (default: the latest)")->type_name("N");
+      app->add_option("--test", a.test,
+                      "The test's number (default: the test in progress, or else the latest)")
+          ->type_name("N");
     app->add_flag("--json", a.json, "Print the result as JSON");
     return app;
   };

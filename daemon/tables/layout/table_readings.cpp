@@ -125,24 +125,26 @@ bool marks_reference(const Table& table, const Table::Row& row, std::size_t colu
 
 std::string describe(const Table& table, const Columns& columns) {
   const auto& names = table.header.cells;
-  std::string text = fmt::format("{} rows: value is {}", table.rows.size(), names[columns.value]);
+  std::string text =
+      fmt::format("{} rows: the value is in column {}", table.rows.size(), in_quotes(names[columns.value]));
   std::set<std::optional<std::size_t>> used = {columns.value, columns.count};
   used.insert(columns.product.begin(), columns.product.end());
   used.insert(columns.batch.begin(), columns.batch.end());
   for (const auto& [role, column] : {std::pair{"date", columns.date},
                                      {"time", columns.time},
-                                     {"unit", columns.unit},
+                                     {"unit's name", columns.unit},
                                      {"temperature", columns.temperature},
                                      {"current", columns.current},
                                      {"humidity", columns.humidity},
-                                     {"the mark of a reference unit", columns.reference}}) {
-    if (column) text += fmt::format(", {} is {}", role, names[*column]);
+                                     {"mark of a reference unit", columns.reference}}) {
+    if (column) text += fmt::format(", the {} in {}", role, in_quotes(names[*column]));
     used.insert(column);
   }
   used.insert(columns.status.begin(), columns.status.end());
-  for (const std::size_t column : columns.status) text += ", failed or removed is " + names[column];
-  for (const std::size_t column : columns.product) text += ", product is " + names[column];
-  for (const std::size_t column : columns.batch) text += ", test or lot is " + names[column];
+  for (const std::size_t column : columns.status)
+    text += ", the status (failed or removed) in " + in_quotes(names[column]);
+  for (const std::size_t column : columns.product) text += ", the product in " + in_quotes(names[column]);
+  for (const std::size_t column : columns.batch) text += ", the test or lot in " + in_quotes(names[column]);
   if (!columns.unit) text += "; no column names a unit";
   constexpr std::size_t max_named = 6;
   std::size_t unused = 0;

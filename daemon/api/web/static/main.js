@@ -41,7 +41,7 @@ function show() {
   find("#simulated").hidden = !bench.simulated;
   find("#sign-out").hidden = !token();
   setOptions("#tests", [
-    [0, "Latest test"],
+    [0, "Current test"],
     ...(tests.length > 1 ? tests : []).map((each) => [each.test, `${each.test}: ${each.name}`]),
   ]);
   showGlance(view);

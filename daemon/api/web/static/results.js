@@ -45,7 +45,7 @@ const load = whenChanged(async (test) => {
   const loaded = await call("GetCharts", { test }, 900);
   if (test !== view.status.test) return;
   charts = loaded;
-  if (!charts.conditions.length) blank("This plot appears after the second readout.");
+  if (!charts.conditions.length) blank("This plot appears when there are enough readouts.");
   draw();
 }, blank);
 

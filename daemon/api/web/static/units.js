@@ -101,7 +101,8 @@ function lifeText(unit, status, chart, crossed) {
   const intervalText = format.interval(life.remaining_hours);
   const left = `${format.number(life.remaining_hours.value)}${intervalText && ` (${intervalText})`}`;
   const age = format.number(life.age_hours);
-  return `has ${left} ${at} left, according to the model ${chart.unit_life_model}. Its equivalent age is ${age} h.`;
+  return `has a remaining lifetime of ${left} ${at}, according to the model ${chart.unit_life_model}. ` +
+    `It has aged for ${age} equivalent hours.`;
 }
 
 function button(unit, { status, charts, chosen }) {
