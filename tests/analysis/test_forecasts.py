@@ -184,6 +184,9 @@ def test_the_example_lamp_runs_on_data_like_the_demos(tmp_path):
     (tmp_path / "lamp.toml").write_text(
         example.replace('"adtbench-data/adtbench.db", use_temperature_c = 55', '"t.csv"'))
     assert run("lamp", tmp_path / "lamp.toml").stdout.splitlines()[7].startswith("lamp")
+    nodes = run_json("lamp", tmp_path / "lamp.toml")["nodes"]
+    uncertain = {node["name"] for node in nodes for life in node["life_hours"].values() if "lower" in life}
+    assert uncertain == {"led", "module", "lamp"}
 
 
 @pytest.mark.parametrize("old, new, message", [

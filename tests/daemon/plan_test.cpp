@@ -62,6 +62,7 @@ TEST_CASE("A mistake in a plan is refused with its line and advice") {
       {"current_ma = 350", "humidity_pct = 85\ncurrent_ma = 350", "no humidity control"},
       {"interval = \"30min\"", "interval = 30", "\"10min\""},
       {"interval = \"30min\"", "interval = \"30 furlongs\"", "not a unit of time"},
+      {"reference_units", "recovery.on_shutdown = \"on\"\nreference_units", "Choose from off or keep."},
       {"[monitoring]", "[monitering]", "Did you mean \"monitoring\"?"},
       {"\"REF-B\"", "\"REF-C\"", "Did you mean"},
       {"\"REF-B\"", "\"REF-A\"", "twice"},
