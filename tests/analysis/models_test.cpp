@@ -89,7 +89,7 @@ TEST_CASE("Under step stress and noise, lifetimes are unbiased and intervals con
 
 TEST_CASE("Gamma reports that it models the noise, and plain Wiener warns about the noise") {
   const std::vector<UnitPath> noisy = draw({.noise = 0.006}, 1);
-  CHECK(warns(fit("gamma", noisy, at_use), "none is dropped or clipped"));
+  CHECK(warns(fit("gamma", noisy, at_use), "uses all readings unchanged"));
 
   CHECK(warns(fit("wiener", noisy, at_use), "measurement error"));
   CHECK_FALSE(warns(fit("wiener", draw({}, 1), at_use), "measurement error"));
