@@ -100,10 +100,14 @@ def tm21(_folder):
         return print(f"| TM-21 is left out, because {file.name} is missing |")
 
     def process(*command):
-        return timed(lambda: subprocess.run(command, check=True, capture_output=True).stdout, 21)
+        return timed(lambda: subprocess.run(command, check=True, capture_output=True).stdout)
 
-    seconds, report = process(PROGRAM, "fit", file, "--model", "tm21", "--json")
-    peer_seconds, rates = process(sys.executable, Path(__file__).with_name("tm21_with_pandas.py"), file)
+    # The two take turns, so that a slow period of the machine affects both.
+    ours, peers = zip(*((process(PROGRAM, "fit", file, "--model", "tm21", "--json"),
+                         process(sys.executable, Path(__file__).with_name("tm21_with_pandas.py"), file))
+                        for _ in range(41)))
+    seconds, peer_seconds = (np.median([run_seconds for run_seconds, _ in runs]) for runs in (ours, peers))
+    report, rates = ours[-1][1], peers[-1][1]
     alphas = [fit["parameters"]["alpha"]["value"] for fit in json.loads(report)["fits"]]
     assert np.allclose(sorted(alphas), sorted(json.loads(rates)), rtol=1e-6, atol=0)
     faster("`fit --model tm21` on set 1, whole process", {"seconds": seconds}, peer_seconds,
