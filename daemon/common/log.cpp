@@ -1,6 +1,6 @@
 #include "daemon/common/log.hpp"
 
-#include <spdlog/logger.h>
+#include <spdlog/async.h>
 #include <spdlog/sinks/stdout_sinks.h>
 #include <unistd.h>
 
@@ -9,16 +9,33 @@
 namespace adtbench {
 namespace {
 
-spdlog::logger& logger() {
-  static spdlog::logger instance = [] {
-    spdlog::logger created("adtbench", std::make_shared<spdlog::sinks::stderr_sink_mt>());
+/// Writes the lines on a thread of its own. A write to stderr can block for ever: after Ctrl-S in a terminal,
+/// or when the reader of a pipe has stalled. The interlocks log too, and must not wait for that.
+class BackgroundLogger {
+ public:
+  BackgroundLogger() {
     // On a terminal, first erase the current line, because it may show a progress message.
-    created.set_pattern(
+    logger_->set_pattern(
         std::string(isatty(STDERR_FILENO) != 0 ? "\r\033[K" : "") + "%Y-%m-%dT%H:%M:%SZ %l: %v",
         spdlog::pattern_time_type::utc);
-    return created;
-  }();
-  return instance;
+  }
+
+  spdlog::logger& get() { return *logger_; }
+
+ private:
+  static constexpr std::size_t max_waiting_lines = 1000;
+
+  /// Its destructor writes the lines that are still waiting.
+  std::shared_ptr<spdlog::details::thread_pool> writer_ =
+      std::make_shared<spdlog::details::thread_pool>(max_waiting_lines, 1);
+  std::shared_ptr<spdlog::async_logger> logger_ =
+      std::make_shared<spdlog::async_logger>("adtbench", std::make_shared<spdlog::sinks::stderr_sink_mt>(),
+                                             writer_, spdlog::async_overflow_policy::overrun_oldest);
+};
+
+spdlog::logger& logger() {
+  static BackgroundLogger instance;
+  return instance.get();
 }
 
 spdlog::level::level_enum level(Severity severity) {

@@ -111,7 +111,7 @@ def test_a_chamber_is_read_and_set_and_recovers_from_a_late_reply(lab, driver, w
         so_far = lab.value(count)
         eventually(lambda: lab.value(count) > so_far + 6, "readings after the late one")
         lab.shut_down()
-    assert "no reply" in lab.log()
+    eventually(lambda: "no reply" in lab.log(), "the line in the log")
     assert set(
         lab.query("SELECT quantity, value FROM readings WHERE unit = 'oven' AND value IS NOT NULL")) == {
             ("temperature_c", -12.5), ("humidity_pct", 40), ("setpoint_c", 85), ("setpoint_c", 25)

@@ -218,7 +218,7 @@ def test_a_revoked_token_stops_working_at_once(lab):
     assert over_http(lab, "GetStatus", {}, made["holders"][1]["token"]) == "OK"
     lab.certificate.with_name("tokens.toml").write_text("[[holder")
     assert refusal(lab.stub.GetStatus, LATEST)[0] == "UNAUTHENTICATED"
-    assert "no token is accepted until this error is fixed" in lab.log()
+    eventually(lambda: "no token is accepted until this error is fixed" in lab.log(), "the line in the log")
 
 
 def test_the_commands_use_tls_and_a_token(lab):

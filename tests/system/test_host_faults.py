@@ -4,8 +4,10 @@ import contextlib
 import datetime
 import os
 import resource
+import select
 import sqlite3
 import subprocess
+import termios
 import time
 
 import pytest
@@ -15,7 +17,7 @@ import benches
 from api import pb
 from benches import step
 from lab import state_name
-from program import eventually, run_json
+from program import PATIENCE_S, eventually, run_json
 
 LONG_PLAN = benches.plan(step=[step("100000h", 70)], readout={"interval": "10000h"})
 
@@ -143,3 +145,22 @@ def test_a_client_that_stops_reading_blocks_nothing(lab):
     lab.await_stress(100)
     lab.shut_down()
     assert lab.events("shutdown")
+
+
+def test_an_interlock_acts_while_the_terminal_is_stopped(lab, webhook):
+    screen, terminal = os.openpty()
+    # This is what Ctrl-S does.
+    termios.tcflow(terminal, termios.TCOOFF)
+    bench = benches.bench([benches.fault("alarm", "oven", "2h")], alerts={"webhook": webhook.url})
+    lab.serve(bench, stderr=terminal).start(benches.plan())
+    assert lab.settle() == "safe"
+    eventually(lambda: lab.status().outputs_confirmed and "chamber_alarm" in webhook.kinds())
+
+    termios.tcflow(terminal, termios.TCOON)
+    shown = b""
+    while b"chamber oven reports a fault" not in shown:
+        assert select.select([screen], [], [], PATIENCE_S)[0], shown
+        shown += os.read(screen, 4096)
+    lab.close()
+    os.close(screen)
+    os.close(terminal)
