@@ -1,4 +1,4 @@
-#include "daemon/service/alerts.hpp"
+#include "daemon/service/alerts/alerts.hpp"
 
 #include <curl/curl.h>
 #include <fmt/core.h>
