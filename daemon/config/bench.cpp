@@ -61,23 +61,6 @@ SafetySettings read_safety(const TomlValue& root, const BenchLimits& limits) {
   return safety;
 }
 
-AlertSettings read_alerts(const TomlValue& root) {
-  const TomlValue table = root.section("alerts", {"webhook", "command", "repeat_after"});
-  AlertSettings alerts;
-  table.read("webhook", alerts.webhook);
-  if (table.find("webhook") != nullptr && !alerts.webhook.starts_with("http://") &&
-      !alerts.webhook.starts_with("https://")) {
-    table.at("webhook").fail("the webhook must be an http:// or https:// address");
-  }
-  if (const TomlValue* command = table.find("command"); command != nullptr && command->is_text()) {
-    command->fail(
-        R"(no shell is used, so write the program and its arguments as a list: ["/path/program", "argument"])");
-  }
-  for (const TomlValue& word : table.items_of("command")) alerts.command.push_back(word.text());
-  table.read("repeat_after", alerts.repeat_after, 1s);
-  return alerts;
-}
-
 }  // namespace
 
 const drivers::InstrumentSettings& Bench::instrument(std::string_view name) const {
@@ -137,6 +120,7 @@ Bench parse_bench(const std::string& text, const std::string& file) {
   bench.limits = read_limits(root);
   bench.safety = read_safety(root, bench.limits);
   bench.alerts = read_alerts(root);
+  if (root.find("alerts") != nullptr) bench.text = without_alert_secrets(text);
   Attachments attachments(root, file);
   bench.wiring = read_wiring(root, attachments);
   if (!attachments.appendix().empty()) {

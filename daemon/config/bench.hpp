@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "daemon/config/alert_settings.hpp"
 #include "daemon/config/hazard.hpp"
 #include "drivers/api/wiring.hpp"
 #include "drivers/sim/physics/scenario.hpp"
@@ -20,16 +21,9 @@ struct BenchLimits {
   double max_current_ma = 0;
 };
 
-struct AlertSettings {
-  std::string webhook{};
-  /// A program and its arguments.
-  std::vector<std::string> command{};
-  /// The minimum time before the same alert is sent again.
-  Duration repeat_after = std::chrono::hours(1);
-};
-
 struct Bench {
-  /// The text of the bench file, followed by the files that it refers to.
+  /// The text to store in the database: the bench file without the secrets of its alerts, followed by the
+  /// files that it refers to.
   std::string text{};
   std::string name{};
   std::string listen = default_address;

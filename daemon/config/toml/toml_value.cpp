@@ -29,6 +29,29 @@ std::string toml_without(const std::string& text, const std::vector<std::string>
   return written.str();
 }
 
+std::string toml_with_values(const std::string& text, const std::map<std::string, std::string>& values) {
+  // The parser counts lines and characters from 1, and does not count a byte-order mark.
+  const auto offset_of = [&](const toml::source_position& position) {
+    std::size_t offset = text.starts_with("\xEF\xBB\xBF") ? 3 : 0;
+    for (toml::source_index line = 1; line < position.line; ++line) offset = text.find('\n', offset) + 1;
+    for (toml::source_index column = 1; column < position.column && offset < text.size(); ++column) {
+      ++offset;
+      while ((text[offset] & 0xC0) == 0x80) ++offset;
+    }
+    return offset;
+  };
+  const toml::table root = toml::parse(text);
+  // The last value is replaced first, so that the offsets of the others stay valid.
+  std::map<std::size_t, std::pair<std::size_t, std::string>, std::greater<>> changes;
+  for (const auto& [path, value] : values) {
+    if (const toml::node* node = root.at_path(path).node())
+      changes[offset_of(node->source().begin)] = {offset_of(node->source().end), value};
+  }
+  std::string changed = text;
+  for (const auto& [begin, change] : changes) changed.replace(begin, change.first - begin, change.second);
+  return changed;
+}
+
 std::string toml_string(std::string_view text) {
   std::string quoted = "\"";
   for (const char c : text) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -16,6 +17,10 @@ std::string toml_string(std::string_view text);
 
 /// Returns the TOML document without these top-level keys. Comments and the order of the keys are lost.
 std::string toml_without(const std::string& text, const std::vector<std::string>& keys);
+
+/// Returns valid TOML with other values at these dotted paths, if the paths exist. Each new value is given as
+/// TOML. All other text stays as it is.
+std::string toml_with_values(const std::string& text, const std::map<std::string, std::string>& values);
 
 /// Returns the keys, such as `readout.interval`, whose values differ between two valid files. A list counts
 /// as one value.
