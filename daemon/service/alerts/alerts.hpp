@@ -1,19 +1,17 @@
 #pragma once
 
 #include <condition_variable>
-#include <functional>
 #include <list>
 #include <map>
 #include <mutex>
 #include <thread>
 
-#include "daemon/config/bench.hpp"
-#include "daemon/store/records.hpp"
+#include "daemon/service/alerts/channels.hpp"
 
 namespace adtbench {
 
-/// Sends alerts through the webhook and the command of the bench file. Alerts are for people, so this class
-/// uses real time and not the bench's clock, which may be simulated.
+/// Sends alerts through the channels of the bench file. Alerts are for people, so this class uses real time
+/// and not the bench's clock, which may be simulated.
 ///
 /// Warnings, alarms and the end of a test are sent. The same alert is sent at most once in `repeat_after`,
 /// unless an operator has acted since. A failed delivery is retried at growing intervals, for about nine
@@ -28,21 +26,35 @@ class Alerts {
  private:
   using RealTime = std::chrono::steady_clock::time_point;
 
-  struct Delivery {
-    /// Returns an error message, or an empty string on success.
-    std::function<std::string()> send;
-    RealTime due{};
-    int failures = 0;
-  };
+  /// The alerts that wait for one channel. Each channel has its own thread, so that a slow one delays no
+  /// other.
+  class Outbox {
+   public:
+    explicit Outbox(AlertChannel channel);
+    void add(const v1::Alert& alert);
 
-  void deliver_until(const std::stop_token& stop);
+   private:
+    struct Delivery {
+      v1::Alert alert;
+      RealTime due{};
+      int failures = 0;
+    };
+
+    void deliver_until(const std::stop_token& stop);
+
+    AlertChannel channel_;
+    std::mutex mutex_;
+    std::condition_variable_any added_;
+    std::list<Delivery> queue_;
+    /// Counts the calls of `add`. The size of a full queue does not show that an alert has been added.
+    std::size_t additions_ = 0;
+    std::jthread thread_;
+  };
 
   const Bench& bench_;
   std::mutex mutex_;
-  std::condition_variable_any added_;
-  std::list<Delivery> queue_;
   std::map<std::string, RealTime> last_sent_;
-  std::jthread thread_;
+  std::list<Outbox> outboxes_;
 };
 
 }  // namespace adtbench
