@@ -8,6 +8,7 @@
 #include "daemon/common/errors.hpp"
 #include "daemon/common/text_file.hpp"
 #include "daemon/common/wording.hpp"
+#include "daemon/service/alerts/heartbeat.hpp"
 #include "drivers/base/text.hpp"
 #include "drivers/sim/control.hpp"
 
@@ -45,12 +46,16 @@ void serve(const BenchArguments& arguments) {
   Ports ports(bench, arguments, false);
   const std::filesystem::path directory = data_directory(bench, arguments);
   const StopSignals signals;
+  // It is destroyed after the daemon, so that switching the outputs off never waits for a request.
+  Heartbeat heartbeat(bench.alerts);
   Serving serving(std::move(bench), directory, arguments.simulate, ports,
                   [](const std::string& address) { log(Severity::info, "the dashboard is at " + address); });
   log(Severity::info, fmt::format("serving {} on {}", database_file(directory).string(), serving.address()));
   sd_notify(0, "READY=1");
   while (!signals.wait_for_signal(900ms)) {
-    if (serving.daemon().engine().responsive()) sd_notify(0, "WATCHDOG=1");
+    if (!serving.daemon().engine().responsive()) continue;
+    sd_notify(0, "WATCHDOG=1");
+    heartbeat.confirm_alive();
   }
   sd_notify(0, "STOPPING=1");
   log(Severity::info, "stopping");

@@ -29,6 +29,7 @@ const std::vector<CommandGroup>& command_groups() {
            {"ports", "List the serial ports and the USB instruments of this computer", "--json"},
            {"check", "Check a bench file and a plan, and contact each instrument. It switches nothing on",
             "bench.toml plan.toml"},
+           {"alert", "Send a test alert through every channel in a bench file", "bench.toml"},
            {"serve", "Run the daemon. It continues a test that is not finished", "bench.toml"},
            {"credentials", "Create a certificate and tokens for access from other computers",
             "secrets --viewer office"},

@@ -12,9 +12,10 @@ void add_bench_commands(CLI::App& program, BenchArguments& a) {
   CLI::App* simulate_app = add_command(program, "simulate");
   CLI::App* serve_app = add_command(program, "serve");
   CLI::App* check_app = add_command(program, "check");
+  CLI::App* alert_app = add_command(program, "alert");
   CLI::App* ports_app = add_command(program, "ports");
   CLI::App* replay_app = add_command(program, "replay");
-  for (CLI::App* app : {simulate_app, serve_app, check_app, replay_app})
+  for (CLI::App* app : {simulate_app, serve_app, check_app, alert_app, replay_app})
     app->add_option("BENCH", a.bench, "The bench file, which describes the instruments and their wiring")
         ->required()
         ->check(not_empty());
@@ -62,7 +63,7 @@ void add_bench_commands(CLI::App& program, BenchArguments& a) {
   demo_app->add_flag_function(
       "--stay,!--no-stay", [&a](std::int64_t count) { a.stay = count > 0; },
       "Keep the daemon and the dashboard running after the test (default: only if the output is a terminal)");
-  for (CLI::App* app : {demo_app, check_app, ports_app, replay_app})
+  for (CLI::App* app : {demo_app, check_app, alert_app, ports_app, replay_app})
     app->add_flag("--json", a.json, "Print the result as JSON");
 }
 
