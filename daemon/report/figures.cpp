@@ -199,11 +199,12 @@ void add_arrhenius(const v1::ArrheniusChart& chart, const std::string& product, 
       plot.svg(),
       "Arrhenius plot: the mean rate of degradation at each temperature, with a 95 % interval that is "
       "calculated from the scatter between the units." +
-          (ends.empty() ? ""
-                        : " The slope of the line corresponds to the activation energy of the first model, " +
-                              estimate_text(chart.activation_energy_ev(),
-                                            [](double ev) { return fmt::format("{:.2f}", ev); }) +
-                              " eV.") +
+          (ends.empty()
+               ? ""
+               : " The slope of the line corresponds to the activation energy of the headline model, " +
+                     estimate_text(chart.activation_energy_ev(),
+                                   [](double ev) { return fmt::format("{:.2f}", ev); }) +
+                     " eV.") +
           (hidden > 0
                ? fmt::format(
                      " Number of conditions that cannot be shown because they have no degradation: {}.",

@@ -91,7 +91,7 @@ def test_the_demo_on_a_terminal_prints_the_dashboard_address_first_and_keeps_run
 
         browser.click("#unit-list [value=B07]")
         browser.sees("#colour .legend", "B07")
-        browser.sees("#unit-life", "hours at 55 °C, 350 mA left")
+        browser.sees("#unit-life", "hours at 55 °C, 350 mA, according to the model")
         browser.sees("#thermal", "in the readout at 1,500 h")
         pixels = browser.run("return [...arguments[0].getContext('2d').getImageData(0, 0, 99, 99).data]",
                              browser.find("#thermal canvas"))
@@ -111,7 +111,7 @@ def test_an_operator_controls_a_test_across_a_restart_with_html_in_the_names(lab
     flags = small_demo(lab, bench, plan)
     start_demo(lab, *flags, stdout=subprocess.DEVNULL)
     browser.open(lab.dashboard).sees("#verdict", "Waiting for an operator")
-    browser.sees("#unit-life", "left")
+    browser.sees("#unit-life", "has a remaining lifetime of")
     await_plots(browser)
     assert browser.text("#unit-name") == browser.text("#bench") == MARKUP
     assert MARKUP in browser.texts("#trajectories .legend span")
@@ -199,7 +199,7 @@ def test_signing_in_over_tls(lab, browser):
     browser.sees("#verdict", "No test yet")
     lab.start(LONG_PLAN)
     browser.sees("#verdict", "All is well")
-    browser.sees("#trajectories .empty", "second readout")
+    browser.sees("#trajectories .empty", "when there are enough readouts")
     assert browser.texts("#controls button, #note") == [] and browser.text("#caller") == "viewer, viewer"
     browser.click("#sign-out")
     sign_in(lab.tokens["operator"])

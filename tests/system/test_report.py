@@ -9,7 +9,7 @@ import benches
 from api import pb
 from benches import fault
 from browser import Browser
-from program import run, run_json
+from program import eventually, run, run_json
 
 MARKUP = "<b>x</b>"
 SCRIPT = '</title></style><script>document.title = "ran"</script> & "so"'
@@ -41,7 +41,13 @@ def test_the_report_of_a_test_with_faults(lab, browser):
     bench = benches.bench(troubles, safety={"actions": {"temperature_lost": "flag"}})
     assert lab.play(benches.renamed(bench, "A1", MARKUP), benches.plan(name=SCRIPT)) == "completed"
     lab.stub.AddNote(pb.AddNoteRequest(text=SCRIPT + " noted"))
-    sent = b"".join(chunk.data for chunk in lab.stub.Export(pb.ExportRequest(format=pb.EXPORT_FORMAT_REPORT)))
+
+    def report_after_the_last_fit():
+        chunks = lab.stub.Export(pb.ExportRequest(format=pb.EXPORT_FORMAT_REPORT))
+        report = b"".join(chunk.data for chunk in chunks)
+        return b"The estimate over time" in report and report
+
+    sent = eventually(report_after_the_last_fit, "the fit of the last readout")
     lab.close()
 
     text = read(browser, lab.folder, lab.database)
