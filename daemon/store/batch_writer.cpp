@@ -94,9 +94,16 @@ void BatchWriter::write(const Batch& batch) {
   }
   for (const Sample& sample : batch.samples) write(test, sample);
   for (const Exposure& e : batch.exposure) {
-    database_.execute("INSERT INTO exposure VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", test,
+    database_.execute("INSERT INTO exposure VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", test,
                       e.string, unless_empty(e.unit), e.next_readout, e.step + 1, e.end, e.hours,
-                      e.temperature_c, e.setpoint_c, e.current_ma, e.humidity_pct, name_of(e.certainty));
+                      e.temperature_c, e.setpoint_c, e.current_ma, e.humidity_pct, name_of(e.certainty),
+                      e.lowest_temperature_c);
+  }
+  for (const UnitChange& change : batch.unit_changes) {
+    database_.execute("INSERT INTO unit_changes SELECT NULL, ?, ?, ?, coalesce(max(id), 0) FROM exposure",
+                      test, change.unit, change.in_test);
+    if (change.in_test)
+      database_.execute("DELETE FROM retired_units WHERE test = ? AND unit = ?", test, change.unit);
   }
   for (const CalibrationPoint& c : batch.calibration) {
     database_.execute("INSERT INTO calibration_points VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", test, c.point,

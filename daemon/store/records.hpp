@@ -124,6 +124,15 @@ struct Exposure {
   Certainty certainty = Certainty::measured;
   /// The humidity is present only if the step sets a humidity.
   std::optional<double> humidity_pct{};
+  /// In an uncertain period, a value means that the current flowed all the time, at an unknown temperature
+  /// between this one and `temperature_c`.
+  std::optional<double> lowest_temperature_c{};
+};
+
+/// A unit leaves the test or comes back. The change follows the exposure of its batch.
+struct UnitChange {
+  std::string unit{};
+  bool in_test = false;
 };
 
 /// `safe` is the latched state that the bench enters after a hazard. `error` means that this program has
@@ -218,6 +227,7 @@ struct Batch {
   /// The control request, if any, that caused the last event of this batch.
   std::optional<ControlRequest> control_request{};
   std::vector<CalibrationPoint> calibration{};
+  std::vector<UnitChange> unit_changes{};
 };
 
 std::string_view name_of(Severity severity);

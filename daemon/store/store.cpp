@@ -69,6 +69,16 @@ Store::Health Store::health() const {
   return {problem_, waiting > buffer_bytes_ / 2, waiting > buffer_bytes_};
 }
 
+void Store::add_notice(Notice notice) {
+  const std::scoped_lock lock(mutex_);
+  notices_.push_back(std::move(notice));
+}
+
+std::vector<Store::Notice> Store::take_notices() {
+  const std::scoped_lock lock(mutex_);
+  return std::exchange(notices_, {});
+}
+
 std::uint64_t Store::commits() const {
   const std::scoped_lock lock(mutex_);
   return commits_;

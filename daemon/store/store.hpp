@@ -27,6 +27,15 @@ class Store {
     /// the safe state.
     bool half_full = false;
     bool full = false;
+    /// Says what is wrong with the stored data, and what to do about it. It is empty if no damage is known.
+    std::string damage{};
+  };
+
+  /// Something that happened to the database and that the user must hear of.
+  struct Notice {
+    Severity severity = Severity::alarm;
+    std::string kind{};
+    std::string message{};
   };
 
   Store(const std::filesystem::path& directory, std::size_t buffer_bytes);
@@ -41,6 +50,10 @@ class Store {
   bool flush();
 
   [[nodiscard]] Health health() const;
+
+  /// Any thread may add a notice. The daemon takes the notices, and reports each as an event.
+  void add_notice(Notice notice);
+  std::vector<Notice> take_notices();
 
   /// Returns the number of commits so far.
   [[nodiscard]] std::uint64_t commits() const;
@@ -63,6 +76,7 @@ class Store {
   std::uint64_t written_bytes_ = 0;
   std::uint64_t commits_ = 0;
   std::string problem_;
+  std::vector<Notice> notices_;
   std::jthread thread_;
 };
 
