@@ -36,10 +36,12 @@ void read_actions(const TomlValue& table, SafetySettings& safety) {
 }
 
 SafetySettings read_safety(const TomlValue& root, const BenchLimits& limits) {
-  const TomlValue table = root.section(
-      "safety", {"poll", "camera_poll", "safe_temperature_c", "trip_temperature_c", "trip_unit_temperature_c",
-                 "setpoint_tolerance_k", "setpoint_timeout", "temperature_lost_after",
-                 "temperature_frozen_after", "shorted_below_v", "actions"});
+  const TomlValue table =
+      root.section("safety", {"poll", "camera_poll", "safe_temperature_c", "trip_temperature_c",
+                              "trip_unit_temperature_c", "setpoint_tolerance_k", "setpoint_timeout",
+                              "temperature_lost_after", "temperature_frozen_after", "shorted_below_v",
+                              "current_tolerance_pct", "humidity_tolerance_pct", "settle_time",
+                              "discharge_time", "retire_after", "cooling_timeout", "actions"});
   SafetySettings safety;
   table.read("poll", safety.poll, 10ms);
   safety.camera_poll = safety.poll;
@@ -57,6 +59,12 @@ SafetySettings read_safety(const TomlValue& root, const BenchLimits& limits) {
   table.read("temperature_lost_after", safety.temperature_lost_after, 2 * safety.poll);
   table.read("temperature_frozen_after", safety.temperature_frozen_after, 2 * safety.poll);
   table.read("shorted_below_v", safety.shorted_below_v, 0, 1000);
+  table.read("current_tolerance_pct", safety.current_tolerance_pct, 0.1, 100);
+  table.read("humidity_tolerance_pct", safety.humidity_tolerance_pct, 0.1, 100);
+  table.read("settle_time", safety.settle_time, {});
+  table.read("discharge_time", safety.discharge_time, {});
+  table.read("retire_after", safety.retire_after, {});
+  table.read("cooling_timeout", safety.cooling_timeout, safety.poll);
   read_actions(table, safety);
   return safety;
 }
@@ -106,7 +114,7 @@ Bench parse_bench(const std::string& text, const std::string& file) {
   if (root.find("step") != nullptr) root.at("step").fail("this is a plan, but a bench file is expected");
   root.allow(
       {"name", "daemon", "limits", "safety", "alerts", "instrument", "string", "simulator", "attached"});
-  Bench bench{text};
+  Bench bench{text, text};
   root.read("name", bench.name);
 
   const TomlValue daemon = root.section("daemon", {"listen", "web", "credentials", "data_dir", "buffer_mb"});
@@ -126,6 +134,7 @@ Bench parse_bench(const std::string& text, const std::string& file) {
   if (!attachments.appendix().empty()) {
     // Check that the combined text can be parsed, because that is what will be read from a database.
     bench.text += attachments.appendix();
+    bench.text_with_secrets += attachments.appendix();
     static_cast<void>(TomlValue::parse(bench.text, file + ", with the files that it names"));
   }
   if (const TomlValue* simulator = root.find("simulator")) bench.simulator = read_scenario(*simulator, bench);

@@ -25,6 +25,7 @@ struct Bench {
   /// The text to store in the database: the bench file without the secrets of its alerts, followed by the
   /// files that it refers to.
   std::string text{};
+  std::string text_with_secrets{};
   std::string name{};
   std::string listen = default_address;
   /// The dashboard's address, or "off". If it is empty, the dashboard uses its default port on the host of

@@ -18,6 +18,9 @@ const std::vector<Interlock>& interlocks() {
       {Hazard::compliance, "compliance", {retire, safe, pause, flag}},
       {Hazard::unit_open, "unit_open", {retire, safe, pause}},
       {Hazard::unit_shorted, "unit_shorted", {retire, safe, pause, flag}},
+      {Hazard::current_off_setpoint, "current_off_setpoint", {pause, safe, flag}},
+      {Hazard::humidity_off_setpoint, "humidity_off_setpoint", {pause, safe, flag}},
+      {Hazard::wiring_in_doubt, "wiring_in_doubt", {pause, safe, flag}},
   };
   return all;
 }

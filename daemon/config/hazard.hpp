@@ -20,6 +20,9 @@ enum class Hazard {
   compliance,
   unit_open,
   unit_shorted,
+  current_off_setpoint,
+  humidity_off_setpoint,
+  wiring_in_doubt,
 };
 
 enum class Action { flag, retire, pause, safe };
@@ -47,6 +50,16 @@ struct SafetySettings {
   Duration temperature_lost_after = std::chrono::minutes(15);
   Duration temperature_frozen_after = std::chrono::hours(6);
   double shorted_below_v = 1;
+  double current_tolerance_pct = 5;
+  double humidity_tolerance_pct = 10;
+  /// The longest time that an output may take to reach its current.
+  Duration settle_time = std::chrono::seconds(2);
+  /// The time from switching an output off until its relays may move.
+  Duration discharge_time = std::chrono::milliseconds(100);
+  /// How long a unit must seem to have failed before it is retired.
+  Duration retire_after = std::chrono::minutes(1);
+  /// A hot chamber that was set to the safe temperature must get cooler within this time.
+  Duration cooling_timeout = std::chrono::minutes(30);
   std::map<Hazard, Action> actions{};
 
   [[nodiscard]] Action action(Hazard hazard) const;
