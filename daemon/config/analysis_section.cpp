@@ -58,7 +58,7 @@ bool changes_temperature(const Plan& plan) {
 
 }  // namespace
 
-FitRequest read_analysis(const TomlValue& root, const Plan& plan, const Bench& bench) {
+FitRequest read_analysis(const TomlValue& root, const Plan& plan, const Bench& bench, double min_current_ma) {
   const TomlValue table =
       root.section("analysis", {"indicator", "failure_threshold", "use_temperature_c", "use_current_ma",
                                 "use_humidity_pct", "activation_energy_ev", "current_exponent",
@@ -69,7 +69,7 @@ FitRequest read_analysis(const TomlValue& root, const Plan& plan, const Bench& b
   read_models(table, request);
   analysis::FitOptions& options = request.options;
   table.read("use_temperature_c", options.condition.temperature_c, -100, 250);
-  table.read("use_current_ma", options.condition.current_ma, bench.limits.min_current_ma, 1e5);
+  table.read("use_current_ma", options.condition.current_ma, min_current_ma, 1e5);
   table.read("use_humidity_pct", options.condition.humidity_pct, 1, 100);
   table.read("activation_energy_ev", options.activation_energy_ev, 0, 3);
   table.read("current_exponent", options.current_exponent, 0, 10);

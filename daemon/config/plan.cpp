@@ -69,7 +69,7 @@ std::set<std::string> Plan::chambers(const Bench& bench) const {
 
 std::pair<Bench, Plan> parse_stored(const std::string& bench_toml, const std::string& plan_toml) {
   Bench bench = parse_bench(bench_toml, "the stored bench");
-  Plan plan = parse_plan(plan_toml, "the stored plan", bench);
+  Plan plan = parse_plan(plan_toml, "the stored plan", bench, nothing_left_to_run);
   return {std::move(bench), std::move(plan)};
 }
 

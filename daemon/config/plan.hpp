@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
@@ -114,9 +115,17 @@ struct Plan {
 };
 
 /// Reads a plan and checks it against the bench. Throws `BadInput` with `file` and the line number.
-Plan parse_plan(const std::string& text, const std::string& file, const Bench& bench);
+///
+/// For a test that is under way, `first_step` is the index of its current step. The earlier steps and the
+/// calibration are over, so the bench's limits no longer apply to them.
+Plan parse_plan(const std::string& text, const std::string& file, const Bench& bench,
+                std::size_t first_step = 0);
 
-/// Parses the bench file and the plan file that are stored in a database.
+/// The `first_step` of a plan that is only looked at. None of the bench's limits applies to it.
+inline constexpr std::size_t nothing_left_to_run = SIZE_MAX;
+
+/// Parses the bench file and the plan file that are stored in a database, to look at them. The plan may go
+/// beyond limits that were lowered during the test.
 std::pair<Bench, Plan> parse_stored(const std::string& bench_toml, const std::string& plan_toml);
 
 /// Checks that the plan `next` may replace `current`, and describes the changes. Throws `BadInput` if they

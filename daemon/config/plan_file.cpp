@@ -16,7 +16,8 @@ using namespace std::chrono_literals;
 
 class PlanReader {
  public:
-  PlanReader(const TomlValue& root, const Bench& bench) : root_(root), bench_(bench) {}
+  PlanReader(const TomlValue& root, const Bench& bench, std::size_t first_step)
+      : root_(root), bench_(bench), first_step_(first_step) {}
 
   Plan read() {
     if (const TomlValue* instrument = root_.find("instrument"))
@@ -29,14 +30,14 @@ class PlanReader {
     read_limits();
     read_units();
     for (const TomlValue& table : root_.at("step").items()) {
-      plan_.steps.push_back(read_step(table));
+      plan_.steps.push_back(read_step(table, plan_.steps.size() < first_step_));
       if (to_hours(plan_.duration()) > 1e6) table.fail("the plan is longer than a million hours");
     }
     if (plan_.steps.empty()) root_.at("step").fail("the plan has no steps");
     root_.section("monitoring", {"interval"}).read("interval", plan_.monitoring_interval, 10ms);
     read_readout();
     if (const TomlValue* table = root_.find("calibration")) read_calibration(*table);
-    plan_.analysis = read_analysis(root_, plan_, bench_);
+    plan_.analysis = read_analysis(root_, plan_, bench_, under_way() ? 0 : bench_.limits.min_current_ma);
     plan_.stop = read_stop(root_, plan_, plan_.duration());
     for (std::size_t i = 0; i < plan_.steps.size(); ++i)
       plan_.steps[i].stop = read_stop(root_.at("step").items()[i], plan_, Schedule(plan_).step_end(i));
@@ -45,14 +46,18 @@ class PlanReader {
   }
 
  private:
+  [[nodiscard]] bool under_way() const { return first_step_ > 0; }
+
   void read_limits() {
     const TomlValue table = root_.section("limits", {"trip_temperature_c", "trip_unit_temperature_c"});
-    plan_.trip_temperature_c = bench_.safety.trip_temperature_c;
-    plan_.trip_unit_temperature_c = bench_.safety.trip_unit_temperature_c;
-    const double lowest = bench_.safety.safe_temperature_c;
-    table.read("trip_temperature_c", plan_.trip_temperature_c, lowest, plan_.trip_temperature_c);
-    table.read("trip_unit_temperature_c", plan_.trip_unit_temperature_c, lowest,
-               plan_.trip_unit_temperature_c);
+    // During a test, the bench's limit may have been lowered below the plan's. The lower one applies.
+    const auto limit = [&](std::string_view key, double of_bench) {
+      double celsius = of_bench;
+      table.read(key, celsius, bench_.safety.safe_temperature_c, under_way() ? 400 : of_bench);
+      return std::min(celsius, of_bench);
+    };
+    plan_.trip_temperature_c = limit("trip_temperature_c", bench_.safety.trip_temperature_c);
+    plan_.trip_unit_temperature_c = limit("trip_unit_temperature_c", bench_.safety.trip_unit_temperature_c);
   }
 
   std::string use_unit(const TomlValue& where, const std::string& unit) {
@@ -117,9 +122,11 @@ class PlanReader {
     return group;
   }
 
-  [[nodiscard]] double temperature(const TomlValue& value) const {
+  /// `past` means that the bench will not be asked for this value again, so its limits do not apply.
+  [[nodiscard]] double temperature(const TomlValue& value, bool past) const {
     const BenchLimits& limits = bench_.limits;
     const double celsius = value.number(-1e9, 1e9);
+    if (past) return celsius;
     const auto allowed = [&](double c) {
       return c >= limits.min_temperature_c && c <= limits.max_temperature_c;
     };
@@ -138,9 +145,10 @@ class PlanReader {
     return celsius;
   }
 
-  [[nodiscard]] double current(const TomlValue& value) const {
+  [[nodiscard]] double current(const TomlValue& value, bool past) const {
     const BenchLimits& limits = bench_.limits;
     const double milliamperes = value.number(-1e9, 1e9);
+    if (past) return milliamperes;
     const auto allowed = [&](double ma) {
       return ma >= limits.min_current_ma && ma <= limits.max_current_ma;
     };
@@ -172,16 +180,18 @@ class PlanReader {
     return setting.allow(names).at(group.name);
   }
 
-  [[nodiscard]] Step read_step(const TomlValue& table) const {
+  [[nodiscard]] Step read_step(const TomlValue& table, bool past) const {
     table.allow({"duration", "temperature_c", "current_ma", "humidity_pct", "hold", "stop"});
     Step step{table.at("duration").duration(100ms)};
     table.read("hold", step.hold);
     const TomlValue* humidity = table.find("humidity_pct");
     std::map<std::string, drivers::Climate> climates;
     for (const Group& group : plan_.groups) {
-      Stress stress{{temperature(for_group(table.at("temperature_c"), group))},
-                    current(for_group(table.at("current_ma"), group))};
+      Stress stress{{temperature(for_group(table.at("temperature_c"), group), past)},
+                    current(for_group(table.at("current_ma"), group), past)};
       if (humidity != nullptr) stress.climate.humidity_pct = for_group(*humidity, group).number(2, 98);
+      step.stress.push_back(stress);
+      if (past) continue;
       for (const std::string& unit : group.units) {
         const std::string& chamber = bench_.string_of(unit).chamber;
         require_settable(table.at("current_ma"), stress.current_ma, unit);
@@ -201,7 +211,6 @@ class PlanReader {
                   group.name, chamber));
         }
       }
-      step.stress.push_back(stress);
     }
     return step;
   }
@@ -211,16 +220,22 @@ class PlanReader {
         root_.at("readout").allow({"interval", "reference_temperature_c", "current_ma", "warm_up",
                                    "tolerance_k", "stable_within_k", "stable_for", "max_wait", "hold"});
     ReadoutSettings& readout = plan_.readout;
+    const bool past = first_step_ == nothing_left_to_run;
     readout.interval = table.at("interval").duration(100ms);
     if (const TomlValue* reference = table.find("reference_temperature_c")) {
-      readout.reference_temperature_c = temperature(*reference);
+      readout.reference_temperature_c = temperature(*reference, past);
     } else {
       readout.tolerance_k = bench_.safety.setpoint_tolerance_k;
     }
     const TomlValue* given = table.find("current_ma");
     readout.current_ma = given != nullptr
-                             ? current(*given)
+                             ? current(*given, past)
                              : std::ranges::min(plan_.steps[0].stress, {}, &Stress::current_ma).current_ma;
+    const BenchLimits& limits = bench_.limits;
+    if (!past && (readout.current_ma < limits.min_current_ma || readout.current_ma > limits.max_current_ma))
+      table.fail(
+          fmt::format("the readouts use the {:g} mA of the first step, which is beyond the bench's limits",
+                      readout.current_ma));
     for (const std::string& unit : plan_.readout_order()) require_settable(table, readout.current_ma, unit);
     table.read("warm_up", readout.warm_up, {});
     table.read("tolerance_k", readout.tolerance_k, 0.05, 100);
@@ -238,7 +253,8 @@ class PlanReader {
     std::array<double, 3>& celsius = calibration.temperatures_c;
     if (given.items().size() != celsius.size())
       given.fail("a calibration needs three temperatures. The middle one is used to check the other two");
-    for (std::size_t i = 0; i < celsius.size(); ++i) celsius.at(i) = temperature(given.items()[i]);
+    for (std::size_t i = 0; i < celsius.size(); ++i)
+      celsius.at(i) = temperature(given.items()[i], under_way());
     std::ranges::sort(celsius);
     if (std::min(celsius[1] - celsius[0], celsius[2] - celsius[1]) < 5)
       given.fail("the temperatures must be at least 5 K apart");
@@ -282,15 +298,17 @@ class PlanReader {
 
   const TomlValue& root_;
   const Bench& bench_;
+  std::size_t first_step_;
   Plan plan_;
   std::set<std::string> used_;
 };
 
 }  // namespace
 
-Plan parse_plan(const std::string& text, const std::string& file, const Bench& bench) {
+Plan parse_plan(const std::string& text, const std::string& file, const Bench& bench,
+                std::size_t first_step) {
   const TomlValue root = TomlValue::parse(text, file);
-  Plan plan = PlanReader(root, bench).read();
+  Plan plan = PlanReader(root, bench, first_step).read();
   plan.text = text;
   return plan;
 }

@@ -25,7 +25,7 @@ std::string scenario_toml(const sim::Scenario& scenario);
 std::string led_toml(const sim::LedType& led);
 
 /// Reads the [analysis] table. The units, steps and readout of `plan` must already be set.
-FitRequest read_analysis(const TomlValue& root, const Plan& plan, const Bench& bench);
+FitRequest read_analysis(const TomlValue& root, const Plan& plan, const Bench& bench, double min_current_ma);
 
 /// Reads the `stop` table of `owner`, which is the plan or one of its steps. The analysis of `plan` must
 /// already be set. `end` is the time at which the plan or the step ends.

@@ -63,7 +63,7 @@ class Loader {
         test_(test),
         selection_(selection),
         bench_(parse_bench(test.revision.bench_toml, "the stored bench")),
-        plan_(parse_plan(test.revision.plan_toml, "the stored plan", bench_)),
+        plan_(parse_plan(test.revision.plan_toml, "the stored plan", bench_, nothing_left_to_run)),
         request_(with_overrides(plan_.analysis, selection.flags)),
         indicator_(*request_.indicator) {
     const int end = std::min(selection.last_readout.value_or(INT_MAX), test.position.readouts - 1);

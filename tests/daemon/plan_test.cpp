@@ -150,3 +150,29 @@ TEST_CASE("An amendment may change only the part of the plan that has not run ye
   next.groups[0].units.pop_back();
   CHECK_THROWS_WITH(amend(), Contains("groups"));
 }
+
+TEST_CASE("A limit that is lowered during a test applies only to what is still to run") {
+  const std::string lowered = Mistake{"max_temperature_c = 120", "max_temperature_c = 90"}.in(
+      Mistake{"max_current_ma = 700", "max_current_ma = 300"}.in(bench_text));
+  const Bench bench = parse_bench(lowered, "bench.toml");
+  const std::string text = R"(name = "Down"
+group = [{ name = "all", strings = ["A"] }]
+step = [{ duration = "9h", temperature_c = 110, current_ma = 350 },
+        { duration = "9h", temperature_c = 105, current_ma = 200 },
+        { duration = "9h", temperature_c = 80, current_ma = 200 }]
+readout = { interval = "3h", reference_temperature_c = 25, current_ma = 100 }
+calibration = { temperatures_c = [30, 70, 110] }
+limits = { trip_temperature_c = 115, trip_unit_temperature_c = 140 }
+)";
+  CHECK_THROWS_WITH(parse_plan(text, "file.toml", bench), StartsWith("file.toml:8:"));
+  CHECK_THROWS_WITH(parse_plan(text, "file.toml", bench, 1), StartsWith("file.toml:4: 105 °C is beyond"));
+  const Plan rest = parse_plan(text, "file.toml", bench, 2);
+  CHECK(rest.steps[0].stress[0] == Stress{{110}, 350});
+  CHECK(rest.trip_temperature_c == 100);
+  CHECK(rest.trip_unit_temperature_c == 140);
+
+  const std::string read_at_first_current = Mistake{", current_ma = 100", ""}.in(text);
+  CHECK_THROWS_WITH(parse_plan(read_at_first_current, "file.toml", bench, 2),
+                    Contains("readouts use the 350 mA"));
+  CHECK(parse_stored(lowered, read_at_first_current).second.readout.current_ma == 350);
+}

@@ -130,7 +130,9 @@ v1::PlanSummary get_plan(const Context& context, const v1::TestRequest& request)
 }
 
 v1::PlanSummary validate_plan(const Context& context, const v1::ValidatePlanRequest& request) {
-  const Plan plan = parse_plan(request.plan_toml(), plan_name(request.plan_name()), context.daemon.bench());
+  const bool under_way = request.as_amendment() && context.archive().latest_test() > 0;
+  const Plan plan = parse_plan(request.plan_toml(), plan_name(request.plan_name()), context.daemon.bench(),
+                               under_way ? context.archive().test(0).position.step : 0);
   v1::PlanSummary summary = summary_of(plan, context.daemon.bench());
   if (request.as_amendment()) summary.set_amendment(context.daemon.engine().try_amendment(plan));
   return summary;

@@ -122,8 +122,8 @@ void demo(const BenchArguments& arguments) {
   progress.clear();
   v1::FitReport report;
   *report.mutable_fits() = status.fits();
-  const Plan plan =
-      parse_plan(Archive(daemon.store().file()).test(test).revision.plan_toml, plan_name, bench);
+  const Plan plan = parse_plan(Archive(daemon.store().file()).test(test).revision.plan_toml, plan_name, bench,
+                               nothing_left_to_run);
   if (const auto truth = true_lifetimes(*bench.simulator, plan, report)) *report.mutable_truth() = *truth;
   if (arguments.json) {
     print_json(report);
