@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "daemon/config/section_readers.hpp"
@@ -11,10 +12,7 @@ namespace {
 using drivers::Role;
 using Target = sim::FaultName::Target;
 
-std::vector<std::string> targets(const Bench& bench, Target target) {
-  if (target == Target::unit) return bench.unit_names();
-  if (target == Target::chamber) return instruments_with_role(bench.wiring, Role::chamber);
-  if (target == Target::voltmeter) return instruments_with_role(bench.wiring, Role::voltmeter);
+std::vector<std::string> reached_instruments(const Bench& bench, Target target) {
   std::vector<std::string> names;
   for (const auto& instrument : bench.wiring.instruments) {
     using enum drivers::Address::Kind;
@@ -30,8 +28,26 @@ std::vector<std::string> targets(const Bench& bench, Target target) {
   return names;
 }
 
+std::vector<std::string> targets(const Bench& bench, Target target) {
+  using enum Target;
+  std::vector<std::string> names = reached_instruments(bench, target);
+  const auto add_for = [&](std::initializer_list<Target> kinds, const std::vector<std::string>& more) {
+    if (std::ranges::count(kinds, target) > 0) names.insert(names.end(), more.begin(), more.end());
+  };
+  add_for({source, controlled}, instruments_with_role(bench.wiring, Role::source));
+  add_for({chamber, controlled, sensor, sensor_or_unit}, instruments_with_role(bench.wiring, Role::chamber));
+  add_for({controlled}, instruments_with_role(bench.wiring, Role::relay_switch));
+  add_for({voltmeter, voltmeter_or_unit}, instruments_with_role(bench.wiring, Role::voltmeter));
+  for (const auto& each : bench.wiring.instruments) {
+    if (!each.thermometer.empty()) add_for({sensor, sensor_or_unit}, {each.thermometer});
+  }
+  for (const auto& each : bench.wiring.strings) add_for({string, string_or_unit}, {each.name});
+  add_for({unit, sensor_or_unit, voltmeter_or_unit, string_or_unit}, bench.unit_names());
+  return names;
+}
+
 sim::Fault read_fault(const TomlValue& table, const Bench& bench) {
-  table.allow({"kind", "target", "at", "for", "delay", "kelvin", "with"});
+  table.allow({"kind", "target", "at", "for", "delay", "kelvin", "with", "percent", "current_ma", "above_c"});
   std::vector<std::string> names;
   for (const auto& kind : sim::fault_names()) names.emplace_back(kind.name);
   const sim::FaultName& kind = sim::fault_names()[table.at("kind").choice(names, "a kind of fault")];
@@ -41,8 +57,15 @@ sim::Fault read_fault(const TomlValue& table, const Bench& bench) {
   sim::Fault fault{kind.kind, table.at("target").name_among(allowed, what), table.at("at").duration({})};
   if (const TomlValue* lasts = table.find("for")) fault.lasts = lasts->duration(std::chrono::milliseconds(1));
   table.read("delay", fault.delay, {});
-  table.read("kelvin", fault.kelvin, -200, 1000);
-  if (kind.kind == sim::Fault::Kind::swap) fault.other = table.at("with").name_among(allowed, what);
+  table.read("kelvin", fault.kelvin, -400, 1000);
+  table.read("above_c", fault.above_c, -273, 1000);
+  using enum sim::Fault::Kind;
+  if (kind.kind == swap) fault.other = table.at("with").name_among(allowed, what);
+  if (kind.kind == slow_rise || kind.kind == slow_discharge) fault.delay = table.at("delay").duration({});
+  if (kind.kind == wrong_current) fault.percent = table.at("percent").number(-100, 1000);
+  if (kind.kind == fade) fault.percent = table.at("percent").number(0, 100);
+  if (kind.kind == left_on || kind.kind == round_setting)
+    fault.current_ma = table.at("current_ma").number(0.001, 1e5);
   return fault;
 }
 
@@ -94,7 +117,7 @@ sim::LedType read_led(const TomlValue& simulator) {
 sim::Scenario read_scenario(const TomlValue& table, const Bench& bench) {
   table.allow({"seed", "speed", "room_temperature_c", "chamber_offset_k", "flux_noise_pct",
                "bench_drift_pct_per_1000h", "emissivity", "pixel_spread_pct", "journal", "led", "models",
-               "fault"});
+               "fault", "wait_at"});
   sim::Scenario scenario;
   if (const TomlValue* seed = table.find("seed")) scenario.seed = seed->integer(0, INT32_MAX);
   if (const TomlValue* speed = table.find("speed")) {
@@ -116,6 +139,8 @@ sim::Scenario read_scenario(const TomlValue& table, const Bench& bench) {
     scenario.models[model.key()] = known[model.choice(known, "a simulated source meter")];
   }
   for (const TomlValue& fault : table.items_of("fault")) scenario.faults.push_back(read_fault(fault, bench));
+  for (const TomlValue& at : table.items_of("wait_at"))
+    scenario.wait_at.push_back(at.duration(std::chrono::milliseconds(1)));
   return scenario;
 }
 

@@ -13,7 +13,7 @@
 // In the control protocol, each request and each reply is one line:
 //
 //   hello         ->  adtbench-simulator ORIGIN_MS SPEED     (a speed of 0 is "max")
-//   advance US    ->  NOW_US NEXT_EVENT_US
+//   advance US    ->  NOW_US NEXT_EVENT_US SPEED
 //   address NAME  ->  a VISA address
 //   scene NAME    ->  WIDTH HEIGHT KELVIN_PER_COUNT COUNT...
 
@@ -24,6 +24,8 @@ constexpr std::string_view greeting = "adtbench-simulator";
 
 std::int64_t ticks(Instant instant) { return instant.time_since_epoch().count(); }
 
+double speed_of(const Simulator& simulator) { return std::isinf(simulator.speed()) ? 0 : simulator.speed(); }
+
 std::string answer(Simulator& simulator, const std::string& line) {
   const std::size_t space = line.find(' ');
   const std::string verb = line.substr(0, space);
@@ -32,7 +34,7 @@ std::string answer(Simulator& simulator, const std::string& line) {
     std::int64_t to = 0;
     std::istringstream(argument) >> to;
     const auto moment = simulator.advance(Instant(Duration(to)));
-    return fmt::format("{} {}", ticks(moment.now), ticks(moment.next_event));
+    return fmt::format("{} {} {}", ticks(moment.now), ticks(moment.next_event), speed_of(simulator));
   }
   if (verb == "address") return simulator.address_of(argument).text();
   if (verb == "scene") {
@@ -41,7 +43,7 @@ std::string answer(Simulator& simulator, const std::string& line) {
                        fmt::join(image.counts, " "));
   }
   return fmt::format("{} {} {}", greeting, simulator.origin().time_since_epoch().count(),
-                     std::isinf(simulator.speed()) ? 0 : simulator.speed());
+                     speed_of(simulator));
 }
 
 class RemoteSimulator final : public Timeline {
@@ -60,7 +62,9 @@ class RemoteSimulator final : public Timeline {
   Moment advance(Instant to) override {
     std::int64_t now = 0;
     std::int64_t next = 0;
-    if (!(std::istringstream(ask(fmt::format("advance {}", ticks(to)))) >> now >> next)) return {to, never};
+    std::istringstream reply(ask(fmt::format("advance {}", ticks(to))));
+    if (!(reply >> now >> next)) return {to, never};
+    if (double speed = 0; reply >> speed) speed_ = speed > 0 ? speed : HUGE_VAL;
     return {Instant(Duration(now)), Instant(Duration(next))};
   }
 

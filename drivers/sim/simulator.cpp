@@ -35,8 +35,10 @@ std::unique_ptr<Device> make_device(BenchPhysics& physics, const drivers::Instru
 
 Simulator::Simulator(const drivers::Wiring& wiring, Scenario scenario, const std::filesystem::path& folder,
                      bool keep_ports)
-    : origin_(std::chrono::floor<std::chrono::seconds>(SystemClock().utc())) {
+    : origin_(std::chrono::floor<std::chrono::seconds>(SystemClock().utc())),
+      waiting_file_(folder / "waiting") {
   std::filesystem::create_directories(folder);
+  std::filesystem::remove(waiting_file_);
   load(wiring, std::move(scenario), folder / "state");
   if (physics_->scenario().journal) physics_->open_journal(folder / "journal.tsv");
   const auto carrier = [&](const Address& address) {
@@ -66,6 +68,7 @@ Simulator::Simulator(const drivers::Wiring& wiring, Scenario scenario, const std
   }
   apply_faults();
   save();
+  physics_->flush_journal();
 }
 
 Simulator::~Simulator() {
@@ -108,7 +111,6 @@ void Simulator::save() {
   state_.write(reinterpret_cast<const char*>(saved.data()),
                static_cast<std::streamsize>(saved.size() * sizeof(double)));
   state_.flush();
-  physics_->flush_journal();
 }
 
 std::vector<Wire*> Simulator::wires_with_input(const std::vector<int>& others, Duration longest) {
@@ -138,6 +140,14 @@ bool Simulator::wait_for_input(const std::vector<int>& others, Duration longest)
 
 void Simulator::apply_faults() {
   if (physics_->scenario().faults.empty()) return;
+  physics_->record_faults();
+  for (const drivers::StringWiring& string : physics_->wiring().strings) {
+    if (!physics_->faults().begins(Fault::Kind::left_on, string.name, physics_->now())) continue;
+    const Fault* left_on = physics_->fault(Fault::Kind::left_on, string.name);
+    if (left_on == nullptr || physics_->fault(Fault::Kind::power_off, string.source) != nullptr) continue;
+    physics_->set_channel(string.source, string.channel,
+                          {true, true, left_on->current_ma / 1000, string.voltage_limit_v});
+  }
   std::vector<Address> places;
   for (Wire& wire : wires_) {
     wire.apply_one_time_faults();
@@ -159,17 +169,33 @@ Instant Simulator::next_event() {
   return next;
 }
 
+Instant Simulator::next_wait() const {
+  Instant next = never;
+  for (const Duration at : physics_->scenario().wait_at) {
+    if (Instant(at) > physics_->now()) next = std::min(next, Instant(at));
+  }
+  return next;
+}
+
+// A clock that is told a low speed sleeps between its calls of `advance`, and so lets commands in.
+double Simulator::speed() const { return waiting_ ? 0.01 : physics_->scenario().speed; }
+
 Timeline::Moment Simulator::advance(Instant to) {
   const std::scoped_lock lock(mutex_);
   for (Wire* wire : wires_with_input({}, {})) wire->receive();
   for (Wire& wire : wires_) wire.send_due();
+  std::error_code ignored;
+  if (waiting_ && !exists(waiting_file_, ignored)) waiting_ = false;
   const bool moves = to > physics_->now();
-  while (physics_->now() < to) {
-    physics_->advance(std::min(to, next_event()));
+  while (physics_->now() < to && !waiting_) {
+    const Instant wait = next_wait();
+    physics_->advance(std::min({to, next_event(), wait}));
+    waiting_ = physics_->now() == wait && std::ofstream(waiting_file_).good();
     apply_faults();
     for (Wire& wire : wires_) wire.send_due();
   }
   if (moves) save();
+  physics_->flush_journal();
   return {physics_->now(), next_event()};
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <filesystem>
 #include <fstream>
 #include <memory>
@@ -27,7 +28,7 @@ class Simulator final : public Timeline {
 
   Moment advance(Instant to) override;
   [[nodiscard]] UtcTime origin() const override { return origin_; }
-  [[nodiscard]] double speed() const override { return physics_->scenario().speed; }
+  [[nodiscard]] double speed() const override;
   drivers::Address address_of(const std::string& instrument) override;
   drivers::ThermalImage scene(const std::string& camera) override;
 
@@ -45,6 +46,7 @@ class Simulator final : public Timeline {
   std::vector<Wire*> wires_with_input(const std::vector<int>& others, Duration longest);
   void apply_faults();
   [[nodiscard]] Instant next_event();
+  [[nodiscard]] Instant next_wait() const;
 
   std::mutex mutex_;
   std::unique_ptr<BenchPhysics> physics_;
@@ -52,6 +54,9 @@ class Simulator final : public Timeline {
   std::map<std::string, drivers::Address> folders_;
   UtcTime origin_;
   std::ofstream state_;
+  /// This file appears at each of the scenario's `wait_at`. The time stands still until it is deleted.
+  std::filesystem::path waiting_file_;
+  std::atomic<bool> waiting_ = false;
 };
 
 }  // namespace adtbench::sim

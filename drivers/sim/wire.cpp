@@ -20,14 +20,20 @@ void Wire::receive() {
   if (physics_.now() - last_input_ > std::chrono::seconds(2)) input_.clear();
   last_input_ = physics_.now();
   port_->read(input_);
-  if (physics_.fault(Kind::silence, name_) != nullptr) input_.clear();
+  if (physics_.fault(Kind::silence, name_) != nullptr || physics_.fault(Kind::power_off, name_) != nullptr)
+    input_.clear();
   for (Reply& reply : device_->receive(input_)) enqueue(std::move(reply));
   if (input_.size() > longest_command) input_.clear();
 }
 
 void Wire::enqueue(Reply reply) {
   constexpr std::size_t longest_queue = 1000;
-  const auto triggered = [&](Kind kind) { return physics_.faults().trigger(kind, name_, physics_.now()); };
+  const auto triggered = [&](Kind kind) {
+    const Fault* fault = physics_.faults().trigger(kind, name_, physics_.now());
+    if (fault != nullptr)
+      physics_.record("disturbed_reply", name_, kind == Kind::late_reply ? to_seconds(fault->delay) : 0);
+    return fault;
+  };
   if (const Fault* late = triggered(Kind::late_reply)) reply.after += late->delay;
   if (triggered(Kind::half_reply) != nullptr) reply.bytes.resize(reply.bytes.size() / 2);
   if (triggered(Kind::noise) != nullptr) {
@@ -51,7 +57,8 @@ void Wire::send_due() {
 
 void Wire::apply_one_time_faults() {
   if (physics_.faults().begins(Kind::disconnect, name_, physics_.now())) port_->drop();
-  if (physics_.faults().begins(Kind::power_cycle, name_, physics_.now())) {
+  for (const Kind kind : {Kind::power_cycle, Kind::power_off, Kind::other_terminals}) {
+    if (!physics_.faults().begins(kind, name_, physics_.now())) continue;
     physics_.record("power_cycle", name_, 1);
     device_->power_cycle();
     input_.clear();

@@ -84,6 +84,7 @@ void conforms(Role role) {
       specimen.transport != Address::Kind::genicam && specimen.transport != Address::Kind::folder;
   for (const auto& [name, kind, target] : sim::fault_names()) {
     if (kind != Kind::silence && !(wired && target == sim::FaultName::Target::wire)) continue;
+    if (kind == Kind::power_off) continue;  // It is a power cycle followed by a silence.
     CAPTURE(name);
     const bool lasts = kind == Kind::silence || kind == Kind::unplug;
     const sim::Fault fault{

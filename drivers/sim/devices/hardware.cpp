@@ -19,16 +19,43 @@ double rounded(double value, int digits) {
   return *drivers::parse_number(fmt::format("{:.{}e}", value, digits - 1));
 }
 
+/// Returns whether an instrument executes a command. Throws `CommandRefused`.
+bool obeys(const BenchPhysics& physics, const std::string& name) {
+  if (physics.fault(Kind::refuse_commands, name) != nullptr) throw CommandRefused{};
+  return physics.fault(Kind::ignore_commands, name) == nullptr;
+}
+
+/// Returns what a sensor shows in place of the temperature, if it is over range or has a spike. Such a value
+/// is not recorded in the journal as a temperature.
+std::optional<double> false_temperature(BenchPhysics& physics, const std::string& sensor, double air_c,
+                                        double over_range_value) {
+  if (const Fault* range = physics.fault(Kind::over_range, sensor);
+      range != nullptr && air_c > range->above_c)
+    return over_range_value;
+  const Fault* spike = physics.faults().trigger(Kind::spike, sensor, physics.now());
+  if (spike == nullptr) return std::nullopt;
+  const double shown_c = std::round(10 * (air_c + spike->kelvin)) / 10;
+  physics.record("spike_c", sensor, shown_c);
+  return shown_c;
+}
+
 }  // namespace
 
-void Outputs::apply(const std::string& channel, const BenchPhysics::Channel& next) {
-  BenchPhysics::Channel& present = physics_.channel(name_, channel);
-  if (present.on != next.on) physics_.record("output", name_ + "." + channel, next.on ? 1 : 0);
-  present = next;
+void Outputs::apply(const std::string& channel, BenchPhysics::Channel next) {
+  if (const Fault* coarse = physics_.fault(Kind::round_setting, name_);
+      coarse != nullptr && next.level_a != state(channel).level_a)
+    next.level_a = std::round(1000 * next.level_a / coarse->current_ma) * coarse->current_ma / 1000;
+  if (next != state(channel) && obeys(physics_, name_)) physics_.set_channel(name_, channel, next);
+}
+
+void Outputs::select_rear_terminals() {
+  physics_.faults().end(Kind::other_terminals, name_, physics_.now());
+  physics_.record_faults();
   physics_.solve();
 }
 
 double Outputs::amperes(const std::string& channel) {
+  if (physics_.fault(Kind::bad_reading, name_) != nullptr) return NAN;
   const double value =
       rounded(physics_.load(name_, channel).current_ma / 1000 + gaussian(physics_.random(name_), 1e-5), 6);
   physics_.record("current_ma", name_ + "." + channel, 1000 * value);
@@ -36,6 +63,7 @@ double Outputs::amperes(const std::string& channel) {
 }
 
 double Outputs::volts(const std::string& channel, double offset_v) {
+  if (physics_.fault(Kind::bad_reading, name_) != nullptr) return NAN;
   const double value =
       rounded(physics_.load(name_, channel).voltage_v + offset_v + gaussian(physics_.random(name_), 5e-4), 6);
   physics_.record("voltage_v", name_ + "." + channel, value);
@@ -57,8 +85,13 @@ double Scanner::volts(int channel, bool overflow) {
     return candidate.string.voltmeter == name_ && candidate.wiring.voltmeter_channel == channel;
   });
   const bool wired = unit != physics_.units().end();
-  const double value = rounded((wired ? unit->voltage_v : 0) + gaussian(physics_.random(name_), 2e-4), 9);
-  if (wired && !overflow) physics_.record("voltage_v", unit->wiring.name, value);
+  const auto has = [&](Kind kind) {
+    return physics_.fault(kind, name_) != nullptr || physics_.fault(kind, unit->wiring.name) != nullptr;
+  };
+  const double factor = !wired || has(Kind::reads_zero) ? 0 : (has(Kind::swapped_leads) ? -1 : 1);
+  const double value =
+      rounded((wired ? factor * unit->voltage_v : 0) + gaussian(physics_.random(name_), 2e-4), 9);
+  if (factor == 1 && !overflow) physics_.record("voltage_v", unit->wiring.name, value);
   return overflow ? overflow_value : value;
 }
 
@@ -66,6 +99,9 @@ double Scanner::celsius(int channel) {
   for (const drivers::InstrumentSettings& chamber : physics_.wiring().instruments) {
     if (chamber.thermometer != name_ || chamber.thermometer_channel != channel) continue;
     if (physics_.fault(Kind::sensor_lost, chamber.name) != nullptr) break;
+    if (const auto shown =
+            false_temperature(physics_, name_, physics_.chamber(chamber.name).air_c, overflow_value))
+      return *shown;
     if (!shown_c_ || physics_.fault(Kind::sensor_frozen, chamber.name) == nullptr)
       shown_c_ = rounded(physics_.chamber(chamber.name).air_c + physics_.noise_now(name_, 0.03), 5);
     physics_.record("temperature_c", chamber.name, *shown_c_);
@@ -75,14 +111,28 @@ double Scanner::celsius(int channel) {
 }
 
 void Scanner::move(const std::vector<int>& relays, bool close) {
+  if (!obeys(physics_, name_)) return;
   for (const int relay : relays) {
     closed_.erase(relay);
     if (close) closed_.insert(relay);
   }
+  update_units(true);
+}
+
+void Scanner::open_all() {
+  closed_.clear();
+  update_units(false);
+}
+
+void Scanner::update_units(bool commanded) {
   for (BenchPhysics::Unit& unit : physics_.units()) {
     if (unit.string.relay_switch != name_ || !unit.wiring.bypass_relay) continue;
     const bool closed = closed_.contains(*unit.wiring.bypass_relay);
-    if (closed != unit.bypassed) physics_.record("bypassed", unit.wiring.name, closed ? 1 : 0);
+    if (closed == unit.bypassed) continue;
+    physics_.record("bypassed", unit.wiring.name, closed ? 1 : 0);
+    const BenchPhysics::Load load = physics_.load(unit.string.source, unit.string.channel);
+    const bool live = physics_.channel(unit.string.source, unit.string.channel).on || load.voltage_v > 0;
+    if (commanded && live) physics_.record("switched_live", unit.wiring.name, load.current_ma);
     unit.bypassed = closed;
   }
   physics_.solve();
@@ -96,15 +146,22 @@ double Controller::sensed(std::string_view quantity, double value) {
 
 std::optional<double> Controller::temperature_c() {
   if (physics_.fault(Kind::sensor_lost, name_) != nullptr) return std::nullopt;
+  if (physics_.fault(Kind::bad_reading, name_) != nullptr) return NAN;
+  if (const auto shown = false_temperature(physics_, name_, chamber.air_c, 999.9)) return shown;
   if (!shown_c_ || physics_.fault(Kind::sensor_frozen, name_) == nullptr)
     shown_c_ = chamber.air_c + physics_.noise_now(name_, 0.05);
   return sensed("temperature_c", *shown_c_);
 }
 
-double Controller::humidity_pct() { return sensed("humidity_pct", chamber.humidity_pct); }
+std::optional<double> Controller::humidity_pct() {
+  if (physics_.fault(Kind::humidity_unread, name_) != nullptr) return std::nullopt;
+  return sensed("humidity_pct", chamber.humidity_pct);
+}
 
 bool Controller::set_temperature(double celsius) {
-  if (!drivers::within(celsius, -70, 180)) return false;
+  if (!drivers::within(celsius, -70, 180) || physics_.fault(Kind::refuse_commands, name_) != nullptr)
+    return false;
+  if (physics_.fault(Kind::ignore_commands, name_) != nullptr) return true;
   chamber.setpoint_c = celsius;
   physics_.record("setpoint_c", name_, celsius);
   return true;
@@ -113,23 +170,30 @@ bool Controller::set_temperature(double celsius) {
 bool Controller::set_humidity(double percent) {
   if (!drivers::within(percent, 0, 98)) return false;
   chamber.humidity_setpoint_pct = percent;
+  physics_.record_change("humidity_setpoint_pct", name_, percent);
   return true;
 }
 
 void Controller::power_cycle() {
   chamber.running = false;
   chamber.setpoint_c = physics_.scenario().room_temperature_c;
-  chamber.humidity_setpoint_pct = 0;
+  physics_.record("setpoint_c", name_, chamber.setpoint_c);
+  set_humidity(0);
 }
 
 double photometer_watts(BenchPhysics& physics, const std::string& name) {
   constexpr double typical_unit_w = 2e-3;
   constexpr double ambient_w = 4e-5;
   const double coupling = 1 + gaussian(physics.random(name), physics.scenario().flux_noise_pct / 100);
+  // Without its fibre, the sensor gets no ambient light either.
+  if (physics.fault(Kind::dark, name) != nullptr) return gaussian(physics.random(name), 1e-9);
   const double light = physics.light(name);
-  return light > 0 && physics.fault(Kind::saturate, name) != nullptr
-             ? overflow_value
-             : ambient_w + typical_unit_w * light * coupling;
+  if (light > 0 && physics.fault(Kind::saturate, name) != nullptr) return overflow_value;
+  for (const BenchPhysics::Unit& unit : physics.units()) {
+    if (unit.emits_light && unit.string.spectrometer == name)
+      physics.record("light", unit.wiring.name, light * coupling);
+  }
+  return ambient_w + typical_unit_w * light * coupling;
 }
 
 }  // namespace adtbench::sim

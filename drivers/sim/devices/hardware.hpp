@@ -9,6 +9,11 @@
 /// The simulated hardware behind the protocols. It is the same for all instruments of one kind.
 namespace adtbench::sim {
 
+/// Thrown for a command that the fault `refuse_commands` affects. Each protocol reports it in its own way.
+struct CommandRefused {};
+
+// During the fault `bad_reading`, a measurement is NaN, which no instrument's protocol allows.
+
 class Outputs {
  public:
   Outputs(BenchPhysics& physics, std::string name) : physics_(physics), name_(std::move(name)) {}
@@ -16,7 +21,14 @@ class Outputs {
   [[nodiscard]] BenchPhysics::Channel state(const std::string& channel) const {
     return physics_.channel(name_, channel);
   }
-  void apply(const std::string& channel, const BenchPhysics::Channel& next);
+  /// Executes a command. Throws `CommandRefused`.
+  void apply(const std::string& channel, BenchPhysics::Channel next);
+  /// Restores the default settings. No fault prevents this.
+  void reset(const std::string& channel, const BenchPhysics::Channel& defaults) {
+    physics_.set_channel(name_, channel, defaults);
+  }
+  /// Selects the terminals to which the strings are wired.
+  void select_rear_terminals();
   [[nodiscard]] bool limited(const std::string& channel) const {
     return physics_.load(name_, channel).in_compliance;
   }
@@ -42,10 +54,18 @@ class Scanner {
   bool overflows();
 
   [[nodiscard]] const std::set<int>& closed() const { return closed_; }
+  /// Returns whether the state of the relays is reported in a valid form.
+  [[nodiscard]] bool relays_readable() const {
+    return physics_.fault(Fault::Kind::bad_reading, name_) == nullptr;
+  }
+  /// Executes a command. Throws `CommandRefused`.
   void move(const std::vector<int>& relays, bool close);
-  void open_all() { move({closed_.begin(), closed_.end()}, false); }
+  /// Lets all relays open, as at a reset. No fault prevents this.
+  void open_all();
 
  private:
+  void update_units(bool commanded);
+
   BenchPhysics& physics_;
   std::string name_;
   std::set<int> closed_;
@@ -59,11 +79,12 @@ class Controller {
 
   /// Returns the temperature rounded to 0.1 °C, or nothing during the fault `sensor_lost`.
   std::optional<double> temperature_c();
-  double humidity_pct();
+  /// Returns nothing during the fault `humidity_unread`.
+  std::optional<double> humidity_pct();
   [[nodiscard]] bool alarm() const { return physics_.fault(Fault::Kind::alarm, name_) != nullptr; }
   [[nodiscard]] bool door_open() const { return physics_.fault(Fault::Kind::door_open, name_) != nullptr; }
 
-  /// These functions return false if the value is outside the chamber's range.
+  /// These functions return false if the value is outside the chamber's range, or is refused.
   bool set_temperature(double celsius);
   bool set_humidity(double percent);
   void power_cycle();

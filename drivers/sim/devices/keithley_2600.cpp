@@ -55,6 +55,8 @@ class Keithley2600 final : public LineDevice {
       }
     } catch (const TspError& error) {
       if (errors_.size() < 30) errors_.push_back(error);
+    } catch (const CommandRefused&) {
+      if (errors_.size() < 30) errors_.push_back({-200, "Execution error"});
     }
     if (options_["localnode.prompts"] != 0) output += errors_.empty() ? "TSP>\n" : "TSP?\n";
     return output.empty() ? std::nullopt : std::optional(Reply{output});
@@ -164,7 +166,7 @@ class Keithley2600 final : public LineDevice {
     outputs_.apply(channel, next);
   }
 
-  void reset(const std::string& channel) { outputs_.apply(channel, {}); }
+  void reset(const std::string& channel) { outputs_.reset(channel, {}); }
 
   static std::string printed(double value) { return fmt::format("{:.5e}", value); }
 

@@ -36,6 +36,7 @@ class Keithley2700 final : public ScpiDevice {
 
   std::string query(const std::string& header, const std::string& argument) override {
     if (header == "*opt?") return "7702,7709";
+    if (header.starts_with("rout:mult:") && !scanner_.relays_readable()) return "nan";
     if (header == "rout:mult:clos?") return fmt::format("(@{})", fmt::join(scanner_.closed(), ","));
     if (header == "rout:mult:stat?") {
       std::vector<int> states = channels(argument);
@@ -91,7 +92,7 @@ class Keithley2700 final : public ScpiDevice {
     } else if (header == "mult:clos" || header == "mult:open") {
       scanner_.move(channels(argument), header == "mult:clos");
     } else if (header == "open:all") {
-      scanner_.open_all();
+      scanner_.move({scanner_.closed().begin(), scanner_.closed().end()}, false);
     } else if (header != "scan:tso") {
       undefined();
     }

@@ -1,6 +1,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
+#include <utility>
 
 #include "drivers/base/text.hpp"
 #include "drivers/instruments/profile/profile.hpp"
@@ -29,7 +31,7 @@ class Profiled final : public LineDevice {
   }
 
   void power_cycle() override {
-    for (const std::string& channel : profile_.driver.channels) outputs_.apply(channel, {});
+    for (const std::string& channel : profile_.driver.channels) outputs_.reset(channel, {});
     scanner_.open_all();
     if (controller_) controller_->power_cycle();
   }
@@ -42,7 +44,8 @@ class Profiled final : public LineDevice {
     };
     if (line == profile_.identify)
       return reply(fmt::format("{} (simulated), {}", profile_.identity, serial_number(settings_.name)));
-    if (line == profile_.errors) return reply("0,\"No error\"");
+    if (line == profile_.errors)
+      return reply(std::exchange(refused_, false) ? "-200,\"Execution error\"" : "0,\"No error\"");
     // "OUTP ON" also matches "OUTP {channel}". So the command whose fixed text covers most of the line is
     // chosen.
     const Profile::Exchange* best = nullptr;
@@ -59,7 +62,11 @@ class Profiled final : public LineDevice {
     }
     if (best == nullptr) return std::nullopt;
     store_values(best->command, line);
-    act(script);
+    try {
+      act(script);
+    } catch (const CommandRefused&) {
+      refused_ = true;
+    }
     return best->reply ? std::optional(reply(filled(*best->reply))) : std::nullopt;
   }
 
@@ -96,8 +103,10 @@ class Profiled final : public LineDevice {
     if (script == "source.off") outputs_.apply(channel_, {.sources_current = true});
     if (script == "switch.close" || script == "switch.open")
       scanner_.move({number()}, script == "switch.close");
-    if (script == "chamber.hold")
-      controller_->chamber.running = controller_->set_temperature(received_values_["setpoint_c"]);
+    if (script == "chamber.hold") {
+      if (!controller_->set_temperature(received_values_["setpoint_c"])) throw CommandRefused{};
+      controller_->chamber.running = true;
+    }
     if (script == "chamber.hold_humidity") controller_->set_humidity(received_values_["setpoint_pct"]);
   }
 
@@ -114,13 +123,16 @@ class Profiled final : public LineDevice {
          [&] {
            return is_source ? outputs_.volts(channel_) : scanner_.volts(number(), scanner_.overflows());
          }},
-        {"closed", [&] { return scanner_.closed().contains(number()); }},
+        {"closed",
+         [&] {
+           return scanner_.relays_readable() ? static_cast<double>(scanner_.closed().count(number())) : NAN;
+         }},
         {"power_w", [&] { return photometer_watts(physics_, settings_.name); }},
         {"temperature_c",
          [&] {
            return controller_ ? controller_->temperature_c().value_or(9.9e37) : scanner_.celsius(number());
          }},
-        {"humidity_pct", [&] { return controller_->humidity_pct(); }},
+        {"humidity_pct", [&] { return controller_->humidity_pct().value_or(9.9e37); }},
         {"setpoint_c", [&] { return controller_->chamber.setpoint_c; }},
         {"setpoint_pct", [&] { return controller_->chamber.humidity_setpoint_pct; }},
         {"running", [&] { return controller_->chamber.running; }},
@@ -134,7 +146,7 @@ class Profiled final : public LineDevice {
     for (const Pattern::Field& field : reply.fields()) {
       const auto [name, factor] = drivers::base_field(field.name);
       const double value = value_of(name);
-      texts[field.name] = !field.word.empty()
+      texts[field.name] = !field.word.empty() && !std::isnan(value)
                               ? (value != 0 ? field.word : "OTHER")
                               : fmt::format("{:.9g}", field.bit > 0 ? value * field.bit : value / factor);
     }
@@ -149,6 +161,7 @@ class Profiled final : public LineDevice {
   std::optional<Controller> controller_;
   std::string channel_;
   std::map<std::string, double> received_values_;
+  bool refused_ = false;
 };
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "drivers/base/text.hpp"
+#include "drivers/sim/devices/hardware.hpp"
 
 namespace adtbench::sim {
 namespace {
@@ -89,6 +90,8 @@ std::optional<Reply> ScpiDevice::answer(const std::string& line) {
     }
   } catch (const ScpiError& error) {
     if (errors_.size() < 10) errors_.push_back(error);
+  } catch (const CommandRefused&) {
+    if (errors_.size() < 10) errors_.push_back({-200, "Execution error"});
   }
   if (answers.empty()) return std::nullopt;
   return Reply{fmt::format("{}{}", fmt::join(answers, ";"), terminator_), busy};

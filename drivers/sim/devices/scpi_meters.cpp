@@ -20,6 +20,7 @@ class Keysight34970a final : public ScpiDevice {
   std::string query(const std::string& header, const std::string& argument) override {
     if (header != "rout:clos?" && header != "meas:volt:dc?" && header != "meas:temp?") undefined();
     const bool measures = header != "rout:clos?";
+    if (!measures && !scanner_.relays_readable()) return "nan";
     if (header == "meas:temp?" && !argument.starts_with("tc,"))
       throw ScpiError{-224, "Illegal parameter value"};
     const bool overflow = measures && scanner_.overflows();

@@ -26,7 +26,7 @@ class SourceMeter final : public ScpiDevice {
 
  private:
   void reset(bool /*commanded*/) override {
-    outputs_.apply("1", {.limit_v = 21});
+    outputs_.reset("1", {.limit_v = 21});
     elements_ = "volt,curr,res,time,stat";
     measures_voltage_ = false;
   }
@@ -77,6 +77,8 @@ class SourceMeter final : public ScpiDevice {
       measures_voltage_ = argument.find("volt") != std::string::npos;
     } else if (header == "form:elem" && !is_2450_) {
       elements_ = argument;
+    } else if (header == "rout:term" && argument == "rear") {
+      outputs_.select_rear_terminals();
     } else if (header != "abor" && !has_no_effect(header)) {
       undefined();
     }
@@ -120,7 +122,7 @@ class Supply final : public ScpiDevice {
  private:
   void reset(bool /*commanded*/) override {
     for (const char* channel : {"1", "2", "3"})
-      outputs_.apply(channel, {.sources_current = true, .level_a = 1, .limit_v = 0});
+      outputs_.reset(channel, {.sources_current = true, .level_a = 1, .limit_v = 0});
     selected_ = 1;
   }
 

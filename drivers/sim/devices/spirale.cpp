@@ -35,12 +35,12 @@ class Spirale final : public LineDevice {
 
   std::optional<std::string> read(const std::string& name) {
     const auto flag = [](bool set) { return set ? "1" : "0"; };
-    if (name == "tcuve" || name == "tair") {
-      const std::optional<double> celsius = controller_.temperature_c();
-      return celsius ? std::optional(fmt::format("{:.1f}", *celsius)) : std::nullopt;
+    if (name == "tcuve" || name == "tair" || name == "humcuve") {
+      const std::optional<double> value =
+          name == "humcuve" ? controller_.humidity_pct() : controller_.temperature_c();
+      return value ? std::optional(fmt::format("{:.1f}", *value)) : std::nullopt;
     }
     if (name == "tproduit") return fmt::format("{:.1f}", chamber_.board_c);
-    if (name == "humcuve") return fmt::format("{:.1f}", controller_.humidity_pct());
     if (name == "conscuve") return fmt::format("{:.1f}", chamber_.setpoint_c);
     if (name == "conshum") return fmt::format("{:.1f}", chamber_.humidity_setpoint_pct);
     if (name == "marche_arret" || name == "cycleencours") return flag(chamber_.running);

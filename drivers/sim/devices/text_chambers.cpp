@@ -102,8 +102,9 @@ class Ascii2 final : public TextChamber {
       switches[1] = controller.chamber.running ? '1' : '0';
       if (humidity_switch_of(settings) > 0 && humidifies) switches[humidity_switch_of(settings)] = '1';
       std::string text;
-      for (const double number : {controller.chamber.setpoint_c, controller.temperature_c().value_or(-999.9),
-                                  setpoint_pct, controller.humidity_pct(), fan_pct_, fan_pct_})
+      for (const double number :
+           {controller.chamber.setpoint_c, controller.temperature_c().value_or(-999.9), setpoint_pct,
+            controller.humidity_pct().value_or(-999.9), fan_pct_, fan_pct_})
         text += fmt::format("{:06.1f} ", number);
       for (int unused = 0; unused < 8; ++unused) text += "0000.0 ";
       return Reply{text + switches + "\r"};
@@ -138,10 +139,12 @@ class Espec final : public TextChamber {
   std::string execute(const std::string& command) {
     BenchPhysics::Chamber& chamber = controller.chamber;
     const auto celsius = [&] {
-      return controller.temperature_c() ? fmt::format("{:.1f}", *controller.temperature_c()) : "---";
+      const std::optional<double> value = controller.temperature_c();
+      return value ? fmt::format("{:.1f}", *value) : "---";
     };
     const auto percent = [&] {
-      return settings.humidity ? fmt::format("{:.0f}", controller.humidity_pct()) : "";
+      const std::optional<double> value = settings.humidity ? controller.humidity_pct() : std::nullopt;
+      return value ? fmt::format("{:.0f}", *value) : "";
     };
     if (command == "ROM?") return "P3ARCCN 30.00STD";
     if (command == "MON?")
@@ -175,7 +178,8 @@ class Operator final : public TextChamber {
  private:
   std::optional<Reply> answer(const std::string& line) override {
     const auto words = split(line, ' ');
-    controller.chamber.running = controller.set_temperature(parse_number(words.front()).value_or(NAN));
+    if (controller.set_temperature(parse_number(words.front()).value_or(NAN)))
+      controller.chamber.running = true;
     controller.set_humidity(parse_number(words.back()).value_or(0));
     return Reply{"done\n"};
   }

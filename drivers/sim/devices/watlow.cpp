@@ -23,7 +23,8 @@ class Loops {
 
   /// An open sensor gives a reading far above any valid range.
   double actual(int loop) {
-    return loop == 0 ? shown(controller_.temperature_c().value_or(1500)) : controller_.humidity_pct();
+    return loop == 0 ? shown(controller_.temperature_c().value_or(1500))
+                     : controller_.humidity_pct().value_or(1500);
   }
   [[nodiscard]] double setpoint(int loop) const {
     return loop == 0 ? shown(controller_.chamber.setpoint_c) : controller_.chamber.humidity_setpoint_pct;
@@ -135,7 +136,7 @@ class F4 final : public ModbusDevice {
 
   Words read(int address, int count) override {
     const auto tenths = [](double value) {
-      return Words{static_cast<std::uint16_t>(std::lround(10 * value))};
+      return std::isnan(value) ? Words{} : Words{static_cast<std::uint16_t>(std::lround(10 * value))};
     };
     if (address == 0 && count == 3) return {5270, 12, 3456};
     if (count != 1) return {};
@@ -166,6 +167,7 @@ class F4t final : public ModbusDevice {
 
   Words read(int address, int count) override {
     const auto halves = [](double value) {
+      if (std::isnan(value)) return Words{};
       const auto bits = std::bit_cast<std::uint32_t>(static_cast<float>(value));
       return Words{static_cast<std::uint16_t>(bits & 0xFFFFU), static_cast<std::uint16_t>(bits >> 16U)};
     };

@@ -26,6 +26,12 @@ double approach(double value, double target, double minutes, double time_constan
   return target + (value - target) * std::exp(-minutes / time_constant);
 }
 
+/// The Magnus formula, with the constants for water.
+double dew_point_c(double air_c, double humidity_pct) {
+  const double gamma = std::log(humidity_pct / 100) + 17.62 * air_c / (243.12 + air_c);
+  return 243.12 * gamma / (17.62 - gamma);
+}
+
 }  // namespace
 
 BenchPhysics::BenchPhysics(drivers::Wiring wiring, Scenario scenario)
@@ -48,6 +54,7 @@ BenchPhysics::BenchPhysics(drivers::Wiring wiring, Scenario scenario)
     }
   }
   loads_.resize(wiring_.strings.size());
+  transients_.resize(wiring_.strings.size());
   solve();
 }
 
@@ -75,7 +82,10 @@ void BenchPhysics::advance(Instant to) {
     const bool ramping = std::ranges::any_of(chambers_, [](const auto& entry) {
       return std::abs(entry.second.air_c - entry.second.board_c) > 0.2;
     });
-    const Duration step = std::min<Duration>(to - now_, std::chrono::seconds(ramping ? 20 : 100));
+    Duration step = std::min<Duration>(to - now_, std::chrono::seconds(ramping ? 20 : 100));
+    for (const Transient& transient : transients_) {
+      if (transient.ends > now_) step = std::min(step, transient.ends - now_);
+    }
     for (auto& [name, chamber] : chambers_) step_chamber(name, chamber, to_seconds(step) / 120);
     for (Unit& unit : units_) {
       if (!unit.emits_light) continue;
@@ -87,8 +97,15 @@ void BenchPhysics::advance(Instant to) {
     for (auto& [name, chamber] : chambers_) step_chamber(name, chamber, to_seconds(step) / 120);
     now_ += step;
     solve();
-    for (const auto& [name, chamber] : chambers_) record("air_c", name, chamber.air_c);
+    for (const auto& [name, chamber] : chambers_) record_climate(name, chamber);
   }
+}
+
+void BenchPhysics::record_climate(const std::string& name, const Chamber& chamber) {
+  if (!journal_.is_open()) return;
+  record("air_c", name, chamber.air_c);
+  record_change("air_humidity_pct", name, chamber.humidity_pct, 0.1);
+  record_change("dew", name, dew_point_c(chamber.air_c, chamber.humidity_pct) > chamber.board_c ? 1 : 0);
 }
 
 void BenchPhysics::step_chamber(const std::string& name, Chamber& chamber, double minutes) {
@@ -103,22 +120,57 @@ void BenchPhysics::step_chamber(const std::string& name, Chamber& chamber, doubl
     const double target = settled_c(scenario_, chamber.setpoint_c) + 0.1 * std::sin(hours) +
                           (overshoot != nullptr ? overshoot->kelvin : 0);
     const double max_change = chamber.ramp_k_per_min * minutes;
-    chamber.air_c +=
-        std::clamp(approach(chamber.air_c, target, minutes, 2) - chamber.air_c, -max_change, max_change);
+    // Without cooling, the chamber loses heat only through its walls.
+    const double min_change = fault(Kind::no_cooling, name) != nullptr
+                                  ? approach(chamber.air_c, room, minutes, 240) - chamber.air_c
+                                  : -max_change;
+    chamber.air_c += std::min(
+        std::max(approach(chamber.air_c, target, minutes, 2) - chamber.air_c, min_change), max_change);
   }
   chamber.board_c = approach(chamber.board_c, chamber.air_c, minutes, 4);
-  const bool humidifying = chamber.running && chamber.humidity_setpoint_pct > 0;
+  const bool humidifying =
+      chamber.running && chamber.humidity_setpoint_pct > 0 && fault(Kind::humidity_lost, name) == nullptr;
   chamber.humidity_pct =
       approach(chamber.humidity_pct, humidifying ? chamber.humidity_setpoint_pct : 10, minutes, 10);
 }
 
 void BenchPhysics::solve() {
-  for (std::size_t i = 0; i < loads_.size(); ++i)
-    loads_[i] = solve_string(wiring_.strings[i], string_units_[i]);
+  for (std::size_t i = 0; i < loads_.size(); ++i) {
+    const drivers::StringWiring& string = wiring_.strings[i];
+    loads_[i] = solve_string(string, string_units_[i], driven_ma(string, transients_[i]));
+    if (!journal_.is_open()) continue;
+    record_change("string_current_ma", string.name, loads_[i].current_ma, 0.2);
+    for (const Unit* unit : string_units_[i])
+      record_change("unit_current_ma", unit->wiring.name, unit->current_ma, 0.2);
+  }
+}
+
+void BenchPhysics::set_channel(const std::string& source, const std::string& name, const Channel& next) {
+  Channel& present = channel(source, name);
+  if (present.on != next.on) record("output", source + "." + name, next.on ? 1 : 0);
+  present = next;
+  solve();
+}
+
+double BenchPhysics::Transient::current_ma(Instant now) const {
+  return now >= ends ? to_ma
+                     : std::lerp(from_ma, to_ma, to_seconds(now - begins) / to_seconds(ends - begins));
+}
+
+double BenchPhysics::driven_ma(const drivers::StringWiring& string, Transient& transient) const {
+  const Channel& source = channels_.at({string.source, string.channel});
+  double target_ma = source.on && source.sources_current ? std::max(0.0, source.level_a * 1000) : 0;
+  if (const Fault* wrong = fault(Kind::wrong_current, string.source)) target_ma *= 1 + wrong->percent / 100;
+  if (target_ma != transient.to_ma) {
+    const double present_ma = transient.current_ma(now_);
+    const Fault* slow = fault(target_ma > present_ma ? Kind::slow_rise : Kind::slow_discharge, string.source);
+    transient = {present_ma, target_ma, now_, now_ + (slow != nullptr ? slow->delay : Duration{})};
+  }
+  return transient.current_ma(now_);
 }
 
 BenchPhysics::Load BenchPhysics::solve_string(const drivers::StringWiring& string,
-                                              const std::vector<Unit*>& units) {
+                                              const std::vector<Unit*>& units, double wanted_ma) {
   const Channel& source = channels_.at({string.source, string.channel});
   const double board_c = chambers_.at(string.chamber).board_c;
   Unit* open = nullptr;
@@ -138,13 +190,16 @@ BenchPhysics::Load BenchPhysics::solve_string(const drivers::StringWiring& strin
     return total_v;
   };
   for (Unit* unit : units) {
-    if (open == nullptr && !unit->bypassed && fault(Kind::open, unit->wiring.name) != nullptr) open = unit;
+    const std::string& name = unit->wiring.name;
+    const bool broken = fault(Kind::open, name) != nullptr || fault(Kind::loose_contact, name) != nullptr;
+    if (open == nullptr && !unit->bypassed && broken) open = unit;
   }
 
-  const double wanted_ma = source.on && source.sources_current ? std::max(0.0, source.level_a * 1000) : 0;
-  if (open != nullptr && wanted_ma > 0) {
+  const bool disconnected = fault(Kind::other_terminals, string.source) != nullptr ||
+                            fault(Kind::loose_contact, string.name) != nullptr;
+  if ((open != nullptr || disconnected) && wanted_ma > 0) {
     apply_current(0);
-    open->voltage_v = source.limit_v;
+    if (!disconnected) open->voltage_v = source.limit_v;
     return {0, source.limit_v, true};
   }
   if (const double total_v = apply_current(wanted_ma); total_v <= source.limit_v)
@@ -194,10 +249,14 @@ double optics_gain(const Scenario& scenario, const std::string& spectrometer, do
 }
 
 double BenchPhysics::light(const std::string& spectrometer) const {
+  if (fault(Kind::dark, spectrometer) != nullptr) return 0;
   double sum = 0;
   for (const Unit& unit : units_) {
-    if (unit.emits_light && unit.string.spectrometer == spectrometer)
-      sum += unit.led.light(unit.current_ma, unit.board_c);
+    if (!unit.emits_light || unit.string.spectrometer != spectrometer) continue;
+    const Fault* fade = fault(Kind::fade, unit.wiring.name);
+    const double kept =
+        fade != nullptr ? std::pow(1 - fade->percent / 100, to_hours(now_ - Instant(fade->at))) : 1;
+    sum += kept * unit.led.light(unit.current_ma, unit.board_c);
   }
   return sum > 0 ? sum * optics_gain(scenario_, spectrometer, to_hours(now_.time_since_epoch())) : 0;
 }
@@ -233,7 +292,11 @@ drivers::ThermalImage BenchPhysics::scene(const drivers::InstrumentSettings& cam
   for (const Unit* unit : seen) {
     const double surface_c = unit->led.junction_c(unit->emits_light ? unit->current_ma : 0, unit->board_c);
     paint(*unit->wiring.region, surface_c, scenario_.emissivity);
-    record("surface_temperature_c", unit->wiring.name, surface_c);
+    if (unit->emits_light && fault(Kind::over_range, unit->wiring.name) != nullptr) {
+      image.counts[unit->wiring.region->y * image.width + unit->wiring.region->x] = image.full_scale;
+    } else {
+      record("surface_temperature_c", unit->wiring.name, surface_c);
+    }
   }
   return image;
 }
@@ -270,6 +333,25 @@ void BenchPhysics::open_journal(const std::string& path) { journal_.open(path, s
 void BenchPhysics::record(std::string_view what, std::string_view name, double value) {
   if (journal_.is_open()) {
     journal_ << fmt::format("{:.3f}\t{}\t{}\t{}\n", to_seconds(now_.time_since_epoch()), what, name, value);
+  }
+}
+
+void BenchPhysics::record_change(const std::string& what, const std::string& name, double value,
+                                 double step) {
+  double& last = recorded_[{what, name}];
+  if (std::abs(value - last) <= step && (value == 0) == (last == 0)) return;
+  last = value;
+  record(what, name, value);
+}
+
+void BenchPhysics::record_faults() {
+  if (!journal_.is_open()) return;
+  for (const Fault& each : scenario_.faults) {
+    const std::string what =
+        fmt::format("fault_{}", std::ranges::find(fault_names(), each.kind, &FaultName::kind)->name);
+    for (const std::string& target : {each.target, each.other}) {
+      if (!target.empty()) record_change(what, target, fault(each.kind, target) != nullptr ? 1 : 0);
+    }
   }
 }
 

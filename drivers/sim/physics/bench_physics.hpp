@@ -38,6 +38,7 @@ class BenchPhysics {
     bool sources_current = false;
     double level_a = 0;
     double limit_v = 20;
+    bool operator==(const Channel&) const = default;
   };
 
   struct Unit {
@@ -74,6 +75,8 @@ class BenchPhysics {
   Channel& channel(const std::string& source, const std::string& name) {
     return channels_.at({source, name});
   }
+  /// Changes the settings of a channel, and calculates the currents and voltages again.
+  void set_channel(const std::string& source, const std::string& name, const Channel& next);
   [[nodiscard]] Load load(const std::string& source, const std::string& channel) const;
   /// Returns the change of a string's voltage while its junctions are still at the temperature that
   /// `heating_ma` caused.
@@ -104,11 +107,28 @@ class BenchPhysics {
 
   void open_journal(const std::string& path);
   void record(std::string_view what, std::string_view name, double value);
+  /// Like `record`, for a value that is 0 at first. It is recorded only if it has changed by more than
+  /// `step`, or has changed to or from 0.
+  void record_change(const std::string& what, const std::string& name, double value, double step = 0);
+  /// Records which faults have begun or ended.
+  void record_faults();
   void flush_journal();
 
  private:
+  /// The current with which a source drives a string, on its way from one value to another.
+  struct Transient {
+    double from_ma = 0;
+    double to_ma = 0;
+    Instant begins{};
+    Instant ends{};
+
+    [[nodiscard]] double current_ma(Instant now) const;
+  };
+
+  double driven_ma(const drivers::StringWiring& string, Transient& transient) const;
+  void record_climate(const std::string& name, const Chamber& chamber);
   void step_chamber(const std::string& name, Chamber& chamber, double minutes);
-  Load solve_string(const drivers::StringWiring& string, const std::vector<Unit*>& units);
+  Load solve_string(const drivers::StringWiring& string, const std::vector<Unit*>& units, double wanted_ma);
   template <typename Visit>
   void visit_state(const Visit& visit);
 
@@ -121,8 +141,10 @@ class BenchPhysics {
   std::deque<Unit> units_;
   std::vector<std::vector<Unit*>> string_units_;
   std::vector<Load> loads_;
+  std::vector<Transient> transients_;
   std::map<std::string, Random> random_;
   std::ofstream journal_;
+  std::map<std::pair<std::string, std::string>, double> recorded_;
 };
 
 }  // namespace adtbench::sim

@@ -39,6 +39,26 @@ const std::vector<FaultName>& fault_names() {
       {"short", short_circuit, Target::unit},
       {"overheat", overheat, Target::unit},
       {"discolour", discolour, Target::unit},
+      {"power_off", power_off, Target::wire},
+      {"bad_reading", bad_reading, Target::controlled},
+      {"refuse_commands", refuse_commands, Target::controlled},
+      {"ignore_commands", ignore_commands, Target::controlled},
+      {"wrong_current", wrong_current, Target::source},
+      {"round_setting", round_setting, Target::source},
+      {"slow_rise", slow_rise, Target::source},
+      {"slow_discharge", slow_discharge, Target::source},
+      {"other_terminals", other_terminals, Target::source},
+      {"left_on", left_on, Target::string},
+      {"humidity_lost", humidity_lost, Target::chamber},
+      {"humidity_unread", humidity_unread, Target::chamber},
+      {"no_cooling", no_cooling, Target::chamber},
+      {"spike", spike, Target::sensor},
+      {"over_range", over_range, Target::sensor_or_unit},
+      {"dark", dark, Target::spectrometer},
+      {"swapped_leads", swapped_leads, Target::voltmeter_or_unit},
+      {"reads_zero", reads_zero, Target::voltmeter_or_unit},
+      {"loose_contact", loose_contact, Target::string_or_unit},
+      {"fade", fade, Target::unit},
   };
   return names;
 }
@@ -74,6 +94,12 @@ bool FaultScript::begins(Fault::Kind kind, std::string_view target, Instant now)
     found = true;
   }
   return found;
+}
+
+void FaultScript::end(Fault::Kind kind, std::string_view target, Instant now) {
+  for (Fault& fault : faults_) {
+    if (has_begun(fault, kind, target, now) && now < end_of(fault)) fault.lasts = now - Instant(fault.at);
+  }
 }
 
 Instant FaultScript::next_change(Instant now) const {

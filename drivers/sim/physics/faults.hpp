@@ -33,24 +33,62 @@ struct Fault {
     short_circuit,
     overheat,
     discolour,
+    power_off,
+    bad_reading,
+    refuse_commands,
+    ignore_commands,
+    wrong_current,
+    round_setting,
+    slow_rise,
+    slow_discharge,
+    other_terminals,
+    left_on,
+    humidity_lost,
+    humidity_unread,
+    no_cooling,
+    spike,
+    over_range,
+    dark,
+    swapped_leads,
+    reads_zero,
+    loose_contact,
+    fade,
   };
 
   Kind kind = Kind::silence;
-  /// The name of an instrument or a unit.
+  /// The name of an instrument, a string or a unit.
   std::string target{};
   /// The start of the fault, measured from the start of the simulation.
   Duration at{};
   /// The duration of the fault. If it is empty, a fault that changes replies affects only the next reply, and
   /// any other fault never ends.
   std::optional<Duration> lasts{};
-  Duration delay = std::chrono::seconds(30);  // for late_reply
-  double kelvin = 20;                         // for overshoot and overheat; per hour for runaway
+  Duration delay = std::chrono::seconds(30);  // for late_reply, slow_rise and slow_discharge
+  double kelvin = 20;                         // for overshoot, overheat and spike; per hour for runaway
   std::string other{};                        // the second instrument of a swap
+  double percent = 0;                         // for wrong_current; per hour for fade
+  double current_ma = 0;                      // for left_on; the step of round_setting
+  double above_c = -273;                      // for over_range
 };
 
 /// The name of a kind of fault in a bench file, and the kind of target that it can affect.
 struct FaultName {
-  enum class Target { instrument, wire, serial_wire, chamber, voltmeter, spectrometer, unit };
+  enum class Target {
+    instrument,
+    wire,
+    serial_wire,
+    chamber,
+    voltmeter,
+    spectrometer,
+    unit,
+    source,
+    string,
+    controlled,  ///< a source, a chamber or a switch
+    sensor,      ///< a chamber or a separate thermometer
+    sensor_or_unit,
+    voltmeter_or_unit,
+    string_or_unit,
+  };
   std::string_view name;
   Fault::Kind kind;
   Target target;
@@ -74,6 +112,9 @@ class FaultScript {
 
   /// Returns whether a fault of this kind has begun since the last call.
   bool begins(Fault::Kind kind, std::string_view target, Instant now);
+
+  /// Ends the active faults of this kind before their time.
+  void end(Fault::Kind kind, std::string_view target, Instant now);
 
   /// Returns the next time at which a fault begins or ends.
   [[nodiscard]] Instant next_change(Instant now) const;

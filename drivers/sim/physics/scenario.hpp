@@ -70,6 +70,8 @@ struct Scenario {
   std::vector<Fault> faults{};
   /// Whether to record the true values in a journal, with which the results of a rehearsal can be compared.
   bool journal = false;
+  /// The times at which the simulation waits, so that a command can be given at an exact moment.
+  std::vector<Duration> wait_at{};
 };
 
 }  // namespace adtbench::sim
