@@ -20,7 +20,7 @@ const std::string plan_text(demo_plan_toml);
 struct Mistake {
   std::string right;
   std::string wrong;
-  std::string message;
+  std::string message{};
 
   [[nodiscard]] std::string in(std::string text) const {
     return text.replace(text.find(right), right.size(), wrong);
