@@ -101,6 +101,15 @@ struct ChamberState {
   std::optional<bool> running{};
   bool alarm = false;
   bool door_open = false;
+  /// True if there is no temperature because the sensor reads above its range.
+  bool over_range = false;
+
+  /// Takes the controller's reading. Controllers report an open or an overheated sensor as a temperature that
+  /// no chamber reaches, and a shorted sensor as a very low one.
+  void set_temperature(Value celsius) {
+    over_range = celsius > 500;
+    temperature_c = celsius >= -200 && !over_range ? celsius : std::nullopt;
+  }
 };
 
 class Chamber {

@@ -7,6 +7,16 @@ bool ThermalImage::contains(const Region& region) const {
          region.x + region.width <= width && region.y + region.height <= height;
 }
 
+bool ThermalImage::over_range(const Region& region) const {
+  if (!contains(region)) return false;
+  for (int y = region.y; y < region.y + region.height; ++y) {
+    for (int x = region.x; x < region.x + region.width; ++x) {
+      if (counts[y * width + x] >= full_scale) return true;
+    }
+  }
+  return false;
+}
+
 std::optional<double> ThermalImage::mean_temperature_c(const Region& region) const {
   if (!contains(region)) return std::nullopt;
   double sum = 0;

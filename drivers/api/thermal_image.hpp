@@ -25,6 +25,8 @@ struct ThermalImage {
   std::vector<std::uint16_t> counts{};  ///< row by row
 
   [[nodiscard]] bool contains(const Region& region) const;
+  /// Returns whether a pixel of the region is at the top of the scale.
+  [[nodiscard]] bool over_range(const Region& region) const;
   /// Returns nothing if part of the region is outside the image, or if a pixel in it is at either end of the
   /// scale.
   [[nodiscard]] std::optional<double> mean_temperature_c(const Region& region) const;

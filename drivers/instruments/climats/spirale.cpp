@@ -35,7 +35,7 @@ class Spirale final : public Instrument, public Chamber {
 
   ChamberState read() override {
     ChamberState state;
-    state.temperature_c = plausible_c(variable("TCuve"));
+    state.set_temperature(variable("TCuve"));
     if (has_humidity_) state.humidity_pct = within(variable("HumCuve"), 0, 100);
     if (const auto setpoint = variable("ConsCuve")) {
       state.setpoint = Climate{*setpoint, has_humidity_ ? variable("ConsHum") : std::nullopt};

@@ -35,7 +35,7 @@ class Espec final : public Instrument, public Chamber {
       link_.reject(monitor, "the state of the chamber");
     ChamberState state{.running = fields[fields.size() - 2] == "CONSTANT", .alarm = *alarms > 0};
     const auto [celsius, wanted_c] = actual_and_setpoint("TEMP?");
-    state.temperature_c = plausible_c(celsius);
+    state.set_temperature(celsius);
     state.setpoint = {wanted_c};
     if (!has_humidity_) return state;
     const auto [percent, wanted_pct] = actual_and_setpoint("HUMI?");

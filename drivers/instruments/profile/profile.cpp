@@ -130,10 +130,12 @@ class Profiled final : public Instrument,
     ReplyValues replies = run("chamber.read");
     if (settings_.humidity) replies.merge(run("chamber.read_humidity"));
     if (settings_.run_event() > 0) replies.merge(run("chamber.read_event", event()));
-    ChamberState state{.temperature_c = plausible_c(replies.number("temperature_c")),
-                       .humidity_pct = within(replies.number("humidity_pct"), 0, 100),
+    ChamberState state{.humidity_pct = within(replies.number("humidity_pct"), 0, 100),
                        .alarm = replies.flag("alarm"),
                        .door_open = replies.flag("door_open")};
+    // A field without a value held the number with which SCPI reports an overflow.
+    if (replies.contains("temperature_c"))
+      state.set_temperature(replies.number("temperature_c").value_or(HUGE_VAL));
     if (const Value setpoint = replies.number("setpoint_c"))
       state.setpoint = {*setpoint, replies.number("setpoint_pct")};
     if (replies.contains("running")) state.running = replies.flag("running");

@@ -24,7 +24,8 @@ class Watlow : public Instrument, public Chamber {
   ChamberState read() final {
     const bool fahrenheit = in_fahrenheit();
     const auto celsius = [&](double degrees) { return fahrenheit ? (degrees - 32) / 1.8 : degrees; };
-    ChamberState state{.temperature_c = plausible_c(celsius(actual(0)))};
+    ChamberState state;
+    state.set_temperature(celsius(actual(0)));
     state.setpoint = {celsius(setpoint(0))};
     if (!std::isfinite(state.setpoint->temperature_c))
       modbus.refuse("the controller's setpoint is not a number");

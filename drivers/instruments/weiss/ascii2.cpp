@@ -27,9 +27,8 @@ class Ascii2 final : public Instrument, public Chamber {
 
   ChamberState read() override {
     const auto [numbers, switches] = read_snapshot();
-    ChamberState state{.temperature_c = plausible_c(numbers[1]),
-                       .setpoint = {{numbers[0]}},
-                       .running = switches[start_switch] == '1'};
+    ChamberState state{.setpoint = {{numbers[0]}}, .running = switches[start_switch] == '1'};
+    state.set_temperature(numbers[1]);
     if (!settings_.humidity) return state;
     state.humidity_pct = within(numbers[3], 0, 100);
     state.setpoint->humidity_pct =

@@ -28,9 +28,8 @@ class SimServ final : public Instrument, public Chamber {
 
   ChamberState read() override {
     const auto status = static_cast<unsigned>(within(value(10012, {}), 0, 255).value_or(8));
-    ChamberState state{.temperature_c = plausible_c(value(actual, {"1"})),
-                       .running = (status & 2U) != 0,
-                       .alarm = (status & 8U) != 0};
+    ChamberState state{.running = (status & 2U) != 0, .alarm = (status & 8U) != 0};
+    state.set_temperature(value(actual, {"1"}));
     if (const Value celsius = value(setpoint, {"1"})) state.setpoint = {*celsius};
     if (!settings_.humidity) return state;
     state.humidity_pct = within(value(actual, {"2"}), 0, 100);
