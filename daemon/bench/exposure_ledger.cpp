@@ -55,12 +55,34 @@ std::optional<std::pair<Instant, Instant>> ExposureLedger::account_until(Exposur
     add(before.at, now.at, std::max({from.second, last_c, entry.setpoint_c}), entry);
     return std::nullopt;
   }
+  const Point next = temperatures.empty() ? Point(now.at, last_c) : temperatures.front();
+  if (unexplained(from, next, entry.setpoint_c)) {
+    Exposure bounded = entry;
+    bounded.certainty = Certainty::uncertain;
+    bounded.lowest_temperature_c = std::min(from.second, next.second);
+    add(from.first, next.first, std::max(from.second, next.second), bounded);
+    from = next;
+  }
   for (const Point& point : temperatures) {
     if (point.first > from.first) add_period(from, point, entry);
     from = {std::max(point.first, from.first), point.second};
   }
   add_period(from, {now.at, last_c}, entry);
   return std::pair(before.at, now.at);
+}
+
+bool ExposureLedger::unexplained(Point from, Point to, double setpoint_c) const {
+  constexpr double usual_swing_k = 3;
+  const double change_k = std::abs(to.second - from.second);
+  const Duration gap = to.first - from.first;
+  if (gap <= settings_.longest_poll || change_k <= usual_swing_k) return false;
+  const double was_off_k = std::abs(from.second - setpoint_c);
+  const double is_off_k = std::abs(to.second - setpoint_c);
+  const bool still_ramping =
+      is_off_k < was_off_k && to_seconds(gap) <= 3 * 60 * change_k / settings_.ramp_k_per_min;
+  const bool arrived = is_off_k <= settings_.setpoint_tolerance_k &&
+                       (to.second > from.second || was_off_k > settings_.setpoint_tolerance_k);
+  return !still_ramping && !arrived;
 }
 
 void ExposureLedger::add_period(Point from, Point to, const Exposure& label) {
@@ -84,7 +106,7 @@ void ExposureLedger::add(Instant from, Instant to, double temperature_c, Exposur
   if (!entries_.empty()) {
     Exposure& last = entries_.back().exposure;
     const auto kind = [](const Exposure& e) {
-      return std::tie(e.unit, e.next_readout, e.step, e.setpoint_c, e.certainty);
+      return std::tie(e.unit, e.next_readout, e.step, e.setpoint_c, e.certainty, e.lowest_temperature_c);
     };
     if (entries_.back().end == from && kind(last) == kind(label) &&
         same_current(last.current_ma, label.current_ma) &&

@@ -18,6 +18,8 @@ namespace adtbench {
 /// - The current was off and is now on: it was switched on just before the connection was lost, so the
 ///   time is *estimated*.
 /// - The current was on and is now off, or the chamber was interrupted: the time is *uncertain*.
+/// - The temperature changed in a gap, and no ramp to the setpoint explains it: the time is *uncertain*, and
+///   the temperatures at both ends are its bounds.
 class ExposureLedger {
  public:
   struct Settings {
@@ -25,6 +27,8 @@ class ExposureLedger {
     Duration longest_poll{};
     /// The rate at which the chamber's temperature is assumed to have changed during a gap.
     double ramp_k_per_min = 2;
+    /// A chamber that is this close to its setpoint has arrived there.
+    double setpoint_tolerance_k = 5;
   };
 
   struct Entry {
@@ -56,6 +60,7 @@ class ExposureLedger {
  private:
   using Point = std::pair<Instant, double>;
 
+  [[nodiscard]] bool unexplained(Point from, Point to, double setpoint_c) const;
   void add_period(Point from, Point to, const Exposure& label);
   void add(Instant from, Instant to, double temperature_c, Exposure label);
 
