@@ -30,76 +30,144 @@ void verify_identity(const drivers::InstrumentSettings& settings, const std::str
                   in_quotes(found), in_quotes(known)));
 }
 
-Connection::Connection(const drivers::InstrumentSettings& settings,
-                       std::unique_ptr<drivers::Instrument> instrument, std::string identity, Clock& clock,
-                       Duration longest_backoff, Listener listener)
+Connection::Connection(const drivers::InstrumentSettings& settings, MakeInstrument make_instrument,
+                       Clock& clock, Duration longest_backoff, Listener listener)
     : settings_(settings),
-      instrument_(std::move(instrument)),
+      make_instrument_(std::move(make_instrument)),
       clock_(clock),
       longest_backoff_(longest_backoff),
       listener_(std::move(listener)),
-      turnstile_(clock),
-      health_{settings.name, std::move(identity)} {}
+      turnstile_(clock) {}
 
-Instant Connection::retry_at() const { return retry_at_; }
-
-bool Connection::lost() const { return lost_; }
+Instant Connection::retry_at(const std::string& task) const {
+  const std::scoped_lock lock(health_mutex_);
+  std::optional<Instant> latest;
+  for (const auto& [name, failure] : failures_) {
+    if (name.empty() || name == task) latest = std::max(latest.value_or(failure.retry_at), failure.retry_at);
+  }
+  return latest.value_or(never);
+}
 
 InstrumentHealth Connection::health() const {
   const std::scoped_lock lock(health_mutex_);
-  return health_;
+  return {settings_.name, identity_, failures_.empty() ? "" : failures_.begin()->second.problem};
 }
 
-bool Connection::attempt(const std::function<void()>& exchange) {
+void Connection::expect_identity(const std::string& identity) {
+  const std::scoped_lock lock(health_mutex_);
+  identity_ = identity;
+}
+
+void Connection::release(const std::function<void()>& work) {
   const std::scoped_lock turn(turnstile_);
-  if (retry_at() != never && clock_.now() < retry_at()) return false;
-  try {
-    if (!connected_) connect();
-    exchange();
-  } catch (const drivers::InstrumentError& error) {
-    failed(error.what());
-    return false;
-  }
-  if (retry_at() != never) succeeded();
-  return true;
-}
-
-void Connection::connect() {
-  const std::string known = health().identity;
-  const std::string found = instrument_->connect();
-  verify_identity(settings_, known, found);
-  connected_ = true;
-  if (found == known) return;
-  {
-    const std::scoped_lock lock(health_mutex_);
-    health_.identity = found;
-  }
-  listener_.replaced(found);
-}
-
-void Connection::succeeded() {
-  retry_at_ = never;
+  disconnect();
+  held_ = false;
   lost_ = false;
   {
     const std::scoped_lock lock(health_mutex_);
-    health_.problem.clear();
+    failures_.clear();
   }
+  if (work) work();
+}
+
+// A driver's internal error is handled like a fault of its instrument, so that it cannot end a loop.
+bool Connection::attempt(const std::string& task, const Work& work) {
+  const std::scoped_lock turn(turnstile_);
+  if (const Instant due = retry_at(task); due != never && clock_.now() < due) return false;
+  if (!connect()) return false;
+  try {
+    work(*instrument_);
+  } catch (const std::exception& error) {
+    failed(task, error.what());
+    return false;
+  }
+  succeeded(task);
+  return true;
+}
+
+Connection::CommandResult Connection::send(const Work& work) {
+  const std::scoped_lock turn(turnstile_);
+  if (!connect()) return {false, health().problem};
+  try {
+    work(*instrument_);
+  } catch (const std::exception& error) {
+    disconnect();
+    return {true, error.what()};
+  }
+  return {true};
+}
+
+bool Connection::send_at_port_of(Connection& other, const Work& work) {
+  constexpr auto serial = drivers::Address::Kind::serial;
+  const std::string known = health().identity;
+  if (&other == this || other.connected_ || settings_.address.kind != serial ||
+      other.settings_.address.kind != serial || (known.empty() && settings_.identity.empty()))
+    return false;
+  const std::scoped_lock turn(other.turnstile_);
+  if (other.connected_) return false;
+  drivers::InstrumentSettings moved = settings_;
+  moved.name = other.settings_.name;
+  moved.address = other.settings_.address;
+  try {
+    const std::unique_ptr<drivers::Instrument> instrument = make_instrument_(moved);
+    verify_identity(settings_, known, instrument->connect());
+    work(*instrument);
+    return true;
+  } catch (const std::exception&) {
+    return false;
+  }
+}
+
+bool Connection::connect() {
+  held_ = true;
+  if (connected_) return true;
+  const std::string known = listener_.relied_on() ? health().identity : "";
+  std::string found;
+  try {
+    if (!instrument_) instrument_ = make_instrument_(settings_);
+    found = instrument_->connect();
+    verify_identity(settings_, known, found);
+  } catch (const std::exception& error) {
+    failed("", error.what());
+    return false;
+  }
+  connected_ = true;
+  expect_identity(found);
+  if (!known.empty() && found != known) listener_.replaced(found);
+  return true;
+}
+
+void Connection::disconnect() {
+  if (instrument_) instrument_->disconnect();
+  connected_ = false;
+}
+
+void Connection::succeeded(const std::string& task) {
+  {
+    const std::scoped_lock lock(health_mutex_);
+    if (failures_.empty()) return;
+    failures_.erase(task);
+    failures_.erase("");
+    if (!failures_.empty()) return;
+  }
+  lost_ = false;
   listener_.report(Severity::info, "instrument_back",
                    fmt::format("{} responds again after {}", settings_.name,
                                format_duration(clock_.now() - failed_since_)));
 }
 
-void Connection::failed(const std::string& problem) {
-  instrument_->disconnect();
-  connected_ = false;
-  const bool first = retry_at() == never;
-  if (first) failed_since_ = clock_.now();
-  backoff_ = std::min<Duration>(first ? 500ms : 2 * backoff_, longest_backoff_);
-  retry_at_ = clock_.now() + backoff_;
+void Connection::failed(const std::string& task, const std::string& problem) {
+  disconnect();
+  bool first = false;
   {
     const std::scoped_lock lock(health_mutex_);
-    health_.problem = problem;
+    first = failures_.empty();
+    Failure& failure = failures_[task];
+    const Duration backoff = std::min(std::max<Duration>(500ms, 2 * failure.backoff), longest_backoff_);
+    failure = {problem, backoff, clock_.now() + backoff};
   }
+  if (first) failed_since_ = clock_.now();
+  if (!listener_.relied_on()) return;
   if (first)
     listener_.report(Severity::info, "instrument_fault", fmt::format("{}: {}", settings_.name, problem));
   if (clock_.now() - failed_since_ >= lost_after && !lost_.exchange(true)) {

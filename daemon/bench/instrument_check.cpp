@@ -78,6 +78,7 @@ class InstrumentProbe {
   void read_source(const drivers::StringWiring& string) {
     drivers::SourceState state;
     timed(1, [&] { state = as<drivers::Source>().read(string.channel); });
+    if (state.on) result_.lit_strings.push_back(string.name);
     add_text(fmt::format(
         "channel {} {}", string.channel,
         state.on ? "ON, " + with_unit(state.current_ma, "mA") + " at " + with_unit(state.voltage_v, "V")
@@ -164,28 +165,34 @@ std::string advice_for(const drivers::InstrumentSettings& settings, const driver
 
 }  // namespace
 
+InstrumentCheck check_instrument(const Bench& bench, const std::string& name, Clock& clock,
+                                 const MakeInstrument& make_instrument) {
+  InstrumentCheck result{{name}};
+  InstrumentHealth& health = result.health;
+  const drivers::InstrumentSettings& settings = bench.instrument(name);
+  try {
+    const std::unique_ptr<drivers::Instrument> instrument = make_instrument(settings);
+    health.identity = instrument->connect();
+    verify_identity(settings, "", health.identity);
+    InstrumentProbe(bench, settings, *instrument, clock, result).read_all();
+  } catch (const std::exception& error) {
+    health.problem = fmt::format("{}: {}", settings.address.text(), error.what());
+    const auto* failure = dynamic_cast<const drivers::InstrumentError*>(&error);
+    if (failure != nullptr && failure->received && health.identity.empty())
+      result.advice = advice_for(settings, *failure);
+  }
+  return result;
+}
+
 std::vector<InstrumentCheck> check_instruments(const Bench& bench, const std::set<std::string>& names,
                                                Clock& clock, const MakeInstrument& make_instrument) {
   std::vector<InstrumentCheck> all;
-  for (const drivers::InstrumentSettings& settings : bench.wiring.instruments) {
-    if (names.contains(settings.name)) all.push_back({{settings.name}});
-  }
-  const auto check_one = [&](InstrumentCheck& result) {
-    InstrumentHealth& health = result.health;
-    const drivers::InstrumentSettings& settings = bench.instrument(health.name);
-    try {
-      const std::unique_ptr<drivers::Instrument> instrument = make_instrument(settings);
-      health.identity = instrument->connect();
-      verify_identity(settings, "", health.identity);
-      InstrumentProbe(bench, settings, *instrument, clock, result).read_all();
-    } catch (const std::exception& error) {
-      health.problem = fmt::format("{}: {}", settings.address.text(), error.what());
-      const auto* failure = dynamic_cast<const drivers::InstrumentError*>(&error);
-      if (failure != nullptr && failure->received && health.identity.empty())
-        result.advice = advice_for(settings, *failure);
+  clock.run([&] {
+    for (const drivers::InstrumentSettings& settings : bench.wiring.instruments) {
+      if (names.contains(settings.name))
+        all.push_back(check_instrument(bench, settings.name, clock, make_instrument));
     }
-  };
-  clock.spawn([&] { std::ranges::for_each(all, check_one); }).join();
+  });
   return all;
 }
 

@@ -15,9 +15,16 @@ struct InstrumentCheck {
   std::string advice{};
   /// The time that one measurement of a unit took.
   Duration measuring{};
+  /// The strings whose current is on.
+  std::vector<std::string> lit_strings{};
 };
 
-/// Connects to each named instrument and takes a reading in each of its roles. This switches nothing on.
+/// Connects to the instrument and takes a reading in each of its roles. This switches nothing on. It must run
+/// on a thread of the clock.
+InstrumentCheck check_instrument(const Bench& bench, const std::string& name, Clock& clock,
+                                 const MakeInstrument& make_instrument);
+
+/// Checks each named instrument, in the order of the bench file.
 std::vector<InstrumentCheck> check_instruments(const Bench& bench, const std::set<std::string>& names,
                                                Clock& clock, const MakeInstrument& make_instrument);
 

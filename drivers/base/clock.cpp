@@ -8,6 +8,18 @@
 
 namespace adtbench {
 
+void Clock::run(const std::function<void()>& work) {
+  std::exception_ptr failure;
+  spawn([&] {
+    try {
+      work();
+    } catch (...) {
+      failure = std::current_exception();
+    }
+  }).join();
+  if (failure) std::rethrow_exception(failure);
+}
+
 // Unlike CLOCK_MONOTONIC, CLOCK_BOOTTIME continues while the PC is suspended. The chambers continue too.
 Instant SystemClock::now() const {
   timespec time{};

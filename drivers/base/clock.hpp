@@ -24,6 +24,17 @@ inline Duration from_seconds(double seconds) {
   return std::chrono::round<Duration>(std::chrono::duration<double>(seconds));
 }
 
+/// How fast simulated time runs. It has no effect on the real clock.
+enum class Pace {
+  /// As fast as the simulator's speed allows.
+  full,
+  /// No faster than real time, because a test waits for an operator.
+  real_time,
+  /// Like `real_time`, but time stands still between two deadlines. So a test that is started soon after the
+  /// daemon always begins at the same simulated time.
+  idle
+};
+
 /// All code that uses an instrument must read the time from this clock, and must wait only through it.
 ///
 /// A simulated bench replaces it with a clock that skips waiting time. That clock must know when all threads
@@ -49,8 +60,12 @@ class Clock {
 
   virtual std::jthread spawn(std::function<void()> activity) = 0;
 
-  /// While the test waits for an operator, simulated time runs no faster than real time.
-  virtual void await_operator(bool /*awaited*/) {}
+  /// Runs `work` on a thread of this clock, waits for it, and passes its exception on. The calling thread
+  /// must not be a thread of this clock.
+  void run(const std::function<void()>& work);
+
+  /// Sets the function that gives the pace. It is called in the same way as `ready`.
+  virtual void set_pace(const std::function<Pace()>& /*pace*/) {}
 
   void sleep_for(Duration duration) {
     wait_until(now() + duration, [] { return false; });

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace adtbench::sim {
 namespace {
@@ -68,7 +69,9 @@ void VirtualClock::pass_turn(std::unique_lock<std::mutex>& lock) {
 }
 
 void VirtualClock::move_time(std::unique_lock<std::mutex>& lock, Instant target) {
-  const double speed = waiting_for_operator_ ? std::min(1.0, timeline_.speed()) : timeline_.speed();
+  const Pace pace = pace_ ? pace_() : Pace::full;
+  if (std::exchange(last_pace_, pace) != pace) due_ = real_.now();
+  const double speed = pace == Pace::full ? timeline_.speed() : std::min(1.0, timeline_.speed());
   if (target == never) {
     changed_.wait(lock);
     due_ = real_.now();
@@ -81,12 +84,12 @@ void VirtualClock::move_time(std::unique_lock<std::mutex>& lock, Instant target)
   }
   // At a high speed, readouts take longer than the speed allows. The following waits are shortened to catch
   // up, but only by a limited amount.
-  due_ = std::max(due_, real_.now() - milliseconds(waiting_for_operator_ ? 200 : 2000));
+  if (pace != Pace::idle) due_ = std::max(due_, real_.now() - milliseconds(pace == Pace::full ? 2000 : 200));
   const Instant target_due = due_ + from_seconds(to_seconds(target - now()) / speed);
   if (const Duration early = target_due - real_.now(); early > milliseconds(2)) {
     changed_.wait_for(lock, std::min<Duration>(early, milliseconds(100)));
     if (const Instant woken = real_.now(); woken < target_due) {
-      if (woken <= due_) return;
+      if (woken <= due_ || pace == Pace::idle) return;
       advance(std::min(target, now() + from_seconds(to_seconds(woken - due_) * speed)));
       due_ = woken;
       return;
@@ -133,10 +136,9 @@ void VirtualClock::notify() {
   changed_.notify_all();
 }
 
-void VirtualClock::await_operator(bool awaited) {
+void VirtualClock::set_pace(const std::function<Pace()>& pace) {
   const std::scoped_lock lock(mutex_);
-  waiting_for_operator_ = awaited;
-  due_ = real_.now();
+  pace_ = pace;
 }
 
 }  // namespace adtbench::sim

@@ -24,7 +24,7 @@ class VirtualClock final : public Clock {
   void notify() override;
   bool wait_for_input(int descriptor, Instant deadline) override;
   std::jthread spawn(std::function<void()> activity) override;
-  void await_operator(bool awaited) override;
+  void set_pace(const std::function<Pace()>& pace) override;
 
  private:
   struct Turn {
@@ -50,7 +50,8 @@ class VirtualClock final : public Clock {
   std::map<std::uint64_t, Turn> turns_;
   std::uint64_t spawned_ = 0;
   bool turn_taken_ = false;
-  bool waiting_for_operator_ = false;
+  std::function<Pace()> pace_;
+  Pace last_pace_ = Pace::full;
   /// The real time at which the present simulated time was due.
   Instant due_;
 };

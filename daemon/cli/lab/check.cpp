@@ -82,7 +82,7 @@ void check(const BenchArguments& arguments) {
   v1::CheckReport report;
   std::vector<std::vector<std::string>> rows;
   std::vector<std::string> failed;
-  for (const auto& [health, reading, advice, measuring] : results) {
+  for (const auto& [health, reading, advice, measuring, lit_strings] : results) {
     v1::InstrumentStatus& instrument = *report.add_instruments() = to_message(health);
     instrument.set_driver(bench.instrument(health.name).driver);
     instrument.set_reading(reading);
