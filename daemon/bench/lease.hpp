@@ -1,0 +1,80 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "daemon/config/hazard.hpp"
+#include "daemon/store/records.hpp"
+#include "drivers/api/roles.hpp"
+#include "drivers/api/wiring.hpp"
+
+namespace adtbench {
+
+struct StringState;
+
+/// What a test asks of the monitoring and the interlocks.
+struct LeaseTerms {
+  Duration monitoring_interval{};
+  /// How long a chamber's temperature must be steady before the units are taken to have followed it.
+  Duration stable_for{};
+  double trip_temperature_c = 0;
+  /// It grows when the test wants a sample of its chambers at once, for example after a trip.
+  int extra_samples = 0;
+};
+
+/// A test, as the bench sees it. A string belongs to at most one lease, and several leases can share a
+/// chamber or an instrument.
+///
+/// The bench asks a lease what it wants, and tells it what was measured. All calls are made under the bench's
+/// lock, and none may block.
+class Lease {
+ public:
+  virtual ~Lease() = default;
+
+  [[nodiscard]] virtual LeaseTerms terms() const = 0;
+  /// Returns whether the outputs follow the plan. If not, the currents must be off and the chambers at their
+  /// safe temperature.
+  [[nodiscard]] virtual bool powered() const = 0;
+  /// Returns whether the units are under stress, and not being measured one by one.
+  [[nodiscard]] virtual bool stressing() const = 0;
+  /// Returns whether an interlock has halted the test.
+  [[nodiscard]] virtual bool tripped() const = 0;
+  [[nodiscard]] virtual bool waits_for_operator() const = 0;
+
+  [[nodiscard]] virtual double wanted_current_ma(const StringState& string) const = 0;
+  /// Returns whether the string's current should flow through the unit, and not through its bypass relay.
+  [[nodiscard]] virtual bool in_circuit(const StringState& string, const std::string& unit) const = 0;
+  /// This is asked only while the lease is powered.
+  [[nodiscard]] virtual drivers::Climate wanted_climate(const std::string& chamber) const = 0;
+  /// Returns the time at which the stress ends if the current keeps flowing, or `never` if the string has
+  /// been read since then.
+  [[nodiscard]] virtual Instant stress_ends(const StringState& string) const = 0;
+
+  /// The string's source has been read. If `after_command` is true, the string has only just got this state.
+  virtual void note_source(const StringState& string, bool after_command) = 0;
+  virtual void note_temperature(const std::string& chamber, double celsius) = 0;
+  /// The chamber was found stopped or at another setpoint.
+  virtual void note_interruption(const std::string& chamber) = 0;
+  /// Returns the surface temperatures of the units in a thermal image, and checks them from now on.
+  virtual Sample note_image(const StringState& string, const std::vector<const drivers::UnitWiring*>& units,
+                            const drivers::ThermalImage& image) = 0;
+  /// The PC was asleep, or the daemon was suspended.
+  virtual void note_sleep(Duration asleep) = 0;
+  /// A source or a chamber has been polled.
+  virtual void note_poll() = 0;
+
+  [[nodiscard]] virtual Sample new_sample(const std::string& chamber) const = 0;
+  /// Records a monitoring sample.
+  virtual void monitor(Sample sample) = 0;
+  /// Records an event, together with the records in `with`.
+  virtual void report(Severity severity, std::string_view kind, const std::string& subject,
+                      const std::string& message, Batch with) = 0;
+  /// Reports a hazard when it appears and when it clears, and applies the interlock's action while it lasts.
+  virtual void handle_finding(const Finding& finding) = 0;
+  virtual void enter_safe_state(const std::string& reason, std::string_view kind,
+                                const std::string& subject) = 0;
+  /// Halts the test after an internal error of this program. Returns false if it was halted already.
+  virtual bool fail(const std::string& reason) = 0;
+};
+
+}  // namespace adtbench
