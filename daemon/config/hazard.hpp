@@ -57,7 +57,7 @@ struct SafetySettings {
   /// The time from switching an output off until its relays may move.
   Duration discharge_time = std::chrono::milliseconds(100);
   /// How long a unit must seem to have failed before it is retired.
-  Duration retire_after = std::chrono::minutes(1);
+  Duration retire_after = std::chrono::seconds(45);
   /// A hot chamber that was set to the safe temperature must get cooler within this time.
   Duration cooling_timeout = std::chrono::minutes(30);
   std::map<Hazard, Action> actions{};
