@@ -1,0 +1,93 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "daemon/sequence/test_state.hpp"
+
+namespace adtbench {
+
+void TestState::handle_finding(const Finding& finding) {
+  const std::string_view kind = interlock(finding.hazard).name;
+  if (finding.message.empty()) {
+    if (!hazards_.empty() && hazards_.erase({finding.hazard, finding.subject}) > 0) {
+      report(Severity::info, "cleared", finding.subject,
+             fmt::format("{} of {} has cleared", kind, finding.subject));
+    }
+    return;
+  }
+  const Action action = services.bench.safety.action(finding.hazard);
+  if (action == Action::retire) return retire(finding);
+  const bool appeared = hazards_.insert_or_assign({finding.hazard, finding.subject}, finding.message).second;
+  const State before = position.state;
+  if (action == Action::pause) apply(Trigger::interlock_pause, finding.message, kind, finding.subject);
+  if (action == Action::safe) enter_safe_state(finding.message, kind, finding.subject);
+  if (appeared && position.state == before)
+    report(action == Action::flag ? Severity::warning : Severity::alarm, kind, finding.subject,
+           finding.message);
+}
+
+std::vector<Finding> TestState::hazards() const {
+  std::vector<Finding> findings;
+  findings.reserve(hazards_.size());
+  for (const auto& [key, message] : hazards_) findings.push_back({key.first, key.second, message});
+  return findings;
+}
+
+void TestState::enter_safe_state(const std::string& reason, std::string_view kind,
+                                 const std::string& subject) {
+  if (!apply(Trigger::trip, reason, kind, subject)) return;
+  for (const auto& [name, group] : chambers) bench.guard_all_in(name);
+}
+
+void TestState::note_poll() {
+  if (!tripped() || safe_confirmed_ || !outputs_confirmed()) return;
+  safe_confirmed_ = true;
+  const bool by_hand = std::ranges::any_of(
+      chambers, [&](const auto& entry) { return services.bench.instrument(entry.first).set_by_hand(); });
+  const bool whole_bench = std::ranges::all_of(bench.strings, [](const auto& e) { return e.second.guarded; });
+  report(Severity::info, "safe_confirmed", "",
+         fmt::format(
+             "the safe state is confirmed{}: every current is off{}",
+             whole_bench ? "" : " in the chambers of this test",
+             by_hand ? ". A chamber that is set by hand stays at its temperature until somebody turns it down"
+                     : ", and every chamber is set to its safe temperature"));
+}
+
+Sample TestState::note_image(const StringState& string, const std::vector<const drivers::UnitWiring*>& units,
+                             const drivers::ThermalImage& image) {
+  Sample sample = new_sample(string.wiring->chamber);
+  for (const drivers::UnitWiring* unit : units) {
+    const std::optional<double> surface_c = calibration.surface_c(unit->name, image, *unit->region);
+    sample.readings.push_back({unit->name, quantity::surface_temperature, surface_c});
+    if (image.over_range(*unit->region)) {
+      surfaces_[unit->name] = {HUGE_VAL};
+    } else if (surface_c) {
+      surfaces_[unit->name] = {*surface_c, sample.chamber_temperature_c};
+    }
+  }
+  check_unit_temperatures();
+  return sample;
+}
+
+// The camera is slow and may have failed. So a unit's temperature is assumed to have changed by as much as
+// its chamber's since the last image.
+void TestState::check_unit_temperatures() {
+  std::vector<Finding> findings;
+  for (auto entry = surfaces_.begin(); entry != surfaces_.end();) {
+    const auto& [unit, reading] = *entry;
+    const StringState& string = bench.strings.at(services.bench.string_of(unit).name);
+    const std::optional<double> chamber_c = bench.temperature_c(string.wiring->chamber);
+    const double unit_c =
+        reading.surface_c + (chamber_c && reading.chamber_c ? *chamber_c - *reading.chamber_c : 0);
+    findings.push_back({Hazard::unit_over_temperature, unit});
+    if (string.carries_current() && unit_c > plan.trip_unit_temperature_c) {
+      findings.back().message = fmt::format("unit {} {}, above the limit of {:g} °C", unit,
+                                            temperature_text(unit_c), plan.trip_unit_temperature_c);
+    }
+    entry = string.carries_current() ? std::next(entry) : surfaces_.erase(entry);
+  }
+  for (const Finding& finding : findings) handle_finding(finding);
+}
+
+}  // namespace adtbench

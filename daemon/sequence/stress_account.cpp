@@ -1,0 +1,143 @@
+#include "daemon/sequence/stress_account.hpp"
+
+#include <algorithm>
+
+namespace adtbench {
+namespace {
+
+std::string unit_lit_alone(const StringState& string, const ExposureLedger& ledger) {
+  if (!string.relays) return ledger.checkpoint() ? ledger.checkpoint()->lit_alone : "";
+  if (string.relays->size() + 1 != string.wiring->units.size()) return "";
+  return std::ranges::find_if(string.wiring->units,
+                              [&](const auto& unit) { return !string.relays->contains(*unit.bypass_relay); })
+      ->name;
+}
+
+}  // namespace
+
+std::vector<const drivers::StringWiring*> strings_in_use(const Bench& bench, const Plan& plan) {
+  std::set<const drivers::StringWiring*> used;
+  for (const std::string& unit : plan.readout_order()) used.insert(&bench.string_of(unit));
+  return {used.begin(), used.end()};
+}
+
+StressAccount::StressAccount(const BenchState& bench, const Plan& plan, Position& position)
+    : bench_(bench), plan_(plan), position_(position) {
+  const SafetySettings& safety = bench.bench.safety;
+  std::optional<Instant> credited;
+  for (const drivers::StringWiring* wiring : strings_in_use(bench.bench, plan)) {
+    std::optional<std::size_t> group;
+    for (const auto& unit : wiring->units) group = group ? group : plan.group_of(unit.name);
+    std::optional<ExposureCheckpoint> checkpoint;
+    if (position.checkpoints.contains(wiring->name)) {
+      checkpoint = position.checkpoints.at(wiring->name);
+      // A string that was off can have been switched on only after the position was recorded.
+      if (checkpoint->current_ma == 0) checkpoint->at = position.instant;
+      if (checkpoint->current_ma > 0) credited = std::max(credited.value_or(checkpoint->at), checkpoint->at);
+    }
+    const ExposureLedger::Settings settings{longest_poll(safety),
+                                            bench.bench.instrument(wiring->chamber).ramp_k_per_min,
+                                            safety.setpoint_tolerance_k};
+    strings_.emplace(wiring->name, StringAccount{*wiring, group, {settings, checkpoint}});
+  }
+  stress_through_ = credited.value_or(position.instant);
+}
+
+std::optional<std::size_t> StressAccount::group_of(const std::string& string) const {
+  return strings_.at(string).group;
+}
+
+void StressAccount::note_source(const StringState& string, bool after_command) {
+  StringAccount& account = strings_.at(string.name());
+  const Instant now = bench_.clock.now();
+  const std::optional<ExposureCheckpoint> before = account.ledger.checkpoint();
+  const ChamberView& chamber = bench_.chambers.at(string.wiring->chamber);
+  ExposureCheckpoint checkpoint{now, string.current_ma, unit_lit_alone(string, account.ledger),
+                                bench_.temperature_c(chamber.name())};
+  if (chamber.applied) checkpoint.setpoint_c = chamber.applied->temperature_c;
+  if (string.gap_ended != 0 && !checkpoint.temperature_c) account.ledger.chamber_interrupted();
+  if (after_command && before && now - before->at <= longest_poll(bench_.bench.safety)) {
+    ExposureCheckpoint until_now = *before;
+    until_now.at = now;
+    account_until(account, until_now);
+    account.ledger.forget_checkpoint();
+  }
+  account_until(account, checkpoint);
+}
+
+void StressAccount::note_temperature(const std::string& chamber, double celsius) {
+  for (auto& [name, account] : strings_) {
+    if (account.wiring.chamber == chamber) account.ledger.add_temperature(bench_.clock.now(), celsius);
+  }
+}
+
+void StressAccount::note_interruption(const std::string& chamber) {
+  for (auto& [name, account] : strings_) {
+    if (account.wiring.chamber == chamber) account.ledger.chamber_interrupted();
+  }
+}
+
+// A set value stands in for one that was not measured, and the exposure is then marked as estimated.
+Exposure StressAccount::label_for(const StringAccount& account) const {
+  Exposure label{.string = account.wiring.name, .next_readout = position_.readouts, .step = position_.step};
+  if (!bench_.strings.at(label.string).current_measured) label.certainty = Certainty::estimated;
+  if (account.group)
+    label.humidity_pct = plan_.steps[position_.step].stress[*account.group].climate.humidity_pct;
+  if (!label.humidity_pct) return label;
+  const std::optional<double> measured_pct =
+      bench_.chambers.at(account.wiring.chamber).history.humidity_pct(bench_.clock.now());
+  if (!measured_pct) label.certainty = Certainty::estimated;
+  // Peck's power law is not defined for a humidity of zero.
+  label.humidity_pct = std::max(1.0, measured_pct.value_or(*label.humidity_pct));
+  return label;
+}
+
+void StressAccount::account_until(StringAccount& account, const ExposureCheckpoint& checkpoint) {
+  const auto credited = account.ledger.account_until(checkpoint, label_for(account));
+  if (!credited || position_.phase != Phase::stress) return;
+  const Duration gained = credited->second - std::max(credited->first, stress_through_);
+  stress_through_ = credited->second;
+  position_.step_time += std::max(gained, Duration::zero());
+  position_.stress_time += std::max(gained, Duration::zero());
+}
+
+void StressAccount::take_into(Batch& batch) {
+  for (auto& [name, account] : strings_) {
+    for (ExposureLedger::Entry& entry : account.ledger.take()) {
+      entry.exposure.end =
+          position_.time - std::chrono::floor<std::chrono::milliseconds>(position_.instant - entry.end);
+      if (account.group) batch.exposure.push_back(std::move(entry.exposure));
+    }
+    if (account.ledger.checkpoint()) position_.checkpoints[name] = *account.ledger.checkpoint();
+  }
+}
+
+void StressAccount::begin_stress() {
+  position_.phase = Phase::stress;
+  stress_through_ = bench_.clock.now();
+}
+
+Duration StressAccount::stress_to_readout() const {
+  return Schedule(plan_).time_to_readout(position_.in_plan(), position_.next_readout);
+}
+
+Instant StressAccount::stress_ends(const std::string& string) const {
+  const Instant due = stress_through_ + stress_to_readout();
+  const std::optional<ExposureCheckpoint>& checkpoint = strings_.at(string).ledger.checkpoint();
+  return checkpoint && due > checkpoint->at ? due : never;
+}
+
+double StressAccount::test_hours() const {
+  Duration ahead{};
+  for (const auto& [name, account] : strings_) {
+    const StringState& string = bench_.strings.at(name);
+    const std::optional<ExposureCheckpoint>& checkpoint = account.ledger.checkpoint();
+    if (position_.phase != Phase::stress || !checkpoint || !string.carries_current() || !string.source ||
+        string.gap_ended != 0)
+      continue;
+    ahead = std::max(ahead, bench_.clock.now() - std::max(stress_through_, checkpoint->at));
+  }
+  return to_hours(position_.stress_time + std::clamp(stress_to_readout(), Duration::zero(), ahead));
+}
+
+}  // namespace adtbench
