@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "analysis/exposure.hpp"
-#include "daemon/bench/loops.hpp"
+#include "daemon/bench/loops/loops.hpp"
 #include "daemon/common/wording.hpp"
 #include "daemon/sequence/sequencer.hpp"
 
@@ -73,12 +73,12 @@ void check_calibration(TestState& state, const std::vector<CalibrationPoint>& la
   if (settings.junction_current_ma)
     check_method("junction temperature",
                  [&](const std::string& unit) { return state.calibration.junction_error_k(unit); });
-  if (!failed.empty() && state.position.state == State::running) {
-    state.enter(State::holding,
+  if (!failed.empty()) {
+    state.apply(Trigger::hold,
                 fmt::format("the calibration check failed, with a tolerance of {:g} K, for {}. Resume the "
                             "test to accept the calibration",
                             settings.tolerance_k, listed(failed, "and")),
-                Severity::warning, "calibration_failed");
+                "calibration_failed");
   }
 }
 
@@ -114,21 +114,24 @@ void calibrate_units(Run& run) {
     const drivers::StringWiring& wiring = run.bench().string_of(name);
     if (!plan.group_of(name)) continue;
     CalibrationPoint point{index, name};
-    const std::optional<double> celsius = run.access()->temperature_c(wiring.chamber);
+    const std::optional<double> celsius = run.access()->bench.temperature_c(wiring.chamber);
     bool read = celsius && (!plan.calibration->camera || !unit.region ||
                             images.fill(wiring.camera, *unit.region, point));
     if (read && plan.calibration->junction_current_ma) {
       run.access()->selected_unit = {name, false};
       const std::optional<drivers::Value> volts =
-          confirm_string(run, wiring.name) ? sense_voltage(run, wiring) : std::nullopt;
+          confirm_string(run.controller(), wiring.name) ? sense_voltage(run, wiring) : std::nullopt;
       read = volts.has_value();
       point.sense_voltage_v = volts.value_or(std::nullopt);
     }
     const Run::Access state = run.access();
     if (!state->proceeding()) return;
-    if (!read)
-      return state->enter(State::paused, fmt::format("unit {} could not be read for the calibration", name),
-                          Severity::alarm, "calibration_failed", name);
+    if (!read) {
+      state->apply(Trigger::interlock_pause,
+                   fmt::format("unit {} could not be read for the calibration", name), "calibration_failed",
+                   name);
+      return;
+    }
     point.temperature_c = *celsius;
     points.push_back(std::move(point));
   }
@@ -139,7 +142,7 @@ void calibrate_units(Run& run) {
       fmt::format("calibration point {} of 3 was measured at {:.1f} °C", index + 1, points[0].temperature_c),
       {.calibration = points});
   if (!state->calibrating()) check_calibration(*state, points);
-  state->request_poll();
+  state->bench.request_poll();
 }
 
 }  // namespace adtbench

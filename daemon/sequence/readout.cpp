@@ -1,11 +1,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "analysis/light/photometry.hpp"
-#include "daemon/bench/loops.hpp"
-#include "daemon/bench/unit_voltage.hpp"
+#include "daemon/bench/loops/loops.hpp"
 #include "daemon/common/wording.hpp"
+#include "daemon/sequence/light_check.hpp"
 #include "daemon/sequence/sequencer.hpp"
 #include "daemon/store/spectral_power.hpp"
 
@@ -22,14 +23,14 @@ struct UnitMeasurement {
   std::optional<drivers::Spectrum> dark{};
   std::vector<double> wavelengths_nm{};
   std::optional<drivers::Value> power_w{};
-  std::optional<drivers::Value> dark_power_w{};
+  /// Several readings in the dark, which also show the meter's noise.
+  std::vector<drivers::Value> dark_power_w{};
   std::optional<drivers::ThermalImage> image{};
   /// The voltages at the sense current, before the unit was switched on and while it is warm.
   drivers::Value cold_v{};
   drivers::Value warm_v{};
   /// The quality flag that applies to all values of this measurement.
   Quality quality = Quality::missing;
-  std::vector<Finding> findings{};
 };
 
 class UnitReadout {
@@ -38,7 +39,7 @@ class UnitReadout {
       : run_(run),
         unit_(run.bench().unit(unit)),
         wiring_(run.bench().string_of(unit)),
-        string_(run.access()->strings.at(wiring_.name)),
+        string_(run.access()->bench.strings.at(wiring_.name)),
         integration_ms_(integration_ms),
         has_spectra_(run.bench().has_spectra(wiring_)),
         has_voltage_(unit_.voltmeter_channel || wiring_.units.size() == 1) {
@@ -69,7 +70,7 @@ class UnitReadout {
     if (lost(wiring_.source) || lost(wiring_.relay_switch)) return false;
     return measurement.quality == Quality::missing || measurement.quality == Quality::unconfirmed ||
            (unit_.voltmeter_channel && !measurement.voltage && !lost(wiring_.voltmeter)) ||
-           (!wiring_.spectrometer.empty() && !measurement.dark && !measurement.dark_power_w &&
+           (!wiring_.spectrometer.empty() && !measurement.dark && measurement.dark_power_w.empty() &&
             !lost(wiring_.spectrometer));
   }
 
@@ -81,7 +82,28 @@ class UnitReadout {
 
   bool switch_unit(bool lit) {
     run_.access()->selected_unit = {unit_.name, lit};
-    return confirm_string(run_, wiring_.name);
+    if (!confirm_string(run_.controller(), wiring_.name)) return false;
+    if (lit) return true;
+    // A supply's output needs a moment to discharge, and the unit glows until then.
+    const Instant dark_from =
+        run_.access()->bench.strings.at(wiring_.name).off_since + safety().discharge_time;
+    pause_for(dark_from - run_.clock().now());
+    return true;
+  }
+
+  [[nodiscard]] const SafetySettings& safety() const { return run_.bench().safety; }
+
+  /// Keeps a unit that seems open or shorted switched on, until the check of its string has reached a
+  /// verdict. Returns false if the unit was not retired, so that the measurement must be repeated.
+  bool await_verdict() {
+    const int verdicts = [&] {
+      const Run::Access state = run_.access();
+      string_.check_wanted = true;
+      return string_.verdicts;
+    }();
+    run_.wait(run_.clock().now() + safety().retire_after + 4 * longest_poll(safety()),
+              [&](const TestState& state) { return !state.proceeding() || string_.verdicts != verdicts; });
+    return run_.access()->position.retired.contains(unit_.name);
   }
 
   UnitMeasurement switch_on_and_measure() {
@@ -102,15 +124,19 @@ class UnitReadout {
       measure(measurement);
       // If an instrument was power-cycled meanwhile, the unit may have been off, or its neighbours may have
       // been on.
-      const bool confirmed = confirm_string(run_, wiring_.name);
+      const bool confirmed = confirm_string(run_.controller(), wiring_.name);
       const Run::Access state = run_.access();
       measurement.quality = confirmed && string_.changes == changes && !stray_light(*state)
                                 ? quality_of(*state, measurement)
                                 : Quality::unconfirmed;
     }
+    const bool suspect =
+        measurement.quality == Quality::compliance || measurement.quality == Quality::shorted;
+    if (suspect && !std::exchange(checked_, true) && !await_verdict())
+      measurement.quality = Quality::unconfirmed;
     const bool dark = switch_unit(false) && !interrupted();
     if (!dark && (measurement.spectrum || measurement.power_w)) measurement.quality = Quality::unconfirmed;
-    if (dark && measurement.power_w) measurement.dark_power_w = read_power();
+    if (dark && measurement.power_w) measurement.dark_power_w = read_darkness();
     if (dark && measurement.spectrum) {
       run_.connection(wiring_.spectrometer).use_with_retry<Spectrometer>([&](Spectrometer& spectrometer) {
         measurement.dark = spectrometer.acquire(measurement.spectrum->integration_ms);
@@ -124,6 +150,16 @@ class UnitReadout {
     run_.connection(wiring_.spectrometer).use_with_retry<drivers::Photometer>([&](auto& meter) {
       watts = meter.power_w();
     });
+    return watts;
+  }
+
+  std::vector<drivers::Value> read_darkness() {
+    std::vector<drivers::Value> watts;
+    while (watts.size() < dark_readings) {
+      const std::optional<drivers::Value> reading = read_power();
+      if (!reading) return {};
+      watts.push_back(*reading);
+    }
     return watts;
   }
 
@@ -160,18 +196,19 @@ class UnitReadout {
   /// Returns whether another string, whose source could not be switched off, shines into the same
   /// spectrometer.
   [[nodiscard]] bool stray_light(const TestState& state) const {
-    return !wiring_.spectrometer.empty() && std::ranges::any_of(state.strings, [&](const auto& entry) {
+    return !wiring_.spectrometer.empty() && std::ranges::any_of(state.bench.strings, [&](const auto& entry) {
       const StringState& other = entry.second;
-      return &other != &string_ && other.wiring.spectrometer == wiring_.spectrometer &&
-             (other.carries_current() || other.maybe_on);
+      return &other != &string_ && other.wiring->spectrometer == wiring_.spectrometer && other.guarded &&
+             other.may_be_on;
     });
   }
 
-  Quality quality_of(const TestState& state, UnitMeasurement& measurement) const {
-    if (state.position.retired.contains(unit_.name) || !string_.source) return Quality::unconfirmed;
-    if (measurement.voltage && *measurement.voltage)
-      return classify_voltage(state, string_, unit_.name, *measurement.voltage, measurement.findings);
-    return string_.source->in_compliance ? Quality::compliance : Quality::good;
+  [[nodiscard]] Quality quality_of(const TestState& state, const UnitMeasurement& measurement) const {
+    if (state.position.retired.contains(unit_.name) || !string_.source || string_.current_off_setpoint)
+      return Quality::unconfirmed;
+    if (string_.source->in_compliance) return Quality::compliance;
+    const drivers::Value volts = measurement.voltage.value_or(std::nullopt);
+    return volts && *volts < safety().shorted_below_v ? Quality::shorted : Quality::good;
   }
 
   void add(UnitMeasurement& measurement, std::string_view quantity, std::optional<double> value,
@@ -188,12 +225,9 @@ class UnitReadout {
     add_temperatures(measurement, run_.access()->calibration);
     if (measurement.dark) {
       add_spectrum(measurement);
-    } else if (measurement.dark_power_w) {
-      const drivers::Value lit = *measurement.power_w;
-      const drivers::Value dark = *measurement.dark_power_w;
-      const drivers::Value milliwatts = lit && dark ? drivers::Value(1000 * (*lit - *dark)) : std::nullopt;
-      add(measurement, quantity::flux, milliwatts,
-          milliwatts && *lit <= 1.2 * std::abs(*dark) ? Quality::weak : Quality::good);
+    } else if (!measurement.dark_power_w.empty()) {
+      const NetLight light = net_light(*measurement.power_w, measurement.dark_power_w);
+      add(measurement, quantity::flux, light.milliwatts, light.quality);
     } else if (!wiring_.spectrometer.empty()) {
       add(measurement, quantity::flux, std::nullopt, Quality::missing);
     }
@@ -256,13 +290,15 @@ class UnitReadout {
   Run& run_;
   const drivers::UnitWiring& unit_;
   const drivers::StringWiring& wiring_;
-  const StringState& string_;
+  StringState& string_;
   int& integration_ms_;
   bool has_spectra_;
   /// True also without a voltmeter if the unit is alone on its channel, because the source measures its
   /// voltage.
   bool has_voltage_;
   bool has_junction_ = false;
+  /// True once the unit has been kept on for a verdict.
+  bool checked_ = false;
 };
 
 }  // namespace
@@ -281,6 +317,7 @@ bool read_units(Run& run, bool stable) {
     for (Reading& reading : measurement->sample.readings) {
       if (!stable && reading.quality == Quality::good) reading.quality = Quality::unstable;
     }
+    flag_darkness(measurement->sample.readings, state->first_flux[unit]);
     if (!std::ranges::all_of(measurement->sample.readings,
                              [](const Reading& r) { return r.value && r.quality == Quality::good; })) {
       flawed.push_back(unit);
@@ -288,7 +325,6 @@ bool read_units(Run& run, bool stable) {
     measurement->sample.readout = state->position.readouts;
     state->position.units_read = next + 1;
     state->record({.samples = {std::move(measurement->sample)}});
-    for (const Finding& finding : measurement->findings) state->handle_finding(finding);
   }
   if (!flawed.empty()) {
     const Run::Access state = run.access();

@@ -28,14 +28,14 @@ class Sequencer {
       const Run::Access state = run_.access();
       // If a readout was interrupted, the temperature may have changed, so the chambers must settle again.
       if (state->position.phase == Phase::reading) state->position.phase = Phase::settling;
-      if (std::exchange(state->selected_unit, std::nullopt)) state->request_poll();
+      if (std::exchange(state->selected_unit, std::nullopt)) state->bench.request_poll();
       position = state->position;
       shutting_down = state->shutting_down;
     }
     if (position.state == State::stopping) {
-      end(State::stopped, position.reason);
+      end(Trigger::finish, position.reason);
     } else if (position.state == State::running && position.phase == Phase::done) {
-      end(State::completed, reason_for_completion(position));
+      end(Trigger::complete, reason_for_completion(position));
     } else if (shutting_down) {
       shut_down();
     } else if (position.state != State::running) {
@@ -52,37 +52,35 @@ class Sequencer {
   /// restart.
   void commit_position() {
     run_.access()->record();
-    run_.services().store.flush();
-    run_.access()->request_poll();
+    const int readouts = run_.access()->position.readouts;
+    if (run_.services().store.flush())
+      run_.services().guard.update([&](GuardRecord& record) { record.readouts = readouts; });
+    run_.access()->bench.request_poll();
   }
 
   void await_operator(State awaited) {
-    // A simulation keeps its speed until the outputs are confirmed. On a real bench, that would happen long
-    // before an operator arrives.
-    const auto over = [&](const TestState& state) {
-      return state.position.state != awaited || state.shutting_down;
-    };
-    run_.wait(run_.clock().now() + std::chrono::hours(24),
-              [&](const TestState& state) { return over(state) || state.outputs_confirmed(); });
-    run_.clock().await_operator(true);
-    run_.wait(never, over);
-    run_.clock().await_operator(false);
+    run_.wait(never,
+              [&](const TestState& state) { return state.position.state != awaited || state.shutting_down; });
   }
 
   void stress() {
     const auto none_left = [](const TestState& state) {
-      return !state.position.retired.empty() && std::ranges::all_of(state.strings, [&](const auto& entry) {
-        return state.wanted_current_ma(entry.second) == 0;
-      });
+      return !state.position.retired.empty() &&
+             std::ranges::all_of(state.strings, [&](const StringState* string) {
+               return state.wanted_current_ma(*string) == 0;
+             });
     };
     run_.wait(never, [&](const TestState& state) {
-      return !state.proceeding() || state.stress_to_readout() <= Duration::zero() || none_left(state);
+      return !state.proceeding() || state.account.stress_to_readout() <= Duration::zero() || none_left(state);
     });
     {
       const Run::Access state = run_.access();
       if (!state->proceeding()) return;
-      if (none_left(*state))
-        return state->enter(State::paused, "every unit has been retired", Severity::alarm, "no_units_left");
+      if (none_left(*state)) {
+        state->apply(Trigger::interlock_pause, "every unit has been retired", "no_units_left");
+        return;
+      }
+      if (state->account.stress_to_readout() > Duration::zero()) return;
       state->position.phase = Phase::settling;
     }
     commit_position();
@@ -94,9 +92,11 @@ class Sequencer {
     const double tolerance_k =
         state.calibrating() ? state.services.bench.safety.setpoint_tolerance_k : readout.tolerance_k;
     std::vector<std::string> names;
-    for (const auto& [name, chamber] : state.chambers) {
-      if (!state.as_wanted(chamber) || !chamber.history.stable(state.services.clock.now(), readout.stable_for,
-                                                               readout.stable_within_k, tolerance_k)) {
+    for (const auto& [name, group] : state.chambers) {
+      const ChamberView& chamber = state.bench.chambers.at(name);
+      if (!state.bench.as_wanted(chamber) ||
+          !chamber.history.stable(state.services.clock.now(), readout.stable_for, readout.stable_within_k,
+                                  tolerance_k)) {
         names.push_back(name);
       }
     }
@@ -104,25 +104,30 @@ class Sequencer {
   }
 
   void readout() {
-    const PollRequest request = run_.access()->request_poll();
+    const PollRequest request = run_.access()->bench.request_poll();
     const Duration max_wait = run_.access()->plan.readout.max_wait;
+    const int sleeps = run_.access()->bench.sleeps;
     const auto all_polled = [&](const TestState& state) {
-      return std::ranges::all_of(state.strings,
-                                 [&](const auto& e) { return e.second.source_checked >= request; }) &&
-             std::ranges::all_of(state.chambers, [&](const auto& e) { return e.second.checked >= request; });
+      return std::ranges::all_of(
+                 state.strings,
+                 [&](const StringState* string) { return string->source_checked >= request; }) &&
+             std::ranges::all_of(state.chambers, [&](const auto& e) {
+               return state.bench.chambers.at(e.first).polled_since(request);
+             });
     };
     const bool stable = run_.wait(run_.clock().now() + max_wait, [&](const TestState& state) {
       return !state.proceeding() || (all_polled(state) && unsettled_chambers(state).empty());
     });
     {
       const Run::Access state = run_.access();
+      if (state->bench.sleeps != sleeps) return;
       for (const std::string& chamber : stable ? std::vector<std::string>{} : unsettled_chambers(*state)) {
         state->handle_finding({Hazard::setpoint_not_reached, chamber,
                                fmt::format("chamber {} did not settle for a readout within {}", chamber,
                                            format_duration(max_wait))});
       }
       if (!state->proceeding()) return;
-      if (!state->calibrating()) state->position.phase = Phase::reading;
+      if (!state->calibrating()) state->begin_reading();
     }
     if (run_.access()->calibrating()) return stable ? calibrate_units(run_) : void();
     if (!read_units(run_, stable)) return;
@@ -190,9 +195,9 @@ class Sequencer {
     ++position.step;
     position.step_time = {};
     const std::string& hold = plan.steps[position.step].hold;
-    const bool holds = prepare_hold(position, hold);
+    prepare_hold(position, hold);
     state->report(Severity::info, evidence->kind, fmt::format("step {}", position.step), evidence->message);
-    announce(*state, true, holds ? hold : "");
+    announce(*state, true, hold);
     return true;
   }
 
@@ -205,18 +210,23 @@ class Sequencer {
     return "the plan is complete" + undecided_requirement_text(run_.access()->plan);
   }
 
-  static bool prepare_hold(Position& position, const std::string& hold) {
-    if (hold.empty() || position.state != State::running) return false;
-    position.state = State::holding;
-    position.reason = hold;
-    return true;
+  /// A test that is halted already gets the hold's message added to its reason, so that the operator sees it
+  /// before resuming.
+  static void prepare_hold(Position& position, const std::string& hold) {
+    if (hold.empty() || position.state == State::stopping) return;
+    if (const Transition* transition = find_transition(position.state, Trigger::hold)) {
+      position.state = transition->to;
+      position.reason = hold;
+    } else {
+      position.reason += "; " + hold;
+    }
   }
 
   static void announce(TestState& state, bool step_begins, const std::string& hold) {
     if (step_begins)
       state.report(Severity::info, "step", "",
                    fmt::format("step {} of {} begins", state.position.step + 1, state.plan.steps.size()));
-    if (!hold.empty()) state.enter(State::holding, hold, Severity::warning, "hold");
+    if (!hold.empty() && state.position.state != State::stopping) state.announce_hold(hold);
   }
 
   // Every record contains the position, so the position must be fully updated before the first event is
@@ -237,55 +247,60 @@ class Sequencer {
       ++position.step;
       position.step_time = {};
     }
-    state.begin_stress();
+    state.account.begin_stress();
     if (last) position.phase = Phase::done;
     const bool step_begins = !last && (step_over || finished == 0);
     std::string hold = plan.readout.hold;
     if (const std::string& own = plan.steps[position.step].hold; step_begins && !own.empty())
       hold += (hold.empty() ? "" : "; ") + own;
-    const bool holds = prepare_hold(position, hold);
+    prepare_hold(position, hold);
     state.report(Severity::info, "readout", "", fmt::format("readout {} is complete", finished));
-    announce(state, step_begins, holds ? hold : "");
+    announce(state, step_begins, hold);
   }
 
-  /// Waits until the outputs are read back as wanted, and raises an alarm if that fails.
+  /// Waits until the outputs are read back as wanted. Returns false if that takes too long.
   bool confirm_outputs() {
-    const PollRequest request = run_.access()->request_poll();
-    const bool confirmed =
-        run_.wait(run_.clock().now() + std::chrono::seconds(30), [&](const TestState& state) {
-          return state.outputs_confirmed() && std::ranges::all_of(state.strings, [&](const auto& entry) {
-                   return entry.second.source_checked >= request;
-                 });
-        });
-    if (!confirmed) {
-      run_.access()->report(Severity::alarm, "outputs_unconfirmed", "",
-                            "some outputs could not be read back: check the bench by hand");
-    }
-    return confirmed;
+    const PollRequest request = run_.access()->bench.request_poll();
+    return run_.wait(run_.clock().now() + std::chrono::seconds(30),
+                     [&](const TestState& state) { return state.bench.outputs_confirmed(state, request); });
   }
 
-  void end(State final_state, const std::string& reason) {
+  /// The controller goes on switching off whatever has not been read back as off.
+  void end(Trigger trigger, const std::string& reason) {
     const bool confirmed = confirm_outputs();
     {
       const Run::Access state = run_.access();
       // An amendment or an interlock may have changed the position meanwhile.
-      if (final_state == State::completed &&
-          (state->position.state != State::running || state->position.phase != Phase::done))
+      const Transition* transition = find_transition(state->position.state, trigger);
+      if (transition == nullptr || (trigger == Trigger::complete && state->position.phase != Phase::done))
         return;
-      state->enter(final_state, reason, Severity::info, name_of(final_state));
-      state->close(confirmed);
+      if (!confirmed) {
+        state->bench.set_alarm(
+            "outputs_unconfirmed", "",
+            "some outputs could not be read back as off. adtbench keeps trying, but check the "
+            "bench by hand");
+      }
+      state->apply(trigger, reason, name_of(transition->to));
+      state->closed = true;
+      state->bench.release(*state);
     }
-    run_.services().store.flush();
+    const bool stored = run_.services().store.flush();
+    guard_state(run_.services().guard, stored ? 0 : run_.test(),
+                stored ? Position{} : Position{State::stopping, reason});
   }
 
   void shut_down() {
     const bool confirmed = confirm_outputs();
     const Run::Access state = run_.access();
+    if (!confirmed) {
+      state->report(Severity::alarm, "outputs_unconfirmed", "",
+                    "some outputs could not be read back: check the bench by hand");
+    }
     const char* outputs = confirmed ? "with the outputs off" : "with the outputs not confirmed off";
     state->report(Severity::info, "shutdown", "",
                   fmt::format("the daemon stops, {}",
                               state->powered() ? "and leaves the outputs as they are" : outputs));
-    state->close(confirmed);
+    state->closed = true;
   }
 
   Run& run_;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "daemon/bench/run.hpp"
+#include "daemon/sequence/run.hpp"
 
 namespace adtbench {
 
