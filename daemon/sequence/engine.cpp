@@ -4,31 +4,28 @@
 
 #include <algorithm>
 
-#include "daemon/bench/instrument_check.hpp"
+#include "daemon/bench/loops/loops.hpp"
 #include "daemon/common/errors.hpp"
-#include "daemon/common/version.hpp"
 #include "daemon/common/wording.hpp"
+#include "daemon/sequence/restart.hpp"
 #include "daemon/sequence/sequencer.hpp"
+#include "daemon/sequence/start_check.hpp"
 
 namespace adtbench {
 namespace {
 
 using namespace std::chrono_literals;
 
-/// Converts a position from the clock of the process that recorded it to the clock of this process, and
-/// returns the time since it was recorded. Within one boot, this uses the monotonic clock. After a reboot,
-/// only the wall clock can give that time.
-Duration rebase(Position& position, const Clock& clock) {
-  const bool same_boot = !position.epoch.empty() && position.epoch == clock.epoch();
-  const Instant now = clock.now();
-  const Duration gap =
-      std::max(same_boot ? now - position.instant : clock.utc() - position.time, Duration::zero());
-  const Duration shift = now - gap - position.instant;
-  position.instant += shift;
-  for (auto& [string, checkpoint] : position.checkpoints) checkpoint.at += shift;
-  position.epoch = clock.epoch();
-  return gap;
-}
+/// While it exists, the idle loops leave the instruments alone, and a simulation runs at full speed.
+class Visit {
+ public:
+  explicit Visit(Controller& controller) : controller_(controller) { ++controller.access()->visitors; }
+  Visit(const Visit&) = delete;
+  ~Visit() { --controller_.access()->visitors; }
+
+ private:
+  Controller& controller_;
+};
 
 void require_unlatched(const TestState& state) {
   if (state.position.state == State::safe) {
@@ -69,17 +66,13 @@ void apply_and_record(const ControlRequest& control_request, TestState& state,
 
 }  // namespace
 
-std::vector<UnitRecord> unit_records(const Bench& bench, const Plan& plan) {
-  std::vector<UnitRecord> units;
-  for (const std::string& unit : plan.readout_order()) {
-    const std::optional<std::size_t> group = plan.group_of(unit);
-    units.push_back({unit, bench.string_of(unit).name, group ? plan.groups[*group].name : ""});
-  }
-  return units;
+Engine::Engine(Services services, Controller& controller)
+    : services_(std::move(services)), controller_(controller) {
+  services_.alert = [this, alert = services_.alert](int test, const Event& event) {
+    latest_hours_ = event.test_hours;
+    alert(test, event);
+  };
 }
-
-Engine::Engine(Services services, MakeInstrument make_instrument)
-    : services_(std::move(services)), make_instrument_(std::move(make_instrument)) {}
 
 std::shared_ptr<Run> Engine::current() const {
   const std::scoped_lock lock(run_mutex_);
@@ -92,59 +85,68 @@ void Engine::replace(std::shared_ptr<Run> run) {
   run_ = std::move(run);
 }
 
-Revision Engine::revision(const Plan& plan) const {
-  return {services_.clock.utc(),        plan.text,         services_.bench.text,
-          std::string(program_version), plan.steps.size(), to_hours(plan.duration())};
-}
-
-void Engine::recover() {
+void Engine::recover(bool may_continue) {
   const std::scoped_lock lock(control_);
-  if (Archive(services_.store.file()).latest_test() > 0) {
-    StoredTest test = Archive(services_.store.file()).test(0);
-    if (!test.position.ended()) continue_test(std::move(test));
-  }
+  services_.clock.run([&] {
+    std::vector<Identity> identities;
+    const std::shared_ptr<Run> run = restore_latest(may_continue, identities);
+    guard_left_outputs(*controller_.access(), services_.guard.found());
+    if (run) {
+      replace(run);
+      run->begin(identities, follow_plan);
+    }
+    start_loops(controller_, &services_.store);
+  });
   open_ = true;
 }
 
-void Engine::continue_test(StoredTest test) {
-  Plan plan;
+std::shared_ptr<Run> Engine::restore_latest(bool may_continue, std::vector<Identity>& identities) {
+  const GuardRecord& guarded = services_.guard.found();
+  std::optional<StoredTest> test;
+  halted_test_ = guarded.test;
   try {
-    plan = parse_plan(test.revision.plan_toml, "its plan", services_.bench);
-    if (unit_records(services_.bench, plan) != test.record.units)
-      throw BadInput("the wiring of its units has changed");
+    Archive archive(services_.store.file());
+    if (archive.latest_test() > 0) test = archive.test(0);
+    if (test && !archive.imported_table(test->id)) {
+      latest_hours_ = to_hours(test->position.stress_time);
+      latest_test_ = test->id;
+    }
+    if (guarded.test >= archive.next_test()) {
+      ask_for_repair(
+          *controller_.access(), "test",
+          fmt::format("test {} was in progress, but {} does not have it: the database was deleted or "
+                      "replaced. Put it or a backup back and restart the daemon, or stop the test",
+                      guarded.test, services_.store.file().string()));
+      return nullptr;
+    }
+    halted_test_ = test && !test->position.ended() ? test->id : 0;
+    if (halted_test_ != 0) apply_guard_record(guarded, *test);
+    if (halted_test_ != 0 || guarded.test != 0)
+      guard_state(services_.guard, halted_test_, halted_test_ != 0 ? test->position : Position{});
+    if (halted_test_ == 0) return nullptr;
+    identities = test->identities;
+    if (may_continue) {
+      std::shared_ptr<Run> run = restore_run(services_, controller_, *test);
+      halted_test_ = 0;
+      return run;
+    }
   } catch (const BadInput& error) {
-    throw BadInput(fmt::format("test {} is unfinished, and cannot continue with this bench file: {}", test.id,
-                               error.what()));
+    ask_for_repair(
+        *controller_.access(), "test",
+        fmt::format("test {} is unfinished, and cannot continue with this bench file: {}. Correct the "
+                    "bench file and restart the daemon, or stop the test",
+                    halted_test_, error.what()));
+  } catch (const DatabaseError& error) {
+    ask_for_repair(*controller_.access(), "database", database_advice(services_.store.file(), error.what()));
   }
-  const Duration gap = rebase(test.position, services_.clock);
-  const bool waits = test.position.state == State::running && test.position.phase != Phase::done &&
-                     (plan.recovery.wait_after_restart || gap > plan.recovery.longest_gap);
-  const std::string why = plan.recovery.wait_after_restart
-                              ? "the plan asks to wait after a restart"
-                              : "the gap was longer than " + format_duration(plan.recovery.longest_gap);
-  if (waits) {
-    test.position.state = State::holding;
-    test.position.reason = why;
+  // A release without a guard file may have left the test's outputs on.
+  const Controller::Access bench = controller_.access();
+  for (const UnitRecord& unit :
+       test&& halted_test_ == test->id ? test->record.units : std::vector<UnitRecord>{}) {
+    if (bench->strings.contains(unit.string))
+      bench->guard({unit.string}, {bench->strings.at(unit.string).wiring->chamber});
   }
-  Batch changes;
-  if (test.revision.bench_toml != services_.bench.text || test.revision.program_version != program_version) {
-    changes.revision = revision(plan);
-  }
-
-  auto run = std::make_shared<Run>(services_, test.id, std::move(plan), test.position, test.identities,
-                                   make_instrument_);
-  {
-    const Calibration calibration(Archive(services_.store.file()).calibration(test.id));
-    const Run::Access state = run->access();
-    state->calibration = calibration;
-    const std::string reason_suffix = state->position.reason.empty() ? "" : ": " + state->position.reason;
-    state->report(Severity::warning, "gap", "",
-                  fmt::format("the daemon was not running for {}; the state of the test is \"{}\"{}",
-                              format_duration(gap), name_of(state->position.state), reason_suffix),
-                  std::move(changes));
-  }
-  replace(run);
-  run->begin(follow_plan);
+  return nullptr;
 }
 
 int Engine::start(const ControlRequest& control_request, const std::string& plan_toml,
@@ -152,40 +154,50 @@ int Engine::start(const ControlRequest& control_request, const std::string& plan
   Plan plan = parse_plan(plan_toml, plan_name, services_.bench);
   const std::scoped_lock lock(control_);
   if (!open_) throw Unavailable("the daemon is starting or shutting down");
-  if (const auto run = current(); run && !run->access()->position.ended()) {
-    throw WrongState(fmt::format("test {} is still in progress: {}stop it first", run->test(),
-                                 run->access()->position.state == State::safe ? "acknowledge and " : ""));
-  }
+  if (const std::string repair = needed_repair(*controller_.access()); !repair.empty())
+    throw WrongState("no test can start: " + repair);
+  if (const auto run = current(); run && !run->access()->position.ended())
+    throw WrongState(fmt::format("test {} is still in progress: stop it first", run->test()));
   replace(nullptr);
   if (!services_.store.flush())
     throw WrongState("the database cannot be written: " + services_.store.health().problem);
-
-  Batch batch{.begun = TestRecord{plan.name, services_.clock.utc(), unit_records(services_.bench, plan)},
-              .revision = revision(plan)};
-  std::string problems;
-  for (const auto& [health, reading, advice, measuring] : check_instruments(
-           services_.bench, instruments_in_use(services_.bench, plan), services_.clock, make_instrument_)) {
-    if (!health.problem.empty())
-      problems +=
-          fmt::format("\n  {} at {}{}{}", health.name, health.problem, advice.empty() ? "" : ". ", advice);
-    batch.identities.push_back(
-        {health.name, services_.bench.instrument(health.name).address.text(), health.identity});
-  }
-  if (!problems.empty())
-    throw WrongState("the test was not started, because these instruments have problems:" + problems);
-
   const int test = Archive(services_.store.file()).next_test();
-  const std::string message = fmt::format("{} begins, with a planned duration of {:g} h",
-                                          in_quotes(plan.name), to_hours(plan.duration()));
-  const Position position{.instant = services_.clock.now(), .epoch = services_.clock.epoch()};
-  auto run =
-      std::make_shared<Run>(services_, test, std::move(plan), position, batch.identities, make_instrument_);
-  run->access()->control_request = control_request;
-  run->access()->report(Severity::info, "started", "", message, std::move(batch));
-  services_.store.flush();
-  replace(run);
-  run->begin(follow_plan);
+  const std::vector<UnitRecord> units = unit_records(services_.bench, plan);
+  const std::set<std::string> chambers = plan.chambers(services_.bench);
+
+  services_.clock.run([&] {
+    const Visit visit(controller_);
+    Batch batch{.begun = TestRecord{plan.name, services_.clock.utc(), units},
+                .revision = revision_of(services_, plan),
+                .identities = check_before_start(controller_, plan)};
+    const std::vector<Identity> identities = batch.identities;
+    const std::string message = fmt::format("{} begins, with a planned duration of {:g} h",
+                                            in_quotes(plan.name), to_hours(plan.duration()));
+    const Position position{.instant = services_.clock.now(), .epoch = services_.clock.epoch()};
+    auto run = std::make_shared<Run>(services_, controller_, test, std::move(plan), position);
+    {
+      const Run::Access state = run->access();
+      state->control_request = control_request;
+      state->report(Severity::info, "started", "", message, std::move(batch));
+    }
+    services_.store.flush();
+    // The guard file must name the outputs before any of them is switched on.
+    guard_state(services_.guard, test, position);
+    services_.guard.update([&](GuardRecord& record) {
+      for (const UnitRecord& unit : units) record.strings.insert(unit.string);
+      record.chambers.insert(chambers.begin(), chambers.end());
+    });
+    services_.guard.flush();
+    latest_test_ = test;
+    replace(run);
+    run->begin(identities, follow_plan);
+  });
   return test;
+}
+
+bool Engine::make_durable() {
+  const bool stored = services_.store.flush();
+  return services_.guard.flush() || stored;
 }
 
 int Engine::control_test(const ControlRequest& control_request, int test, bool stopping,
@@ -198,6 +210,10 @@ int Engine::control_test(const ControlRequest& control_request, int test, bool s
     const Run::Access state = run->access();
     changed = !state->position.ended();
     if (changed) apply_and_record(control_request, *state, change);
+  }
+  if (halted_test_ != 0 && (test == 0 || test == halted_test_)) {
+    if (stopping) return give_up(control_request, halted_test_);
+    throw WrongState(needed_repair(*controller_.access()));
   }
   if (!changed) {
     services_.store.flush();
@@ -213,15 +229,50 @@ int Engine::control_test(const ControlRequest& control_request, int test, bool s
                     : state->powered() || state->outputs_confirmed() || state->position.ended();
   };
   for (int waits = 0; waits < 1000 && !done(); ++waits) std::this_thread::sleep_for(10ms);
-  services_.store.flush();
+  if (!make_durable() && !run->access()->powered()) {
+    throw WrongState(
+        "the test is halted, but this could not be written to disk, so a restart of the daemon would "
+        "continue "
+        "it: " +
+        services_.store.health().problem);
+  }
   return run->test();
+}
+
+int Engine::give_up(const ControlRequest& control_request, int test) {
+  guard_state(services_.guard, test, {State::stopping, operator_stopped});
+  if (test < Archive(services_.store.file()).next_test()) {
+    Position position = Archive(services_.store.file()).test(test).position;
+    position.state = State::stopped;
+    position.reason = operator_stopped;
+    services_.store.submit({.test = test,
+                            .events = {{services_.clock.utc(), to_hours(position.stress_time), Severity::info,
+                                        "stopped", "", "stopped: " + position.reason}},
+                            .position = position,
+                            .control_request = control_request});
+  } else {
+    test = 0;
+  }
+  if (services_.store.flush()) guard_state(services_.guard, 0, {});
+  if (!make_durable())
+    throw WrongState("the stop could not be written to disk: " + services_.store.health().problem);
+  halted_test_ = 0;
+  controller_.access()->set_alarm("needs_repair", "test", "");
+  return test;
+}
+
+int Engine::record_idle_event(Event event) {
+  const int test = latest_test_;
+  event.test_hours = latest_hours_;
+  if (test != 0 && !services_.store.health().half_full)
+    services_.store.submit({.test = test, .events = {std::move(event)}});
+  return test;
 }
 
 int Engine::pause(const ControlRequest& control_request, int test) {
   return control_test(control_request, test, false, [](TestState& state) {
     require_not_stopping(state);
-    if (state.position.state == State::running)
-      state.enter(State::paused, "an operator paused the test", Severity::info, "paused");
+    state.apply(Trigger::pause, "an operator paused the test", "paused");
   });
 }
 
@@ -229,17 +280,14 @@ int Engine::resume(const ControlRequest& control_request, int test) {
   return control_test(control_request, test, false, [](TestState& state) {
     require_unlatched(state);
     require_not_stopping(state);
-    if (state.position.state != State::running)
-      state.enter(State::running, "an operator resumed the test", Severity::info, "resumed");
+    state.apply(Trigger::resume, "an operator resumed the test", "resumed");
+    state.bench.set_alarm("error", "", "");
   });
 }
 
 int Engine::stop(const ControlRequest& control_request, int test) {
-  return control_test(control_request, test, true, [](TestState& state) {
-    require_unlatched(state);
-    if (state.position.state != State::stopping)
-      state.enter(State::stopping, "an operator stopped the test", Severity::info, "stopping");
-  });
+  return control_test(control_request, test, true,
+                      [](TestState& state) { state.apply(Trigger::stop, operator_stopped, "stopping"); });
 }
 
 int Engine::acknowledge(const ControlRequest& control_request, int test) {
@@ -256,15 +304,15 @@ int Engine::acknowledge(const ControlRequest& control_request, int test) {
       if (unacknowledged_count > 0) state.report(Severity::info, "acknowledged", "", message);
       return;
     }
-    for (auto& [name, chamber] : state.chambers) chamber.suspect = false;
-    state.enter(State::paused, "an operator acknowledged that " + state.position.reason, Severity::info,
+    for (const auto& [name, group] : state.chambers) state.bench.chambers.at(name).suspect = false;
+    state.apply(Trigger::acknowledge, "an operator acknowledged that " + state.position.reason,
                 "acknowledged");
   });
 }
 
 int Engine::amend(const ControlRequest& control_request, int test, const std::string& plan_toml,
                   const std::string& plan_name) {
-  Plan plan = parse_plan(plan_toml, plan_name, services_.bench);
+  Plan plan = parse_plan(plan_toml, plan_name, services_.bench, current_step());
   int readouts = 0;
   const int amended = control_test(control_request, test, false, [&](TestState& state) {
     const std::string message = checked_amendment(state, plan);
@@ -273,12 +321,12 @@ int Engine::amend(const ControlRequest& control_request, int test, const std::st
     readouts = position.readouts;
     const bool longer = plan.duration() > state.plan.duration();
     state.plan = std::move(plan);
-    if (position.phase == Phase::done && longer) state.begin_stress();
+    if (position.phase == Phase::done && longer) state.account.begin_stress();
     if (position.readouts > 0)
       position.next_readout =
           std::min(position.next_readout, position.stress_time + state.plan.readout.interval);
-    state.report(Severity::info, "amended", "", message, {.revision = revision(state.plan)});
-    state.request_poll();
+    state.report(Severity::info, "amended", "", message, {.revision = revision_of(services_, state.plan)});
+    state.bench.request_poll();
   });
   // The stored fits may be for another threshold or use condition, so the test is fitted again.
   if (readouts > 0) services_.readout_done(amended, readouts - 1);
@@ -300,6 +348,25 @@ int Engine::add_note(const ControlRequest& control_request, int test, const std:
                    [&](TestState& state) { state.report(Severity::info, "note", "", text); });
   services_.store.flush();
   return run->test();
+}
+
+int Engine::remove_unit(const ControlRequest& control_request, int test, const std::string& unit,
+                        const std::string& reason) {
+  return control_test(control_request, test, false,
+                      [&](TestState& state) { state.remove_unit(unit, reason); });
+}
+
+int Engine::reinstate_unit(const ControlRequest& control_request, int test, const std::string& unit,
+                           const std::string& reason) {
+  return control_test(control_request, test, false,
+                      [&](TestState& state) { state.reinstate_unit(unit, reason); });
+}
+
+std::size_t Engine::current_step() const {
+  const std::shared_ptr<Run> run = current();
+  if (!run) return 0;
+  const Run::Access state = run->access();
+  return state->position.ended() ? 0 : state->position.step;
 }
 
 int Engine::add_to_ended(const ControlRequest& control_request, const StoredTest& test,
@@ -329,8 +396,10 @@ void Engine::run_exclusively(const std::function<void()>& work) {
 void Engine::shut_down() {
   const std::scoped_lock lock(control_);
   open_ = false;
+  if (const std::shared_ptr<Run> run = current()) run->finish();
+  controller_.close();
   replace(nullptr);
-  services_.store.flush();
+  make_durable();
 }
 
 std::optional<Engine::Live> Engine::live(int test) const {
@@ -342,8 +411,9 @@ std::optional<Engine::Live> Engine::live(int test) const {
   const bool reading = position.phase == Phase::settling || position.phase == Phase::reading;
   const Schedule schedule(state->plan);
   std::vector<Chamber> chambers;
-  for (const auto& [name, view] : state->chambers) {
-    chambers.push_back({name, state->temperature_c(name)});
+  for (const auto& [name, group] : state->chambers) {
+    const ChamberView& view = state->bench.chambers.at(name);
+    chambers.push_back({name, state->bench.temperature_c(name)});
     if (view.applied) chambers.back().setpoint_c = view.applied->temperature_c;
   }
   return Live{position.state,
@@ -352,18 +422,13 @@ std::optional<Engine::Live> Engine::live(int test) const {
               std::move(instruments),
               state->hazards(),
               position.stress_time,
-              reading ? Duration::zero() : std::max(state->stress_to_readout(), Duration::zero()),
+              reading ? Duration::zero() : std::max(state->account.stress_to_readout(), Duration::zero()),
               schedule.time_to_end(position.in_plan()),
               position.phase == Phase::done
                   ? 0
                   : (reading ? 1 : 0) + schedule.readouts_ahead(position.step, position.step_time),
               state->plan.monitoring_interval,
               std::move(chambers)};
-}
-
-bool Engine::responsive() const {
-  const std::shared_ptr<Run> run = current();
-  return !run || run->responsive();
 }
 
 }  // namespace adtbench

@@ -3,13 +3,12 @@
 #include <memory>
 #include <mutex>
 
-#include "daemon/bench/run.hpp"
+#include "daemon/sequence/run.hpp"
 #include "daemon/store/archive.hpp"
 
 namespace adtbench {
 
-/// Returns the plan's units in the order in which a readout measures them.
-std::vector<UnitRecord> unit_records(const Bench& bench, const Plan& plan);
+inline constexpr const char* operator_stopped = "an operator stopped the test";
 
 /// Starts, controls and ends tests, one test at a time. Any thread may call it.
 ///
@@ -40,10 +39,12 @@ class Engine {
     std::vector<Chamber> chambers{};
   };
 
-  Engine(Services services, MakeInstrument make_instrument);
+  Engine(Services services, Controller& controller);
 
-  /// Continues the latest test, if it has not ended. Control calls are refused until this has been called.
-  void recover();
+  /// Starts the bench's loops, and continues the latest test if it has not ended. If that test cannot
+  /// continue, or if `may_continue` is false, its outputs are switched off. Control calls are refused until
+  /// this has been called.
+  void recover(bool may_continue);
 
   // Each of these records the control request in the same commit as its effect, and returns the test's
   // number.
@@ -56,6 +57,17 @@ class Engine {
   int amend(const ControlRequest& control_request, int test, const std::string& plan_toml,
             const std::string& plan_name);
   int add_note(const ControlRequest& control_request, int test, const std::string& text);
+  int remove_unit(const ControlRequest& control_request, int test, const std::string& unit,
+                  const std::string& reason);
+  int reinstate_unit(const ControlRequest& control_request, int test, const std::string& unit,
+                     const std::string& reason);
+
+  /// Adds an event of the bench to the latest test, while no test is in progress. Returns the number of that
+  /// test, or 0 if there is none. It does not block.
+  int record_idle_event(Event event);
+
+  /// Returns the index of the step of the test in progress, or 0.
+  [[nodiscard]] std::size_t current_step() const;
 
   /// Describes what `amend` would change in the test in progress. It throws the same errors as `amend`.
   [[nodiscard]] std::string try_amendment(const Plan& plan) const;
@@ -67,11 +79,16 @@ class Engine {
   void shut_down();
 
   [[nodiscard]] std::optional<Live> live(int test) const;
-  [[nodiscard]] bool responsive() const;
 
  private:
   [[nodiscard]] std::shared_ptr<Run> current() const;
-  void continue_test(StoredTest test);
+  /// Returns the run of the unfinished test, or null. It asks for a repair if the test cannot continue.
+  std::shared_ptr<Run> restore_latest(bool may_continue, std::vector<Identity>& identities);
+  /// Ends the test that waits for a repair.
+  int give_up(const ControlRequest& control_request, int test);
+  /// Waits until a change of state is in the database and in the guard file. Returns whether one of them has
+  /// it.
+  bool make_durable();
   void replace(std::shared_ptr<Run> run);
   /// Applies `change` to the test if it is in progress. If the test has ended, it throws, unless the request
   /// is to stop the test (`stopping`).
@@ -81,10 +98,14 @@ class Engine {
   /// empty.
   int add_to_ended(const ControlRequest& control_request, const StoredTest& test, const std::string& kind,
                    const std::string& message);
-  [[nodiscard]] Revision revision(const Plan& plan) const;
 
   Services services_;
-  MakeInstrument make_instrument_;
+  Controller& controller_;
+  /// The latest test that ran on this bench, and its stress time when it ended.
+  std::atomic<int> latest_test_ = 0;
+  std::atomic<double> latest_hours_ = 0;
+  /// The unfinished test that cannot continue, or 0.
+  int halted_test_ = 0;
   /// Allows only one control call at a time.
   std::mutex control_;
   bool open_ = false;
