@@ -3,27 +3,31 @@
 #include <fmt/core.h>
 
 #include "analysis/numerics/statistics.hpp"
+#include "daemon/bench/loops/loops.hpp"
+#include "daemon/common/errors.hpp"
 #include "daemon/results/messages.hpp"
+#include "daemon/sequence/restart.hpp"
 
 namespace adtbench {
 namespace {
 
-void add_alarms(const Engine::Live& live, bool responsive, v1::TestStatus& status) {
-  const auto add = [&](std::string_view kind, const std::string& subject, const std::string& message) {
-    v1::Alarm& alarm = *status.add_alarms();
-    alarm.set_kind(std::string(kind));
-    alarm.set_subject(subject);
-    alarm.set_message(message);
-  };
+void add_alarm(v1::TestStatus& status, std::string_view kind, const std::string& subject,
+               const std::string& message) {
+  v1::Alarm& alarm = *status.add_alarms();
+  alarm.set_kind(std::string(kind));
+  alarm.set_subject(subject);
+  alarm.set_message(message);
+}
+
+void add_alarms(const Engine::Live& live, v1::TestStatus& status) {
   for (const Finding& finding : live.hazards)
-    add(interlock(finding.hazard).name, finding.subject, finding.message);
+    add_alarm(status, interlock(finding.hazard).name, finding.subject, finding.message);
   for (const InstrumentHealth& health : live.instruments) {
     if (!health.problem.empty())
-      add("instrument_fault", health.name, health.name + " is unavailable: " + health.problem);
+      add_alarm(status, "instrument_fault", health.name, health.name + " is unavailable: " + health.problem);
   }
   if (!status.storage_problem().empty())
-    add("storage_failed", "", "the database cannot be written: " + status.storage_problem());
-  if (!responsive) add("error", "", "an instrument's thread is stuck: restart the daemon");
+    add_alarm(status, "storage_failed", "", "the database cannot be written: " + status.storage_problem());
 }
 
 void add_time_remaining(const Engine::Live& live, Archive& archive, v1::TestStatus& status) {
@@ -56,34 +60,121 @@ v1::InstrumentStatus to_message(const InstrumentHealth& health) {
 
 Daemon::Daemon(Bench bench, const std::filesystem::path& directory, bool own_simulator)
     : bench_(std::move(bench)),
-      store_(directory, bench_.buffer_bytes),
+      directory_(directory),
+      store_(open_store()),
+      guard_(directory),
       link_(bench_, directory, own_simulator),
       alerts_(bench_),
-      fitter_(store_,
-              [this](int test, Event& event) {
-                event.time = now();
-                log(event.severity,
-                    fmt::format("test {} at {:.1f} h: {}", test, event.test_hours, event.message));
-                alerts_.consider(test, event);
-              }),
-      engine_(
-          {bench_, link_.clock(), store_,
-           [this](int test, const Event& event) { alerts_.consider(test, event); },
-           [this](int test, int readout) { fitter_.request(test, readout); }},
-          [this](const drivers::InstrumentSettings& settings) { return link_.make_instrument(settings); }) {}
+      controller_(
+          bench_, link_.clock(),
+          [this](const drivers::InstrumentSettings& settings) { return link_.make_instrument(settings); },
+          guard_, [this](const Event& event) { report_idle(event); }) {
+  if (!store_) return;
+  fitter_.emplace(*store_, [this](int test, Event& event) {
+    event.time = now();
+    log(event.severity, fmt::format("test {} at {:.1f} h: {}", test, event.test_hours, event.message));
+    alerts_.consider(test, event);
+  });
+  engine_.emplace(Services{bench_, link_.clock(), *store_, guard_,
+                           [this](int test, const Event& event) { alerts_.consider(test, event); },
+                           [this](int test, int readout) { fitter_->request(test, readout); }},
+                  controller_);
+}
+
+std::unique_ptr<Store> Daemon::open_store() {
+  try {
+    return std::make_unique<Store>(directory_, bench_.buffer_bytes);
+  } catch (const WrongState&) {
+    throw;
+  } catch (const std::exception& error) {
+    if (!read_guard_file(directory_).in_use()) throw;
+    store_problem_ = database_advice(database_file(directory_), error.what());
+    return nullptr;
+  }
+}
+
+Store& Daemon::store() {
+  if (!store_) throw Unavailable(store_problem_);
+  return *store_;
+}
+
+Engine& Daemon::engine() {
+  if (!engine_) throw Unavailable(store_problem_);
+  return *engine_;
+}
+
+bool Daemon::has_work() const {
+  if (guard_.found().in_use()) return true;
+  Archive archive(store_->file());
+  return archive.latest_test() > 0 && !archive.test(0).position.ended();
+}
+
+void Daemon::recover(const std::string& problem) {
+  if (engine_) {
+    engine_->recover(problem.empty());
+  } else {
+    link_.clock().run([&] {
+      guard_left_outputs(*controller_.access(), guard_.found());
+      start_loops(controller_, nullptr);
+    });
+    ask_for_repair(*controller_.access(), "database", store_problem_);
+  }
+  if (!problem.empty()) ask_for_repair(*controller_.access(), "settings", problem);
+}
+
+void Daemon::shut_down() {
+  if (engine_) engine_->shut_down();
+  controller_.close();
+}
+
+int Daemon::stop(const ControlRequest& control_request, int test) {
+  const int halted = guard_.found().test;
+  if (engine_ || halted == 0 || (test != 0 && test != halted)) return engine().stop(control_request, test);
+  guard_state(guard_, halted, {State::stopping, operator_stopped});
+  if (!guard_.flush())
+    throw WrongState("the outputs are kept off, but the stop could not be written to disk: " +
+                     store_problem_);
+  return halted;
+}
+
+void Daemon::report_idle(const Event& event) {
+  log(event.severity, event.message);
+  alerts_.consider(engine_ ? engine_->record_idle_event(event) : guard_.found().test, event);
+}
 
 v1::TestStatus Daemon::status(int test) {
   v1::TestStatus status;
-  Archive archive(store_.file());
-  if (test == 0 && archive.latest_test() == 0) {
-    status.set_state(v1::STATE_IDLE);
-  } else {
-    status = stored_status(archive, test);
+  status.set_state(v1::STATE_IDLE);
+  const std::string repair = needed_repair(*controller_.access());
+  try {
+    Archive archive(store().file());
+    if (test != 0 || archive.latest_test() != 0) status = stored_status(archive, test);
+    status.set_storage_problem(store_->health().problem);
+    fitter_->update_fits(status);
+    add_live_status(archive, status);
+  } catch (const NotFound&) {
+    throw;
+  } catch (const std::exception& error) {
+    if (repair.empty()) throw;
+    status.set_test(guard_.found().test);
+    status.set_storage_problem(error.what());
   }
-  status.set_storage_problem(store_.health().problem);
-  fitter_.update_fits(status);
-  const std::optional<Engine::Live> live = engine_.live(static_cast<int>(status.test()));
-  if (!live) return status;
+  if (!repair.empty() && !has_ended(status)) {
+    status.set_state(v1::STATE_ERROR);
+    status.set_reason(repair);
+    status.set_outputs_confirmed(!controller_.access()->guards_unleased_outputs());
+  }
+  if (const std::string damage = store_ ? store_->health().damage : ""; !damage.empty())
+    add_alarm(status, "database_damaged", "", damage);
+  if (!controller_.responsive()) add_alarm(status, "error", "", "a thread is stuck: restart the daemon");
+  for (const BenchAlarm& alarm : controller_.access()->alarms())
+    add_alarm(status, alarm.kind, alarm.subject, alarm.message);
+  return status;
+}
+
+void Daemon::add_live_status(Archive& archive, v1::TestStatus& status) {
+  const std::optional<Engine::Live> live = engine_->live(static_cast<int>(status.test()));
+  if (!live) return;
   if (!status.storage_problem().empty()) {
     status.set_state(to_message(live->state));
     status.set_reason(live->reason);
@@ -93,22 +184,21 @@ v1::TestStatus Daemon::status(int test) {
   for (const Engine::Chamber& chamber : live->chambers) {
     if (bench_.instrument(chamber.name).set_by_hand()) status.add_chambers_set_by_hand(chamber.name);
   }
-  if (has_ended(status)) return status;
-  add_alarms(*live, engine_.responsive(), status);
+  if (has_ended(status)) return;
+  add_alarms(*live, status);
   add_time_remaining(*live, archive, status);
-  return status;
 }
 
 bool Daemon::finished(int test) {
-  const StoredTest stored = Archive(store_.file()).test(test);
-  return stored.position.ended() && fitter_.done_with(stored.id);
+  const StoredTest stored = Archive(store().file()).test(test);
+  return stored.position.ended() && fitter_->done_with(stored.id);
 }
 
 v1::ImportResult Daemon::import(const std::function<v1::ImportResult(Store&)>& importer) {
   v1::ImportResult result;
-  engine_.run_exclusively([&] { result = importer(store_); });
+  engine().run_exclusively([&] { result = importer(*store_); });
   const auto test = static_cast<int>(result.test());
-  if (result.values() > 0) fitter_.request(test, Archive(store_.file()).test(test).position.readouts - 1);
+  if (result.values() > 0) fitter_->request(test, Archive(store_->file()).test(test).position.readouts - 1);
   return result;
 }
 

@@ -62,7 +62,7 @@ std::vector<std::string> run_with_cuts(bool honest_disk, std::size_t count, std:
   std::size_t operations = 0;
   VolatileDisk disk(honest_disk);
   Daemon daemon(bench(), folder.path(), true);
-  daemon.engine().recover();
+  daemon.recover();
   daemon.engine().start({}, short_plan, "plan");
   disk.before_each_operation([&] {
     const std::size_t place = cuts.size() < count ? cuts.size() : random() % (operations + 1);
@@ -88,7 +88,7 @@ bool survives(const Cut& cut, const std::vector<std::string>& published) {
     Database database(daemon.store().file(), Database::Access::read);
     if (database.integer("SELECT count(*) FROM pragma_integrity_check WHERE integrity_check != 'ok'") > 0)
       return false;
-    daemon.engine().recover();
+    daemon.recover();
     const std::vector<std::string> records = stream(daemon);
     const std::span shown(published.data(), cut.published);
     return records.size() >= shown.size() && std::equal(shown.begin(), shown.end(), records.begin()) &&

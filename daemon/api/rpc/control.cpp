@@ -23,6 +23,7 @@ std::optional<PastControlRequest> find_past_request(const Context& context,
     if (recent.actor == control_request.actor && recent.request_id == control_request.request_id)
       return PastControlRequest{test, recent.digest};
   }
+  if (!context.daemon.has_store()) return std::nullopt;
   return context.archive().control_request(control_request.actor, control_request.request_id);
 }
 
@@ -78,7 +79,9 @@ v1::TestStatus resume_test(const Context& context, const v1::TestRequest& reques
 }
 
 v1::TestStatus stop_test(const Context& context, const v1::TestRequest& request) {
-  return control_test(context, request, &Engine::stop, test_of(request));
+  return context.daemon.status(run_once(context, request, [&](const ControlRequest& control_request) {
+    return context.daemon.stop(control_request, test_of(request));
+  }));
 }
 
 v1::TestStatus acknowledge(const Context& context, const v1::TestRequest& request) {

@@ -9,6 +9,7 @@
 #include "daemon/config/schedule.hpp"
 #include "daemon/results/fit_message.hpp"
 #include "daemon/results/messages.hpp"
+#include "daemon/sequence/restart.hpp"
 #include "drivers/base/text.hpp"
 
 namespace adtbench {

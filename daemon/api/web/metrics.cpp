@@ -56,7 +56,7 @@ void add_daemon(Api& api, const v1::TestStatus& status, Exposition& out) {
            {"simulated", bench.simulator ? "true" : "false"}});
   out.add("storage_ok", "Whether the database can be written.", flag(status.storage_problem().empty()));
   out.add("disk_available_bytes", "Free space on the data disk.",
-          static_cast<double>(space(api.daemon().store().file()).available));
+          static_cast<double>(space(api.daemon().directory()).available));
   out.add("watchers", "Open Watch streams.", api.watchers());
   out.add("unauthenticated_calls_total", "Calls that were refused because they had no valid token.",
           static_cast<double>(api.gate().refusals()));
@@ -102,6 +102,7 @@ void add_progress(const v1::TestStatus& status, Exposition& out) {
 
 /// These metrics exist only while they are measured, so that an old value is not mistaken for a current one.
 void add_live_values(Daemon& daemon, const v1::TestStatus& status, Exposition& out) {
+  if (!daemon.has_store()) return;
   const std::optional<Engine::Live> live = daemon.engine().live(static_cast<int>(status.test()));
   if (!live || has_ended(status)) return;
   Archive archive(daemon.store().file());

@@ -53,7 +53,7 @@ void serve(const BenchArguments& arguments) {
   log(Severity::info, fmt::format("serving {} on {}", database_file(directory).string(), serving.address()));
   sd_notify(0, "READY=1");
   while (!signals.wait_for_signal(900ms)) {
-    if (!serving.daemon().engine().responsive()) continue;
+    if (!serving.daemon().controller().responsive()) continue;
     sd_notify(0, "WATCHDOG=1");
     heartbeat.confirm_alive();
   }

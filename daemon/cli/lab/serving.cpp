@@ -67,13 +67,13 @@ Serving::Serving(Bench bench, const std::filesystem::path& directory, bool own_s
   const std::array<std::string, 3> texts = {certificate != nullptr ? certificate->chain_pem() : "",
                                             dashboard(), address()};
   if (web_) announce(dashboard());
-  daemon_.engine().recover();
+  daemon_.recover();
   for (std::size_t i = 0; i < texts.size(); ++i) publish(published_files.at(i), texts.at(i));
 }
 
 Serving::~Serving() {
   // The engine shuts down before the ports close, so that the outputs are handled first and watchers see it.
-  daemon_.engine().shut_down();
+  daemon_.shut_down();
   for (const char* name : published_files) publish(name, "");
 }
 

@@ -24,7 +24,8 @@ void Alerts::consider(int test, const Event& event) {
   const RealTime now = std::chrono::steady_clock::now();
   const auto [last, first] = last_sent_.emplace(
       event.kind + " " + (event.kind == "set_by_hand" ? event.message : event.subject), now);
-  if (!first && now - last->second < settings.repeat_after) return;
+  // The bench itself sets how often it asks for the power to be cut.
+  if (!first && now - last->second < settings.repeat_after && event.kind != "cut_power") return;
   last->second = now;
 
   const v1::Alert alert = make_alert(bench_, test, event);
