@@ -48,11 +48,11 @@ std::jthread VirtualClock::spawn(std::function<void()> activity) {
     activity();
     lock.lock();
     turns_.erase(key);
-    pass_turn(lock);
+    pass_turn(lock, true);
   });
 }
 
-void VirtualClock::pass_turn(std::unique_lock<std::mutex>& lock) {
+void VirtualClock::pass_turn(std::unique_lock<std::mutex>& lock, bool ending) {
   while (!turns_.empty()) {
     Instant target = never;
     for (auto& [key, turn] : turns_) {
@@ -62,6 +62,12 @@ void VirtualClock::pass_turn(std::unique_lock<std::mutex>& lock) {
         return;
       }
       target = std::min({target, turn.deadline, turn.for_input ? next_event_ : never});
+    }
+    // Somebody may be waiting for this thread to end, so it wakes another one, which then moves the time.
+    if (ending) {
+      turns_.begin()->second.granted = true;
+      turns_.begin()->second.wake.notify_one();
+      return;
     }
     move_time(lock, target);
   }

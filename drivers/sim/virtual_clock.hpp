@@ -36,7 +36,7 @@ class VirtualClock final : public Clock {
   };
 
   bool wait(Instant deadline, const std::function<bool()>& ready, bool for_input);
-  void pass_turn(std::unique_lock<std::mutex>& lock);
+  void pass_turn(std::unique_lock<std::mutex>& lock, bool ending = false);
   void move_time(std::unique_lock<std::mutex>& lock, Instant target);
   void advance(Instant to);
 
