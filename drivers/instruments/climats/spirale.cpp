@@ -27,7 +27,13 @@ class Spirale final : public Instrument, public Chamber {
     link_.open();
     link_.skip_to("?CycleEnCours",
                   [](std::string_view reply) { return normalised(reply).starts_with("cycleencours="); });
-    for (unsigned bit = 0; bit < 6; ++bit) variable(((link_.nonce() >> bit) & 1U) != 0 ? "TCuve" : "Defaut");
+    // Only the names are checked, so that a broken measurement cannot keep the safe setpoint from being sent.
+    for (unsigned bit = 0; bit < 6; ++bit) {
+      const std::string name = ((link_.nonce() >> bit) & 1U) != 0 ? "TCuve" : "Defaut";
+      const std::string reply = link_.ask("?" + name);
+      if (normalised(reply) != "na" && !normalised(reply).starts_with(lower_case(name) + "="))
+        link_.reject(reply, name + "=number");
+    }
     return "CLIMATS Spirale";
   }
 

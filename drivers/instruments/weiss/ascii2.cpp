@@ -19,14 +19,14 @@ class Ascii2 final : public Instrument, public Chamber {
   std::string connect() override {
     link_.open();
     std::size_t numbers = 0;
-    link_.verify_synchronised([&] { numbers = read_snapshot().numbers.size(); });
+    link_.verify_synchronised([&] { numbers = read_snapshot(false).numbers.size(); });
     return fmt::format("Weiss or Vötsch, ASCII-2 with {} values", numbers);
   }
 
   void disconnect() override { link_.close(); }
 
   ChamberState read() override {
-    const auto [numbers, switches] = read_snapshot();
+    const auto [numbers, switches] = read_snapshot(true);
     ChamberState state{.setpoint = {{numbers[0]}}, .running = switches[start_switch] == '1'};
     state.set_temperature(numbers[1]);
     if (!settings_.humidity) return state;
@@ -38,7 +38,7 @@ class Ascii2 final : public Instrument, public Chamber {
 
   // One command sets everything, so the fan and the other switches are written back unchanged.
   void hold(const Climate& climate) override {
-    auto [numbers, switches] = read_snapshot();
+    auto [numbers, switches] = read_snapshot(false);
     const std::optional<int> setpoints = settings_.options.get<int>("setpoints");
     if (!setpoints && numbers.size() % 2 != 0)
       link_.refuse(
@@ -68,14 +68,16 @@ class Ascii2 final : public Instrument, public Chamber {
     std::string switches{};
   };
 
-  Snapshot read_snapshot() {
+  /// Setting the chamber needs no actual values, so a broken measurement does not prevent it.
+  Snapshot read_snapshot(bool with_actual_values) {
     const std::string reply = link_.ask(prefix_ + "I", link_.transfer_time(200));
     std::vector<std::string_view> fields = split(reply, ' ');
     Snapshot all{{}, std::string(fields.back())};
     fields.pop_back();
     for (const std::string_view field : fields) {
-      if (const Value number = parse_number(field); number && field.size() == 6)
-        all.numbers.push_back(*number);
+      const Value number = parse_number(field);
+      const bool needed = with_actual_values || all.numbers.size() % 2 == 0;
+      if (field.size() == 6 && (number || !needed)) all.numbers.push_back(number.value_or(0));
     }
     if (all.numbers.size() != fields.size() || fields.size() < (settings_.humidity ? 4 : 2) ||
         all.switches.size() != 32 || all.switches.find_first_not_of("01") != std::string::npos)
