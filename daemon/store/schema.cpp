@@ -31,14 +31,14 @@ std::size_t check_schema(Database& database, const std::filesystem::path& file) 
   return version;
 }
 
-void migrate(Database& database, const std::filesystem::path& file) {
+void migrate(Database& database, const std::filesystem::path& file, std::size_t up_to) {
   std::size_t version = check_schema(database, file);
   // SQLite does not enforce the foreign keys here. The automated tests check them instead. The only writer
   // creates every key itself, and enforcing the keys would double the work for each reading.
   database.run_script(
       "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; "
       "PRAGMA journal_size_limit = 16777216");
-  for (; version < migrations().size(); ++version) {
+  for (; version < std::min(up_to, migrations().size()); ++version) {
     database.run_script(
         fmt::format("BEGIN IMMEDIATE; {}; PRAGMA application_id = {}; PRAGMA user_version = {}; COMMIT",
                     migrations()[version], application_id, version + 1));

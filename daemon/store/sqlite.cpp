@@ -1,23 +1,41 @@
 #include "daemon/store/sqlite.hpp"
 
+#include <fmt/core.h>
 #include <sqlite3.h>
+#include <unistd.h>
 
 #include <system_error>
 
 namespace adtbench {
 namespace {
 
-std::string last_error(sqlite3* connection) {
-  std::string message = sqlite3_errmsg(connection);
+DatabaseError last_error(sqlite3* connection, const std::string& place = "") {
+  std::string message = place + sqlite3_errmsg(connection);
   const int code = sqlite3_errcode(connection);
   if ((code == SQLITE_IOERR || code == SQLITE_CANTOPEN) && sqlite3_system_errno(connection) != 0) {
     message += " (" + std::generic_category().message(sqlite3_system_errno(connection)) + ")";
   }
-  return message;
+  using enum DatabaseError::Cause;
+  if (code == SQLITE_CORRUPT || code == SQLITE_NOTADB) return DatabaseError(message, damage);
+  const bool bad_values = code == SQLITE_CONSTRAINT || code == SQLITE_MISMATCH || code == SQLITE_TOOBIG;
+  return DatabaseError(message, bad_values ? record : circumstances);
+}
+
+/// To read a database in WAL mode, SQLite creates the -wal and -shm files beside it. If they do not exist, no
+/// daemon has the database open, and a user who may not create them can read it as an immutable file.
+bool only_readable_as_immutable(const std::filesystem::path& file) {
+  return access(file.parent_path().c_str(), W_OK) != 0 && access((file.string() + "-wal").c_str(), F_OK) != 0;
+}
+
+std::string immutable_uri(const std::filesystem::path& file) {
+  std::string uri = "file:";
+  for (const char c : file.string())
+    uri += c == '/' ? "/" : fmt::format("%{:02X}", static_cast<unsigned char>(c));
+  return uri + "?immutable=1";
 }
 
 void check(int result, sqlite3_stmt* statement) {
-  if (result != SQLITE_OK) throw DatabaseError(last_error(sqlite3_db_handle(statement)));
+  if (result != SQLITE_OK) throw last_error(sqlite3_db_handle(statement));
 }
 
 }  // namespace
@@ -70,15 +88,25 @@ void Query::bind(std::span<const std::byte> value) {
         statement_.get());
 }
 
+void Query::bind_rest_of(Query& row) {
+  sqlite3_stmt* source = row.statement_.get();
+  for (; row.column_ < sqlite3_column_count(source); ++row.column_)
+    check(sqlite3_bind_value(statement_.get(), ++parameter_, sqlite3_column_value(source, row.column_)),
+          statement_.get());
+}
+
 // The path is made absolute so that SQLite does not read a name such as "file:x" as a URI.
 Database::Database(const std::filesystem::path& file, Access access) {
   const int flags =
       access == Access::read ? SQLITE_OPEN_READONLY : SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE;
-  if (sqlite3_open_v2(absolute(file).c_str(), &connection_, flags | SQLITE_OPEN_NOMUTEX, nullptr) !=
-      SQLITE_OK) {
-    const std::string message = file.string() + ": " + last_error(connection_);
+  const std::filesystem::path path = absolute(file);
+  const bool immutable = access == Access::read && only_readable_as_immutable(path);
+  if (sqlite3_open_v2(immutable ? immutable_uri(path).c_str() : path.c_str(), &connection_,
+                      flags | SQLITE_OPEN_NOMUTEX | (immutable ? SQLITE_OPEN_URI : 0),
+                      nullptr) != SQLITE_OK) {
+    const DatabaseError error = last_error(connection_, file.string() + ": ");
     sqlite3_close(connection_);
-    throw DatabaseError(message);
+    throw DatabaseError(error);
   }
   sqlite3_busy_timeout(connection_, 2000);
 }
@@ -91,18 +119,20 @@ Database::~Database() {
 sqlite3_stmt* Database::prepared(const char* sql) {
   sqlite3_stmt*& statement = statements_[sql];
   if (statement == nullptr && sqlite3_prepare_v2(connection_, sql, -1, &statement, nullptr) != SQLITE_OK) {
-    throw DatabaseError(last_error(connection_));
+    throw last_error(connection_);
   }
   return statement;
 }
 
 void Database::run_script(const std::string& sql) {
   if (sqlite3_exec(connection_, sql.c_str(), nullptr, nullptr, nullptr) != SQLITE_OK) {
-    throw DatabaseError(last_error(connection_));
+    throw last_error(connection_);
   }
 }
 
 bool Database::in_transaction() const { return sqlite3_get_autocommit(connection_) == 0; }
+
+void Database::interrupt() { sqlite3_interrupt(connection_); }
 
 void Database::copy_to(const std::filesystem::path& file) {
   execute("VACUUM INTO ?", absolute(file).string());

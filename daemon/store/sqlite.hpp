@@ -19,7 +19,19 @@ struct sqlite3_stmt;
 namespace adtbench {
 
 struct DatabaseError : std::runtime_error {
-  using std::runtime_error::runtime_error;
+  enum class Cause {
+    /// For example a full disk or a lock. The same statement may succeed later.
+    circumstances,
+    /// The file is damaged.
+    damage,
+    /// The values can never be stored, for example because they break a constraint.
+    record
+  };
+
+  explicit DatabaseError(const std::string& message, Cause cause = Cause::circumstances)
+      : std::runtime_error(message), cause(cause) {}
+
+  Cause cause;
 };
 
 /// One execution of a prepared statement. Values are always bound as parameters, and never inserted into the
@@ -52,6 +64,9 @@ class Query {
   void bind(const std::optional<Value>& value) {
     value ? bind(*value) : bind(std::nullopt);
   }
+
+  /// Binds the columns of another query's row that have not been read yet, whatever their types are.
+  void bind_rest_of(Query& row);
 
  private:
   struct Reset {
@@ -97,6 +112,9 @@ class Database {
 
   void run_script(const std::string& sql);
   [[nodiscard]] bool in_transaction() const;
+
+  /// Makes the running statement throw. Any thread may call it.
+  void interrupt();
 
   /// Writes a consistent snapshot of the database to a new file, without blocking a writer.
   void copy_to(const std::filesystem::path& file);
