@@ -89,8 +89,12 @@ v1::ImportResult TableImport::store(Store& store, const ControlRequest& control_
                     .stress_time = from_seconds(3600 * hours),
                     .readouts = static_cast<int>(readouts.size()),
                     .time = now};
-  result.set_test(batch.test);
-  return stored(store, std::move(batch), result);
+  const int test = batch.test;
+  result.set_test(test);
+  stored(store, std::move(batch), result);
+  if (Archive(store.file()).next_test() <= test)
+    throw WrongState(name_ + ": the database rejected the table, so nothing was imported");
+  return result;
 }
 
 v1::ImportResult import_readout(Store& store, const v1::ImportReadoutRequest& request,

@@ -23,14 +23,22 @@ struct OnlineFitter::MonitoringUpdater {
 
 OnlineFitter::OnlineFitter(Store& store, std::function<void(int, Event&)> announce)
     : store_(store), announce_(std::move(announce)) {
-  Archive archive(store.file());
+  try {
+    queue_missing_fit();
+  } catch (const DatabaseError& error) {
+    log(Severity::warning, fmt::format("the latest fit cannot be read: {}", error.what()));
+  }
+  thread_ = std::jthread([this](const std::stop_token& stop) { fit_until(stop); });
+}
+
+void OnlineFitter::queue_missing_fit() {
+  Archive archive(store_.file());
   if (const int test = archive.latest_test()) {
     const Position position = archive.test(test).position;
     const int readout = position.readouts - 1;
     const bool unfitted = !archive.fitted_through(test, readout);
     if (readout > 0 && (unfitted || !position.ended())) queue_.push_back({test, readout, unfitted});
   }
-  thread_ = std::jthread([this](const std::stop_token& stop) { fit_until(stop); });
 }
 
 OnlineFitter::~OnlineFitter() = default;
@@ -79,6 +87,7 @@ void OnlineFitter::fit_until(const std::stop_token& stop) {
       asked ? fit(job) : update_from_monitoring();
     } catch (const std::exception& error) {
       updater_.reset();
+      if (dynamic_cast<const DatabaseError*>(&error) != nullptr) store_.request_check();
       log(Severity::warning, fmt::format("the test's readings could not be fitted: {}", error.what()));
     }
     // Without this, each thread's malloc arena would keep the memory of its largest fit.

@@ -39,6 +39,7 @@ class OnlineFitter {
   };
   struct MonitoringUpdater;
 
+  void queue_missing_fit();
   void fit_until(const std::stop_token& stop);
   void fit(const Job& job);
   void update_from_monitoring();

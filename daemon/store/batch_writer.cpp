@@ -1,12 +1,12 @@
 #include "daemon/store/batch_writer.hpp"
 
-#include <fcntl.h>
-#include <unistd.h>
-
 #include <bit>
 #include <cmath>
 
+#include "daemon/common/errors.hpp"
+#include "daemon/config/alert_settings.hpp"
 #include "daemon/store/archive.hpp"
+#include "daemon/store/database_files.hpp"
 #include "daemon/store/schema.hpp"
 
 namespace adtbench {
@@ -26,11 +26,24 @@ std::span<const std::byte> blob(const std::vector<Number>& numbers) {
   return std::as_bytes(std::span(numbers));
 }
 
-void sync_to_disk(const std::string& file) {
-  const int descriptor = open(file.c_str(), O_RDONLY | O_CLOEXEC);
-  if (descriptor < 0) return;
-  fdatasync(descriptor);
-  close(descriptor);
+/// Earlier versions stored the bench file with the addresses of its webhooks.
+void remove_stored_secrets(Database& database) {
+  std::map<std::int64_t, std::string> cleaned;
+  for (Query row = database.query("SELECT id, bench_toml FROM revisions WHERE instr(bench_toml, 'alerts')");
+       row.next();) {
+    const std::int64_t id = row.integer();
+    const std::string text = row.text();
+    try {
+      if (std::string clean = without_alert_secrets(text); clean != text) cleaned[id] = std::move(clean);
+    } catch (const BadInput& error) {
+      log(Severity::warning, std::string("a stored bench file cannot be read: ") + error.what());
+    }
+  }
+  if (cleaned.empty()) return;
+  database.run_script("PRAGMA secure_delete = ON");
+  for (const auto& [id, text] : cleaned)
+    database.execute("UPDATE revisions SET bench_toml = ? WHERE id = ?", text, id);
+  database.run_script("PRAGMA wal_checkpoint(TRUNCATE)");
 }
 
 }  // namespace
@@ -40,7 +53,21 @@ BatchWriter::BatchWriter(const std::filesystem::path& file) : database_(file, Da
   // If the previous process was killed between a commit and its sync, that commit is now readable but may not
   // be on disk. It must be durable before a client sees it.
   sync_to_disk(file.string() + "-wal");
+  try {
+    remove_stored_secrets(database_);
+  } catch (const DatabaseError& error) {
+    log(Severity::warning,
+        std::string("the addresses of webhooks could not be removed from the database: ") + error.what());
+  }
   try_to_lock();
+  data_version_ = database_.integer("PRAGMA data_version");
+}
+
+bool BatchWriter::others_have_written() { return std::exchange(others_have_written_, false); }
+
+void BatchWriter::copy_to(const std::filesystem::path& file) {
+  if (database_.in_transaction()) database_.execute("ROLLBACK");
+  database_.copy_to(file);
 }
 
 void BatchWriter::try_to_lock() {
@@ -52,9 +79,7 @@ void BatchWriter::try_to_lock() {
 }
 
 void BatchWriter::commit(const std::deque<Batch>& batches) {
-  try {
-    if (!database_.in_transaction()) database_.execute("BEGIN IMMEDIATE");
-    cursor_ = last_cursor(database_);
+  transact([&] {
     std::map<int, const Position*> positions;
     for (const Batch& batch : batches) {
       write(batch);
@@ -62,6 +87,38 @@ void BatchWriter::commit(const std::deque<Batch>& batches) {
     }
     for (const auto& [test, position] : positions) write(test, *position);
     write_values();
+  });
+}
+
+std::set<std::string> BatchWriter::commit_what_fits(const std::deque<Batch>& batches) {
+  std::set<std::string> problems;
+  transact([&] {
+    for (const Batch& batch : batches) {
+      database_.execute("SAVEPOINT batch");
+      try {
+        write(batch);
+        if (batch.position) write(batch.test, *batch.position);
+        write_values();
+      } catch (const DatabaseError& error) {
+        if (error.cause != DatabaseError::Cause::record) throw;
+        problems.insert(error.what());
+        series_.clear();
+        values_.clear();
+        database_.execute("ROLLBACK TO batch");
+      }
+      database_.execute("RELEASE batch");
+    }
+  });
+  return problems;
+}
+
+void BatchWriter::transact(const std::function<void()>& work) {
+  try {
+    if (!database_.in_transaction()) database_.execute("BEGIN IMMEDIATE");
+    const std::int64_t version = database_.integer("PRAGMA data_version");
+    if (std::exchange(data_version_, version) != version) others_have_written_ = true;
+    cursor_ = last_cursor(database_);
+    work();
     summarise_series(database_);
     database_.execute("COMMIT");
   } catch (const DatabaseError&) {

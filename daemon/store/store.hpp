@@ -7,7 +7,9 @@
 #include <thread>
 
 #include "daemon/store/batch_writer.hpp"
+#include "daemon/store/database_files.hpp"
 #include "daemon/store/directory_lock.hpp"
+#include "daemon/store/integrity.hpp"
 
 namespace adtbench {
 
@@ -18,6 +20,9 @@ std::filesystem::path database_file(const std::filesystem::path& directory);
 /// `submit` never waits for the disk. A background thread commits the queued batches in order. If a write
 /// fails, the thread keeps the batches in memory and tries again. Clients read through an `Archive`, so they
 /// see only data that are safely on disk.
+///
+/// If somebody deletes or replaces a file of the database, the store writes a new database from the files
+/// that it still has open.
 class Store {
  public:
   struct Health {
@@ -51,6 +56,9 @@ class Store {
 
   [[nodiscard]] Health health() const;
 
+  /// Has the whole database checked for damage soon. It does not block.
+  void request_check() { integrity_.request_check(); }
+
   /// Any thread may add a notice. The daemon takes the notices, and reports each as an event.
   void add_notice(Notice notice);
   std::vector<Notice> take_notices();
@@ -62,10 +70,17 @@ class Store {
 
  private:
   void write_until(const std::stop_token& stop);
+  /// Empties `batches` when they are on disk. Throws if they must be tried again later.
+  void write(std::deque<Batch>& batches);
+  void write_what_fits(const std::deque<Batch>& batches);
+  void rescue_if_lost();
+  void note_damage(const std::string& damage);
 
-  DirectoryLock lock_;
   std::filesystem::path file_;
-  BatchWriter writer_;
+  std::optional<DirectoryLock> lock_;
+  /// It is empty only in the middle of a rescue.
+  std::optional<BatchWriter> writer_;
+  DatabaseFiles files_;
   std::size_t buffer_bytes_;
 
   mutable std::mutex mutex_;
@@ -76,7 +91,9 @@ class Store {
   std::uint64_t written_bytes_ = 0;
   std::uint64_t commits_ = 0;
   std::string problem_;
+  std::string damage_;
   std::vector<Notice> notices_;
+  IntegrityWatch integrity_;
   std::jthread thread_;
 };
 

@@ -358,8 +358,10 @@ class UnitCollector {
       if (!r.reference && r.hours > 0)
         stressed_.push_back({product, r.condition, {unit[0].row, r.row}, change / r.hours});
       if (index.try_emplace(product, index.size()).second) input_.products.push_back({product});
-      input_.products[index[product]].units.push_back(measured(
-          unit, detail.empty() ? name : fmt::format("{} ({})", name, detail), own_references ? r.batch : ""));
+      std::string label = detail.empty() ? name : fmt::format("{} ({})", name, detail);
+      // The table may have another unit with exactly the name that was just made up.
+      while (!detail.empty() && name_counts.contains({r.product, label})) label += "'";
+      input_.products[index[product]].units.push_back(measured(unit, label, own_references ? r.batch : ""));
     }
   }
 

@@ -109,3 +109,20 @@ TEST_CASE("A file that is not a database of this version is refused and not chan
   CHECK_THROWS_WITH(Store(folder.path(), buffer_bytes), Contains(message));
   CHECK((std::pair(file_size(file), last_write_time(file)) == before));
 }
+
+TEST_CASE("A record that the database rejects blocks no other") {
+  const tests::ScratchFolder folder;
+  Store store(folder.path(), buffer_bytes);
+  store.submit(beginning());
+  store.submit(voltage(1));
+  store.submit(beginning());
+  Batch mixed = voltage(2);
+  mixed.exposure = {{.hours = NAN}};
+  store.submit(mixed);
+  store.submit(voltage(3));
+  REQUIRE(store.flush());
+  CHECK(Archive(store.file()).readings({.test = 1}).size() == 3);
+  const std::vector<Store::Notice> notices = store.take_notices();
+  REQUIRE(notices.size() == 2);
+  CHECK(notices[0].kind == "records_rejected");
+}
