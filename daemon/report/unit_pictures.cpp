@@ -11,6 +11,7 @@
 #include "daemon/common/errors.hpp"
 #include "daemon/common/wording.hpp"
 #include "daemon/config/bench.hpp"
+#include "daemon/store/lamp_history.hpp"
 #include "daemon/store/spectral_power.hpp"
 
 namespace adtbench {
@@ -67,9 +68,7 @@ v1::ListSpectraResponse read_spectra(Archive& archive, const v1::ListSpectraRequ
 
   v1::ListSpectraResponse response;
   if (readings.empty()) return response;
-  const Bench bench =
-      parse_bench(archive.test(static_cast<int>(request.test())).revision.bench_toml, "the stored bench");
-  const std::optional<drivers::LampCalibration>& calibration = bench.calibration_of(request.unit());
+  const LampHistory lamps(archive, archive.test(static_cast<int>(request.test())).id);
   std::optional<analysis::Chromaticity> first;
   for (std::size_t i = 0; i < readings.size(); ++i) {
     const std::optional<SpectrumRecord> record = archive.spectrum(readings[i].sample);
@@ -77,7 +76,7 @@ v1::ListSpectraResponse read_spectra(Archive& archive, const v1::ListSpectraRequ
     v1::Spectrum& spectrum = *response.add_spectra();
     spectrum.set_readout(*readings[i].readout);
     spectrum.set_test_hours(readings[i].test_hours);
-    add_colour(*record, calibration, first, spectrum);
+    add_colour(*record, lamps.at(request.unit(), readings[i].time), first, spectrum);
     if (!with_curve.contains(i)) continue;
     spectrum.mutable_wavelengths_nm()->Add(record->wavelengths_nm.begin(), record->wavelengths_nm.end());
     spectrum.mutable_counts_per_ms()->Add(record->counts_per_ms.begin(), record->counts_per_ms.end());

@@ -9,6 +9,7 @@
 #include "daemon/common/errors.hpp"
 #include "daemon/common/wording.hpp"
 #include "daemon/config/schedule.hpp"
+#include "daemon/store/lamp_history.hpp"
 #include "daemon/store/spectral_power.hpp"
 #include "daemon/tables/table_reader.hpp"
 
@@ -29,6 +30,7 @@ std::optional<Dwell> assuming_on(const Exposure& e) {
 }
 
 std::optional<Dwell> assuming_off(const Exposure& e) {
+  if (e.lowest_temperature_c) return Dwell{e.hours, {e.lowest_temperature_c, e.current_ma, e.humidity_pct}};
   return e.certainty == Certainty::uncertain ? std::nullopt : assuming_on(e);
 }
 
@@ -65,7 +67,8 @@ class Loader {
         bench_(parse_bench(test.revision.bench_toml, "the stored bench")),
         plan_(parse_plan(test.revision.plan_toml, "the stored plan", bench_, nothing_left_to_run)),
         request_(with_overrides(plan_.analysis, selection.flags)),
-        indicator_(*request_.indicator) {
+        indicator_(*request_.indicator),
+        reinstated_(archive.reinstated_units(test.id)) {
     const int end = std::min(selection.last_readout.value_or(INT_MAX), test.position.readouts - 1);
     for (const auto& [readout, place] : archive.readout_places(test.id)) {
       // With a real clock, a readout begins a few milliseconds after the planned time.
@@ -73,8 +76,7 @@ class Loader {
         readout_hours_[readout] = place.test_hours;
     }
     read_values();
-    for (Exposure& band : archive.banded_exposure(test.id, last()))
-      exposure_[band.string].push_back(std::move(band));
+    for (auto& [owner, band] : bands_through(last())) exposure_[owner].push_back(std::move(band));
     read_failures();
   }
 
@@ -92,6 +94,8 @@ class Loader {
                                    "the spectra are not calibrated for the spectrometer's response, so this "
                                    "indicator is approximate"});
     add_outages(measured);
+    for (const auto& [id, event] : archive_.events({.test = test_.id, .kinds = {"salvaged"}}))
+      measured.warnings.push_back({Code::readings_left_out, event.message});
     if (!test_.position.ended()) add_planned(measured, result.test_hours);
     add_monitoring(result);
     if (!request_.options.self_heating_k) request_.options.self_heating_k = self_heating_k();
@@ -104,14 +108,32 @@ class Loader {
  private:
   [[nodiscard]] int last() const { return readout_hours_.empty() ? -1 : readout_hours_.rbegin()->first; }
 
+  /// The units of a string share its exposure, except for a unit that was out of the test for a time.
+  [[nodiscard]] const std::string& exposure_owner(const std::string& unit) const {
+    return reinstated_.contains(unit) ? unit : bench_.string_of(unit).name;
+  }
+
+  std::vector<std::pair<std::string, Exposure>> bands_through(int readout) {
+    std::vector<std::pair<std::string, Exposure>> bands;
+    for (const Exposure& band : archive_.banded_exposure(test_.id, readout))
+      bands.emplace_back(band.string, band);
+    for (const std::string& unit : reinstated_) {
+      for (const Exposure& band : archive_.banded_exposure(test_.id, readout, unit)) {
+        if (band.string == bench_.string_of(unit).name) bands.emplace_back(unit, band);
+      }
+    }
+    return bands;
+  }
+
   void read_values() {
+    const LampHistory lamps(archive_, test_.id);
     const bool voltage = indicator_.kind == IndicatorKind::voltage;
     const std::string quantity =
         indicator_.imported ? indicator_.name() : std::string(voltage ? quantity::voltage : quantity::flux);
     for (const StoredReading& reading :
          archive_.readings({.test = test_.id, .quantity = quantity, .readouts_only = true})) {
       if (!readout_hours_.contains(*reading.readout)) continue;
-      const std::optional<drivers::LampCalibration>& lamp = bench_.calibration_of(reading.unit);
+      const std::optional<drivers::LampCalibration>& lamp = lamps.at(reading.unit, reading.time);
       const bool derived =
           !indicator_.imported && !voltage && (indicator_.kind != IndicatorKind::flux || lamp);
       std::optional<std::array<double, 2>> parts;
@@ -125,31 +147,37 @@ class Loader {
     }
   }
 
-  /// A unit with an open or a short circuit has failed, unless it gave a good value later. A fit up to a
-  /// given readout ignores failures after that readout.
+  /// A unit with an open or a short circuit has failed, unless it gave a good value later or was reinstated.
+  /// A fit up to a given readout ignores failures after that readout.
   void read_failures() {
     const double until =
         selection_.last_readout && last() >= 0 ? readout_hours_.at(last()) : selection_.until_hours;
     const auto name_of = [](Hazard hazard) { return std::string(interlock(hazard).name); };
-    for (const auto& [id, event] : archive_.events(
-             {.test = test_.id, .kinds = {name_of(Hazard::unit_open), name_of(Hazard::unit_shorted)}})) {
+    for (const auto& [id, event] :
+         archive_.events({.test = test_.id,
+         .kinds = {name_of(Hazard::unit_open), name_of(Hazard::unit_shorted), "unit_reinstated"}})) {
+      if (event.kind == "unit_reinstated") {
+        failed_at_hours_.erase(event.subject);
+        continue;
+      }
       const auto values = values_.find(event.subject);
       if (values != values_.end() && plan_.group_of(event.subject) && event.test_hours <= until + 0.01 &&
           readout_hours_.at(values->second.rbegin()->first) <= event.test_hours + 0.01)
         failed_at_hours_.try_emplace(event.subject, event.test_hours);
     }
     if (failed_at_hours_.empty()) return;
-    for (Exposure& band : archive_.banded_exposure(test_.id, last() + 1)) {
-      if (band.next_readout > last()) exposure_since_[band.string].push_back(std::move(band));
+    for (auto& [owner, band] : bands_through(last() + 1)) {
+      if (band.next_readout > last()) exposure_since_[owner].push_back(std::move(band));
     }
   }
 
   /// Returns the failure with the exposure of the string from the unit's last reading to the failure. The
   /// bands between two readouts are not in time order, so all of them are scaled by the same factor.
-  analysis::SuddenFailure failure_of(const std::string& unit, const std::string& string, ExposureRule rule) {
+  analysis::SuddenFailure failure_of(const std::string& unit, ExposureRule rule) {
+    const std::string& owner = exposure_owner(unit);
     analysis::SuddenFailure failure{failed_at_hours_.at(unit)};
     const int read = values_.at(unit).rbegin()->first;
-    for (const auto* bands : {&exposure_[string], &exposure_since_[string]}) {
+    for (const auto* bands : {&exposure_[owner], &exposure_since_[owner]}) {
       for (const Exposure& band : *bands) {
         const auto before = readout_hours_.find(band.next_readout - 1);
         const bool in_time = before != readout_hours_.end() && before->second < failure.readout_hours;
@@ -186,7 +214,7 @@ class Loader {
       const std::string& meter =
           indicator_.kind == IndicatorKind::voltage ? string.voltmeter : string.spectrometer;
       units.push_back({name, indicator_.imported ? "" : meter, !plan_.group_of(name)});
-      const std::vector<Exposure>& bands = exposure_[string.name];
+      const std::vector<Exposure>& bands = exposure_[exposure_owner(name)];
       auto band = bands.begin();
       for (const auto& [readout, value] : values_.contains(name) ? values_.at(name) : none) {
         analysis::Measurement measurement{readout_hours_.at(readout), value.parts[part], value.temperature_c};
@@ -198,7 +226,7 @@ class Loader {
         units.back().measurements.push_back(std::move(measurement));
       }
       units.back().removed = !failed_at_hours_.contains(name);
-      if (!units.back().removed) units.back().sudden_failure = failure_of(name, string.name, rule);
+      if (!units.back().removed) units.back().sudden_failure = failure_of(name, rule);
     }
     return units;
   }
@@ -237,7 +265,7 @@ class Loader {
     for (const MeasuredUnit& unit : measured.units) {
       if (unit.reference) continue;
       ++stressed;
-      for (const Exposure& band : exposure_[bench_.string_of(unit.name).name]) {
+      for (const Exposure& band : exposure_[exposure_owner(unit.name)]) {
         if (!band.unit.empty() && band.unit != unit.name) continue;
         hours[band.certainty] += band.hours;
         total += band.hours;
@@ -308,12 +336,13 @@ class Loader {
   Plan plan_;
   FitRequest request_;
   Indicator indicator_;
+  std::set<std::string> reinstated_;
   std::map<int, double> readout_hours_;
   /// The values, indexed by unit and readout.
   std::map<std::string, std::map<int, Value>> values_;
-  /// The exposure of each string, in the order of the readouts.
+  /// The exposure of each owner, in the order of the readouts.
   std::map<std::string, std::vector<Exposure>> exposure_;
-  /// The exposure of each string after the last readout. It is read only if a unit has failed.
+  /// The exposure of each owner after the last readout. It is read only if a unit has failed.
   std::map<std::string, std::vector<Exposure>> exposure_since_;
   /// The test hours at which each failed unit failed.
   std::map<std::string, double> failed_at_hours_;

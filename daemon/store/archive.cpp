@@ -35,7 +35,7 @@ std::int64_t last_cursor(Database& database) {
 
 Archive::Archive(const std::filesystem::path& file) : database_(file, Database::Access::read) {
   database_.execute("BEGIN");
-  const std::size_t version = check_schema(database_, file);
+  const std::size_t version = version_ = check_schema(database_, file);
   if (version == 0) throw BadInput(file.string() + ": the database is empty");
   // A reader cannot migrate the database, so it creates empty temporary tables in place of the tables that an
   // older file does not have.
@@ -354,23 +354,42 @@ bool Archive::fitted_through(int test, int readout) {
              test, readout) != 0;
 }
 
-std::vector<Exposure> Archive::banded_exposure(int test, int last_readout) {
-  Query row = database_.query(
-      "SELECT string, unit, next_readout, step, end_ms, hours, temperature_c, setpoint_c, current_ma, "
-      "certainty,"
-      " humidity_pct FROM exposure WHERE test = ? AND next_readout <= ?",
-      test, last_readout);
+std::set<std::string> Archive::reinstated_units(int test) {
+  std::set<std::string> units;
+  if (version_ < 5) return units;
+  for (Query row = database_.query("SELECT unit FROM unit_changes WHERE test = ? AND in_test", test);
+       row.next();)
+    units.insert(row.text());
+  return units;
+}
+
+std::vector<Exposure> Archive::banded_exposure(int test, int last_readout, const std::string& unit) {
+#define ADTBENCH_EXPOSURE(lowest, more)                                                             \
+  "SELECT string, unit, next_readout, step, end_ms, hours, temperature_c, setpoint_c, current_ma, " \
+  "certainty, humidity_pct, " lowest                                                                \
+  " FROM exposure WHERE test = ?1 AND next_readout <= ?2 AND (?3 = '' " more ")"
+  const char* sql =
+      version_ < 5
+          ? ADTBENCH_EXPOSURE("NULL", "OR TRUE")
+          : ADTBENCH_EXPOSURE("lowest_temperature_c",
+                              "OR coalesce((SELECT in_test FROM unit_changes AS c WHERE c.test = ?1 AND "
+                              "c.unit = ?3 AND last_exposure < exposure.id ORDER BY c.id DESC), TRUE)");
+#undef ADTBENCH_EXPOSURE
+  Query row = database_.query(sql, test, last_readout, unit);
   ExposureBands bands;
   while (row.next()) {
     bands.add({row.text(), row.text(), row.small_integer(), read_step(row), row.time(), row.real(),
-               row.real(), row.real(), row.real(), named<Certainty>(row.text()), row.optional_real()});
+               row.real(), row.real(), row.real(), named<Certainty>(row.text()), row.optional_real(),
+               row.optional_real()});
   }
   return bands.merged();
 }
 
-void copy_database(const std::filesystem::path& from, const std::filesystem::path& to) {
+void copy_database(const std::filesystem::path& from, const std::filesystem::path& to,
+                   const std::stop_token& stop) {
   Database database(from, Database::Access::read);
   check_schema(database, from);
+  const std::stop_callback interrupt(stop, [&] { database.interrupt(); });
   database.copy_to(to);
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <stop_token>
 
 #include "daemon/store/records.hpp"
 #include "daemon/store/series_blocks.hpp"
@@ -150,16 +151,21 @@ class Archive {
   bool fitted_through(int test, int readout);
   std::int64_t last_cursor() { return adtbench::last_cursor(database_); }
 
-  /// Returns the exposure before readouts 0 to `last_readout`, summed by `ExposureBands`.
-  std::vector<Exposure> banded_exposure(int test, int last_readout);
+  /// Returns the exposure before readouts 0 to `last_readout`, summed by `ExposureBands`. If a unit is
+  /// named, the times in which it was out of the test are left out.
+  std::vector<Exposure> banded_exposure(int test, int last_readout, const std::string& unit = "");
+  /// Returns the units that were taken out of the test and put back.
+  std::set<std::string> reinstated_units(int test);
 
  private:
   Position position(int test);
 
   Database database_;
+  std::size_t version_ = 0;
 };
 
 /// Copies a consistent snapshot of a database, even while a daemon writes to it. `to` must not exist.
-void copy_database(const std::filesystem::path& from, const std::filesystem::path& to);
+void copy_database(const std::filesystem::path& from, const std::filesystem::path& to,
+                   const std::stop_token& stop = {});
 
 }  // namespace adtbench

@@ -8,7 +8,8 @@ void ExposureBands::add(const Exposure& exposure, int width_k) {
   const Exposure& e = exposure;
   const auto [entry, added] = bands_.try_emplace(
       {e.next_readout, e.string, e.unit, e.step, width_k * std::lround(e.temperature_c / width_k), width_k,
-       e.setpoint_c, std::lround(e.current_ma), std::lround(e.humidity_pct.value_or(-2) / 2), e.certainty},
+       e.setpoint_c, std::lround(e.current_ma), std::lround(e.humidity_pct.value_or(-2) / 2), e.certainty,
+       e.lowest_temperature_c},
       e);
   if (added || !(e.hours > 0)) return;
   Exposure& band = entry->second;

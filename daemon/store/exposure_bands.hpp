@@ -21,7 +21,8 @@ class ExposureBands {
  private:
   void add(const Exposure& exposure, int width_k);
 
-  std::map<std::tuple<int, std::string, std::string, std::size_t, long, int, double, long, long, Certainty>,
+  std::map<std::tuple<int, std::string, std::string, std::size_t, long, int, double, long, long, Certainty,
+                      std::optional<double>>,
            Exposure>
       bands_;
 };

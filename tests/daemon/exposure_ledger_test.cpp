@@ -102,3 +102,13 @@ TEST_CASE("Merging exposure into a few temperature bands keeps the equivalent ho
   CHECK(duration(banded) == Approx(duration(exact)).epsilon(1e-12));
   CHECK(equivalent_hours(banded, {55}, {1.0}) == Approx(equivalent_hours(exact, {55}, {1.0})).epsilon(1e-3));
 }
+
+TEST_CASE("A gap that ends far from the setpoint is uncertain, between the temperatures at its ends") {
+  ExposureLedger ledger(settings, mark(0s, 350, 91));
+  ledger.account_until(mark(46h, 350, 66), {});
+  const Exposure gap = only_entry(ledger);
+  CHECK(gap.certainty == Certainty::uncertain);
+  CHECK(gap.hours == 46);
+  CHECK(gap.temperature_c == 91);
+  CHECK(gap.lowest_temperature_c == 66);
+}
