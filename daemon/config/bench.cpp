@@ -69,6 +69,17 @@ SafetySettings read_safety(const TomlValue& root, const BenchLimits& limits) {
   return safety;
 }
 
+BackupSettings read_backup(const TomlValue& root) {
+  const TomlValue& table = root.at("backup").allow({"folder", "interval", "keep"});
+  BackupSettings backup{table.at("folder").text()};
+  if (!backup.folder.starts_with('/'))
+    table.at("folder").fail("give the folder's whole path, which begins with /");
+  table.read("interval", backup.interval, 1s);
+  if (const TomlValue* keep = table.find("keep"))
+    backup.keep = static_cast<std::size_t>(keep->integer(1, 10000));
+  return backup;
+}
+
 }  // namespace
 
 const drivers::InstrumentSettings& Bench::instrument(std::string_view name) const {
@@ -112,8 +123,8 @@ std::vector<std::string> Bench::unit_names() const {
 Bench parse_bench(const std::string& text, const std::string& file) {
   const TomlValue root = TomlValue::parse(text, file);
   if (root.find("step") != nullptr) root.at("step").fail("this is a plan, but a bench file is expected");
-  root.allow(
-      {"name", "daemon", "limits", "safety", "alerts", "instrument", "string", "simulator", "attached"});
+  root.allow({"name", "daemon", "limits", "safety", "alerts", "backup", "instrument", "string", "simulator",
+              "attached"});
   Bench bench{text, text};
   root.read("name", bench.name);
 
@@ -129,6 +140,7 @@ Bench parse_bench(const std::string& text, const std::string& file) {
   bench.safety = read_safety(root, bench.limits);
   bench.alerts = read_alerts(root);
   if (root.find("alerts") != nullptr) bench.text = without_alert_secrets(text);
+  if (root.find("backup") != nullptr) bench.backup = read_backup(root);
   Attachments attachments(root, file);
   bench.wiring = read_wiring(root, attachments);
   if (!attachments.appendix().empty()) {

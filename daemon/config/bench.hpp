@@ -21,6 +21,13 @@ struct BenchLimits {
   double max_current_ma = 0;
 };
 
+struct BackupSettings {
+  std::string folder{};
+  Duration interval = std::chrono::hours(24);
+  /// The number of backups that stay in the folder.
+  std::size_t keep = 7;
+};
+
 struct Bench {
   /// The text to store in the database: the bench file without the secrets of its alerts, followed by the
   /// files that it refers to.
@@ -43,6 +50,7 @@ struct Bench {
   BenchLimits limits{};
   SafetySettings safety{};
   AlertSettings alerts{};
+  std::optional<BackupSettings> backup{};
   drivers::Wiring wiring{};
   /// This is set if the bench is simulated. The addresses in the bench file are then never used directly.
   std::optional<sim::Scenario> simulator{};

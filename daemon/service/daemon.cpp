@@ -70,6 +70,7 @@ Daemon::Daemon(Bench bench, const std::filesystem::path& directory, bool own_sim
           [this](const drivers::InstrumentSettings& settings) { return link_.make_instrument(settings); },
           guard_, [this](const Event& event) { report_idle(event); }) {
   if (!store_) return;
+  if (bench_.backup) backups_.emplace(*store_, *bench_.backup);
   fitter_.emplace(*store_, [this](int test, Event& event) {
     event.time = now();
     log(event.severity, fmt::format("test {} at {:.1f} h: {}", test, event.test_hours, event.message));
@@ -94,12 +95,12 @@ std::unique_ptr<Store> Daemon::open_store() {
 }
 
 Store& Daemon::store() {
-  if (!store_) throw Unavailable(store_problem_);
+  if (!store_) throw WrongState(store_problem_);
   return *store_;
 }
 
 Engine& Daemon::engine() {
-  if (!engine_) throw Unavailable(store_problem_);
+  if (!engine_) throw WrongState(store_problem_);
   return *engine_;
 }
 
@@ -162,7 +163,7 @@ v1::TestStatus Daemon::status(int test) {
   if (!repair.empty() && !has_ended(status)) {
     status.set_state(v1::STATE_ERROR);
     status.set_reason(repair);
-    status.set_outputs_confirmed(!controller_.access()->guards_unleased_outputs());
+    status.set_outputs_confirmed(!controller_.access()->unleased_outputs_in_doubt());
   }
   if (const std::string damage = store_ ? store_->health().damage : ""; !damage.empty())
     add_alarm(status, "database_damaged", "", damage);

@@ -8,6 +8,7 @@
 #include "daemon/service/alerts/alerts.hpp"
 #include "daemon/service/bench_link.hpp"
 #include "daemon/service/online_fitter.hpp"
+#include "daemon/store/backups.hpp"
 
 namespace adtbench {
 
@@ -31,7 +32,7 @@ class Daemon {
   /// Stops a test, even if the database cannot be used.
   int stop(const ControlRequest& control_request, int test);
 
-  /// These two throw `Unavailable` if the database cannot be used.
+  /// These two throw `WrongState` if the database cannot be used.
   Engine& engine();
   Store& store();
   [[nodiscard]] bool has_store() const { return store_ != nullptr; }
@@ -67,6 +68,7 @@ class Daemon {
   BenchLink link_;
   Alerts alerts_;
   std::optional<OnlineFitter> fitter_;
+  std::optional<ScheduledBackups> backups_;
   Controller controller_;
   std::optional<Engine> engine_;
 };
