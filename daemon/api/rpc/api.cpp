@@ -78,6 +78,8 @@ const std::map<std::string_view, Method>& methods() {
       {"Acknowledge", {control, handler(acknowledge)}},
       {"AmendPlan", {control, handler(amend_plan)}},
       {"AddNote", {control, handler(add_note)}},
+      {"RemoveUnit", {control, handler(remove_unit)}},
+      {"ReinstateUnit", {control, handler(reinstate_unit)}},
       {"ImportTest", {control, import_test}},
       {"ImportReadout", {control, handler(add_readout)}},
       {"Backup", {backup, handler(adtbench::backup)}},

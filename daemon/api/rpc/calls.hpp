@@ -64,6 +64,8 @@ v1::TestStatus stop_test(const Context& context, const v1::TestRequest& request)
 v1::TestStatus acknowledge(const Context& context, const v1::TestRequest& request);
 v1::TestStatus amend_plan(const Context& context, const v1::AmendPlanRequest& request);
 v1::TestStatus add_note(const Context& context, const v1::AddNoteRequest& request);
+v1::TestStatus remove_unit(const Context& context, const v1::UnitRequest& request);
+v1::TestStatus reinstate_unit(const Context& context, const v1::UnitRequest& request);
 v1::ImportResult add_readout(const Context& context, const v1::ImportReadoutRequest& request);
 void import_test(const Context& context);
 

@@ -97,6 +97,16 @@ v1::TestStatus add_note(const Context& context, const v1::AddNoteRequest& reques
   return control_test(context, request, &Engine::add_note, test_of(request), request.text());
 }
 
+v1::TestStatus remove_unit(const Context& context, const v1::UnitRequest& request) {
+  return control_test(context, request, &Engine::remove_unit, test_of(request), request.unit(),
+                      request.reason());
+}
+
+v1::TestStatus reinstate_unit(const Context& context, const v1::UnitRequest& request) {
+  return control_test(context, request, &Engine::reinstate_unit, test_of(request), request.unit(),
+                      request.reason());
+}
+
 v1::ImportResult add_readout(const Context& context, const v1::ImportReadoutRequest& request) {
   v1::ImportResult result;
   const int test = run_once(context, request, [&](const ControlRequest& control_request) {

@@ -78,6 +78,8 @@ class Service final : public v1::Bench::Service {
   ADTBENCH_RPC(Acknowledge, const v1::TestRequest, v1::TestStatus)
   ADTBENCH_RPC(AmendPlan, const v1::AmendPlanRequest, v1::TestStatus)
   ADTBENCH_RPC(AddNote, const v1::AddNoteRequest, v1::TestStatus)
+  ADTBENCH_RPC(RemoveUnit, const v1::UnitRequest, v1::TestStatus)
+  ADTBENCH_RPC(ReinstateUnit, const v1::UnitRequest, v1::TestStatus)
   ADTBENCH_RPC(ImportTest, grpc::ServerReader<v1::ImportTestRequest>, v1::ImportResult)
   ADTBENCH_RPC(ImportReadout, const v1::ImportReadoutRequest, v1::ImportResult)
   ADTBENCH_RPC(Backup, const v1::BackupRequest, grpc::ServerWriter<v1::BackupChunk>)

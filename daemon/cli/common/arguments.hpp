@@ -45,8 +45,9 @@ struct ClientArguments {
   std::string token_file{};
   std::string dir{};
   std::uint32_t test = 0;
-  /// The plan, the note or the file to write, depending on the command.
+  /// The plan, the note, the unit or the file to write, depending on the command.
   std::string operand{};
+  std::string reason{};
   std::optional<std::uint64_t> after{};
   bool readings = false;
   bool all = false;
@@ -64,7 +65,7 @@ struct FileArguments {
   FitFlags flags{};
   bool json = false;
 
-  // For export and report:
+  // For export, report and salvage:
   std::string output{};
   bool readings = false;
   bool monitoring = false;

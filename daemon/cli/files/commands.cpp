@@ -10,6 +10,7 @@ Commands file_commands() {
       {"report", command(report, &Arguments::file)},
       {"backtest", command(backtest, &Arguments::file)},
       {"lamp", command(lamp, &Arguments::file)},
+      {"salvage", command(salvage, &Arguments::file)},
       {"rehearse", command(rehearse, &Arguments::rehearse)},
       {"design", command(design, &Arguments::rehearse)},
   };

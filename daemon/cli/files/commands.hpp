@@ -13,6 +13,7 @@ void spectra(const FileArguments& arguments);
 void report(const FileArguments& arguments);
 void backtest(const FileArguments& arguments);
 void lamp(const FileArguments& arguments);
+void salvage(const FileArguments& arguments);
 void rehearse(const RehearseArguments& arguments);
 void design(const RehearseArguments& arguments);
 

@@ -44,6 +44,13 @@ Request with_plan(const std::string& file) {
   return request;
 }
 
+v1::UnitRequest unit_request(const ClientArguments& arguments) {
+  v1::UnitRequest request;
+  request.set_unit(decode_text(arguments.operand, "the unit's name"));
+  request.set_reason(decode_text(arguments.reason, "the reason"));
+  return request;
+}
+
 void print_update(const v1::Update& update, const ClientArguments& arguments, ProgressLine& progress) {
   if (arguments.json) {
     fmt::print("{}\n", to_json(update, false));
@@ -93,6 +100,14 @@ void pause(const ClientArguments& arguments) { call_and_print_status(&Stub::Paus
 void resume(const ClientArguments& arguments) { call_and_print_status(&Stub::ResumeTest, arguments); }
 void stop(const ClientArguments& arguments) { call_and_print_status(&Stub::StopTest, arguments); }
 void acknowledge(const ClientArguments& arguments) { call_and_print_status(&Stub::Acknowledge, arguments); }
+
+void remove_unit(const ClientArguments& arguments) {
+  call_and_print_status(&Stub::RemoveUnit, arguments, unit_request(arguments));
+}
+
+void reinstate_unit(const ClientArguments& arguments) {
+  call_and_print_status(&Stub::ReinstateUnit, arguments, unit_request(arguments));
+}
 
 void note(const ClientArguments& arguments) {
   v1::AddNoteRequest request;

@@ -20,6 +20,8 @@ Commands lab_commands() {
       {"resume", command(resume, &Arguments::client)},
       {"stop", command(stop, &Arguments::client)},
       {"acknowledge", command(acknowledge, &Arguments::client)},
+      {"remove", command(remove_unit, &Arguments::client)},
+      {"reinstate", command(reinstate_unit, &Arguments::client)},
       {"note", command(note, &Arguments::client)},
       {"backup", command(backup, &Arguments::client)},
       {"import", command(import_file, &Arguments::file)},

@@ -24,6 +24,8 @@ void resume(const ClientArguments& arguments);
 void stop(const ClientArguments& arguments);
 void acknowledge(const ClientArguments& arguments);
 void note(const ClientArguments& arguments);
+void remove_unit(const ClientArguments& arguments);
+void reinstate_unit(const ClientArguments& arguments);
 void backup(const ClientArguments& arguments);
 void import_file(const FileArguments& arguments);
 

@@ -43,6 +43,8 @@ const std::vector<CommandGroup>& command_groups() {
             "--server 127.0.0.1:50051"},
            {"resume", "Continue a test after a pause or a hold", "--dir adtbench-data"},
            {"amend", "Extend a running test, or change its later steps", "longer-plan.toml"},
+           {"remove", "Take a unit out of the test, and record why", "A3 \"Sent to failure analysis\""},
+           {"reinstate", "Put a retired or removed unit back into the test", "A3 \"Repaired its contact\""},
            {"stop", "End a test. It cannot be continued afterwards", "--test 1"},
            {"acknowledge", "Mark warnings and alarms as seen, and release the latched safe state",
             "--test 1"},
@@ -73,6 +75,8 @@ const std::vector<CommandGroup>& command_groups() {
             "readings.csv --name \"Lot 42\""},
            {"export", "Write a test as a CSV file that gives the same fit",
             "adtbench-data/adtbench.db test.csv"},
+           {"salvage", "Copy what can still be read from a damaged database to a new one",
+            "adtbench-data/adtbench.db saved.db"},
        }},
   };
   return groups;

@@ -291,6 +291,13 @@ void add_lamp_command(CLI::App& program, FileArguments& a) {
   app->add_flag("--json", a.json, "Print the result as JSON");
 }
 
+void add_salvage_command(CLI::App& program, FileArguments& a) {
+  CLI::App* app = add_command(program, "salvage");
+  app->add_option("DATABASE", a.file, "The damaged database. It is not changed")->required();
+  app->add_option("NEW", a.output, "The database to create")->required();
+  app->add_flag("--json", a.json, "Print the result as JSON");
+}
+
 }  // namespace
 
 void add_file_commands(CLI::App& program, FileArguments& file, RehearseArguments& rehearsal) {
@@ -299,6 +306,7 @@ void add_file_commands(CLI::App& program, FileArguments& file, RehearseArguments
   add_rehearse_command(program, rehearsal);
   add_design_command(program, rehearsal);
   add_lamp_command(program, file);
+  add_salvage_command(program, file);
 }
 
 }  // namespace adtbench::cli

@@ -109,6 +109,11 @@ void add_client_commands(CLI::App& program, ClientArguments& a) {
   client("stop");
   client("acknowledge");
   client("amend")->add_option("PLAN", a.operand, "The complete new plan file")->required();
+  for (const char* name : {"remove", "reinstate"}) {
+    CLI::App* app = client(name);
+    app->add_option("UNIT", a.operand, "The name of the unit")->required();
+    app->add_option("REASON", a.reason, "The reason, for the record of the test")->required();
+  }
   client("note")->add_option("TEXT", a.operand, "The text of the note")->required();
   client("backup")->add_option("FILE", a.operand, "The backup file to create")->required();
 }
