@@ -3,11 +3,14 @@
 
 #include "daemon/cli/common/printing.hpp"
 #include "daemon/cli/lab/commands.hpp"
+#include "daemon/cli/lab/last_good_bench.hpp"
 #include "daemon/cli/lab/serving.hpp"
+#include "daemon/cli/lab/sleep_inhibitor.hpp"
 #include "daemon/cli/lab/stop_signals.hpp"
 #include "daemon/common/errors.hpp"
 #include "daemon/common/text_file.hpp"
 #include "daemon/common/wording.hpp"
+#include "daemon/sequence/restart.hpp"
 #include "daemon/service/alerts/heartbeat.hpp"
 #include "drivers/base/text.hpp"
 #include "drivers/sim/control.hpp"
@@ -19,6 +22,26 @@ using namespace std::chrono_literals;
 
 std::filesystem::path data_directory(const Bench& bench, const BenchArguments& arguments) {
   return arguments.dir.empty() ? bench.data_dir : arguments.dir;
+}
+
+/// Returns when the daemon is told to stop. Each `round` runs on the main thread.
+void keep_serving(Daemon& daemon, const StopSignals& signals, Heartbeat& heartbeat,
+                  const std::function<void()>& round) {
+  SleepInhibitor inhibitor;
+  sd_notify(0, "READY=1");
+  do {
+    if (!daemon.controller().responsive()) continue;
+    sd_notify(0, "WATCHDOG=1");
+    heartbeat.confirm_alive();
+    const bool in_use = [&] {
+      const Controller::Access bench = daemon.controller().access();
+      return !bench->leases.empty() || bench->unleased_outputs_in_doubt();
+    }();
+    inhibitor.keep_awake(in_use && !daemon.bench().simulator);
+    round();
+  } while (!signals.wait_for_signal(900ms));
+  sd_notify(0, "STOPPING=1");
+  log(Severity::info, "stopping");
 }
 
 }  // namespace
@@ -41,24 +64,34 @@ void apply_simulation_flags(Bench& bench, const BenchArguments& arguments, bool 
 }
 
 void serve(const BenchArguments& arguments) {
-  Bench bench = read_bench(arguments);
+  auto [bench, directory, problem] = bench_to_serve(arguments);
   apply_simulation_flags(bench, arguments, arguments.simulate);
-  Ports ports(bench, arguments, false);
-  const std::filesystem::path directory = data_directory(bench, arguments);
+  std::optional<Ports> ports;
+  try {
+    ports.emplace(bench, arguments, false);
+  } catch (const BadInput& error) {
+    if (!read_guard_file(directory).in_use()) throw;
+    problem = fmt::format("the daemon cannot serve its clients: {}. Correct this and restart the daemon",
+                          error.what());
+  }
   const StopSignals signals;
   // It is destroyed after the daemon, so that switching the outputs off never waits for a request.
   Heartbeat heartbeat(bench.alerts);
-  Serving serving(std::move(bench), directory, arguments.simulate, ports,
-                  [](const std::string& address) { log(Severity::info, "the dashboard is at " + address); });
-  log(Severity::info, fmt::format("serving {} on {}", database_file(directory).string(), serving.address()));
-  sd_notify(0, "READY=1");
-  while (!signals.wait_for_signal(900ms)) {
-    if (!serving.daemon().controller().responsive()) continue;
-    sd_notify(0, "WATCHDOG=1");
-    heartbeat.confirm_alive();
+  if (!ports) {
+    Daemon daemon(std::move(bench), directory, arguments.simulate);
+    daemon.recover(problem);
+    return keep_serving(daemon, signals, heartbeat, [] {});
   }
-  sd_notify(0, "STOPPING=1");
-  log(Severity::info, "stopping");
+  Serving serving(
+      std::move(bench), directory, arguments.simulate, *ports,
+      [](const std::string& address) { log(Severity::info, "the dashboard is at " + address); }, problem);
+  Daemon& daemon = serving.daemon();
+  log(Severity::info, fmt::format("serving {} on {}", database_file(directory).string(), serving.address()));
+  LastGoodBench last_good(directory, daemon.bench());
+  keep_serving(daemon, signals, heartbeat, [&] {
+    serving.keep_published();
+    if (needed_repair(*daemon.controller().access()).empty()) last_good.keep_saved();
+  });
 }
 
 void simulate(const BenchArguments& arguments) {

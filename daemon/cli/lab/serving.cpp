@@ -54,20 +54,45 @@ Ports::Ports(const Bench& bench, const BenchArguments& arguments, bool allow_oth
 }
 
 Serving::Serving(Bench bench, const std::filesystem::path& directory, bool own_simulator, Ports& ports,
-                 const std::function<void(const std::string&)>& announce)
+                 const std::function<void(const std::string&)>& announce, const std::string& problem)
     : daemon_(std::move(bench), directory, own_simulator), api_(daemon_, ports.gate), directory_(directory) {
   // The ports are bound before a test is continued, because a failure to bind would shut the test down again.
-  rpc_ = on_first_free(ports.rpc, [&](const Endpoint& at) { return std::make_unique<RpcServer>(api_, at); });
-  web_ = on_first_free(ports.web, [&](const Endpoint& at) {
+  const std::string port_problem = listen(ports);
+  if (web_) announce(dashboard());
+  daemon_.recover(problem);
+  daemon_.controller().access()->set_alarm("port_in_use", "", port_problem);
+  publish("address", "");
+  keep_published();
+}
+
+// A port that is in use must not leave the outputs of an unfinished test unguarded.
+std::string Serving::listen(Ports& ports) {
+  std::string problem;
+  const auto on_free_port = [&](const std::vector<Endpoint>& endpoints, const auto& make) {
+    try {
+      return on_first_free(endpoints, make);
+    } catch (const WrongState& error) {
+      if (!daemon_.has_work()) throw;
+      problem = error.what();
+      return make(Endpoint{"127.0.0.1", 0});
+    }
+  };
+  rpc_ = on_free_port(ports.rpc, [&](const Endpoint& at) { return std::make_unique<RpcServer>(api_, at); });
+  web_ = on_free_port(ports.web, [&](const Endpoint& at) {
     return std::make_unique<HttpServer>(
         at, ports.gate.certificate(), longest_request_bytes,
         [this](const HttpRequest& request, HttpReply& reply) { route(api_, request, reply); });
   });
-  const Certificate* certificate = ports.gate.certificate();
+  if (problem.empty()) return "";
+  return fmt::format("{}. The test goes on, and the daemon serves only this computer, at {}{}", problem,
+                     address(), web_ ? " and " + dashboard() : "");
+}
+
+void Serving::keep_published() {
+  if (std::error_code error; exists(directory_ / "address", error)) return;
+  const Certificate* certificate = api_.gate().certificate();
   const std::array<std::string, 3> texts = {certificate != nullptr ? certificate->chain_pem() : "",
                                             dashboard(), address()};
-  if (web_) announce(dashboard());
-  daemon_.recover();
   for (std::size_t i = 0; i < texts.size(); ++i) publish(published_files.at(i), texts.at(i));
 }
 

@@ -33,9 +33,10 @@ struct Ports {
 /// directory.
 class Serving {
  public:
-  /// `announce` is called with the dashboard's address before an unfinished test is continued.
+  /// `announce` is called with the dashboard's address before an unfinished test is continued. If there is a
+  /// `problem` that a person must repair, that test is not continued.
   Serving(Bench bench, const std::filesystem::path& directory, bool own_simulator, Ports& ports,
-          const std::function<void(const std::string&)>& announce);
+          const std::function<void(const std::string&)>& announce, const std::string& problem = "");
   ~Serving();
 
   Daemon& daemon() { return daemon_; }
@@ -43,7 +44,12 @@ class Serving {
   [[nodiscard]] std::string address() const;
   [[nodiscard]] std::string dashboard();
 
+  /// Writes the files with the addresses again, if somebody has deleted them.
+  void keep_published();
+
  private:
+  /// Returns what went wrong, if a port is in use and another one had to be taken.
+  std::string listen(Ports& ports);
   void publish(const std::string& name, const std::string& text);
 
   Daemon daemon_;

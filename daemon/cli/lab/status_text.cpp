@@ -18,6 +18,26 @@ std::string activity_text(const v1::TestStatus& status) {
   return status.phase() == v1::PHASE_STRESS ? "stress" : "readout";
 }
 
+void add_alarm_rows(const v1::TestStatus& status, std::vector<std::vector<std::string>>& rows) {
+  for (const v1::Alarm& alarm : status.alarms()) {
+    if (alarm.kind() != "instrument_fault" && alarm.kind() != "storage_failed" &&
+        (alarm.kind() != "needs_repair" || alarm.message() != status.reason()))
+      rows.push_back({"ALARM", one_line(alarm.message())});
+  }
+}
+
+/// Describes a daemon that has no test, or cannot read it.
+std::string bench_status_text(const v1::TestStatus& status) {
+  std::vector<std::vector<std::string>> rows;
+  const bool idle = status.state() == v1::STATE_IDLE;
+  if (!idle) {
+    rows = {{"State", state_text(status.state()) + ": " + one_line(status.reason())},
+            {"Outputs", status.outputs_confirmed() ? "confirmed off" : "NOT CONFIRMED OFF"}};
+  }
+  add_alarm_rows(status, rows);
+  return (idle ? "No test has been started.\n" : "") + (rows.empty() ? "" : aligned(rows));
+}
+
 }  // namespace
 
 std::string progress_text(const v1::TestStatus& status) {
@@ -32,7 +52,7 @@ std::string progress_text(const v1::TestStatus& status) {
 }
 
 std::string status_text(const v1::TestStatus& status) {
-  if (status.state() == v1::STATE_IDLE) return "No test has been started.\n";
+  if (status.steps() == 0) return bench_status_text(status);
   const bool running = status.state() == v1::STATE_RUNNING;
   std::vector<std::vector<std::string>> rows = {
       {fmt::format("Test {}", status.test()), one_line(status.name())},
@@ -47,7 +67,7 @@ std::string status_text(const v1::TestStatus& status) {
                                              status.hours_to_readout(), status.hours_to_end())});
   if (!status.storage_problem().empty())
     rows.push_back({"Disk", "THE DATABASE CANNOT BE WRITTEN: " + status.storage_problem()});
-  if (!running && !status.instruments().empty()) {
+  if (!running && (!status.instruments().empty() || status.state() == v1::STATE_ERROR)) {
     rows.push_back({"Outputs", status.outputs_confirmed() ? "confirmed off" : "NOT CONFIRMED OFF"});
     for (const std::string& chamber : status.chambers_set_by_hand())
       rows.push_back({"Chamber " + chamber, "STAYS AT ITS TEMPERATURE until somebody turns it down"});
@@ -65,10 +85,7 @@ std::string status_text(const v1::TestStatus& status) {
     if (!instrument.problem().empty())
       rows.push_back({instrument.name(), "UNAVAILABLE: " + instrument.problem()});
   }
-  for (const v1::Alarm& alarm : status.alarms()) {
-    if (alarm.kind() != "instrument_fault" && alarm.kind() != "storage_failed")
-      rows.push_back({"ALARM", one_line(alarm.message())});
-  }
+  add_alarm_rows(status, rows);
   if (status.unacknowledged() > 0)
     rows.push_back({"Unacknowledged", fmt::format("{}: see `adtbench watch --after 0`",
                                                   counted(status.unacknowledged(), "event"))});
