@@ -108,16 +108,20 @@ void BenchState::unguard_confirmed() {
     removed = true;
   }
   if (removed) save_guarded();
-  if (!guards_unleased_outputs() && alarms_.erase({"outputs_unconfirmed", ""}) > 0)
+  if (!unleased_outputs_in_doubt() && alarms_.erase({"outputs_unconfirmed", ""}) > 0)
     report(Severity::info, "outputs_confirmed", "",
            "the outputs that were in doubt have been read back as off");
 }
 
-bool BenchState::guards_unleased_outputs() const {
-  return std::ranges::any_of(strings,
-                             [](const auto& e) { return e.second.guarded && e.second.lease == nullptr; }) ||
-         std::ranges::any_of(chambers,
-                             [](const auto& e) { return e.second.guarded && e.second.users.empty(); });
+bool BenchState::unleased_outputs_in_doubt() const {
+  const auto string_in_doubt = [](const auto& entry) {
+    const StringState& string = entry.second;
+    return string.guarded && string.lease == nullptr && !string.source_as_wanted();
+  };
+  return std::ranges::any_of(strings, string_in_doubt) ||
+         std::ranges::any_of(chambers, [&](const auto& entry) {
+           return entry.second.guarded && entry.second.users.empty() && !as_wanted(entry.second);
+         });
 }
 
 void BenchState::save_guarded() {
@@ -213,9 +217,14 @@ void BenchState::set_alarm(const std::string& kind, const std::string& subject, 
   const auto [entry, appeared] = alarms_.try_emplace({kind, subject});
   RaisedAlarm& alarm = entry->second;
   alarm.message = message;
+  if (repeat && alarm.acknowledged) repeat = std::max<Duration>(*repeat, std::chrono::hours(24));
   if (!appeared && (!repeat || clock.now() - alarm.reported_at < *repeat)) return;
   alarm.reported_at = clock.now();
   report(Severity::alarm, kind, subject, message);
+}
+
+void BenchState::acknowledge_alarms() {
+  for (auto& [key, alarm] : alarms_) alarm.acknowledged = true;
 }
 
 bool BenchState::has_alarm(const std::string& kind, const std::string& subject) const {

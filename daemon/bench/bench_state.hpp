@@ -61,7 +61,7 @@ class BenchState {
   void guard_all_in(const std::string& chamber);
   /// Stops guarding the outputs that nobody leases, and that have been read back as off.
   void unguard_confirmed();
-  [[nodiscard]] bool guards_unleased_outputs() const;
+  [[nodiscard]] bool unleased_outputs_in_doubt() const;
   /// Returns whether a lease or a guarded output needs the instrument.
   [[nodiscard]] bool relies_on(const std::string& instrument) const;
 
@@ -89,6 +89,8 @@ class BenchState {
   /// Reports an alarm when it appears, and again after each `repeat`. An empty message clears it.
   void set_alarm(const std::string& kind, const std::string& subject, const std::string& message,
                  std::optional<Duration> repeat = std::nullopt);
+  /// The alarms that are present now repeat only once a day from now on. Somebody may have cut the power.
+  void acknowledge_alarms();
   [[nodiscard]] bool has_alarm(const std::string& kind, const std::string& subject) const;
   [[nodiscard]] std::vector<BenchAlarm> alarms() const;
 
@@ -102,6 +104,7 @@ class BenchState {
   struct RaisedAlarm {
     std::string message;
     Instant reported_at;
+    bool acknowledged = false;
   };
 
   void save_guarded();

@@ -53,7 +53,7 @@ std::vector<std::string> keys_of(const InstrumentSettings& settings) {
   add(driver.has_role(Role::source) && (!settings.profile || settings.profile->mentions("{remote_sense}")),
       {"remote_sense"});
   add(driver.has_role(Role::thermometer) && !driver.has_role(Role::camera), {"thermocouple"});
-  add(driver.has_role(Role::chamber), {"ramp_k_per_min", "thermometer", "thermometer_channel"});
+  add(driver.has_role(Role::chamber), {"ramp_k_per_min", "cooling", "thermometer", "thermometer_channel"});
   add(driver.has_role(Role::chamber) && (!settings.profile || settings.profile->mentions("{setpoint_pct}")),
       {"humidity"});
   add(driver.has_role(Role::spectrometer),
@@ -128,6 +128,7 @@ void read_link(const TomlValue& table, InstrumentSettings& settings) {
 
 void read_chamber(const TomlValue& table, InstrumentSettings& settings) {
   table.read("humidity", settings.humidity);
+  table.read("cooling", settings.cooling);
   table.read("ramp_k_per_min", settings.ramp_k_per_min, 0.01, 1000);
   if (settings.set_by_hand() && table.find("thermometer") == nullptr)
     table.fail(

@@ -46,6 +46,28 @@ std::vector<std::string> Plan::acceleration_problems() const {
   return problems;
 }
 
+std::vector<std::string> Plan::cooling_problems(const Bench& bench) const {
+  constexpr double near_room_below_c = 40;
+  std::vector<std::string> problems;
+  for (const std::string& chamber : chambers(bench)) {
+    if (bench.instrument(chamber).cooling ||
+        readout.reference_temperature_c.value_or(HUGE_VAL) >= near_room_below_c)
+      continue;
+    problems.push_back(fmt::format(
+        "chamber {} has no cooling, so after a step it may not get back to {:g} °C within max_wait ({}), and "
+        "the test "
+        "would pause. Read at {:g} °C or more, or at the temperature of the step, or allow a longer wait",
+        chamber, *readout.reference_temperature_c, format_duration(readout.max_wait), near_room_below_c));
+  }
+  return problems;
+}
+
+std::vector<std::string> Plan::warnings(const Bench& bench) const {
+  std::vector<std::string> all = acceleration_problems();
+  std::ranges::move(cooling_problems(bench), std::back_inserter(all));
+  return all;
+}
+
 std::optional<std::size_t> Plan::group_of(std::string_view unit) const {
   for (std::size_t i = 0; i < groups.size(); ++i) {
     if (std::ranges::find(groups[i].units, unit) != groups[i].units.end()) return i;

@@ -105,6 +105,10 @@ struct Plan {
   /// if the stress is tested at only one level, the use condition has a different level, and the plan gives
   /// no acceleration coefficient.
   [[nodiscard]] std::vector<std::string> acceleration_problems() const;
+  /// Returns a message for each oven without cooling that the plan wants close to room temperature.
+  [[nodiscard]] std::vector<std::string> cooling_problems(const Bench& bench) const;
+  /// Returns the messages of both functions above.
+  [[nodiscard]] std::vector<std::string> warnings(const Bench& bench) const;
   /// Returns the index of the unit's group. It is empty for a reference unit, and for a unit that the plan
   /// does not use.
   [[nodiscard]] std::optional<std::size_t> group_of(std::string_view unit) const;

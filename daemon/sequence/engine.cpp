@@ -179,6 +179,8 @@ int Engine::start(const ControlRequest& control_request, const std::string& plan
       const Run::Access state = run->access();
       state->control_request = control_request;
       state->report(Severity::info, "started", "", message, std::move(batch));
+      for (const std::string& problem : state->plan.cooling_problems(services_.bench))
+        state->report(Severity::warning, "no_cooling", "", problem);
     }
     services_.store.flush();
     // The guard file must name the outputs before any of them is switched on.
@@ -291,6 +293,7 @@ int Engine::stop(const ControlRequest& control_request, int test) {
 }
 
 int Engine::acknowledge(const ControlRequest& control_request, int test) {
+  controller_.access()->acknowledge_alarms();
   services_.store.flush();
   const StoredTest stored = Archive(services_.store.file()).test(test);
   const int unacknowledged_count = Archive(services_.store.file()).unacknowledged(stored.id);

@@ -29,8 +29,7 @@ void require_safe_chambers(const BenchState& state, const Plan& plan, const std:
     if (!lit.contains(string->name()) && !(string->guarded && string->may_be_on)) continue;
     throw WrongState(
         fmt::format("the test was not started, because string {} in chamber {} {}, and belongs to no test. "
-                    "Switch it off at "
-                    "{}, or add it to the plan",
+                    "Switch it off at {} and leave that connected, or add the string to the plan",
                     string->name(), string->wiring->chamber,
                     lit.contains(string->name()) ? "is on" : "may still be on", string->wiring->source));
   }

@@ -61,6 +61,8 @@ struct InstrumentSettings {
   // Chambers
   bool humidity = false;
   double ramp_k_per_min = 2;
+  /// False for an oven that loses heat only through its walls.
+  bool cooling = true;
   /// The name of the instrument whose temperature reading replaces the chamber's own. It is empty if there is
   /// none.
   std::string thermometer{};

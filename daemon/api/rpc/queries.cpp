@@ -70,7 +70,7 @@ v1::PlanSummary summary_of(const Plan& plan, const Bench& bench) {
     summary.set_reference_temperature_c(*plan.readout.reference_temperature_c);
   summary.set_readout_current_ma(plan.readout.current_ma);
   for (const std::string& model : plan.analysis.models) summary.add_models(model);
-  for (const std::string& warning : plan.acceleration_problems()) summary.add_warnings(warning);
+  for (const std::string& warning : plan.warnings(bench)) summary.add_warnings(warning);
   return summary;
 }
 

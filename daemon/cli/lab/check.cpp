@@ -54,7 +54,7 @@ std::string add_estimate(const Plan& plan, const Bench& bench, const std::vector
   report.set_total_hours(to_hours(estimate.total));
   report.set_disk_mb(estimate.disk_bytes / 1e6);
   std::string warnings;
-  for (const std::string& warning : plan.acceleration_problems()) {
+  for (const std::string& warning : plan.warnings(bench)) {
     report.add_warnings(warning);
     warnings += "! " + warning + "\n";
   }
