@@ -32,6 +32,7 @@ class Lab:
         self.daemon = self.simulator = self.channel = self.stub = self.address = None
         self.certificate = self.folder / "credentials" / "certificate.pem"
         self.tokens = {}
+        self.real_clock = False
         self._processes = []
 
     def __enter__(self):
@@ -83,7 +84,8 @@ class Lab:
             self.write("bench.toml", bench)
         (self.data / "address").unlink(missing_ok=True)
         self.daemon = self.launch("serve", self.folder / "bench.toml", "--dir", self.data, "--listen",
-                                  self.address or "127.0.0.1:0", *([] if self.simulator else ["--simulate"]),
+                                  self.address or "127.0.0.1:0",
+                                  *([] if self.simulator or self.real_clock else ["--simulate"]),
                                   *flags, **options)
 
     def serve(self, bench=None, **options):

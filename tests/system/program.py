@@ -13,6 +13,8 @@ PROGRAM = os.environ.get("ADTBENCH", str(ROOT / "build" / "adtbench"))
 # Only a test that hangs waits this long.
 PATIENCE_S = 1500 if "ADTBENCH_SANITIZED" in os.environ else 300
 SANITIZER_MARKS = ("Sanitizer", "runtime error:")
+# No daemon under test talks to this computer's own message bus.
+os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = "unix:path=/nonexistent"
 
 
 def run(*arguments, status=0, **options):
