@@ -45,6 +45,8 @@ CALLS = [
     ("ImportTest", {"name": "old", "table": base64.b64encode(TABLE.encode()).decode()}, "operator"),
     ("StartTest", {"plan_toml": to_toml(LONG_PLAN)}, "operator"),
     ("AddNote", {"text": "seen"}, "operator"),
+    ("RemoveUnit", {"unit": "A1", "reason": "a trial"}, "operator"),
+    ("ReinstateUnit", {"unit": "A1", "reason": "a trial"}, "operator"),
     ("AmendPlan", {"plan_toml": to_toml({**LONG_PLAN, "name": "Other"})}, "operator"),
     ("PauseTest", {}, "operator"),
     ("Acknowledge", {}, "operator"),
@@ -99,7 +101,8 @@ def test_every_call_with_no_token_a_viewer_token_and_an_operator_token(lab, atte
                                                             for name in ["StartTest", *controls]]
     events = lab.stub.ListEvents(pb.ListEventsRequest(test=3)).events
     assert [(event.kind, event.actor) for event in events if event.actor] == [
-        (kind, "operator") for kind in ("started", "note", "amended", "paused", "resumed", "stopping")]
+        (kind, "operator") for kind in ("started", "note", "unit_removed", "unit_reinstated", "amended",
+                                        "paused", "resumed", "stopping")]
     lab.close()
     written = b"".join(file.read_bytes() for file in lab.folder.rglob("*") if file.is_file())
     assert not any(token[4:].encode() in written for token in lab.tokens.values())
