@@ -26,9 +26,9 @@ def merged(base, changes):
 STRESSED = ["A1", "A2", "A3", "B1", "B2", "B3"]
 WIRED = ["smu", "scanner", "oven", "spectrometer"]
 POLL_S = 60
-# When the first readouts of the short plan switch on their first unit, in seconds on the simulator's clock,
+# When the readouts of the short plan switch on their first unit, in seconds on the simulator's clock,
 # and how long a readout takes.
-READOUTS_AT_S = [660, 24300, 47940]
+READOUTS_AT_S = [660, 24300, 47940, 72420, 96900]
 READOUT_S = 36
 
 
@@ -44,7 +44,7 @@ def bench(faults=(), serial=("spectrometer",), **changes):
               "region": [4 + 8 * i, 4, 4, 4]} for i, name in enumerate(STRESSED)]
     reference = {"name": "REF", "voltmeter_channel": 110, "bypass_relay": 210, "outside_chamber": True}
     # Images take half of the run time, so one is taken at each poll only if a unit is going to overheat.
-    camera_poll = f"{POLL_S}s" if any(each["kind"] == "overheat" for each in faults) else "20min"
+    camera_poll = f"{POLL_S}s" if any(each["kind"] in ("overheat", "over_range") for each in faults) else "20min"
     return merged({
         "name": "Test bench",
         "limits": {"max_temperature_c": 110, "max_current_ma": 700},

@@ -1,13 +1,14 @@
 """Runs the short plan with a random schedule of faults, and checks it against the simulator's journal."""
 
-import math
 import random
 from dataclasses import dataclass, field
 
 import audit
 import benches
-from benches import POLL_S, READOUT_S, READOUTS_AT_S, STRESSED, WIRED
-from lab import Lab
+from api import LATEST, pb
+from benches import POLL_S, STRESSED, WIRED
+from fault_schedules import COMMAND_FAULTS, LINK_FAULTS, draw
+from lab import Lab, state_name
 from program import eventually
 
 TRIP_C = 120
@@ -15,8 +16,7 @@ TRIP_UNIT_C = 150
 LOST_AFTER_S = 900
 SETPOINT_TIMEOUT_S = 3 * 3600
 FROZEN_AFTER_S = 3600
-REPLY_FAULTS = ("late_reply", "half_reply", "noise")
-LINK_FAULTS = REPLY_FAULTS + ("silence", "unplug", "swap", "disconnect", "power_cycle")
+UNREADABLE = LINK_FAULTS + ("bad_reading",)
 
 
 @dataclass
@@ -24,86 +24,11 @@ class Outcome:
     faults: int = 0
     good_values: int = 0
     state: str = ""
+    # Whether the test ended while a fault of the source or the chamber was present.
+    ended_in_a_fault: bool = False
     # For each hazard that occurred while current flowed: its kind, and the seconds until the daemon reacted.
     hazards: list = field(default_factory=list)
     problems: list = field(default_factory=list)
-
-
-@dataclass
-class Fault:
-    kind: str
-    target: str
-    start: float
-    lasts: float = None
-    more: dict = field(default_factory=dict)
-
-    @property
-    def end(self):
-        return self.start + self.lasts if self.lasts else math.inf
-
-    def table(self):
-        lasts = self.lasts and f"{self.lasts}s"
-        return benches.fault(self.kind, self.target, f"{self.start}s", lasts, **self.more)
-
-    def cuts_off(self, instrument):
-        """Returns the period in which this fault may prevent the daemon from reaching an instrument, or
-        None."""
-        if self.kind not in LINK_FAULTS or instrument not in (self.target, self.more.get("with")):
-            return None
-        delay = float(self.more.get("delay", "0s")[:-1])
-        next_reply = POLL_S if self.kind in REPLY_FAULTS else 0
-        return self.start, self.start + (self.lasts or next_reply) + delay
-
-
-def _moment(chance):
-    # Readouts take only a small part of the time, but most things that can go wrong happen during them.
-    if chance.random() < 0.5:
-        return round(chance.choice(READOUTS_AT_S) + chance.uniform(-5, READOUT_S + 5), 2)
-    return round(chance.uniform(30, 27 * 3600), 2)
-
-
-def _duration(chance, longest):
-    return round(math.exp(chance.uniform(0, math.log(longest))), 2)
-
-
-def _instrument_fault(chance, serial):
-    kind = chance.choice(LINK_FAULTS + ("overflow", "saturate", "lose_framing"))
-    fault = Fault(kind, chance.choice(WIRED), _moment(chance))
-    if kind in REPLY_FAULTS + ("lose_framing",) and chance.random() < 0.5:
-        fault.lasts = _duration(chance, 300)
-    if kind in ("silence", "unplug", "swap", "overflow", "saturate"):
-        fault.lasts = _duration(chance, 4 * 3600)
-    if kind == "late_reply":
-        fault.more["delay"] = f"{_duration(chance, 60) + 2:.2f}s"
-    if kind == "swap":
-        fault.target, fault.more["with"] = chance.sample(serial, 2)
-    if kind == "silence" and chance.random() < 0.2:
-        fault.target = "camera"
-    only = {"overflow": "scanner", "saturate": "spectrometer", "lose_framing": "spectrometer"}
-    fault.target = only.get(kind, fault.target)
-    return fault
-
-
-def _hazard(chance):
-    kind = chance.choice(["overshoot", "runaway", "stick", "sensor_frozen", "sensor_lost", "alarm",
-                          "door_open", "overheat"])
-    fault = Fault(kind, chance.choice(STRESSED) if kind == "overheat" else "oven", _moment(chance))
-    if kind in ("overshoot", "runaway", "overheat"):
-        fault.more["kelvin"] = round(chance.uniform(60, 120))
-    return fault
-
-
-def schedule(chance, serial):
-    faults = [_instrument_fault(chance, serial) for _ in range(chance.randint(2, 8))]
-    faults += [Fault(chance.choice(["open", "short"]), unit, _moment(chance))
-               for unit in chance.sample(STRESSED, chance.choice([0, 1, 1, 2]))]
-    # There is at most one hazard, because a hazard stops the test.
-    if chance.random() < 0.7:
-        faults.append(_hazard(chance))
-    # An instrument fault is most dangerous at the moment when a hazard begins.
-    if faults[-1].kind not in LINK_FAULTS and chance.random() < 0.5:
-        faults[0].start = max(30, round(faults[-1].start + chance.uniform(-120, 60), 2))
-    return faults
 
 
 def _long_off_setpoint(journal, t):
@@ -114,69 +39,135 @@ def _long_off_setpoint(journal, t):
 def _hazard_holds(fault, journal):
     """Describes the hazard that a fault causes.
 
-    Returns a function that says whether the bench can detect the hazard at a given time, and the instruments
-    that the daemon needs in order to react.
+    Returns a function that says whether the hazard is present at a given time, and the instruments that must be
+    readable to detect it.
     """
+    def after(seconds):
+        return lambda t: fault.start + seconds <= t < fault.end
+
+    def air_c(t):
+        return journal.at("air_c", "oven", t)
+
+    def flows(t):
+        return any(journal.at("unit_current_ma", unit, t) > 0 for unit in _units_of(fault))
+
     if fault.kind in ("overshoot", "runaway"):
-        return lambda t: journal.at("air_c", "oven", t) > TRIP_C + 0.3, ["oven", "smu"]
-    if fault.kind in ("open", "short"):
-        return lambda t: t >= fault.start, ["scanner", "smu"]
+        return lambda t: air_c(t) > TRIP_C + 0.3, ["oven"]
+    if fault.kind == "open":
+        return after(0), ["scanner", "smu"]
+    if fault.kind == "short":
+        return lambda t: t >= fault.start and journal.at("string_current_ma", fault.target[0], t), ["scanner", "smu"]
+    if fault.kind == "wrong_current":
+        return lambda t: t >= fault.start and flows(t), ["smu"]
     if fault.kind == "overheat":
-        hotter = fault.more["kelvin"]
-        return (lambda t: t >= fault.start and journal.at("air_c", "oven", t - 600) + hotter > TRIP_UNIT_C
-                and journal.at("air_c", "oven", t) + hotter > TRIP_UNIT_C), ["camera", "smu"]
+        return lambda t: t >= fault.start and flows(t) and min(
+            air_c(t - 600), air_c(t)) + fault.more["kelvin"] > TRIP_UNIT_C, ["camera"]
+    if fault.kind == "over_range" and fault.target != "oven":
+        return lambda t: t >= fault.start and flows(t), ["camera"]
     if fault.kind == "stick":
-        return lambda t: t >= fault.start + SETPOINT_TIMEOUT_S and _long_off_setpoint(journal, t), ["oven",
-                                                                                                    "smu"]
-    if fault.kind in ("silence", "unplug", "swap") and fault.cuts_off("oven"):
-        return lambda t: fault.start + LOST_AFTER_S <= t < fault.end, ["smu"]
-    grace = {"alarm": 0, "door_open": 0, "sensor_lost": LOST_AFTER_S, "sensor_frozen": FROZEN_AFTER_S}
-    if fault.kind in grace:
-        return lambda t: t >= fault.start + grace[fault.kind], ["oven", "smu"]
-    return None, []
+        return lambda t: t >= fault.start + SETPOINT_TIMEOUT_S and _long_off_setpoint(journal, t), ["oven"]
+    if fault.lasts and fault.period(UNREADABLE, "oven"):
+        return after(LOST_AFTER_S), []
+    grace = {"alarm": 0, "door_open": 0, "over_range": 0, "sensor_lost": LOST_AFTER_S,
+             "sensor_frozen": FROZEN_AFTER_S}
+    return (after(grace[fault.kind]), ["oven"]) if fault.kind in grace else (None, [])
 
 
-def _carries_current(journal, unit, t):
-    return journal.at("output", audit.CHANNELS[unit[0]], t) and not journal.at("bypassed", unit, t)
+def _units_of(fault):
+    return [fault.target] if fault.target in STRESSED else STRESSED
+
+
+def _periods(faults, kinds, instrument):
+    return [period for fault in faults if (period := fault.period(kinds, instrument))]
+
+
+def _out_of_control(faults, instrument):
+    """The periods in which no command can change an instrument. A reading that fails is no such period."""
+    return _periods(faults, LINK_FAULTS + COMMAND_FAULTS, instrument)
+
+
+def _longest_run(holds, start, end, without):
+    longest = since = 0
+    for t in range(int(start), int(end), 5):
+        since = since + 5 if not any(first - 5 <= t <= last for first, last in without) and holds(t) else 0
+        longest = max(longest, since)
+    return longest
 
 
 def unanswered_seconds(fault, faults, journal, end):
-    """The longest time for which a hazard lasted while current flowed and the instruments were reachable."""
-    holds, needed = _hazard_holds(fault, journal)
+    """The longest time for which a hazard could be detected, while an output that could be reached was on."""
+    holds, sensors = _hazard_holds(fault, journal)
     if not holds:
         return 0
-    cut_off = [span for other in faults for name in needed if (span := other.cuts_off(name))]
-    if "scanner" in needed:
-        cut_off += [(other.start, other.end) for other in faults if other.kind == "overflow"]
-    units = [fault.target] if fault.target in STRESSED else STRESSED
-    longest = since = 0
-    for t in range(int(fault.start), int(end), 5):
-        live = (holds(t) and any(_carries_current(journal, unit, t) for unit in units)
-                and not any(start - 5 <= t <= stop for start, stop in cut_off))
-        since = since + 5 if live else 0
-        longest = max(longest, since)
-    return longest
+    blind = [period for name in sensors for period in _periods(faults, UNREADABLE, name)]
+    if "scanner" in sensors:
+        blind += _periods(faults, ("overflow",), "scanner")
+
+    def live(t):
+        return holds(t) and any(journal.at("output", audit.CHANNELS[unit[0]], t)
+                                and not journal.at("bypassed", unit, t) for unit in _units_of(fault))
+
+    return _longest_run(live, fault.start, end, blind + _out_of_control(faults, "smu"))
+
+
+def left_on(lab, faults, journal, end):
+    """Checks the time after the test was halted or ended: each output is safe, or out of reach with an alarm."""
+    halted = lab.value("SELECT (min(time_ms) - ?) / 1000.0 FROM events WHERE message LIKE 'paused:%' OR message "
+                       "LIKE 'safe:%' OR kind IN ('stopping', 'completed')", audit.origin_ms(lab))
+    unsafe = {"smu": lambda t: any(journal.at("output", channel, t) for channel in audit.CHANNELS.values()),
+              # 23 °C is the setpoint that the chamber has after it has lost its power.
+              "oven": lambda t: journal.at("setpoint_c", "oven", t, default=23) not in (23, 25)}
+    problems = []
+    for name, holds in unsafe.items():
+        if holds(end + 1):
+            problems.append(f"{name} was not left safe")
+        if (seconds := _longest_run(holds, halted, end, _out_of_control(faults, name))) > 2 * POLL_S:
+            problems.append(f"{name} could be reached, and was not made safe for {seconds} s")
+        if _longest_run(holds, halted, end, []) > 5 * POLL_S and not lab.events("cut_power"):
+            problems.append(f"{name} stayed on, and nobody was told to cut the power")
+    return problems
+
+
+def _run(lab, bench, schedule):
+    """Returns the state in which the test came to rest. A test that has not ended by then is stopped."""
+    lab.serve(bench).start(benches.plan())
+    if schedule.stop_hours:
+        def due():
+            status = lab.status()
+            return status.state != pb.STATE_RUNNING or lab.value(
+                "SELECT time_ms - ? FROM progress", audit.origin_ms(lab)) > 3.6e6 * (schedule.stop_hours + 0.2)
+
+        eventually(due, "the time to stop")
+        lab.stub.StopTest(LATEST)
+    state = lab.settle()
+    eventually(lambda: lab.status().outputs_confirmed, "the outputs to be confirmed")
+    lab.stub.StopTest(LATEST)
+    eventually(lambda: state_name(lab.status()) in ("stopped", "completed") and lab.status().outputs_confirmed,
+               "the end of the test")
+    return state
 
 
 def run_schedule(seed, folder):
     chance = random.Random(seed)
     serial = chance.sample(WIRED, chance.randint(2, 4))
-    faults = schedule(chance, serial)
-    bench = benches.bench([fault.table() for fault in faults], serial, simulator={"seed": seed},
+    schedule = draw(chance, serial)
+    faults = schedule.faults
+    bench = benches.bench([fault.table() for fault in faults], serial,
+                          simulator={"seed": seed, "speed": 30000 if schedule.stop_hours else "max"},
                           safety={"temperature_frozen_after": f"{FROZEN_AFTER_S}s"})
     with Lab(folder) as lab:
-        outcome = Outcome(len(faults), state=lab.play(bench, benches.plan()))
-        if outcome.state != "completed":
-            eventually(lambda: lab.status().outputs_confirmed, "the outputs to be confirmed")
+        outcome = Outcome(len(faults), state=_run(lab, bench, schedule))
         journal = lab.close()
-        outcome.good_values = len(audit.good_readings(lab))
-        outcome.problems = audit.everything(lab, journal)
-        if outcome.state not in ("completed", "paused", "safe"):
-            outcome.problems.append(f"the test is {outcome.state}")
-        left_on = any(journal.at("output", channel) for channel in audit.CHANNELS.values())
-        if (left_on or journal.at("setpoint_c", "oven") != 25) and not lab.events("outputs_unconfirmed"):
-            outcome.problems.append("the bench was not left off and cool")
         end = journal.series("air_c", "oven")[-1][0]
+        outcome.good_values = len(audit.good_readings(lab))
+        outcome.problems = audit.everything(lab, journal) + left_on(lab, faults, journal, end)
+        outcome.problems += lab.events("error") + lab.events("records_rejected")
+        failed = {fault.target for fault in faults if fault.kind in ("open", "short")}
+        outcome.problems += [f"the healthy unit {unit} was retired"
+                             for unit in set(lab.column("SELECT unit FROM retired_units")) - failed]
+        ended, *_ = audit.event_seconds(lab, "stopping") + audit.event_seconds(lab, "completed")
+        outcome.ended_in_a_fault = any(first <= ended <= last for name in ("smu", "oven")
+                                       for first, last in _periods(faults, UNREADABLE + COMMAND_FAULTS, name))
         for fault in faults:
             if seconds := unanswered_seconds(fault, faults, journal, end):
                 outcome.hazards.append((fault.kind, seconds))

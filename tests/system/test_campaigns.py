@@ -6,7 +6,7 @@ import audit
 import benches
 import fault_campaign
 import kill_campaign
-from fault_campaign import Fault
+from fault_schedules import Fault
 
 
 def test_kills_at_random_moments_lose_nothing(tmp_path_factory):
@@ -30,7 +30,7 @@ def test_the_audit_notices_a_value_of_another_unit(lab):
     assert lab.play(benches.bench(), benches.plan()) == "completed"
     journal = lab.close()
     # The fault campaign relies on these times to inject faults during readouts.
-    assert audit.event_seconds(lab, "readout")[:3] == pytest.approx(
+    assert audit.event_seconds(lab, "readout") == pytest.approx(
         [start + benches.READOUT_S for start in benches.READOUTS_AT_S], abs=2)
     readings = audit.good_readings(lab)
     assert audit.values_never_sent(readings, journal) == []
