@@ -20,3 +20,10 @@ build() {
       cmake --build --preset "$1" --target "$2" --parallel "$jobs"
   ) >&2
 }
+
+# Sets the variables for running the tests with a sanitizer.
+use_sanitizers() {
+  export ADTBENCH_SANITIZED=1
+  export LSAN_OPTIONS="print_suppressions=0 suppressions=$root/tests/leak_sanitizer.supp"
+  export TSAN_OPTIONS="halt_on_error=1 suppressions=$root/tests/thread_sanitizer.supp"
+}

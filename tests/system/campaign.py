@@ -1,4 +1,4 @@
-"""Runs a seeded campaign of kills or of fault schedules, and prints its figures."""
+"""Runs a seeded campaign of kills, fault schedules or races, and prints its figures."""
 
 import argparse
 import os
@@ -11,6 +11,7 @@ from itertools import count, islice
 
 import fault_campaign
 import kill_campaign
+import race_campaign
 from benches import POLL_S
 
 
@@ -47,6 +48,7 @@ def faults(pool, wanted, first_seed):
     print(f"{sum(each.faults for each in outcomes)} faults in {wanted} schedules")
     print(f"{sum(each.good_values for each in outcomes)} good-flagged values checked")
     print("ended", dict(Counter(each.state for each in outcomes)))
+    print(f"{sum(each.ended_in_a_fault for each in outcomes)} tests ended during a fault of an output")
     hazards = [hazard for each in outcomes for hazard in each.hazards]
     for kind, times in sorted(Counter(kind for kind, _ in hazards).items()):
         slowest = max(seconds for each, seconds in hazards if each == kind)
@@ -54,15 +56,27 @@ def faults(pool, wanted, first_seed):
     return outcomes
 
 
+def races(pool, wanted, first_seed):
+    jobs = [(race_campaign.run_test, seed) for seed in range(first_seed, first_seed + wanted)]
+    outcomes = list(pool.map(run_one, jobs))
+    print(f"{sum(each.faults for each in outcomes)} faults in {sum(each.tests for each in outcomes)} tests")
+    calls = sum((each.calls for each in outcomes), Counter())
+    print(f"{calls.total()} calls:", dict(calls))
+    return outcomes
+
+
+CAMPAIGNS = {"kills": (kills, 1000), "faults": (faults, 1000), "races": (races, 30)}
+
+
 def main():
     parser = argparse.ArgumentParser(prog="scripts/campaign", description=__doc__)
-    parser.add_argument("campaign", choices=["kills", "faults"])
-    parser.add_argument("count", type=int, nargs="?", default=1000)
+    parser.add_argument("campaign", choices=CAMPAIGNS)
+    parser.add_argument("count", type=int, nargs="?")
     parser.add_argument("--seed", type=int, default=1, help="the first seed")
     arguments = parser.parse_args()
     with ProcessPoolExecutor() as pool:
-        campaign = kills if arguments.campaign == "kills" else faults
-        outcomes = campaign(pool, arguments.count, arguments.seed)
+        campaign, usual_count = CAMPAIGNS[arguments.campaign]
+        outcomes = campaign(pool, arguments.count or usual_count, arguments.seed)
     failed = sum(bool(each.problems) for each in outcomes)
     print(f"{failed} of {len(outcomes)} runs had a problem")
     return 1 if failed else 0
