@@ -85,8 +85,9 @@ def serving(registers, way):
 def real_bench(lab, driver, keys):
     addresses = lab.simulate(benches.small_bench(simulator={"speed": 1}))
     oven = instrument("oven", driver, humidity=True, run_event=2, **keys)
-    return benches.at_addresses(benches.small_bench(oven, safety={"poll": "200ms"}),
-                                {"smu": addresses["smu"]})
+    # The registers never warm up, and the humidity is set only within this tolerance of the temperature.
+    safety = {"poll": "200ms", "setpoint_tolerance_k": 100}
+    return benches.at_addresses(benches.small_bench(oven, safety=safety), {"smu": addresses["smu"]})
 
 
 @pytest.mark.parametrize("way", ["tcp", "rtu over tcp", "serial"])
@@ -101,7 +102,8 @@ def test_a_chamber_is_read_and_set_and_recovers_from_a_late_reply(lab, driver, w
 
         lab.serve(bench).start(benches.small_plan(step=[benches.step("1h", 85, humidity_pct=60)],
                                                   monitoring={"interval": "200ms"},
-                                                  readout={"reference_temperature_c": None}))
+                                                  readout={"reference_temperature_c": None,
+                                                           "stable_for": "200ms"}))
         eventually(lambda: all([registers.values[at + i] for i in range(len(words))] == words
                                for at, words in after.items()), "the setpoints")
         # One reply arrives after the driver has timed out.

@@ -80,9 +80,8 @@ def test_safe_is_latched_across_restarts_until_acknowledged(lab):
     assert state_name(lab.serve().status()) == "safe"
     lab.shut_down()
     lab.serve()
-    for command in ("resume", "stop"):
-        refusal = lab.command(command, status=1).stderr
-        assert "latched in the safe state, because chamber oven reports a fault" in refusal
+    refusal = lab.command("resume", status=1).stderr
+    assert "latched in the safe state, because chamber oven reports a fault" in refusal
     eventually(lambda: lab.journal().series("air_c", "oven")[-1][0] > 2 * HOUR + 0.1)
     assert lab.journal().at("output", "smu.a") == 0
     assert lab.command_json("acknowledge")["state"] == "STATE_PAUSED"
@@ -95,6 +94,10 @@ def test_acknowledging_does_not_release_the_latch_while_the_hazard_lasts(lab):
     lab.command("acknowledge")
     eventually(lambda: len(lab.events("chamber_alarm")) == 2)
     assert state_name(lab.status()) == "safe"
+    assert lab.command_json("stop")["state"] == "STATE_STOPPED"
+    eventually(lambda: [alarm.kind for alarm in lab.status().alarms] == ["chamber_alarm"])
+    refusal = lab.command("start", lab.write("plan.toml", benches.plan()), status=1).stderr
+    assert "not started, because chamber oven reports a fault" in refusal
 
 
 def test_a_silent_spectrometer_in_a_readout_delays_no_interlock(lab):

@@ -21,7 +21,8 @@ def test_the_first_schema_is_read_as_it_is_and_then_migrated(lab):
         tables = [name for name, in old.execute("SELECT name FROM sqlite_schema WHERE type = 'table'")]
         old.execute("ATTACH ? AS new", [str(lab.folder / "new.db")])
         for table in tables:
-            old.execute(f"INSERT OR IGNORE INTO main.{table} SELECT * FROM new.{table}")
+            columns = ", ".join(row[1] for row in old.execute(f"PRAGMA main.table_info({table})"))
+            old.execute(f"INSERT OR IGNORE INTO main.{table} SELECT {columns} FROM new.{table}")
         old.commit()
     readings, events = (lab.query(f"SELECT * FROM {table}") for table in ("readings_in_context", "events"))
 

@@ -11,7 +11,7 @@ import benches
 from api import pb
 from benches import fault, step
 from lab import state_name
-from program import eventually, run, run_json
+from program import eventually, run_json
 
 
 def start_apart(lab, plan, faults=()):
@@ -127,7 +127,7 @@ def test_an_unfinished_test_does_not_continue_if_the_wiring_has_changed(lab):
     lab.serve(bench).start(ONE_STEP)
     lab.kill()
     bench["string"][1]["units"][0]["name"] = "C1"
-    refused = run("serve", lab.write("bench.toml", bench), "--simulate", "--dir", lab.data,
-                  "--listen", "127.0.0.1:0", status=2)
-    assert "test 1 is unfinished" in refused.stderr
+    assert "test 1 is unfinished" in lab.serve(bench).status().reason
+    assert state_name(lab.status()) == "error"
+    lab.shut_down()
     assert state_name(lab.serve(benches.bench(simulator={"speed": 20000})).status()) == "running"
