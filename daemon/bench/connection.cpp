@@ -91,7 +91,9 @@ Connection::CommandResult Connection::send(const Work& work) {
   try {
     work(*instrument_);
   } catch (const std::exception& error) {
-    disconnect();
+    // The caller reports a refusal. A failure that is known already must not put off the next reading.
+    const bool is_news = dynamic_cast<const drivers::Refused*>(&error) == nullptr && health().problem.empty();
+    is_news ? failed("", error.what()) : disconnect();
     return {true, error.what()};
   }
   return {true};

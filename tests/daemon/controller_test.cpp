@@ -20,6 +20,7 @@ bool comes_true(const std::function<bool()>& condition) {
 Bench demo_bench_at(double speed) {
   Bench bench = parse_bench(std::string(demo_bench_toml), "bench");
   bench.simulator->speed = speed;
+  bench.safety.poll = 1s;
   return bench;
 }
 

@@ -236,7 +236,14 @@ def test_a_silent_chamber_is_shown_during_and_after_the_test(lab, browser):
     assert np.diff(window(browser, "chamber")) == pytest.approx(end - start)
 
     lab.stub.StopTest(LATEST)
-    browser.sees("#verdict", "Stopped, with")
+    browser.sees("#glance[data-level=alarm] #verdict", "Cut the power")
+    browser.sees("#glance", "chamber oven has not confirmed its safe setpoint")
+
+
+def test_the_warnings_of_a_stopped_test_can_be_acknowledged(lab, browser):
+    assert lab.play(benches.bench([fault("door_open", "oven", "2h")]), LONG_PLAN) == "paused"
+    lab.stub.StopTest(LATEST)
+    browser.open(lab.dashboard).sees("#verdict", "Stopped, with")
     browser.click("#acknowledge")
     eventually(lambda: browser.text("#verdict") == "Stopped")
 

@@ -79,7 +79,7 @@ def test_voltages_under_stress_are_corrected_for_temperature(lab):
 def test_humidity_is_part_of_the_exposure(lab):
     humid = bench()
     humid["instrument"][2] = merged(humid["instrument"][2], {"humidity": True})
-    lab.play(humid, plan(step=[step("24h", 80, humidity_pct=80)], analysis={
+    lab.play(humid, plan(step=[step("96h", 80, humidity_pct=80)], readout={"interval": "24h"}, analysis={
         "use_temperature_c": None, "use_humidity_pct": 40, "humidity_exponent": 2,
         "activation_energy_ev": 0}))
     at_use, as_tested = run_json("fit", lab.database, "--model", "wiener")["fits"]

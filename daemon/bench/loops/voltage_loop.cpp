@@ -79,10 +79,11 @@ class UnitWatch {
 
   [[nodiscard]] Instant next_pass() const {
     const Instant now = controller_.clock().now();
-    if (unresolved_ && scans_ == 1 && !suspected_.empty())
-      return now + std::min<Duration>(safety_.poll, std::chrono::seconds(1));
-    return unresolved_ || !reported_.empty() ? std::min(next_sample_, next_multiple(now, safety_.poll))
-                                             : next_sample_;
+    if (!unresolved_ && reported_.empty()) return next_sample_;
+    Instant next = std::min(next_sample_, next_multiple(now, safety_.poll));
+    if (unresolved_ && (unsteady_scans_ == 1 || (scans_ == 1 && !suspected_.empty())))
+      next = std::min<Instant>(next, now + std::chrono::seconds(1));
+    return suspected_.empty() ? next : std::min(next, if_after(lasting_from(), now));
   }
 
   void measure(UnitScan& scan) {
@@ -116,6 +117,7 @@ class UnitWatch {
             {scan.units[i]->name, quantity::voltage, scan.volts[i], result.qualities[i]});
       string_.lease->monitor(std::move(*sample));
     }
+    unsteady_scans_ = steady ? 0 : unsteady_scans_ + 1;
     if (!steady) {
       unresolved_ = string_.source.has_value();
       suspect({});
@@ -147,8 +149,12 @@ class UnitWatch {
     const bool must_last = std::ranges::any_of(suspected_, [&](const Finding& finding) {
       return finding.hazard == Hazard::wiring_in_doubt || safety_.action(finding.hazard) == Action::retire;
     });
-    const Instant since = std::max(suspected_since_, string_.load_changed_at.value_or(suspected_since_));
-    return scans_ >= 2 && (!must_last || now - since >= safety_.retire_after);
+    return scans_ >= 2 && (!must_last || now >= lasting_from());
+  }
+
+  [[nodiscard]] Instant lasting_from() const {
+    return std::max(suspected_since_, string_.load_changed_at.value_or(suspected_since_)) +
+           safety_.retire_after;
   }
 
   [[nodiscard]] std::vector<Finding> verdict(const BenchState& state) const {
@@ -189,6 +195,8 @@ class UnitWatch {
   std::vector<Finding> suspected_;
   Instant suspected_since_;
   int scans_ = 0;
+  /// The number of scans in a row during which the source or the relays changed.
+  int unsteady_scans_ = 0;
   std::vector<Finding> reported_;
 };
 

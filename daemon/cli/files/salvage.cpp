@@ -13,8 +13,7 @@
 namespace adtbench::cli {
 
 void salvage(const FileArguments& arguments) {
-  if (!std::filesystem::is_regular_file(arguments.file))
-    throw BadInput(arguments.file + ": there is no such file");
+  if (!std::filesystem::is_regular_file(arguments.file)) throw BadInput(arguments.file + ": No such file");
   Salvage result;
   write_new_file(arguments.output, [&](const std::filesystem::path& partial) {
     result = salvage_database(arguments.file, partial);

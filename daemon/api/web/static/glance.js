@@ -41,6 +41,12 @@ function summarise(status) {
   const off = byHand.length ? "The current is off." : "The outputs are off.";
   const outputs = (status.outputs_confirmed ? off : "The outputs are NOT confirmed off.") + byHand.join("");
   const level = status.alarms.length || !status.outputs_confirmed ? "alarm" : "warning";
+  const hasNoTest = state === "idle" || format.hasEnded(status);
+  if (status.alarms.some(({ kind }) => kind === "cut_power"))
+    return ["alarm", "Cut the power at the bench", `The bench cannot be made safe. The state is "${state}".`];
+  if (hasNoTest && status.alarms.length)
+    return ["alarm", "The bench needs attention", "No test is running."];
+  if (status.alarms.some(({ kind }) => kind === "needs_repair")) return ["alarm", "A repair is needed", outputs];
   if (state === "idle") return ["info", "No test yet", "Start one with adtbench start."];
   if (format.hasEnded(status)) return summariseEnded(status);
   if (state === "safe") return ["alarm", "Tripped: safe state latched", `${reason}. ${outputs}`];
