@@ -5,6 +5,7 @@
 
 #include "analysis/light/photometry.hpp"
 #include "daemon/bench/loops/loops.hpp"
+#include "daemon/bench/loops/string_diagnosis.hpp"
 #include "daemon/common/wording.hpp"
 #include "daemon/sequence/light_check.hpp"
 #include "daemon/sequence/sequencer.hpp"
@@ -208,6 +209,9 @@ class UnitReadout {
       return Quality::unconfirmed;
     if (string_.source->in_compliance) return Quality::compliance;
     const drivers::Value volts = measurement.voltage.value_or(std::nullopt);
+    // A unit that had more voltage than its source has now was open for a moment.
+    if (volts && string_.source->voltage_v && *volts > *string_.source->voltage_v + voltage_margin_v)
+      return Quality::unconfirmed;
     return volts && *volts < safety().shorted_below_v ? Quality::shorted : Quality::good;
   }
 

@@ -30,7 +30,7 @@ def _flux_per_light(readings, journal):
     ratios = []
     for unit, quantity, seconds, value in readings:
         lights = journal.values("light", unit, seconds, seconds + 30) if quantity == "relative_flux" else []
-        if lights:
+        if lights and lights[-1] > 0:
             ratios.append(value / lights[-1])
     return statistics.median(ratios or [math.nan])
 
@@ -60,8 +60,10 @@ def values_never_sent(readings, journal):
 
 
 def doubled_readings(lab):
-    return lab.query("SELECT unit, quantity, min(time_utc) FROM readings_in_context "
-                     "GROUP BY test, unit, quantity, coalesce(readout, time_utc) HAVING count(*) > 1")
+    """A rejected spike and the reading that disproved it can have the same time, but not the same value."""
+    return lab.query("SELECT unit, quantity, min(time_utc) FROM readings_in_context GROUP BY test, unit, "
+                     "quantity, coalesce(readout, time_utc || iif(quality = 'unconfirmed', quote(value), '')) "
+                     "HAVING count(*) > 1")
 
 
 def damage(lab):

@@ -19,7 +19,7 @@ def test_kills_at_random_moments_lose_nothing(tmp_path_factory):
         kills += outcome.kills
 
 
-@pytest.mark.parametrize("seed", [*range(1, 31), 702, 939])
+@pytest.mark.parametrize("seed", [*range(1, 31), 54, 137, 369])
 def test_random_faults_store_no_wrong_value_and_leave_no_hazard(seed, tmp_path):
     outcome = fault_campaign.run_schedule(seed, tmp_path)
     assert outcome.problems == []

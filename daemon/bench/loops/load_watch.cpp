@@ -1,5 +1,6 @@
 #include "daemon/bench/loops/load_watch.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace adtbench {
@@ -20,7 +21,7 @@ bool within_tolerance(const SafetySettings& settings, double current_ma, double 
 double LoadWatch::voltage_step_v(const drivers::SourceState& reading) const {
   if (!previous_ || !previous_->voltage_v || !reading.voltage_v) return 0;
   const double step_v = *reading.voltage_v - *previous_->voltage_v;
-  return std::abs(step_v) > settings_.shorted_below_v ? step_v : 0;
+  return std::abs(step_v) > std::max(settings_.shorted_below_v, 0.1) ? step_v : 0;
 }
 
 bool LoadWatch::surprising(const drivers::SourceState& reading) const {

@@ -15,7 +15,7 @@ class LoadWatch {
   /// Looks at the string's latest reading. Returns true if its voltage has risen by a step.
   bool check(Instant now, StringState& string);
 
-  /// Call this when a command has changed the current.
+  /// Call this when a command has changed the current, or a reading has failed.
   void reset() { previous_.reset(); }
 
  private:

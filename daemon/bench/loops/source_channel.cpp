@@ -70,6 +70,7 @@ std::optional<SourceState> SourceChannel::read() {
 void SourceChannel::process_failure(BenchState& state) {
   if (string_.source || string_.gap_ended != 0) state.request_poll();
   string_.source.reset();
+  load_.reset();
   string_.circuit_proven = false;
   string_.gap_ended = 0;
 }

@@ -37,7 +37,10 @@ std::optional<double> StringDiagnosis::cable_ohms(const StringState& string, con
 }
 
 bool StringDiagnosis::agrees(const StringState& string, double ohms, double expected_ohms) const {
-  return std::abs(ohms - expected_ohms) * string.current_ma / 1000 < settings_->shorted_below_v;
+  const double amperes = string.current_ma / 1000;
+  const double margin_v = settings_->shorted_below_v > 0 ? settings_->shorted_below_v : voltage_margin_v;
+  // The units cannot have more voltage than their source gives.
+  return ohms * amperes > -voltage_margin_v && std::abs(ohms - expected_ohms) * amperes < margin_v;
 }
 
 bool StringDiagnosis::looks_sound(const StringState& string, const UnitScan& scan) const {

@@ -7,6 +7,9 @@
 
 namespace adtbench {
 
+/// A voltmeter and a source that read the same voltage a moment apart differ by less than this.
+inline constexpr double voltage_margin_v = 1;
+
 /// The voltages of the units in a string's circuit.
 struct UnitScan {
   std::vector<const drivers::UnitWiring*> units{};

@@ -63,6 +63,8 @@ class UnitWatch {
   }
 
  private:
+  [[nodiscard]] std::string task() const { return "voltages of " + string_.name(); }
+
   void start_afresh() {
     diagnosis_ = StringDiagnosis(safety_);
     suspected_.clear();
@@ -83,6 +85,9 @@ class UnitWatch {
     Instant next = std::min(next_sample_, next_multiple(now, safety_.poll));
     if (unresolved_ && (unsteady_scans_ == 1 || (scans_ == 1 && !suspected_.empty())))
       next = std::min<Instant>(next, now + std::chrono::seconds(1));
+    if (unresolved_ && !string_.wiring->voltmeter.empty())
+      next =
+          std::min(next, if_after(controller_.connection(string_.wiring->voltmeter).retry_at(task()), now));
     return suspected_.empty() ? next : std::min(next, if_after(lasting_from(), now));
   }
 
@@ -93,10 +98,9 @@ class UnitWatch {
     }
     if (channels.empty()) return;
     std::erase_if(scan.units, [](const drivers::UnitWiring* unit) { return !unit->voltmeter_channel; });
-    scan.voltmeter_failed =
-        !controller_.connection(string_.wiring->voltmeter)
-             .use_with_retry<drivers::Voltmeter>([&](auto& meter) { scan.volts = meter.scan(channels); },
-                                                 "voltages of " + string_.name());
+    scan.voltmeter_failed = !controller_.connection(string_.wiring->voltmeter)
+                                 .use_with_retry<drivers::Voltmeter>(
+                                     [&](auto& meter) { scan.volts = meter.scan(channels); }, task());
   }
 
   void judge(BenchState& state, const UnitScan& scan, bool steady, std::optional<Sample> sample) {
@@ -119,7 +123,7 @@ class UnitWatch {
     }
     unsteady_scans_ = steady ? 0 : unsteady_scans_ + 1;
     if (!steady) {
-      unresolved_ = string_.source.has_value();
+      unresolved_ = unresolved_ || string_.source.has_value();
       suspect({});
       return;
     }

@@ -71,16 +71,18 @@ class Ascii2 final : public Instrument, public Chamber {
   /// Setting the chamber needs no actual values, so a broken measurement does not prevent it.
   Snapshot read_snapshot(bool with_actual_values) {
     const std::string reply = link_.ask(prefix_ + "I", link_.transfer_time(200));
-    std::vector<std::string_view> fields = split(reply, ' ');
-    Snapshot all{{}, std::string(fields.back())};
-    fields.pop_back();
-    for (const std::string_view field : fields) {
-      const Value number = parse_number(field);
-      const bool needed = with_actual_values || all.numbers.size() % 2 == 0;
-      if (field.size() == 6 && (number || !needed)) all.numbers.push_back(number.value_or(0));
+    constexpr std::size_t width = 6;
+    Snapshot all;
+    std::string_view rest = trim(reply);
+    for (; rest.size() > width && rest[width] == ' '; rest.remove_prefix(width + 1)) {
+      const std::string_view field = rest.substr(0, width);
+      const Value number = field.find(' ') == std::string_view::npos ? parse_number(field) : std::nullopt;
+      if (!number && (with_actual_values || all.numbers.size() % 2 == 0)) break;
+      all.numbers.push_back(number.value_or(0));
     }
-    if (all.numbers.size() != fields.size() || fields.size() < (settings_.humidity ? 4 : 2) ||
-        all.switches.size() != 32 || all.switches.find_first_not_of("01") != std::string::npos)
+    all.switches = rest;
+    if (all.numbers.size() < (settings_.humidity ? 4 : 2) || all.switches.size() != 32 ||
+        all.switches.find_first_not_of("01") != std::string::npos)
       link_.reject(reply, "numbers of six characters, and 32 switches");
     return all;
   }
