@@ -20,12 +20,15 @@ class BackgroundLogger {
         spdlog::pattern_time_type::utc);
   }
 
+  BackgroundLogger(const BackgroundLogger&) = delete;
+  /// Writes the lines that are still waiting, and ends the thread before the logger goes.
+  ~BackgroundLogger() { writer_.reset(); }
+
   spdlog::logger& get() { return *logger_; }
 
  private:
   static constexpr std::size_t max_waiting_lines = 1000;
 
-  /// Its destructor writes the lines that are still waiting.
   std::shared_ptr<spdlog::details::thread_pool> writer_ =
       std::make_shared<spdlog::details::thread_pool>(max_waiting_lines, 1);
   std::shared_ptr<spdlog::async_logger> logger_ =

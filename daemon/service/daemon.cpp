@@ -186,6 +186,13 @@ void Daemon::add_live_status(Archive& archive, v1::TestStatus& status) {
     if (bench_.instrument(chamber.name).set_by_hand()) status.add_chambers_set_by_hand(chamber.name);
   }
   if (has_ended(status)) return;
+  // The stored temperature of a halted test can be minutes old, while its chamber runs away.
+  for (v1::StringStatus& string : *status.mutable_strings()) {
+    const auto wiring = std::ranges::find(bench_.wiring.strings, string.name(), &drivers::StringWiring::name);
+    const auto chamber = std::ranges::find(live->chambers, wiring->chamber, &Engine::Chamber::name);
+    if (live->state != State::running && chamber != live->chambers.end() && chamber->temperature_c)
+      string.set_temperature_c(*chamber->temperature_c);
+  }
   add_alarms(*live, status);
   add_time_remaining(*live, archive, status);
 }

@@ -208,12 +208,12 @@ def test_an_instrument_that_ignores_the_way_to_safety_raises_an_alarm_again_and_
 
 
 def test_a_chamber_that_goes_on_heating_after_a_trip_asks_for_the_power_to_be_cut(bench):
-    bench.begin()
+    bench.begin(monitoring={"interval": "1h"})
     bench.chamber.heads_for = 120
     eventually(lambda: bench.events("safe_confirmed"))
     bench.chamber.heads_for = 168
     assert "cut the power" in bench.alerted("cut_power")
-    eventually(lambda: "is at 168." in bench.command("status").stdout)
+    eventually(lambda: "off at 168." in bench.command("status").stdout)
     # The hazard lasts, and the test can still be ended.
     bench.command("stop")
     assert bench.state() == "stopped" and "cut_power" in bench.alarms()

@@ -14,7 +14,7 @@ SourceChannel::SourceChannel(Controller& controller, StringState& string)
     : controller_(controller),
       safety_(controller.bench().safety),
       string_(string),
-      wiring_(*controller.access()->strings.at(string.name()).wiring),
+      wiring_(*string.wiring),
       connection_(controller.connection(wiring_.source)),
       task_("channel " + wiring_.channel),
       load_(safety_),

@@ -9,6 +9,7 @@ namespace adtbench {
 /// Keeps one channel of a source at the current that its string should have.
 class SourceChannel {
  public:
+  /// The caller must hold the bench's lock.
   SourceChannel(Controller& controller, StringState& string);
 
   /// Reads the channel, and sends a command if it is needed. Returns the time at which the channel needs an

@@ -22,7 +22,8 @@ void control_source(Controller& controller, const std::string& instrument) {
   const std::vector<StringState*> strings =
       controller.access()->strings_with(&drivers::StringWiring::source, instrument);
   std::list<SourceChannel> channels;
-  for (StringState* string : strings) channels.emplace_back(controller, *string);
+  for (const Controller::Access state = controller.access(); StringState * string : strings)
+    channels.emplace_back(controller, *string);
   const auto ready = [&](const BenchState& state) {
     return state.closed || std::ranges::all_of(strings, [&](const StringState* string) {
              return gap_can_be_judged(state, *string);

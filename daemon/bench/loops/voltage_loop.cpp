@@ -18,8 +18,13 @@ bool are_many(int suspected, int checked) { return suspected >= 2 && 2 * suspect
 /// Scans the units of one string, and reports a failure when repeated scans agree on it.
 class UnitWatch {
  public:
+  /// The caller must hold the bench's lock.
   UnitWatch(Controller& controller, StringState& string)
-      : controller_(controller), safety_(controller.bench().safety), string_(string), diagnosis_(safety_) {}
+      : controller_(controller),
+        safety_(controller.bench().safety),
+        string_(string),
+        wiring_(*string.wiring),
+        diagnosis_(safety_) {}
 
   /// Returns the time of the next pass.
   Instant pass() {
@@ -43,7 +48,7 @@ class UnitWatch {
       scan.units = string_.units_in_circuit();
       changes = string_.changes;
       if (to_log || (string_.lease->stressing() && suspected_.empty()))
-        sample = string_.lease->new_sample(string_.wiring->chamber);
+        sample = string_.lease->new_sample(wiring_.chamber);
       always_log_ = to_log;
     }
     measure(scan);
@@ -51,7 +56,7 @@ class UnitWatch {
       if (const Controller::Access state = controller_.access(); diagnosis_.looks_sound(string_, scan))
         return true;
       // The source may have been switched off, or have recovered, since its last poll.
-      confirm_string(controller_, string_.name());
+      confirm_string(controller_, wiring_.name);
       const Controller::Access state = controller_.access();
       return string_.source.has_value() && string_.source_as_wanted() &&
              (!string_.relays || string_.relays_as_wanted());
@@ -63,7 +68,7 @@ class UnitWatch {
   }
 
  private:
-  [[nodiscard]] std::string task() const { return "voltages of " + string_.name(); }
+  [[nodiscard]] std::string task() const { return "voltages of " + wiring_.name; }
 
   void start_afresh() {
     diagnosis_ = StringDiagnosis(safety_);
@@ -85,9 +90,8 @@ class UnitWatch {
     Instant next = std::min(next_sample_, next_multiple(now, safety_.poll));
     if (unresolved_ && (unsteady_scans_ == 1 || (scans_ == 1 && !suspected_.empty())))
       next = std::min<Instant>(next, now + std::chrono::seconds(1));
-    if (unresolved_ && !string_.wiring->voltmeter.empty())
-      next =
-          std::min(next, if_after(controller_.connection(string_.wiring->voltmeter).retry_at(task()), now));
+    if (unresolved_ && !wiring_.voltmeter.empty())
+      next = std::min(next, if_after(controller_.connection(wiring_.voltmeter).retry_at(task()), now));
     return suspected_.empty() ? next : std::min(next, if_after(lasting_from(), now));
   }
 
@@ -98,7 +102,7 @@ class UnitWatch {
     }
     if (channels.empty()) return;
     std::erase_if(scan.units, [](const drivers::UnitWiring* unit) { return !unit->voltmeter_channel; });
-    scan.voltmeter_failed = !controller_.connection(string_.wiring->voltmeter)
+    scan.voltmeter_failed = !controller_.connection(wiring_.voltmeter)
                                  .use_with_retry<drivers::Voltmeter>(
                                      [&](auto& meter) { scan.volts = meter.scan(channels); }, task());
   }
@@ -109,7 +113,7 @@ class UnitWatch {
       result = diagnosis_.diagnose(string_, scan);
     } else if (!string_.source) {
       // Nothing can confirm a unit without a voltage, but a diode's voltage speaks for itself.
-      const double open_above_v = string_.wiring->voltage_limit_v / 2;
+      const double open_above_v = wiring_.voltage_limit_v / 2;
       if (std::ranges::all_of(scan.volts,
                               [&](auto v) { return v >= safety_.shorted_below_v && v < open_above_v; }))
         std::ranges::fill(result.qualities, Quality::good);
@@ -189,6 +193,7 @@ class UnitWatch {
   Controller& controller_;
   const SafetySettings& safety_;
   StringState& string_;
+  const drivers::StringWiring& wiring_;
   int leases_ = 0;
   StringDiagnosis diagnosis_;
   Instant next_sample_ = Instant::min();
@@ -210,7 +215,8 @@ void monitor_voltages(Controller& controller, const std::string& instrument) {
   const std::vector<StringState*> strings =
       controller.access()->strings_with(&drivers::StringWiring::voltmeter, instrument);
   std::list<UnitWatch> watches;
-  for (StringState* string : strings) watches.emplace_back(controller, *string);
+  for (const Controller::Access state = controller.access(); StringState * string : strings)
+    watches.emplace_back(controller, *string);
   const auto woken = [&](const BenchState& state) {
     return state.closed || std::ranges::any_of(strings, &StringState::check_wanted);
   };

@@ -14,6 +14,7 @@
 #include "daemon/config/shipped_files.hpp"
 #include "daemon/config/toml/toml_value.hpp"
 #include "daemon/results/messages.hpp"
+#include "daemon/sequence/restart.hpp"
 #include "drivers/sim/physics/led.hpp"
 
 namespace adtbench::cli {
@@ -90,6 +91,8 @@ void demo(const BenchArguments& arguments) {
     throw BadInput(fmt::format("{} contains a simulation with seed {}: use that seed, or another directory",
                                directory.string(), daemon.link().seed()));
   }
+  if (const std::string repair = needed_repair(*daemon.controller().access()); !repair.empty())
+    throw BadInput(repair);
   const auto is_imported = [&] {
     return Archive(daemon.store().file())
         .imported_table(static_cast<int>(daemon.status(0).test()))
