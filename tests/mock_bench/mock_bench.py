@@ -124,7 +124,7 @@ class MockBench(Lab):
             polled() >= first + count or self.chamber.silent or self.chamber.garbled), "polls")
 
     def send(self, name):
-        """Runs a command without waiting for it. The daemon replies only when it has read the outputs back."""
+        """Runs a command without waiting for it. The daemon replies only when the outputs are off."""
         self._clients.append(self.launch(name, "--dir", self.data, stdout=subprocess.DEVNULL))
 
     def is_off(self):

@@ -58,7 +58,7 @@ def _operator(bench, chance, done, outcome):
             actions[name]()
             outcome.calls[name] += 1
         except grpc.RpcError as error:
-            if error.code() in (grpc.StatusCode.INTERNAL, grpc.StatusCode.UNKNOWN, grpc.StatusCode.UNAVAILABLE):
+            if error.code().name in ("INTERNAL", "UNKNOWN", "UNAVAILABLE"):
                 outcome.problems.append(f"{name}: {error.details()}")
 
 
@@ -86,7 +86,8 @@ def run_test(seed, folder, seconds=20):
         bench.wire({"A": ["A1", "A2"], "B": ["B1", "B2"]}, safety={"poll": "50ms", "retire_after": "45s"},
                    oven={"humidity": True, "thermometer": "scanner", "thermometer_channel": 120},
                    backup={"folder": str(bench.folder / "backups"), "interval": "2s"}).serve()
-        operators = [threading.Thread(target=_operator, args=(bench, random.Random(chance.random()), done, outcome))
+        operators = [threading.Thread(target=_operator,
+                                      args=(bench, random.Random(chance.random()), done, outcome))
                      for _ in range(3)]
         for operator in operators:
             operator.start()

@@ -38,7 +38,8 @@ def test_deleted_files_raise_an_alarm_and_lose_nothing(bench, mishap):
     mishap(bench)
     assert "All records were saved" in bench.alerted("database_rescued")
     eventually(lambda: bench.events("database_rescued"))
-    eventually(lambda: all((bench.data / name).exists() for name in ("address", "outputs", "last_good_bench.toml")))
+    for name in ("address", "outputs", "last_good_bench.toml"):
+        eventually((bench.data / name).exists)
     assert "running" in bench.command("status").stdout
     bench.kill()
     bench.serve().until_stressed()
@@ -58,7 +59,8 @@ def test_a_wal_file_that_was_lost_between_two_daemons_is_noticed(bench):
 
 
 def wipe_page(file, table, index):
-    (page, size, cells), = rows_of(file, f"SELECT pageno, pgsize, ncell FROM dbstat WHERE name = '{table}' AND "
+    (page, size, cells), = rows_of(file, "SELECT pageno, pgsize, ncell FROM dbstat "
+                                         f"WHERE name = '{table}' AND "
                                          f"pagetype = 'leaf' ORDER BY path LIMIT 1 OFFSET {index}")
     with open(file, "r+b") as opened:
         opened.seek((page - 1) * size)
@@ -68,7 +70,8 @@ def wipe_page(file, table, index):
 
 def test_a_damaged_page_raises_an_alarm_and_salvage_saves_the_rest(bench):
     bench.begin(monitoring={"interval": "10ms"}, readout={"interval": "1s", "reference_temperature_c": None})
-    eventually(lambda: bench.status().readouts > 3 and bench.value("SELECT count(*) FROM sample_values") > 1500)
+    eventually(lambda: bench.status().readouts > 3
+               and bench.value("SELECT count(*) FROM sample_values") > 1500)
     bench.shut_down()
     before = set(bench.query(READINGS))
     lost = wipe_page(bench.database, "sample_values", 2)
@@ -83,7 +86,8 @@ def test_a_damaged_page_raises_an_alarm_and_salvage_saves_the_rest(bench):
     assert [table["name"] for table in report["tables"] if table.get("gaps")] == ["sample_values"]
     # The rest of a sample that began on the lost page goes with it.
     assert lost <= len(before - set(rows_of(saved, READINGS))) <= lost + 10
-    assert rows_of(saved, "PRAGMA integrity_check") == [("ok",)] and rows_of(saved, "PRAGMA foreign_key_check") == []
+    assert rows_of(saved, "PRAGMA integrity_check") == [("ok",)]
+    assert rows_of(saved, "PRAGMA foreign_key_check") == []
     assert "was salvaged" in run("fit", saved).stdout
 
     for file in bench.data.glob("adtbench.db*"):
@@ -128,7 +132,8 @@ def test_backups_are_made_checked_and_thinned_out(bench):
     bench.shut_down()
     kept = sorted(folder.glob("adtbench-2*.db"))
     assert len(kept) == 2 and (folder / "adtbench-mine.db").exists() and bench.events("backup_back")
-    assert set() < set(rows_of(kept[0], READINGS)) < set(rows_of(kept[1], READINGS)) <= set(bench.query(READINGS))
+    older, newer = (set(rows_of(file, READINGS)) for file in kept)
+    assert set() < older < newer <= set(bench.query(READINGS))
 
 
 def test_no_file_that_others_can_read_has_the_address_of_the_webhook(bench):
@@ -138,7 +143,8 @@ def test_no_file_that_others_can_read_has_the_address_of_the_webhook(bench):
         database.execute("UPDATE revisions SET bench_toml = ?", [(bench.folder / "bench.toml").read_text()])
     bench.serve().until_stressed()
     with_secret = [file for file in bench.data.iterdir() if b"key=secret" in file.read_bytes()]
-    assert [(file.name, file.stat().st_mode & 0o777) for file in with_secret] == [("last_good_bench.toml", 0o600)]
+    assert [file.name for file in with_secret] == ["last_good_bench.toml"]
+    assert with_secret[0].stat().st_mode & 0o777 == 0o600
 
 
 def test_a_user_who_may_only_read_can_export_while_no_daemon_runs(bench):

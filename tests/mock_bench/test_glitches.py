@@ -16,7 +16,8 @@ def test_a_slow_supply_is_judged_after_it_has_settled_and_no_relay_moves_before_
     bench.smu.rise_s = bench.smu.fall_s = 0.15
     assert bench.play(None, SHORT_TEST) == "completed"
     assert bench.warnings() == [] and bench.scanner.moved_live == []
-    assert bench.column("SELECT DISTINCT round(value, 1) FROM readings WHERE quantity = 'relative_flux'") == [2]
+    fluxes = bench.column("SELECT DISTINCT round(value, 1) FROM readings WHERE quantity = 'relative_flux'")
+    assert fluxes == [2]
 
 
 @pytest.mark.parametrize("factor, reason", [(-1, "leads are swapped"), (0, "does not confirm it")])

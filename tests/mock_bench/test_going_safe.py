@@ -128,7 +128,8 @@ def test_a_limit_lowered_below_a_finished_step_does_not_halt_the_test(bench):
     bench.begin(step=[step("1s", 95, 100), step("1h", 60, 100)])
     eventually(lambda: bench.status().step == 2)
     bench.kill()
-    bench.serve(merged(bench.file, {"limits": {"max_temperature_c": 70}, "safety": {"trip_temperature_c": 110}}))
+    bench.serve(merged(bench.file, {"limits": {"max_temperature_c": 70},
+                                    "safety": {"trip_temperature_c": 110}}))
     bench.until_stressed()
     assert bench.chamber.setpoint_c == 60
 

@@ -59,7 +59,8 @@ def test_a_single_impossible_temperature_is_flagged_and_not_used(bench):
         bench.chamber.false_readings = [spike]
         bench.polls(3)
     eventually(lambda: bench.column("SELECT value FROM readings WHERE quality = 'unconfirmed' AND "
-                                    "quantity = 'temperature_c' AND value NOT BETWEEN 20 AND 90") == [-200, -40, 140])
+                                    "quantity = 'temperature_c' AND value NOT BETWEEN 20 AND 90"
+                                    ) == [-200, -40, 140])
     assert bench.column("SELECT DISTINCT round(temperature_c) FROM exposure WHERE id > ?", first) == [85]
     assert bench.state() == "running" and bench.warnings() == ["implausible_reading"]
 
@@ -67,12 +68,13 @@ def test_a_single_impossible_temperature_is_flagged_and_not_used(bench):
 @pytest.mark.parametrize("from_the_start", [False, True])
 def test_darkness_is_never_a_good_flux(bench, from_the_start):
     bench.wire().meter.fibre_on = not from_the_start
-    bench.serve().start(plan(step=[step("3s", 85, 100)], readout={"interval": "1s", "reference_temperature_c": None}))
+    bench.serve().start(plan(step=[step("3s", 85, 100)],
+                             readout={"interval": "1s", "reference_temperature_c": None}))
     eventually(lambda: bench.status().readouts > 0)
     bench.meter.fibre_on = False
     assert bench.settle() == "completed"
-    assert bench.column("SELECT DISTINCT quality FROM readings WHERE quantity = 'relative_flux' AND value < 0.01"
-                        ) == ["weak"]
+    assert bench.column("SELECT DISTINCT quality FROM readings "
+                        "WHERE quantity = 'relative_flux' AND value < 0.01") == ["weak"]
 
 
 def test_a_gap_that_ends_at_another_temperature_gets_bounds(bench):
@@ -94,5 +96,5 @@ def test_a_wall_clock_that_is_behind_after_a_reboot_makes_the_gap_unknown(bench)
         database.execute("UPDATE progress SET monotonic_epoch = 'another boot', time_ms = time_ms + 86400000")
     assert bench.serve().settle() == "holding"
     assert "the PC's clock is behind" in bench.status().reason
-    assert eventually(lambda: bench.query("SELECT certainty, round(hours) FROM exposure WHERE hours > 1")) == [
-        ("uncertain", 40)]
+    gap = eventually(lambda: bench.query("SELECT certainty, round(hours) FROM exposure WHERE hours > 1"))
+    assert gap == [("uncertain", 40)]

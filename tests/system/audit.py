@@ -62,8 +62,8 @@ def values_never_sent(readings, journal):
 def doubled_readings(lab):
     """A rejected spike and the reading that disproved it can have the same time, but not the same value."""
     return lab.query("SELECT unit, quantity, min(time_utc) FROM readings_in_context GROUP BY test, unit, "
-                     "quantity, coalesce(readout, time_utc || iif(quality = 'unconfirmed', quote(value), '')) "
-                     "HAVING count(*) > 1")
+                     "quantity, coalesce(readout, time_utc || iif(quality = 'unconfirmed', quote(value), ''))"
+                     " HAVING count(*) > 1")
 
 
 def damage(lab):

@@ -44,7 +44,8 @@ def bench(faults=(), serial=("spectrometer",), **changes):
               "region": [4 + 8 * i, 4, 4, 4]} for i, name in enumerate(STRESSED)]
     reference = {"name": "REF", "voltmeter_channel": 110, "bypass_relay": 210, "outside_chamber": True}
     # Images take half of the run time, so one is taken at each poll only if a unit is going to overheat.
-    camera_poll = f"{POLL_S}s" if any(each["kind"] in ("overheat", "over_range") for each in faults) else "20min"
+    overheats = any(each["kind"] in ("overheat", "over_range") for each in faults)
+    camera_poll = f"{POLL_S}s" if overheats else "20min"
     return merged({
         "name": "Test bench",
         "limits": {"max_temperature_c": 110, "max_current_ma": 700},

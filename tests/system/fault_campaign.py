@@ -8,7 +8,7 @@ import benches
 from api import LATEST, pb
 from benches import POLL_S, STRESSED, WIRED
 from fault_schedules import COMMAND_FAULTS, LINK_FAULTS, draw
-from lab import Lab, state_name
+from lab import Lab
 from program import eventually
 
 TRIP_C = 120
@@ -39,8 +39,8 @@ def _long_off_setpoint(journal, t):
 def _hazard_holds(fault, journal):
     """Describes the hazard that a fault causes.
 
-    Returns a function that says whether the hazard is present at a given time, and the instruments that must be
-    readable to detect it.
+    Returns a function that says whether the hazard is present at a given time, and the instruments that
+    must be readable to detect it.
     """
     def after(seconds):
         return lambda t: fault.start + seconds <= t < fault.end
@@ -56,7 +56,8 @@ def _hazard_holds(fault, journal):
     if fault.kind == "open":
         return after(0), ["scanner", "smu"]
     if fault.kind == "short":
-        return lambda t: t >= fault.start and journal.at("string_current_ma", fault.target[0], t), ["scanner", "smu"]
+        string = fault.target[0]
+        return lambda t: t >= fault.start and journal.at("string_current_ma", string, t), ["scanner", "smu"]
     if fault.kind == "wrong_current":
         return lambda t: t >= fault.start and flows(t), ["smu"]
     if fault.kind == "overheat":
@@ -111,8 +112,9 @@ def unanswered_seconds(fault, faults, journal, end):
 
 
 def left_on(lab, faults, journal, end):
-    """Checks the time after the test was halted or ended: each output is safe, or out of reach with an alarm."""
-    halted = lab.value("SELECT (min(time_ms) - ?) / 1000.0 FROM events WHERE message LIKE 'paused:%' OR message "
+    """Checks that after a halt or the end, each output is safe, or is out of reach with an alarm."""
+    halted = lab.value("SELECT (min(time_ms) - ?) / 1000.0 FROM events "
+                       "WHERE message LIKE 'paused:%' OR message "
                        "LIKE 'safe:%' OR kind IN ('stopping', 'completed')", audit.origin_ms(lab))
     unsafe = {"smu": lambda t: any(journal.at("output", channel, t) for channel in audit.CHANNELS.values()),
               # 23 °C is the setpoint that the chamber has after it has lost its power.
@@ -132,17 +134,19 @@ def _run(lab, bench, schedule):
     """Returns the state in which the test came to rest. A test that has not ended by then is stopped."""
     lab.serve(bench).start(benches.plan())
     if schedule.stop_hours:
+        origin_ms = audit.origin_ms(lab)
+
         def due():
             status = lab.status()
             return status.state != pb.STATE_RUNNING or lab.value(
-                "SELECT time_ms - ? FROM progress", audit.origin_ms(lab)) > 3.6e6 * (schedule.stop_hours + 0.2)
+                "SELECT (time_ms - ?) / 3.6e6 FROM progress", origin_ms) > schedule.stop_hours + 0.2
 
         eventually(due, "the time to stop")
         lab.stub.StopTest(LATEST)
     state = lab.settle()
     eventually(lambda: lab.status().outputs_confirmed, "the outputs to be confirmed")
     lab.stub.StopTest(LATEST)
-    eventually(lambda: state_name(lab.status()) in ("stopped", "completed") and lab.status().outputs_confirmed,
+    eventually(lambda: lab.settle() in ("stopped", "completed") and lab.status().outputs_confirmed,
                "the end of the test")
     return state
 

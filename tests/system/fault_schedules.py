@@ -113,7 +113,8 @@ def _burst_around_a_stop(chance, hours, serial):
     """The operator's call arrives at no exact simulated time, so these faults last for hours."""
     kinds = chance.sample(REPLY_FAULTS + COMMAND_FAULTS + ("silence", "unplug", "swap", "bad_reading"),
                           chance.randint(2, 3))
-    faults = [_glitch(chance, kind, round(READOUTS_AT_S[0] + hours * HOUR - 600, 2), serial) for kind in kinds]
+    start = round(READOUTS_AT_S[0] + hours * HOUR - 600, 2)
+    faults = [_glitch(chance, kind, start, serial) for kind in kinds]
     for fault in faults:
         fault.lasts = round(chance.uniform(3, 5) * HOUR)
         if fault.kind != "swap":
@@ -131,7 +132,8 @@ def draw(chance, serial):
     if chance.random() < 0.5:
         lasting.append(_hazard(chance, round(_moment(chance), 2)))
     for fault in lasting:
-        faults += [fault, *_burst(chance, fault.start + chance.uniform(-30, 60), serial, chance.randint(1, 2))]
+        moment = fault.start + chance.uniform(-30, 60)
+        faults += [fault, *_burst(chance, moment, serial, chance.randint(1, 2))]
     if chance.random() < 0.25:
         hours = chance.uniform(0.5, 3)
         return Schedule(faults + _burst_around_a_stop(chance, hours, serial), hours)

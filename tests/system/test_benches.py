@@ -110,11 +110,13 @@ def test_a_mistake_in_an_instrument_is_reported(lab, changes, message):
 
 
 def test_an_oven_without_cooling_causes_a_warning_before_the_test(lab):
-    bench = small_bench(instrument("oven", "espec", cooling=False), faults=[fault("no_cooling", "oven", "0s")])
+    bench = small_bench(instrument("oven", "espec", cooling=False),
+                        faults=[fault("no_cooling", "oven", "0s")])
     files = lab.write("bench.toml", bench), lab.write("plan.toml", small_plan())
     assert "! chamber oven has no cooling" in run("check", *files).stdout
     assert lab.play(bench, small_plan()) == "paused"
-    assert lab.column("SELECT kind FROM events WHERE severity != 'info'") == ["no_cooling", "setpoint_not_reached"]
+    warnings = lab.column("SELECT kind FROM events WHERE severity != 'info'")
+    assert warnings == ["no_cooling", "setpoint_not_reached"]
     warm = lab.write("plan.toml", small_plan(readout={"reference_temperature_c": 50}))
     assert "cooling" not in run("check", files[0], warm).stdout.replace(str(lab.folder), "")
 
@@ -123,5 +125,6 @@ def test_a_humidity_that_cannot_be_read_makes_the_exposure_estimated(lab):
     bench = small_bench(instrument("oven", "weiss-simserv", humidity=True),
                         faults=[fault("humidity_unread", "oven", "3h", "2h")])
     assert lab.play(bench, small_plan(step=[step("12h", 85, humidity_pct=85)])) == "completed"
-    assert lab.value("SELECT sum(hours) FROM exposure WHERE certainty = 'estimated'") == pytest.approx(2, abs=0.1)
+    hours = lab.value("SELECT sum(hours) FROM exposure WHERE certainty = 'estimated'")
+    assert hours == pytest.approx(2, abs=0.1)
     assert 1 not in lab.close().values("dew", "oven")

@@ -87,14 +87,16 @@ def test_a_new_lamp_calibration_leaves_the_earlier_spectra_alone(lab):
     def calibration(microjoules):
         return lamp_file(lab, [f"{nm}\t{microjoules}" for nm in range(350, 900, 50)])
 
-    plan = small_plan(step=[step("1h", 50), step("1h", 50, hold="recalibrate")], analysis={"indicator": "flux"})
+    plan = small_plan(step=[step("1h", 50), step("1h", 50, hold="recalibrate")],
+                      analysis={"indicator": "flux"})
     assert lab.play(calibration(1e-3), plan) == "holding"
     lab.shut_down()
     lab.serve(calibration(1.1e-3)).command("resume")
     assert lab.settle() == "completed"
     stored = lab.column("SELECT value FROM readings WHERE quantity = 'luminous_flux_lm'")
     assert stored[2] / stored[1] == pytest.approx(1.1, abs=0.01)
-    exported = [float(row["value"]) for row in csv.DictReader(run("export", lab.database).stdout.splitlines())]
+    exported = [float(row["value"])
+                for row in csv.DictReader(run("export", lab.database).stdout.splitlines())]
     assert exported == pytest.approx(stored, rel=1e-3)
     shown = lab.stub.ListSpectra(charts_pb.ListSpectraRequest(unit="A1")).spectra
     assert [spectrum.light.luminous_flux_lm for spectrum in shown] == pytest.approx(stored, rel=1e-3)

@@ -196,7 +196,8 @@ def test_real_anomalies_are_found_as_soon_as_they_appear(lab, led_data, file, fl
 def test_the_hold_of_a_step_is_kept_if_a_rule_ends_the_step_before_it_during_another_hold(lab):
     plan = benches.plan(
         readout={"interval": "3h", "hold": "look at the boards"}, analysis={"activation_energy_ev": 0.6},
-        step=[step("60h", 85, stop={"require_b10": "20h", "not_before": "15h"}), step("6h", 95, hold="swap the filter")])
+        step=[step("60h", 85, stop={"require_b10": "20h", "not_before": "15h"}),
+              step("6h", 95, hold="swap the filter")])
     lab.serve(benches.bench()).start(plan)
     while lab.settle() == "holding" and lab.status().step == 1:
         lab.command("resume")

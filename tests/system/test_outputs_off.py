@@ -1,4 +1,4 @@
-"""Every driver's outputs go off when its readings fail, when ports are swapped, and when a sensor is over range."""
+"""Outputs go off when readings fail, when ports are swapped, and when a sensor is over range."""
 
 import pytest
 
@@ -8,8 +8,10 @@ from benches import POLL_S, fault, instrument, small_bench, small_plan
 from program import eventually
 
 HOUR = 3600
-CHAMBERS = ["climats-spirale", "espec", "watlow-f4", "watlow-f4t", "watlow-f4t-scpi", "weiss-ascii2", "weiss-simserv"]
-SOURCES = {"keithley-2400": 1, "keithley-2450": 1, "keithley-2600": "a", "keysight-e36312a": 2, "rigol-dp832": 1}
+CHAMBERS = ["climats-spirale", "espec", "watlow-f4", "watlow-f4t", "watlow-f4t-scpi",
+            "weiss-ascii2", "weiss-simserv"]
+SOURCES = {"keithley-2400": 1, "keithley-2450": 1, "keithley-2600": "a",
+           "keysight-e36312a": 2, "rigol-dp832": 1}
 
 
 @pytest.mark.parametrize("driver", CHAMBERS)
@@ -17,8 +19,9 @@ def test_a_chamber_whose_temperature_cannot_be_parsed_gets_its_safe_setpoint(lab
     bench = small_bench(instrument("oven", driver), faults=[fault("bad_reading", "oven", "2h")])
     assert lab.play(bench, small_plan()) == "safe"
     eventually(lambda: lab.journal().at("setpoint_c", "oven") == 25)
-    tripped_s, = audit.event_seconds(lab, "temperature_lost") or audit.event_seconds(lab, "chamber_over_temperature")
-    assert lab.journal().first("setpoint_c", "oven", lambda celsius: celsius == 25, 2 * HOUR) < tripped_s + POLL_S
+    tripped_s, = audit.event_seconds(lab, "temperature_lost")
+    set_s = lab.journal().first("setpoint_c", "oven", lambda celsius: celsius == 25, 2 * HOUR)
+    assert set_s < tripped_s + POLL_S
 
 
 @pytest.mark.parametrize("driver", SOURCES)
@@ -27,7 +30,8 @@ def test_a_source_whose_measurement_cannot_be_parsed_is_switched_off(lab, driver
                         faults=[fault("bad_reading", "smu", "2h"), fault("alarm", "oven", "3h")])
     assert lab.play(bench, small_plan()) == "safe"
     eventually(lambda: lab.journal().at("string_current_ma", "A") == 0)
-    assert lab.journal().first("string_current_ma", "A", lambda current: current == 0, 2 * HOUR) < 3 * HOUR + POLL_S
+    off_s = lab.journal().first("string_current_ma", "A", lambda current: current == 0, 2 * HOUR)
+    assert off_s < 3 * HOUR + POLL_S
 
 
 def test_a_source_is_switched_off_at_the_port_of_the_instrument_it_was_swapped_with(lab):
@@ -53,4 +57,5 @@ def test_a_runaway_that_ignores_the_safe_setpoint_repeats_the_call_to_cut_the_po
     assert lab.play(benches.bench([fault("runaway", "oven", "2h", kelvin=60)]), benches.plan()) == "safe"
     eventually(lambda: lab.events("cut_power"))
     assert "goes on heating" in lab.events("cut_power")[0] or "has not cooled" in lab.events("cut_power")[0]
-    assert audit.event_seconds(lab, "cut_power")[0] < audit.event_seconds(lab, "chamber_over_temperature")[0] + 900
+    tripped_s, = audit.event_seconds(lab, "chamber_over_temperature")
+    assert audit.event_seconds(lab, "cut_power")[0] < tripped_s + 900

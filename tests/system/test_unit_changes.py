@@ -51,7 +51,8 @@ def test_a_unit_that_was_retired_for_a_loose_contact_is_no_failure_once_it_is_re
 
 
 @pytest.mark.parametrize("words, status, message", [
-    (("remove", "A9", "why"), 2, 'has no unit "A9"'), (("remove", "A1", ""), 2, "the reason goes on the record"),
+    (("remove", "A9", "why"), 2, 'has no unit "A9"'),
+    (("remove", "A1", ""), 2, "the reason goes on the record"),
     (("reinstate", "A1", "why"), 1, "is still in the test")])
 def test_a_wrong_request_changes_nothing(lab, words, status, message):
     assert lab.play(benches.bench(), THREE_STEPS) == "holding"
