@@ -140,12 +140,15 @@ std::shared_ptr<Run> Engine::restore_latest(bool may_continue, std::vector<Ident
     ask_for_repair(*controller_.access(), "database", database_advice(services_.store.file(), error.what()));
   }
   // A release without a guard file may have left the test's outputs on.
-  const Controller::Access bench = controller_.access();
-  for (const UnitRecord& unit :
-       test&& halted_test_ == test->id ? test->record.units : std::vector<UnitRecord>{}) {
-    if (bench->strings.contains(unit.string))
-      bench->guard({unit.string}, {bench->strings.at(unit.string).wiring->chamber});
+  GuardRecord left;
+  if (test && halted_test_ == test->id) {
+    for (const UnitRecord& unit : test->record.units) left.strings.insert(unit.string);
   }
+  const Controller::Access bench = controller_.access();
+  for (const auto& [name, string] : bench->strings) {
+    if (left.strings.contains(name)) left.chambers.insert(string.wiring->chamber);
+  }
+  guard_left_outputs(*bench, left);
   return nullptr;
 }
 

@@ -131,8 +131,11 @@ std::shared_ptr<Run> restore_run(const Services& services, Controller& controlle
 
 void guard_left_outputs(BenchState& bench, const GuardRecord& record) {
   bench.guard(record.strings, record.chambers);
+  // A string that the bench no longer has may have been renamed, so it could be any of the others.
+  const bool names_known = std::ranges::all_of(
+      record.strings, [&](const std::string& name) { return bench.strings.contains(name); });
   for (const auto& [name, chamber] : bench.chambers) {
-    if (record.unreadable) bench.guard_all_in(name);
+    if (record.unreadable || !names_known) bench.guard_all_in(name);
   }
 }
 

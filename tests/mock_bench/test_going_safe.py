@@ -109,6 +109,15 @@ def test_a_test_that_cannot_continue_can_be_stopped_for_a_new_one(bench, mishap)
     assert bench.alarms() == []
 
 
+def test_outputs_go_off_even_without_the_files_that_earlier_versions_did_not_keep(bench):
+    bench.begin().kill()
+    for name in ("outputs", "last_good_bench.toml"):
+        (bench.data / name).unlink()
+    rename_the_string(bench)
+    bench.serve().alerted("needs_repair")
+    eventually(bench.is_off)
+
+
 def test_missing_credentials_leave_no_output_on(bench):
     bench.begin().kill()
     bench.launch_daemon(merged(bench.file, {"daemon": {"credentials": str(bench.folder / "absent")}}))

@@ -86,11 +86,14 @@ v1::BenchInfo get_bench(const Context& context, const v1::GetBenchRequest& /*req
   info.set_caller(context.caller_name());
   info.set_role(context.caller.is_operator ? v1::ROLE_OPERATOR : v1::ROLE_VIEWER);
 
-  Archive archive = context.archive();
-  info.set_tests(archive.next_test() - 1);
-  const StoredTest test = archive.latest_test() > 0 ? archive.test(0) : StoredTest{};
-  const std::optional<Engine::Live> live =
-      test.position.ended() ? std::nullopt : context.daemon.engine().live(test.id);
+  StoredTest test;
+  std::optional<Engine::Live> live;
+  if (context.daemon.has_store()) {
+    Archive archive = context.archive();
+    info.set_tests(archive.next_test() - 1);
+    if (archive.latest_test() > 0) test = archive.test(0);
+    if (!test.position.ended()) live = context.daemon.engine().live(test.id);
+  }
   for (const drivers::InstrumentSettings& settings : bench.wiring.instruments) {
     v1::InstrumentStatus& instrument = *info.add_instruments();
     instrument.set_name(settings.name);

@@ -16,9 +16,10 @@ export function showControls(view) {
   const state = operator && !hasEnded(status) ? stateOf(status) : "";
   const offered = {
     acknowledge: state === "safe" || (operator && status.unacknowledged > 0),
-    resume: ["paused", "holding", "error"].includes(state),
+    resume:
+      ["paused", "holding", "error"].includes(state) && !status.alarms.some(({ kind }) => kind === "needs_repair"),
     pause: state === "running",
-    stop: !["", "safe", "stopping"].includes(state),
+    stop: !["", "stopping"].includes(state),
   };
   for (const id of Object.keys(BUTTONS)) {
     find(`#${id}`).hidden = !offered[id];

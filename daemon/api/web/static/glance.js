@@ -43,7 +43,7 @@ function summarise(status) {
   const level = status.alarms.length || !status.outputs_confirmed ? "alarm" : "warning";
   const hasNoTest = state === "idle" || format.hasEnded(status);
   if (status.alarms.some(({ kind }) => kind === "cut_power"))
-    return ["alarm", "Cut the power at the bench", `The bench cannot be made safe. The state is "${state}".`];
+    return ["alarm", "Cut the power at the bench", "adtbench cannot make the bench safe."];
   if (hasNoTest && status.alarms.length)
     return ["alarm", "The bench needs attention", "No test is running."];
   if (status.alarms.some(({ kind }) => kind === "needs_repair")) return ["alarm", "A repair is needed", outputs];

@@ -24,7 +24,8 @@ async function fetchView() {
     call("GetBench", {}, TIMEOUT_S),
     call("GetStatus", { test: chosen }, TIMEOUT_S),
   ]);
-  if (!status.test) return { bench, status };
+  // A daemon that cannot use its database knows the number of the test, but nothing else about it.
+  if (!status.steps) return { bench, status };
   if (tests.length !== bench.tests) tests = (await call("ListTests", {}, TIMEOUT_S)).tests;
   // Every amendment adds an event, so the plan can have changed only if there is a new event.
   const known = view && view.status.test === status.test && view.status.event_cursor === status.event_cursor;
@@ -47,7 +48,7 @@ function show() {
   showGlance(view);
   showControls(view);
   showInstruments(bench.instruments, true);
-  if (!status.test) return;
+  if (!plan) return;
   showChamber(view);
   showResults(view);
   showEvents(view);
