@@ -21,9 +21,9 @@ def run_one(job):
     folder = tempfile.mkdtemp(prefix=f"adtbench-campaign-{seed}-")
     try:
         outcome = function(seed, folder)
-    except Exception:
-        print(f"seed {seed}: see {folder}", file=sys.stderr)
-        raise
+    except Exception as error:
+        # Some exceptions cannot be sent to another process, and one failed run must not end the campaign.
+        outcome = sys.modules[function.__module__].Outcome(problems=[repr(error)])
     for problem in outcome.problems[:5]:
         print(f"seed {seed}: {problem}; see {folder}", file=sys.stderr)
     if not outcome.problems:

@@ -3,6 +3,8 @@
 import random
 from dataclasses import dataclass, field
 
+import grpc
+
 import audit
 import benches
 from api import LATEST, pb
@@ -132,7 +134,12 @@ def left_on(lab, faults, journal, end):
 
 def _run(lab, bench, schedule):
     """Returns the state in which the test came to rest. A test that has not ended by then is stopped."""
-    lab.serve(bench).start(benches.plan())
+    try:
+        lab.serve(bench).start(benches.plan())
+    except grpc.RpcError as error:
+        assert "these instruments have problems" in error.details()
+        assert min(fault.start for fault in schedule.faults) < 10
+        return "refused"
     if schedule.stop_hours:
         origin_ms = audit.origin_ms(lab)
 
@@ -162,6 +169,9 @@ def run_schedule(seed, folder):
     with Lab(folder) as lab:
         outcome = Outcome(len(faults), state=_run(lab, bench, schedule))
         journal = lab.close()
+        if outcome.state == "refused":
+            outcome.problems = [note for note in journal.notes if note[1:2] == ("output",) and note[3]]
+            return outcome
         end = journal.series("air_c", "oven")[-1][0]
         outcome.good_values = len(audit.good_readings(lab))
         outcome.problems = audit.everything(lab, journal) + left_on(lab, faults, journal, end)
