@@ -90,7 +90,8 @@ bool survives(const Cut& cut, const std::vector<std::string>& published) {
       return false;
     daemon.recover();
     // The new simulator's clock starts behind the records, so the test waits for an operator.
-    if (daemon.status(0).state() != v1::STATE_COMPLETED) daemon.engine().resume({}, 0);
+    daemon.store().flush();
+    if (daemon.status(0).state() == v1::STATE_HOLDING) daemon.engine().resume({}, 0);
     const std::vector<std::string> records = stream(daemon);
     const std::span shown(published.data(), cut.published);
     return records.size() >= shown.size() && std::equal(shown.begin(), shown.end(), records.begin()) &&
