@@ -237,8 +237,7 @@ int Engine::control_test(const ControlRequest& control_request, int test, bool s
   if (!make_durable() && !run->access()->powered()) {
     throw WrongState(
         "the test is halted, but this could not be written to disk, so a restart of the daemon would "
-        "continue "
-        "it: " +
+        "continue it: " +
         services_.store.health().problem);
   }
   return run->test();
