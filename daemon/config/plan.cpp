@@ -55,8 +55,8 @@ std::vector<std::string> Plan::cooling_problems(const Bench& bench) const {
       continue;
     problems.push_back(fmt::format(
         "chamber {} has no cooling, so after a step it may not get back to {:g} °C within max_wait ({}), and "
-        "the test "
-        "would pause. Read at {:g} °C or more, or at the temperature of the step, or allow a longer wait",
+        "the test would pause. Read at {:g} °C or more, or at the temperature of the step, or allow a longer "
+        "wait",
         chamber, *readout.reference_temperature_c, format_duration(readout.max_wait), near_room_below_c));
   }
   return problems;
