@@ -11,8 +11,8 @@
 #include "daemon/common/errors.hpp"
 #include "daemon/common/wording.hpp"
 #include "daemon/config/bench.hpp"
-#include "daemon/store/lamp_history.hpp"
-#include "daemon/store/spectral_power.hpp"
+#include "daemon/store/spectra/lamp_history.hpp"
+#include "daemon/store/spectra/spectral_power.hpp"
 
 namespace adtbench {
 namespace {

@@ -9,8 +9,8 @@
 #include "daemon/common/errors.hpp"
 #include "daemon/common/wording.hpp"
 #include "daemon/config/schedule.hpp"
-#include "daemon/store/lamp_history.hpp"
-#include "daemon/store/spectral_power.hpp"
+#include "daemon/store/spectra/lamp_history.hpp"
+#include "daemon/store/spectra/spectral_power.hpp"
 #include "daemon/tables/table_reader.hpp"
 
 namespace adtbench {

@@ -9,7 +9,7 @@
 #include "daemon/common/wording.hpp"
 #include "daemon/sequence/light_check.hpp"
 #include "daemon/sequence/sequencer.hpp"
-#include "daemon/store/spectral_power.hpp"
+#include "daemon/store/spectra/spectral_power.hpp"
 
 namespace adtbench {
 namespace {

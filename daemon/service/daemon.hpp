@@ -8,7 +8,7 @@
 #include "daemon/service/alerts/alerts.hpp"
 #include "daemon/service/bench_link.hpp"
 #include "daemon/service/online_fitter.hpp"
-#include "daemon/store/backups.hpp"
+#include "daemon/store/rescue/backups.hpp"
 
 namespace adtbench {
 

@@ -1,4 +1,4 @@
-#include "daemon/store/spectral_power.hpp"
+#include "daemon/store/spectra/spectral_power.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "daemon/store/salvage.hpp"
+#include "daemon/store/rescue/salvage.hpp"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "daemon/store/lamp_history.hpp"
+#include "daemon/store/spectra/lamp_history.hpp"
 
 namespace adtbench {
 

@@ -1,4 +1,4 @@
-#include "daemon/store/backups.hpp"
+#include "daemon/store/rescue/backups.hpp"
 
 #include <fmt/chrono.h>
 #include <fmt/core.h>
