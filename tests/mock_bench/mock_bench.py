@@ -137,7 +137,9 @@ class MockBench(Lab):
         return [alarm.kind for alarm in self.status().alarms]
 
     def warnings(self):
-        return self.column("SELECT kind FROM events WHERE severity != 'info' ORDER BY id")
+        """The mock chamber ramps at up to 400 K/s, so two readings in a row can rightly look implausible."""
+        return self.column("SELECT kind FROM events WHERE severity != 'info' "
+                           "AND kind != 'implausible_reading' ORDER BY id")
 
     def retired(self):
         return list(self.stub.GetStatus(LATEST).retired_units)

@@ -62,7 +62,8 @@ def test_a_single_impossible_temperature_is_flagged_and_not_used(bench):
                                     "quantity = 'temperature_c' AND value NOT BETWEEN 20 AND 90"
                                     ) == [-200, -40, 140])
     assert bench.column("SELECT DISTINCT round(temperature_c) FROM exposure WHERE id > ?", first) == [85]
-    assert bench.state() == "running" and bench.warnings() == ["implausible_reading"]
+    assert bench.state() == "running" and bench.warnings() == []
+    assert len(bench.events("implausible_reading")) == 1
 
 
 @pytest.mark.parametrize("from_the_start", [False, True])

@@ -164,8 +164,8 @@ def test_a_trip_on_a_phone(lab, browser):
     browser.resize(360, 740, phone=True)
     browser.open(lab.dashboard).sees("#verdict", "Tripped")
     browser.sees("#concerns", "chamber oven reports a fault")
-    assert browser.texts("#controls button") == ["Acknowledge"
-                                                 ] and browser.find("#acknowledge").size["height"] >= 44
+    assert browser.texts("#controls button") == ["Acknowledge", "Stop…"]
+    assert browser.find("#acknowledge").size["height"] >= 44
     eventually(lambda: not browser.texts("#chamber .empty"))
     assert browser.run("return [document.documentElement.scrollWidth, innerWidth]") == [360, 360]
     assert browser.run("return document.querySelector('#tile-life').getBoundingClientRect().bottom") < 740
