@@ -33,7 +33,7 @@ async function fetchView() {
 }
 
 function show() {
-  const { bench, status, plan } = view;
+  const { bench, plan } = view;
   document.body.dataset.link = "live";
   document.body.toggleAttribute("data-test", Boolean(plan));
   setText("#stale", "");
